@@ -1,0 +1,1 @@
+"""Statements, their scope and their results. This layer imports nothing else of symqueue."""

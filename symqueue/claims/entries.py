@@ -1,0 +1,87 @@
+"""The entries of a derivation, and the goals that they pose to the verifier."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import sympy as sp
+
+from symqueue.claims.relations import Statement
+from symqueue.claims.scope import Definition, Scope, Unknown
+
+Role = Literal["definition", "premise", "claim", "skipped"]
+
+
+@dataclass(frozen=True)
+class Use:
+    """A hint: an earlier entry that a proof may rely on, if need be with some of its variables replaced."""
+
+    id: str
+    values: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """One definition, premise or claim, as its author wrote it.
+
+    ``where`` fixes declared names for this entry alone (``G(t) = 1 - exp(-t)``). ``correction`` marks an
+    erratum: this entry is the statement as printed, and the entry of that id is the corrected one.
+    ``formulas`` are the named formulas written into the statement. ``exported`` marks the definition of one;
+    its statement is then ``name = expression``, and ``assume`` is its domain beyond that of its symbols.
+    """
+
+    id: str
+    role: Role
+    statement: Statement
+    label: str | None = None
+    note: str = ""
+    section: str = ""
+    assume: tuple[Statement, ...] = ()
+    where: tuple[Definition, ...] = ()
+    using: tuple[Use, ...] = ()
+    correction: str | None = None
+    formulas: tuple[str, ...] = ()
+    exported: bool = False
+    line: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Paper:
+    """A finished derivation: its names and its entries in order."""
+
+    id: str
+    title: str = ""
+    source: str = ""
+    scope: Scope = field(default_factory=Scope)
+    entries: tuple[Entry, ...] = ()
+
+
+@dataclass(frozen=True)
+class Lemma:
+    """An earlier entry as a fact: ``statement`` holds wherever it is defined and ``assumptions`` hold.
+
+    Only ``variables`` may be given other values. The remaining symbols are parameters of its unknown functions.
+    """
+
+    id: str
+    statement: Statement
+    assumptions: tuple[Statement, ...]
+    variables: tuple[sp.Symbol, ...]
+
+
+@dataclass(frozen=True)
+class Goal:
+    """All that the verifier needs for one claim, with definitions unfolded and nothing evaluated.
+
+    ``unknowns`` holds the function symbols that occur, and those they are given by. ``fixed`` holds the ones that
+    the entry's ``where`` replaced and on which a remaining unknown depends, each with its value as a ``Lambda``.
+    ``abbreviations`` are the defined symbols of the statement as written, to show beside a counterexample.
+    """
+
+    statement: Statement
+    assumptions: tuple[Statement, ...] = ()
+    unknowns: tuple[Unknown, ...] = ()
+    fixed: tuple[tuple[Unknown, sp.Lambda], ...] = ()
+    abbreviations: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+    lemmas: tuple[Lemma, ...] = ()

@@ -1,0 +1,9 @@
+"""The exceptions that symqueue raises on purpose."""
+
+
+class SymqueueError(Exception):
+    """Base of every error whose message is meant for the user."""
+
+
+class InputError(SymqueueError, ValueError):
+    """A statement, file or argument that cannot be used. The message names the cause."""

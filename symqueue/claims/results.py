@@ -1,0 +1,167 @@
+"""Verdicts, proofs and counterexamples, and their JSON form."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any, Literal, get_args
+
+from symqueue.claims.entries import Entry, Paper, Role
+from symqueue.claims.relations import Statement
+
+SCHEMA = 1
+
+Verdict = Literal["proved", "checked", "undecided", "refuted"]
+VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of a proof: ``statement`` follows by ``rule`` (a short phrase) from ``facts``."""
+
+    rule: str
+    statement: Statement | None = None
+    facts: tuple[Statement, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        shown = None if self.statement is None else str(self.statement)
+        return {"rule": self.rule, "statement": shown, "facts": [str(fact) for fact in self.facts]}
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """Where a statement fails, and the values there of the two sides of the comparison that breaks.
+
+    ``point`` maps names to exact values in the plain syntax; a function appears as ``"G(t)": "1 - exp(-t)"``.
+    ``part`` is the comparison that ``lhs`` and ``rhs`` belong to, when the statement has several.
+    """
+
+    point: dict[str, str]
+    lhs: str
+    rhs: str
+    certified: bool
+    part: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What the verifier found for one entry.
+
+    ``assumptions`` is the whole assumed domain. ``excluded`` holds the conditions under which a side is
+    undefined. ``points`` and ``digits`` say how often and how precisely the statement held numerically, and
+    ``certified`` whether every one of those evaluations was rigorous. ``reason`` says why there is no proof.
+    """
+
+    entry: Entry
+    verdict: Verdict | None = None
+    method: str | None = None
+    assumptions: tuple[Statement, ...] = ()
+    premises: tuple[str, ...] = ()
+    excluded: tuple[Statement, ...] = ()
+    steps: tuple[Step, ...] = ()
+    counterexample: Counterexample | None = None
+    points: int = 0
+    digits: int | None = None
+    certified: bool | None = None
+    reason: str | None = None
+    suggestions: tuple[str, ...] = ()
+
+    @property
+    def id(self) -> str:
+        return self.entry.id
+
+    @property
+    def label(self) -> str | None:
+        return self.entry.label
+
+    @property
+    def role(self) -> Role:
+        return self.entry.role
+
+    @property
+    def statement(self) -> Statement:
+        return self.entry.statement
+
+    @property
+    def correction(self) -> str | None:
+        return self.entry.correction
+
+    @property
+    def failed(self) -> bool:
+        """Refuted without being a recorded erratum, or a recorded erratum that was not refuted."""
+        return (self.verdict == "refuted") != (self.correction is not None)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "id": self.id,
+            "label": self.label,
+            "role": self.role,
+            "statement": str(self.statement),
+            "verdict": self.verdict,
+            "method": self.method,
+            "premises": list(self.premises),
+            "excluded": [str(condition) for condition in self.excluded],
+            "counterexample": self.counterexample and asdict(self.counterexample),
+            "correction": self.correction,
+            "suggestions": list(self.suggestions),
+            "line": self.entry.line,
+            "assumptions": [str(condition) for condition in self.assumptions],
+            "where": [str(definition.equation) for definition in self.entry.where],
+            "reason": self.reason,
+            "points": self.points,
+            "digits": self.digits,
+            "certified": self.certified,
+            "proof": [step.to_json() for step in self.steps],
+        }
+
+
+@dataclass(frozen=True)
+class DerivationResult:
+    """The results of one derivation, in the order of its entries."""
+
+    paper: Paper
+    claims: tuple[Result, ...]
+
+    @property
+    def id(self) -> str:
+        return self.paper.id
+
+    @property
+    def title(self) -> str:
+        return self.paper.title
+
+    def __getitem__(self, id: str) -> Result:
+        return {result.id: result for result in self.claims}[id]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"id": self.id, "title": self.title, "claims": [result.to_json() for result in self.claims]}
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The results of one run over any number of derivations. Iterating gives every result."""
+
+    derivations: tuple[DerivationResult, ...]
+
+    def __iter__(self) -> Iterator[Result]:
+        return (result for derivation in self.derivations for result in derivation.claims)
+
+    @property
+    def summary(self) -> dict[str, int]:
+        """How many results have each verdict and each role, are errata, and failed."""
+        verdicts = Counter(result.verdict for result in self)
+        roles = Counter(result.role for result in self)
+        return {
+            **{verdict: verdicts[verdict] for verdict in VERDICTS},
+            "claims": roles["claim"],
+            "premises": roles["premise"],
+            "definitions": roles["definition"],
+            "skipped": roles["skipped"],
+            "errata": sum(result.correction is not None for result in self),
+            "failed": sum(result.failed for result in self),
+        }
+
+    def to_json(self) -> dict[str, Any]:
+        derivations = [derivation.to_json() for derivation in self.derivations]
+        return {"schema": SCHEMA, "derivations": derivations, "summary": self.summary}

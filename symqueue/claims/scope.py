@@ -1,0 +1,109 @@
+"""What the names in a statement mean."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symqueue.claims.relations import Relation, Statement
+from symqueue.claims.trees import (
+    binding,
+    function_symbol,
+    outer_arguments,
+    real_symbol,
+    rebind,
+    rebuild,
+    substitute,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Name:
+    """A declared name. ``latex`` overrides how it is typeset; in a function's, ``#1`` is the first argument."""
+
+    name: str
+    meaning: str = ""
+    latex: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variable(Name):
+    """A real symbol and the conditions that make up its domain."""
+
+    domain: tuple[Statement, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Definition(Name):
+    """An abbreviation: ``rho = lambda*alpha``, or with parameters ``F(t) = ...``.
+
+    It unfolds as a macro does, so that a limit or derivative in lambda also moves rho.
+    """
+
+    body: sp.Expr
+    parameters: tuple[sp.Symbol, ...] = ()
+
+    @property
+    def equation(self) -> Relation:
+        """The definition as it is printed."""
+        head = function_symbol(self.name)(*self.parameters) if self.parameters else real_symbol(self.name)
+        return Relation(head, "=", self.body)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unknown(Name):
+    """A function known only by its declared properties, and by premises.
+
+    A ``law`` is a right-continuous distribution function of total mass 1 on [0, oo), with the finite ``mean``
+    if one is given. A ``continuous`` function is so on the whole line. Of ``any`` function only finite values
+    and measurability are known.
+
+    Without ``given`` it is arbitrary: a claim must hold for every such function. Otherwise it is the one
+    determined by the symbols and laws named in ``given``, and ``reference`` computes it from their values by an
+    independent route, such as a Markov chain. The refuter uses the reference; no prover sees it.
+    """
+
+    kind: Literal["law", "continuous", "any"]
+    parameters: tuple[sp.Symbol, ...]
+    mean: sp.Expr | None = None
+    given: tuple[str, ...] = ()
+    reference: Callable[..., Any] | None = None
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Declared names, in order of declaration. An undeclared symbol is an arbitrary real number."""
+
+    names: dict[str, Name] = field(default_factory=dict)
+
+    def declaring(self, declarations: Iterable[Name]) -> Scope:
+        """This scope with more names. One that is already declared is replaced."""
+        return replace(self, names=self.names | {item.name: item for item in declarations})
+
+    def unfold(self, expr: sp.Basic, bound: frozenset[str] = frozenset()) -> sp.Basic:
+        """``expr`` with every definition written out, and nothing evaluated."""
+        if expr.is_Symbol:
+            found = self.names.get(expr.name)
+            if isinstance(found, Definition) and not found.parameters and expr.name not in bound:
+                return self.unfold(found.body, bound)
+            return expr
+        if (binder := binding(expr)) is not None:
+            variable, body = binder
+            outer = [self.unfold(arg, bound) for arg in outer_arguments(expr)]
+            return rebind(expr, variable, self.unfold(body, bound | {variable.name}), outer)
+        if isinstance(expr, sp.Derivative):
+            variable, order = expr.args[1]
+            inner = self.unfold(expr.args[0], bound | {variable.name})
+            derivative = rebuild(expr, [inner, sp.Tuple(variable, self.unfold(order, bound))])
+            value = self.unfold(variable, bound)
+            return substitute(derivative, {variable: value})
+        args = [self.unfold(arg, bound) for arg in expr.args]
+        found = self.names.get(expr.name) if isinstance(expr, AppliedUndef) else None
+        if isinstance(found, Definition):
+            body = self.unfold(found.body, bound | {symbol.name for symbol in found.parameters})
+            return substitute(body, dict(zip(found.parameters, args, strict=True)))
+        return rebuild(expr, args)

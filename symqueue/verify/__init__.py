@@ -1,0 +1,1 @@
+"""From claims to results: the refuter, the provers and the workers that run them."""
