@@ -1,1 +1,89 @@
-"""Verify derivations, export LaTeX and generate fast numeric code."""
+"""Verify derivations, export LaTeX and generate fast numeric code.
+
+The names in ``__all__`` are the public interface. Each is imported when first used: SymPy is slow to load.
+"""
+
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+from symqueue.claims.errors import InputError, SymqueueError
+
+if TYPE_CHECKING:
+    from symqueue.api import check, verify
+    from symqueue.authoring import Derivation
+    from symqueue.claims.operators import (
+        LST,
+        Convolution,
+        ConvolutionPower,
+        Laplace,
+        Stieltjes,
+        StieltjesPower,
+    )
+    from symqueue.claims.printing import to_latex as latex
+    from symqueue.claims.relations import eq, ge, gt, iff, implies, le, lt, ne
+    from symqueue.codegen import lambdify
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "LST",
+    "Convolution",
+    "ConvolutionPower",
+    "Derivation",
+    "InputError",
+    "Laplace",
+    "Stieltjes",
+    "StieltjesPower",
+    "SymqueueError",
+    "__version__",
+    "check",
+    "eq",
+    "ge",
+    "gt",
+    "iff",
+    "implies",
+    "lambdify",
+    "latex",
+    "le",
+    "lt",
+    "ne",
+    "verify",
+]
+
+_HOMES = {
+    "api": "check",
+    "authoring": "Derivation",
+    "claims.operators": "Convolution ConvolutionPower LST Laplace Stieltjes StieltjesPower",
+    "claims.printing": "latex",
+    "claims.relations": "eq ge gt iff implies le lt ne",
+    "codegen": "lambdify",
+}
+_RENAMED = {"latex": "to_latex"}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names.split():
+            value = globals()[name] = getattr(import_module(f"{__name__}.{home}"), _RENAMED.get(name, name))
+            return value
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
+
+
+class _VerifyPackage(ModuleType):
+    """``symqueue.verify`` names both a subpackage and a function, so the subpackage is callable."""
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.__wrapped__(*args, **kwargs)
+
+    @property
+    def __wrapped__(self) -> Any:
+        """The function itself, which is also where ``inspect.signature`` looks."""
+        return import_module(f"{__name__}.api").verify
+
+
+import_module(f"{__name__}.verify").__class__ = _VerifyPackage

@@ -1,0 +1,1 @@
+"""The bundled papers, one module each. This folder is installed as ``symqueue.derivations``."""
