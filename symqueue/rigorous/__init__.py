@@ -1,0 +1,22 @@
+"""Enclose the value of a SymPy expression in a real ball.
+
+A point maps symbols to ``int``, ``Fraction``, ``Rational``, ``float`` (its binary value), ``fmpq`` or ``arb``.
+Arithmetic on the resulting balls belongs inside ``with precision(bits):``, since FLINT's precision is global.
+"""
+
+from symqueue.rigorous.balls import precision
+from symqueue.rigorous.errors import Diverges, EvaluationError, Imprecise, Undefined, Unsupported
+from symqueue.rigorous.evaluator import Evaluator, enclose, estimate, exact
+
+__all__ = [
+    "Diverges",
+    "EvaluationError",
+    "Evaluator",
+    "Imprecise",
+    "Undefined",
+    "Unsupported",
+    "enclose",
+    "estimate",
+    "exact",
+    "precision",
+]

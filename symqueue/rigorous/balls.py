@@ -1,0 +1,210 @@
+"""Numbers: exact rationals for as long as that is cheap, and balls after that."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import sympy as sp
+from flint import arb, ctx, fmpq, fmpz
+
+from symqueue.claims.errors import InputError
+from symqueue.rigorous.errors import Imprecise, Undefined, Unsupported
+
+Number = Any  # fmpq or arb; FLINT's stubs do not describe arithmetic that mixes them
+Value = Any  # a Number or an Extension
+Env = dict[sp.Symbol, Value]
+Code = Callable[[Env], Value]
+
+ZERO, HALF, ONE = fmpq(0), fmpq(1, 2), fmpq(1)
+EXACT_BITS = 1 << 15  # a longer rational becomes a ball
+BUDGET = 2_000_000  # steps for one evaluation; a step is about one operation on balls, a few at most
+
+
+class Extension:
+    """A value that stands for a function of a variable, and runs through the same code as a number.
+
+    It has ``+`` and ``*``, with numbers and with its own kind.
+    """
+
+    def call(self, kind: type, args: list[Value]) -> Value:
+        """The SymPy function ``kind`` of ``args``, of which this value is one."""
+        raise NotImplementedError
+
+    def sign(self) -> int:
+        """The sign that the function keeps in the whole region it stands for."""
+        raise NotImplementedError
+
+    def bound(self, binder: Any, env: Env) -> Value:
+        """The value of a sum, integral, limit or derivative that depends on this value."""
+        raise Unsupported(f"no rule for a {type(binder.expr).__name__} in this position")
+
+
+class Exhausted(Unsupported):
+    """The work allowed for one evaluation is used up."""
+
+
+class _Shared:
+    """FLINT's precision belongs to the process, so one thread evaluates at a time."""
+
+    lock = threading.RLock()
+    steps = 0
+
+
+os.register_at_fork(after_in_child=lambda: setattr(_Shared, "lock", threading.RLock()))
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Hold FLINT at ``bits`` of precision, and restore it afterwards. Other threads wait."""
+    if not 2 <= bits <= 1 << 20:
+        raise InputError(f"the precision must be between 2 and 2^20 bits, got {bits}")
+    with _Shared.lock:
+        saved = ctx.prec, ctx.cap
+        ctx.prec = bits
+        try:
+            yield
+        finally:
+            ctx.prec, ctx.cap = saved
+
+
+def allow(steps: int) -> None:
+    """Start an evaluation that may take so many steps."""
+    _Shared.steps = steps
+
+
+def spend(steps: int) -> None:
+    _Shared.steps -= steps
+    if _Shared.steps < 0:
+        raise Exhausted("the evaluation needs more terms or nodes than its budget allows")
+
+
+def steps_left() -> int:
+    return _Shared.steps
+
+
+def number(value: Any) -> Number:
+    """A Python, SymPy or FLINT number as a ``Number``. A float is its exact binary value."""
+    if isinstance(value, arb):
+        return value.fmpq() if value.is_exact() and _moderate(value) else value
+    if isinstance(value, fmpq | fmpz | int):
+        return fmpq(value)
+    if isinstance(value, numbers.Rational):
+        return fmpq(int(value.numerator), int(value.denominator))
+    if isinstance(value, sp.Float):
+        return number(sp.Rational(value))
+    if isinstance(value, numbers.Real) and math.isfinite(value):
+        return fmpq(*float(value).as_integer_ratio())
+    raise InputError(f"expected a finite real number, got {value!r}")
+
+
+def _moderate(ball: arb) -> bool:
+    return ball.is_finite() and abs(ball.man_exp()[1]) < EXACT_BITS
+
+
+def settled(value: Value) -> Value:
+    """Keep a rational short, and a ball finite: a lost ball may hide a point outside the domain."""
+    kind = type(value)
+    if kind is fmpq:
+        return value if value.height_bits() < EXACT_BITS else arb(value)
+    if kind is arb and not value.is_finite():
+        raise Imprecise("a value is too large, or too near the edge of a function's domain")
+    return value
+
+
+def whole(value: Value) -> int | None:
+    """``value`` as an ``int``, if it is exactly one."""
+    if type(value) is arb:
+        value = number(value)
+    return int(value.p) if type(value) is fmpq and value.q == 1 else None
+
+
+def fractional(value: Number) -> bool:
+    """Whether ``value`` is certainly not an integer."""
+    return bool(value.q != 1 if type(value) is fmpq else not value.contains_integer())
+
+
+def sign(value: Value) -> int:
+    if isinstance(value, Extension):
+        return value.sign()
+    if value > 0:
+        return 1
+    if value < 0:
+        return -1
+    if value == 0:
+        return 0
+    raise Imprecise("a ball contains zero, so its sign is not known")
+
+
+def within(radius: Number) -> Number:
+    """The ball of all numbers that are no larger than ``radius`` in size."""
+    return arb(0, arb(radius).abs_upper())
+
+
+def hull(first: Number, second: Number) -> Number:
+    return arb(first).union(arb(second))
+
+
+def monotone(function: Callable[[Any], Number], x: Number) -> Number:
+    """A monotone function of a ball. For a wide ball the values at its ends are far tighter."""
+    ball = arb(x)
+    if ball.rad() < 1e-4:
+        return function(ball)
+    return hull(function(ball.lower()), function(ball.upper()))
+
+
+def power(base: Number, exponent: Number) -> Number:
+    """The real power: it needs a positive base, a zero base and exponent >= 0, or an integer exponent."""
+    n = whole(exponent)
+    if n is not None and n.bit_length() <= 256:
+        return _whole_power(base, n)
+    if base > 0:
+        return _positive_power(base, exponent)
+    if base == 0:
+        if exponent < 0:
+            raise Undefined("division by zero")
+        return ZERO if sign(exponent) else ONE
+    if base < 0 and n is not None:
+        return _positive_power(-base, exponent) * (-1) ** (n % 2)
+    if base < 0 and fractional(exponent):
+        raise Undefined("a fractional power of a negative number")
+    if base >= 0 and exponent > 0:
+        return hull(0, base.upper() ** arb(exponent))
+    raise Imprecise("the base of a power may be negative")
+
+
+def _whole_power(base: Number, n: int) -> Number:
+    if n < 0 and base == 0:
+        raise Undefined("division by zero")
+    if n == 0:
+        return ONE
+    if type(base) is fmpq:
+        if base.height_bits() <= 1:
+            return base ** (2 - n % 2)
+        return base**n if base.height_bits() * abs(n) < EXACT_BITS else arb(base) ** n
+    if base.rel_accuracy_bits() > 20:
+        return base**n
+    if base > 0 or base < 0 or (n > 0 and n % 2):
+        return hull(base.lower() ** n, base.upper() ** n)
+    if n < 0:
+        raise Imprecise("a divisor may be zero")
+    return hull(0, base.abs_upper() ** n).nonnegative_part()
+
+
+def _positive_power(base: Number, exponent: Number) -> Number:
+    if base == 1:
+        return ONE
+    if type(base) is type(exponent) is fmpq and 1 < exponent.q <= 64:
+        degree = int(exponent.q)
+        root = fmpq(base.p.root(degree), base.q.root(degree))
+        if root**degree == base:
+            return power(root, fmpq(exponent.p))
+    base, exponent = arb(base), arb(exponent)
+    if base.rel_accuracy_bits() > 20 and exponent.rad() < 1e-4:
+        return base**exponent
+    return hull(*(monotone(end.__pow__, exponent) for end in (base.lower(), base.upper())))
