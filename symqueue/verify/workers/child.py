@@ -12,7 +12,7 @@ import sys
 import threading
 from collections.abc import Iterable
 from contextlib import suppress
-from multiprocessing.connection import Connection
+from multiprocessing.connection import Connection, wait
 
 from symqueue.verify.workers.protocol import STARTED, Failure, Request
 
@@ -36,16 +36,18 @@ def _die_with_parent(lifeline: int) -> None:
     On Linux the kernel sends the signal, which also stops C code that never lets another thread run.
     ``PR_SET_PDEATHSIG`` would not do: it fires when the *thread* that started the worker ends.
     """
+
+    def watch(seconds: float | None) -> None:
+        if wait([lifeline], seconds):
+            os.killpg(0, signal.SIGKILL)
+
     if sys.platform == "linux":
         fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
         fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
         fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
-
-    def watch() -> None:
-        os.read(lifeline, 1)
-        os.killpg(0, signal.SIGKILL)
-
-    threading.Thread(target=watch, daemon=True).start()
+        watch(0)
+    else:
+        threading.Thread(target=watch, args=(None,), daemon=True).start()
 
 
 def _load(modules: Iterable[str]) -> None:
