@@ -1,0 +1,151 @@
+"""Signs of parameters, and the case split that follows when the facts leave one open.
+
+A calculation asks :class:`Signs` and goes on as if every answer were known. An open question aborts it, and
+:func:`by_cases` runs it again under each possible answer.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from symqueue.claims.domain import conditions
+from symqueue.claims.relations import Op, Relation, Statement
+from symqueue.claims.results import Step
+from symqueue.verify.algebra import is_zero
+from symqueue.verify.facts import Facts, Value
+
+MAX_RUNS = 40
+MAX_DEPTH = 4
+SIGN_OPS: dict[int, Op] = {1: ">", -1: "<", 0: "="}
+
+
+class Unknown(Exception):
+    """The method at hand does not settle the question."""
+
+
+class Split(Exception):
+    """The answer depends on which of ``ops`` relates ``expr`` to zero."""
+
+    def __init__(self, expr: sp.Expr, ops: tuple[Op, ...]) -> None:
+        super().__init__(expr, ops)
+        self.expr, self.ops = expr, ops
+
+
+class Signs:
+    """Answers questions on constants from the facts, and remembers the answers that a proof relies on."""
+
+    def __init__(self, facts: Facts) -> None:
+        self.facts = facts
+        self._used: dict[Statement, None] = {}
+
+    @property
+    def used(self) -> tuple[Statement, ...]:
+        return tuple(self._used)
+
+    def shows(self, expr: sp.Expr, op: Op) -> bool:
+        """Whether ``expr op 0`` is known. Never splits."""
+        if expr.is_Rational:
+            return bool(sp.Rel(expr, 0, "==" if op == "=" else op))
+        if op == "=" and is_zero(expr, self.facts):
+            return True
+        found = self.facts.compare(expr, op)
+        if found and expr.free_symbols:
+            self._used[balanced(expr, op)] = None
+        return found
+
+    def sign(self, expr: sp.Expr) -> int:
+        if expr.is_Rational or expr in (sp.oo, -sp.oo):
+            return int(sp.sign(expr))
+        if sp.expand(expr) == 0:
+            return 0
+        for sign, op in SIGN_OPS.items():
+            if self.shows(expr, op):
+                return sign
+        ruled_out: dict[Op, Op] = {">": "<=", "<": ">=", "=": "!="}
+        expr = self._essential(expr)
+        raise Split(expr, tuple(op for op, no in ruled_out.items() if not self.facts.compare(expr, no)))
+
+    def vanishes(self, expr: sp.Expr) -> bool:
+        if expr.is_Rational:
+            return expr == 0
+        if sp.expand(expr) == 0:
+            return True
+        if self.shows(expr, "!="):
+            return False
+        if self.shows(expr, "="):
+            return True
+        raise Split(self._essential(expr), ("!=", "="))
+
+    def _essential(self, expr: sp.Expr) -> sp.Expr:
+        """``expr`` without the factors whose sign is known, so that the cases read well."""
+        factors = sp.Mul.make_args(sp.factor_terms(sp.together(expr)))
+        kept = sp.Mul(*(f for f in factors if not (self.facts.positive(f) or self.facts.positive(-f))))
+        return kept if kept.free_symbols else expr
+
+
+def balanced(expr: sp.Expr, op: Op) -> Relation:
+    """``expr op 0`` with the negative terms moved to the right."""
+    right = -sp.Add(*(term for term in sp.Add.make_args(expr) if term.could_extract_minus_sign()))
+    return Relation(expr + right, op, right)
+
+
+def defined(expr: sp.Expr, facts: Facts) -> bool:
+    """Whether ``expr`` has a real value at every point of the facts."""
+    return not expr.has(sp.nan, sp.zoo, sp.I) and all(map(facts.holds, conditions(expr)))
+
+
+def where_defined(facts: Facts, x: sp.Symbol, *exprs: sp.Expr) -> Facts:
+    """Leave out the points at which a part of ``exprs`` that is free of ``x`` has no value."""
+    return facts.assuming(*(c for expr in exprs for c in conditions(expr) if x not in c.free_symbols))
+
+
+def by_cases(compute: Callable[[Signs], Value], facts: Facts) -> Value | None:
+    """The result of ``compute``, as a ``Piecewise`` if it differs between cases; ``None`` if any case fails."""
+    runs = iter(range(MAX_RUNS))
+
+    def run(known: Facts, depth: int) -> Value:
+        if next(runs, None) is None:
+            raise Unknown
+        try:
+            value = compute(Signs(known))
+        except Split as split:
+            if depth == MAX_DEPTH or not split.ops or not split.expr.free_symbols:
+                raise Unknown from split
+            cases = [balanced(split.expr, op) for op in split.ops]
+            if any(case in known.hypotheses for case in cases):
+                raise Unknown from split
+            return _joined([(case, run(known.assuming(case), depth + 1)) for case in cases], known)
+        if value.expr.has(sp.nan, sp.zoo, sp.I):
+            raise Unknown
+        return value
+
+    try:
+        return run(facts, 0)
+    except Unknown:
+        return None
+
+
+def _joined(results: list[tuple[Relation, Value]], facts: Facts) -> Value:
+    steps = tuple(
+        Step(step.rule, step.statement, tuple(dict.fromkeys((case, *step.facts))))
+        for case, value in results
+        for step in value.steps
+    )
+    first = results[0][1].expr
+    if all(_agree(first, value.expr, facts.assuming(case)) for case, value in results[1:]):
+        return Value(first, steps)
+    pieces = [
+        (value.expr, sp.Rel(case.lhs, case.rhs, "==" if case.op == "=" else case.op, evaluate=False))
+        for case, value in results[:-1]
+    ]
+    return Value(sp.Piecewise(*pieces, (results[-1][1].expr, True)), steps)
+
+
+def _agree(first: sp.Expr, second: sp.Expr, facts: Facts) -> bool:
+    if first == second:
+        return True
+    if (first + second).has(sp.Piecewise) or any(side.has(sp.oo, -sp.oo) for side in (first, second)):
+        return False
+    return defined(first, facts) and is_zero(first - second, facts)

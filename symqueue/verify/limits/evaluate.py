@@ -1,0 +1,122 @@
+"""The limit of a prepared expression."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from symqueue.claims.relations import Relation
+from symqueue.claims.results import Step
+from symqueue.claims.trees import node
+from symqueue.verify.algebra import tidy
+from symqueue.verify.facts import Facts, Value
+from symqueue.verify.limits.cases import Signs, Unknown, by_cases, where_defined
+from symqueue.verify.limits.growth import INFINITE, Growth, X
+from symqueue.verify.limits.normal import Normal, Undefined
+from symqueue.verify.limits.remainders import Remainder
+
+
+def limit(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, direction: str, facts: Facts) -> Value | None:
+    """The limit of ``expr`` as ``x`` tends to ``point`` from the side ``"+"``, ``"-"`` or ``"+-"``.
+
+    The value may be infinite. A side on which ``expr`` is certainly undefined does not count in a two-sided limit.
+    """
+    point = sp.S(point)
+    if point not in INFINITE and (x.is_integer or point.has(sp.oo, -sp.oo)):
+        return None
+    written = node(sp.Limit, expr, x, point, sp.Symbol(direction))
+
+    def compute(signs: Signs) -> Value:
+        found = _both_sides(expr, x, point, signs) if direction == "+-" else one_sided(expr, x, point, direction, signs)
+        found = found if found in INFINITE else tidy(found, signs.facts)
+        rule = "leading term of the asymptotic expansion" if point in INFINITE else "expansion about the point"
+        return Value(found, (Step(rule, Relation(written, "=", found), signs.used),))
+
+    return by_cases(compute, where_defined(facts, x, expr))
+
+
+def _both_sides(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, signs: Signs) -> sp.Expr:
+    found = []
+    for side in "+" if point in INFINITE else "+-":
+        try:
+            found.append(one_sided(expr, x, point, side, signs))
+        except Undefined:
+            continue
+    if not found:
+        raise Unknown
+    first, last = found[0], found[-1]
+    if first != last and (first in INFINITE or last in INFINITE or not signs.shows(first - last, "=")):
+        raise Unknown
+    return first
+
+
+def approach(x: sp.Symbol, point: sp.Expr, side: str, signs: Signs) -> Normal:
+    """The rewriting under which ``x`` tends to ``point`` as ``X`` grows."""
+    path = sp.sign(point) * X if point in INFINITE else point + (1 if side == "+" else -1) / X
+    return Normal(Growth(signs), x, path)
+
+
+def one_sided(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, side: str, signs: Signs) -> sp.Expr:
+    """The limit within one case. Raises ``Unknown`` or ``Split``."""
+    found = _limit(expr, approach(x, point, side, signs))
+    if found.has(Remainder, X) or (found not in INFINITE and found.has(*INFINITE)):
+        raise Unknown
+    return found
+
+
+def _limit(expr: sp.Expr, normal: Normal) -> sp.Expr:
+    try:
+        form = normal(expr)
+    except Undefined:
+        raise
+    except Unknown:
+        return _by_continuity(expr, normal)
+    return normal.growth.limit(form) if normal.is_steady(form) else _squeezed(form, normal)
+
+
+def _by_continuity(expr: sp.Expr, normal: Normal) -> sp.Expr:
+    """Pass the limit through the outermost operation, for an oscillation that dies out further in."""
+    if not (expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sp.exp | sp.log | sp.atan | sp.Abs)):
+        raise Unknown
+    parts = [_limit(arg, normal) for arg in expr.args]
+    if any(part in INFINITE for part in parts) and not isinstance(expr, sp.exp | sp.atan | sp.Abs):
+        raise Unknown
+    if (expr.is_Pow or isinstance(expr, sp.log)) and not normal.signs.shows(parts[0], ">"):
+        raise Unknown
+    return expr.func(*parts)
+
+
+def _squeezed(form: sp.Expr, normal: Normal) -> sp.Expr:
+    """A quotient of polynomials in bounded factors, which must all be negligible beside the steady terms."""
+    waves, growth = list(normal.bounded.values()), normal.growth
+    top, bottom = (form, sp.S.One) if form.is_polynomial(*waves) else form.as_numer_denom()
+    (top, above), (bottom, below) = (_steady_and_waves(part, waves) for part in (top, bottom))
+    if growth.vanishes(bottom):
+        raise Unknown
+    # The denominator keeps at least a fixed share of its steady term.
+    shares = [growth.limit(size / bottom) for size in below]
+    if not all(share.is_Rational for share in shares) or sum(map(abs, shares)) >= 1:
+        raise Unknown
+    found = growth.limit(top / bottom)
+    if found in INFINITE:
+        shares = [growth.limit(size / top) for size in above]
+        if all(share.is_Rational for share in shares) and sum(map(abs, shares)) < 1:
+            return found
+    elif (found == 0 or not any(shares)) and all(growth.limit(size / bottom) == 0 for size in above):
+        return found
+    raise Unknown
+
+
+def _steady_and_waves(expr: sp.Expr, waves: list[sp.Dummy]) -> tuple[sp.Expr, list[sp.Expr]]:
+    """The constant term of a polynomial in ``waves``, and its other coefficients."""
+    steady: dict[sp.Expr, sp.Dummy] = {}
+
+    def hide(part: sp.Expr) -> sp.Expr:
+        if not part.has(*waves):
+            return part if part.is_Rational else steady.setdefault(part, sp.Dummy())
+        return part.func(*map(hide, part.args)) if part.args else part
+
+    if not expr.is_polynomial(*waves):
+        raise Unknown
+    hidden = sp.Poly(hide(expr), *waves).as_dict()
+    terms = {powers: c.xreplace({new: old for old, new in steady.items()}) for powers, c in hidden.items()}
+    return terms.pop((0,) * len(waves), sp.S.Zero), list(terms.values())
