@@ -1,0 +1,94 @@
+"""Give a tree that SymPy has evaluated the order in which a person writes it.
+
+SymPy stores ``x - 1`` as -1 + x, and ``x/2`` as (1/2)*x. A tree carries no mark of its origin, so one counts as
+evaluated when *all* of it is in SymPy's internal order; any other is left as its author wrote it.
+"""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import sympy as sp
+
+from symqueue.claims.trees import node, rebuild
+
+
+def arranged(expr: sp.Basic) -> sp.Basic:
+    """A tree of the same value and domain, ready to be printed from left to right."""
+    return _arrange(expr) if looks_evaluated(expr) else expr
+
+
+def looks_evaluated(expr: sp.Basic) -> bool:
+    """Whether every sum and product in ``expr`` is flat and sorted as SymPy sorts it."""
+    if expr.is_Add or expr.is_Mul:
+        rest = expr.args[1:] if expr.args[0].is_Number else expr.args
+        if any(arg.is_Number or type(arg) is type(expr) for arg in rest):
+            return False
+        if any(left.compare(right) > 0 for left, right in pairwise(rest)):
+            return False
+    elif is_reciprocal(expr) and (expr.base.is_Number or expr.base.is_Mul or expr.base.is_Pow):
+        return False
+    return all(map(looks_evaluated, expr.args))
+
+
+def is_reciprocal(expr: sp.Basic) -> bool:
+    return bool(expr.is_Pow) and expr.exp is sp.S.NegativeOne
+
+
+def factors_of(expr: sp.Basic) -> tuple[sp.Basic, ...]:
+    return expr.args if expr.is_Mul else (expr,)
+
+
+def has_minus(expr: sp.Basic) -> bool:
+    """Whether ``expr`` is written with a minus sign in front."""
+    first = factors_of(expr)[0]
+    return bool(first.is_Number and first.is_extended_negative)
+
+
+def without_minus(expr: sp.Basic) -> tuple[sp.Basic, ...]:
+    """The factors that follow the minus sign of ``expr``."""
+    first, *rest = factors_of(expr)
+    if first is sp.S.NegativeOne and rest and not is_reciprocal(rest[0]) and not _positive_number(rest[0]):
+        return tuple(rest)
+    return (-first, *rest)
+
+
+def _positive_number(expr: sp.Basic) -> bool:
+    return bool(expr.is_Number and expr.is_extended_positive)
+
+
+def _arrange(expr: sp.Basic) -> sp.Basic:
+    if expr.is_Add:
+        terms = [_arrange(term) for term in expr.args]
+        if has_minus(terms[0]) and not all(map(has_minus, terms)):
+            if terms[0].is_Number:
+                terms.append(terms.pop(0))
+            terms.insert(0, terms.pop([has_minus(term) for term in terms].index(False)))
+        return node(sp.Add, *terms)
+    if expr.is_Mul or _divides(expr):
+        return _fraction(factors_of(expr))
+    return rebuild(expr, [_arrange(arg) for arg in expr.args])
+
+
+def _divides(expr: sp.Basic) -> bool:
+    return bool(expr.is_Pow and expr.exp.is_Rational and expr.exp.p < 0)
+
+
+def _fraction(factors: tuple[sp.Basic, ...]) -> sp.Basic:
+    above, below = [], []
+    for factor in factors:
+        if factor.is_Rational:
+            above += [sp.Integer(factor.p)] * (factor.p != 1 or factor.q == 1)
+            below += [sp.Integer(factor.q)] * (factor.q != 1)
+        elif _divides(factor):
+            base = _arrange(factor.base)
+            below.append(base if is_reciprocal(factor) else node(sp.Pow, base, -factor.exp))
+        else:
+            above.append(_arrange(factor))
+    if below:
+        above.append(node(sp.Pow, _product(below), sp.S.NegativeOne))
+    return _product(above)
+
+
+def _product(factors: list[sp.Basic]) -> sp.Basic:
+    return factors[0] if len(factors) == 1 else node(sp.Mul, *factors)
