@@ -1,0 +1,303 @@
+"""Statements, functions, transforms and calculus in LaTeX, in the notation of the queueing literature.
+
+The output needs amsmath and amssymb only, and keeps to what GitHub and MathML converters accept.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symqueue.claims import operators, relations
+from symqueue.claims.printing.layout import Layout
+from symqueue.claims.printing.lines import CLAUSE, RELATION, TERM, break_lines, deeper, unbroken, width
+from symqueue.claims.printing.names import name_to_latex
+from symqueue.claims.printing.order import arranged, factors_of, has_minus, is_reciprocal, without_minus
+from symqueue.claims.printing.text import CONDITIONS, digits, needs_parentheses, sole_part
+from symqueue.claims.relations import Chain, Connective, IsInteger, Relation, Statement, from_sympy
+from symqueue.claims.scope import Scope
+from symqueue.claims.trees import fresh_symbol
+
+_OPS = {"=": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
+_CONNECTIVES = {
+    relations.Iff: r"\iff",
+    relations.Implies: r"\implies",
+    relations.Or: r"\;\text{ or }\;",
+    relations.And: r"\;\text{ and }\;",
+}
+_CONSTANTS = {sp.E: "e", sp.pi: r"\pi", sp.oo: r"\infty", sp.EulerGamma: r"\gamma_{\mathrm{E}}"}
+_NAMES = {
+    **{name: f"\\{name}" for name in ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh")},
+    **{name: f"\\{name.lower()}" for name in ("coth", "log", "Min", "Max", "zeta")},
+    **{f"a{name}": f"\\arc{name}" for name in ("sin", "cos", "tan")},
+    **dict.fromkeys(("gamma", "uppergamma"), r"\Gamma"),
+    "lowergamma": r"\gamma",
+    "loggamma": r"\log\Gamma",
+    "beta": r"\mathrm{B}",
+    "sign": r"\mathrm{sgn}",
+    "LambertW": r"\mathrm{W}",
+}
+# Functions whose first argument is set as an index.
+_INDEXED = {
+    **{f"bessel{letter}": letter.upper() for letter in "ijky"},
+    "expint": r"\mathrm{E}",
+    "polylog": r"\mathrm{Li}",
+    "polygamma": r"\psi",
+}
+_FENCES = {sp.Abs: ("|", "|"), sp.floor: (r"\lfloor ", r"\rfloor"), sp.ceiling: (r"\lceil ", r"\rceil")}
+_LONGEST_EXPONENT = 11.0  # ems; beyond this e^{...} is set as exp(...)
+_DIGITS_A_LINE = 50
+
+
+def to_latex(x: sp.Basic | Statement, scope: Scope | None = None) -> str:
+    """An expression or statement for LaTeX's math mode. ``scope`` may say how names are typeset."""
+    return unbroken(_Printer(scope=scope or Scope()).whole(x))
+
+
+def to_latex_lines(x: sp.Basic | Statement, scope: Scope | None, limit: float) -> list[str]:
+    """The same in lines of about ``limit`` ems at most. Each line is valid LaTeX by itself."""
+    return break_lines(_Printer(scope=scope or Scope(), limit=limit).whole(x), limit)
+
+
+class _Head(NamedTuple):
+    """A function without its argument, such as B^{*}. The superscript is apart so that primes can join it."""
+
+    base: str
+    raised: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.base}^{{{self.raised}}}" if self.raised else self.base
+
+    def marked(self, mark: str) -> _Head:
+        return _Head(f"({self})" if self.raised else self.base, mark)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Printer(Layout):
+    scope: Scope = field(default_factory=Scope)
+
+    def whole(self, x: sp.Basic | Statement) -> str:
+        return self.statement(x) if isinstance(x, Statement) else self.expression(arranged(x))
+
+    def statement(self, statement: Statement) -> str:
+        match statement := sole_part(statement):
+            case Relation(lhs, op, rhs):
+                return f"{self.whole(lhs)} {RELATION}{_OPS[op]} {self.whole(rhs)}"
+            case Chain(terms, ops):
+                links = (f" {RELATION}{_OPS[op]} {self.whole(x)}" for op, x in zip(ops, terms[1:], strict=True))
+                return self.whole(terms[0]) + "".join(links)
+            case IsInteger(expr):
+                return rf"{self.whole(expr)} \in \mathbb{{Z}}"
+            case relations.Not((IsInteger(expr),)):
+                return rf"{self.whole(expr)} \notin \mathbb{{Z}}"
+            case relations.Not((part,)):
+                return rf"\text{{not }} {self.fenced(self.statement(part))}"
+            case Connective(()):
+                return r"\text{true}" if statement == relations.TRUE else r"\text{false}"
+            case Connective(parts):
+                return f" {CLAUSE}{_CONNECTIVES[type(statement)]} ".join(
+                    self.fenced(self.statement(part))
+                    if needs_parentheses(part, statement)
+                    else self.statement(part)
+                    for part in parts
+                )
+        raise TypeError(f"cannot print a {type(statement).__name__}")
+
+    def name(self, name: str) -> str:
+        declared = self.scope.names.get(name)
+        return declared.latex if declared and declared.latex else name_to_latex(name)
+
+    def expression(self, expr: sp.Basic) -> str:
+        if isinstance(expr, CONDITIONS):
+            return self.statement(from_sympy(expr))
+        if expr.is_Symbol:
+            return self.name(expr.name)
+        if expr.is_Add:
+            return self.sum(expr.args)
+        if has_minus(expr):
+            return "-" + self.product(without_minus(expr))
+        if expr.is_Integer:
+            return deeper(TERM).join(re.findall(f".{{1,{_DIGITS_A_LINE}}}", digits(expr.p)))
+        if expr.is_Mul or expr.is_Rational or is_reciprocal(expr):
+            return self.product(factors_of(expr))
+        if expr.is_Pow:
+            return self.power(*expr.args)
+        if not expr.args:
+            return _CONSTANTS.get(expr, rf"\mathrm{{{expr}}}")
+        if (called := self.as_call(expr)) is not None:
+            return f"{called[0]}{self.arguments([called[1]])}"
+        return self.calculus(expr) or self.function(expr)
+
+    def reaches_right(self, expr: sp.Basic) -> bool:
+        open_ended = isinstance(expr, sp.Sum | sp.Product | sp.Limit | sp.Derivative | sp.Subs | sp.Piecewise)
+        return open_ended and self.as_call(expr) is None
+
+    def as_call(self, expr: sp.Basic) -> tuple[_Head, sp.Basic] | None:
+        """``expr`` as a function with a symbol of its own, and the one argument that it is applied to."""
+        args = expr.args
+        match expr:
+            case AppliedUndef() if len(args) == 1 and "#" not in self.name(expr.name):
+                parts = re.fullmatch(r"(.+)\^(?:\{([^{}]*)\}|(\\[A-Za-z]+|[^{}]))", self.name(expr.name))
+                return _Head(parts[1], parts[2] or parts[3]) if parts else _Head(self.name(expr.name)), args[0]
+            case operators.Convolution():
+                return _Head(self.fenced(f"{self.head(args[0])} {TERM}* {self.head(args[1])}")), args[2]
+            case operators.ConvolutionPower():
+                order = self.small(args[1])
+                return self.head(args[0]).marked(f"*{order}" if args[1].is_Atom else f"*({order})"), args[2]
+            case operators.StieltjesPower():
+                return self.head(args[0]).marked(f"({self.small(args[1])})"), args[2]
+            case operators.LST():
+                return self.head(args[0]).marked("*"), args[1]
+            case operators.Laplace():
+                return self.laplace(args[0]), args[1]
+            case sp.Derivative() if len(args) == 2 and args[1][1] in (1, 2, 3):
+                if (head := self.head_in(args[0], args[1][0])) is not None:
+                    return _Head(head.base, head.raised + r"\prime" * int(args[1][1])), args[1][0]
+            case sp.Subs() if len(args[1]) == 1:
+                if (head := self.head_in(args[0], args[1][0])) is not None:
+                    return head, args[2][0]
+        return None
+
+    def head_in(self, body: sp.Basic, variable: sp.Symbol) -> _Head | None:
+        """The symbol f, if ``body`` is f(variable) and f does not itself depend on the variable."""
+        inner = body
+        while isinstance(inner, sp.Derivative | sp.Subs):
+            inner = inner.args[0]
+        if any(variable in arg.free_symbols for arg in inner.args[:-1]):
+            return None
+        called = self.as_call(body)
+        return called[0] if called is not None and called[1] == variable else None
+
+    def head(self, function: sp.Lambda) -> _Head:
+        """A function's symbol, or else its formula in square brackets."""
+        (variable,), body = function.args
+        return self.head_in(body, variable) or _Head(self.fenced(self.formula(function), "[", "]"))
+
+    def formula(self, function: sp.Lambda) -> str:
+        """The body of ``function``. Its variable is named unless it is t or the only one."""
+        (variable,), body = function.args
+        plain = variable.name == "t" or body.free_symbols <= {variable}
+        return ("" if plain else rf"{self.expression(variable)} \mapsto ") + self.expression(body)
+
+    def laplace(self, function: sp.Lambda) -> _Head:
+        """A bar over a plain letter, unless some declared name is typeset with that bar."""
+        head = self.head_in(function.args[1], function.args[0][0])
+        if head and (letter := re.fullmatch(r"([A-Za-z]|\\[A-Za-z]+)(_.*)?", str(head))) and not head.raised:
+            barred = rf"\bar{{{letter[1]}}}{letter[2] or ''}"
+            if _spelling(barred) not in {_spelling(self.name(name)) for name in self.scope.names}:
+                return _Head(barred)
+        return _Head(r"\mathcal{L}" + self.fenced(str(head or self.formula(function)), "[", "]"))
+
+    def calculus(self, expr: sp.Basic) -> str | None:
+        args = expr.args
+        match expr:
+            case sp.Sum() | sp.Product():
+                sign = r"\sum" if isinstance(expr, sp.Sum) else r"\prod"
+                signs = (
+                    f"{sign}_{{{self.small(k)}={self.small(a)}}}^{{{self.small(b)}}} " for k, a, b in args[:0:-1]
+                )
+                return "".join(signs) + self.operand(args[0])
+            case sp.Integral():
+                latex = self.operand(args[0])
+                for variable, *ends in args[1:]:
+                    latex = self.integral(latex, self.expression(variable), *ends)
+                return latex
+            case operators.Stieltjes():
+                (variable,), body = args[0].args
+                if variable in args[1].free_symbols:
+                    variable = fresh_symbol(variable, body.free_symbols | args[1].free_symbols)
+                integrand, measure = operators.apply(args[0], variable), operators.apply(args[1], variable)
+                shown = self.expression(measure)
+                if not (measure.is_Symbol or isinstance(measure, AppliedUndef) or self.as_call(measure)):
+                    shown = self.fenced(shown, "[", "]")
+                return self.integral("" if integrand == 1 else self.operand(integrand), shown, *args[2:])
+            case sp.Limit():
+                side = "" if args[3].name == "+-" or args[2] in (sp.oo, -sp.oo) else f"^{{{args[3].name}}}"
+                point = unbroken(self.base(args[2])) if side else self.small(args[2])
+                return rf"\lim_{{{self.small(args[1])} \to {point}{side}}} {self.operand(args[0])}"
+            case sp.Derivative():
+                return "".join(self.differential(*pair) for pair in args[:0:-1]) + self.operand(args[0])
+            case sp.Subs():
+                at = ", ".join(f"{self.small(x)}={self.small(a)}" for x, a in zip(*args[1:], strict=True))
+                return f"{self.fenced(self.operand(args[0]), '.', '|', tall=True)}_{{{at}}}"
+        return None
+
+    def integral(self, body: str, measure: str, *ends: sp.Basic) -> str:
+        limits = "".join(f"{place}{{{self.small(end)}}}" for place, end in zip("_^", ends, strict=False))
+        return rf"\int{limits} {body} \, d{measure}"
+
+    def differential(self, variable: sp.Basic, order: sp.Basic) -> str:
+        raised = "" if order == 1 else f"^{{{self.small(order)}}}"
+        return rf"\frac{{d{raised}}}{{d{unbroken(self.base(variable))}{raised}}} "
+
+    def function(self, expr: sp.Basic) -> str:
+        args, name = expr.args, type(expr).__name__
+        match expr:
+            case AppliedUndef():
+                return self.declared(expr)
+            case sp.exp():
+                exponent = self.small(args[0])
+                if width(exponent) > _LONGEST_EXPONENT or re.search(r"\\(int|sum|prod|lim|exp)", exponent):
+                    return r"\exp" + self.arguments(args)
+                return f"e^{{{exponent}}}"
+            case sp.log() if len(args) == 2:
+                return rf"\log_{{{self.small(args[1])}}}{self.arguments(args[:1])}"
+            case sp.Abs() | sp.floor() | sp.ceiling():
+                return self.fenced(self.expression(args[0]), *_FENCES[type(expr)], tall=True)
+            case sp.factorial():
+                return self.base(args[0]) + "!"
+            case sp.binomial():
+                return r"\binom" + "".join(f"{{{unbroken(self.expression(arg))}}}" for arg in args)
+            case sp.RisingFactorial():
+                return f"{self.arguments(args[:1])}_{{{self.small(args[1])}}}"
+            case sp.Mod():
+                return self.fenced(rf"{self.base(args[0])} \bmod {self.base(args[1])}")
+            case sp.Heaviside() if args[1:] == (sp.S.Half,):
+                args = args[:1]
+            case sp.Piecewise():
+                return self.cases(expr)
+            case sp.Lambda():
+                return rf"{', '.join(map(self.expression, args[0]))} \mapsto {self.expression(args[1])}"
+            case sp.Tuple():
+                return self.arguments(args)
+        if name in _INDEXED:
+            return f"{_INDEXED[name]}_{{{self.small(args[0])}}}{self.arguments(args[1:])}"
+        return _NAMES.get(name, rf"\mathrm{{{name.replace('_', '')}}}") + self.arguments(args)
+
+    def declared(self, expr: AppliedUndef) -> str:
+        """A declared function. Arguments that its template has no place for follow it in parentheses."""
+        template = self.name(expr.name)
+        rest = [arg for index, arg in enumerate(expr.args, 1) if f"#{index}" not in template]
+
+        def argument(place: re.Match[str]) -> str:
+            if int(place[1]) > len(expr.args):
+                return "?"
+            arg, before, after = expr.args[int(place[1]) - 1], template[: place.start()], template[place.end() :]
+            if before.endswith(("_", "^")):
+                return f"{{{self.small(arg)}}}"
+            if after.startswith(("^", "!")):
+                return unbroken(self.base(arg))
+            alone = re.search(r"([(\[{,;|=<>]|\\[lg]eq?|\\mid)\s*$", before)
+            if alone and re.match(r"\s*([)\]},;|=<>]|\\(right|mid|[lg]eq?\b))", after):
+                return self.small(arg)
+            return unbroken(self.operand(arg))
+
+        return re.sub(r"#([1-9])", argument, template) + (self.arguments(rest) if rest else "")
+
+    def cases(self, expr: sp.Piecewise) -> str:
+        rows = [
+            (self.expression(value), r"\text{otherwise}" if test is sp.true else rf"\text{{if }} {self.whole(test)}")
+            for value, test in (pair.args for pair in expr.args)
+        ]
+        table = r" \\ ".join(f"{value} & {test}" for value, test in rows)
+        if self.too_wide(table):
+            return self.fenced(rf";\quad {CLAUSE}".join(rf"{v} \;\; {CLAUSE}{t}" for v, t in rows), r"\{", r"\}")
+        return rf"\begin{{cases}} {unbroken(table)} \end{{cases}}"
+
+
+def _spelling(latex: str) -> str:
+    return re.sub(r"[{}\s]", "", latex.replace(r"\overline", r"\bar"))
