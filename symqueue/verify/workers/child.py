@@ -31,7 +31,7 @@ def serve(channel: int, lifeline: int, preload: Iterable[str]) -> None:
 
 
 def _die_with_parent(lifeline: int) -> None:
-    """End this process group when the parent's end of ``lifeline`` closes, as it does however the parent ends.
+    """End this process group when the parent's end of ``lifeline`` closes, however the parent ends.
 
     On Linux the kernel sends the signal, which also stops C code that never lets another thread run.
     ``PR_SET_PDEATHSIG`` would not do: it fires when the *thread* that started the worker ends.
@@ -78,7 +78,7 @@ def _answer(request: Request, connection: Connection) -> bytes:
 
 
 def _limit_allocation(memory: int) -> None:
-    """The parent watches resident memory. This looser limit holds even when the parent is too busy to look."""
+    """The parent watches resident memory. This looser limit holds when the parent is too busy to look."""
     hard = resource.getrlimit(resource.RLIMIT_DATA)[1]
     with suppress(ValueError, OSError):  # the hard limit is already lower
         resource.setrlimit(resource.RLIMIT_DATA, (2 * memory + (1 << 30), hard))

@@ -55,7 +55,7 @@ def run_tasks(
 ) -> list[Value | Failure]:
     """``function(payload)`` for each payload, in order, with a ``Failure`` for each task that gave no value.
 
-    A task is killed after ``timeout`` seconds, or once its worker holds ``memory`` bytes. The clock starts when
+    A task is killed after ``timeout`` seconds, or at ``memory`` resident bytes. The clock starts when
     the worker has imported the modules named in ``preload`` and those that the task refers to.
     ``on_done(index, outcome)`` is called in the caller's thread as each task ends.
     """

@@ -1,6 +1,6 @@
 """What passes between a worker and its parent.
 
-The parent sends a :class:`Request`. The worker answers ``STARTED`` once its imports are done, which starts the
+The parent sends a :class:`Request`. The worker answers ``STARTED`` after its imports, which starts the
 clock, and then sends the pickled value or :class:`Failure`.
 """
 

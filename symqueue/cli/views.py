@@ -1,0 +1,170 @@
+"""How results read as text."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from symqueue.claims.entries import Paper
+from symqueue.claims.printing import to_latex, to_text
+from symqueue.claims.results import VERDICTS, Counterexample, Result, Verification
+from symqueue.cli.terminal import Row, Styled, say, table
+
+_COLOURS = {"proved": "green", "checked": "cyan", "undecided": "yellow", "refuted": "magenta"}
+
+Printer = Callable[[Any], str]
+
+
+def catalogue(papers: Sequence[Paper]) -> None:
+    rows = [
+        (
+            Styled(paper.id, "bold"),
+            _count(sum(e.role == "claim" for e in paper.entries), "claim"),
+            paper.title,
+        )
+        for paper in papers
+    ]
+    table(rows, header=("id", "size", "title"))
+
+
+def overview(verification: Verification) -> None:
+    """A table for each derivation, the counterexamples of its errata, and last whatever needs attention."""
+    for derivation in verification.derivations:
+        _title(derivation.paper)
+        rows = [
+            (_verdict(r), r.id, r.label or "", _remark(r))
+            for r in derivation.claims
+            if r.role != "definition"
+        ]
+        table(rows, header=("verdict", "id", "label", "how"), indent=2)
+        say()
+        for result in derivation.claims:
+            if result.counterexample and not result.failed:
+                _finding(derivation.paper, result)
+    conclusion(verification)
+
+
+def conclusion(verification: Verification) -> None:
+    """Each result that failed or is undecided, and the totals."""
+    for derivation in verification.derivations:
+        for result in derivation.claims:
+            if result.failed or result.verdict == "undecided":
+                _finding(derivation.paper, result)
+    counts = verification.summary
+    errata = sum(result.verdict == "refuted" and not result.failed for result in verification)
+    totals = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS)
+    if errata:
+        totals += f" ({_count(errata, 'recorded erratum', 'recorded errata')})"
+    if counts["failed"]:
+        totals += f"; {counts['failed']} FAILED"
+    say(totals, "bold red" if counts["failed"] else "bold")
+
+
+def single(result: Result) -> None:
+    """The answer to ``check``. Its first word is the verdict."""
+    say(f"{result.verdict}: {result.statement}", f"bold {_verdict(result).style}")
+    _fields([*_domain(result, to_text), *_outcome(result), *_proof(result, to_text)])
+
+
+def details(verification: Verification, claim: str | None, latex: bool) -> None:
+    """All that is known of the entries with the id or label ``claim``, or of every entry."""
+    for derivation in verification.derivations:
+        paper = derivation.paper
+        show: Printer = partial(to_latex, scope=paper.scope) if latex else to_text
+        if claim is None:
+            _title(paper)
+            say()
+        for result in derivation.claims:
+            if claim in (None, result.id, result.label):
+                _heading(paper, result)
+                opening = [("statement", show(result.statement)), ("note", result.entry.note)]
+                _fields([*opening, *_domain(result, show), *_outcome(result), *_proof(result, show)])
+                say()
+
+
+def _title(paper: Paper) -> None:
+    say(f"{paper.id}: {paper.title}" if paper.title else paper.id, "bold")
+
+
+def _heading(paper: Paper, result: Result) -> None:
+    label = f" ({result.label})" if result.label else ""
+    verdict = _verdict(result)
+    premise = "premise, " if result.role == "premise" and result.verdict else ""
+    say(f"{paper.id}:{result.id}{label}: {premise}{verdict.text}", f"bold {verdict.style}")
+
+
+def _finding(paper: Paper, result: Result) -> None:
+    _heading(paper, result)
+    _fields([("statement", to_text(result.statement)), *_domain(result, to_text), *_outcome(result)])
+    say()
+
+
+def _fields(fields: Sequence[tuple[str, str | None]]) -> None:
+    rows: list[Row] = [(Styled(name, "dim"), text) for name, text in fields if text]
+    table(rows, indent=2)
+
+
+def _verdict(result: Result) -> Styled:
+    style = "red" if result.failed else _COLOURS.get(result.verdict or "", "")
+    return Styled(result.verdict or result.role, style)
+
+
+def _remark(result: Result) -> str:
+    if result.correction:
+        return "recorded erratum" if result.verdict == "refuted" else "FAILED: recorded erratum, not refuted"
+    how = result.reason if result.verdict == "undecided" else result.method
+    parts = [
+        "FAILED" if result.failed else "",
+        "premise" if result.role == "premise" and result.verdict else "",
+        _sampling(result) if result.verdict == "checked" else how,
+        f"given {_count(len(result.premises), 'premise')}" if result.premises else "",
+    ]
+    return ", ".join(filter(None, parts))
+
+
+def _domain(result: Result, show: Printer) -> Iterator[tuple[str, str]]:
+    yield "where", "; ".join(show(definition.equation) for definition in result.entry.where)
+    yield "assuming", "; ".join(map(show, result.assumptions))
+    yield "premises", ", ".join(result.premises)
+    yield "excluded", "; ".join(map(show, result.excluded))
+
+
+def _outcome(result: Result) -> Iterator[tuple[str, str | None]]:
+    yield "method", result.method
+    if result.counterexample:
+        yield from _counterexample(result.counterexample)
+    if result.verdict == "checked":
+        yield "held at", _sampling(result)
+    yield "reason", result.reason
+    if result.correction:
+        unconfirmed = "FAILED: not refuted, yet " if result.failed else ""
+        yield "erratum", f"{unconfirmed}corrected by {result.correction}"
+    for suggestion in result.suggestions:
+        yield "suggestion", suggestion
+
+
+def _counterexample(found: Counterexample) -> Iterator[tuple[str, str | None]]:
+    yield "counterexample", ", ".join(f"{name} = {value}" for name, value in found.point.items())
+    yield "failing part", found.part
+    yield "left side", found.lhs
+    yield "right side", found.rhs
+    yield "certified", "yes" if found.certified else "no"
+
+
+def _proof(result: Result, show: Printer) -> Iterator[tuple[str, str]]:
+    for number, step in enumerate(result.steps, 1):
+        yield (
+            f"step {number}",
+            step.rule if step.statement is None else f"{step.rule}: {show(step.statement)}",
+        )
+        if step.facts:
+            yield "", "using " + "; ".join(map(show, step.facts))
+
+
+def _sampling(result: Result) -> str:
+    return _count(result.points, "point") + (f" to {result.digits} digits" if result.digits else "")
+
+
+def _count(number: int, one: str, many: str | None = None) -> str:
+    return f"{number} {one if number == 1 else many or one + 's'}"

@@ -1,0 +1,70 @@
+"""The files that each command makes from its results."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+from symqueue import codegen, report
+from symqueue.claims.errors import InputError, SymqueueError
+from symqueue.claims.results import DerivationResult
+from symqueue.output.folders import Folder
+from symqueue.parse import parse_expression
+
+FORMATS = ("tex", "md", "html")
+LANGUAGES = ("numpy", "mpmath", "c")
+TEX, PDF = "report.tex", "report.pdf"
+
+
+def reports(root: Path, result: DerivationResult, formats: Sequence[str] = FORMATS) -> Folder:
+    return Folder(_home(root, result), {format: report.render(result, format) for format in formats})
+
+
+def code(root: Path, result: DerivationResult, languages: Sequence[str] = ()) -> Folder:
+    """The formulas of ``result`` in ``languages``, or in every language."""
+    groups = {language: codegen.export(result, [language]) for language in languages or LANGUAGES}
+    return Folder(_home(root, result), groups)
+
+
+def everything(root: Path, result: DerivationResult) -> Folder:
+    """All that a build writes for ``result``, with a place kept for the PDF."""
+    groups = reports(root, result).groups | code(root, result).groups
+    return Folder(_home(root, result), groups, local={PDF: None}, complete=True)
+
+
+def expression_code(
+    root: Path, name: str, args: Sequence[str], text: str, languages: Sequence[str]
+) -> Folder:
+    """The expression ``text`` as a function of ``args``."""
+    symbols, expr = [parse_expression(arg) for arg in args], parse_expression(text)
+    for arg, symbol in zip(args, symbols, strict=True):
+        if not symbol.is_Symbol:
+            raise InputError(f"{arg!r} cannot be an argument: it is not the name of a variable")
+    groups = {
+        f"{name} {language}": codegen.export_expression(name, symbols, expr, [language])
+        for language in languages or LANGUAGES
+    }
+    return Folder(root, groups)
+
+
+def with_pdfs(folders: Sequence[Folder]) -> tuple[list[Folder], list[str]]:
+    """``folders`` with their LaTeX compiled, and why any PDF could not be made."""
+    with ThreadPoolExecutor() as threads:
+        outcomes = list(threads.map(_with_pdf, folders))
+    return [folder for folder, _ in outcomes], list(dict.fromkeys(why for _, why in outcomes if why))
+
+
+def _with_pdf(folder: Folder) -> tuple[Folder, str | None]:
+    try:
+        return replace(folder, local={PDF: report.compile_pdf(folder.groups["tex"][TEX])}), None
+    except SymqueueError as error:
+        older = "; the one there is from an earlier run" if (folder.path / PDF).exists() else ""
+        return folder, f"no PDF was made from {folder.path / TEX}{older}: {error}"
+
+
+def _home(root: Path, result: DerivationResult) -> Path:
+    if result.id in ("", "..") or Path(result.id).name != result.id:
+        raise InputError(f"the id {result.id!r} cannot be the name of a folder")
+    return root / result.id
