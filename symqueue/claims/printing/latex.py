@@ -88,7 +88,9 @@ class _Printer(Layout):
             case Relation(lhs, op, rhs):
                 return f"{self.whole(lhs)} {RELATION}{_OPS[op]} {self.whole(rhs)}"
             case Chain(terms, ops):
-                links = (f" {RELATION}{_OPS[op]} {self.whole(x)}" for op, x in zip(ops, terms[1:], strict=True))
+                links = (
+                    f" {RELATION}{_OPS[op]} {self.whole(x)}" for op, x in zip(ops, terms[1:], strict=True)
+                )
                 return self.whole(terms[0]) + "".join(links)
             case IsInteger(expr):
                 return rf"{self.whole(expr)} \in \mathbb{{Z}}"
@@ -142,7 +144,9 @@ class _Printer(Layout):
         match expr:
             case AppliedUndef() if len(args) == 1 and "#" not in self.name(expr.name):
                 parts = re.fullmatch(r"(.+)\^(?:\{([^{}]*)\}|(\\[A-Za-z]+|[^{}]))", self.name(expr.name))
-                return _Head(parts[1], parts[2] or parts[3]) if parts else _Head(self.name(expr.name)), args[0]
+                return _Head(parts[1], parts[2] or parts[3]) if parts else _Head(self.name(expr.name)), args[
+                    0
+                ]
             case operators.Convolution():
                 return _Head(self.fenced(f"{self.head(args[0])} {TERM}* {self.head(args[1])}")), args[2]
             case operators.ConvolutionPower():
@@ -198,7 +202,8 @@ class _Printer(Layout):
             case sp.Sum() | sp.Product():
                 sign = r"\sum" if isinstance(expr, sp.Sum) else r"\prod"
                 signs = (
-                    f"{sign}_{{{self.small(k)}={self.small(a)}}}^{{{self.small(b)}}} " for k, a, b in args[:0:-1]
+                    f"{sign}_{{{self.small(k)}={self.small(a)}}}^{{{self.small(b)}}} "
+                    for k, a, b in args[:0:-1]
                 )
                 return "".join(signs) + self.operand(args[0])
             case sp.Integral():
@@ -276,7 +281,11 @@ class _Printer(Layout):
         def argument(place: re.Match[str]) -> str:
             if int(place[1]) > len(expr.args):
                 return "?"
-            arg, before, after = expr.args[int(place[1]) - 1], template[: place.start()], template[place.end() :]
+            arg, before, after = (
+                expr.args[int(place[1]) - 1],
+                template[: place.start()],
+                template[place.end() :],
+            )
             if before.endswith(("_", "^")):
                 return f"{{{self.small(arg)}}}"
             if after.startswith(("^", "!")):
@@ -290,12 +299,17 @@ class _Printer(Layout):
 
     def cases(self, expr: sp.Piecewise) -> str:
         rows = [
-            (self.expression(value), r"\text{otherwise}" if test is sp.true else rf"\text{{if }} {self.whole(test)}")
+            (
+                self.expression(value),
+                r"\text{otherwise}" if test is sp.true else rf"\text{{if }} {self.whole(test)}",
+            )
             for value, test in (pair.args for pair in expr.args)
         ]
         table = r" \\ ".join(f"{value} & {test}" for value, test in rows)
         if self.too_wide(table):
-            return self.fenced(rf";\quad {CLAUSE}".join(rf"{v} \;\; {CLAUSE}{t}" for v, t in rows), r"\{", r"\}")
+            return self.fenced(
+                rf";\quad {CLAUSE}".join(rf"{v} \;\; {CLAUSE}{t}" for v, t in rows), r"\{", r"\}"
+            )
         return rf"\begin{{cases}} {unbroken(table)} \end{{cases}}"
 
 

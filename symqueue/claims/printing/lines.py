@@ -70,7 +70,9 @@ def break_lines(latex: str, limit: float) -> list[str]:
     parts = _MARK.split(latex)
     pieces, levels = parts[::2], [0, *(ord(mark) - _FIRST_MARK for mark in parts[1::2])]
     widths = [width(piece) for piece in pieces]
-    best = [(0.0, 0)]  # for each count of pieces: the least cost of setting them, and where the last line starts
+    best = [
+        (0.0, 0)
+    ]  # for each count of pieces: the least cost of setting them, and where the last line starts
     for end in range(1, len(pieces) + 1):
         options, used = [], 0.0
         for start in reversed(range(end)):

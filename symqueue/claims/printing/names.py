@@ -21,12 +21,20 @@ _ACCENTS = ("bar", "hat", "tilde")
 def name_to_latex(name: str) -> str:
     r"""``gamma_s`` is \gamma_{s}, ``F_Tq`` is F_{Tq}, ``x1`` is x_{1}, ``Hbar`` is \bar{H}."""
     head, *subscripts = name.split("_")
-    if not head or not all(subscripts):
+    if (
+        not head
+        or not all(subscripts)
+        or (subscripts and re.fullmatch(r"\\mathit\{[a-z]{3,}\}", _word(head)))
+    ):
         return _word(name)
     if numbered := re.fullmatch(r"(\D+)(\d+)", head):
         head, subscripts = numbered[1], [numbered[2], *subscripts]
-    lowered = ",".join(part if re.fullmatch("[A-Za-z]{1,2}|[0-9]+", part) and part not in _COMMANDS
-                       else _word(part, "mathrm") for part in subscripts)
+    lowered = ",".join(
+        part
+        if re.fullmatch("[A-Za-z]{1,2}|[0-9]+", part) and part not in _COMMANDS
+        else _word(part, "mathrm")
+        for part in subscripts
+    )
     return _word(head) + (f"_{{{lowered}}}" if lowered else "")
 
 
@@ -39,6 +47,5 @@ def _word(word: str, font: str = "mathit") -> str:
         stem = word.removesuffix(accent)
         if stem != word and (len(stem) == 1 or stem in _COMMANDS):
             return f"\\{accent}{{{_word(stem)}}}"
-    if re.fullmatch("[A-Za-z0-9]+", word):
-        return f"\\{font}{{{word}}}"
-    return r"\textit{" + re.sub(r"[^\w ]", "?", word).replace("_", r"\_") + "}"
+    spelled = re.sub(r"\W", "?", word).replace("_", r"\_")
+    return f"\\{font}{{{spelled}}}"

@@ -41,7 +41,9 @@ def needs_parentheses(part: Statement, whole: Statement) -> bool:
     part = sole_part(part)
     if type(part) not in _CONNECTIVES or part in (relations.TRUE, relations.FALSE):
         return False
-    return isinstance(whole, relations.And | relations.Or) or isinstance(part, relations.Iff | relations.Implies)
+    return isinstance(whole, relations.And | relations.Or) or isinstance(
+        part, relations.Iff | relations.Implies
+    )
 
 
 def _statement(statement: Statement) -> str:

@@ -1,0 +1,70 @@
+"""The pieces of a line in a report, before any format has set them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symqueue.claims.errors import InputError
+from symqueue.claims.printing import to_latex, to_latex_lines
+from symqueue.claims.relations import Statement
+from symqueue.claims.scope import Definition, Scope, Unknown
+from symqueue.parse import parse_expression, parse_statement
+
+LINE_EMS = 35.0
+
+
+@dataclass(frozen=True)
+class Math:
+    """A formula, whole and broken into lines."""
+
+    latex: str
+    lines: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Link:
+    """A reference to the entry at ``anchor``."""
+
+    text: str
+    anchor: str
+
+
+Span = str | Math | Link
+Line = tuple[Span, ...]
+
+
+def joined(items: Iterable[Span | Line], separator: str = ", ") -> Line:
+    """The items with ``separator`` between them."""
+    spans: list[Span] = []
+    for item in items:
+        spans += [separator] * bool(spans) + list(item if isinstance(item, tuple) else (item,))
+    return tuple(spans)
+
+
+def formula(x: sp.Basic | Statement, scope: Scope, ems: float = LINE_EMS) -> Math:
+    return Math(to_latex(x, scope), tuple(to_latex_lines(x, scope, ems)))
+
+
+def recorded(text: str, scope: Scope) -> Span:
+    """A value or statement that a result holds as text: typeset if it is a formula, else as it stands."""
+    if decimal := re.fullmatch(r"(-?\d{1,40}(?:\.\d{0,40})?)(?:e([+-]?)0*(\d+))?", text):
+        mantissa, sign, exponent = decimal.groups()
+        latex = mantissa + (rf" \times 10^{{{sign.strip('+')}{exponent}}}" if exponent else "")
+        return Math(latex, (latex,))
+    if re.fullmatch("[a-z]{7,}", text) and text not in scope.names:  # a word, such as "diverges"
+        return text
+    functions = {
+        name: len(item.parameters)
+        for name, item in scope.names.items()
+        if isinstance(item, Definition | Unknown) and item.parameters
+    }
+    for parse in (parse_expression, parse_statement):
+        try:
+            return formula(parse(text, functions), scope)
+        except InputError:
+            continue
+    return text

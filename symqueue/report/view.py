@@ -1,0 +1,287 @@
+"""What a report says, and in which order. The templates decide only how it looks."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import groupby
+
+from symqueue.claims.relations import Statement
+from symqueue.claims.results import VERDICTS, Counterexample, DerivationResult, Result, Step
+from symqueue.claims.scope import Definition, Name, Unknown, Variable
+from symqueue.claims.trees import function_symbol, node, real_symbol
+from symqueue.report.spans import Line, Link, Math, Span, formula, joined, recorded
+
+_MEANINGS = {
+    "proved": "Exact reasoning shows it on the whole assumed domain, given the premises it lists.",
+    "checked": "Not proved, but it held at every point tried.",
+    "undecided": "Neither proved, checked nor refuted; the entry gives the reason.",
+    "refuted": "It fails at a stated point of the domain.",
+}
+_KINDS = {
+    "law": "a distribution function on [0, ∞)",
+    "continuous": "a continuous function",
+    "any": "a function",
+}
+_TABLE_EMS = 17.0
+
+
+@dataclass(frozen=True)
+class Row:
+    """A labelled line under a formula."""
+
+    label: str
+    line: Line
+
+
+@dataclass(frozen=True)
+class ProofStep:
+    line: Line
+    formula: Math | None
+
+
+@dataclass(frozen=True)
+class Card:
+    """One entry with all that was found about it."""
+
+    anchor: str
+    id: str
+    heading: str
+    verdict: str | None
+    note: str
+    formula: Math
+    rows: tuple[Row, ...]
+    steps: tuple[ProofStep, ...]
+
+
+@dataclass(frozen=True)
+class Erratum:
+    heading: str
+    printed: Card
+    corrected: Card | None
+    rows: tuple[Row, ...]
+
+
+@dataclass(frozen=True)
+class Tally:
+    verdict: str
+    claims: int
+    premises: int
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Notation:
+    symbol: Math
+    meaning: str
+    detail: Line
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    cards: tuple[Card, ...]
+
+
+class Report:
+    """The contents of one derivation's report."""
+
+    errata_preface = (
+        "These statements are recorded as faulty in the text we worked from, which may differ from the "
+        "authors' own. Each is verified as printed there, and again as corrected."
+    )
+
+    def __init__(self, result: DerivationResult) -> None:
+        self.id, self.title, self.source = result.id, result.title or result.id, result.paper.source
+        self._results, self._scope = result.claims, result.paper.scope
+        self._anchors = _anchors(item.id for item in result.claims)
+        self._by_id = {item.id: item for item in result.claims}
+        self._corrects = {item.correction: item.id for item in result.claims if item.correction}
+        self._cards = {item.id: self._card(item) for item in result.claims}
+
+    @property
+    def tallies(self) -> list[Tally]:
+        counts = Counter((item.verdict, item.role) for item in self._results)
+        return [
+            Tally(name, counts[name, "claim"], counts[name, "premise"], _MEANINGS[name]) for name in VERDICTS
+        ]
+
+    @property
+    def summary(self) -> list[Line]:
+        """The sentences under the table of verdicts: what a reader must not miss."""
+        claims = [item for item in self._results if item.role == "claim"]
+        groups = {
+            "Refuted, and recorded as errata": [r for r in claims if r.correction and not r.failed],
+            "Refuted, and not recorded as errata": [
+                r for r in self._results if r.failed and not r.correction
+            ],
+            "Recorded as errata, but not refuted": [r for r in self._results if r.failed and r.correction],
+            "Checked, but not proved": [r for r in claims if r.verdict == "checked"],
+            "Undecided": [r for r in claims if r.verdict == "undecided"],
+            "Premises, which the proofs take as given": [r for r in self._results if r.role == "premise"],
+        }
+        return [
+            (f"{title}: ", *self._links(item.id for item in items), ".")
+            for title, items in groups.items()
+            if items
+        ]
+
+    @property
+    def errata(self) -> list[Erratum]:
+        return [
+            Erratum(
+                _label(item.label) or "Unnumbered",
+                self._cards[item.id],
+                self._cards.get(item.correction),
+                (*self._domain(item), *self._finding(item)),
+            )
+            for item in self._results
+            if item.correction is not None
+        ]
+
+    @property
+    def notation(self) -> list[Notation]:
+        return [self._notation(name) for name in self._scope.names.values()]
+
+    @property
+    def sections(self) -> list[Section]:
+        return [
+            Section(title or "Results", tuple(self._cards[item.id] for item in items))
+            for title, items in groupby(self._results, key=lambda item: item.entry.section)
+        ]
+
+    def _notation(self, name: Name) -> Notation:
+        parameters = name.parameters if isinstance(name, Definition | Unknown) else ()
+        symbol = node(function_symbol(name.name), *parameters) if parameters else real_symbol(name.name)
+        detail: Line = ()
+        if isinstance(name, Variable):
+            detail = joined(formula(condition, self._scope, _TABLE_EMS) for condition in name.domain) or (
+                "real",
+            )
+        elif isinstance(name, Definition):
+            detail = (formula(name.equation, self._scope, _TABLE_EMS),)
+        elif isinstance(name, Unknown):
+            detail = (_KINDS[name.kind],)
+            if name.mean is not None:
+                detail += (" with mean ", formula(name.mean, self._scope, _TABLE_EMS))
+            if name.given:
+                given = (
+                    formula(real_symbol(other), self._scope.declaring(self._heads())) for other in name.given
+                )
+                detail += (", determined by ", *joined(given))
+        return Notation(formula(symbol, self._scope), name.meaning, detail)
+
+    def _heads(self) -> Iterator[Name]:
+        """Declarations that show a function with a template, such as P(B <= #1), without an argument."""
+        for name in self._scope.names.values():
+            if name.latex and "#" in name.latex:
+                yield Name(name=name.name, latex=re.sub("#[1-9]", r"{\\cdot}", name.latex))
+
+    def _card(self, item: Result) -> Card:
+        return Card(
+            anchor=self._anchors[item.id],
+            id=item.id,
+            heading=self._heading(item),
+            verdict=item.verdict,
+            note=item.entry.note,
+            formula=formula(item.statement, self._scope),
+            rows=(*self._domain(item), *self._finding(item), *self._references(item)),
+            steps=tuple(map(self._step, item.steps)),
+        )
+
+    def _heading(self, item: Result) -> str:
+        label = _label(item.label)
+        if item.correction or item.id in self._corrects:
+            return f"{label or 'Claim'}, {'as printed' if item.correction else 'corrected'}"
+        if label is None:
+            return item.role.capitalize()
+        return label if item.role == "claim" else f"{label}, {item.role}"
+
+    def _links(self, ids: Iterable[str]) -> Line:
+        return joined(map(self._link, ids))
+
+    def _link(self, id: str) -> Span:
+        if id not in self._by_id:
+            return id
+        label = _label(self._by_id[id].label)
+        return Link(f"{id} {label}" if label and label[0] == "(" else id, self._anchors[id])
+
+    def _list(self, statements: Iterable[Statement], separator: str = ", ") -> Line:
+        return joined((formula(statement, self._scope, 28.0) for statement in statements), separator)
+
+    def _domain(self, item: Result) -> Iterator[Row]:
+        if item.entry.where:
+            yield Row("Where", self._list(definition.equation for definition in item.entry.where))
+        if assumptions := item.assumptions or item.entry.assume:
+            yield Row("Assuming", self._list(assumptions))
+        if item.excluded:
+            yield Row("Excluded", (*self._list(item.excluded, "; "), " (a side is undefined there)"))
+
+    def _finding(self, item: Result) -> Iterator[Row]:
+        if item.counterexample is not None:
+            yield Row("Fails", self._counterexample(item.counterexample))
+        if item.method and item.verdict != "checked":
+            yield Row("Method", (item.method,))
+        if item.points and item.verdict in ("proved", "checked"):
+            tested = f"held at {item.points} point{'s' * (item.points != 1)}"
+            tested += f", to {item.digits} digits" if item.digits else ""
+            tested += "" if item.certified else ", without rigorous error bounds"
+            yield Row(
+                "Tested",
+                (tested + (f" ({item.method})" if item.method and item.verdict == "checked" else ""),),
+            )
+        if item.reason:
+            yield Row("No proof" if item.verdict == "checked" else "Reason", (item.reason,))
+        if item.suggestions:
+            yield Row("Perhaps", joined((recorded(text, self._scope) for text in item.suggestions), "; "))
+
+    def _counterexample(self, found: Counterexample) -> Line:
+        scope = self._scope
+        point = joined(
+            (recorded(name, scope), "\u00a0=\u00a0", recorded(x, scope)) for name, x in found.point.items()
+        )
+        line: Line = ("at ", *point, ": ") if point else ()
+        if found.part:
+            line += ("in ", recorded(found.part, scope), ", ")
+        line += ("left side ", recorded(found.lhs, scope), ", right side ", recorded(found.rhs, scope))
+        return (*line, " (certified)" if found.certified else " (numerical evidence, not certified)")
+
+    def _references(self, item: Result) -> Iterator[Row]:
+        rows = {
+            "Premises": item.premises,
+            "Refers to": [use.id for use in item.entry.using if use.id not in item.premises],
+            "Correction": [item.correction] if item.correction else [],
+            "Corrects": [self._corrects[item.id]] if item.id in self._corrects else [],
+            "Supports": [
+                other.id for other in self._results if item.id in other.premises and other is not item
+            ],
+        }
+        return (Row(label, self._links(ids)) for label, ids in rows.items() if ids)
+
+    def _step(self, step: Step) -> ProofStep:
+        line: Line = (
+            step.rule[:1].upper() + step.rule[1:] if re.match("[a-z]{2}", step.rule) else step.rule,
+        )
+        if step.facts:
+            line += (", from ", *self._list(step.facts, "; "))
+        if step.statement is None:
+            return ProofStep((*line, "."), None)
+        return ProofStep((*line, ":"), formula(step.statement, self._scope))
+
+
+def _label(label: str | None) -> str | None:
+    """An equation's number in parentheses; "Lemma 3.1" as it is."""
+    return f"({label})" if label and re.fullmatch(r"[A-Z]?\.?\d\S*", label) else label or None
+
+
+def _anchors(ids: Iterable[str]) -> dict[str, str]:
+    """For each id, a distinct name that is safe as a link target in every format."""
+    anchors: dict[str, str] = {}
+    for id in ids:
+        anchor = "entry-" + re.sub("[^a-z0-9]+", "-", id.lower())
+        while anchor in anchors.values():
+            anchor += "-x"
+        anchors[id] = anchor
+    return anchors
