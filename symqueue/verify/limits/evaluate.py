@@ -85,17 +85,33 @@ def _by_continuity(expr: sp.Expr, normal: Normal) -> sp.Expr:
     return expr.func(*parts)
 
 
-def _squeezed(form: sp.Expr, normal: Normal) -> sp.Expr:
-    """A quotient of polynomials in bounded factors, which must all be negligible beside the steady terms."""
+def _quotient(form: sp.Expr, normal: Normal) -> tuple[sp.Expr, list[sp.Expr], sp.Expr, list[sp.Expr]]:
+    """A quotient of polynomials in bounded factors, whose denominator keeps a fixed share of its steady term.
+
+    Gives the steady term and the other coefficients of the numerator, then the steady term of the denominator and
+    the limits of its other coefficients in proportion to that.
+    """
     waves, growth = list(normal.bounded.values()), normal.growth
     top, bottom = (form, sp.S.One) if form.is_polynomial(*waves) else form.as_numer_denom()
     (top, above), (bottom, below) = (_steady_and_waves(part, waves) for part in (top, bottom))
     if growth.vanishes(bottom):
         raise Unknown
-    # The denominator keeps at least a fixed share of its steady term.
     shares = [growth.limit(size / bottom) for size in below]
     if not all(share.is_Rational for share in shares) or sum(map(abs, shares)) >= 1:
         raise Unknown
+    return top, above, bottom, shares
+
+
+def majorants(form: sp.Expr, normal: Normal) -> list[sp.Expr]:
+    """Steady expressions such that a multiple of the sum of their sizes bounds ``form`` from some point on."""
+    top, above, bottom, _ = _quotient(form, normal)
+    return [size / bottom for size in (top, *above)]
+
+
+def _squeezed(form: sp.Expr, normal: Normal) -> sp.Expr:
+    """The limit of the steady terms, if the oscillating ones cannot change it."""
+    growth = normal.growth
+    top, above, bottom, shares = _quotient(form, normal)
     found = growth.limit(top / bottom)
     if found in INFINITE:
         shares = [growth.limit(size / top) for size in above]

@@ -1,0 +1,132 @@
+"""The value of a definite integral. An improper one is the limit of proper ones, at each end separately."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from symqueue.claims.relations import Relation
+from symqueue.claims.results import Step
+from symqueue.claims.trees import node
+from symqueue.verify.algebra import tidy
+from symqueue.verify.facts import Facts, Value
+from symqueue.verify.integrals.antiderivatives import confirms, made_real, propose
+from symqueue.verify.integrals.convergence import end_behaviour
+from symqueue.verify.integrals.exponential import exponential_antiderivative
+from symqueue.verify.integrals.pieces import MAX_PIECES, cut, order, pieces
+from symqueue.verify.integrals.shapes import terms
+from symqueue.verify.integrals.table import look_up
+from symqueue.verify.limits.cases import Signs, Unknown, by_cases, defined, where_defined
+from symqueue.verify.limits.evaluate import one_sided
+from symqueue.verify.limits.growth import INFINITE
+from symqueue.verify.limits.regularity import between, smooth_form, unshadowed
+
+
+def closed_integral(body: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, facts: Facts) -> Value | None:
+    """The integral at every point of the facts: infinite where it diverges so, a ``Piecewise`` if cases differ."""
+    lo, hi = sp.S(lo), sp.S(hi)
+    if any(end.has(*INFINITE) and end not in INFINITE for end in (lo, hi)) or body.has(*INFINITE, sp.nan, sp.zoo):
+        return None
+    body, x = unshadowed(body, x, facts, lo, hi)
+
+    def compute(signs: Signs) -> Value:
+        integration = _Integration(x, signs)
+        return Value(integration.whole(body, lo, hi), tuple(integration.steps))
+
+    return by_cases(compute, where_defined(facts, x, body, lo, hi))
+
+
+@dataclass
+class _Integration:
+    """One case of one integral."""
+
+    x: sp.Symbol
+    signs: Signs
+    steps: list[Step] = field(default_factory=list)
+    cuts: int = 0
+
+    def whole(self, body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
+        x, signs = self.x, self.signs
+        if lo == hi:
+            return self._record("the range is empty", body, lo, hi, sp.S.Zero)
+        entire = None if body.has(sp.Piecewise) else exponential_antiderivative(body, x, signs)
+        if entire is not None and defined(body, signs.facts):
+            ends = [self._end(entire, end, "+") if end in INFINITE else entire.xreplace({x: end}) for end in (lo, hi)]
+            return self._fundamental(body, entire, lo, hi, ends)
+        side = order(lo, hi, signs)
+        if side == 0:
+            return self._record("the range is empty", body, lo, hi, sp.S.Zero)
+        parts = pieces(body, x, *(lo, hi)[::side], signs)
+        total = _sum([side * self._piece(*part) for part in parts])
+        if parts == [(body, lo, hi)]:
+            return total
+        return self._record("additivity over the pieces of the range", body, lo, hi, total)
+
+    def _piece(self, body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
+        """The integral of a body that is continuous on ``lo < x < hi``."""
+        for method in (self._by_table, self._by_antiderivative, self._by_divergence, self._by_terms):
+            kept = len(self.steps)
+            try:
+                return method(body, lo, hi)
+            except Unknown:
+                del self.steps[kept:]
+        raise Unknown
+
+    def _by_table(self, body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
+        found = look_up(body, self.x, lo, hi, self.signs)
+        if found is None or not defined(found[0], self.signs.facts):
+            raise Unknown
+        return self._record(found[1], body, lo, hi, found[0])
+
+    def _by_antiderivative(self, body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
+        return self._with_candidate(body, propose(body, self.x, self.signs), lo, hi)
+
+    def _with_candidate(self, body: sp.Expr, candidate: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
+        x, signs = self.x, self.signs
+        region = between(x, lo, hi, signs.facts, (False, False))
+        found = made_real(candidate, x, lo, hi, region, signs)
+        if confirms(found, body, x, region):
+            return self._fundamental(body, found, lo, hi, [self._end(found, lo, "+"), self._end(found, hi, "-")])
+        self.cuts += 1
+        if self.cuts > MAX_PIECES or (point := cut(found, x, lo, hi, signs)) is None:
+            raise Unknown
+        total = _sum([self._with_candidate(body, candidate, *ends) for ends in ((lo, point), (point, hi))])
+        return self._record("additivity, cutting where the antiderivative breaks", body, lo, hi, total)
+
+    def _by_divergence(self, body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
+        sides = {end_behaviour(body, self.x, *end, self.signs) for end in ((lo, "+"), (hi, "-"))} - {0}
+        if len(sides) != 1:
+            raise Unknown
+        return self._record("divergence by comparison at an end", body, lo, hi, sides.pop() * sp.oo)
+
+    def _by_terms(self, body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
+        parts = terms(body, self.x)
+        if not 1 < len(parts) <= MAX_PIECES:
+            raise Unknown
+        return self._record("linearity", body, lo, hi, _sum([self._piece(part, lo, hi) for part in parts]))
+
+    def _end(self, antiderivative: sp.Expr, end: sp.Expr, side: str) -> sp.Expr:
+        if end not in INFINITE:
+            there = self.signs.facts.assuming(Relation(self.x, "=", end))
+            if smooth_form(antiderivative, self.x, there) is not None:
+                return antiderivative.xreplace({self.x: end})
+        return one_sided(antiderivative, self.x, end, side, self.signs)
+
+    def _fundamental(self, body: sp.Expr, found: sp.Expr, lo: sp.Expr, hi: sp.Expr, ends: list[sp.Expr]) -> sp.Expr:
+        slope = node(sp.Derivative, found, sp.Tuple(self.x, 1))
+        self.steps.append(Step("an antiderivative, smooth inside the range", Relation(slope, "=", body)))
+        return self._record("fundamental theorem of calculus", body, lo, hi, _sum([ends[1], -ends[0]]))
+
+    def _record(self, rule: str, body: sp.Expr, lo: sp.Expr, hi: sp.Expr, value: sp.Expr) -> sp.Expr:
+        value = value if value in INFINITE else tidy(value, self.signs.facts)
+        written = node(sp.Integral, body, sp.Tuple(self.x, lo, hi))
+        self.steps.append(Step(rule, Relation(written, "=", value), self.signs.used))
+        return value
+
+
+def _sum(parts: list[sp.Expr]) -> sp.Expr:
+    infinite = {part for part in parts if part in INFINITE}
+    if len(infinite) > 1:
+        raise Unknown
+    return infinite.pop() if infinite else sp.Add(*parts)
