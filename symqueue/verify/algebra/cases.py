@@ -74,6 +74,10 @@ class Case:
         kept = list(expr.args)
         for index, first in enumerate(expr.args):
             for second in expr.args[index + 1 :]:
-                if first in kept and second in kept and (larger := self.at_least_zero(first - second)) is not None:
+                if (
+                    first in kept
+                    and second in kept
+                    and (larger := self.at_least_zero(first - second)) is not None
+                ):
                     kept.remove(second if larger == isinstance(expr, sp.Max) else first)
         return expr if len(kept) == len(expr.args) else expr.func(*kept)

@@ -136,7 +136,9 @@ class Elementary:
     def exp(self, exponent: Quotient) -> Quotient:
         found = self.field.coordinates(exponent, [vector for vector, _ in self._exponents])
         if found is not None:
-            return self.field.product([power(c) for c, (_, power) in zip(found, self._exponents, strict=True) if c])
+            return self.field.product(
+                [power(c) for c, (_, power) in zip(found, self._exponents, strict=True) if c]
+            )
         grain, count = self._grain()
         made = self.field.generator(sp.exp(exponent.expr / grain))
         key = str(made.num)

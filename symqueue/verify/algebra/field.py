@@ -41,7 +41,9 @@ class Quotient:
             return self.field.quotient(self.num + other.num, self.den)
         common = self.den.gcd(other.den)
         mine, theirs = self.den / common, other.den / common
-        return self.field.quotient(_times(self.num, theirs) + _times(other.num, mine), _times(self.den, theirs))
+        return self.field.quotient(
+            _times(self.num, theirs) + _times(other.num, mine), _times(self.den, theirs)
+        )
 
     def __neg__(self) -> Quotient:
         return Quotient(self.field, -self.num, self.den)

@@ -61,7 +61,9 @@ class _Converter:
 
     def convert(self, expr: sp.Expr) -> Quotient:
         if expr not in self._done:
-            self._done[expr] = self.convert(self.known.pop(expr)) if expr in self.known else self._convert(expr)
+            self._done[expr] = (
+                self.convert(self.known.pop(expr)) if expr in self.known else self._convert(expr)
+            )
         return self._done[expr]
 
     def _convert(self, expr: sp.Expr) -> Quotient:
@@ -125,7 +127,11 @@ class _Converter:
                 return self._gamma(a) * self._gamma(b) / self._gamma(a + b)
             case sp.harmonic, (n, *order):
                 power = order[0].constant if order else sp.S.One
-                return self._harmonic(n, args[1:], int(power)) if power and power.is_Integer and power > 0 else None
+                return (
+                    self._harmonic(n, args[1:], int(power))
+                    if power and power.is_Integer and power > 0
+                    else None
+                )
             case sp.lowergamma, (s, x) if self._positive(s):
                 return self._gamma(s) - self._upper_gamma(s, x)
             case sp.uppergamma, (s, x) if self._positive(s):

@@ -30,6 +30,16 @@ def tidy(expr: sp.Expr, facts: Facts) -> sp.Expr:
     return min(forms, key=_size)
 
 
+def irreducibles(expr: sp.Expr, facts: Facts) -> list[tuple[sp.Expr, int]]:
+    """``expr`` in lowest terms, as irreducible factors with integer powers."""
+    try:
+        form = _Atoms(facts).convert(expr)
+    except (OutOfReach, NowhereDefined):
+        return [(expr, 1)]
+    coefficient, parts = form.factored()
+    return [(coefficient, 1), *((form.field.express(factor), power) for factor, power in parts)]
+
+
 def _size(expr: sp.Expr) -> int:
     return sum(1 for part in sp.preorder_traversal(expr) if part != -1)
 
@@ -42,7 +52,9 @@ def _resolved(expr: sp.Expr, facts: Facts) -> sp.Expr:
         return sp.Piecewise(*((tidy(pair.expr, facts), pair.cond) for pair in expr.args))
     if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
         return expr.func(*(_resolved(arg, facts) for arg in expr.args))
-    if not (expr.is_Pow or isinstance(expr, sp.Function)) or not all(isinstance(a, sp.Expr) for a in expr.args):
+    if not (expr.is_Pow or isinstance(expr, sp.Function)) or not all(
+        isinstance(a, sp.Expr) for a in expr.args
+    ):
         return expr
     args = [tidy(arg, facts) for arg in expr.args]
     if expr.is_Pow and args[0] == 0 and facts.nonzero(args[1]):
@@ -64,14 +76,10 @@ def _absolute(expr: sp.Expr, facts: Facts) -> sp.Expr:
 
 def _square_root(radicand: sp.Expr, facts: Facts, power: int) -> sp.Expr:
     """An odd power of a square root, taken exactly if the radicand is a perfect square."""
-    try:
-        form = _Atoms(facts).convert(radicand)
-        coefficient, parts = form.factored()
-    except (OutOfReach, NowhereDefined):
+    (coefficient, _), *parts = irreducibles(radicand, facts)
+    if not coefficient.is_Rational or coefficient < 0 or any(m % 2 for _, m in parts):
         return radicand ** sp.Rational(power, 2)
-    if coefficient < 0 or any(m % 2 for _, m in parts):
-        return radicand ** sp.Rational(power, 2)
-    roots = (_absolute(form.field.express(factor), facts) ** (m // 2) for factor, m in parts)
+    roots = (_absolute(factor, facts) ** (m // 2) for factor, m in parts)
     return sp.Mul(sp.sqrt(coefficient), *roots) ** power
 
 
@@ -140,5 +148,8 @@ def _merged(expr: sp.Expr, facts: Facts) -> sp.Expr:
         base, exponent = (arg, sp.S.One) if arg.is_Rational else _merged(arg, facts).as_base_exp()
         exponents.setdefault(base, []).append(exponent)
     return sp.Mul(
-        *(base ** (tidy(sp.Add(*parts), facts) if len(parts) > 1 else parts[0]) for base, parts in exponents.items())
+        *(
+            base ** (tidy(sp.Add(*parts), facts) if len(parts) > 1 else parts[0])
+            for base, parts in exponents.items()
+        )
     )

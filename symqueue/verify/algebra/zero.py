@@ -36,7 +36,7 @@ def _vanishes(expr: sp.Expr, facts: Facts, depth: int, budget: Iterator[int]) ->
         raise OutOfReach
     case = Case(facts)
     try:
-        form = normal_form(expr, case, _solved(facts))
+        form = normal_form(expr, case, solved(facts))
     except NowhereDefined:
         return depth > 0
     if form.is_zero:
@@ -77,7 +77,7 @@ def _equations(facts: Facts) -> Iterator[sp.Expr]:
 
 
 @lru_cache(maxsize=1024)
-def _solved(facts: Facts) -> dict[sp.Expr, sp.Expr]:
+def solved(facts: Facts) -> dict[sp.Expr, sp.Expr]:
     """Values for the symbols and applied functions that the assumed equations give linearly."""
     known: dict[sp.Expr, sp.Expr] = {}
     for equation in _equations(facts):

@@ -1,0 +1,53 @@
+"""Closed forms of finite products."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from symqueue.claims.relations import Relation
+from symqueue.claims.results import Step
+from symqueue.claims.trees import node
+from symqueue.verify.algebra import irreducibles, tidy
+from symqueue.verify.facts import Facts, Value
+from symqueue.verify.series.context import NOT_REAL, Checks, Series, linear
+from symqueue.verify.series.summing import SHORT, closed_sum
+
+
+def closed_product(term: sp.Expr, k: sp.Symbol, lo: sp.Expr, hi: sp.Expr, facts: Facts) -> Value | None:
+    """The product of ``term``, which is defined on the range, at every point of the facts."""
+    series, checks = Series(sp.S(term), k, sp.S(lo), sp.S(hi), facts), Checks(facts)
+    count = sp.expand(series.hi - series.lo + 1)
+    if count.has(sp.oo, -sp.oo, sp.nan) or not checks(count, ">="):
+        return None
+    if count.is_Integer and count <= SHORT:
+        value = sp.Mul(*(series.at(series.lo + step) for step in range(count)))
+    else:
+        value = sp.S.One
+        for factor, power in irreducibles(series.term, series.on_range):
+            if (part := _product(series.of(factor), count, checks)) is None:
+                return None
+            value *= part**power
+    if value.has(*NOT_REAL):
+        return None
+    value, written = tidy(value, facts), node(sp.Product, series.term, sp.Tuple(k, series.lo, series.hi))
+    return Value(value, (Step("product of each factor", Relation(written, "=", value), tuple(checks.used)),))
+
+
+def _product(series: Series, count: sp.Expr, checks: Checks) -> sp.Expr | None:
+    factor, k = series.term, series.k
+    if not factor.has(k):
+        return factor**count
+    if (line := linear(factor, k)) is not None:
+        if not checks(line[0], "!="):
+            return None
+        first = series.lo + line[1] / line[0]
+        if checks(first, ">"):
+            return line[0] ** count * sp.gamma(first + count) / sp.gamma(first)
+        if checks(first + count, "<", 1):
+            return (-line[0]) ** count * sp.gamma(1 - first) / sp.gamma(1 - first - count)
+        return (-line[0]) ** count * sp.factorial(count) * sp.binomial(-first, count)
+    base, exponent = factor.as_base_exp()
+    if base.has(k) or not (checks(base, ">") or (series.on_range.integer(exponent) and checks(base, "!="))):
+        return None
+    total = closed_sum(exponent, k, series.lo, series.hi, series.facts)
+    return None if total is None else base**total.expr
