@@ -24,6 +24,9 @@ Point = dict[sp.Symbol, sp.Rational]
 BACKSTOP_MS = 2000
 """Work is limited by Z3's deterministic counter. The clock only ends a call whose steps are each very slow."""
 
+CALL_COST = 5000
+"""The work around one call, in the units of that counter."""
+
 MAX_ATOMS = 40
 
 
@@ -37,7 +40,7 @@ class Abstraction:
         self.encoding = Encoding(ranges)
         self.context = z3.Context()
         self.model: Any = None
-        self.spent = 0
+        self.spent = self._calls = 0
         self.graphs: list[Graph] = []
         self.given = {statement: self.encoding.formula(statement) for statement in statements}
         self.active: dict[Statement, str] = {}
@@ -68,7 +71,9 @@ class Abstraction:
     def _offer(self, found: Iterable[Lemma]) -> None:
         for level, statement, terms in found:
             if level <= self.top or level > 7:
-                guards = [guard for term in terms for guard in conditions(term) if not self.ranges.shows(guard)]
+                guards = [
+                    guard for term in terms for guard in conditions(term) if not self.ranges.shows(guard)
+                ]
                 guarded = given(guards, statement)
                 if guarded not in self.active:
                     self.pool.setdefault(guarded, (level, self.encoding.formula(guarded)))
@@ -103,13 +108,14 @@ class Abstraction:
         import z3
 
         solver = z3.SimpleSolver(self.context) if mixed else z3.Tactic("qfnra-nlsat", self.context).solver()
-        solver.set(rlimit=effort, timeout=BACKSTOP_MS)
+        solver.set(rlimit=effort, timeout=BACKSTOP_MS, ctrl_c=False)
         for formula in self._parse(texts):
             z3.Z3_solver_assert(self.context.ref(), solver.solver, formula.as_ast())
         answer = solver.check()
         if answer == z3.sat:
             self.model = solver.model()
-        self.spent += effort if answer == z3.unknown else 0
+        self._calls += 1
+        self.spent = solver.statistics().get_key_value("rlimit count") + CALL_COST * self._calls
         return None if answer == z3.unknown else answer == z3.sat
 
     def broken(self) -> list[tuple[int, Statement]]:

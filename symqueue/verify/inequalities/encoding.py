@@ -115,7 +115,9 @@ class Encoding:
     def _power(self, base: sp.Expr, n: int) -> Quotient:
         top, bottom = self.term(base)
         if n >= 0:
-            return Quotient(_product([top] * n), Counter({key: count * n for key, count in bottom.items() if n}))
+            return Quotient(
+                _product([top] * n), Counter({key: count * n for key, count in bottom.items() if n})
+            )
         found = self.ranges.of(base)
         # A sign learnt here is used for every later division by ``top``, so ``base`` must always be defined.
         if self.ranges.covers(base) and (found.lo >= 0 or found.hi <= 0) and set(bottom) <= set(self._signs):

@@ -77,7 +77,9 @@ def _pade_polynomial(n: int, m: int, x: sp.Expr) -> sp.Expr:
 def _signed(x: sp.Expr, order: int, larger: sp.Expr, smaller: sp.Expr) -> Statement:
     """``larger - smaller`` has the sign of ``x^order``, for ``x`` other than zero."""
     if order % 2:
-        return And((given([rel(x, ">")], rel(larger, ">", smaller)), given([rel(x, "<")], rel(larger, "<", smaller))))
+        return And(
+            (given([rel(x, ">")], rel(larger, ">", smaller)), given([rel(x, "<")], rel(larger, "<", smaller)))
+        )
     return given([rel(x, "!=")], rel(larger, ">", smaller))
 
 
@@ -151,7 +153,12 @@ def triples(graphs: Sequence[Graph]) -> Iterator[Lemma]:
     for a, b in combinations(graphs, 2):
         for c in graphs:
             if c not in (a, b):
-                yield a.lemma(6, same_order(a.exponent + b.exponent, c.exponent, product(a.value, b.value), c.value), b, c)
+                yield a.lemma(
+                    6,
+                    same_order(a.exponent + b.exponent, c.exponent, product(a.value, b.value), c.value),
+                    b,
+                    c,
+                )
 
 
 def split_logarithm(atom: sp.log, ranges: Ranges) -> Iterator[Lemma]:

@@ -39,8 +39,16 @@ def about(atom: sp.Expr, ranges: Ranges) -> Iterator[Lemma]:
     if (found := ranges.of(atom).rounded(12)) != Interval() and all(
         infinite(end) or end == 0 or 2**-64 < abs(end) < 2**64 for end in (found.lo, found.hi)
     ):
-        yield Lemma(0 if atom.is_number or not isinstance(atom, sp.exp | sp.log) else 1, within(atom, found), (atom,))
-    source = _power(atom) if atom.is_Pow else _piecewise(atom) if isinstance(atom, sp.Piecewise) else _function(atom)
+        yield Lemma(
+            0 if atom.is_number or not isinstance(atom, sp.exp | sp.log) else 1, within(atom, found), (atom,)
+        )
+    source = (
+        _power(atom)
+        if atom.is_Pow
+        else _piecewise(atom)
+        if isinstance(atom, sp.Piecewise)
+        else _function(atom)
+    )
     yield from (Lemma(level, statement, (atom,)) for level, statement in source)
 
 
@@ -65,11 +73,22 @@ def _power(atom: sp.Pow) -> Graded:
     yield 1, given([rel(b, ">")], same_order(product(b - 1, e - 1), ZERO, atom, b))
     yield 2, given([rel(b, ">="), Or((rel(e, ">=", 1), rel(e, "<=")))], rel(atom, ">=", 1 + e * (b - 1)))
     yield 2, given([rel(b, ">="), rel(e, ">="), rel(e, "<=", 1)], rel(atom, "<=", 1 + e * (b - 1)))
-    yield 3, given([rel(b, ">=", 1), rel(e, ">=", 2)], rel(atom, ">=", 1 + e * (b - 1) + e * (e - 1) * (b - 1) ** 2 / 2))
+    yield (
+        3,
+        given(
+            [rel(b, ">=", 1), rel(e, ">=", 2)],
+            rel(atom, ">=", 1 + e * (b - 1) + e * (e - 1) * (b - 1) ** 2 / 2),
+        ),
+    )
     yield 1, given([rel(b, "<"), IsInteger(e / 2)], rel(atom, ">"))
     yield 1, given([rel(b, "<"), Not((IsInteger(e / 2),))], rel(atom, "<"))
     yield 0, given([rel(b, "=", -1)], Or((rel(atom, "=", 1), rel(atom, "=", -1))))
-    yield 1, given([rel(b, "<"), rel(b, ">=", -1), rel(e, ">=", 1)], And((rel(atom, ">=", b), rel(atom, "<=", -b))))
+    yield (
+        1,
+        given(
+            [rel(b, "<"), rel(b, ">=", -1), rel(e, ">=", 1)], And((rel(atom, ">=", b), rel(atom, "<=", -b)))
+        ),
+    )
 
 
 def _taylor(atom: sp.Expr, x: sp.Expr, degrees: range, weight: type) -> Graded:
@@ -111,7 +130,7 @@ def _elementary(atom: sp.Expr, x: sp.Expr) -> Graded:
             n = x if isinstance(atom, sp.factorial) else x - 1
             yield 0, rel(atom, "!=")
             yield 0, given([rel(n, ">", -1)], rel(atom, ">"))
-            yield 1, given([rel(n, ">", -1)], rel(atom, ">=", n))
+            yield 1, given([rel(n, ">", -1), Or((rel(n, "<=", 1), rel(n, ">=", 2)))], rel(atom, ">=", n))
             yield 1, given([Or((rel(n, "="), rel(n, "=", 1)))], rel(atom, "=", 1))
             yield 1, given([rel(n, ">=", 1)], rel(atom, ">=", 1))
             yield 2, given([rel(n, ">=", 3)], rel(atom, ">=", n * (n - 1)))
@@ -145,7 +164,10 @@ def _trigonometric(atom: sp.Expr, x: sp.Expr) -> Graded:
         case sp.cos():
             yield 0, given([rel(x, "=")], rel(atom, "=", 1))
             yield from _taylor(atom, x, range(0, 10, 2), sp.factorial)
-            yield 1, given([rel(x, ">", -sp.pi), rel(x, "<", sp.pi)], same_order(4 * x**2, sp.pi**2, ZERO, atom))
+            yield (
+                1,
+                given([rel(x, ">", -sp.pi), rel(x, "<", sp.pi)], same_order(4 * x**2, sp.pi**2, ZERO, atom)),
+            )
         case sp.tan() | sp.cot() | sp.sec() | sp.csc():
             s, c = sp.sin(x), sp.cos(x)
             top, bottom = {sp.tan: (s, c), sp.cot: (c, s), sp.sec: (ONE, c), sp.csc: (ONE, s)}[type(atom)]
@@ -171,7 +193,13 @@ def _binary(atom: sp.Expr, a: sp.Expr, b: sp.Expr) -> Graded:
             yield 0, given([rel(b, ">="), rel(b, "<=", a)], rel(atom, ">=", 1))
             yield 1, given([rel(b, "=")], rel(atom, "=", 1))
             yield 1, given([rel(b, ">=", 1), rel(b, "<=", a - 1)], rel(atom, ">=", a))
-            yield 1, given([IsInteger(a), IsInteger(b), rel(a, ">="), Or((rel(b, ">", a), rel(b, "<")))], rel(atom, "="))
+            yield (
+                1,
+                given(
+                    [IsInteger(a), IsInteger(b), rel(a, ">="), Or((rel(b, ">", a), rel(b, "<")))],
+                    rel(atom, "="),
+                ),
+            )
             yield 3, given([rel(b, ">="), rel(b, "<=", a)], rel(atom, "<=", 2**a))
         case sp.besseli():
             yield 0, given([rel(a, ">="), rel(b, ">")], rel(atom, ">"))
@@ -184,7 +212,10 @@ def _binary(atom: sp.Expr, a: sp.Expr, b: sp.Expr) -> Graded:
             yield 0, Iff((rel(a, "=", b), rel(atom, "=", 1)))
             yield 0, Iff((rel(a, "!=", b), rel(atom, "=")))
         case sp.Heaviside():
-            yield 0, Or(tuple(And((rel(a, op), rel(atom, "=", v))) for op, v in (("<", 0), ("=", b), (">", 1))))
+            yield (
+                0,
+                Or(tuple(And((rel(a, op), rel(atom, "=", v))) for op, v in (("<", 0), ("=", b), (">", 1)))),
+            )
 
 
 def relating(first: sp.Expr, second: sp.Expr) -> Iterator[Lemma]:
@@ -213,7 +244,10 @@ def _pair(u: sp.Expr, v: sp.Expr) -> Graded:
     elif isinstance(u, sp.floor | sp.ceiling):
         yield 1, And((given([rel(a, "<=", b)], rel(u, "<=", v)), given([rel(a, ">=", b)], rel(u, ">=", v))))
     elif u.is_Function:
-        yield 1, given([rel(x, "=", y) for x, y in zip(u.args, v.args, strict=True) if x != y], rel(u, "=", v))
+        yield (
+            1,
+            given([rel(x, "=", y) for x, y in zip(u.args, v.args, strict=True) if x != y], rel(u, "=", v)),
+        )
     if isinstance(u, sp.sin | sp.cos | sp.atan | sp.tanh):
         yield 3, rel((u - v) ** 2, "<=", (a - b) ** 2)
     if isinstance(u, sp.besseli) and u.args[1] == v.args[1]:

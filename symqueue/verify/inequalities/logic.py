@@ -18,7 +18,6 @@ from symqueue.claims.relations import (
     TRUE,
     And,
     Chain,
-    Connective,
     Iff,
     Implies,
     Not,
@@ -91,6 +90,7 @@ def normal(statement: Statement, positive: bool = True) -> Statement:
             kind = And if isinstance(statement, And) == positive else Or
             done = [normal(part, positive) for part in parts]
             flat = [piece for part in done for piece in (part.parts if isinstance(part, kind) else (part,))]
+            flat = list(dict.fromkeys(flat))
             return flat[0] if len(flat) == 1 else kind(tuple(flat))
     literal = statement if positive else negation(statement)
     return _at_infinity(literal) if isinstance(literal, Relation) else literal
@@ -123,10 +123,6 @@ def asserted(hypothesis: Statement) -> tuple[Statement, ...]:
 def denied(goal: Statement) -> tuple[Statement, ...]:
     """What holds at a counterexample to ``goal``."""
     return conjuncts(normal(_with_domains(normal(goal, False), True)))
-
-
-def is_literal(statement: Statement) -> bool:
-    return isinstance(statement, Not) or not isinstance(statement, Connective | Chain)
 
 
 @lru_cache(maxsize=20_000)

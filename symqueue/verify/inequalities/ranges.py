@@ -178,7 +178,9 @@ class Ranges:
                 step = floor if isinstance(expr, sp.floor) else ceil
                 lo, hi = (end if infinite(end) else Fraction(step(end)) for end in (x.lo, x.hi))
                 above, below = step is ceil and lo == x.lo, step is floor and hi == x.hi
-                return Interval(lo, hi, infinite(lo) or above and x.lo_open, infinite(hi) or below and x.hi_open)
+                return Interval(
+                    lo, hi, infinite(lo) or above and x.lo_open, infinite(hi) or below and x.hi_open
+                )
             case sp.frac():
                 return Interval(Fraction(0), Fraction(1), False)
             case sp.sin() | sp.cos():
@@ -224,7 +226,11 @@ class Ranges:
                 return closed(0, 1)
             case sp.Heaviside():
                 x = self.of(expr.args[0])
-                return exactly(int(x.positive)) if x.satisfies("!=") else closed(0, 1).hull(self.of(expr.args[1]))
+                return (
+                    exactly(int(x.positive))
+                    if x.satisfies("!=")
+                    else closed(0, 1).hull(self.of(expr.args[1]))
+                )
             case sp.lowergamma() | sp.uppergamma():
                 if self.of(expr.args[0]).positive and self.of(expr.args[1]).lo >= 0:
                     return NONNEGATIVE
@@ -243,7 +249,11 @@ class Ranges:
         return isinstance(expr, closed_under) and all(map(self.integer, expr.args))
 
     def nonzero(self, expr: sp.Expr) -> bool:
-        if expr in self._nonzero or isinstance(expr, sp.gamma | sp.factorial) or self.of(expr).satisfies("!="):
+        if (
+            expr in self._nonzero
+            or isinstance(expr, sp.gamma | sp.factorial)
+            or self.of(expr).satisfies("!=")
+        ):
             return True
         if expr.is_Pow:
             return self.nonzero(expr.base) or self.of(expr.exp).negative

@@ -12,8 +12,8 @@ from symqueue.claims.relations import FALSE, And, Or, Relation, Statement, conju
 from symqueue.claims.trees import substitute
 from symqueue.verify.inequalities.abstraction import Abstraction, Point
 from symqueue.verify.inequalities.intervals import Interval, exactly
-from symqueue.verify.inequalities.logic import conditions, connected, normal, rel, symbols_of
-from symqueue.verify.inequalities.quick import abstraction, known
+from symqueue.verify.inequalities.logic import conditions, connected, defined, finite, normal, rel, symbols_of
+from symqueue.verify.inequalities.quick import abstraction, known, ranges_under
 from symqueue.verify.inequalities.ranges import Ranges, fraction
 
 EFFORT = 100_000
@@ -25,14 +25,18 @@ def holds_at(statements: Iterable[Statement], point: Point) -> bool:
         return False
     box: dict[sp.Expr, Interval] = {symbol: exactly(fraction(value)) for symbol, value in point.items()}
     ranges = Ranges(box=box)
-    return all(_holds(normal(statement), ranges) for statement in statements)
+    for statement in statements:
+        # The normal form forgets an expression that is compared with infinity, and so its domain.
+        forgets = not all(map(finite, statement.expressions()))
+        if not _holds(normal(And((*defined(statement), statement)) if forgets else statement), ranges):
+            return False
+    return True
 
 
 def _holds(statement: Statement, ranges: Ranges) -> bool:
     if isinstance(statement, And | Or):
         return (all if isinstance(statement, And) else any)(_holds(part, ranges) for part in statement.parts)
-    needed = (found for side in statement.expressions() for found in conditions(side))
-    return all(map(ranges.shows, needed)) and ranges.shows(statement)
+    return all(map(ranges.shows, defined(statement))) and ranges.shows(statement)
 
 
 def refine(problem: Abstraction) -> bool:
@@ -65,8 +69,8 @@ def _without_definitions(statements: Sequence[Statement]) -> list[Statement]:
     for index, part in enumerate(statements):
         if isinstance(part, Relation) and part.op == "=":
             for symbol, value in ((part.lhs, part.rhs), (part.rhs, part.lhs)):
-                if symbol.is_Symbol and not symbol.is_integer and not value.has(symbol):
-                    rest = [*statements[:index], *statements[index + 1 :], rel(value, "<", sp.oo), *conditions(value)]
+                if symbol.is_Symbol and not symbol.is_integer and finite(value) and not value.has(symbol):
+                    rest = [*statements[:index], *statements[index + 1 :], *conditions(value)]
                     return _without_definitions([_replaced(other, symbol, value) for other in rest])
     return list(statements)
 
@@ -115,7 +119,7 @@ def _proposals(hypotheses: Sequence[Statement]) -> Iterator[Point]:
     problem = abstraction(FALSE, hypotheses, top=4)
     problem.activate_up_to(0)
     base, chance, statements = dict(problem.given), random.Random(0), known(hypotheses)
-    while problem.spent < 4 * EFFORT:
+    while problem.spent < 20 * EFFORT:
         answer, point = _search(problem, statements, 4)
         if answer is False and len(problem.given) == len(base):
             return
@@ -123,15 +127,20 @@ def _proposals(hypotheses: Sequence[Statement]) -> Iterator[Point]:
             yield {symbol: point.get(symbol, sp.S.Zero) for symbol in symbols}
         problem.given = dict(base)
         for symbol in chance.sample(symbols, len(symbols))[:6]:
-            pin = _pin(symbol, problem.ranges.of(symbol), chance)
+            pin = rel(symbol, "=", _draw(symbol, problem.ranges.of(symbol), chance))
             problem.given[pin] = problem.encoding.formula(pin)
             if not problem.check(EFFORT // 4) and pin not in base:
                 del problem.given[pin]
-        if answer is False:
-            problem.spent += EFFORT // 8
 
 
-def _pin(symbol: sp.Symbol, allowed: Interval, chance: random.Random) -> Statement:
+def sample(hypotheses: Sequence[Statement], symbols: Sequence[sp.Symbol]) -> list[Point]:
+    """A few seeded points at which the hypotheses certainly hold, found without the solver."""
+    ranges, chance = ranges_under(known(hypotheses)), random.Random(0)
+    drawn = ({x: _draw(x, ranges.of(x), chance) for x in symbols} for _ in range(40 if symbols else 1))
+    return list(islice((point for point in drawn if holds_at(hypotheses, point)), 14))
+
+
+def _draw(symbol: sp.Symbol, allowed: Interval, chance: random.Random) -> sp.Rational:
     step = sp.Rational(chance.randint(1, 9)) * sp.Integer(4) ** chance.choice((-4, -2, -1, -1, 0, 0, 1, 3))
     allowed = allowed.rounded(16)
     if allowed.bounded:
@@ -139,5 +148,9 @@ def _pin(symbol: sp.Symbol, allowed: Interval, chance: random.Random) -> Stateme
     elif allowed == Interval():
         value = chance.choice((-1, 1)) * step
     else:
-        value = sp.Rational(allowed.hi) - step if isinstance(allowed.lo, float) else sp.Rational(allowed.lo) + step
-    return rel(symbol, "=", sp.floor(value) if symbol.is_integer else value)
+        value = (
+            sp.Rational(allowed.hi) - step
+            if isinstance(allowed.lo, float)
+            else sp.Rational(allowed.lo) + step
+        )
+    return sp.floor(value) if symbol.is_integer else value
