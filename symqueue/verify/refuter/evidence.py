@@ -1,0 +1,69 @@
+"""What a search reports, and the running count that it is made from."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from symqueue.claims.entries import Goal
+from symqueue.claims.results import Counterexample
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evidence:
+    """The outcome of a search for a counterexample.
+
+    ``witness`` is the failing instance, with numbers and trial functions written in. The statement held at
+    ``points`` points, to ``digits`` digits or more, and ``certified`` says that all of that was rigorous.
+    ``domain_points`` were found to satisfy the assumptions with every side defined. ``reason`` says why the
+    statement must not be called checked.
+    """
+
+    counterexample: Counterexample | None = None
+    witness: Goal | None = None
+    points: int = 0
+    digits: int | None = None
+    certified: bool = False
+    domain_points: int = 0
+    reason: str | None = None
+
+
+@dataclass
+class Tally:
+    """How the points of all instances of a goal have fared so far.
+
+    A failure to evaluate is held against the statement only at a tame point, one of ordinary size.
+    """
+
+    held: int = 0
+    held_tame: int = 0
+    in_domain: int = 0
+    undefined: int = 0
+    digits: int | None = None
+    certified: bool = True
+    failures: list[str] = field(default_factory=list)
+    excuses: Counter[str] = field(default_factory=Counter)
+    doubts: list[str] = field(default_factory=list)
+
+    def evidence(self) -> Evidence:
+        return Evidence(
+            points=self.held,
+            digits=self.digits,
+            certified=self.certified and self.held > 0,
+            domain_points=self.in_domain,
+            reason=self._reason(),
+        )
+
+    def _reason(self) -> str | None:
+        if self.doubts:
+            return self.doubts[0]
+        failed, tried = len(self.failures), len(self.failures) + self.held_tame
+        if failed and (not self.held or failed > max(1, tried / 10)):
+            return f"evaluation failed at {failed} of {tried} ordinary points: {self.failures[0]}"
+        if self.held >= min(3, 1 + self.excuses.total()):
+            return None
+        if self.excuses:
+            return f"too few points could be evaluated: {self.excuses.most_common(1)[0][0]}"
+        if self.undefined:
+            return "a side is undefined at every point tried"
+        return "no point was found that satisfies the assumptions"

@@ -1,0 +1,360 @@
+"""Uncertified evaluation of lowered expressions in doubles, at one of several resolutions.
+
+Each bound variable runs along a new last axis, so nested sums and integrals are a few array operations. The
+resolutions differ in every parameter that could hide an error, so that their disagreement measures it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symqueue.claims.operators import ConvolutionPower, Stieltjes, StieltjesPower
+from symqueue.claims.trees import binding, node, outer_arguments
+from symqueue.numerics.laws import Array, NumericLaw
+from symqueue.numerics.quadrature import Function, Mesh, Powers, sums_of
+from symqueue.verify.refuter.lowering import Rough, derivative
+from symqueue.verify.refuter.truth import Unreadable
+from symqueue.verify.refuter.ufuncs import log_magnitude, ufunc
+
+Env = Mapping[sp.Symbol, Array]
+
+_MAX_WORK = 4e8  # array elements for one evaluator
+_MAX_ARRAY = 6e6
+_MAX_TERMS = 2100
+_MAX_REACH = 3e4  # further out, a heavy tail 1 - F is lost in rounding
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """An infinite range is followed at least to ``reach``, and then until the rest is below ``tolerance``."""
+
+    mesh: Mesh
+    reach: int
+    tolerance: float
+    step: float  # of finite differences
+    blur: float  # by how many times its stated error a reference is disturbed
+
+
+RESOLUTIONS = (
+    Resolution(Mesh(5, 0.29, 1e-13), 16, 1e-8, 0.04, 4),
+    Resolution(Mesh(8, 0.25, 1e-14), 32, 1e-10, 0.025, 0),
+    Resolution(Mesh(12, 0.11, 1e-15), 128, 1e-11, 0.015, -4),
+)
+
+
+class Unsettled(Unreadable):
+    """An infinite sum, integral or limit did not converge within reach."""
+
+
+@lru_cache(maxsize=20_000)
+def _free(expr: sp.Basic) -> frozenset[sp.Symbol]:
+    return frozenset(expr.free_symbols)
+
+
+def _factors(expr: sp.Basic) -> list[sp.Basic]:
+    return [part for arg in expr.args for part in _factors(arg)] if expr.is_Mul else [expr]
+
+
+class Floating:
+    """Evaluates expressions, given the ``references`` of their unknown functions. Undefined values are nan."""
+
+    def __init__(self, references: Mapping[str, Any], resolution: Resolution) -> None:
+        self._references, self._resolution, self._mesh = references, resolution, resolution.mesh
+        self._powers: dict[tuple[Any, ...], Powers] = {}
+        self.work = 0
+
+    def number(self, expr: sp.Basic, values: Mapping[sp.Symbol, float]) -> float:
+        with np.errstate(all="ignore"):
+            return float(
+                self._value(expr, {x: np.asarray(value, dtype=float) for x, value in values.items()})
+            )
+
+    def function(self, function: sp.Lambda, values: Mapping[sp.Symbol, float]) -> Callable[..., Array]:
+        def call(*args: Any) -> Array:
+            env = {**values, **dict(zip(function.args[0], args, strict=True))}
+            with np.errstate(all="ignore"):
+                value = self._value(function.args[1], {x: np.asarray(v, dtype=float) for x, v in env.items()})
+            return value + np.zeros(np.shape(args[0]))
+
+        return call
+
+    def breaks(self, function: sp.Lambda, values: Mapping[sp.Symbol, Any]) -> tuple[float, ...]:
+        """The positive points where a function of one variable may jump or have a kink."""
+        env = {x: np.asarray(value, dtype=float) for x, value in values.items()}
+        with np.errstate(all="ignore"):
+            points = self._breaks(function.args[1], function.args[0][0], env)
+        return tuple(sorted({point.item() for point in points if point.size == 1 and 0 < point < np.inf}))
+
+    def _value(self, expr: sp.Basic, env: Env) -> Array:
+        if expr.is_Symbol:
+            return env[expr]
+        if not expr.args:
+            return np.asarray(
+                bool(expr) if expr.is_Boolean else float(expr) if expr.is_extended_real else np.nan
+            )
+        special = _SPECIAL.get(AppliedUndef if isinstance(expr, AppliedUndef) else type(expr))
+        value = np.asarray(special(self, expr, env) if special else ufunc(expr)(*self._each(expr.args, env)))
+        self.work += 300 + value.size
+        if self.work > _MAX_WORK:
+            raise Unreadable("the nested sums and integrals take too much work")
+        return value
+
+    def _each(self, exprs: Any, env: Env) -> list[Array]:
+        return [self._value(expr, env) for expr in exprs]
+
+    def _along(self, body: sp.Basic, x: sp.Symbol, env: Env) -> Function:
+        """``body`` as a function of values of x that run along a new last axis."""
+        outer = {symbol: env[symbol] for symbol in _free(body) - {x}}
+        outer = {symbol: value[..., None] if value.ndim else value for symbol, value in outer.items()}
+
+        def call(nodes: Array) -> Array:
+            shape = np.broadcast_shapes(nodes.shape, *(value.shape for value in outer.values()))
+            if np.prod(shape, dtype=float) > _MAX_ARRAY:
+                raise Unreadable("the nested sums and integrals take too much work")
+            return np.broadcast_to(self._value(body, {**outer, x: nodes}), shape)
+
+        return call
+
+    def _add(self, expr: sp.Basic, env: Env) -> Array:
+        """What is left of a total cancellation is rounding, which must not be divided by."""
+        terms = self._each(expr.args, env)
+        total = reduce(np.add, terms)
+        return np.where(np.abs(total) < self._mesh.noise * np.abs(terms[0]), 0.0, total)
+
+    def _multiply(self, expr: sp.Basic, env: Env) -> Array:
+        factors = _factors(expr)
+        weights = [f for f in factors if f.is_Pow and isinstance(f.base, sp.factorial)]
+        inner = next((factor for factor in factors if isinstance(factor, Stieltjes)), None)
+        if weights and inner is not None and inner.args[0].args[0][0] not in _free(weights[0]):
+            # An integral of t^n overflows long before its quotient by n! does.
+            parameters, body = inner.args[0].args
+            factors.remove(weights[0])
+            function = node(sp.Lambda, parameters, node(sp.Mul, weights[0], body))
+            factors[factors.index(inner)] = node(Stieltjes, function, *inner.args[1:])
+        values = self._each(factors, env)
+        product = reduce(np.multiply, sorted(values, key=np.size))
+        if np.isfinite(product).all():
+            return product
+        parts = [
+            log_magnitude(f, v, lambda part: self._value(part, env))
+            for f, v in zip(factors, values, strict=True)
+        ]
+        again = reduce(np.multiply, (sign for sign, _ in parts)) * np.exp(sum(size for _, size in parts))
+        return np.where(np.isfinite(product), product, again)
+
+    def _piecewise(self, expr: sp.Basic, env: Env) -> Array:
+        result = np.asarray(np.nan)
+        for value, test in (pair.args for pair in reversed(expr.args)):
+            result = np.where(self._value(test, env), self._value(value, env), result)
+        return result
+
+    def _applied(self, expr: sp.Basic, env: Env) -> Array:
+        if expr.name not in self._references:
+            raise Unreadable(f"{expr.name} has no numeric values")
+        reference, args = self._references[expr.name], self._each(expr.args, env)
+        if isinstance(reference, NumericLaw):
+            blur = self._resolution.blur * reference.error
+            values = reference.cdf(args[0] * (1 + blur))
+            return np.where(1 - values < min(blur / 1000, 1e-9), 1.0, values)
+        self.work += 2000 * np.broadcast(*args).size
+        call = np.vectorize(lambda *xs: reference(*(int(x) if x % 1 == 0 else x for x in xs)), otypes=[float])
+        return call(*args)
+
+    def _subs(self, expr: sp.Basic, env: Env) -> Array:
+        return self._value(expr.args[0], {**env, expr.args[1][0]: self._value(expr.args[2][0], env)})
+
+    def _sum(self, expr: sp.Basic, env: Env) -> Array:
+        body, (k, *ends) = expr.args
+        lo, hi = self._each(ends, env)
+        term, total, mass = self._along(body, k, env), np.zeros(()), np.zeros(())
+        whole = (lo % 1 == 0) & ((hi % 1 == 0) | np.isposinf(hi))
+        if np.isinf(lo).any() or not whole.any():
+            raise Unreadable("a sum does not run from an integer upwards")
+        sign = np.where(whole, np.where(hi < lo, -1.0, 1.0), np.nan)
+        lo, hi = np.where(hi < lo, hi + 1, lo), np.where(hi < lo, lo - 1, hi)
+        done, count = 0, self._resolution.reach
+        while done <= (longest := np.nanmax(hi - lo)):
+            if done > _MAX_TERMS:
+                raise Unsettled("a sum looks divergent, or converges too slowly")
+            indices = lo[..., None] + done + np.arange(min(count, longest - done + 1))
+            terms = np.where(indices <= hi[..., None], term(indices), 0.0)
+            sizes = np.abs(terms)
+            total, mass = total + terms.sum(axis=-1), mass + sizes.sum(axis=-1)
+            done, count = done + count, max(count, min(done, 256, int(1e6 * count / terms.size)))
+            if (
+                np.isinf(longest)
+                and not (20 * sizes[..., -4:].max(axis=-1) > self._resolution.tolerance * mass).any()
+            ):
+                break
+        return sign * total
+
+    def _integral(self, expr: sp.Basic, env: Env) -> Array:
+        body, (x, *ends) = expr.args
+        if len(ends) != 2:
+            raise Unreadable("an integral needs two limits")
+        lo, hi = self._each(ends, env)
+        f, breaks = self._along(body, x, env), self._breaks(body, x, env)
+        if np.isinf(lo).any() or np.isneginf(hi).any():
+            mirrored = [-point for point in breaks]
+            if not np.isneginf(lo).all():
+                raise Unreadable("an integral does not run upwards")
+            cut = np.where(np.isinf(hi), 0.0, hi)
+            left = self._over(lambda nodes: f(-nodes), None, -cut, -lo, mirrored)
+            return left + self._over(f, None, cut, hi, breaks)
+        return np.where(hi < lo, -1, 1) * self._over(f, None, np.minimum(lo, hi), np.maximum(lo, hi), breaks)
+
+    def _stieltjes(self, expr: sp.Basic, env: Env) -> Array:
+        ((x,), body), ((y,), law) = expr.args[0].args, expr.args[1].args
+        lo, hi = self._each(expr.args[2:], env)
+        breaks = self._breaks(body, x, env) + self._breaks(law, y, env)
+        f, integrator = self._along(body, x, env), self._along(law, y, env)
+        value = self._over(f, integrator, np.maximum(lo, 0), np.maximum(hi, np.maximum(lo, 0)), breaks)
+        return np.where(hi < lo, np.nan, np.where(hi < 0, 0.0, value))
+
+    def _over(self, f: Function, law: Function | None, lo: Array, hi: Array, breaks: list[Array]) -> Array:
+        """The integral of f dx or f d(law). Towards infinity, a tail that falls like a power is extrapolated."""
+        if not np.isinf(hi).any():
+            return self._terms(f, law, self._mesh.edges(lo, hi, breaks), True)[1].sum(axis=-1)
+        beyond = [np.nan_to_num(point - lo, posinf=0).max() for point in breaks]
+        offsets = self._mesh.offsets(min(max([self._resolution.reach, *(4 * b for b in beyond)]), _MAX_REACH))
+        total, mass = np.zeros(()), np.zeros(())
+        while True:
+            edges = self._mesh.split(lo[..., None] + offsets, breaks)
+            nodes, terms = self._terms(f, law, edges, offsets[0] == 0)
+            total, mass = total + terms.sum(axis=-1), mass + np.abs(terms).sum(axis=-1)
+            past = [np.where(nodes > lo[..., None] + start, terms, 0.0) for start in offsets[-4:-1]]
+            running = np.abs(past[2]).sum(axis=-1) > self._resolution.tolerance**0.7 * mass
+            if not running.any():
+                return total
+            third, second, last = (a.sum(axis=-1) for a in (past[0] - past[1], past[1] - past[2], past[2]))
+            ratio = last / second
+            steady = (np.abs(ratio - second / third) < 0.01 * ratio) & (ratio < 0.85)
+            if offsets[-1] > 16 * self._resolution.reach and (steady | ~running).all():
+                return total + np.where(running, last * ratio / (1 - ratio), 0.0)
+            if offsets[-1] > _MAX_REACH:
+                raise Unsettled("an integral looks divergent, or converges too slowly")
+            offsets = offsets[-1] * 2.0 ** np.arange(4)
+
+    def _terms(self, f: Function, law: Function | None, edges: Array, closed: bool) -> tuple[Array, Array]:
+        """Nodes and weighted values. The integrand is not evaluated where there is no weight at all."""
+        nodes, weights = self._mesh.rule(edges, law, closed)
+        used = (weights != 0).reshape(-1, weights.shape[-1]).any(axis=0)
+        nodes, weights = nodes[..., used], weights[..., used]
+        return nodes, np.where(weights == 0, 0.0, weights * f(nodes)) if used.any() else weights
+
+    def _power(self, expr: sp.Basic, env: Env) -> Array:
+        function, law = expr.args[0], isinstance(expr, StieltjesPower)
+        n, t = self._each(expr.args[1:], env)
+        if (
+            any(env[x].size > 1 for x in _free(function))
+            or not np.isfinite(t).all()
+            or n.max() > 2 * _MAX_TERMS
+        ):
+            raise Unreadable("a convolution power is beyond the tables")
+        values = {x: env[x].item() for x in _free(function)}
+        key = function, law, frozenset(values.items())
+        if key not in self._powers or self._powers[key].end <= t.max():
+            reach = t.max() if t.size == 1 or key not in self._powers else 8 * t.max()
+            table = Powers(
+                self.function(function, values), self.breaks(function, values), reach, self._mesh, law
+            )
+            self._powers[key], self.work = table, self.work + table.work
+        whole = (n % 1 == 0) & (n >= 0)
+        self.work += 10 * t.size * self._mesh.order
+        return np.where(whole, self._powers[key](np.where(whole, n, 0).astype(int), t), np.nan)
+
+    def _derivative(self, expr: sp.Basic, env: Env) -> Array:
+        body, (x, order) = expr.args
+        orders, result = self._value(order, env), np.asarray(np.nan)
+        if orders.max() > 8:
+            raise Unreadable("a derivative is of too high an order", excused=True)
+        for k in (k for k in range(9) if (orders == k).any()):
+            try:
+                value = self._value(reduce(derivative, [x] * k, body), env)
+            except Rough:
+                value = self._differences(body, x, k, env)
+            result = np.where(orders == k, value, result)
+        return result
+
+    def _differences(self, body: sp.Basic, x: sp.Symbol, order: int, env: Env) -> Array:
+        """A derivative from each side. There is none where they disagree."""
+        found = []
+        for step in (self._resolution.step, -self._resolution.step):
+            weights = np.linalg.inv(np.vander(np.arange(9.0), increasing=True))[order] * float(
+                sp.factorial(order)
+            )
+            values = self._along(body, x, env)(env[x][..., None] + step / 2 * np.arange(9))
+            found.append((values - values[..., :1]) @ weights / (step / 2) ** order)
+        return np.where(np.isclose(*found, rtol=1e-3, atol=1e-7), (found[0] + found[1]) / 2, np.nan)
+
+    def _limit(self, expr: sp.Basic, env: Env) -> Array:
+        """Aitken's extrapolation from three values whose differences fall geometrically."""
+        body, x, point, direction = expr.args
+        centre, found = self._value(point, env), []
+        far = self._resolution.reach * 1.37 * 3.0 ** np.arange(3)
+        for side in (1,) if np.isinf(centre).all() else [1 if mark == "+" else -1 for mark in str(direction)]:
+            places = [np.where(np.isinf(centre), np.sign(centre) * r, centre + side / (8 * r)) for r in far]
+            a, b, c = (self._value(body, {**env, x: place}) for place in places)
+            if np.isnan(c).all():
+                continue
+            still = np.abs(c - b) <= 1e-9 * (1 + np.abs(c))
+            if not (still | (np.abs(c - b) < 0.7 * np.abs(b - a))).all():
+                raise Unsettled("a limit does not seem to exist, or is approached too slowly")
+            found.append(np.where(still, c, c - (c - b) ** 2 / (a - 2 * b + c)))
+        if not found or not np.allclose(found[0], found[-1], rtol=1e-3, atol=1e-5):
+            raise Unsettled("a limit does not seem to exist")
+        return found[0]
+
+    def _breaks(self, expr: sp.Basic, x: sp.Symbol, env: Env) -> list[Array]:
+        """Values of x where ``expr`` may not be smooth. A wrong one is harmless, a missed one costs accuracy."""
+        if x not in _free(expr) or not expr.args:
+            return []
+        crossings: list[tuple[sp.Basic, Any]] = []
+        if (bound := binding(expr)) is not None:
+            parts = [*outer_arguments(expr), *([bound[1]] if bound[0] != x else [])]
+            own = self._breaks(bound[1], bound[0], env) if isinstance(expr, sp.Integral) else []
+            crossings = [(end, point) for end in outer_arguments(expr) for point in own]
+            env = {symbol: value for symbol, value in env.items() if symbol != bound[0]}
+        else:
+            parts = list(expr.args)
+        known = env.keys() | {x}
+        if (expr.is_Relational or isinstance(expr, sp.Min | sp.Max)) and len(parts) == 2:
+            crossings = [(node(sp.Add, parts[0], node(sp.Mul, sp.S.NegativeOne, parts[1])), 0.0)]
+        elif isinstance(expr, sp.Abs | sp.sign | sp.Heaviside):
+            crossings = [(parts[0], 0.0)]
+        elif isinstance(expr, AppliedUndef) and isinstance(
+            law := self._references.get(expr.name), NumericLaw
+        ):
+            crossings = [(parts[0], point) for point in (0.0, *law.breaks)]
+        elif isinstance(expr, ConvolutionPower | StieltjesPower):
+            crossings = [(parts[2], point) for point in (0.0, *sums_of(self.breaks(parts[0], env)))]
+        found = [point for part in parts for point in self._breaks(part, x, env)]
+        for argument, level in crossings:
+            if x in _free(argument) and _free(argument) <= known:
+                start, end = (self._value(argument, {**env, x: np.asarray(at)}) for at in (0.0, 1.0))
+                found.append(np.asarray((level - start) / (end - start)))
+        scalars = {point.item(): point for point in found if not point.ndim}
+        return [*scalars.values(), *(point for point in found if point.ndim)]
+
+
+_SPECIAL: dict[type, Callable[[Floating, sp.Basic, Env], Array]] = {
+    sp.Add: Floating._add,
+    sp.Mul: Floating._multiply,
+    sp.Piecewise: Floating._piecewise,
+    AppliedUndef: Floating._applied,
+    sp.Subs: Floating._subs,
+    sp.Sum: Floating._sum,
+    sp.Integral: Floating._integral,
+    sp.Derivative: Floating._derivative,
+    sp.Limit: Floating._limit,
+    Stieltjes: Floating._stieltjes,
+    ConvolutionPower: Floating._power,
+    StieltjesPower: Floating._power,
+}

@@ -1,0 +1,207 @@
+"""Points that satisfy the assumptions: readable ones, scattered ones, and those on and near the edges."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from itertools import count, islice, product
+from math import ceil, floor
+from random import Random
+
+import sympy as sp
+
+from symqueue import rigorous
+from symqueue.claims.relations import IsInteger, Relation, Statement, conjuncts
+from symqueue.verify.refuter.enclosures import Balls
+from symqueue.verify.refuter.exact import difference, evaluated, fraction, rational, simplest, zeros
+from symqueue.verify.refuter.truth import Atom, LeftOut, Point, Unreadable, atoms, read
+
+READABLE = tuple(map(Fraction, "1 1/2 2 0 -1 3 1/4 -1/2 3/4 3/2 -2 1/3 5 1/10 4 10 9/10 -3 -10".split()))
+
+Edge = tuple[sp.Symbol, sp.Expr]  # a symbol, and a special value for it in terms of the others
+
+
+def is_tame(point: Point) -> bool:
+    """Whether every value is of ordinary size."""
+    return all(value == 0 or Fraction(1, 20) <= abs(fraction(value)) <= 20 for value in point.values())
+
+
+def edges_of(expressions: Iterable[sp.Expr], symbols: Sequence[sp.Symbol]) -> list[Edge]:
+    """Where each expression vanishes."""
+    pairs = ((expr, x) for expr in expressions for x in symbols if x in expr.free_symbols)
+    return list(dict.fromkeys((x, zero) for expr, x in pairs for zero in zeros(expr, x)))
+
+
+def differences(comparisons: Iterable[Atom]) -> list[sp.Expr]:
+    return [difference(atom.lhs, atom.rhs) for atom in comparisons if isinstance(atom, Relation)]
+
+
+def value_at(formula: sp.Expr, point: Point) -> sp.Expr | None:
+    """The exact value, if it is a real number of a size that can be worked with."""
+    value = evaluated(formula, point)
+    if value is None or value.free_symbols:
+        return None
+    try:
+        ball = rigorous.enclose(value, {})
+    except rigorous.EvaluationError:
+        return None
+    return value if value == 0 or 1e-300 < abs(ball) < 1e300 else None
+
+
+class Domain:
+    """The values of ``symbols`` that closed-form ``assumptions`` allow.
+
+    A point is drawn within each symbol's constant bounds, and then moved across the edge of each assumption that
+    it breaks. Values span 10^-spread to 10^spread.
+    """
+
+    def __init__(
+        self,
+        symbols: Iterable[sp.Symbol],
+        assumptions: Iterable[Statement],
+        integers: Iterable[sp.Symbol],
+        spread: float,
+        seed: int = 0,
+    ) -> None:
+        self.symbols = sorted(symbols, key=lambda symbol: symbol.name)
+        self.assumptions = [part for assumption in assumptions for part in conjuncts(assumption)]
+        self.integers = {*integers, *(part.expr for part in self.assumptions if isinstance(part, IsInteger))}
+        self.spread = spread
+        self.random = Random(seed)
+        self._gauge = Balls(estimates=False)
+        self._tests = [(part, tuple(part.free_symbols)) for part in self.assumptions]
+        self._known: dict[tuple[int, tuple[sp.Expr, ...]], bool] = {}
+        self._edges = {part: edges_of(differences(atoms(part)), self.symbols) for part in self.assumptions}
+        self.edges = list(dict.fromkeys(edge for edges in self._edges.values() for edge in edges))
+        self._bounds = {symbol: self._constant_bounds(symbol) for symbol in self.symbols}
+
+    def _constant_bounds(self, symbol: sp.Symbol) -> tuple[Fraction | None, Fraction | None]:
+        lows, highs = [], []
+        for part in self.assumptions:
+            if isinstance(part, Relation) and part.op not in ("=", "!=") and symbol in (part.lhs, part.rhs):
+                bound = value_at(part.rhs if part.lhs == symbol else part.lhs, {})
+                if bound is not None:
+                    (lows if (part.lhs == symbol) == (">" in part.op) else highs).append(fraction(bound))
+        return max(lows, default=None), min(highs, default=None)
+
+    def _broken(self, point: Point, only: sp.Symbol | None = None) -> Statement | None:
+        """The first assumption, of those on ``only`` that symbol if one is given, that is not shown to hold."""
+        for index, (part, symbols) in enumerate(self._tests):
+            if only is not None and symbols != (only,):
+                continue
+            key = index, tuple(point[symbol] for symbol in symbols)
+            if key not in self._known:
+                self._known[key] = self._holds(part, dict(zip(symbols, key[1], strict=True)))
+            if not self._known[key]:
+                return part
+        return None
+
+    def _holds(self, part: Statement, point: Point) -> bool:
+        try:
+            reading = read(part, point, self._gauge)
+            if reading.holds and not reading.firm and isinstance(part, Relation | IsInteger):
+                settled = self._gauge.compare(part, point, careful=True)
+                return settled.firm and settled.satisfies(part)
+        except (LeftOut, Unreadable):
+            return False
+        return reading.holds and reading.firm
+
+    def __contains__(self, point: Point) -> bool:
+        return self._broken(point) is None
+
+    def repaired(self, point: Point, keep: sp.Symbol | None = None) -> Point | None:
+        """``point``, or one in the domain that differs from it in a few symbols other than ``keep``."""
+        for _ in range(4 + len(self.symbols)):
+            broken = self._broken(point)
+            if broken is None:
+                return point
+            edges = [edge for edge in self._edges[broken] if edge[0] != keep]
+            if not edges:
+                return None
+            symbol, formula = self.random.choice(edges)
+            edge = value_at(formula, point)
+            if edge is None:
+                return None
+            offset = Fraction(self.random.choice((1, 2, 2, 3, 4, 6, 7)), 8)
+            equality = any(isinstance(atom, Relation) and atom.op == "=" for atom in atoms(broken))
+            values = [edge] if equality else self.beside(symbol, edge, offset)
+            moved = [{**point, symbol: value} for value in values]
+            point = next((new for new in moved if self._holds(broken, new)), moved[0])
+        return None
+
+    def beside(self, symbol: sp.Symbol, edge: sp.Expr, offset: Fraction) -> list[sp.Expr]:
+        """A simple value on each side of ``edge``, about ``offset`` times its size away."""
+        centre = fraction(edge)
+        if symbol in self.integers:
+            return [sp.Integer(ceil(centre) - 1), sp.Integer(floor(centre) + 1)]
+        step = (abs(centre) or 1) * offset
+        ends = ((centre - step, centre - step * 3 / 4), (centre + step * 3 / 4, centre + step))
+        return [rational(simplest(*pair)) for pair in ends]
+
+    def choices(self, symbol: sp.Symbol) -> list[sp.Expr]:
+        """Readable values that the assumptions on ``symbol`` alone allow, the simplest first."""
+        lo, hi = self._bounds[symbol]
+        values = list(READABLE)
+        if lo is not None and hi is not None and lo < hi:
+            cuts = [lo + (hi - lo) * k / 5 for k in range(6)]
+            values += [simplest(cuts[k], cuts[k + 1]) for k in (2, 1, 3, 0, 4)]
+        elif (end := hi if lo is None else lo) is not None:
+            values += [Fraction(floor(end) + step) for step in (0, 1, -1, 2, -2, 3, -3)]
+        fitting = (v for v in dict.fromkeys(values) if v.denominator == 1 or symbol not in self.integers)
+        allowed = [v for v in map(rational, fitting) if self._broken({symbol: v}, symbol) is None]
+        return allowed or [self.draw(symbol)]
+
+    def readable(self, number: int) -> Iterator[Point]:
+        """Combinations of readable values, in order of their total rank."""
+        choices = [self.choices(symbol) for symbol in self.symbols]
+        width = next(n for n in count(1) if n ** len(choices) >= 4 * number or n > len(READABLE))
+        ranks = islice(product(*(range(min(width, len(values))) for values in choices)), 4096)
+        for rank in sorted(ranks, key=sum)[:number]:
+            point = {x: values[i] for x, values, i in zip(self.symbols, choices, rank, strict=True)}
+            if (found := self.repaired(point)) is not None:
+                yield found
+
+    def draw(self, symbol: sp.Symbol, spread: float = 0.5) -> sp.Expr:
+        """A random value within the constant bounds of ``symbol``, at any distance from them."""
+        lo, hi = self._bounds[symbol]
+        size = Fraction(f"{10 ** self.random.uniform(-spread, spread):.2e}")
+        if symbol in self.integers:
+            size = Fraction(self.random.randint(0, ceil(4 * max(size, 1 / size) ** 0.6) - 1))
+        if lo is not None and hi is not None:
+            share = Fraction(f"{float(min(size, 1) / (1 + max(size, 1))):.2e}")
+            share = share if self.random.random() < 0.5 else Fraction(self.random.randint(1, 500), 1009)
+            value = self.random.choice((lo + (hi - lo) * share, hi - (hi - lo) * share))
+        elif lo is not None:
+            value = lo + size
+        else:
+            value = self.random.choice((size, -size)) if hi is None else hi - size
+        return sp.Integer(round(value)) if symbol in self.integers else rational(value)
+
+    def scattered(self, number: int) -> Iterator[Point]:
+        """Random points, from those of ordinary size out to the full spread."""
+        spreads = [min(self.spread, 0.5), min(self.spread, 1.3), min(self.spread, 3), self.spread]
+        drawn = ({x: self.draw(x, spreads[i % 4]) for x in self.symbols} for i in range(8 * number))
+        found = (point for point in map(self.repaired, drawn) if point is not None)
+        return islice(found, number if self.symbols else 1)
+
+    def around(self, edge: Edge, base: Point, offsets: Sequence[Fraction]) -> Iterator[Point]:
+        """``base`` moved onto ``edge``, and to both sides of it by each of the ``offsets``."""
+        symbol, formula = edge
+        value = value_at(formula, base)
+        if value is not None:
+            for new in (value, *(near for offset in offsets for near in self.beside(symbol, value, offset))):
+                if (point := self.repaired({**base, symbol: new}, keep=symbol)) is not None:
+                    yield point
+
+    def solved(self, number: int) -> Iterator[Point]:
+        """Points from the solver, for a domain too thin to hit."""
+        from symqueue.verify.inequalities import models
+
+        whole = [IsInteger(symbol) for symbol in self.symbols if symbol in self.integers]
+        for model in models((*self.assumptions, *whole), number):
+            yield self.completed(model)
+
+    def completed(self, values: Point) -> Point:
+        """``values``, matched to the symbols by name, with a readable value for each one that it lacks."""
+        named = {symbol.name: sp.S(value) for symbol, value in values.items()}
+        return {x: named[x.name] if x.name in named else self.choices(x)[0] for x in self.symbols}

@@ -1,0 +1,80 @@
+"""The concrete functions that stand in for an arbitrary law or function."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symqueue.claims.scope import Unknown
+from symqueue.claims.trees import fresh_symbol, node, real_symbol
+from symqueue.verify.refuter.lowering import cases
+
+R = sp.Rational
+
+Mixture = tuple[tuple[float, float], ...]  # (probability, mean over the law's mean) of each exponential
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A function for an unknown. For a law it is the distribution function on t >= 0.
+
+    A ``heavy`` law has no third moment, so a divergence with it is no fault of the statement.
+    """
+
+    function: sp.Lambda
+    mixture: Mixture | None = None
+    heavy: bool = False
+
+
+def _below(t: sp.Expr, bound: sp.Expr) -> sp.Basic:
+    return node(sp.StrictLessThan, t, bound)
+
+
+def _laws(t: sp.Symbol, mean: sp.Expr) -> Iterator[tuple[sp.Expr, Mixture | None, bool]]:
+    x = t / mean
+    yield 1 - sp.exp(-x), None, False
+    yield 1 - (1 + 2 * x) * sp.exp(-2 * x), None, False
+    yield 1 - R(9, 10) * sp.exp(-2 * x) - sp.exp(-2 * x / 11) / 10, ((0.9, 0.5), (0.1, 5.5)), False
+    yield 1 - sp.exp(-x / 2) / 2, ((0.5, 2.0),), False
+    yield cases(sp.S.Zero, _below(t, mean), sp.S.One), None, False
+    yield cases(x / 2, _below(t, 2 * mean), sp.S.One), None, False
+    yield 1 - (1 + 2 * x / 3) ** R(-5, 2), None, True
+
+
+def _functions(t: sp.Expr, continuous: bool) -> Iterator[sp.Expr]:
+    yield from (sp.S.One, sp.exp(-t), sp.S.Zero, R(-1, 2), t, sp.cos(2 * t) / 4, R(1, 4), -sp.exp(-t) / 2)
+    yield from ((1 - t) * sp.exp(-t), 1 / (1 + t**2), 2 + sp.sin(t), t**2 - 2)
+    if not continuous:
+        yield cases(sp.S.One, _below(t, sp.S.One), sp.S.Zero)
+
+
+def _trials(unknown: Unknown, taken: set[sp.Symbol], default: sp.Expr) -> list[Trial]:
+    if unknown.kind == "law":
+        mean = default if unknown.mean is None else unknown.mean
+        t = unknown.parameters[0] if unknown.parameters else real_symbol("t")
+        t = fresh_symbol(t, taken) if t in mean.free_symbols else t
+        return [Trial(node(sp.Lambda, sp.Tuple(t), cdf), *rest) for cdf, *rest in _laws(t, mean)]
+    parameters = unknown.parameters
+    blend = sp.Add(*(parameter / (index + 1) for index, parameter in enumerate(parameters)))
+    bodies = _functions(blend, unknown.kind == "continuous")
+    return [Trial(node(sp.Lambda, sp.Tuple(*parameters), body)) for body in bodies]
+
+
+def assignments(unknowns: Sequence[Unknown], taken: set[sp.Symbol]) -> list[dict[str, Trial]]:
+    """Trials for all the arbitrary ``unknowns`` together. Each gets each of its own, in varying company.
+
+    A law with no declared mean gets the mean 1, and in a second round another.
+    """
+    if not unknowns:
+        return [{}]
+    found = []
+    unscaled = any(unknown.kind == "law" and unknown.mean is None for unknown in unknowns)
+    for shift in range(2 if unscaled or len(unknowns) > 1 else 1):
+        default = R(5, 2) if shift else sp.S.One
+        lists = [_trials(u, taken, default) for u in unknowns]
+        for index in range(max(map(len, lists))):
+            picks = [trials[(index + (1 - shift) * k) % len(trials)] for k, trials in enumerate(lists)]
+            found.append({unknown.name: pick for unknown, pick in zip(unknowns, picks, strict=True)})
+    return found

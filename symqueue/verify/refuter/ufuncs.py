@@ -1,0 +1,97 @@
+"""SymPy's functions on arrays of doubles, with nan outside their real domains."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache, reduce
+
+import numpy as np
+import sympy as sp
+
+from symqueue.numerics.laws import Array
+from symqueue.verify.refuter.truth import Unreadable
+
+Ufunc = Callable[..., Array]
+
+
+def _power(base: Array, exponent: Array) -> Array:
+    return np.where((base == 0) & (exponent < 0), np.nan, base**exponent)
+
+
+def _log(x: Array, base: Array | None = None) -> Array:
+    return np.log(np.where(x > 0, x, np.nan)) / (1 if base is None else _log(base))
+
+
+def _folded(function: Ufunc) -> Ufunc:
+    return lambda *args: reduce(function, args)
+
+
+@cache
+def _elementary() -> dict[type, Ufunc]:
+    alike = "exp sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor sign".split()
+    return {getattr(sp, name): getattr(np, name) for name in alike} | {
+        sp.Pow: _power,
+        sp.log: _log,
+        sp.Abs: np.abs,
+        sp.ceiling: np.ceil,
+        sp.Heaviside: lambda x, at_zero=0.5: np.heaviside(x, at_zero),
+        sp.Min: _folded(np.minimum),
+        sp.Max: _folded(np.maximum),
+        sp.And: _folded(np.logical_and),
+        sp.Or: _folded(np.logical_or),
+        sp.Not: np.logical_not,
+        sp.Eq: np.equal,
+        sp.Ne: np.not_equal,
+        sp.Lt: np.less,
+        sp.Le: np.less_equal,
+        sp.Gt: np.greater,
+        sp.Ge: np.greater_equal,
+    }
+
+
+@cache
+def _special() -> dict[type, Ufunc]:
+    from scipy import special
+
+    def gamma(x: Array) -> Array:
+        return np.where((x <= 0) & (x % 1 == 0), np.nan, special.gamma(x))
+
+    return {
+        sp.gamma: gamma,
+        sp.factorial: lambda n: gamma(n + 1),
+        sp.binomial: special.binom,
+        sp.erf: special.erf,
+        sp.erfc: special.erfc,
+        sp.Ei: special.expi,
+        sp.besseli: special.iv,
+        sp.besselj: special.jv,
+        sp.lowergamma: lambda a, x: gamma(a) * special.gammainc(a, x),
+        sp.uppergamma: lambda a, x: gamma(a) * special.gammaincc(a, x),
+    }
+
+
+def ufunc(expr: sp.Basic) -> Ufunc:
+    """The outermost function of ``expr``."""
+    found = _elementary().get(type(expr)) or _special().get(type(expr))
+    if found is None:
+        raise Unreadable(f"no floating-point evaluation for {type(expr).__name__}")
+    return found
+
+
+def log_magnitude(expr: sp.Basic, plain: Array, value: Callable[[sp.Basic], Array]) -> tuple[Array, Array]:
+    """The sign and the logarithm of the size of a factor whose ``plain`` value may have overflowed."""
+    from scipy.special import gammaln
+
+    if isinstance(expr, sp.exp):
+        return np.ones(()), value(expr.args[0])
+    if isinstance(expr, sp.factorial | sp.gamma):
+        x = value(expr.args[0]) + isinstance(expr, sp.factorial)
+        return np.sign(plain), gammaln(x)
+    if expr.is_Pow:
+        sign, size = log_magnitude(expr.base, value(expr.base), value)
+        exponent = value(expr.exp)
+        return _power(sign, exponent), np.where(exponent == 0, 0.0, exponent * size)
+    if expr.is_Mul:
+        parts = [log_magnitude(arg, value(arg), value) for arg in expr.args]
+        return reduce(np.multiply, (sign for sign, _ in parts)), reduce(np.add, (size for _, size in parts))
+    return np.sign(plain), np.log(np.abs(plain))
