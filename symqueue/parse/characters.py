@@ -19,8 +19,18 @@ _SIGNS = {
     **dict.fromkeys("→↦", "->"),
     **dict.fromkeys("‘’“”", "'"),
     **dict.fromkeys("\u200b\ufeff", " "),
-    **{"≠": "!=", "∞": " oo ", "∈": " in ", "∉": " not in ", "ℤ": " Integers ", "ℝ": " Reals "},
-    **{"∧": " and ", "∨": " or ", "¬": " not ", "½": "(1/2)", "¼": "(1/4)", "¾": "(3/4)"},
+    "≠": "!=",
+    "∞": " oo ",
+    "∈": " in ",
+    "∉": " not in ",
+    "ℤ": " Integers ",
+    "ℝ": " Reals ",
+    "∧": " and ",
+    "∨": " or ",
+    "¬": " not ",
+    "½": "(1/2)",
+    "¼": "(1/4)",
+    "¾": "(3/4)",
 }
 _PIECE = re.compile("(?P<raised>[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱˣᵗᵏ]+)|(?P<lowered>[₀-₉ₐ-ₜᵢⱼ]+)|.", re.DOTALL)
 _GREEK_NAMES = {letter: name for name, letter in GREEK.items()}

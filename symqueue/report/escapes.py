@@ -21,15 +21,15 @@ _TEXT = _pairs(
     `textasciigrave 'textquotesingle ‘textquoteleft ’textquoteright “textquotedblleft ”textquotedblright
     „quotedblbase «guillemotleft »guillemotright –textendash —textemdash …dots §S ¶P †dag ‡ddag •textbullet
     °textdegree ©textcopyright ®textregistered ™texttrademark £pounds €texteuro ¥textyen ‰textperthousand
-    ¡textexclamdown ¿textquestiondown ½textonehalf ¼textonequarter ¾textthreequarters ßss æae ÆAE œoe ŒOE øo ØO
-    łl ŁL đdj ĐDJ ðdh ÐDH þth ÞTH ıi
+    ¡textexclamdown ¿textquestiondown ½textonehalf ¼textonequarter ¾textthreequarters ßss æae ÆAE œoe ŒOE
+    øo ØO łl ŁL đdj ĐDJ ðdh ÐDH þth ÞTH ıi
     """
 )
 _MATH = {letter: name for name, letter in GREEK.items()} | _pairs(
     """
-    εvarepsilon ϵepsilon φvarphi ϕphi ϑvartheta ςvarsigma ϱvarrho ∞infty ≤le ≥ge ⩽leqslant ⩾geqslant ≠ne ≈approx
-    ≡equiv ∼sim ≃simeq ≅cong ∝propto ≪ll ≫gg ±pm ∓mp ×times ÷div ·cdot ⋅cdot ∗ast ⋆star ∘circ ⊗otimes ⊕oplus
-    →to ←leftarrow ↔leftrightarrow ↦mapsto ↑uparrow ↓downarrow ⇒Rightarrow ⇐Leftarrow ⇔Leftrightarrow
+    εvarepsilon ϵepsilon φvarphi ϕphi ϑvartheta ςvarsigma ϱvarrho ∞infty ≤le ≥ge ⩽leqslant ⩾geqslant ≠ne
+    ≈approx ≡equiv ∼sim ≃simeq ≅cong ∝propto ≪ll ≫gg ±pm ∓mp ×times ÷div ·cdot ⋅cdot ∗ast ⋆star ∘circ ⊗otimes
+    ⊕oplus →to ←leftarrow ↔leftrightarrow ↦mapsto ↑uparrow ↓downarrow ⇒Rightarrow ⇐Leftarrow ⇔Leftrightarrow
     ⟹Longrightarrow ⟺Longleftrightarrow ∈in ∉notin ⊂subset ⊆subseteq ⊃supset ⊇supseteq ∪cup ∩cap ∅emptyset
     ∀forall ∃exists ¬neg ∧wedge ∨vee ∑sum ∏prod ∫int ∂partial ∇nabla ∆Delta √surd ℓell ⌊lfloor ⌋rfloor ⌈lceil
     ⌉rceil ⟨langle ⟩rangle ‖Vert ∣mid ⊥perp ⋯cdots ✓checkmark □square ∎blacksquare
@@ -42,10 +42,14 @@ _CHARACTERS = {
     **{char: f"{{{char}}}" for char in "[]"},
     **{char: f"\\ensuremath{{\\mathbb{{{name}}}}}" for char, name in zip("ℕℤℚℝℂℙ𝔼", "NZQRCPE", strict=True)},
     **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο‐‑", "ABEZHIKMNOPTXo--", strict=True)),
-    **{"−": r"\ensuremath{-}", "′": r"\ensuremath{'}", "″": r"\ensuremath{''}", "\u00a0": "~"},
+    "−": r"\ensuremath{-}",
+    "′": r"\ensuremath{'}",
+    "″": r"\ensuremath{''}",
+    "\u00a0": "~",
 }
 _ACCENT_MARKS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327\u0328"
 _ACCENTS = dict(zip(_ACCENT_MARKS, "`'^~=u.\"rHvdck", strict=True))
+_MATH_ACCENTS = _pairs("\u0301acute \u0302hat \u0303tilde \u0304bar \u0307dot \u0308ddot")
 _LETTER_WITH_MARKS = re.compile(".[\u0300-\u036f]*", re.DOTALL)
 _LONGEST_WORD = 24
 
@@ -66,8 +70,8 @@ def _tex_word(word: str) -> str:
     for before, letter, after in zip(["", *letters], letters, [*letters[1:], ""], strict=False):
         apostrophe = letter == "'" and before.isalpha() and after.isalpha()
         pieces.append("'" if apostrophe else _tex_letter(letter))
-        if letter == after and letter in "-,":  # not a ligature
-            pieces.append(r"\kern0pt{}")
+        if letter == after and letter in "-,":
+            pieces.append(r"\noligature{}")
         if len(letters) > _LONGEST_WORD and after:
             pieces.append(r"\allowbreak{}" if letter in "/-_.,=&" else r"\lastresort{}")
     return "".join(pieces)
@@ -80,14 +84,16 @@ def _tex_letter(letter: str) -> str:
         return ""
     if letter.isascii():
         return letter
-    base, *marks = unicodedata.normalize("NFD", letter)
-    if marks and all(mark in _ACCENTS for mark in marks):
+    base, *marks = list(unicodedata.normalize("NFD", letter))
+    if base in _MATH and len(marks) == 1 and marks[0] in _MATH_ACCENTS:
+        return rf"\ensuremath{{\{_MATH_ACCENTS[marks[0]]}{{\{_MATH[base]}}}}}"
+    if base.isascii() and base.isalpha() and all(mark in _ACCENTS for mark in marks):
         latex = _tex_letter(base)
         for mark in marks:
             latex = f"\\{_ACCENTS[mark]}{{{latex}}}"
         return latex
     plain = unicodedata.normalize("NFKC", letter)
-    if plain != letter:
+    if plain != letter and not any(map(unicodedata.combining, plain)):
         kind = unicodedata.decomposition(letter[0]).split(" ")[0]
         command = {"<super>": r"\textsuperscript", "<sub>": r"\textsubscript"}.get(kind, "")
         return f"{command}{{{tex_text(plain)}}}"

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
+from markupsafe import Markup
+
 from symqueue.claims.relations import Statement
 from symqueue.claims.results import VERDICTS, Counterexample, DerivationResult, Result, Step
 from symqueue.claims.scope import Definition, Name, Unknown, Variable
@@ -283,5 +285,5 @@ def _anchors(ids: Iterable[str]) -> dict[str, str]:
         anchor = "entry-" + re.sub("[^a-z0-9]+", "-", id.lower())
         while anchor in anchors.values():
             anchor += "-x"
-        anchors[id] = anchor
+        anchors[id] = Markup(anchor)  # a name, not text to be escaped
     return anchors

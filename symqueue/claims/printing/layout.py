@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
 
 import sympy as sp
 
@@ -47,7 +46,7 @@ class Layout:
 
     def small(self, expr: sp.Basic) -> str:
         """``expr`` as a subscript or superscript."""
-        inner: Self = replace(self, script=True, limit=float("inf"))
+        inner = replace(self, script=True, limit=float("inf"))
         return unbroken(inner.expression(expr))
 
     def fenced(self, latex: str, left: str = "(", right: str = ")", tall: bool = False) -> str:
@@ -67,7 +66,7 @@ class Layout:
         return self.fenced(latex) if loose else latex
 
     def sum(self, terms: Sequence[sp.Basic]) -> str:
-        pieces = []
+        pieces: list[str] = []
         for term in terms:
             if pieces and has_minus(term):
                 pieces.append(f"{TERM}- {self.product(without_minus(term))}")

@@ -46,18 +46,20 @@ def width(latex: str) -> float:
     return max(_measure(iter(_TOKEN.findall(row))) for row in rows)
 
 
-def _measure(tokens: Iterator[str], single: bool = False) -> float:
+def _measure(tokens: Iterator[str], single: bool = False, script: bool = False) -> float:
     """The width up to the closing brace, or of one token or group."""
     total = 0.0
     for token in tokens:
         if token == "}":
             break
         if token == "{":
-            total += _measure(tokens)
+            total += _measure(tokens, script=script)
         elif token in (r"\frac", r"\binom"):
             total += max(_measure(tokens, True), _measure(tokens, True)) + 0.4
         elif token in ("^", "_"):
-            total += _SCRIPT_SCALE * _measure(tokens, True)
+            total += _SCRIPT_SCALE * _measure(tokens, True, script=True)
+        elif script and token in "+-=*":  # scripts put no space around a sign
+            total += 0.8
         else:
             total += _EMS.get(token, 0.54)
         if single:
@@ -74,7 +76,8 @@ def break_lines(latex: str, limit: float) -> list[str]:
         (0.0, 0)
     ]  # for each count of pieces: the least cost of setting them, and where the last line starts
     for end in range(1, len(pieces) + 1):
-        options, used = [], 0.0
+        options: list[tuple[float, int]] = []
+        used = 0.0
         for start in reversed(range(end)):
             used += widths[start]
             room = limit - _INDENT * (start > 0)

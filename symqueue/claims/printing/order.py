@@ -1,7 +1,7 @@
 """Give a tree that SymPy has evaluated the order in which a person writes it.
 
-SymPy stores ``x - 1`` as -1 + x, and ``x/2`` as (1/2)*x. A tree carries no mark of its origin, so one counts as
-evaluated when *all* of it is in SymPy's internal order; any other is left as its author wrote it.
+SymPy stores ``x - 1`` as -1 + x, and ``x/2`` as (1/2)*x. A tree carries no mark of its origin, so one counts
+as evaluated when *all* of it is in SymPy's internal order; any other is left as its author wrote it.
 """
 
 from __future__ import annotations
@@ -59,7 +59,7 @@ def _positive_number(expr: sp.Basic) -> bool:
 
 def _arrange(expr: sp.Basic) -> sp.Basic:
     if expr.is_Add:
-        terms = [_arrange(term) for term in expr.args]
+        terms = [_arrange(term) for term in _by_degree(expr.args)]
         if has_minus(terms[0]) and not all(map(has_minus, terms)):
             if terms[0].is_Number:
                 terms.append(terms.pop(0))
@@ -68,6 +68,20 @@ def _arrange(expr: sp.Basic) -> sp.Basic:
     if expr.is_Mul or _divides(expr):
         return _fraction(factors_of(expr))
     return rebuild(expr, [_arrange(arg) for arg in expr.args])
+
+
+def _by_degree(terms: tuple[sp.Basic, ...]) -> list[sp.Basic]:
+    """A polynomial's terms by rising degree, unless they fall already. SymPy sorts them by coefficient."""
+    degrees = dict.fromkeys(terms, 0)
+    for term in degrees:
+        for factor in factors_of(term):
+            base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
+            if base.is_Symbol and exponent.is_Integer and exponent.p > 0:
+                degrees[term] += exponent.p
+            elif not factor.is_Number:
+                return list(terms)
+    falling = all(degrees[left] >= degrees[right] for left, right in pairwise(terms))
+    return list(terms) if falling else sorted(terms, key=degrees.__getitem__)
 
 
 def _divides(expr: sp.Basic) -> bool:

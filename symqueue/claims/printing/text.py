@@ -37,7 +37,7 @@ def sole_part(statement: Statement) -> Statement:
 
 
 def needs_parentheses(part: Statement, whole: Statement) -> bool:
-    """Whether ``part`` is bracketed inside the connective ``whole``. An 'and' inside an 'or' is, for clarity."""
+    """Whether ``part`` is bracketed inside the connective ``whole``. An 'and' in an 'or' is, for clarity."""
     part = sole_part(part)
     if type(part) not in _CONNECTIVES or part in (relations.TRUE, relations.FALSE):
         return False
@@ -90,7 +90,7 @@ def _text(expr: sp.Basic) -> str:
 
 
 def _sum(terms: Sequence[sp.Basic]) -> str:
-    pieces = []
+    pieces: list[str] = []
     for term in terms:
         if pieces and has_minus(term):
             pieces.append(f"- {_product(without_minus(term))}")
