@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import difflib
 import os
-import sys
 from collections.abc import Sequence
-from contextlib import redirect_stdout
 from typing import TYPE_CHECKING, Any
 
 from symqueue.claims.errors import InputError
@@ -33,11 +31,10 @@ def load(targets: Sequence[str], assume: Sequence[str] = ()) -> list[Paper]:
     from symqueue import authoring
 
     papers: dict[str, Paper] = {}
-    with redirect_stdout(sys.stderr):  # what a derivation file prints is no part of the results
-        for target in dict.fromkeys(targets or authoring.bundled()):
-            for paper in authoring.load(target, assume=list(assume)):
-                if papers.setdefault(paper.id, paper).entries != paper.entries:
-                    raise InputError(f"two different derivations have the id {paper.id!r}")
+    for target in dict.fromkeys(targets or authoring.bundled()):
+        for paper in authoring.load(target, assume=list(assume)):
+            if papers.setdefault(paper.id, paper).entries != paper.entries:
+                raise InputError(f"two different derivations have the id {paper.id!r}")
     return list(papers.values())
 
 

@@ -14,7 +14,6 @@ from symqueue.output.folders import Folder
 from symqueue.parse import parse_expression
 
 FORMATS = ("tex", "md", "html")
-LANGUAGES = ("numpy", "mpmath", "c")
 TEX, PDF = "report.tex", "report.pdf"
 
 
@@ -24,7 +23,7 @@ def reports(root: Path, result: DerivationResult, formats: Sequence[str] = FORMA
 
 def code(root: Path, result: DerivationResult, languages: Sequence[str] = ()) -> Folder:
     """The formulas of ``result`` in ``languages``, or in every language."""
-    groups = {language: codegen.export(result, [language]) for language in languages or LANGUAGES}
+    groups = {language: codegen.export(result, [language]) for language in languages or codegen.LANGUAGES}
     return Folder(_home(root, result), groups)
 
 
@@ -44,7 +43,7 @@ def expression_code(
             raise InputError(f"{arg!r} cannot be an argument: it is not the name of a variable")
     groups = {
         f"{name} {language}": codegen.export_expression(name, symbols, expr, [language])
-        for language in languages or LANGUAGES
+        for language in languages or codegen.LANGUAGES
     }
     return Folder(root, groups)
 
@@ -53,15 +52,18 @@ def with_pdfs(folders: Sequence[Folder]) -> tuple[list[Folder], list[str]]:
     """``folders`` with their LaTeX compiled, and why any PDF could not be made."""
     with ThreadPoolExecutor() as threads:
         outcomes = list(threads.map(_with_pdf, folders))
-    return [folder for folder, _ in outcomes], list(dict.fromkeys(why for _, why in outcomes if why))
+    problems = list(dict.fromkeys(why for _, why in outcomes if why))
+    older = [folder.path / PDF for folder, why in outcomes if why and (folder.path / PDF).exists()]
+    return [folder for folder, _ in outcomes], problems + [f"{pdf} is from an earlier run" for pdf in older]
 
 
 def _with_pdf(folder: Folder) -> tuple[Folder, str | None]:
     try:
         return replace(folder, local={PDF: report.compile_pdf(folder.groups["tex"][TEX])}), None
+    except report.TexMissingError as error:
+        return folder, str(error)
     except SymqueueError as error:
-        older = "; the one there is from an earlier run" if (folder.path / PDF).exists() else ""
-        return folder, f"no PDF was made from {folder.path / TEX}{older}: {error}"
+        return folder, f"{folder.path / TEX}: {error}"
 
 
 def _home(root: Path, result: DerivationResult) -> Path:

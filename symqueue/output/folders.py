@@ -114,7 +114,7 @@ class _Plan:
         return self.owned[name] in (None, _digest((self.path / name).read_bytes()))
 
     def stage(self, staging: ExitStack) -> list[tuple[Path, Path]]:
-        """Write all that is new beside its place, where a full disk does no harm. Returns the renames to do."""
+        """Write all that is new beside its place, where a full disk does no harm. Returns the renames."""
         changed = [name for name, state in self.states.items() if state != "current"]
         if not changed and self.old == self.new:
             return []

@@ -31,7 +31,7 @@ class _Pickler(cloudpickle.Pickler):
         self._seen_modules: set[str] = set()
 
     def reducer_override(self, obj: Any) -> Any:
-        if isinstance(obj, sp.Basic) and getattr(obj, "_args", ()):
+        if isinstance(obj, sp.Basic) and getattr(obj, "_args", False):
             return _restore, (type(obj), obj._args, _attributes(obj))
         if isinstance(obj, UndefinedFunction):
             return partial(UndefinedFunction, obj.__name__, **obj._kwargs), ()
@@ -52,7 +52,7 @@ class _Pickler(cloudpickle.Pickler):
 
 def _importable(name: str) -> bool:
     """Whether a fresh import of ``name`` would find the file that is loaded under that name."""
-    if name.partition(".")[0] in sys.stdlib_module_names and name.partition(".")[0] in sys.modules:
+    if name.partition(".")[0] in sys.stdlib_module_names:
         return True
     parent = name.rpartition(".")[0]
     path = getattr(sys.modules.get(parent), "__path__", None)
