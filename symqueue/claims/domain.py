@@ -37,6 +37,9 @@ def _conditions(expr: sp.Basic) -> Iterator[Statement]:
     elif (bound := binding(expr)) is not None:
         for arg in outer_arguments(expr):
             yield from _conditions(arg)
+        if isinstance(expr, sp.Sum | sp.Product):
+            finite = (end for end in outer_arguments(expr) if not end.has(sp.oo, -sp.oo))
+            yield from (IsInteger(end) for end in finite if not end.is_Integer)
         yield from (found for found in _conditions(bound[1]) if bound[0] not in found.free_symbols)
     else:
         for arg in expr.args:

@@ -48,26 +48,30 @@ class Entry:
 
 @dataclass(frozen=True, kw_only=True)
 class Paper:
-    """A finished derivation: its names and its entries in order."""
+    """A finished derivation: its names, its entries in order, and what its reader chose to ``assume`` besides."""
 
     id: str
     title: str = ""
     source: str = ""
     scope: Scope = field(default_factory=Scope)
     entries: tuple[Entry, ...] = ()
+    assume: tuple[Statement, ...] = ()
 
 
 @dataclass(frozen=True)
 class Lemma:
     """An earlier entry as a fact: ``statement`` holds wherever it is defined and ``assumptions`` hold.
 
-    Only ``variables`` may be given other values. The remaining symbols are parameters of its unknown functions.
+    Only ``variables`` may be given other values, such as the hinted ``values``. The remaining symbols are
+    parameters of its unknown functions.
     """
 
     id: str
     statement: Statement
     assumptions: tuple[Statement, ...]
     variables: tuple[sp.Symbol, ...]
+    unknowns: tuple[Unknown, ...] = ()
+    values: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,7 @@ class Goal:
     """All that the verifier needs for one claim, with definitions unfolded and nothing evaluated.
 
     ``unknowns`` holds the function symbols that occur, and those they are given by. ``fixed`` holds the ones that
-    the entry's ``where`` replaced and on which a remaining unknown depends, each with its value as a ``Lambda``.
+    the entry's ``where`` replaced and on which an unknown or a lemma depends, each with its value as a ``Lambda``.
     ``abbreviations`` are the defined symbols of the statement as written, to show beside a counterexample.
     """
 

@@ -1,0 +1,332 @@
+"""The object that a derivation file fills in."""
+
+from __future__ import annotations
+
+import inspect
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Literal
+
+import sympy as sp
+
+from symqueue.authoring.reading import Reader, several
+from symqueue.claims.entries import Entry, Paper, Role, Use
+from symqueue.claims.errors import InputError
+from symqueue.claims.relations import IsInteger, Relation, Statement
+from symqueue.claims.scope import Definition, Name, Scope, Unknown, Variable
+from symqueue.claims.trees import function_symbol, real_symbol
+
+Formula = str | sp.Expr | int
+Condition = str | Statement | sp.logic.boolalg.Boolean
+Conditions = Condition | Sequence[Condition]
+Hint = str | tuple[str, Mapping[str, Formula]]
+
+_ID = re.compile(r"[A-Za-z0-9][\w.+-]*")
+_HEAD = re.compile(r"\s*([^\s(),]+)\s*(?:\(([^()]+)\))?\s*")
+
+
+class Derivation:
+    """A piece of mathematics, declared in the order in which a paper would present it.
+
+    Expressions and statements are given as text, which keeps them exactly as written, or as SymPy objects.
+
+    >>> paper = Derivation("geometric", title="The geometric series")
+    >>> r = paper.symbol("r", "ratio", domain="0 < r < 1")
+    >>> total = paper.formula("total", "1/(1 - r)", label="1")
+    >>> paper.claim("sum", "Sum(r^n, (n, 0, oo)) = total", label="1")
+    """
+
+    def __init__(self, id: str, *, title: str = "", source: str = "") -> None:
+        self._paper = Paper(id=_checked_id(id), title=title or id, source=source)
+        self._formulas = Scope()
+        self._section = ""
+
+    @property
+    def id(self) -> str:
+        return self._paper.id
+
+    def section(self, title: str) -> None:
+        """Start a section of the report."""
+        self._section = title
+
+    def symbol(
+        self,
+        name: str,
+        meaning: str = "",
+        *,
+        positive: bool = False,
+        nonnegative: bool = False,
+        integer: bool = False,
+        domain: Conditions = (),
+        latex: str | None = None,
+    ) -> sp.Symbol:
+        """Declare a real symbol. Its domain is assumed by every entry in which it occurs."""
+        name, _ = self._head(name, parameters=False)
+        symbol = real_symbol(name)
+        conditions: list[Statement] = [IsInteger(symbol)] if integer else []
+        if positive or nonnegative:
+            conditions.append(Relation(symbol, ">" if positive else ">=", sp.S.Zero))
+        conditions += self._reader().statements(domain)
+        self._declare(Variable(name=name, meaning=meaning, latex=latex, domain=tuple(conditions)))
+        return symbol
+
+    def define(
+        self, head: str, body: Formula, meaning: str = "", *, label: str | None = None, latex: str | None = None
+    ) -> Any:
+        """Declare an abbreviation, ``"rho"`` or ``"F(t)"``, that keeps its name in print."""
+        definition = replace(self._definition(head, body), meaning=meaning, latex=latex)
+        if definition.name in self._mentioned(definition):
+            raise InputError(f"the definition of {definition.name} refers to itself")
+        self._declare(definition)
+        self._add(id=f"define-{definition.name}", role="definition", statement=definition.equation, label=label, note=meaning)
+        return (function_symbol if definition.parameters else real_symbol)(definition.name)
+
+    def law(
+        self,
+        head: str,
+        meaning: str = "",
+        *,
+        mean: Formula | None = None,
+        given: Sequence[str] = (),
+        reference: Callable[..., Any] | None = None,
+        latex: str | None = None,
+    ) -> Any:
+        """Declare a distribution function on [0, oo), such as ``"G(t)"``, with a finite ``mean`` if one is given.
+
+        It is arbitrary unless ``given`` names the symbols and laws that determine it. ``reference`` then computes
+        it from their values, independently of the derivation, so that premises about it can be tested.
+        """
+        unknown = self._unknown(head, "law", meaning, given, reference, latex)
+        if len(unknown.parameters) != 1:
+            raise InputError(f"a law is a function of one variable, and {head} is not")
+        self._declare(replace(unknown, mean=None if mean is None else self._expression(mean)))
+        return function_symbol(unknown.name)
+
+    def function(
+        self,
+        head: str,
+        meaning: str = "",
+        *,
+        continuous: bool = False,
+        given: Sequence[str] = (),
+        reference: Callable[..., Any] | None = None,
+        latex: str | None = None,
+    ) -> Any:
+        """Declare a function, such as ``"p(n)"``, that has no formula. See :meth:`law` for the other arguments."""
+        unknown = self._unknown(head, "continuous" if continuous else "any", meaning, given, reference, latex)
+        self._declare(unknown)
+        return function_symbol(unknown.name)
+
+    def formula(
+        self, name: str, body: Formula, *, label: str | None = None, note: str = "", assume: Conditions = ()
+    ) -> sp.Symbol:
+        """Name a formula for export as code. Statements that use the name show the formula itself."""
+        name, _ = self._head(name, parameters=False)
+        self._require_new(name)
+        expr = self._reader().expression(body)
+        definition = Definition(name=name, body=self._formulas.unfold(expr))
+        self._add(
+            id=name,
+            role="definition",
+            statement=definition.equation,
+            label=label,
+            note=note,
+            assume=self._reader().statements(assume),
+            formulas=self._formulas_in(expr.free_symbols),
+            exported=True,
+        )
+        self._formulas = self._formulas.declaring([definition])
+        return real_symbol(name)
+
+    def premise(
+        self,
+        id: str,
+        statement: Condition,
+        *,
+        label: str | None = None,
+        note: str = "",
+        assume: Conditions = (),
+        where: Mapping[str, Formula] | None = None,
+    ) -> None:
+        """State what the source cites or argues in words. It is tested, and listed by every proof that uses it."""
+        self._state("premise", id, statement, label, note, assume, where, ())
+
+    def claim(
+        self,
+        id: str,
+        statement: Condition,
+        *,
+        label: str | None = None,
+        note: str = "",
+        assume: Conditions = (),
+        where: Mapping[str, Formula] | None = None,
+        using: str | Sequence[Hint] = (),
+    ) -> None:
+        """State something to be verified.
+
+        ``where`` fixes symbols or arbitrary functions for this claim: ``{"G(t)": "1 - exp(-t/alpha)"}``.
+        ``using`` lists the earlier entries that a proof may rely on, each as an id or, to give its variables
+        other values, as ``(id, {"z": "1 - s/lambda"})``.
+        """
+        self._state("claim", id, statement, label, note, assume, where, using)
+
+    def erratum(
+        self,
+        id: str,
+        *,
+        printed: Condition,
+        corrected: Condition | None = None,
+        condition: Conditions = (),
+        label: str | None = None,
+        note: str = "",
+        assume: Conditions = (),
+        where: Mapping[str, Formula] | None = None,
+        using: str | Sequence[Hint] = (),
+    ) -> None:
+        """Record a fault: ``printed`` must be refuted, and the claim ``<id>-corrected`` must hold.
+
+        The correction is another statement, or the same one under a further ``condition``, or both.
+        """
+        if corrected is None and not several(condition):
+            raise InputError(f"erratum {id} needs a corrected statement or a condition")
+        repaired = printed if corrected is None else corrected
+        self._state("claim", id, printed, label, note, assume, where, using, correction=f"{id}-corrected")
+        conditions = [*several(assume), *several(condition)]
+        self._state("claim", f"{id}-corrected", repaired, label, "", conditions, where, using)
+
+    def _state(
+        self,
+        role: Role,
+        id: str,
+        statement: Condition,
+        label: str | None,
+        note: str,
+        assume: Conditions,
+        where: Mapping[str, Formula] | None,
+        using: str | Sequence[Hint],
+        correction: str | None = None,
+    ) -> None:
+        reader = self._reader()
+        written, conditions = reader.statement(statement), reader.statements(assume)
+        self._add(
+            id=_checked_id(id),
+            role=role,
+            statement=written.map(self._formulas.unfold),
+            label=label,
+            note=note,
+            assume=tuple(item.map(self._formulas.unfold) for item in (*conditions, *reader.declared)),
+            where=tuple(self._replacement(head, body) for head, body in (where or {}).items()),
+            using=tuple(self._use(hint) for hint in ([using] if isinstance(using, str) else using)),
+            formulas=self._formulas_in(written.free_symbols),
+            correction=correction,
+        )
+
+    def _add(self, *, id: str, label: str | None, **fields: Any) -> None:
+        if any(entry.id == id for entry in self._paper.entries):
+            raise InputError(f"{self.id} already has an entry called {id}")
+        label = None if label is None else str(label)
+        entry = Entry(id=id, label=label, section=self._section, line=_calling_line(), **fields)
+        self._paper = replace(self._paper, entries=(*self._paper.entries, entry))
+
+    def _formulas_in(self, symbols: set[sp.Symbol]) -> tuple[str, ...]:
+        names = {symbol.name for symbol in symbols}
+        direct = [entry for entry in self._paper.entries if entry.exported and entry.id in names]
+        return tuple(dict.fromkeys(name for entry in direct for name in (entry.id, *entry.formulas)))
+
+    def _reader(self) -> Reader:
+        named = self._paper.scope.names.values()
+        callable_ = (item for item in named if isinstance(item, Definition | Unknown) and item.parameters)
+        return Reader({item.name: len(item.parameters) for item in callable_})
+
+    def _expression(self, value: Formula) -> sp.Expr:
+        return self._formulas.unfold(self._reader().expression(value))
+
+    def _head(self, head: str, parameters: bool | None = None) -> tuple[str, tuple[sp.Symbol, ...]]:
+        """Split ``"F(t)"``. ``parameters`` says whether there must, or must not, be any."""
+        match = _HEAD.fullmatch(head) if isinstance(head, str) else None
+        if match and parameters in (None, bool(match[2])):
+            name, *rest = (Reader().expression(part) for part in (match[1], *(match[2] or "").split(",")) if part)
+            if all(part.is_Symbol for part in (name, *rest)) and len(set(rest)) == len(rest):
+                return name.name, tuple(rest)
+        example = {None: "'rho' or 'F(t)'", True: "'F(t)'", False: "'rho'"}[parameters]
+        raise InputError(f"expected a name such as {example}, got {head!r}")
+
+    def _definition(self, head: str, body: Formula) -> Definition:
+        name, parameters = self._head(head)
+        return Definition(name=name, parameters=parameters, body=self._expression(body))
+
+    def _mentioned(self, definition: Definition) -> set[str]:
+        free = self._paper.scope.unfold(definition.body).free_symbols - set(definition.parameters)
+        return {symbol.name for symbol in free}
+
+    def _replacement(self, head: str, body: Formula) -> Definition:
+        definition = self._definition(head, body)
+        old = self._paper.scope.names.get(definition.name)
+        arbitrary = isinstance(old, Unknown) and not old.given
+        if not (arbitrary or isinstance(old, Variable)):
+            raise InputError(f"`where` fixes a declared symbol or arbitrary function, and {head} is neither")
+        if len(getattr(old, "parameters", ())) != len(definition.parameters):
+            raise InputError(f"{head} does not have the arguments that {definition.name} was declared with")
+        return definition
+
+    def _use(self, hint: Hint) -> Use:
+        id, values = (hint, {}) if isinstance(hint, str) else hint
+        entry = next((entry for entry in self._paper.entries if entry.id == id), None)
+        if entry is None or entry.role == "definition":
+            raise InputError(f"`using` names {id!r}, which is not an earlier claim or premise")
+        if entry.correction:
+            raise InputError(f"`using` names {id!r}, which is a recorded fault: use {entry.correction!r}")
+        return Use(id, tuple((real_symbol(name), self._expression(value)) for name, value in values.items()))
+
+    def _unknown(
+        self,
+        head: str,
+        kind: Literal["law", "continuous", "any"],
+        meaning: str,
+        given: Sequence[str],
+        reference: Callable[..., Any] | None,
+        latex: str | None,
+    ) -> Unknown:
+        name, parameters = self._head(head, parameters=True)
+        for item in several(given):
+            if not isinstance(self._paper.scope.names.get(item), Variable | Unknown):
+                raise InputError(f"{name} is given by {item!r}, which is not a declared symbol or function")
+        return Unknown(
+            name=name,
+            meaning=meaning,
+            latex=latex,
+            kind=kind,
+            parameters=parameters,
+            given=several(given),
+            reference=reference,
+        )
+
+    def _require_new(self, name: str) -> None:
+        if name in self._paper.scope.names or name in self._formulas.names:
+            raise InputError(f"{name} is already declared in {self.id}")
+        if any(real_symbol(name) in entry.statement.free_symbols for entry in self._paper.entries if entry.role != "definition"):
+            raise InputError(f"{name} is declared after an entry that uses it")
+
+    def _declare(self, item: Name) -> None:
+        self._require_new(item.name)
+        self._paper = replace(self._paper, scope=self._paper.scope.declaring([item]))
+
+
+def finished(derivation: Derivation) -> Paper:
+    """All that has been declared so far."""
+    return derivation._paper
+
+
+def _checked_id(id: str) -> str:
+    if not isinstance(id, str) or not _ID.fullmatch(id):
+        raise InputError(f"an id is made of letters, digits and . _ + -, and {id!r} is not")
+    return id
+
+
+def _calling_line() -> int | None:
+    """The line of the author's file that is being run."""
+    frame = inspect.currentframe()
+    while frame and frame.f_code.co_filename == __file__:
+        frame = frame.f_back
+    return frame and frame.f_lineno

@@ -1,0 +1,176 @@
+"""From an entry and its paper to a self-contained goal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symqueue.claims.entries import Entry, Goal, Lemma, Paper, Use
+from symqueue.claims.errors import InputError
+from symqueue.claims.relations import Relation, Statement
+from symqueue.claims.scope import Definition, Scope, Unknown, Variable
+from symqueue.claims.trees import binding, node, real_symbol
+
+
+def goal_for(paper: Paper, entry: Entry) -> Goal:
+    """The goal that ``entry`` poses, with the domains of all the symbols that it involves."""
+    setting = _Setting(paper, entry.where)
+    entries = {other.id: other for other in paper.entries}
+    lemmas = tuple(_lemma(paper, entry, entries[use.id], use) for use in entry.using)
+    stated = Relation(entry.statement.rhs, "=", sp.S.Zero) if entry.exported and isinstance(entry.statement, Relation) else entry.statement
+    parameters = {symbol.name for lemma in lemmas for symbol in lemma.statement.free_symbols - set(lemma.variables)}
+    names, assumptions = setting.closure(stated, entry.assume, parameters)
+    unknowns = setting.unknowns(setting.closure(stated, entry.assume)[0])
+    relied_on = {name for unknown in unknowns for name in unknown.given}
+    for use in entry.using:
+        relied_on |= _relied_on(paper, entries[use.id])
+    pinned = [item for item in entry.where if item.name in relied_on]
+    assumptions += [item.equation for item in pinned if not item.parameters and any(item.name in unknown.given for unknown in unknowns)]
+    shown = [real_symbol(name) for name in paper.scope.names if name in names]
+    return Goal(
+        statement=stated.map(setting.scope.unfold),
+        assumptions=tuple(dict.fromkeys(assumptions)),
+        unknowns=unknowns,
+        fixed=tuple(setting.value_of(item) for item in pinned if item.parameters),
+        abbreviations=tuple((symbol, value) for symbol in shown if (value := setting.scope.unfold(symbol)) != symbol),
+        lemmas=lemmas,
+    )
+
+
+@dataclass(frozen=True)
+class _Setting:
+    """A paper's names, some of them fixed by an entry's ``where``."""
+
+    paper: Paper
+    where: tuple[Definition, ...]
+
+    @property
+    def scope(self) -> Scope:
+        return self.paper.scope.declaring(self.where)
+
+    def closure(
+        self, statement: Statement, assume: Iterable[Statement], more: Iterable[str] = ()
+    ) -> tuple[set[str], list[Statement]]:
+        """Every name that the statement involves, however indirectly, and all that is assumed of them."""
+        scope, assume = self.scope, list(assume)
+        self._refuse_cycles()
+        names: set[str] = set()
+        pending = {*more, *self._names(statement), *(name for item in assume for name in self._names(item))}
+        while pending:
+            names |= pending
+            extra = [item for item in self.paper.assume if self._names(item) & names]
+            found = [self._names(item) for item in extra] + [self._needed_by(name) for name in pending]
+            pending = set().union(*found) - names
+        declared = (item for name, item in self.paper.scope.names.items() if name in names)
+        domains = [condition for item in declared if isinstance(item, Variable) for condition in item.domain]
+        extra = [item for item in self.paper.assume if self._names(item) & names]
+        return names, [item.map(scope.unfold) for item in (*domains, *assume, *extra)]
+
+    def unknowns(self, names: set[str]) -> tuple[Unknown, ...]:
+        found = (item for name, item in self.scope.names.items() if name in names)
+        return tuple(self._unfolded(item) for item in found if isinstance(item, Unknown))
+
+    def value_of(self, definition: Definition) -> tuple[Unknown, sp.Lambda]:
+        unknown = self.paper.scope.names[definition.name]
+        assert isinstance(unknown, Unknown)
+        body = self.scope.unfold(definition.body, frozenset(symbol.name for symbol in definition.parameters))
+        return self._unfolded(unknown), node(sp.Lambda, sp.Tuple(*definition.parameters), body)
+
+    def _unfolded(self, unknown: Unknown) -> Unknown:
+        return unknown if unknown.mean is None else replace(unknown, mean=self.scope.unfold(unknown.mean))
+
+    def _names(self, statement: Statement) -> set[str]:
+        """The free names, as written and once unfolded: a binder may capture a symbol of a definition."""
+        return set().union(*(self._names_in(expr) for expr in statement.expressions()))
+
+    def _names_in(self, expr: sp.Expr) -> set[str]:
+        forms = (expr, self.paper.scope.unfold(expr), self.scope.unfold(expr))
+        free = forms[2].free_symbols
+        symbols = {symbol for form in forms for symbol in form.free_symbols}
+        kept = {symbol.name for symbol in symbols if self.scope.unfold(symbol).free_symbols <= free}
+        return kept | {call.name for form in forms for call in form.atoms(AppliedUndef)}
+
+    def _needed_by(self, name: str) -> set[str]:
+        item = self.paper.scope.names.get(name)
+        if isinstance(item, Variable):
+            return set().union(*map(self._names, item.domain))
+        if not isinstance(item, Unknown):
+            return set()
+        needed = set(item.given) | (set() if item.mean is None else self._names_in(item.mean))
+        for fixed in self.where:
+            if fixed.name in item.given:
+                needed |= self._names_in(fixed.body) - {symbol.name for symbol in fixed.parameters}
+        return needed if self.scope.names[name] is item else set()
+
+    def _refuse_cycles(self) -> None:
+        for item in self.where:
+            try:
+                self.scope.unfold(item.equation.lhs)
+            except RecursionError:
+                raise InputError(f"`where` defines {item.name} in terms of itself") from None
+
+
+def _relied_on(paper: Paper, source: Entry) -> set[str]:
+    """The names whose declared properties the truth of ``source`` may depend on."""
+    names, _ = _Setting(paper, source.where).closure(source.statement, source.assume)
+    scope = paper.scope.declaring(source.where)
+    given = {name for item in scope.names.values() if item.name in names and isinstance(item, Unknown) for name in item.given}
+    return (names - {item.name for item in source.where}) | given
+
+
+def _lemma(paper: Paper, entry: Entry, source: Entry, use: Use) -> Lemma:
+    """``source`` as a fact in the setting of ``entry``."""
+    own = _Setting(paper, source.where)
+    names, _ = own.closure(source.statement, source.assume)
+    for item in source.where:
+        if item not in entry.where and any(item.name in unknown.given for unknown in own.unknowns(names)):
+            raise InputError(f"{entry.id} uses {source.id}, which holds only where {item.equation}")
+    added = tuple(item for item in entry.where if item.name not in {old.name for old in source.where})
+    _refuse_capture(entry, source, own, added)
+    setting = _Setting(paper, (*added, *source.where))
+    names, assumptions = setting.closure(source.statement, source.assume)
+    unknowns = setting.unknowns(names)
+    statement = source.statement.map(setting.scope.unfold)
+    pinned = _relied_on(paper, source) & {item.name for item in entry.where}
+    roots = {unknown.name for unknown in unknowns} | pinned
+    parameters = _parameters(setting, roots)
+    free = statement.free_symbols.union(*(item.free_symbols for item in assumptions))
+    variables = tuple(sorted((symbol for symbol in free if symbol.name not in parameters), key=str))
+    for symbol, _ in use.values:
+        if symbol not in variables:
+            raise InputError(f"{entry.id} gives {symbol} a value, but it is not a variable of {source.id}")
+    values = tuple((symbol, _Setting(paper, entry.where).scope.unfold(value)) for symbol, value in use.values)
+    return Lemma(source.id, statement, tuple(assumptions), variables, unknowns, values)
+
+
+def _parameters(setting: _Setting, roots: set[str]) -> set[str]:
+    """The symbols on which the functions in ``roots`` depend without showing it."""
+    found: set[str] = set()
+    for name in roots:
+        item = setting.paper.scope.names.get(name)
+        if not isinstance(item, Unknown):
+            continue
+        hidden = [real_symbol(other) for other in item.given] + ([] if item.mean is None else [item.mean])
+        found |= {symbol.name for expr in hidden for symbol in setting.scope.unfold(expr).free_symbols}
+        for fixed in setting.where:
+            if fixed.name == name:
+                found |= {symbol.name for symbol in setting.value_of(fixed)[1].free_symbols}
+        found |= _parameters(setting, set(item.given))
+    return found
+
+
+def _refuse_capture(entry: Entry, source: Entry, own: _Setting, added: tuple[Definition, ...]) -> None:
+    """A fact about every constant is no fact about one that moves with its own limit or derivative."""
+    statements = (source.statement, *source.assume)
+    trees = [own.scope.unfold(expr) for statement in statements for expr in statement.expressions()]
+    for item in added:
+        incoming = own.scope.unfold(item.body).free_symbols - set(item.parameters)
+        for part in (part for tree in trees for part in sp.preorder_traversal(tree)):
+            bound = (part.args[1][0], part.args[0]) if isinstance(part, sp.Derivative) else binding(part)
+            if bound is None or bound[0] not in incoming:
+                continue
+            if item.name in {atom.name for atom in bound[1].atoms(sp.Symbol, AppliedUndef)}:
+                raise InputError(f"{entry.id} cannot use {source.id} where {item.equation}: {bound[0]} varies in it")
