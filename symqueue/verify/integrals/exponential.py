@@ -50,7 +50,9 @@ def exponential_antiderivative(expr: sp.Expr, x: sp.Symbol, signs: Signs) -> sp.
 
 def _is_whole(factor: sp.Expr, x: sp.Symbol) -> bool:
     """Whether the factor is no root of a power of ``x``, such as ``(x**4)**(1/4)``, which is not ``x``."""
-    return not (factor.is_Pow and factor.base.has(x)) or factor.base.has(sp.exp) or bool(factor.exp.is_Integer)
+    if not (factor.is_Pow and factor.base.has(x)) or factor.exp.is_Integer:
+        return True
+    return any(part.has(x) for part in factor.base.atoms(sp.exp))
 
 
 def _single(x: sp.Symbol, k: int, a: sp.Expr, wave: sp.Expr, b: sp.Expr, signs: Signs) -> sp.Expr:

@@ -44,9 +44,19 @@ def shape(term: sp.Expr, x: sp.Symbol, signs: Signs) -> Shape:
                 power += core.as_base_exp()[1] * index
         else:
             others.append(factor)
-    parts = [part.as_independent(x, as_Add=False) for part in terms(exponent, x)]
+    parts = [part.as_independent(x, as_Add=False) for part in terms(unscaled(exponent, x, signs), x)]
     shift = sp.Add(*(c * part for c, part in parts if not part.has(x)))
     return Shape(constant * sp.exp(shift), power, sp.Add(*(c * part for c, part in parts if part.has(x))), tuple(others))
+
+
+def unscaled(expr: sp.Expr, x: sp.Symbol, signs: Signs) -> sp.Expr:
+    """``expr`` with ``c**p * x**p`` for each ``(c*x)**p`` whose ``c`` is positive."""
+
+    def split(power: sp.Pow) -> sp.Expr:
+        scale, core = power.base.as_independent(x, as_Add=False)
+        return scale**power.exp * core**power.exp if signs.shows(scale, ">") else power
+
+    return expr.replace(lambda e: e.is_Pow and e.base.is_Mul and e.base.has(x) and not e.exp.has(x), split)
 
 
 def terms(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:

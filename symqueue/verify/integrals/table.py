@@ -10,7 +10,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from symqueue.verify.integrals.exponential import flattened
-from symqueue.verify.integrals.shapes import ONE, ZERO, Shape, coefficients, polynomial, shape, terms
+from symqueue.verify.integrals.shapes import ONE, ZERO, Shape, coefficients, polynomial, shape, terms, unscaled
 from symqueue.verify.limits.cases import Signs
 from symqueue.verify.limits.growth import INFINITE
 
@@ -25,7 +25,7 @@ def look_up(body: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, signs: Signs)
         halves = [look_up(body, x, *ends, signs) for ends in ((lo, ZERO), (ZERO, hi))]
         return _total(halves)
     if lo in INFINITE or hi in INFINITE:
-        moved = body.xreplace({x: hi - x if lo in INFINITE else lo + x})
+        moved = unscaled(body.xreplace({x: hi - x if lo in INFINITE else lo + x}), x, signs)
         return _total([_half_line(term, x, signs) for term in flattened(moved, x)])
     whole = _beta(body, x, lo, hi, signs) or _wallis(body, x, lo, hi, signs)
     return whole or _total([_beta(term, x, lo, hi, signs) for term in terms(body, x)])
@@ -70,10 +70,7 @@ def _beta(term: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, signs: Signs) -
         if not (signs.facts.integer(index) or signs.shows(slope, ">")):
             return None
         constant *= slope**index
-    if left == 1 or right == 1:
-        if q == 1:
-            return None
-    if not _positive(signs, left, right):
+    if (q == 1 and 1 in (left, right)) or not _positive(signs, left, right):
         return None
     return constant * (hi - lo) ** (left + q * (right - 1)) * _euler_beta(left / q, right) / q, "the Beta integral"
 

@@ -15,6 +15,7 @@ from symqueue.claims.relations import Op, Relation, Statement
 from symqueue.claims.results import Step
 from symqueue.verify.algebra import is_zero
 from symqueue.verify.facts import Facts, Value
+from symqueue.verify.limits.remainders import Remainder
 
 MAX_RUNS = 40
 MAX_DEPTH = 4
@@ -112,6 +113,8 @@ def by_cases(compute: Callable[[Signs], Value], facts: Facts) -> Value | None:
             value = compute(Signs(known))
         except Split as split:
             if depth == MAX_DEPTH or not split.ops or not split.expr.free_symbols:
+                raise Unknown from split
+            if split.expr.has(Remainder) or not defined(split.expr, known):
                 raise Unknown from split
             cases = [balanced(split.expr, op) for op in split.ops]
             if any(case in known.hypotheses for case in cases):

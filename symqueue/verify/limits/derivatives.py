@@ -103,12 +103,9 @@ def _nth(term: sp.Expr, x: sp.Symbol, n: sp.Expr) -> sp.Expr:
     if not term.has(x):
         return sp.Piecewise((term, sp.Eq(n, 0)), (0, True))
     rest = sp.powsimp(rest, combine="exp") if rest.has(sp.exp) else rest
-    other, degree = rest.as_coeff_exponent(x)
-    if not (degree.is_Integer and degree > 0):
-        other, degree = next(
-            ((rest / f, f.as_base_exp()[1]) for f in sp.Mul.make_args(rest) if f.as_base_exp()[0] == x), (rest, 0)
-        )
-    if isinstance(other, sp.exp | sp.sin | sp.cos) and sp.S(degree).is_Integer and degree > 0:
+    degree = sp.S(rest.as_powers_dict().get(x, 0))
+    other = rest / x**degree
+    if isinstance(other, sp.exp | sp.sin | sp.cos) and degree.is_Integer and degree > 0:
         orders = range(int(degree) + 1)
         parts = (sp.ff(n, k) / sp.factorial(k) * sp.diff(x**degree, x, k) * _single(other, x, n - k) for k in orders)
         return constant * sp.Add(*parts)

@@ -35,14 +35,20 @@ def limit(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, direction: str, facts: Fa
 
 
 def _both_sides(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, signs: Signs) -> sp.Expr:
-    found = []
+    found, doubtful = [], []
     for side in "+" if point in INFINITE else "+-":
         try:
             found.append(one_sided(expr, x, point, side, signs))
         except Undefined:
             continue
+        except Unknown:
+            doubtful.append(side)
     if not found:
         raise Unknown
+    for side in doubtful:
+        normal = approach(x, point, side, signs)
+        normal.where_defined = True
+        found.append(_limit(expr, normal))
     first, last = found[0], found[-1]
     if first != last and (first in INFINITE or last in INFINITE or not signs.shows(first - last, "=")):
         raise Unknown

@@ -51,9 +51,13 @@ class Normal:
     def __init__(self, growth: Growth, x: sp.Symbol, path: sp.Expr) -> None:
         self.growth, self.signs, self.x, self.path = growth, growth.signs, x, path
         self.bounded: dict[sp.Expr, sp.Dummy] = {}
+        # Accept a power of a negative base, which may have no value at all, for the points where it has one.
+        self.where_defined = False
 
     def __call__(self, expr: sp.Expr) -> sp.Expr:
         if not expr.has(self.x):
+            if expr.has(sp.I, sp.nan, sp.zoo, *INFINITE):
+                raise Unknown
             return expr
         if expr == self.x:
             return self.path
@@ -67,8 +71,8 @@ class Normal:
             try:
                 return self(_DEFINITIONS[type(expr)](*expr.args))
             except Undefined as error:
-                # A quotient of gamma functions can be undefined where the function it stands for is not.
-                raise (Unknown() if len(expr.args) > 1 else error) from None
+                # These have values at points where the expressions that stand for them have none.
+                raise (Unknown() if isinstance(expr, sp.binomial | sp.acot) else error) from None
         if isinstance(expr, AppliedUndef) or not isinstance(expr, sp.Function | sp.Min | sp.Max):
             raise Unknown
         args = [self(arg) for arg in expr.args]
@@ -104,11 +108,13 @@ class Normal:
         size = sp.exp(exponent * sp.log(sign * base)) if exponent.has(X) else (sign * base) ** exponent
         if sign > 0:
             return size
-        if self.signs.facts.integer(expr.exp):
+        if self.signs.facts.integer(expr.exp.xreplace({self.x: sp.Dummy(**self.x.assumptions0)})):
             return size * (self._bounded((-1) ** expr.exp) if exponent.has(X) else (-1) ** exponent)
         end = self.growth.limit(exponent)
         if end.is_Rational and not (end.is_Integer and self.growth.vanishes(exponent - end)):
             raise Undefined
+        if self.where_defined:
+            return size * self._bounded(expr)
         raise Unknown
 
     def _piece(self, expr: sp.Piecewise) -> sp.Expr:
