@@ -10,11 +10,13 @@ import sympy as sp
 
 from symqueue.claims.errors import InputError
 from symqueue.claims.printing import to_latex, to_latex_lines
+from symqueue.claims.printing.names import GREEK
 from symqueue.claims.relations import Statement
 from symqueue.claims.scope import Definition, Scope, Unknown
 from symqueue.parse import parse_expression, parse_statement
 
 LINE_EMS = 35.0
+_DIGITS_A_LINE = 50
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,12 @@ def formula(x: sp.Basic | Statement, scope: Scope, ems: float = LINE_EMS) -> Mat
 
 def recorded(text: str, scope: Scope) -> Span:
     """A value or statement that a result holds as text: typeset if it is a formula, else as it stands."""
-    if decimal := re.fullmatch(r"(-?\d{1,40}(?:\.\d{0,40})?)(?:e([+-]?)0*(\d+))?", text):
+    if decimal := re.fullmatch(r"(-?\d+(?:\.\d*)?)(?:e([+-]?)0*(\d+))?", text):
         mantissa, sign, exponent = decimal.groups()
-        latex = mantissa + (rf" \times 10^{{{sign.strip('+')}{exponent}}}" if exponent else "")
-        return Math(latex, (latex,))
-    if re.fullmatch("[a-z]{7,}", text) and text not in scope.names:  # a word, such as "diverges"
+        lines = re.findall(f".{{1,{_DIGITS_A_LINE}}}", mantissa)
+        lines[-1] += rf" \times 10^{{{sign.strip('+')}{exponent}}}" if exponent else ""
+        return Math("".join(lines), tuple(lines))
+    if re.fullmatch("[a-z]{4,}", text) and text not in scope.names and text not in GREEK:  # as "diverges"
         return text
     functions = {
         name: len(item.parameters)

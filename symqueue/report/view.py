@@ -27,7 +27,7 @@ _KINDS = {
     "continuous": "a continuous function",
     "any": "a function",
 }
-_TABLE_EMS = 17.0
+_TABLE_EMS = 24.0
 
 
 @dataclass(frozen=True)
@@ -59,11 +59,20 @@ class Card:
 
 
 @dataclass(frozen=True)
+class Version:
+    """An erratum's statement, as printed or as corrected, with the rows that matter for comparing the two."""
+
+    name: str
+    card: Card
+    rows: tuple[Row, ...]
+
+
+@dataclass(frozen=True)
 class Erratum:
     heading: str
-    printed: Card
-    corrected: Card | None
-    rows: tuple[Row, ...]
+    id: str
+    note: str
+    versions: tuple[Version, ...]
 
 
 @dataclass(frozen=True)
@@ -92,7 +101,7 @@ class Report:
 
     errata_preface = (
         "These statements are recorded as faulty in the text we worked from, which may differ from the "
-        "authors' own. Each is verified as printed there, and again as corrected."
+        "authors’ own. Each is verified as printed there, and again as corrected."
     )
 
     def __init__(self, result: DerivationResult) -> None:
@@ -132,16 +141,7 @@ class Report:
 
     @property
     def errata(self) -> list[Erratum]:
-        return [
-            Erratum(
-                _label(item.label) or "Unnumbered",
-                self._cards[item.id],
-                self._cards.get(item.correction),
-                (*self._domain(item), *self._finding(item)),
-            )
-            for item in self._results
-            if item.correction is not None
-        ]
+        return [self._erratum(item) for item in self._results if item.correction is not None]
 
     @property
     def notation(self) -> list[Notation]:
@@ -153,6 +153,18 @@ class Report:
             Section(title or "Results", tuple(self._cards[item.id] for item in items))
             for title, items in groupby(self._results, key=lambda item: item.entry.section)
         ]
+
+    def _erratum(self, printed: Result) -> Erratum:
+        rows = (*self._domain(printed), *self._finding(printed))
+        versions = [Version("As printed", self._cards[printed.id], rows)]
+        if printed.correction in self._by_id:
+            corrected = self._by_id[printed.correction]
+            added = [
+                condition for condition in corrected.entry.assume if condition not in printed.entry.assume
+            ]
+            rows = (Row("Provided", self._list(added)),) if added else ()
+            versions.append(Version("Corrected", self._cards[corrected.id], rows))
+        return Erratum(_label(printed.label) or "Unnumbered", printed.id, printed.entry.note, tuple(versions))
 
     def _notation(self, name: Name) -> Notation:
         parameters = name.parameters if isinstance(name, Definition | Unknown) else ()
@@ -167,7 +179,7 @@ class Report:
         elif isinstance(name, Unknown):
             detail = (_KINDS[name.kind],)
             if name.mean is not None:
-                detail += (" with mean ", formula(name.mean, self._scope, _TABLE_EMS))
+                detail += (" with mean\u00a0", formula(name.mean, self._scope, _TABLE_EMS))
             if name.given:
                 given = (
                     formula(real_symbol(other), self._scope.declaring(self._heads())) for other in name.given
@@ -207,8 +219,10 @@ class Report:
     def _link(self, id: str) -> Span:
         if id not in self._by_id:
             return id
-        label = _label(self._by_id[id].label)
-        return Link(f"{id} {label}" if label and label[0] == "(" else id, self._anchors[id])
+        label = self._by_id[id].label
+        if label is None or _label(label) == label or (label != id and label in id):
+            return Link(id, self._anchors[id])
+        return Link(f"({label})" if label == id else f"{id} ({label})", self._anchors[id])
 
     def _list(self, statements: Iterable[Statement], separator: str = ", ") -> Line:
         return joined((formula(statement, self._scope, 28.0) for statement in statements), separator)
@@ -247,7 +261,10 @@ class Report:
         line: Line = ("at ", *point, ": ") if point else ()
         if found.part:
             line += ("in ", recorded(found.part, scope), ", ")
-        line += ("left side ", recorded(found.lhs, scope), ", right side ", recorded(found.rhs, scope))
+        if (found.lhs, found.rhs) == ("false", "true"):  # no one comparison is to blame
+            line += ("the statement is false",)
+        else:
+            line += ("left side ", recorded(found.lhs, scope), ", right side ", recorded(found.rhs, scope))
         return (*line, " (certified)" if found.certified else " (numerical evidence, not certified)")
 
     def _references(self, item: Result) -> Iterator[Row]:

@@ -64,7 +64,7 @@ def sample():
         result(
             "sign-of-the-exponent-corrected",
             "Sum((lambda*t)^n/n!, (n, 0, oo)) = exp(lambda*t)",
-            entry={"label": "2.7", "section": "Series"},
+            entry={"label": "2.7", "section": "Series", "assume": (read("t > 0"),)},
             verdict="proved",
         ),
         result(

@@ -63,6 +63,7 @@ def test_errata_come_first_and_no_finding_is_left_out(sample, format):
         "not certified",
         "held at 40 points, to 8 digits, without rigorous error bounds",
         "time limit",
+        "Provided",
         "a side is undefined there",
     ):
         assert finding in text

@@ -17,7 +17,7 @@ from symqueue.claims.printing.layout import Layout
 from symqueue.claims.printing.lines import CLAUSE, RELATION, TERM, break_lines, deeper, unbroken, width
 from symqueue.claims.printing.names import name_to_latex
 from symqueue.claims.printing.order import arranged, factors_of, has_minus, is_reciprocal, without_minus
-from symqueue.claims.printing.text import CONDITIONS, digits, needs_parentheses, sole_part
+from symqueue.claims.printing.text import CONDITIONS, digits, function_name, needs_parentheses, sole_part
 from symqueue.claims.relations import Chain, Connective, IsInteger, Relation, Statement, from_sympy
 from symqueue.claims.scope import Scope
 from symqueue.claims.trees import fresh_symbol
@@ -179,6 +179,8 @@ class _Printer(Layout):
     def head(self, function: sp.Lambda) -> _Head:
         """A function's symbol, or else its formula in square brackets."""
         (variable,), body = function.args
+        if (name := function_name(function)) and "#1" in self.name(name):
+            return _Head(self.name(name).replace("#1", r"{\cdot}"))
         return self.head_in(body, variable) or _Head(self.fenced(self.formula(function), "[", "]"))
 
     def formula(self, function: sp.Lambda) -> str:

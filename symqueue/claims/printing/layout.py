@@ -12,6 +12,7 @@ from symqueue.claims.printing.lines import FACTOR, TERM, deeper, unbroken, width
 from symqueue.claims.printing.order import factors_of, has_minus, is_reciprocal, without_minus
 
 _TALL = re.compile(r"\\(frac|sum|prod|int|binom|left|lim|begin|Bigl)(?![a-z])")
+_LARGE_OPERATOR = re.compile(r"\\(sum|prod|int|lim)(?![a-z])")
 _INNERMOST = re.compile(r"\{[^{}]*\}|\([^()]*\)|\[[^\[\]]*\]")
 _UNBREAKABLE_SHARE = 0.8  # of a line
 
@@ -28,7 +29,7 @@ def outermost(latex: str) -> str:
 class Layout:
     """Sets arithmetic. Whatever is too wide for a line of ``limit`` ems takes a form that can be broken.
 
-    In a ``script`` (an exponent or a limit of integration) quotients are set with a slash.
+    In a ``script`` (an exponent or a limit of integration) a quotient that ends its term has a slash.
     """
 
     limit: float = float("inf")
@@ -108,16 +109,15 @@ class Layout:
 
     def _fraction(self, above: Sequence[sp.Basic], below: Sequence[sp.Basic], more: bool) -> list[str]:
         over, under = self._factors(above or [sp.S.One]), self._factors(below)
-        if self.script:
-            slashed = f"{_juxtaposed(over)}/{self._divisor(below, under)}"
-            return [self.fenced(slashed) if more else slashed]
+        if self.script and not more:
+            return [f"{_juxtaposed(over)}/{self._divisor(below, under)}"]
         tall = [index for index, piece in enumerate(over[:-1]) if _TALL.search(piece)]
         start = tall[-1] + 1 if tall else 0
         top, bottom = self._bare(above[start:], over[start:]), self._bare(below, under)
         if self.too_wide(bottom):
             slashed = rf"{_juxtaposed(over)} {FACTOR}\Big/ {self._divisor(below, under)}"
             return [self.fenced(slashed) if more else slashed]
-        if self.too_wide(top):
+        if self.too_wide(top) or (_LARGE_OPERATOR.search(top) and not _LARGE_OPERATOR.search(bottom)):
             if more and self.reaches_right(factors_of(above[-1])[-1]):
                 over[-1] = self.fenced(over[-1])
             return [rf"\frac{{1}}{{{unbroken(bottom)}}}", *over]

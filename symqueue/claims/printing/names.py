@@ -21,11 +21,7 @@ _ACCENTS = ("bar", "hat", "tilde")
 def name_to_latex(name: str) -> str:
     r"""``gamma_s`` is \gamma_{s}, ``F_Tq`` is F_{Tq}, ``x1`` is x_{1}, ``Hbar`` is \bar{H}."""
     head, *subscripts = name.split("_")
-    if (
-        not head
-        or not all(subscripts)
-        or (subscripts and re.fullmatch(r"\\mathit\{[a-z]{3,}\}", _word(head)))
-    ):
+    if not head or not all(subscripts) or _is_phrase(head, subscripts):
         return _word(name)
     if numbered := re.fullmatch(r"(\D+)(\d+)", head):
         head, subscripts = numbered[1], [numbered[2], *subscripts]
@@ -36,6 +32,12 @@ def name_to_latex(name: str) -> str:
         for part in subscripts
     )
     return _word(head) + (f"_{{{lowered}}}" if lowered else "")
+
+
+def _is_phrase(head: str, subscripts: list[str]) -> bool:
+    """Whether the name is a phrase, as ``busy_cdf_upper``, and not a symbol with indices."""
+    is_word = _word(head.rstrip("0123456789")).startswith(r"\mathit")
+    return is_word and any(len(part) > 2 for part in subscripts)
 
 
 def _word(word: str, font: str = "mathit") -> str:
