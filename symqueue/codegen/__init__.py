@@ -1,0 +1,6 @@
+"""Numeric code from expressions, in three stages: describe, optimise and emit."""
+
+from symqueue.codegen.exporting import LANGUAGES, export, export_expression
+from symqueue.codegen.function import AccuracyWarning, lambdify
+
+__all__ = ["LANGUAGES", "AccuracyWarning", "export", "export_expression", "lambdify"]

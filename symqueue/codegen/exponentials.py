@@ -1,0 +1,198 @@
+"""Identities for rational functions of exponentials, found by exact polynomial algebra.
+
+A sum of terms c_i exp(a_i) equals, in Newton's form, the sum of w_k exp[a_0, ..., a_k], where exp[...] is a
+divided difference and w_k is the sum of c_i (a_i - a_0) ... (a_i - a_(k-1)). Where the c_i have a pole at which
+two a_i meet and the sum has none, the pole cancels from the w_k, and divided differences are smooth.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from itertools import permutations
+from math import comb, factorial, prod
+
+import sympy as sp
+
+from symqueue.codegen import ir
+from symqueue.codegen.factoring import factor, factors
+from symqueue.codegen.ir import ARITHMETIC, Node, make, select
+
+MOST_TERMS = 400  # of an expanded numerator or denominator, as estimated before expanding
+
+
+class Algebra:
+    """One arithmetic region of a graph as a rational function of symbols.
+
+    Each term of an exponent gives a *generator*, the symbol for its exponential. Any other function is an opaque
+    symbol. ``improve`` optimises the smaller graphs that the identities give rise to.
+    """
+
+    def __init__(self, node: Node, improve: Callable[[Node], Node]) -> None:
+        self._node, self._improve = node, improve
+        self._symbols: dict[Node, sp.Symbol] = {}
+        self._meanings: dict[sp.Symbol, Node] = {}
+        self._exponents: dict[sp.Symbol, sp.Expr] = {}
+        self._points: dict[sp.Expr, Node] = {}
+
+    def forms(self, best: Node) -> Iterator[list[Node]]:
+        """Batches of forms, equal to the region wherever it is defined. ``best`` is the best one so far."""
+        if max(_sizes(self._node)) > MOST_TERMS:
+            return
+        try:
+            whole = factor(self._read(self._node))
+        except ZeroDivisionError:
+            return
+        yield [self._write(whole)]
+        generators = [symbol for symbol in self._exponents if whole.has(symbol)]
+        leaves = [leaf for leaf in ir.walk(self._node) if leaf.op == "argument"]
+        leaves.sort(key=lambda leaf: whole.has(self._symbol(leaf)))  # best is one that only exponents hold
+        groups = (tuple(g for g in generators if leaf in ir.walk(self._meanings[g])) for leaf in leaves)
+        for group in filter(None, dict.fromkeys(groups)):
+            yield list(self._newton_forms(whole, group))
+        if len(generators) == 1 and self._node.op in ("add", "sub"):
+            yield list(self._taylor_forms(whole, generators[0], best))
+
+    def _symbol(self, node: Node) -> sp.Symbol:
+        if node not in self._symbols:
+            self._symbols[node] = sp.Symbol(f"s{len(self._symbols):03}")
+            self._meanings[self._symbols[node]] = node
+        return self._symbols[node]
+
+    def _read(self, node: Node) -> sp.Expr:
+        if node.op == "number":
+            return sp.Rational(node.value)
+        if _small_power(node):
+            return self._read(node.args[0]) ** int(node.args[1].value)
+        if node.op == "exp" and max(_sizes(node.args[0])) <= 8:
+            exponent = self._read(node.args[0])
+            return (
+                sp.Mul(*map(self._exponential, _expanded_terms(exponent))) if factor(exponent) else sp.S.One
+            )
+        if node.op in ARITHMETIC:
+            return ARITHMETIC[node.op](*map(self._read, node.args))
+        return self._symbol(node)
+
+    def _exponential(self, term: sp.Expr) -> sp.Expr:
+        """exp(term) as a power of a generator."""
+        for symbol, exponent in self._exponents.items():
+            if (ratio := term / exponent).is_Integer and abs(ratio) <= 8:
+                return symbol**ratio
+        multiple = term.as_coeff_Mul()[0]
+        power = abs(multiple) if multiple.is_Integer and abs(multiple) <= 4 and not term.is_number else 1
+        symbol = self._symbol(make("exp", self._write(term / power, polish=False)))
+        self._exponents[symbol] = term / power
+        return symbol**power
+
+    def _write(self, expr: sp.Expr, *, polish: bool = True) -> Node:
+        """The graph of ``expr``. To ``polish`` is to optimise each of its factors."""
+        if expr.is_Rational:
+            return ir.lift(Fraction(expr.p, expr.q))
+        if expr.is_Add:
+            parts = sorted(
+                expr.args, key=lambda term: (term.as_coeff_Mul()[0].p < 0, sp.default_sort_key(term))
+            )
+            return ir.total(self._write(term, polish=False) for term in parts)
+        above, below, exponent = [], [], sp.S.Zero
+        for base, power in sorted(factors(expr).items(), key=lambda pair: sp.default_sort_key(pair[0])):
+            if base.is_Rational:
+                above.append(ir.lift(base.p))
+                below.append(ir.lift(base.q))
+            elif base in self._exponents:
+                exponent += power * self._exponents[base]
+            else:
+                node = self._meanings[base] if base.is_Symbol else self._write(base)
+                (above if power > 0 else below).append(
+                    (self._improve(node) if polish else node) ** abs(power)
+                )
+        return ir.product([*above, make("exp", self._point(exponent))] if exponent != 0 else above, below)
+
+    def _point(self, exponent: sp.Expr) -> Node:
+        if exponent not in self._points:
+            forms = [self._write(form, polish=False) for form in (factor(exponent), exponent)]
+            self._points[exponent] = min(forms, key=lambda form: len(ir.walk(form)))
+        return self._points[exponent]
+
+    def _newton_forms(self, whole: sp.Expr, group: tuple[sp.Symbol, ...]) -> Iterator[Node]:
+        """Write each factor that is a sum of two or three exponentials from ``group`` in Newton's form."""
+        sums = [(base, power) for base, power in factors(whole).items() if base.is_Add and base.has(*group)]
+        loose = sp.Mul(*(base**power for base, power in factors(whole).items() if base in group))
+        rest = sp.Mul(*(base**power for base, power in factors(whole).items() if not base.has(*group)))
+        choices = []
+        for base, power in sums:
+            terms = [
+                (sp.Add(*(n * self._exponents[symbol] for n, symbol in zip(degrees, group, strict=True))), c)
+                for degrees, c in sp.Poly(base, *group).terms()
+            ]
+            if len(terms) > 3:
+                return
+            if abs(power) == 1:  # moving a common exponential inside keeps both from overflowing
+                shift = sp.Add(*(n * self._exponents[symbol] for symbol, n in factors(loose).items()))
+                terms, loose = [(a + power * shift, c) for a, c in terms], sp.S.One
+            choices.append([self._newton(order) ** power for order in permutations(terms)])
+        for index in range(max(map(len, choices), default=0)):
+            yield self._write(
+                factor(sp.Mul(rest, loose, *(options[index % len(options)] for options in choices)))
+            )
+
+    def _newton(self, terms: tuple[tuple[sp.Expr, sp.Expr], ...]) -> sp.Expr:
+        """The sum of c exp(a) over ``terms``, with the factors that its weights share in front."""
+        points = [a for a, _ in terms]
+        weights = [
+            factor(sp.Add(*(c * prod(a - earlier for earlier in points[:k]) for a, c in terms[k:])))
+            for k in range(len(terms))
+        ]
+        tables = [factors(weight) for weight in weights if weight != 0]
+        bases = dict.fromkeys(base for table in tables for base in table if not base.is_number)
+        common = sp.Mul(*(base ** min(table.get(base, 0) for table in tables) for base in bases))
+        parts = [
+            self._write(factor(weight / common)) * self._divided_difference(points[: k + 1])
+            for k, weight in enumerate(weights)
+            if weight != 0
+        ]
+        return common * self._symbol(ir.total(parts))
+
+    def _divided_difference(self, points: list[sp.Expr]) -> Node:
+        nodes = [self._point(point) for point in sorted(points, key=sp.default_sort_key)]
+        if len(nodes) == 2 and ir.ZERO in nodes:
+            return make("exprel", ir.total(nodes))
+        return make(("exp", "exp_dd1", "exp_dd2")[len(nodes) - 1], *nodes)
+
+    def _taylor_forms(self, whole: sp.Expr, generator: sp.Symbol, far: Node) -> Iterator[Node]:
+        """For a small exponent, cancel the first terms of its series exactly."""
+        x = self._exponents[generator]
+        for k in range(2, 5):
+            tail = self._symbol(make("exp_tail", k, self._point(x)))
+            series = sum(x**j / factorial(j) for j in range(k)) + x**k * tail
+            sums = [base for base, _ in factors(whole).items() if base.is_Add and base.has(generator)]
+            if sums and all(sp.degree(base, generator) <= 4 for base in sums):
+                near = whole.xreplace({base: factor(base.xreplace({generator: series})) for base in sums})
+                yield select(abs(self._point(x)) < 1, self._write(near, polish=False), far)
+
+
+def _expanded_terms(expr: sp.Expr) -> list[sp.Expr]:
+    """The terms of ``expr`` with its numerators multiplied out."""
+    hidden = {power: sp.Dummy() for power in expr.atoms(sp.Pow) if power.base.is_Add and power.exp < 0}
+    shown = {dummy: power for power, dummy in hidden.items()}
+    terms = sp.Add.make_args(sp.expand(expr.xreplace(hidden)))
+    return sorted((term.xreplace(shown) for term in terms), key=sp.default_sort_key)
+
+
+def _small_power(node: Node) -> bool:
+    return node.op == "pow" and node.args[1].op == "number" and node.args[1].value in range(2, 7)
+
+
+def _sizes(node: Node) -> tuple[int, int]:
+    """Roughly how many terms the numerator and denominator of ``node`` have once multiplied out."""
+    if _small_power(node):
+        n = int(node.args[1].value)
+        above, below = (comb(min(size, MOST_TERMS) + n - 1, n) for size in _sizes(node.args[0]))
+        return above, below
+    if node.op == "neg":
+        return _sizes(node.args[0])
+    if node.op not in ("add", "sub", "mul", "div"):
+        return 1, 1
+    (a, b), (c, d) = map(_sizes, node.args)
+    if node.op in ("add", "sub"):
+        return a * d + c * b, b * d
+    return (a * c, b * d) if node.op == "mul" else (a * d, b * c)

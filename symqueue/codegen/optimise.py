@@ -1,0 +1,153 @@
+"""Second stage: choose a stable form.
+
+Identities propose and the error bound judges, on a fixed sample of points across many magnitudes. The sample
+decides only which of several equal forms is used, so a poor choice costs speed or accuracy, never the guarantee.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from symqueue.codegen import ir
+from symqueue.codegen.bounds import Analysis
+from symqueue.codegen.evaluate import Program
+from symqueue.codegen.exponentials import Algebra
+from symqueue.codegen.ir import Node
+from symqueue.codegen.rewrites import RULES
+
+POINTS = 600
+TOLERANCE = 2e-13
+POLE = POINTS // 2  # the cost of dividing by a sum that crosses zero, which a sample would hardly ever hit
+NOISE = POINTS // 100  # a gain of so few points does not justify another form
+LARGEST_REGION = 80
+MOST_REGIONS = 40
+
+# A form may not lose one of these, or it would have values outside the domain of the original.
+_PARTIAL = frozenset({"sqrt", "log", "log1p", "pow", "asin", "acos", "atanh", "acosh", "loggamma", "select"})
+
+
+def optimise(root: Node) -> Node:
+    """A graph equal to ``root`` wherever that is defined, with fewer cancellations and 0/0 points."""
+    return _Search(root).best(root)
+
+
+def _sample(position: int) -> np.ndarray:
+    """Mostly moderate positive numbers, with tiny, large and negative ones among them."""
+    rng = random.Random(position)
+    ranges = rng.choices([(-3, 3), (-40, -3), (3, 10)], [5, 3, 2], k=POINTS)
+    signs = rng.choices([1, -1], [15, 1], k=POINTS)
+    sizes = [(1 + rng.random()) * 2.0 ** rng.randrange(*span) for span in ranges]
+    return np.array(sizes) * signs
+
+
+def _divisors(node: Node) -> list[Node]:
+    """The sums and arguments whose zeros are zeros of ``node``."""
+    if node.op in ("mul", "neg", "expm1", "log1p"):
+        return [found for arg in node.args for found in _divisors(arg)]
+    if node.op in ("div", "pow"):
+        return _divisors(node.args[0])
+    if node.op == "select":
+        return _divisors(node.args[2])
+    return [node] if node.op in ("add", "sub", "argument") else []
+
+
+def _partial(node: Node) -> bool:
+    whole_power = node.op == "pow" and node.args[1].op == "number" and node.args[1].value.denominator == 1
+    return node.op in _PARTIAL and not whole_power
+
+
+def _promising(node: Node) -> bool:
+    """Algebra helps only where something can cancel: in a sum with a part that occurs twice, or two exps."""
+    nodes = ir.walk(node)
+    uses = [arg for part in nodes for arg in part.args if arg.op != "number"]
+    repeats = len(uses) > len(set(uses)) or sum(part.op == "exp" for part in nodes) > 1
+    return repeats and len(nodes) <= LARGEST_REGION and any(part.op in ("add", "sub") for part in nodes)
+
+
+class _Cost(NamedTuple):
+    total: int
+    mendable: int  # without the points that overflow and the divisions by a plain argument
+
+
+class _Search:
+    def __init__(self, root: Node) -> None:
+        count = max((node.value + 1 for node in ir.walk(root) if node.op == "argument"), default=0)
+        self._columns = [_sample(position) for position in range(count)]
+        self._analysis = Analysis()
+        self._local: dict[Node, Node] = {}
+        self._best: dict[Node, Node] = {}
+        self._coefficients: dict[Node, Node] = {}
+        self._costs: dict[Node, _Cost] = {}
+        self._regions = 0
+
+    def best(self, node: Node) -> Node:
+        """Try algebra on the whole first, and on its parts if that leaves something to mend."""
+        if node not in self._best:
+            whole = self._algebraically(node, self._coefficient)
+            if node.args and (node.op not in ir.ARITHMETIC or self._cost(whole).mendable > NOISE):
+                parts = self._locally(ir.remake(node, map(self.best, node.args)))
+                whole = self._choose(parts, [whole], NOISE) if node.op in ir.ARITHMETIC else parts
+            self._best[node] = whole
+        return self._best[node]
+
+    def _coefficient(self, node: Node) -> Node:
+        """A sum that algebra has produced gets one more round of it."""
+        if node not in self._coefficients:
+            better = self._locally(node)
+            exponential = any(part.op == "exp" for part in ir.walk(node))
+            if node.op in ("add", "sub") and exponential and self._cost(better).mendable > NOISE:
+                better = self._algebraically(node, self._locally)
+            self._coefficients[node] = better
+        return self._coefficients[node]
+
+    def _locally(self, root: Node) -> Node:
+        for node in ir.walk(root) if root not in self._local else ():
+            if node not in self._local:
+                current, better = None, ir.remake(node, (self._local[arg] for arg in node.args))
+                while better is not current:
+                    current = better
+                    better = self._choose(current, [form for rule in RULES for form in rule(current)], 0)
+                self._local[node] = self._local[better] = better
+        return self._local[root]
+
+    def _algebraically(self, node: Node, improve: Callable[[Node], Node]) -> Node:
+        current = self._locally(node)
+        if node.op not in ir.ARITHMETIC or self._regions >= MOST_REGIONS or not _promising(node):
+            return current
+        if self._cost(current).total <= NOISE:
+            return current
+        self._regions += 1
+        needed = [{part, self._locally(part)} for part in ir.walk(node) if _partial(part)]
+        for forms in Algebra(node, improve).forms(current):
+            kept = [form for form in forms if not any(map(set(ir.walk(form)).isdisjoint, needed))]
+            if (better := self._choose(current, kept, NOISE)) is not current:
+                current = better
+                if self._cost(current).mendable <= NOISE:
+                    break
+        return current
+
+    def _choose(self, current: Node, forms: Iterable[Node], margin: int) -> Node:
+        """The smallest of the forms that are about as good as the best, if it beats ``current``."""
+        costs = {form: self._cost(form).total for form in forms if form is not current}
+        gains = [form for form in costs if costs[form] < self._cost(current).total - margin]
+        near = [form for form in gains if costs[form] <= min(costs.values()) + margin]
+        return min(near, key=lambda form: len(ir.walk(form)), default=current)
+
+    def _cost(self, root: Node) -> _Cost:
+        """How many sample points are in doubt, with a penalty for each divisor that can vanish."""
+        if root not in self._costs:
+            divisors = dict.fromkeys(d for n in ir.walk(root) if n.op == "div" for d in _divisors(n.args[1]))
+            sums = [divisor for divisor in divisors if divisor.op != "argument"]
+            accepted = self._analysis.accepted(root, TOLERANCE)
+            value, sure, *values = Program([root, accepted, *sums])(self._columns)
+            doubtful = ~np.broadcast_to(sure, POINTS)
+            poles = POLE * sum(bool(np.any(value < 0) and np.any(value > 0)) for value in values)
+            self._costs[root] = _Cost(
+                int(doubtful.sum()) + poles + 2 * NOISE * (len(divisors) - len(sums)),
+                int((doubtful & np.isfinite(value)).sum()) + poles,
+            )
+        return self._costs[root]

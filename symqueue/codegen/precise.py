@@ -1,0 +1,83 @@
+"""The last resort: one point at a time in ball arithmetic, on the expression as it was written."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import sympy as sp
+from flint import arb
+
+from symqueue.codegen.describe import placeholders
+from symqueue.rigorous import EvaluationError, Evaluator, Imprecise, Undefined
+
+MOST_BITS = 1 << 14
+NUDGE = 1200  # a limit is approached to within 2^-NUDGE, which is closer than any other double
+NEGLIGIBLE = arb(2) ** -1080
+
+
+class Balls:
+    """Values of ``expr``, an expression in ``count`` placeholders."""
+
+    def __init__(self, expr: sp.Expr, count: int) -> None:
+        self._evaluator, self._symbols = Evaluator(expr), placeholders(count)
+
+    def value(self, point: Sequence[Fraction], bits: int = 56) -> arb:
+        """A ball good to ``bits`` bits, or too small for any double. At a removable 0/0 point, the limit.
+
+        Raises ``Undefined`` where there is no value, and another ``EvaluationError`` where it stays in doubt.
+        """
+        try:
+            return self._enclose(point, bits, 2 * bits + 64)
+        except (Undefined, Imprecise):
+            if (limit := self._limit(point, bits)) is None:
+                raise
+            return limit
+
+    def _enclose(self, point: Sequence[Fraction], bits: int, precision: int) -> arb:
+        values = dict(zip(self._symbols, point, strict=True))
+        while precision <= MOST_BITS + 4 * bits:
+            ball = self._evaluator.enclose(values, precision)
+            if ball.is_finite() and ball.rel_accuracy_bits() >= bits:
+                return ball
+            if ball.abs_upper() < NEGLIGIBLE:
+                return arb(0)
+            precision *= 3
+        raise Imprecise(f"{MOST_BITS} bits are not enough")
+
+    def _limit(self, point: Sequence[Fraction], bits: int) -> arb | None:
+        """The finite value on which the neighbours agree, along each axis and two slanted lines.
+
+        This is a numerical limit: each neighbour is enclosed, but no finite set of them proves that it exists.
+        """
+        size = range(len(point))
+        lines = [[int(i == j) for i in size] for j in size]
+        lines += [[2 * i + 3 for i in size], [(-1) ** i * (4 * i + 7) for i in size]]
+        found: arb | None = None
+        for line in lines:
+            for nudge in (Fraction(1, 2**NUDGE), Fraction(-1, 2**NUDGE)):
+                near = [x + nudge * slope for x, slope in zip(point, line, strict=True)]
+                try:
+                    ball = self._enclose(near, bits, 3 * NUDGE + bits)
+                except Undefined:
+                    continue
+                except EvaluationError:
+                    return None
+                ball = arb(0) if ball.abs_upper() < NEGLIGIBLE else ball
+                found = ball if found is None else found
+                if not abs(ball.mid() - found.mid()) <= abs(found.mid()) * arb(2) ** (4 - bits):
+                    return None
+        return found
+
+
+def to_float(ball: arb) -> float:
+    """The midpoint, which is infinite or zero beyond the range of doubles."""
+    mantissa, exponent = map(int, ball.mid().man_exp())
+    size = mantissa.bit_length() + exponent
+    if not -1080 < size <= 1024:
+        return (math.inf if size > 0 else 0.0) * (1 if mantissa > 0 else -1)
+    try:
+        return float(mantissa * Fraction(2) ** exponent)
+    except OverflowError:
+        return math.inf if mantissa > 0 else -math.inf

@@ -1,0 +1,126 @@
+"""Identities that look at one sum or one product. Each yields forms of its node that may be more stable."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import permutations
+
+from symqueue.codegen import ir
+from symqueue.codegen.ir import ONE, Node, make, select
+
+
+def _signed(term: Node) -> tuple[int, Node]:
+    negative = term.op == "neg" or (term.op == "number" and term.value < 0)
+    return (-1, -term) if negative else (1, term)
+
+
+def _cancelled(a: Node, b: Node) -> Node | None:
+    """``a - b`` without the terms that they share, if they share any."""
+    left, right = ir.terms(a), []
+    for term in ir.terms(b):
+        if term in left:
+            left.remove(term)
+        else:
+            right.append(-term)
+    return ir.total(left + right) if len(right) < len(ir.terms(b)) else None
+
+
+def _difference(a: Node, b: Node) -> Node | None:
+    """A form of ``a - b`` that does not subtract them."""
+    if a.op == "exp" and b is ONE:
+        return make("expm1", a.args[0])
+    if a is ONE and b.op == "cos":
+        return 2 * make("sin", b.args[0] / 2) ** 2
+    if a.op == "cosh" and b is ONE:
+        return 2 * make("sinh", a.args[0] / 2) ** 2
+    if a is ONE and b.op == "erf":
+        return make("erfc", b.args[0])
+    if a.op == "pow" and b is ONE and a.args[1].op != "number":
+        return select(a.args[0] > 0, make("expm1", a.args[1] * _logarithm(a.args[0])), a - b)
+    if a.op == "sqrt" and b is ONE and (gap := _cancelled(a.args[0], b)) is not None:
+        return gap / (a + 1)
+    if a.op != b.op or a.op not in ("sqrt", "log", "pow") or a.args[1:] != b.args[1:]:
+        return None
+    x, y = a.args[0], b.args[0]
+    if (gap := _cancelled(x, y)) is None:
+        return None
+    if a.op == "sqrt":
+        return select(a + b > 0, gap / (a + b), a - b)
+    log_ratio = make("log1p", gap / y)
+    return select(
+        2 * abs(gap) < y, log_ratio if a.op == "log" else b * make("expm1", a.args[1] * log_ratio), a - b
+    )
+
+
+def _logarithm(x: Node) -> Node:
+    rest = _cancelled(x, ONE)
+    return make("log", x) if rest is None else make("log1p", rest)
+
+
+def differences(node: Node) -> Iterator[Node]:
+    """exp(x) - 1 as expm1(x), and its kin, among the terms of a sum."""
+    parts = ir.terms(node)
+    for i, j in permutations(range(len(parts) if len(parts) <= 12 else 0), 2):
+        (sign, a), (other, b) = _signed(parts[i]), _signed(parts[j])
+        if sign != other and (found := _difference(a, b)) is not None:
+            yield ir.total(sign * found if k == i else part for k, part in enumerate(parts) if k != j)
+
+
+def logarithms(node: Node) -> Iterator[Node]:
+    """log(1 + x) as log1p(x), also where it hides in (1 + x)**y."""
+    if node.op == "log":
+        yield _logarithm(node.args[0])
+    elif node.op == "pow" and node.args[1].op != "number" and (log := _logarithm(node.args[0])).op == "log1p":
+        yield select(node.args[0] > 0, make("exp", node.args[1] * log), node)
+
+
+def _exponent(above: list[Node], below: list[Node]) -> list[Node]:
+    """Take the exponentials out of a product, and return the terms of their joint exponent."""
+    exponent = []
+    for side, sign in ((above, 1), (below, -1)):
+        exponent += [
+            sign * term for factor in side if factor.op == "exp" for term in ir.terms(factor.args[0])
+        ]
+        side[:] = [factor for factor in side if factor.op != "exp"]
+    return exponent
+
+
+def merged_exponentials(node: Node) -> Iterator[Node]:
+    """exp(a) exp(b) as exp(a + b), which overflows only if the product does."""
+    above, below = ir.factors(node)
+    if sum(factor.op == "exp" for factor in above + below) > 1:
+        exponent = ir.total(_exponent(above, below))
+        yield ir.product([*above, make("exp", exponent)], below)
+
+
+def poisson_terms(node: Node) -> Iterator[Node]:
+    """x**k exp(-x) / k! as one function, which works in log space."""
+    above, below = ir.factors(node)
+    exponent = _exponent(above, below)
+    for power in (factor for factor in above if factor.op == "pow" and exponent):
+        x, k = power.args
+        for gamma in (factor for factor in below if factor.op == "gamma"):
+            if _successor(gamma.args[0], k):
+                rest = [term for term in exponent if not _same_product(-term, x)]
+                rest += [-x] * (len(exponent) - len(rest) - 1) if len(rest) < len(exponent) else [x]
+                others, divisors = above.copy(), below.copy()
+                others.remove(power)
+                divisors.remove(gamma)
+                yield ir.product([*others, make("poisson", k, x), make("exp", ir.total(rest))], divisors)
+
+
+def _successor(a: Node, b: Node) -> bool:
+    """Whether ``a`` is ``b + 1``, term by term."""
+    numbers, others = [], []
+    for parts in (ir.terms(a), ir.terms(b)):
+        numbers.append(sum(part.value for part in parts if part.op == "number"))
+        others.append(Counter(part for part in parts if part.op != "number"))
+    return others[0] == others[1] and numbers[0] == numbers[1] + 1
+
+
+def _same_product(a: Node, b: Node) -> bool:
+    return list(map(Counter, ir.factors(a))) == list(map(Counter, ir.factors(b)))
+
+
+RULES = (differences, logarithms, poisson_terms, merged_exponentials)
