@@ -1,0 +1,90 @@
+"""The state of one attempt at a proof."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from symqueue.claims.entries import Lemma
+from symqueue.claims.relations import Relation, Statement
+from symqueue.claims.results import Step
+from symqueue.claims.scope import Unknown
+from symqueue.verify.calculus.atoms import Accumulation, shown
+
+Environment = dict[sp.Symbol, sp.Expr]
+
+
+class Stuck(Exception):
+    """No rule applies, or a side condition could not be shown. The message says what is missing."""
+
+
+@dataclass
+class Context:
+    """``environment`` gives the prepared value of each free symbol of the goal; ``means`` those of the laws."""
+
+    unknowns: dict[str, Unknown]
+    lemmas: tuple[Lemma, ...]
+    environment: Environment = field(default_factory=dict)
+    means: dict[str, sp.Expr] = field(default_factory=dict)
+    steps: list[Step] = field(default_factory=list)
+    used: list[str] = field(default_factory=list)
+    candidates: list[dict[sp.Symbol, sp.Rational]] = field(default_factory=list)
+    thorough: bool = False
+    exchanges: int = 0
+
+    def note(self, rule: str, statement: Statement | None = None, facts: Iterable[Statement] = ()) -> None:
+        """Record a step on prepared expressions."""
+        written = None if statement is None else statement.map(shown)
+        self.steps.append(Step(rule, written, tuple(fact.map(shown) for fact in facts)))
+
+    def equate(
+        self, rule: str, lhs: sp.Expr | Accumulation, rhs: sp.Expr | Accumulation, *facts: Statement
+    ) -> None:
+        conditions = tuple(fact.map(shown) for fact in facts if fact.free_symbols)
+        self.steps.append(Step(rule, Relation(shown(lhs), "=", shown(rhs)), conditions))
+
+    def adopt(self, steps: Iterable[Step]) -> None:
+        """Record the steps of another prover."""
+        for step in steps:
+            self.note(step.rule, step.statement, step.facts)
+
+    @contextmanager
+    def attempt(self, failures: list[str] | None = None) -> Iterator[None]:
+        """Try something. If it gets stuck, forget its steps, add the reason to ``failures`` and carry on."""
+        steps, used = len(self.steps), len(self.used)
+        try:
+            yield
+        except Stuck as reason:
+            del self.steps[steps:], self.used[used:]
+            if failures is not None:
+                failures.append(str(reason))
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """Work on a side condition, whose steps would only clutter the proof."""
+        steps = len(self.steps)
+        try:
+            yield
+        finally:
+            del self.steps[steps:]
+
+    @contextmanager
+    def without(self, lemma: Lemma) -> Iterator[None]:
+        """Set ``lemma`` aside, so that it does not rewrite itself."""
+        lemmas = self.lemmas
+        self.lemmas = tuple(other for other in lemmas if other.id != lemma.id)
+        try:
+            yield
+        finally:
+            self.lemmas = lemmas
+
+
+def describe(item: sp.Expr | Accumulation | Statement) -> str:
+    """Plain text for a message, cut short."""
+    from symqueue.claims.printing import to_text
+
+    text = to_text(item.map(shown) if isinstance(item, Statement) else shown(item))
+    return text if len(text) <= 160 else f"{text[:157]}..."

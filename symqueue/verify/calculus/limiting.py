@@ -1,0 +1,146 @@
+"""Limits of expressions that hold atoms."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from symqueue.claims import domain
+from symqueue.claims.trees import node
+from symqueue.verify import limits
+from symqueue.verify.calculus import accumulation, laws, neighbourhoods
+from symqueue.verify.calculus.atoms import (
+    LENGTH,
+    Area,
+    Moment,
+    Tail,
+    Total,
+    atoms_in,
+    bound_variable,
+    meaning_of,
+    opened,
+)
+from symqueue.verify.calculus.context import Context, Stuck, describe
+from symqueue.verify.calculus.knowledge import compare, informed
+from symqueue.verify.facts import Facts
+
+if TYPE_CHECKING:
+    from symqueue.verify.calculus.lowering import Lowering
+
+
+def lower(here: Lowering, expr: sp.Limit) -> sp.Expr:
+    """Lower the body beside the point and take its limit. A variable that bounds a sum runs through integers."""
+    context, (body, symbol, point, direction) = here.context, expr.args
+    point, side = replace(here, keep=False).side(point), str(direction)
+    conditions = domain.conditions(body)
+    integer = point.is_infinite and domain.IsInteger(symbol) in conditions
+    x = bound_variable(symbol.name, integer)
+    near = here.binding(symbol, x, neighbourhoods.beside(context, here.facts, x, point, side))
+    plain = not body.has(sp.Sum, sp.Integral, sp.Derivative, sp.Limit, sp.Product, sp.Piecewise)
+    with context.aside():
+        prepared = [near.statement(condition) for condition in conditions]
+    if not (plain and all(_isolated(near, condition, x, point, side) for condition in prepared)):
+        for condition in prepared:
+            near.require(condition, "near the point of a limit")
+    value = near(body)
+    if atoms_in(value, x):
+        result = _Approach(context, x, point, side, here.facts, near.facts).limit(value)
+        context.equate("limit, by continuity and monotone convergence", node(sp.Limit, value, x, point, direction), result)
+        return result
+    return _elementary(context, value, x, point, side, here.facts)
+
+
+def _isolated(near: Lowering, condition: object, x: sp.Symbol, point: sp.Expr, side: str) -> bool:
+    """Whether the elementary limit prover can be left to deal with this condition for being defined.
+
+    It sees the evaluated body, and a limit of that is a limit of the body as written if the latter is defined at
+    points arbitrarily near. That is so when the condition holds on one side, or says that something with a
+    non-zero limit or a non-zero derivative does not vanish.
+    """
+    assert isinstance(condition, domain.Statement)
+    if near.holds(condition):
+        return True
+    if side == "+-" and any(near.assuming(domain.Relation(x, op, point)).holds(condition) for op in ("<", ">")):
+        return True
+    if not isinstance(condition, domain.Relation) or atoms_in(condition.lhs, x) or condition.rhs != 0:
+        return False
+    outside = Facts(tuple(item for item in near.facts.hypotheses if x not in item.free_symbols))
+    expr = condition.lhs
+    for _ in range(3 if condition.op == "!=" and not point.is_infinite else 1):
+        value = limits.limit(expr, x, point, side, outside)
+        if value and (value.expr is sp.oo or outside.compare(value.expr, "!=" if condition.op == "!=" else ">")):
+            return condition.op in ("!=", ">", ">=")
+        expr = expr.diff(x)
+    return False
+
+
+def _elementary(context: Context, expr: sp.Expr, x: sp.Symbol, point: sp.Expr, side: str, facts: Facts) -> sp.Expr:
+    value = limits.limit(expr, x, point, side, informed(context, facts, expr, point))
+    if value is None:
+        raise Stuck(f"found no limit of {describe(expr)}")
+    context.adopt(value.steps)
+    return value.expr
+
+
+@dataclass(frozen=True)
+class _Approach:
+    """``x`` tends to ``point``; ``near`` holds on the way and ``facts`` throughout."""
+
+    context: Context
+    x: sp.Symbol
+    point: sp.Expr
+    side: str
+    facts: Facts
+    near: Facts
+
+    def limit(self, expr: sp.Expr) -> sp.Expr:
+        value = self._extended(expr)
+        if value.has(sp.oo, -sp.oo):
+            raise Stuck(f"{describe(expr)} has no finite limit")
+        return value
+
+    def _extended(self, expr: sp.Expr) -> sp.Expr:
+        if not expr.has(self.x):
+            return expr
+        if not atoms_in(expr, self.x):
+            with self.context.aside():
+                return _elementary(self.context, expr, self.x, self.point, self.side, self.facts)
+        if expr.is_Add or expr.is_Mul:
+            plain = expr.func(*(arg for arg in expr.args if not atoms_in(arg, self.x)))
+            return expr.func(self.limit(plain), *(self.limit(arg) for arg in expr.args if atoms_in(arg, self.x)))
+        if isinstance(expr, sp.exp | sp.Abs | sp.Min | sp.Max):
+            return expr.func(*map(self.limit, expr.args))
+        if expr.is_Pow or isinstance(expr, sp.log):
+            args = [self.limit(arg) for arg in expr.args]
+            whole = expr.is_Pow and expr.exp.is_Integer
+            if (whole and expr.exp > 0) or compare(self.context, self.facts, args[0], "!=" if whole else ">"):
+                return expr.func(*args)
+        return self._of_atom(expr)
+
+    def _of_atom(self, expr: sp.Expr) -> sp.Expr:
+        match meaning_of(expr):
+            case Tail() if self._extended(expr.args[0]) is sp.oo:
+                return sp.S.Zero
+            case Moment(law) if not expr.args[0].has(self.x):
+                # Finite on the way and at the limit, and monotone in its argument.
+                return laws.moment(self.context, law, expr.args[0], self.limit(expr.args[1]), self.facts)
+            case Area() | Total():
+                item = opened(expr)
+                assert item is not None
+                if not item.body.has(self.x):
+                    lo, hi = self._extended(item.lo), self._extended(item.hi)
+                    jumps = item.measure != LENGTH and any(
+                        old.has(self.x) and not new.is_infinite for old, new in ((item.lo, lo), (item.hi, hi))
+                    )
+                    if not jumps and self._inside(item, lo, hi):
+                        return accumulation.finite(self.context, replace(item, lo=lo, hi=hi), self.facts)
+        raise Stuck(f"found no limit of {describe(expr)}")
+
+    def _inside(self, item: accumulation.Accumulation, lo: sp.Expr, hi: sp.Expr) -> bool:
+        """Whether the moving range grows towards its limit, so that the total there is its limit by definition."""
+        if lo is sp.oo or hi is -sp.oo:
+            return False
+        from_above = lo is -sp.oo or compare(self.context, self.near, item.lo, ">=", lo)
+        return from_above and hi is sp.oo and item.lo == lo

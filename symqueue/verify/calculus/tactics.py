@@ -1,0 +1,281 @@
+"""Plan a proof: split the statement, then try each way of closing each part."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symqueue.claims import operators
+from symqueue.claims.entries import Goal
+from symqueue.claims.relations import (
+    MIRRORED,
+    Iff,
+    Implies,
+    IsInteger,
+    Relation,
+    Statement,
+    conjuncts,
+    eq,
+    ge,
+    gt,
+    lt,
+    negation,
+)
+from symqueue.claims.results import Step
+from symqueue.claims.scope import Unknown
+from symqueue.claims.trees import node
+from symqueue.verify import inequalities
+from symqueue.verify.calculus import accumulation, hypotheses, regularity
+from symqueue.verify.calculus.atoms import LENGTH, Accumulation, bound_variable
+from symqueue.verify.calculus.context import Context, Stuck, describe
+from symqueue.verify.calculus.lowering import Lowering
+from symqueue.verify.calculus.settling import settle
+from symqueue.verify.facts import Facts
+
+MOST_SPLITS = 2
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A proof and the lemmas that it ``used``, or with ``steps`` None the ``reason`` that there is none.
+
+    ``candidates`` are points at which the statement may fail.
+    """
+
+    steps: tuple[Step, ...] | None
+    used: tuple[str, ...] = ()
+    reason: str = ""
+    candidates: tuple[dict[sp.Symbol, sp.Rational], ...] = ()
+
+
+@dataclass(frozen=True)
+class Domain:
+    """Where a goal is asserted: the conditions that put a side out of its domain, and what the rest is like.
+
+    ``consistent`` speaks of the assumptions alone, ``inhabited`` of those with every side defined. Either is None
+    when it is not known.
+    """
+
+    excluded: tuple[Statement, ...]
+    consistent: bool | None
+    inhabited: bool | None
+
+
+def domain_of(goal: Goal) -> Domain:
+    here = _assuming(goal)
+    excluded, start = [], here
+    for condition in hypotheses.conditions(goal.statement):
+        with here.context.attempt():
+            prepared = here.statement(condition)
+            if here.holds(prepared):
+                continue
+            here = here.assuming(prepared)
+        excluded.append(negation(condition))
+    consistent = inequalities.satisfiable(start.facts.hypotheses)
+    inhabited = inequalities.satisfiable(here.facts.hypotheses) if excluded else consistent
+    return Domain(tuple(excluded), consistent, inhabited)
+
+
+def prove(goal: Goal, thorough: bool = True) -> Outcome:
+    """Try the quick methods of every tactic first, and only then, if ``thorough``, the slow ones."""
+    failures: list[str] = []
+    candidates: list[dict[sp.Symbol, sp.Rational]] = []
+    for effort in (False, True)[: 1 + thorough]:
+        here = _assuming(goal)
+        context = here.context
+        context.thorough, context.candidates = effort, candidates
+        with context.attempt(failures):
+            _establish(_defined(here, goal.statement), goal.statement, goal)
+            for unknown, value in goal.fixed if context.used else ():
+                _admissible(here, unknown, value)
+            return Outcome(tuple(dict.fromkeys(context.steps)), tuple(dict.fromkeys(context.used)))
+    plain = [{sp.Symbol(key.name, real=True): value for key, value in point.items()} for point in candidates]
+    return Outcome(None, reason=failures[0], candidates=tuple(plain))
+
+
+def _assuming(goal: Goal) -> Lowering:
+    """The place at the top of a goal: its symbols prepared and its assumptions taken in."""
+    unknowns = {item.name: item for lemma in goal.lemmas for item in lemma.unknowns}
+    context = Context(unknowns | {item.name: item for item in goal.unknowns}, goal.lemmas)
+    stated = (*goal.assumptions, *hypotheses.conditions(goal.statement))
+    integers = {part.expr for item in stated for part in conjuncts(item) if isinstance(part, IsInteger)}
+    symbols = goal.statement.free_symbols.union(*(item.free_symbols for item in goal.assumptions))
+    symbols = symbols.union(*(lemma.statement.free_symbols - set(lemma.variables) for lemma in goal.lemmas))
+    for symbol in sorted(symbols, key=str):
+        context.environment[symbol] = sp.Symbol(symbol.name, integer=True) if symbol in integers else symbol
+    here = Lowering(context, context.environment, Facts())
+    plain = [item for item in goal.assumptions if not any(side.has(AppliedUndef) for side in item.expressions())]
+    for assumption in plain:
+        here = hypotheses.assumed(here, assumption)
+    for unknown in context.unknowns.values():
+        with context.attempt():
+            if unknown.mean is not None:
+                context.means[unknown.name] = here.defined(unknown.mean)
+    for assumption in (item for item in goal.assumptions if item not in plain):
+        here = hypotheses.assumed(here, assumption)
+    return here
+
+
+def _defined(here: Lowering, statement: Statement) -> Lowering:
+    """Assume that every side is defined: the other points are excluded."""
+    for condition in hypotheses.conditions(statement):
+        with here.context.attempt(), here.context.aside():
+            here = here.assuming(*conjuncts(here.statement(condition)))
+    return here
+
+
+def _admissible(here: Lowering, unknown: Unknown, value: sp.Lambda) -> None:
+    """A result about every law, or every continuous function, applies only to one that is such."""
+    context, x = here.context, bound_variable("t")
+    if unknown.kind == "continuous":
+        if len(unknown.parameters) != 1 or regularity.of(context, here.apply(value, x), x, -sp.oo, sp.oo, here.facts) < regularity.CONTINUOUS:
+            raise Stuck(f"could not show that the given {unknown.name} is continuous")
+    elif unknown.kind == "any":
+        here.apply(value, x)
+    else:
+        t = value.args[0][0]
+        body, zero, one = value.args[1], sp.S.Zero, sp.S.One
+        obligations = [
+            ge(node(sp.Subs, body, sp.Tuple(t), sp.Tuple(zero)), 0),
+            eq(node(sp.Limit, body, t, sp.oo, sp.Symbol("-")), 1),
+        ]
+        if unknown.mean is not None:
+            tail = node(sp.Add, one, node(sp.Mul, -one, body))
+            obligations.append(eq(node(sp.Integral, tail, sp.Tuple(t, zero, sp.oo)), unknown.mean))
+        with context.aside():
+            there = here.binding(t, x, here.facts.assuming(ge(x, 0)))
+            settle(there, ge(there.defined(node(sp.Derivative, body, sp.Tuple(t, one))), 0))
+            for obligation in obligations:
+                settle(here, obligation.map(here.defined))
+        rule = f"{unknown.name} is a distribution function: it is smooth and non-decreasing"
+        context.steps.append(Step(rule, None, tuple(obligations)))
+
+
+def _establish(here: Lowering, statement: Statement, goal: Goal, splits: int = 0) -> None:
+    if len(parts := conjuncts(statement)) != 1 or parts[0] is not statement:
+        for part in parts:
+            _establish(here, part, goal, splits)
+        return
+    if isinstance(statement, Implies):
+        here.context.steps.append(Step("suppose", statement.parts[0]))
+        with here.context.aside():
+            here.statement(statement.parts[0])
+        return _establish(hypotheses.assumed(here, statement.parts[0]), statement.parts[1], goal, splits)
+    if isinstance(statement, Iff) and len(statement.parts) > 2:
+        for pair in zip(statement.parts, statement.parts[1:], strict=False):
+            _establish(here, Iff(pair), goal, splits)
+        return
+    failures: list[str] = []
+    for tactic in (_directly, _term_by_term, _by_transforms, _by_continuation):
+        with here.context.attempt(failures):
+            return tactic(here, statement)
+    if splits < MOST_SPLITS and _has_operator(statement):
+        for symbol, edge, strict in _edges(here, statement):
+            with here.context.attempt():
+                here.context.note("first case", strict)
+                _establish(here.assuming(strict), statement, goal, splits + 1)
+                here.context.note("remaining case", eq(symbol, edge))
+                return _at_edge(here, symbol, edge, statement, goal, splits + 1)
+    raise Stuck(failures[0])
+
+
+def _has_operator(statement: Statement) -> bool:
+    kinds = (sp.Sum, sp.Integral, sp.Limit, sp.Derivative, operators.Operator)
+    return any(side.has(*kinds) for side in statement.expressions())
+
+
+def _directly(here: Lowering, statement: Statement) -> None:
+    settle(here, here.statement(statement))
+
+
+def _term_by_term(here: Lowering, statement: Statement) -> None:
+    if not (isinstance(statement, Relation) and _has_operator(statement)):
+        raise Stuck
+    settle(here, replace(here, keep=True).statement(statement))
+
+
+def _variables(here: Lowering, statement: Statement) -> Iterator[tuple[sp.Symbol, sp.Symbol, Facts]]:
+    """Each real symbol of the statement that the facts confine to a half line, with the facts that do not mention it."""
+    for symbol in sorted(statement.free_symbols, key=str):
+        x = here.environment[symbol]
+        elsewhere = any(x in value.free_symbols for key, value in here.environment.items() if key != symbol)
+        if not x.is_Symbol or x.is_integer or elsewhere or not here.facts.nonnegative(x):
+            continue
+        yield symbol, x, Facts(tuple(item for item in here.facts.hypotheses if x not in item.free_symbols))
+
+
+def _by_transforms(here: Lowering, statement: Statement) -> None:
+    """Right-continuous functions on the half line with the same Laplace transform are equal (Lerch)."""
+    context = here.context
+    kinds = (operators.StieltjesPower, operators.ConvolutionPower, operators.Convolution, AppliedUndef)
+    if not (isinstance(statement, Relation) and statement.op == "=" and any(side.has(*kinds) for side in statement.expressions())):
+        raise Stuck
+    for symbol, _, outside in _variables(here, statement):
+        with context.attempt():
+            x, s = bound_variable(symbol.name), bound_variable("s")
+            there = here.binding(symbol, x, outside.assuming(ge(x, 0)))
+            sides = [there.defined(side) for side in statement.expressions()]
+            if any(regularity.of(context, side, x, sp.S.Zero, sp.oo, outside) < regularity.RIGHT_CONTINUOUS for side in sides):
+                raise Stuck
+            facts = outside.assuming(gt(s, 0))
+            items = [Accumulation(LENGTH, side * sp.exp(-s * x), x, sp.S.Zero, sp.oo) for side in sides]
+            settle(replace(here, facts=facts), eq(*(accumulation.finite(context, item, facts) for item in items)))
+            rule = "right-continuous functions with the same Laplace transform are equal"
+            return context.steps.append(Step(rule, statement))
+    raise Stuck
+
+
+def _by_continuation(here: Lowering, statement: Statement) -> None:
+    """Analytic functions on the open half line that agree near its end agree on all of it."""
+    context = here.context
+    if not (isinstance(statement, Relation) and statement.op == "=" and context.lemmas):
+        raise Stuck
+    for symbol, x, outside in _variables(here, statement):
+        with context.attempt():
+            here.require(gt(x, 0), "to continue analytically")
+            y = bound_variable(symbol.name)
+            there = here.binding(symbol, y, outside.assuming(gt(y, 0)))
+            sides = [there.defined(side) for side in statement.expressions()]
+            if not all(regularity.analytic(context, side, y, there.facts) for side in sides):
+                raise Stuck
+            scales = [value for key, value in here.environment.items() if key != symbol and outside.positive(value)]
+            small = [lt(y, scale) for scale in scales or [sp.S.One]]
+            context.note("first for small values", None, small)
+            settle(there.assuming(*small), eq(*sides))
+            rule = f"identity theorem: both sides are analytic for {symbol} > 0"
+            return context.steps.append(Step(rule, statement))
+    raise Stuck
+
+
+def _edges(here: Lowering, statement: Statement) -> Iterator[tuple[sp.Symbol, sp.Expr, Statement]]:
+    """The closed ends of the ranges of the statement's symbols, where rules tend to need a separate case."""
+    mentioned = {here.environment[symbol] for symbol in statement.free_symbols}
+    for item in here.facts.hypotheses:
+        if not isinstance(item, Relation) or item.op not in ("<=", ">="):
+            continue
+        for x, op, edge in ((item.lhs, item.op, item.rhs), (item.rhs, MIRRORED[item.op], item.lhs)):
+            if x.is_Symbol and x in mentioned and not edge.has(x) and not edge.is_infinite:
+                strict = (gt if op == ">=" else lt)(x, edge)
+                if not here.facts.holds(strict):
+                    yield x, edge, strict
+
+
+def _at_edge(here: Lowering, x: sp.Symbol, edge: sp.Expr, statement: Statement, goal: Goal, splits: int) -> None:
+    context = here.context
+
+    def moved(expr: sp.Expr) -> sp.Expr:
+        return expr.xreplace({x: edge})
+
+    facts = Facts(tuple(item.map(moved) for item in here.facts.hypotheses))
+    if any(side.has(sp.zoo, sp.nan) for item in facts.hypotheses for side in item.expressions()):
+        raise Stuck(f"an assumption is undefined at {describe(eq(x, edge))}")
+    environment, means = context.environment, context.means
+    context.environment = {key: moved(value) for key, value in environment.items()}
+    context.means = {key: moved(value) for key, value in means.items()}
+    try:
+        _establish(Lowering(context, context.environment, facts), statement, goal, splits)
+    finally:
+        context.environment, context.means = environment, means
