@@ -132,6 +132,11 @@ class _Converter:
                     if power and power.is_Integer and power > 0
                     else None
                 )
+            case ((sp.besseli | sp.besselj), (order, x)):
+                return self._bessel(kind, order, x)
+            case sp.fibonacci, (n,) if self.case.facts.integer(n.expr):
+                golden = self.convert(sp.GoldenRatio)
+                return (self._power(golden, n) - self._power(-golden, -n)) / (golden * 2 - 1)
             case sp.lowergamma, (s, x) if self._positive(s):
                 return self._gamma(s) - self._upper_gamma(s, x)
             case sp.uppergamma, (s, x) if self._positive(s):
@@ -208,6 +213,22 @@ class _Converter:
             value = value * (start + step) + self._power(x, start + step) * decay
         for step in range(-1, shift - 1, -1):
             value = (value - self._power(x, start + step) * decay) / (start + step)
+        return value
+
+    def _bessel(self, kind: type, order: Quotient, x: Quotient) -> Quotient | None:
+        """Orders an integer apart are written in two neighbouring ones, by the three-term recurrence."""
+        whole = self.case.facts.integer(order.expr)
+        if whole and x.num.leading_coefficient() < 0:
+            found = self._bessel(kind, order, -x)
+            return None if found is None else found * self.elementary.alternating(order)
+        start, shift, value = self._neighbour(kind, order, x)
+        if shift in (0, 1) or not self.case.test(x.expr, "!="):
+            return None
+        sign, following = -1 if kind is sp.besseli else 1, self._opaque(kind, start + 1, x)
+        for step in range(1, shift + 1):
+            value, following = following, (following * (start + step) * 2 / x - value) * sign
+        for step in range(0, shift, -1):
+            value, following = value * (start + step) * 2 / x - following * sign, value
         return value
 
     def _falling(self, x: Quotient, k: Quotient) -> Quotient | None:

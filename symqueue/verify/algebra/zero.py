@@ -57,10 +57,13 @@ def _narrowed(facts: Facts, statement: Statement) -> Facts:
     """Assume ``statement``, and say so outright if that leaves only its boundary."""
     facts = facts.assuming(statement)
     if isinstance(statement, Relation) and statement.op not in ("=", "!="):
-        gap = statement.lhs - statement.rhs
-        edge = {">": 1, "<": -1}.get(statement.op, 0)
-        if (edge == 0 or gap.is_integer) and facts.compare(gap, "=", edge):
-            return facts.assuming(Relation(gap, "=", sp.Integer(edge)))
+        offset, rest = (statement.lhs - statement.rhs).as_coeff_Add()
+        down, up = sp.floor(-offset), sp.ceiling(-offset)
+        edge = (
+            {">": down + 1, ">=": up, "<": up - 1, "<=": down}[statement.op] if rest.is_integer else -offset
+        )
+        if (rest.is_integer or "=" in statement.op) and facts.compare(rest, "=", edge):
+            return facts.assuming(Relation(rest, "=", edge))
     return facts
 
 

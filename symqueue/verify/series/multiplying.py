@@ -10,6 +10,7 @@ from symqueue.claims.trees import node
 from symqueue.verify.algebra import irreducibles, tidy
 from symqueue.verify.facts import Facts, Value
 from symqueue.verify.series.context import NOT_REAL, Checks, Series, linear
+from symqueue.verify.series.factorials import progression
 from symqueue.verify.series.summing import SHORT, closed_sum
 
 
@@ -35,17 +36,8 @@ def closed_product(term: sp.Expr, k: sp.Symbol, lo: sp.Expr, hi: sp.Expr, facts:
 
 def _product(series: Series, count: sp.Expr, checks: Checks) -> sp.Expr | None:
     factor, k = series.term, series.k
-    if not factor.has(k):
-        return factor**count
-    if (line := linear(factor, k)) is not None:
-        if not checks(line[0], "!="):
-            return None
-        first = series.lo + line[1] / line[0]
-        if checks(first, ">"):
-            return line[0] ** count * sp.gamma(first + count) / sp.gamma(first)
-        if checks(first + count, "<", 1):
-            return (-line[0]) ** count * sp.gamma(1 - first) / sp.gamma(1 - first - count)
-        return (-line[0]) ** count * sp.factorial(count) * sp.binomial(-first, count)
+    if linear(factor, k) is not None:
+        return progression(factor, k, series.lo, count, checks)
     base, exponent = factor.as_base_exp()
     if base.has(k) or not (checks(base, ">") or (series.on_range.integer(exponent) and checks(base, "!="))):
         return None

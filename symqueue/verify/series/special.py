@@ -76,7 +76,12 @@ def circular_series(series: Series, checks: Checks) -> Found:
         top, bottom = wave(start) - W * wave(start - step), 1 - 2 * W * sp.cos(step) + W**2
         if series.infinite and checks(z, ">", -1) and checks(z, "<", 1):
             return _weighted(form, top / bottom, z), "geometric series with an angle"
-        if not series.infinite and checks(z, "!=") and checks.decide(bottom.xreplace({W: z}), "!="):
+        if series.infinite or not checks.decide(z, "!="):
+            continue
+        if not checks.decide(sp.sin(step / 2) if z == 1 else bottom.xreplace({W: z}), "!="):
+            if z == 1 and len(form.powers) == 1:
+                return form.scale * form.weight * (form.last + 1) * wave(start), "whole turns"
+        else:
             end = start + step * form.last
             top -= W ** (form.last + 1) * (wave(end + step) - W * wave(end))
             return _weighted(form, top / bottom, z), "finite geometric sum with an angle"

@@ -8,13 +8,14 @@ from functools import lru_cache
 
 import sympy as sp
 
-from symqueue.claims.relations import Relation, negation
+from symqueue.claims.relations import Relation, Statement, negation
 from symqueue.verify.algebra import is_zero, solved, tidy
 from symqueue.verify.facts import Facts, Value
 from symqueue.verify.series import special
 from symqueue.verify.series.context import NOT_REAL, Checks, Series, Split, defined, linear
 from symqueue.verify.series.growth import divergence
 from symqueue.verify.series.rational import partial_fractions
+from symqueue.verify.series.recurrence import by_recurrence
 from symqueue.verify.series.table import Found, known_series
 from symqueue.verify.series.telescoping import gosper, visible_difference
 from symqueue.verify.series.terms import J, hypergeometric
@@ -56,14 +57,13 @@ class _Summer:
         count = sp.expand(series.hi - series.lo + 1)
         if count.is_Integer and 0 <= count <= SHORT:
             return _term_by_term(series, count)
-        if not series.infinite and not series.term.has(series.k):
-            return series.value(count * series.term, "constant terms")
         checks = Checks(series.facts)
+        constant = not series.infinite and not series.term.has(series.k)
+        if constant and (defined(series.term, series.facts) or checks(count, "!=")):
+            return series.value(count * series.term, "constant terms")
         if not series.infinite and not checks.decide(count, ">="):
             return self._reversed(series, depth)
-        if series.term == 0 or (
-            series.term.has(*KINKED, sp.binomial) and is_zero(series.term, series.on_range)
-        ):
+        if series.term == 0 or (any(_switches(series)) and is_zero(series.term, series.on_range)):
             return series.value(sp.S.Zero, "every term is zero")
         if (found := special.vandermonde(series, checks)) is not None:
             return series.value(*found, checks)
@@ -81,6 +81,7 @@ class _Summer:
             or self._termwise(series, depth)
             or visible_difference(series)
             or self._completed(series, depth)
+            or by_recurrence(series)
         )
 
     def _reflected(self, series: Series, depth: int) -> Value | None:
@@ -161,7 +162,7 @@ class _Summer:
         )
 
 
-def _within(series: Series, condition: object) -> Series:
+def _within(series: Series, condition: Statement) -> Series:
     """The sum in one case, with the value of any symbol that the case fixes put in."""
     assert isinstance(condition, Relation)
     facts, gap = series.facts.assuming(condition), condition.lhs - condition.rhs
@@ -253,6 +254,8 @@ def _switches(series: Series) -> Iterator[tuple[sp.Expr, bool]]:
             yield from ((part.lhs - part.rhs, strict) for strict in strictness)
         elif isinstance(part, sp.Min | sp.Max):
             yield part.args[0] - part.args[1], False
+        elif part.is_Pow and part.base == 0:
+            yield part.exp, True
         elif isinstance(part, sp.Abs):
             yield part.args[0], False
         elif isinstance(part, sp.sign | sp.Heaviside | sp.KroneckerDelta):

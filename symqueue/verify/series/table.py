@@ -10,6 +10,7 @@ import sympy as sp
 
 from symqueue.verify.algebra import irreducibles
 from symqueue.verify.series.context import Checks, rising
+from symqueue.verify.series.factorials import long_rising
 from symqueue.verify.series.terms import Hypergeometric, J
 
 HALF = sp.S.Half
@@ -130,15 +131,6 @@ def _binomial_theorem(form: Hypergeometric, n: sp.Expr, checks: Checks) -> sp.Ex
     return _moments(form, moment)
 
 
-def _long_rising(x: sp.Expr, n: sp.Expr, checks: Checks) -> sp.Expr:
-    """The rising factorial of a length ``n >= 0`` that is not a number."""
-    if checks(x, ">"):
-        return sp.gamma(x + n) / sp.gamma(x)
-    if checks(x + n, "<", 1):
-        return (-1) ** n * sp.gamma(1 - x) / sp.gamma(1 - x - n)
-    return (-1) ** n * sp.factorial(n) * sp.binomial(-x, n)
-
-
 def _vandermonde(form: Hypergeometric, n: sp.Expr, b: sp.Expr, c: sp.Expr, checks: Checks) -> sp.Expr | None:
     if not (checks(c, ">") or checks(c + n, "<", 1)):
         return None
@@ -146,7 +138,7 @@ def _vandermonde(form: Hypergeometric, n: sp.Expr, b: sp.Expr, c: sp.Expr, check
     def moment(r: int) -> sp.Expr:
         if not checks.decide(n, ">=", r):
             return sp.S.Zero
-        return rising(-n, r) * rising(b, r) * _long_rising(c - b, n - r, checks) / _long_rising(c, n, checks)
+        return rising(-n, r) * rising(b, r) * long_rising(c - b, n - r, checks) / long_rising(c, n, checks)
 
     return _moments(form, moment)
 
@@ -157,7 +149,7 @@ def _saalschutz(n: sp.Expr, upper: list[sp.Expr], lower: list[sp.Expr], checks: 
         return None
     if not all(checks(x, ">") or checks(x + n, "<", 1) for x in (c, c - a - b)):
         return None
-    top, other, bottom, last = (_long_rising(x, n, checks) for x in (c - a, c - b, c, c - a - b))
+    top, other, bottom, last = (long_rising(x, n, checks) for x in (c - a, c - b, c, c - a - b))
     return top * other / (bottom * last)
 
 

@@ -9,6 +9,7 @@ from itertools import combinations
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
+from symqueue.claims.trees import fresh_symbol, real_symbol
 from symqueue.verify.algebra import irreducibles, is_zero, tidy
 from symqueue.verify.facts import Value
 from symqueue.verify.series.context import Checks, Series, coefficients, defined
@@ -30,10 +31,10 @@ def gosper(form: Hypergeometric, checks: Checks) -> Found:
     x = _certificate(form, above, below, z == 1 and len(form.upper) == len(form.lower))
     if x is None:
         return None
-    for coefficient in x:
-        for factor, power in irreducibles(coefficient, checks.facts):
-            if power < 0 and not checks.decide(factor, "!="):
-                return None
+    factored = [irreducibles(coefficient, checks.facts) for coefficient in x]
+    if not all(checks.decide(factor, "!=") for parts in factored for factor, power in parts if power < 0):
+        return None
+    x = [sp.Mul(*(factor**power for factor, power in parts)) for parts in factored]
     now, then = (sp.Add(*(c * index**n for n, c in enumerate(x))) for index in (J, J + 1))
     if not is_zero(above * then - below * now - form.weight, checks.facts):
         return None
@@ -53,16 +54,19 @@ def _certificate(form: Hypergeometric, above: sp.Expr, below: sp.Expr, level: bo
         degree = max(degree, int(special))
     if not 0 <= degree <= MAX_DEGREE:
         return None
-    columns = [coefficients(above * (J + 1) ** n - below * J**n, J) or [] for n in range(degree + 1)]
-    columns.append(form.powers)
-    rows = [[c[row] if row < len(c) else sp.S.Zero for c in columns] for row in range(max(map(len, columns)))]
-    masks: dict[sp.Expr, sp.Dummy] = {}
-    matrix = DomainMatrix.from_Matrix(sp.Matrix([[_masked(entry, masks) for entry in row] for row in rows]))
-    echelon, pivots = matrix.to_field().rref()
-    if degree + 1 in pivots:
+    return combination(form.weight, [above * (J + 1) ** n - below * J**n for n in range(degree + 1)], J)
+
+
+def combination(target: sp.Expr, polynomials: list[sp.Expr], k: sp.Symbol) -> list[sp.Expr] | None:
+    """Propose multiples of the polynomials in ``k`` that add up to ``target``."""
+    columns = [coefficients(polynomial, k) or [] for polynomial in (*polynomials, target)]
+    height, masks = max(map(len, columns)), dict[sp.Expr, sp.Dummy]()
+    rows = [[_masked(c[row], masks) if row < len(c) else 0 for c in columns] for row in range(height)]
+    echelon, pivots = DomainMatrix.from_Matrix(sp.Matrix(rows)).to_field().rref()
+    if len(polynomials) in pivots:
         return None
     values = echelon.to_Matrix()[:, -1].xreplace({mask: expr for expr, mask in masks.items()})
-    return [values[pivots.index(n)] if n in pivots else sp.S.Zero for n in range(degree + 1)]
+    return [values[pivots.index(n)] if n in pivots else sp.S.Zero for n in range(len(polynomials))]
 
 
 def _masked(expr: sp.Expr, masks: dict[sp.Expr, sp.Dummy]) -> sp.Expr:
@@ -126,5 +130,6 @@ def _end(series: Series) -> Value | None:
         return Value(sp.S.Zero)
     from symqueue.verify.limits import limit
 
-    x = sp.Symbol(series.k.name, real=True)
+    taken = series.term.free_symbols.union(*(known.free_symbols for known in series.facts.hypotheses))
+    x = fresh_symbol(real_symbol("x"), taken)
     return limit(series.at(x), x, sp.oo, "-", series.facts)
