@@ -24,8 +24,8 @@ Point = dict[sp.Symbol, sp.Rational]
 BACKSTOP_MS = 2000
 """Work is limited by Z3's deterministic counter. The clock only ends a call whose steps are each very slow."""
 
-CALL_COST = 5000
-"""The work around one call, in the units of that counter."""
+CALL_COST, FACT_COST = 5000, 500
+"""The work around one call and one fact, in the units of that counter."""
 
 MAX_ATOMS = 40
 
@@ -40,9 +40,10 @@ class Abstraction:
         self.encoding = Encoding(ranges)
         self.context = z3.Context()
         self.model: Any = None
-        self.spent = self._calls = 0
+        self._counted = self._calls = 0
         self.graphs: list[Graph] = []
         self.given = {statement: self.encoding.formula(statement) for statement in statements}
+        self.divisors = tuple(self.encoding.divisors)
         self.active: dict[Statement, str] = {}
         self.pool: dict[Statement, tuple[int, str]] = {}
         self._parsed: dict[str, Any] = {}
@@ -77,6 +78,11 @@ class Abstraction:
                 guarded = given(guards, statement)
                 if guarded not in self.active:
                     self.pool.setdefault(guarded, (level, self.encoding.formula(guarded)))
+
+    @property
+    def spent(self) -> int:
+        """The work done so far, inside the solver and around it."""
+        return self._counted + CALL_COST * self._calls + FACT_COST * len(self.pool)
 
     def activate(self, statements: Iterable[Statement]) -> None:
         for statement in list(statements):
@@ -115,7 +121,7 @@ class Abstraction:
         if answer == z3.sat:
             self.model = solver.model()
         self._calls += 1
-        self.spent = solver.statistics().get_key_value("rlimit count") + CALL_COST * self._calls
+        self._counted = solver.statistics().get_key_value("rlimit count")
         return None if answer == z3.unknown else answer == z3.sat
 
     def broken(self) -> list[tuple[int, Statement]]:
@@ -171,8 +177,8 @@ class Abstraction:
 
     def core(self, effort: int) -> tuple[list[Statement], list[Statement]]:
         """Of a refuted problem, the statements and the facts that the refutation needs."""
-        kept = {**self.active, **self.given}
-        for statement in list(kept)[:40]:
+        kept = {**self.given, **self.active}
+        for statement in list(kept)[::-1][:60]:
             rest = [text for other, text in kept.items() if other != statement]
             if self.check(effort, rest) is False:
                 del kept[statement]

@@ -82,6 +82,7 @@ def by_bisection(search: Search, problem: Problem) -> Proof | None:
     margin = _Margin(*problem.margin, symbols)
     cost = 30 * sum(sp.count_ops(f) + 5 for f in (*margin.series, *margin.gradient))
     cells = [(start, 0)]
+    search.charge(5 * cost)
     for count in range(1, MAX_CELLS):
         cell, cuts = cells.pop()
         here = Ranges(box=cell)

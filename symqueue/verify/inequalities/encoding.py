@@ -14,7 +14,7 @@ import sympy as sp
 
 from symqueue.claims.relations import MIRRORED, And, IsInteger, Or, Relation, Statement
 from symqueue.claims.trees import node
-from symqueue.verify.inequalities.logic import finite, multiplied, normal
+from symqueue.verify.inequalities.logic import finite, multiplied, normal, rel
 from symqueue.verify.inequalities.ranges import Ranges
 
 MAX_DEGREE = 40
@@ -44,6 +44,7 @@ class Encoding:
         self.ranges = ranges
         self.atoms: dict[sp.Expr, str] = {}
         self.flags: dict[str, str] = {}
+        self.divisors: list[Relation] = []
         self._signs: dict[str, int] = {}
         self._terms: dict[sp.Expr, Quotient] = {}
 
@@ -54,7 +55,7 @@ class Encoding:
     def integrality(self) -> list[str]:
         """The constraints that only a solver for mixed arithmetic can take; leaving them out is sound."""
         whole = [f"(is_int {name})" for atom, name in self.atoms.items() if self.ranges.integer(atom)]
-        return whole + [f"(= {name} (is_int {term}))" for term, name in self.flags.items()]
+        return whole + [f"(= {name} {test})" for test, name in self.flags.items()]
 
     def formula(self, statement: Statement) -> str:
         statement = normal(statement)
@@ -68,8 +69,15 @@ class Encoding:
         expr, wanted = next(statement.expressions()), isinstance(statement, IsInteger)
         if expr.is_Rational or (self.ranges.integer(expr) and statement not in self.ranges.known):
             return "true" if self.ranges.integer(expr) == wanted else "false"
-        flag = self.flags.setdefault(self.value(expr), f"i{len(self.flags)}")
+        flag = self.flags.setdefault(self._is_integer(expr), f"i{len(self.flags)}")
         return flag if wanted else f"(not {flag})"
+
+    def _is_integer(self, expr: sp.Expr) -> str:
+        """Z3 settles parity through ``mod``, where ``is_int`` would branch without end."""
+        q = sp.ilcm(1, *(term.as_coeff_Mul(rational=True)[0].q for term in sp.Add.make_args(multiplied(expr))))
+        if q > 1 and self.ranges.integer(whole := multiplied(q * expr)):
+            return f"(= 0 (mod (to_int {self.value(whole)}) {q}))"
+        return f"(is_int {self.value(expr)})"
 
     def value(self, expr: sp.Expr) -> str:
         """``expr`` as one term, meaningful where it is defined."""
@@ -123,6 +131,7 @@ class Encoding:
         if self.ranges.covers(base) and (found.lo >= 0 or found.hi <= 0) and set(bottom) <= set(self._signs):
             flips = sum(self._signs[factor] < 0 for factor in bottom.elements()) + (found.lo < 0)
             self._signs.setdefault(top, (-1) ** flips)
+            self.divisors.append(rel(base, "<=" if found.lo < 0 else ">="))
         return Quotient(_product(list(bottom.elements()) * -n), Counter({top: -n}))
 
     @staticmethod

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import cache
 from itertools import combinations
 from math import comb, factorial
 from typing import NamedTuple
@@ -15,9 +16,11 @@ from typing import NamedTuple
 import sympy as sp
 
 from symqueue.claims.relations import And, Iff, Op, Statement
-from symqueue.claims.trees import node
+from symqueue.claims.trees import node, substitute
 from symqueue.verify.inequalities.logic import given, multiplied, rel
 from symqueue.verify.inequalities.ranges import Ranges
+
+_X, _U = sp.Dummy("x"), sp.Dummy("u")
 
 
 class Lemma(NamedTuple):
@@ -36,6 +39,10 @@ class Graph(NamedTuple):
     value: sp.Expr
     guards: tuple[Statement, ...] = ()
 
+    def filled(self, template: Statement) -> Statement:
+        """``template`` about this point of the graph. Evaluating it would make new exponentials of the powers."""
+        return template.map(lambda side: substitute(side, {_X: self.exponent, _U: self.value}))
+
     def lemma(self, level: int, statement: Statement, *others: Graph) -> Lemma:
         graphs = (self, *others)
         guards = [guard for graph in graphs for guard in graph.guards]
@@ -50,7 +57,7 @@ def graph_of(atom: sp.Expr, ranges: Ranges) -> Graph | None:
     if isinstance(atom, sp.log) and len(atom.args) == 1:
         return Graph(atom, atom, atom.args[0])
     if atom.is_Pow and not atom.exp.is_Rational and ranges.of(atom.base).hi > 0:
-        return Graph(atom, atom.exp * sp.log(atom.base), atom, (rel(atom.base, ">"),))
+        return Graph(atom, atom.exp * sp.log(atom.base), atom, () if ranges.of(atom.base).positive else (rel(atom.base, ">"),))
     return None
 
 
@@ -74,20 +81,18 @@ def _pade_polynomial(n: int, m: int, x: sp.Expr) -> sp.Expr:
     return sp.Add(*(weight * x**k for k, weight in enumerate(weights)))
 
 
-def _signed(x: sp.Expr, order: int, larger: sp.Expr, smaller: sp.Expr) -> Statement:
-    """``larger - smaller`` has the sign of ``x^order``, for ``x`` other than zero."""
-    if order % 2:
-        return And(
-            (given([rel(x, ">")], rel(larger, ">", smaller)), given([rel(x, "<")], rel(larger, "<", smaller)))
-        )
-    return given([rel(x, "!=")], rel(larger, ">", smaller))
+def _signed(x: sp.Expr, order: int, larger: sp.Expr, smaller: sp.Expr, at: int = 0) -> Statement:
+    """``larger - smaller`` has the sign of ``(x - at)^order``, away from ``at``."""
+    ops: list[tuple[Op, Op]] = [(">", ">"), ("<", "<")] if order % 2 else [("!=", ">")]
+    parts = tuple(given([rel(x, side, at)], rel(larger, op, smaller)) for side, op in ops)
+    return And(parts) if order % 2 else parts[0]
 
 
-def _pade(graph: Graph, n: int, m: int) -> Statement:
+@cache
+def _pade(n: int, m: int) -> Statement:
     """For the [n/m] approximant P/Q, ``Q(x) e^x - P(x)`` has the sign of ``(-1)^m x^(n+m+1)``."""
-    x = graph.exponent
-    sides = product(_pade_polynomial(m, n, -x), graph.value), _pade_polynomial(n, m, x)
-    return _signed(x, n + m + 1, *(sides[::-1] if m % 2 else sides))
+    sides = _pade_polynomial(m, n, -_X) * _U, _pade_polynomial(n, m, _X)
+    return _signed(_X, n + m + 1, *(sides[::-1] if m % 2 else sides))
 
 
 _PADE_LEVELS = {
@@ -101,26 +106,32 @@ _PADE_LEVELS = {
 }
 
 
+@cache
+def _templates(logarithm: bool) -> list[tuple[int, Statement]]:
+    """Bounds that are tight at ``exp(0) = 1``: rational in the exponent, or for a logarithm in its argument."""
+    x, u = _X, _U
+    found = [(0, rel(u, ">")), (0, same_order(x, sp.S.Zero, u, sp.S.One))]
+    if not logarithm:
+        return found + [(level, _pade(n, m)) for level, orders in _PADE_LEVELS.items() for n, m in orders]
+    return [
+        *found,
+        (1, _signed(u, 2, u - 1, x, 1)),
+        (1, _signed(u, 2, x, 1 - 1 / u, 1)),
+        (3, _signed(u, 1, x, 2 * (u - 1) / (u + 1), 1)),
+        (3, _signed(u, 1, (u - 1 / u) / 2, x, 1)),
+        (4, _signed(u, 2, (u - 1) * (u + 5) / (4 * u + 2), x, 1)),
+        (4, _signed(u, 2, x, (u - 1) * (5 * u + 1) / (2 * u * (u + 2)), 1)),
+        (5, _signed(u, 1, x, 3 * (u**2 - 1) / (u**2 + 4 * u + 1), 1)),
+        (5, _signed(u, 1, (u - 1) * (u**2 + 10 * u + 1) / (6 * u * (u + 1)), x, 1)),
+        (6, _pade(2, 0)),
+        (6, _pade(3, 0)),
+    ]
+
+
 def bounds(graph: Graph, top: int) -> Iterator[Lemma]:
     """The sign of one exponential or logarithm, and its Padé bounds up to level ``top``."""
-    x, u = graph.exponent, graph.value
-    yield graph.lemma(0, rel(u, ">"))
-    yield graph.lemma(0, same_order(x, sp.S.Zero, u, sp.S.One))
-    if x is not graph.atom:
-        for level in range(1, top + 1):
-            yield from (graph.lemma(level, _pade(graph, n, m)) for n, m in _PADE_LEVELS[level])
-        return
-    yield graph.lemma(1, _signed(u - 1, 2, u - 1, x))
-    yield graph.lemma(1, _signed(u - 1, 2, x, 1 - 1 / u))
-    if top > 2:
-        yield graph.lemma(3, _signed(u - 1, 1, x, 2 * (u - 1) / (u + 1)))
-        yield graph.lemma(3, _signed(u - 1, 1, (u - 1 / u) / 2, x))
-        yield graph.lemma(4, _signed(u - 1, 2, (u - 1) * (u + 5) / (4 * u + 2), x))
-        yield graph.lemma(4, _signed(u - 1, 2, x, (u - 1) * (5 * u + 1) / (2 * u * (u + 2))))
-        yield graph.lemma(5, _signed(u - 1, 1, x, 3 * (u**2 - 1) / (u**2 + 4 * u + 1)))
-        yield graph.lemma(5, _signed(u - 1, 1, (u - 1) * (u**2 + 10 * u + 1) / (6 * u * (u + 1)), x))
-        yield graph.lemma(6, _pade(graph, 2, 0))
-        yield graph.lemma(6, _pade(graph, 3, 0))
+    templates = _templates(graph.exponent is graph.atom)
+    return (graph.lemma(level, graph.filled(template)) for level, template in templates if level <= top)
 
 
 def between(first: Graph, second: Graph, top: int) -> Iterator[Lemma]:
@@ -179,8 +190,8 @@ def near(graph: Graph, centre: Fraction, bits: int, op: Op) -> Lemma | None:
     found = Ranges().of(sp.exp(c)).rounded(bits)
     if not (found.bounded and found.lo > 0):
         return None
-    d, u, scale = graph.exponent - c, graph.value, sp.Rational(found.lo if op == ">=" else found.hi)
-    if op == ">=":
-        cubic = 1 + d + d**2 / 2 + d**3 / 6
-        return graph.lemma(8, rel(u, op, scale * (1 + d if graph.exponent is graph.atom else cubic)))
-    return graph.lemma(8, rel(product(u, 1 - d), op, scale))
+    d, scale = _X - c, sp.Rational(found.lo if op == ">=" else found.hi)
+    if op == "<=":
+        return graph.lemma(8, graph.filled(rel(_U * (1 - d), op, scale)))
+    series = 1 + d if graph.exponent is graph.atom else 1 + d + d**2 / 2 + d**3 / 6
+    return graph.lemma(8, graph.filled(rel(_U, op, scale * series)))

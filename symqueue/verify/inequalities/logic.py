@@ -116,8 +116,14 @@ def _with_domains(statement: Statement, assumed: bool) -> Statement:
 @lru_cache(maxsize=20_000)
 def asserted(hypothesis: Statement) -> tuple[Statement, ...]:
     """What holds where ``hypothesis`` does. A term under a disjunction is not taken to be defined."""
+    # The normal form forgets an expression that is compared with infinity, and so its domain.
+    domains = [
+        found for part in conjuncts(hypothesis) if isinstance(part, Relation) for found in defined(part)
+    ]
     parts = conjuncts(normal(hypothesis))
-    return conjuncts(normal(And(tuple(_with_domains(part, not isinstance(part, Or)) for part in parts))))
+    return conjuncts(
+        normal(And((*domains, *(_with_domains(part, not isinstance(part, Or)) for part in parts))))
+    )
 
 
 def denied(goal: Statement) -> tuple[Statement, ...]:

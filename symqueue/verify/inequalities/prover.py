@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
 
-from symqueue.claims.relations import And, Or, Statement
+from symqueue.claims.relations import And, Or, Relation, Statement
 from symqueue.claims.results import Step
 from symqueue.verify.facts import Facts
 from symqueue.verify.inequalities import monotone, rewriting
@@ -18,7 +18,7 @@ from symqueue.verify.inequalities.problems import LAST_DEPTH, Problem, Proof
 from symqueue.verify.inequalities.quick import abstraction, by_ranges, follows
 from symqueue.verify.inequalities.witnesses import holds_at, refine, sample
 
-BUDGET = 8_000_000
+BUDGET = 6_000_000
 """The work allowed for one statement, in the units of Z3's resource counter."""
 
 EFFORT = 150_000
@@ -50,8 +50,12 @@ def prove(statement: Statement, facts: Facts) -> Attempt:
     problem = Problem(statement, connected(statement, facts.hypotheses))
     search = _Search()
     if steps := search.solve(problem):
-        return Attempt(tuple(dict.fromkeys(steps)))
+        return Attempt(tuple(dict.fromkeys((*filter(_worth_showing, steps[:-1]), steps[-1]))))
     return Attempt(None, tuple(search.candidates[::-1][:12]))
+
+
+def _worth_showing(step: Step) -> bool:
+    return not (isinstance(step.statement, Relation) and all(s.is_Rational for s in step.statement.expressions()))
 
 
 class _Search:
@@ -133,8 +137,9 @@ class _Search:
                 self.charge(solver.spent)
                 used, lemmas = solver.core(EFFORT // 5)
                 quoted = [part for part in hypotheses if any(piece in used for piece in asserted(part))]
+                quoted += [part for sign in solver.divisors for part in _needed_for_ranges(problem.showing(sign))]
                 rule = "real arithmetic" + (" with bounds on the functions" if lemmas else "")
-                return (problem.step(rule, [*quoted, *lemmas]),)
+                return (problem.step(rule, dict.fromkeys((*quoted, *lemmas))),)
             if answer is None:
                 break
             point = dict.fromkeys(problem.symbols, sp.S.Zero) | solver.point()

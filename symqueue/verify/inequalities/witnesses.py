@@ -98,6 +98,10 @@ def _satisfiable(group: Sequence[Statement]) -> bool | None:
     answer, _ = _search(problem, group, 12)
     if answer is not None:
         return answer
+    whole, encoding = And(tuple(group)), problem.encoding
+    exact = all(atom.is_Symbol for atom in encoding.atoms) and not encoding.integrality()
+    if exact and all(map(finite, whole.expressions())) and not defined(whole) and problem.check(EFFORT):
+        return True  # Nothing was abstracted, so the solver's algebraic point is a real one.
     reduced = _without_definitions(group)
     return any(holds_at(reduced, point) for point in islice(_proposals(group), 6)) or None
 
@@ -141,7 +145,7 @@ def sample(hypotheses: Sequence[Statement], symbols: Sequence[sp.Symbol]) -> lis
 
 
 def _draw(symbol: sp.Symbol, allowed: Interval, chance: random.Random) -> sp.Rational:
-    step = sp.Rational(chance.randint(1, 9)) * sp.Integer(4) ** chance.choice((-4, -2, -1, -1, 0, 0, 1, 3))
+    step = sp.Rational(chance.randint(1, 9)) * sp.Integer(4) ** chance.choice((-9, -4, -2, -1, -1, -1, 0, 0, 0, 1, 3, 6, 15))
     allowed = allowed.rounded(16)
     if allowed.bounded:
         value = sp.Rational(allowed.lo) + sp.Rational(allowed.hi - allowed.lo) * step / (1 + step)
