@@ -49,7 +49,9 @@ def points(expressions, facts, count):
 
 
 def choose(n, k):
-    return mpmath.fprod((n - mpmath.mpf(j)) / (j + 1) for j in range(int(k))) if k >= 0 else 0
+    if k < 0 or (0 <= n < k and n == int(n)):
+        return 0
+    return mpmath.binomial(n, k) if n >= 0 else (-1) ** int(k) * mpmath.binomial(k - n - 1, k)
 
 
 def direct(term, lo, hi):
@@ -91,7 +93,8 @@ SUMS = [
     ("x^k/factorial(k + 2)", "0", "oo", ""),
     ("x^k/factorial(k - m)", "m", "oo", "m >= 0"),
     ("binomial(k, m)*x^k/factorial(k)", "0", "oo", "m >= 0"),
-    ("x^k/factorial(k)", "0", "n", "n >= 0; x >= 0"),
+    ("k*x^k/factorial(k)", "0", "n", "n >= 0"),
+    ("x^k/factorial(n - k)", "0", "n", "n >= 0"),
     ("x^(2*k)/factorial(2*k)", "0", "oo", ""),
     ("(-1)^k*x^(2*k + 1)/factorial(2*k + 1)", "0", "oo", ""),
     ("(1 + (-1)^k)*x^k/factorial(k)", "0", "oo", ""),

@@ -217,6 +217,9 @@ class _Converter:
 
     def _bessel(self, kind: type, order: Quotient, x: Quotient) -> Quotient | None:
         """Orders an integer apart are written in two neighbouring ones, by the three-term recurrence."""
+        if x.is_zero:
+            trivial = self.case.test(order.expr, "=")
+            return None if trivial is None else self.field.lift(int(trivial))
         whole = self.case.facts.integer(order.expr)
         if whole and x.num.leading_coefficient() < 0:
             found = self._bessel(kind, order, -x)

@@ -8,11 +8,12 @@ import sympy as sp
 
 from symqueue.verify.algebra.cases import BRANCHING, Case
 from symqueue.verify.algebra.field import Field, NowhereDefined, OutOfReach, Quotient
-from symqueue.verify.algebra.normal import NOT_FINITE_REAL
+from symqueue.verify.algebra.normal import NOT_FINITE_REAL, normal_form
 from symqueue.verify.algebra.products import factors
 from symqueue.verify.facts import Facts
 
 MAX_TERMS = 120
+COUNTING = (sp.gamma, sp.factorial, sp.binomial)
 
 
 @lru_cache(maxsize=8192)
@@ -23,6 +24,8 @@ def tidy(expr: sp.Expr, facts: Facts) -> sp.Expr:
     plain = _resolved(expr, facts)
     try:
         forms = [_merged(plain, facts), *_cancelled(plain, facts)]
+        if plain.has(*COUNTING):
+            forms.extend(_counted(plain, facts))
         if plain.is_Add:
             forms.append(sp.Add(*(tidy(term, facts) for term in forms[0].as_ordered_terms())))
     except (OutOfReach, NowhereDefined):
@@ -65,8 +68,30 @@ def _resolved(expr: sp.Expr, facts: Facts) -> sp.Expr:
         return _absolute(args[0], facts)
     if isinstance(expr, sp.floor | sp.ceiling) and facts.integer(args[0]):
         return args[0]
-    made = expr.func(*args)
+    if isinstance(expr, sp.binomial) and args[0] == args[1] and facts.nonnegative(args[0]):
+        return sp.S.One
+    made = _factorials(expr.func(*args))
     return expr if made.has(*NOT_FINITE_REAL) else made
+
+
+def _factorials(expr: sp.Expr) -> sp.Expr:
+    whole = (found for found in expr.atoms(sp.gamma) if found.args[0].is_integer)
+    return expr.xreplace({found: sp.factorial(found.args[0] - 1) for found in whole})
+
+
+def _counted(expr: sp.Expr, facts: Facts) -> list[sp.Expr]:
+    """A product with its gamma functions cancelled against each other, by way of the normal form."""
+    counting = [factor for factor in sp.Mul.make_args(expr) if factor.has(*COUNTING)]
+    if len(counting) < 2:
+        return []
+    case = Case(facts)
+    form = normal_form(sp.Mul(*counting), case, {})
+    if case.open or len(form.num) + len(form.den) > MAX_TERMS:
+        return []
+    rest = (factor for factor in sp.Mul.make_args(expr) if factor not in counting)
+    powers = (found.args[0] for found in form.expr.atoms(sp.exp))
+    twos = {sp.exp(power): 2 ** (power / sp.log(2)) for power in powers if sp.log(2) in power.args}
+    return _cancelled(sp.Mul(_factorials(form.expr.xreplace(twos)), *rest), facts)
 
 
 def _absolute(expr: sp.Expr, facts: Facts) -> sp.Expr:

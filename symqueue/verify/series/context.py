@@ -10,7 +10,7 @@ from symqueue.claims.domain import conditions
 from symqueue.claims.relations import Op, Relation, Statement, negation
 from symqueue.claims.results import Step
 from symqueue.claims.trees import node
-from symqueue.verify.algebra import is_zero, tidy
+from symqueue.verify.algebra import irreducibles, is_zero, tidy
 from symqueue.verify.facts import Facts, Value
 
 NOT_REAL = (sp.zoo, sp.nan, sp.I, sp.AccumBounds)
@@ -55,6 +55,9 @@ class Checks:
         assert isinstance(opposite, Relation)
         if (op == "!=" and self.equal(lhs, rhs)) or self(lhs, opposite.op, rhs):
             return False
+        parts = irreducibles(lhs - rhs, self.facts) if op == "!=" else []
+        if len(parts) > 2 or any(power > 1 for _, power in parts):
+            return all(self.decide(factor, "!=") for factor, power in parts if power > 0)
         raise Split(condition)
 
 

@@ -126,10 +126,12 @@ class _Summer:
         return None
 
     def _completed(self, series: Series, depth: int) -> Value | None:
-        """A finite sum that stops just short of a known one, or is the difference of two convergent tails."""
-        if series.infinite:
+        """A finite sum that is a known one backwards, stops just short of one, or is a difference of two tails."""
+        if series.infinite or not series.term.has(sp.binomial, sp.factorial, sp.gamma):
             return None
-        for extra in (1, 2, sp.oo) if series.term.has(sp.binomial, sp.factorial, sp.gamma) else ():
+        if backwards := _by_rule(series.of(series.at(series.lo + series.hi - series.k)), _hypergeometric):
+            return series.value(backwards.expr, "reversed order", None, backwards)
+        for extra in (1, 2, sp.oo):
             longer = series.over(series.lo, series.hi + extra)
             if not defined(series.term, longer.on_range):
                 return None
