@@ -75,7 +75,9 @@ CONVERGENT = [
 def quadrature(body, lo, hi):
     ends = sorted((lo, hi))
     cuts = [c for c in (0, Rational(3, 4), 1, Rational(3, 2), 2, 4) if ends[0] < c < ends[1]]
-    nodes = [mpmath.mpf(sp.N(c, 20)) if c.is_finite else float(c) for c in map(sp.S, (ends[0], *cuts, ends[1]))]
+    nodes = [
+        mpmath.mpf(sp.N(c, 20)) if c.is_finite else float(c) for c in map(sp.S, (ends[0], *cuts, ends[1]))
+    ]
     value = 0 if lo == hi else mpmath.quad(sp.lambdify(x, body, "mpmath"), nodes)
     return value if lo <= hi else -value
 

@@ -13,11 +13,14 @@ from symqueue.verify.algebra import tidy
 from symqueue.verify.facts import Facts, Value
 from symqueue.verify.integrals.antiderivatives import confirms, made_real, propose
 from symqueue.verify.integrals.convergence import end_behaviour
+from symqueue.verify.integrals.differences import frullani
 from symqueue.verify.integrals.exponential import exponential_antiderivative
 from symqueue.verify.integrals.pieces import MAX_PIECES, cut, order, pieces
+from symqueue.verify.integrals.proposals import BY_PARTS
 from symqueue.verify.integrals.shapes import terms
 from symqueue.verify.integrals.table import look_up
 from symqueue.verify.limits.cases import Signs, Unknown, by_cases, defined, where_defined
+from symqueue.verify.limits.derivatives import differentiate
 from symqueue.verify.limits.evaluate import one_sided
 from symqueue.verify.limits.growth import INFINITE
 from symqueue.verify.limits.regularity import between, smooth_form, unshadowed
@@ -26,7 +29,9 @@ from symqueue.verify.limits.regularity import between, smooth_form, unshadowed
 def closed_integral(body: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, facts: Facts) -> Value | None:
     """The integral at every point of the facts: infinite where it diverges so, a ``Piecewise`` if cases differ."""
     lo, hi = sp.S(lo), sp.S(hi)
-    if any(end.has(*INFINITE) and end not in INFINITE for end in (lo, hi)) or body.has(*INFINITE, sp.nan, sp.zoo):
+    if any(end.has(*INFINITE) and end not in INFINITE for end in (lo, hi)) or body.has(
+        *INFINITE, sp.nan, sp.zoo
+    ):
         return None
     body, x = unshadowed(body, x, facts, lo, hi)
 
@@ -52,7 +57,10 @@ class _Integration:
             return self._record("the range is empty", body, lo, hi, sp.S.Zero)
         entire = None if body.has(sp.Piecewise) else exponential_antiderivative(body, x, signs)
         if entire is not None and defined(body, signs.facts):
-            ends = [self._end(entire, end, "+") if end in INFINITE else entire.xreplace({x: end}) for end in (lo, hi)]
+            ends = [
+                self._end(entire, end, "+") if end in INFINITE else entire.xreplace({x: end})
+                for end in (lo, hi)
+            ]
             return self._fundamental(body, entire, lo, hi, ends)
         side = order(lo, hi, signs)
         if side == 0:
@@ -65,7 +73,8 @@ class _Integration:
 
     def _piece(self, body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
         """The integral of a body that is continuous on ``lo < x < hi``."""
-        for method in (self._by_table, self._by_antiderivative, self._by_divergence, self._by_terms):
+        methods = [self._by_table, self._by_antiderivative, self._by_divergence, self._by_frullani]
+        for method in (*methods, self._by_logarithm, self._by_parts, self._by_terms):
             kept = len(self.steps)
             try:
                 return method(body, lo, hi)
@@ -87,7 +96,9 @@ class _Integration:
         region = between(x, lo, hi, signs.facts, (False, False))
         found = made_real(candidate, x, lo, hi, region, signs)
         if confirms(found, body, x, region):
-            return self._fundamental(body, found, lo, hi, [self._end(found, lo, "+"), self._end(found, hi, "-")])
+            return self._fundamental(
+                body, found, lo, hi, [self._end(found, lo, "+"), self._end(found, hi, "-")]
+            )
         self.cuts += 1
         if self.cuts > MAX_PIECES or (point := cut(found, x, lo, hi, signs)) is None:
             raise Unknown
@@ -99,6 +110,37 @@ class _Integration:
         if len(sides) != 1:
             raise Unknown
         return self._record("divergence by comparison at an end", body, lo, hi, sides.pop() * sp.oo)
+
+    def _by_frullani(self, body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
+        found = frullani(body, self.x, self.signs) if (lo, hi) == (0, sp.oo) else None
+        if found is None:
+            raise Unknown
+        return self._record(found[1], body, lo, hi, found[0])
+
+    def _by_logarithm(self, body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
+        """Put ``x = exp(-u)`` on the unit interval, or ``x = exp(u)`` beyond it, and look that up."""
+        side = {(0, 1): -1, (1, sp.oo): 1}.get((lo, hi))
+        if side is None or not body.has(sp.log):
+            raise Unknown
+        new = sp.exp(side * self.x)
+        value = self._by_table(body.xreplace({self.x: new}) * new, sp.S.Zero, sp.oo)
+        return self._record("exponential change of variable", body, lo, hi, value)
+
+    def _by_parts(self, body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
+        """Differentiate one factor, if that leaves finite end terms and an integral of the table."""
+        x, signs = self.x, self.signs
+        region = between(x, lo, hi, signs.facts, (False, False))
+        factors = [f for f in sp.Mul.make_args(body) if f.has(x) and (f.is_Add or isinstance(f, BY_PARTS))]
+        if len(factors) != 1 or smooth_form(factor := factors[0], x, region) != factor:
+            raise Unknown
+        other = made_real(propose(body / factor, x, signs), x, lo, hi, region, signs)
+        if not confirms(other, body / factor, x, region):
+            raise Unknown
+        ends = [self._end(factor * other, *end) for end in ((lo, "+"), (hi, "-"))]
+        rest = differentiate(factor, x) * other
+        method = self._by_logarithm if (lo, hi) == (0, 1) and rest.has(sp.log(x)) else self._by_table
+        value = _sum([ends[1], -ends[0], -method(rest, lo, hi)])
+        return self._record("integration by parts", body, lo, hi, value)
 
     def _by_terms(self, body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
         parts = terms(body, self.x)
@@ -113,7 +155,9 @@ class _Integration:
                 return antiderivative.xreplace({self.x: end})
         return one_sided(antiderivative, self.x, end, side, self.signs)
 
-    def _fundamental(self, body: sp.Expr, found: sp.Expr, lo: sp.Expr, hi: sp.Expr, ends: list[sp.Expr]) -> sp.Expr:
+    def _fundamental(
+        self, body: sp.Expr, found: sp.Expr, lo: sp.Expr, hi: sp.Expr, ends: list[sp.Expr]
+    ) -> sp.Expr:
         slope = node(sp.Derivative, found, sp.Tuple(self.x, 1))
         self.steps.append(Step("an antiderivative, smooth inside the range", Relation(slope, "=", body)))
         return self._record("fundamental theorem of calculus", body, lo, hi, _sum([ends[1], -ends[0]]))

@@ -95,7 +95,9 @@ def _integers(u: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr) -> range:
     return range(int(sp.floor(min(ends))), int(sp.ceiling(max(ends))) + 1)
 
 
-def _roots(u: sp.Expr, value: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, signs: Signs) -> Iterator[sp.Expr]:
+def _roots(
+    u: sp.Expr, value: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, signs: Signs
+) -> Iterator[sp.Expr]:
     """Guesses at where ``u`` equals ``value``."""
     targets: list[tuple[sp.Expr, sp.Expr]] = []
     shift, moving = u.as_independent(x, as_Add=True)
@@ -127,6 +129,17 @@ def _roots(u: sp.Expr, value: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, s
         yield from _roots(inner, target, x, lo, hi, signs)
 
 
+def _not_negative(u: sp.Expr, x: sp.Symbol, inside: sp.Expr, region: Facts) -> bool:
+    """Ask the facts; for a sine or cosine, ask them whether its angle stays within one arch."""
+    side, wave = u.as_coeff_Mul()
+    if isinstance(wave, sp.sin | sp.cos):
+        turns = wave.args[0] / sp.pi + (sp.S.Half if isinstance(wave, sp.cos) else 0)
+        arch = sp.floor(turns.xreplace({x: inside}))
+        if arch.is_Integer and region.nonnegative(turns - arch) and region.nonnegative(arch + 1 - turns):
+            return bool(side * (-1) ** arch > 0)
+    return region.nonnegative(u)
+
+
 def _resolved(expr: sp.Expr, x: sp.Symbol, inside: sp.Expr, region: Facts, signs: Signs) -> sp.Expr:
     """``expr`` with each choice made that comes out the same throughout ``region``."""
     if not expr.args or not expr.has(*KINKED) or not (expr.has(x) or expr.has(sp.Piecewise)):
@@ -134,7 +147,9 @@ def _resolved(expr: sp.Expr, x: sp.Symbol, inside: sp.Expr, region: Facts, signs
     if isinstance(expr, sp.Piecewise):
         for index, (value, test) in enumerate(pair.args for pair in expr.args):
             fixed = [r for r in sp.preorder_traversal(test) if isinstance(r, Relational) and not r.has(x)]
-            test = test.xreplace({r: r.func(signs.sign(r.lhs - r.rhs), 0) for r in fixed if defined(r, signs.facts)})
+            test = test.xreplace(
+                {r: r.func(signs.sign(r.lhs - r.rhs), 0) for r in fixed if defined(r, signs.facts)}
+            )
             condition = from_sympy(test)
             if not all(defined(side, region) for side in condition.expressions()):
                 return expr
@@ -151,7 +166,9 @@ def _resolved(expr: sp.Expr, x: sp.Symbol, inside: sp.Expr, region: Facts, signs
             best = (a for a in args if all(a is b or region.nonnegative(side * (a - b)) for b in args))
             return next(best, expr.func(*args))
         if isinstance(expr, sp.Abs):
-            return next((side * u for side in (1, -1) if region.nonnegative(side * u)), sp.Abs(u))
+            return next(
+                (side * u for side in (1, -1) if _not_negative(side * u, x, inside, region)), sp.Abs(u)
+            )
         if isinstance(expr, sp.sign | sp.Heaviside):
             return expr.func(next((side for side in (1, -1) if region.positive(side * u)), u), *args[1:])
         below = sp.floor(u.xreplace({x: inside}))

@@ -17,7 +17,10 @@ MAX_DEPTH = 6
 MAX_SIZE = 300
 
 # Functions that differentiating makes simpler.
-_BY_PARTS = (sp.log, sp.atan, sp.asin, sp.acos, sp.asinh, sp.acosh, sp.atanh, sp.erf, sp.erfc, sp.Ei, sp.Si, sp.Ci)
+BY_PARTS = (
+    *(sp.log, sp.atan, sp.asin, sp.acos, sp.asinh, sp.acosh, sp.atanh),
+    *(sp.erf, sp.erfc, sp.Ei, sp.Si, sp.Ci, sp.lowergamma, sp.uppergamma),
+)
 _TRIGONOMETRIC = {
     sp.tan: lambda u: sp.sin(u) / sp.cos(u),
     sp.cot: lambda u: sp.cos(u) / sp.sin(u),
@@ -44,7 +47,14 @@ class Proposer:
         expr = expr.replace(lambda e: isinstance(e, _HYPERBOLIC) and e.has(x), lambda e: e.rewrite(sp.exp))
         for kind, quotient in _TRIGONOMETRIC.items():
             expr = expr.replace(kind, quotient)
-        for method in (self._algebraic, self._special, self._chain, self._termwise, self._inverse, self._parts):
+        for method in (
+            self._algebraic,
+            self._special,
+            self._chain,
+            self._termwise,
+            self._inverse,
+            self._parts,
+        ):
             try:
                 return constant * method(expr, x, depth + 1)
             except Unknown:
@@ -54,7 +64,9 @@ class Proposer:
     def _algebraic(self, expr: sp.Expr, x: sp.Symbol, depth: int) -> sp.Expr:
         base, index = expr.as_base_exp()
         if not index.has(x) and (line := polynomial(base, x, 1)):
-            return (sp.log(base) if self.signs.vanishes(index + 1) else base ** (index + 1) / (index + 1)) / line[1]
+            return (
+                sp.log(base) if self.signs.vanishes(index + 1) else base ** (index + 1) / (index + 1)
+            ) / line[1]
         if expr.is_rational_function(x):
             return rational_antiderivative(expr, x, self.signs)
         return root_antiderivative(expr, x, self.signs)
@@ -78,7 +90,9 @@ class Proposer:
         if not line or line[0] != 0 or rates or not (p.is_Integer and p < 0):
             raise Unknown
         if p < -1:
-            return found.constant * (x ** (p + 1) * wave - self(x ** (p + 1) * wave.diff(x), x, depth)) / (p + 1)
+            return (
+                found.constant * (x ** (p + 1) * wave - self(x ** (p + 1) * wave.diff(x), x, depth)) / (p + 1)
+            )
         if isinstance(wave, sp.sin):
             return found.constant * sp.Si(line[1] * x)
         side = self.signs.sign(line[1])
@@ -120,12 +134,26 @@ class Proposer:
         if expr.is_Add:
             raise Unknown
         u = sp.Dummy("u", real=True)
-        inner = [part for part in dict.fromkeys(sp.preorder_traversal(expr)) if part.has(x) and part not in (x, expr)]
-        inner += [(sp.cos if isinstance(w, sp.sin) else sp.sin)(w.args[0]) for w in inner if isinstance(w, sp.sin | sp.cos)]
+        inner = [
+            part
+            for part in dict.fromkeys(sp.preorder_traversal(expr))
+            if part.has(x) and part not in (x, expr)
+        ]
+        inner += [
+            (sp.cos if isinstance(w, sp.sin) else sp.sin)(w.args[0])
+            for w in inner
+            if isinstance(w, sp.sin | sp.cos)
+        ]
         for part in inner[:16]:
-            if not isinstance(part, sp.Expr) or polynomial(part, x, 1) or (slope := differentiate(part, x)) == 0:
+            if (
+                not isinstance(part, sp.Expr)
+                or polynomial(part, x, 1)
+                or (slope := differentiate(part, x)) == 0
+            ):
                 continue
-            outer = sp.powsimp(sp.factor_terms(expr.xreplace({part: u})) / sp.factor_terms(slope)).xreplace({part: u})
+            outer = sp.powsimp(sp.factor_terms(expr.xreplace({part: u})) / sp.factor_terms(slope)).xreplace(
+                {part: u}
+            )
             if isinstance(part, sp.sin | sp.cos):
                 other = (sp.cos if isinstance(part, sp.sin) else sp.sin)(part.args[0])
                 outer = outer.replace(
@@ -171,10 +199,30 @@ class Proposer:
             if isinstance(part, sp.log):
                 yield v, part, expr.xreplace({inner: sp.exp(v), x: (sp.exp(v) - b) / a}) * sp.exp(v) / a
             elif part.exp.is_Rational and not part.exp.is_Integer:
-                q = sp.ilcm(1, *(e.exp.q for e in parts if e.is_Pow and e.base == inner and e.exp.is_Rational))
-                yield u, inner ** sp.Rational(1, q), expr.xreplace({inner: u**q, x: (u**q - b) / a}) * q * u ** (q - 1) / a
+                q = sp.ilcm(
+                    1, *(e.exp.q for e in parts if e.is_Pow and e.base == inner and e.exp.is_Rational)
+                )
+                yield (
+                    u,
+                    inner ** sp.Rational(1, q),
+                    expr.xreplace({inner: u**q, x: (u**q - b) / a}) * q * u ** (q - 1) / a,
+                )
             elif b != 0 and not (part.exp.is_Integer and part.exp > 0):
                 yield v, inner, expr.xreplace({inner: v, x: (v - b) / a}) / a
+        for part in parts:
+            if part.is_Pow and part.exp.is_Rational and part.exp.q > 1:
+                top, bottom = (polynomial(side, x, 1) for side in part.base.as_numer_denom())
+                if top and bottom and bottom[1] != 0:
+                    back = (top[0] - bottom[0] * u**part.exp.q) / (bottom[1] * u**part.exp.q - top[1])
+                    changed = expr.xreplace({part.base: u**part.exp.q, x: back}) * sp.diff(back, u)
+                    yield u, part.base ** sp.Rational(1, part.exp.q), changed
+        for k in (k for k in (2, 3, 4) if x**k in parts):
+            powers = {x ** (j * k): v**j for j in range(-4, 5)}
+            yield (
+                v,
+                x**k,
+                (expr / (k * x ** (k - 1))).xreplace({old: new for old, new in powers.items() if old != 1}),
+            )
         angles = {part.args[0] for part in parts if isinstance(part, sp.sin | sp.cos)}
         if len(angles) == 1 and (line := polynomial(angle := angles.pop(), x, 1)):
             root = sp.sqrt(1 + v**2)
@@ -187,8 +235,10 @@ class Proposer:
 
     def _parts(self, expr: sp.Expr, x: sp.Symbol, depth: int) -> sp.Expr:
         factors = sp.Mul.make_args(expr)
-        powers = [(f, *f.as_base_exp()) for f in factors if f.as_base_exp()[1].is_Integer and f.as_base_exp()[1] > 0]
-        simpler = [f for f, base, _ in powers if isinstance(base, (*_BY_PARTS, sp.lowergamma, sp.uppergamma))]
+        powers = [
+            (f, *f.as_base_exp()) for f in factors if f.as_base_exp()[1].is_Integer and f.as_base_exp()[1] > 0
+        ]
+        simpler = [f for f, base, _ in powers if isinstance(base, BY_PARTS)]
         for factor in simpler or [f for f, base, _ in powers if base == x and len(factors) > 1]:
             other = self(expr / factor, x, depth)
             return factor * other - self(differentiate(factor, x) * other, x, depth)

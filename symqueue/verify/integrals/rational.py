@@ -30,7 +30,9 @@ def rational_antiderivative(expr: sp.Expr, x: sp.Symbol, signs: Signs) -> sp.Exp
     parts = sp.Add.make_args(sp.apart(top / bottom, x))
     if bottom.free_symbols == {x} and any(sp.degree(f, x) > 2 for f, _ in sp.factor_list(bottom)[1]):
         roots = ([sp.sqrt(k)] for k in (2, 3, 5))
-        fits = (r for r in roots if all(sp.degree(f, x) <= 2 for f, _ in sp.factor_list(bottom, extension=r)[1]))
+        fits = (
+            r for r in roots if all(sp.degree(f, x) <= 2 for f, _ in sp.factor_list(bottom, extension=r)[1])
+        )
         if (extension := next(fits, None)) and top.free_symbols <= {x}:
             parts = sp.Add.make_args(sp.apart(top / bottom, x, extension=extension))
     shown = {new: old for old, new in hidden.items()}
@@ -62,7 +64,9 @@ def _quadratic(a: sp.Expr, b: sp.Expr, c: sp.Expr, k: int, x: sp.Symbol, signs: 
         lower = 2 * a * (2 * k - 3) * _quadratic(a, b, c, k - 1, x, signs)
         return (slope / (a * x**2 + b * x + c) ** (k - 1) + lower) / ((k - 1) * gap)
     root = square_root(side * gap, signs)
-    return 2 * sp.atan(slope / root) / root if side > 0 else (sp.log(slope - root) - sp.log(slope + root)) / root
+    return (
+        2 * sp.atan(slope / root) / root if side > 0 else (sp.log(slope - root) - sp.log(slope + root)) / root
+    )
 
 
 def square_root(positive: sp.Expr, signs: Signs) -> sp.Expr:
@@ -79,7 +83,9 @@ def square_root(positive: sp.Expr, signs: Signs) -> sp.Expr:
 
 def root_antiderivative(expr: sp.Expr, x: sp.Symbol, signs: Signs) -> sp.Expr:
     """For ``P*Q**(k/2)``, with ``Q`` quadratic: ``R*Q**e`` plus a multiple of the integral of ``Q**(-1/2)``."""
-    roots = [f for f in sp.Mul.make_args(expr) if f.is_Pow and f.has(x) and f.exp.is_Rational and f.exp.q == 2]
+    roots = [
+        f for f in sp.Mul.make_args(expr) if f.is_Pow and f.has(x) and f.exp.is_Rational and f.exp.q == 2
+    ]
     if len(roots) != 1 or not (front := expr / roots[0]).is_polynomial(x):
         raise Unknown
     quadratic, index = roots[0].args

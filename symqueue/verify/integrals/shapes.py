@@ -32,9 +32,12 @@ def shape(term: sp.Expr, x: sp.Symbol, signs: Signs) -> Shape:
             constant *= factor
         elif not base.has(x) and (base is sp.E or signs.shows(base, ">")):
             exponent += index * sp.log(base)
-        elif index.has(x) or not (core.as_base_exp()[0] == x or isinstance(core, sp.exp)):
-            others.append(factor)
-        elif core.as_base_exp()[1].has(x) and not isinstance(core, sp.exp):
+        elif (
+            index.has(x)
+            or not (core.as_base_exp()[0] == x or isinstance(core, sp.exp))
+            or core.as_base_exp()[1].has(x)
+            and not isinstance(core, sp.exp)
+        ):
             others.append(factor)
         elif scale == 1 or index.is_Integer or signs.shows(scale, ">") or signs.facts.integer(index):
             constant *= scale**index
@@ -46,7 +49,12 @@ def shape(term: sp.Expr, x: sp.Symbol, signs: Signs) -> Shape:
             others.append(factor)
     parts = [part.as_independent(x, as_Add=False) for part in terms(unscaled(exponent, x, signs), x)]
     shift = sp.Add(*(c * part for c, part in parts if not part.has(x)))
-    return Shape(constant * sp.exp(shift), power, sp.Add(*(c * part for c, part in parts if part.has(x))), tuple(others))
+    return Shape(
+        constant * sp.exp(shift),
+        power,
+        sp.Add(*(c * part for c, part in parts if part.has(x))),
+        tuple(others),
+    )
 
 
 def unscaled(expr: sp.Expr, x: sp.Symbol, signs: Signs) -> sp.Expr:

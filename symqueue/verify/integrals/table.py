@@ -9,14 +9,23 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from symqueue.verify.integrals.differences import Found, damped_frullani, harmonic_quotient, harmonic_tail
 from symqueue.verify.integrals.exponential import flattened
-from symqueue.verify.integrals.shapes import ONE, ZERO, Shape, coefficients, polynomial, shape, terms, unscaled
+from symqueue.verify.integrals.shapes import (
+    ONE,
+    ZERO,
+    Shape,
+    coefficients,
+    polynomial,
+    shape,
+    terms,
+    unscaled,
+)
 from symqueue.verify.limits.cases import Signs
 from symqueue.verify.limits.growth import INFINITE
 
 HALF = sp.S.Half
 Rates = dict[sp.Expr, sp.Expr]
-Found = tuple[sp.Expr, str]
 
 
 def look_up(body: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, signs: Signs) -> Found | None:
@@ -26,7 +35,10 @@ def look_up(body: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, signs: Signs)
         return _total(halves)
     if lo in INFINITE or hi in INFINITE:
         moved = unscaled(body.xreplace({x: hi - x if lo in INFINITE else lo + x}), x, signs)
-        return _total([_half_line(term, x, signs) for term in flattened(moved, x)])
+        whole = damped_frullani(moved, x, signs) or harmonic_tail(moved, x, signs)
+        return whole or _total([_half_line(term, x, signs) for term in flattened(moved, x)])
+    if (lo, hi) == (0, 1) and (whole := harmonic_quotient(body, x, signs)):
+        return whole
     whole = _beta(body, x, lo, hi, signs) or _wallis(body, x, lo, hi, signs)
     return whole or _total([_beta(term, x, lo, hi, signs) for term in terms(body, x)])
 
@@ -48,8 +60,11 @@ def _euler_beta(a: sp.Expr, b: sp.Expr) -> sp.Expr:
 
 def _beta(term: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, signs: Signs) -> Found | None:
     """Powers of the distances to the two ends; from 0, also ``x**p * (hi**q - x**q)**r``."""
-    constant, left, right, q = ONE, ONE, ONE, ONE
-    for factor in sp.Mul.make_args(term):
+    factors, growths = sp.sift(sp.Mul.make_args(term), lambda f: not isinstance(f, sp.exp), binary=True)
+    constant, left, right, q = sp.exp(sp.expand_mul(sp.Add(*(f.args[0] for f in growths)))), ONE, ONE, ONE
+    if constant.has(x):
+        return None
+    for factor in factors:
         base, index = factor.as_base_exp()
         found = coefficients(base, x)
         if not factor.has(x):
@@ -72,7 +87,9 @@ def _beta(term: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, signs: Signs) -
         constant *= slope**index
     if (q == 1 and 1 in (left, right)) or not _positive(signs, left, right):
         return None
-    return constant * (hi - lo) ** (left + q * (right - 1)) * _euler_beta(left / q, right) / q, "the Beta integral"
+    return constant * (hi - lo) ** (left + q * (right - 1)) * _euler_beta(
+        left / q, right
+    ) / q, "the Beta integral"
 
 
 def _wallis(term: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, signs: Signs) -> Found | None:
@@ -137,7 +154,13 @@ def _wave(term: Shape, rates: Rates, x: sp.Symbol, signs: Signs) -> sp.Expr | No
         return None
     (wave, b, q), a = found, term.power + 1
     is_sine = isinstance(wave, sp.sin)
-    if not rates and signs.shows(q, ">") and signs.shows(a, ">") and signs.shows(q - a, ">") and (side := signs.sign(b)):
+    if (
+        not rates
+        and signs.shows(q, ">")
+        and signs.shows(a, ">")
+        and signs.shows(q - a, ">")
+        and (side := signs.sign(b))
+    ):
         return sp.gamma(a / q) * wave.func(side * sp.pi * a / (2 * q)) / (q * (side * b) ** (a / q))
     if q != 1 or len(rates) != 1 or not _positive(signs, s := sp.Add(*rates.values())):
         return None
@@ -220,7 +243,7 @@ def _beta_prime(term: Shape, rates: Rates, x: sp.Symbol, signs: Signs) -> sp.Exp
 
 
 def _exponential_binomial(term: Shape, rates: Rates, x: sp.Symbol, signs: Signs) -> sp.Expr | None:
-    """``exp(-s*x) * (1 - exp(-c*x))**r``, and ``x**p/(exp(c*x) - 1)`` with either sign."""
+    """``exp(-s*x) * (1 - exp(-c*x))**r``, and ``x**p * exp(-c*x)/(1 - exp(-c*x))**k`` with either sign."""
     found = _binomial(term, x)
     if not found or set(rates) - {ONE} or not isinstance(found[2], sp.exp):
         return None
@@ -235,9 +258,11 @@ def _exponential_binomial(term: Shape, rates: Rates, x: sp.Symbol, signs: Signs)
         return None
     if p == 0 and a == -b and _positive(signs, s, r + 1):
         return a**r * _euler_beta(s / c, r + 1) / c
-    if r == -1 and a in (b, -b) and sp.expand(s - c) == 0 and signs.shows(p, ">"):
-        return (1 - 2**-p if a == b else 1) * sp.gamma(p + 1) * sp.zeta(p + 1) / (a * c ** (p + 1))
-    return None
+    # Expand the binomial and integrate each term.
+    if r not in (-1, -2) or a not in (b, -b) or s != c or not signs.shows(k := p + r + 1, ">"):
+        return None
+    series = (1 - 2**-k if a == b else 1) * sp.zeta(k + 1)
+    return a**r * sp.gamma(p + 1) * series / c ** (p + 1)
 
 
 _HALF_LINE: tuple[tuple[Callable[[Shape, Rates, sp.Symbol, Signs], sp.Expr | None], str], ...] = (

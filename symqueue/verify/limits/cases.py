@@ -49,12 +49,29 @@ class Signs:
         """Whether ``expr op 0`` is known. Never splits."""
         if expr.is_Rational:
             return bool(sp.Rel(expr, 0, "==" if op == "=" else op))
-        if op == "=" and is_zero(expr, self.facts):
+        if op == "=" and (is_zero(expr, self.facts) or self._zero_by_equation(expr)):
             return True
         found = self.facts.compare(expr, op)
         if found and expr.free_symbols:
             self._used[balanced(expr, op)] = None
         return found
+
+    def _zero_by_equation(self, expr: sp.Expr) -> bool:
+        """Solve an assumed equation for an exponential in it, and put that in from the inside out."""
+        for fact in self.facts.hypotheses:
+            if not (isinstance(fact, Relation) and fact.op == "="):
+                continue
+            for atom in sorted((fact.lhs - fact.rhs).atoms(sp.exp), key=sp.default_sort_key):
+                z = sp.Dummy(real=True)
+                line = (fact.lhs - fact.rhs).xreplace({atom: z})
+                slope = sp.diff(line, z)
+                if slope.has(z) or not expr.has(sp.exp) or not self.facts.nonzero(slope):
+                    continue
+                reduced = _put(sp.powsimp(sp.expand_mul(expr)), atom, -line.xreplace({z: sp.S.Zero}) / slope)
+                if is_zero(reduced, self.facts):
+                    self._used[fact] = None
+                    return True
+        return False
 
     def sign(self, expr: sp.Expr) -> int:
         if expr.is_Rational or expr in (sp.oo, -sp.oo):
@@ -84,6 +101,15 @@ class Signs:
         factors = sp.Mul.make_args(sp.factor_terms(sp.together(expr)))
         kept = sp.Mul(*(f for f in factors if not (self.facts.positive(f) or self.facts.positive(-f))))
         return kept if kept.free_symbols else expr
+
+
+def _put(expr: sp.Expr, atom: sp.exp, value: sp.Expr) -> sp.Expr:
+    def change(power: sp.exp) -> sp.Expr:
+        exponent = sp.expand_mul(power.args[0])
+        times = sp.cancel(exponent / atom.args[0])
+        return value**times if times.is_Integer else sp.exp(exponent)
+
+    return expr.replace(lambda part: isinstance(part, sp.exp), change)
 
 
 def balanced(expr: sp.Expr, op: Op) -> Relation:
@@ -136,9 +162,13 @@ def _joined(results: list[tuple[Relation, Value]], facts: Facts) -> Value:
         for case, value in results
         for step in value.steps
     )
-    first = results[0][1].expr
-    if all(_agree(first, value.expr, facts.assuming(case)) for case, value in results[1:]):
-        return Value(first, steps)
+    border, there = results[-1]
+    if border.op == "=":
+        # A formula that also holds on the border goes last, where it takes the border in.
+        wider = next((r for r in results[:-1] if _agree(r[1].expr, there.expr, border, facts)), None)
+        results = results if wider is None else [*(r for r in results[:-1] if r is not wider), wider]
+    if len({value.expr for _, value in results}) == 1:
+        return Value(results[0][1].expr, steps)
     pieces = [
         (value.expr, sp.Rel(case.lhs, case.rhs, "==" if case.op == "=" else case.op, evaluate=False))
         for case, value in results[:-1]
@@ -146,9 +176,11 @@ def _joined(results: list[tuple[Relation, Value]], facts: Facts) -> Value:
     return Value(sp.Piecewise(*pieces, (results[-1][1].expr, True)), steps)
 
 
-def _agree(first: sp.Expr, second: sp.Expr, facts: Facts) -> bool:
+def _agree(first: sp.Expr, second: sp.Expr, border: Relation, facts: Facts) -> bool:
     if first == second:
         return True
-    if (first + second).has(sp.Piecewise) or any(side.has(sp.oo, -sp.oo) for side in (first, second)):
+    if any(side.has(sp.Piecewise, sp.oo, -sp.oo) for side in (first, second)):
         return False
-    return defined(first, facts) and is_zero(first - second, facts)
+    facts = facts.assuming(border)
+    there = {border.lhs: border.rhs} if border.lhs.is_Symbol else {}
+    return defined(first, facts) and is_zero((first - second).xreplace(there), facts)

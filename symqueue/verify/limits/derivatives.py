@@ -76,7 +76,12 @@ def _at_kink(expr: sp.Expr, x: sp.Symbol, order: sp.Expr, signs: Signs) -> sp.Ex
             moved, u = unshadowed(expr, x, facts, x)
             height = _height(moved, u, point, facts)
             sides = [limit((moved - height) / (u - point), u, point, side, facts) for side in "+-"]
-            if sides[0] and sides[1] and sides[0].expr == sides[1].expr and not sides[0].expr.has(sp.oo, -sp.oo):
+            if (
+                sides[0]
+                and sides[1]
+                and sides[0].expr == sides[1].expr
+                and not sides[0].expr.has(sp.oo, -sp.oo)
+            ):
                 return sides[0].expr
     raise Unknown
 
@@ -107,7 +112,10 @@ def _nth(term: sp.Expr, x: sp.Symbol, n: sp.Expr) -> sp.Expr:
     other = rest / x**degree
     if isinstance(other, sp.exp | sp.sin | sp.cos) and degree.is_Integer and degree > 0:
         orders = range(int(degree) + 1)
-        parts = (sp.ff(n, k) / sp.factorial(k) * sp.diff(x**degree, x, k) * _single(other, x, n - k) for k in orders)
+        parts = (
+            sp.ff(n, k) / sp.factorial(k) * sp.diff(x**degree, x, k) * _single(other, x, n - k)
+            for k in orders
+        )
         return constant * sp.Add(*parts)
     return constant * _single(rest, x, n)
 

@@ -26,9 +26,15 @@ def limit(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, direction: str, facts: Fa
     written = node(sp.Limit, expr, x, point, sp.Symbol(direction))
 
     def compute(signs: Signs) -> Value:
-        found = _both_sides(expr, x, point, signs) if direction == "+-" else one_sided(expr, x, point, direction, signs)
+        found = (
+            _both_sides(expr, x, point, signs)
+            if direction == "+-"
+            else one_sided(expr, x, point, direction, signs)
+        )
         found = found if found in INFINITE else tidy(found, signs.facts)
-        rule = "leading term of the asymptotic expansion" if point in INFINITE else "expansion about the point"
+        rule = (
+            "leading term of the asymptotic expansion" if point in INFINITE else "expansion about the point"
+        )
         return Value(found, (Step(rule, Relation(written, "=", found), signs.used),))
 
     return by_cases(compute, where_defined(facts, x, expr))
@@ -81,7 +87,9 @@ def _limit(expr: sp.Expr, normal: Normal) -> sp.Expr:
 
 def _by_continuity(expr: sp.Expr, normal: Normal) -> sp.Expr:
     """Pass the limit through the outermost operation, for an oscillation that dies out further in."""
-    if not (expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sp.exp | sp.log | sp.atan | sp.Abs)):
+    if not (
+        expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sp.exp | sp.log | sp.atan | sp.Abs)
+    ):
         raise Unknown
     parts = [_limit(arg, normal) for arg in expr.args]
     if any(part in INFINITE for part in parts) and not isinstance(expr, sp.exp | sp.atan | sp.Abs):

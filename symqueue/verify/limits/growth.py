@@ -253,7 +253,9 @@ class _Scale:
 
     def _sum(self, parts: Iterable[Series]) -> Series:
         every = list(parts)
-        return self._collected([term for part in every for term in part.terms], [part.error for part in every])
+        return self._collected(
+            [term for part in every for term in part.terms], [part.error for part in every]
+        )
 
     def _product(self, first: Series, *others: Series) -> Series:
         for other in others:
@@ -293,4 +295,6 @@ def _logarithm(positive: sp.Expr) -> sp.Expr:
     """The logarithm, with exponential factors taken out so that they can cancel."""
     factors = sp.Mul.make_args(positive)
     exponents = [factor.args[0] for factor in factors if isinstance(factor, sp.exp)]
-    return sp.Add(*exponents) + sp.log(sp.Mul(*(factor for factor in factors if not isinstance(factor, sp.exp))))
+    return sp.Add(*exponents) + sp.log(
+        sp.Mul(*(factor for factor in factors if not isinstance(factor, sp.exp)))
+    )

@@ -80,7 +80,10 @@ class Normal:
             return self._bounded(expr)
         if isinstance(expr, sp.Abs) and not self.is_steady(args[0]):
             size, wave = args[0].as_independent(*self.bounded.values(), as_Add=False)
-            if all(factor.as_base_exp()[0].is_Dummy and factor.is_polynomial() for factor in sp.Mul.make_args(wave)):
+            if all(
+                factor.as_base_exp()[0].is_Dummy and factor.is_polynomial()
+                for factor in sp.Mul.make_args(wave)
+            ):
                 return self.growth.sign(size) * size * self._bounded(expr)
         if not all(map(self.is_steady, args)):
             raise Unknown
@@ -214,10 +217,17 @@ class Normal:
     def _near(self, expr: sp.Expr, args: list[sp.Expr], end: sp.Expr) -> sp.Expr:
         """The function where its last argument tends to the finite ``end``."""
         a, u = args[0], args[-1]
+        if isinstance(expr, sp.Si) and end == 0:
+            return u * remainder("si", u**2)
         condition = analytic_where(expr.func(*args[:-1], X), X)
         if condition is not None and self.signs.facts.holds(condition.map(lambda e: e.xreplace({X: end}))):
             return expr.func(*args)
-        if isinstance(expr, sp.gamma) and end.is_Integer and -20 < end <= 0 and not self.growth.vanishes(u - end):
+        if (
+            isinstance(expr, sp.gamma)
+            and end.is_Integer
+            and -20 < end <= 0
+            and not self.growth.vanishes(u - end)
+        ):
             return sp.gamma(u + 1 - end) / sp.Mul(*(u + k for k in range(1 - int(end))))
         if not self.signs.vanishes(end):
             raise Unknown
@@ -235,5 +245,7 @@ class Normal:
                 lower = u**a * remainder("lower", u, a)
                 return lower if isinstance(expr, sp.lowergamma) else sp.gamma(a) - lower
             case sp.besseli() | sp.besselj() if self.signs.shows(a + 1, ">"):
-                return (u / 2) ** a * remainder("bessel", u**2 / (4 if isinstance(expr, sp.besseli) else -4), a)
+                return (u / 2) ** a * remainder(
+                    "bessel", u**2 / (4 if isinstance(expr, sp.besseli) else -4), a
+                )
         raise Unknown

@@ -5,7 +5,18 @@ from __future__ import annotations
 import sympy as sp
 
 from symqueue.claims.domain import own_conditions
-from symqueue.claims.relations import TRUE, And, IsInteger, Not, Op, Or, Relation, Statement, from_sympy, negation
+from symqueue.claims.relations import (
+    TRUE,
+    And,
+    IsInteger,
+    Not,
+    Op,
+    Or,
+    Relation,
+    Statement,
+    from_sympy,
+    negation,
+)
 from symqueue.verify.facts import Facts
 from symqueue.verify.limits.cases import defined
 
@@ -63,8 +74,10 @@ def _continuous_where(expr: sp.Expr, x: sp.Symbol) -> Statement | None:
         return And(own_conditions(expr))
     if isinstance(expr, sp.besseli | sp.besselj) and not first.has(x):
         return And(own_conditions(expr))
-    if isinstance(expr, sp.lowergamma | sp.uppergamma) and not first.has(x):
-        return Or((And((_is(first, ">"), _is(last, ">="))), analytic_where(expr, x) or TRUE))
+    if isinstance(expr, sp.lowergamma) and not first.has(x):
+        return And((_is(first, ">"), _is(last, ">=")))
+    if isinstance(expr, sp.uppergamma) and not first.has(x):
+        return Or((And((_is(first, ">"), _is(last, ">="))), _is(last, ">")))
     return analytic_where(expr, x)
 
 
@@ -159,7 +172,9 @@ def _pieces_join(expr: sp.Piecewise, x: sp.Symbol, region: Facts) -> bool:
             return False
     else:
         return False
-    return continuous_on(value, x, region.assuming(inside)) and continuous_on(rest, x, region.assuming(outside))
+    return continuous_on(value, x, region.assuming(inside)) and continuous_on(
+        rest, x, region.assuming(outside)
+    )
 
 
 def smooth_form(expr: sp.Expr, x: sp.Symbol, region: Facts) -> sp.Expr | None:

@@ -22,6 +22,8 @@ _COEFFICIENTS: dict[str, Callable[[int, sp.Expr], sp.Expr]] = {
     "ei": lambda k, a: 1 / (k * sp.factorial(k)) if k else 0,
     # Ci(u) - log(u) - EulerGamma at z = u^2
     "ci": lambda k, a: (-1) ** k / (2 * k * sp.factorial(2 * k)) if k else 0,
+    # Si(u)/u at z = u^2
+    "si": lambda k, a: sp.S(-1) ** k / ((2 * k + 1) * sp.factorial(2 * k + 1)),
     # besseli(a, u)/(u/2)^a at z = u^2/4, and the same of besselj at z = -u^2/4
     "bessel": lambda k, a: 1 / (sp.factorial(k) * sp.gamma(a + k + 1)),
     # besseli(a, u) sqrt(2 pi u) exp(-u) at z = 1/u
