@@ -20,17 +20,21 @@ Number = Any  # fmpq or arb; FLINT's stubs do not describe arithmetic that mixes
 Value = Any  # a Number or an Extension
 Env = dict[sp.Symbol, Value]
 Code = Callable[[Env], Value]
+Function = Callable[[Value], Value]
 
 ZERO, HALF, ONE = fmpq(0), fmpq(1, 2), fmpq(1)
 EXACT_BITS = 1 << 15  # a longer rational becomes a ball
+GUARD_BITS = 20  # infinite processes work with so many bits more than they deliver
 BUDGET = 2_000_000  # steps for one evaluation; a step is about one operation on balls, a few at most
 
 
 class Extension:
     """A value that stands for a function of a variable, and runs through the same code as a number.
 
-    It has ``+`` and ``*``, with numbers and with its own kind.
+    Where two kinds meet, the one of higher ``rank`` treats the other as a constant.
     """
+
+    rank = 0
 
     def call(self, kind: type, args: list[Value]) -> Value:
         """The SymPy function ``kind`` of ``args``, of which this value is one."""
@@ -40,9 +44,32 @@ class Extension:
         """The sign that the function keeps in the whole region it stands for."""
         raise NotImplementedError
 
-    def bound(self, binder: Any, env: Env) -> Value:
-        """The value of a sum, integral, limit or derivative that depends on this value."""
-        raise Unsupported(f"no rule for a {type(binder.expr).__name__} in this position")
+    def plus(self, other: Value) -> Value:
+        raise NotImplementedError
+
+    def times(self, other: Value) -> Value:
+        raise NotImplementedError
+
+    def __add__(self, other: Value) -> Value:
+        return other.plus(self) if rank(other) > self.rank else self.plus(other)
+
+    def __mul__(self, other: Value) -> Value:
+        return other.times(self) if rank(other) > self.rank else self.times(other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> Value:
+        return self.times(-ONE)
+
+    def __sub__(self, other: Value) -> Value:
+        return self + -other
+
+    def __rsub__(self, other: Value) -> Value:
+        return -self + other
+
+
+def rank(value: Value) -> int:
+    return value.rank if isinstance(value, Extension) else -1
 
 
 class Exhausted(Unsupported):
@@ -54,6 +81,8 @@ class _Shared:
 
     lock = threading.RLock()
     steps = 0
+    guessing = False
+    guesses = 0
 
 
 os.register_at_fork(after_in_child=lambda: setattr(_Shared, "lock", threading.RLock()))
@@ -62,8 +91,8 @@ os.register_at_fork(after_in_child=lambda: setattr(_Shared, "lock", threading.RL
 @contextmanager
 def precision(bits: int) -> Iterator[None]:
     """Hold FLINT at ``bits`` of precision, and restore it afterwards. Other threads wait."""
-    if not 2 <= bits <= 1 << 20:
-        raise InputError(f"the precision must be between 2 and 2^20 bits, got {bits}")
+    if not 2 <= bits <= 1 << 24:
+        raise InputError(f"the precision must be between 2 and 2^24 bits, got {bits}")
     with _Shared.lock:
         saved = ctx.prec, ctx.cap
         ctx.prec = bits
@@ -73,9 +102,21 @@ def precision(bits: int) -> Iterator[None]:
             ctx.prec, ctx.cap = saved
 
 
-def allow(steps: int) -> None:
-    """Start an evaluation that may take so many steps."""
-    _Shared.steps = steps
+def allow(steps: int, *, guessing: bool = False) -> None:
+    """Start an evaluation that may take so many steps and, if ``guessing``, use methods that prove nothing."""
+    _Shared.steps, _Shared.guessing, _Shared.guesses = steps, guessing, 0
+
+
+def guessing() -> bool:
+    return _Shared.guessing
+
+
+def note_guess() -> None:
+    _Shared.guesses += 1
+
+
+def guessed() -> bool:
+    return _Shared.guesses > 0
 
 
 def spend(steps: int) -> None:
@@ -112,7 +153,7 @@ def settled(value: Value) -> Value:
     kind = type(value)
     if kind is fmpq:
         return value if value.height_bits() < EXACT_BITS else arb(value)
-    if kind is arb and not value.is_finite():
+    if isinstance(value, arb) and not value.is_finite():
         raise Imprecise("a value is too large, or too near the edge of a function's domain")
     return value
 
@@ -146,8 +187,16 @@ def within(radius: Number) -> Number:
     return arb(0, arb(radius).abs_upper())
 
 
+def tolerance() -> Number:
+    """The relative error to aim for at the current precision."""
+    return arb(2) ** -max(ctx.prec - GUARD_BITS, 16)
+
+
 def hull(first: Number, second: Number) -> Number:
-    return arb(first).union(arb(second))
+    ball = arb(first).union(arb(second))
+    if first >= 0 and second >= 0:
+        return ball.nonnegative_part()
+    return -(-ball).nonnegative_part() if first <= 0 and second <= 0 else ball
 
 
 def monotone(function: Callable[[Any], Number], x: Number) -> Number:
@@ -193,7 +242,7 @@ def _whole_power(base: Number, n: int) -> Number:
         return hull(base.lower() ** n, base.upper() ** n)
     if n < 0:
         raise Imprecise("a divisor may be zero")
-    return hull(0, base.abs_upper() ** n).nonnegative_part()
+    return hull(0, base.abs_upper() ** n)
 
 
 def _positive_power(base: Number, exponent: Number) -> Number:

@@ -8,12 +8,27 @@ from functools import lru_cache, partial
 from typing import Any
 
 import sympy as sp
-from flint import arb, fmpq
+from flint import arb
 
 from symqueue.claims.errors import InputError
 from symqueue.claims.relations import as_expression
-from symqueue.rigorous.balls import ONE, ZERO, Code, Env, Extension, Value, fractional, number, settled, sign, whole
+from symqueue.rigorous.balls import (
+    EXACT_BITS,
+    ONE,
+    ZERO,
+    Code,
+    Env,
+    Extension,
+    Value,
+    fractional,
+    hull,
+    number,
+    settled,
+    sign,
+    whole,
+)
 from symqueue.rigorous.errors import Diverges, Imprecise, Undefined, Unsupported
+from symqueue.rigorous.formal import pi
 from symqueue.rigorous.functions import DERIVED, RULES, call
 
 Test = Callable[[Env], bool]
@@ -22,8 +37,8 @@ Test = Callable[[Env], bool]
 BINDERS: dict[type, Callable[[Any], Code]] = {}
 
 _CONSTANTS: dict[sp.Basic, Callable[[], arb]] = {
-    sp.pi: arb.pi,
-    sp.E: arb.const_e,
+    sp.pi: pi,
+    sp.E: lambda: call(sp.exp, ONE),
     sp.EulerGamma: arb.const_euler,
     sp.Catalan: arb.const_catalan,
     sp.GoldenRatio: lambda: (1 + arb(5).sqrt()) / 2,
@@ -45,8 +60,8 @@ def code(expr: sp.Basic) -> Code:
     if expr.is_Symbol:
         return partial(_symbol, expr)
     if expr.is_Rational or expr.is_Float:
-        value = settled(number(as_expression(expr)))
-        return lambda env: value
+        value = number(as_expression(expr))
+        return (lambda env: value) if value.height_bits() < EXACT_BITS else (lambda env: arb(value))
     if not expr.args:
         return partial(_constant, expr)
     kind = type(expr)
@@ -56,8 +71,8 @@ def code(expr: sp.Basic) -> Code:
         return partial(_piecewise, [(code(pair.args[0]), _test(pair.args[1])) for pair in expr.args])
     if kind is sp.Add or kind is sp.Mul:
         return _fold(kind is sp.Add, [code(arg) for arg in expr.args])
-    if kind in (sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc) and expr.has(sp.pi):
-        return _trigonometric(kind, expr.args[0])
+    if kind is sp.Pow and expr.args[0] is sp.E:
+        return _application(partial(call, sp.exp), [code(expr.args[1])])
     if kind in DERIVED or kind in RULES:
         return _application(DERIVED.get(kind) or partial(call, kind), [code(arg) for arg in expr.args])
     return partial(_refuse, f"no ball arithmetic for {kind.__name__}")
@@ -125,30 +140,6 @@ def _infinite_sign(adding: bool, args: list[Code], env: Env) -> int:
     return 0 if 0 in signs else (-1) ** signs.count(-1)
 
 
-def _factors(expr: sp.Basic) -> list[sp.Basic]:
-    return [part for arg in expr.args for part in _factors(arg)] if expr.is_Mul else [expr]
-
-
-def _trigonometric(kind: type, angle: sp.Basic) -> Code:
-    """At a multiple of pi/2 the value is exact, so that zeros and poles are seen."""
-    general = _application(DERIVED.get(kind) or partial(call, kind), [code(angle)])
-    factors = _factors(angle)
-    if factors.count(sp.pi) != 1:
-        return general
-    turns = _fold(False, [code(sp.Integer(2) if factor is sp.pi else factor) for factor in factors])
-
-    def run(env: Env) -> Value:
-        n = whole(_application(lambda x: x, [turns])(env))
-        if n is None:
-            return general(env)
-        s, c = fmpq((0, 1, 0, -1)[n % 4]), fmpq((1, 0, -1, 0)[n % 4])
-        table = {sp.sin: (s, ONE), sp.cos: (c, ONE), sp.tan: (s, c), sp.cot: (c, s), sp.sec: (ONE, c)}
-        top, bottom = table.get(kind, (ONE, s))
-        return top * call(sp.Pow, bottom, -ONE)
-
-    return run
-
-
 def _piecewise(branches: list[tuple[Code, Test]], env: Env) -> Value:
     for index, (value, test) in enumerate(branches):
         try:
@@ -171,7 +162,7 @@ def _either(first: Code, second: Code, env: Env) -> Value:
         raise Imprecise("a Piecewise may take a branch that has no value") from None
     if any(isinstance(value, Extension) for value in values):
         raise Imprecise("the branch of a Piecewise is not known")
-    return arb(values[0]).union(arb(values[1]))
+    return hull(*values)
 
 
 def _test(condition: sp.Basic) -> Test:
@@ -219,7 +210,7 @@ def _comparison(compare: Callable[[int, int], bool], lhs: sp.Basic, rhs: sp.Basi
 
     def run(env: Env) -> bool:
         gap = difference(env)
-        if type(gap) is arb and not gap.is_zero() and gap.contains(0):
+        if isinstance(gap, arb) and not gap.is_zero() and gap.contains(0):
             raise _Straddles("the two sides of a condition overlap")
         return compare(sign(gap), 0)
 

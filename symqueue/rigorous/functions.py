@@ -7,9 +7,10 @@ from collections.abc import Callable
 from functools import reduce
 
 import sympy as sp
-from flint import acb, arb, fmpq, fmpz
+from flint import acb, arb, ctx, fmpq, fmpz
 from sympy.functions.special.beta_functions import betainc, betainc_regularized
 
+from symqueue.rigorous import formal
 from symqueue.rigorous.balls import (
     HALF,
     ONE,
@@ -21,10 +22,12 @@ from symqueue.rigorous.balls import (
     hull,
     monotone,
     power,
-    settled,
+    precision,
+    rank,
     sign,
     spend,
     whole,
+    within,
 )
 from symqueue.rigorous.errors import Imprecise, Undefined, Unsupported
 
@@ -36,8 +39,8 @@ def call(kind: type, *args: Value) -> Value:
     """The SymPy function ``kind`` of these values."""
     for arg in args:
         if isinstance(arg, Extension):
-            return arg.call(kind, list(args))
-    return settled(RULES[kind](*args))
+            return max(args, key=rank).call(kind, list(args))
+    return formal.apply(kind, args, RULES[kind])
 
 
 def inverse(x: Value) -> Value:
@@ -83,7 +86,7 @@ def _log(x: Number, base: Number = None) -> Number:
 def _abs(x: Number) -> Number:
     if x >= 0:
         return x
-    return -x if x <= 0 else hull(0, x.abs_upper()).nonnegative_part()
+    return -x if x <= 0 else hull(0, x.abs_upper())
 
 
 def _sign(x: Number) -> Number:
@@ -123,7 +126,7 @@ def _gamma(x: Number) -> Number:
     n = whole(x)
     if n is not None and n <= EXACT_FACTORS:
         return fmpq(fmpz.fac_ui(n - 1))
-    return monotone(arb.gamma, x) if x > 1.5 else arb(x).gamma()
+    return monotone(arb.gamma, x) if x > 3 * HALF else arb(x).gamma()
 
 
 def _reciprocal_gamma(x: Number) -> Number:
@@ -208,10 +211,28 @@ def _bessel(method: str) -> Rule:
             return ONE if n == 0 else ZERO
         outside = fractional(order) and (x < 0 or (x == 0 and order < 0))
         _require(n is not None or x > 0, outside, "a Bessel function")
-        spend(10)
-        return getattr(arb(x), method)(arb(order))
+        if method == "bessel_i" and order >= 0 and x >= 0:
+            return monotone(lambda end: _of_order(method, order, end), x)
+        if method == "bessel_j" and n is not None:  # its slope is at most 1
+            return _of_order(method, order, arb(x).mid()) + within(arb(x).rad())
+        return _of_order(method, order, x)
 
     return rule
+
+
+def _of_order(method: str, order: Number, x: Number) -> Number:
+    """Arb sums a series for these, which may cancel, so it gets more bits while they help."""
+    best = arb.nan()
+    for factor in (1, 2, 4, 8):
+        spend(10 * factor)
+        with precision(factor * ctx.prec):
+            value = getattr(arb(x), method)(arb(order))
+        if best.is_finite() and not 2 * value.rad() < best.rad():
+            break
+        best = value
+        if best.rel_accuracy_bits() > ctx.prec - 16:
+            break
+    return best
 
 
 def _right_half(method: str) -> Rule:
@@ -222,8 +243,9 @@ def _right_half(method: str) -> Rule:
         entire = n is not None and n > 0 and method.startswith("gamma")
         if x < 0 and not entire:
             raise Unsupported(f"{method} of a negative argument")
-        spend(10)
-        return getattr(arb(x), method)(arb(order))
+        if x > 0 and method != "bessel_y":
+            return monotone(lambda end: _of_order(method, order, end), x)
+        return _of_order(method, order, x)
 
     return rule
 
