@@ -23,7 +23,7 @@ class OutOfReach(SymqueueError):
 
 @dataclass(frozen=True, eq=False)
 class Phases:
-    """The time until a Markov chain leaves its transient states. Mass that ``start`` lacks is an atom at zero."""
+    """The time until a Markov chain is absorbed. Mass that ``start`` lacks is an atom at zero."""
 
     start: Array
     generator: Array
@@ -42,8 +42,8 @@ class Phases:
 class NumericLaw:
     """A law given by its right-continuous distribution function, which takes and returns arrays of t >= 0.
 
-    ``breaks`` are the positive points where it jumps or has a kink, ``error`` estimates its absolute error, and
-    ``phases`` is its phase-type form if one is known.
+    ``breaks`` are the positive points where it jumps or has a kink, ``error`` estimates its absolute error,
+    and ``phases`` is its phase-type form if one is known.
 
     >>> law = NumericLaw(lambda t: np.minimum(t / 2, 1), mean=1.0, breaks=(2.0,))
     >>> law.cdf([-1, 1, 3]).tolist()
@@ -64,7 +64,8 @@ class NumericLaw:
 def absorption_time(phases: Phases, error: float = 0.0) -> NumericLaw:
     """The law of ``phases``, tabulated once. ``error`` is that of the chain itself, as from truncating it.
 
-    The step doubles as time does, by squaring the transition matrix, so stiff chains cost no more than others.
+    The step doubles as time does, by squaring the transition matrix, so stiff chains cost no more than
+    others.
     """
     from scipy.interpolate import CubicHermiteSpline
     from scipy.linalg import expm
@@ -94,7 +95,7 @@ def erlang(stages: int, mean: float) -> Phases:
 
 
 def phases_of(law: NumericLaw) -> Phases | None:
-    """The phase-type form of ``law``: its own, or that of the exponential or Erlang law with the same values."""
+    """The phase-type form of ``law``: its own, or that of the Erlang law with the same values."""
     from scipy.special import gammainc
 
     if law.phases is not None or law.breaks or not law.mean > 0:

@@ -1,7 +1,7 @@
 """Gauss rules on graded panels, for many intervals at once, and convolution powers built on them.
 
-Arrays of limits give arrays of rules: the nodes run along a new last axis. Nothing here is certified. A caller
-estimates the error by repeating the work on another :class:`Mesh`.
+Arrays of limits give arrays of rules: the nodes run along a new last axis. Nothing here is certified. A
+caller estimates the error by repeating the work on another :class:`Mesh`.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ _SIDE = 1e-12  # a jump is measured between points this far, relatively, to eith
 
 @cache
 def _gauss(order: int) -> tuple[Array, Array, Array]:
-    """Nodes and weights on [0, 1], and the matrix from F at (0, nodes, 1) to the weights of dF at the nodes."""
+    """Nodes and weights on [0, 1], and the matrix from F at (0, nodes, 1) to the weights of dF."""
     nodes, weights = legendre.leggauss(order)
     fit = np.linalg.inv(legendre.legvander(np.r_[-1, nodes, 1], order + 1))
     slopes = legendre.legvander(nodes, order) @ legendre.legder(fit)
@@ -95,7 +95,7 @@ class Mesh:
 
 
 class Powers:
-    """The convolution powers of a density, or of a distribution function, as piecewise polynomials on [0, end].
+    """The convolution powers of a density or a distribution function, as piecewise polynomials on [0, end].
 
     Convolving with the function is linear, so it is one matrix, and each further power costs one product.
     """

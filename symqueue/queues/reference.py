@@ -99,7 +99,7 @@ def _levels(rate: float, phases: Phases) -> tuple[Array, float]:
 
 
 def _countdown(rate: float, phases: Phases, levels: int) -> Array:
-    """The generator on (customers, phase), absorbed when the last one leaves. Arrivals stop at the top level."""
+    """The generator on (customers, phase), absorbed when the last one leaves. Arrivals stop at the top."""
     arrivals = np.eye(levels, k=1) - np.diag(np.arange(levels) < levels - 1)
     return (
         np.kron(np.eye(levels), phases.generator)
@@ -176,9 +176,9 @@ def _stepped(rate: float, service: NumericLaw, idle: bool) -> NumericLaw:
 def _survival(rate: float, service: NumericLaw, idle: bool, step: float, cells: int, steps: int) -> Array:
     """P(still running) after each step, to second order in ``step``.
 
-    The state is the time until the last customer present leaves. It falls at unit speed, and an arrival raises
-    it to the new service time if that is longer. ``above[j]`` is the probability that the period is running and
-    the state exceeds j steps.
+    The state is the time until the last customer present leaves. It falls at unit speed, and an arrival
+    raises it to the new service time if that is longer. ``above[j]`` is the probability that the period is
+    running and the state exceeds j steps.
     """
     longer = 1 - service.cdf(step * np.arange(cells + 1))
     covers = -np.expm1(-rate * step * (1 - service.cdf(step * (np.arange(cells) + 0.5))))

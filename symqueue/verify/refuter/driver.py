@@ -16,7 +16,16 @@ from symqueue.verify.refuter.truth import Point
 
 # For each kind of instance, the full plan and the light one.
 _CLOSED_FORM = (
-    Plan(readable=40, scattered=100, edges=80, landmarks=120, descent=50, lines=4, spread=9),
+    Plan(
+        readable=40,
+        scattered=100,
+        edges=80,
+        landmarks=120,
+        descent=50,
+        lines=4,
+        spread=9,
+        extremes=(15, 40, 200),
+    ),
     Plan(readable=16, scattered=32, edges=30, landmarks=20, descent=12, spread=9),
 )
 _WITH_TRIALS = (
@@ -24,7 +33,17 @@ _WITH_TRIALS = (
     Plan(readable=4, scattered=6, edges=4, spread=4),
 )
 _WITH_BINDERS = (
-    Plan(readable=12, scattered=16, edges=14, landmarks=10, descent=6, spread=2.5, shrink=24, patience=3),
+    Plan(
+        readable=12,
+        scattered=16,
+        edges=14,
+        landmarks=10,
+        descent=6,
+        spread=2.5,
+        extremes=(3,),
+        shrink=24,
+        patience=3,
+    ),
     Plan(readable=4, scattered=4, edges=4, spread=1.3, shrink=24, patience=2),
 )
 _FLOATING = (
@@ -44,7 +63,8 @@ def search(
     """Look for a point, and for trial functions, at which ``goal`` fails.
 
     ``candidates`` are points that a prover suspects. ``light`` asks for the cheaper search that suits a claim
-    already proved. The effort is fixed by counts, so the result is repeatable; ``seconds`` is only a backstop.
+    already proved. The effort is fixed by counts, so the result is repeatable; ``seconds`` is only a
+    backstop.
     """
     deadline, tally, candidates = time.monotonic() + seconds, Tally(), tuple(candidates)
     choices = assignments([unknown for unknown in goal.unknowns if not unknown.given], parameters(goal))
@@ -59,6 +79,8 @@ def search(
             hunt(probe, plan, candidates)
         except Refuted as found:
             best = probe.shrunk(found, plan.shrink)
+            if _spurious(instance, best.point, deadline):
+                continue
             counterexample = instance.counterexample(best.point, best.reading)
             return replace(
                 tally.evidence(),
@@ -73,6 +95,14 @@ def search(
         if work < -2 * _WORK[light] and tally.held >= 3:
             break
     return tally.evidence()
+
+
+def _spurious(instance: Instance, point: Point, deadline: float) -> bool:
+    """Whether a full search shows that the trial functions break an assumption meant for all values."""
+    universal = instance.universal(point)
+    if universal is None:
+        return False
+    return search(universal, seconds=deadline - time.monotonic()).counterexample is not None
 
 
 def _plans(instance: Instance) -> tuple[Plan, Plan]:

@@ -12,12 +12,14 @@ from flint import arb, fmpq
 from symqueue import rigorous
 from symqueue.claims.relations import IsInteger
 from symqueue.claims.trees import binding, node
-from symqueue.verify.refuter.exact import cancelled
+from symqueue.verify.refuter.exact import cancelled, is_tame
+from symqueue.verify.refuter.roots import Root, enclosure
 from symqueue.verify.refuter.truth import Atom, Comparison, LeftOut, Point, Unreadable
 
 _CLOSED_FORM_BITS = (320, 1280, 5120)
 _BINDER_BITS = (64, 256)
 _FEWEST_DIGITS = 6
+_EXTREME_TIES = 4  # ties at extreme points are mostly underflow, and costly: only so many are pursued
 _INFINITE = {1: "oo", -1: "-oo", 0: "diverges"}
 
 _evaluator = lru_cache(maxsize=1024)(rigorous.Evaluator)
@@ -37,21 +39,35 @@ def sides(atom: Atom) -> tuple[sp.Expr, sp.Expr]:
     return atom.lhs, atom.rhs
 
 
+def numbers(point: Point, bits: int) -> Point:
+    """``point`` with a ball for each irrational value."""
+
+    def ball(value: sp.Expr) -> arb | fmpq:
+        return enclosure(value, bits) if isinstance(value, Root) else _evaluator(value).value({}, bits + 32)
+
+    return {symbol: value if value.is_Rational else ball(value) for symbol, value in point.items()}
+
+
 class Balls:
     """The rigorous gauge. With ``estimates`` it accepts a likely value where there is no enclosure.
 
-    Each atom is taken to a far higher precision at its first ``deep`` points, where a tiny constant error shows.
+    Each atom is taken to a far higher precision at its first ``deep`` points, where a tiny constant error
+    shows.
     """
 
     def __init__(self, estimates: bool, deep: int = 0) -> None:
         self._estimates = estimates
         self._deep = deep
+        self._settlements = _EXTREME_TIES
         self._visits: dict[Atom, int] = {}
 
     def compare(self, atom: Atom, point: Point, careful: bool) -> Comparison:
         lhs, rhs = sides(atom)
         closed = not depth(lhs) and not depth(rhs)
         self._visits[atom] = visits = self._visits.get(atom, 0) + 1
+        if careful and not is_tame(point) and all(value.is_Rational for value in point.values()):
+            self._settlements -= 1
+            careful = self._settlements >= 0 or not closed
         thorough = careful or visits <= self._deep
         best, trouble = None, Unreadable("the enclosures stay too wide")
         for bits in _CLOSED_FORM_BITS if closed else _BINDER_BITS:
@@ -75,7 +91,7 @@ class Balls:
 
     def _at(self, lhs: sp.Expr, rhs: sp.Expr, point: Point, bits: int) -> Comparison | None:
         try:
-            values = {x: v if v.is_Rational else _evaluator(v).value({}, bits + 32) for x, v in point.items()}
+            values = numbers(point, bits)
             (left, sure), (right, also) = self._side(lhs, values, bits), self._side(rhs, values, bits)
         except rigorous.Undefined as error:
             raise LeftOut from error
@@ -120,7 +136,7 @@ def _finite(left: arb | fmpq, right: arb | fmpq, certified: bool) -> Comparison 
     if gap.is_zero():
         return Comparison(lhs, rhs, 0, certified, certified, gap=-inf)
     size = max(_log(lhs), _log(rhs)) if not (lhs.contains(0) and rhs.contains(0)) else 0.0
-    digits = None if gap.rad().is_zero() else int(min((size - _log(gap.rad())) / log(10), 1e4))
+    digits = None if gap.rad().is_zero() else int(min((size - _log(gap.rad())) / log(10), 100))
     if not gap.contains(0):
         clear = certified or (abs(gap.mid()) > 1000 * gap.rad() and _log(gap) - size > log(1e-9))
         return Comparison(lhs, rhs, 1 if gap > 0 else -1, clear, certified, None, _log(gap), size)

@@ -11,21 +11,23 @@ from typing import Any
 import numpy as np
 import sympy as sp
 from flint import arb
+from sympy.core.function import AppliedUndef
 
 from symqueue.claims.entries import Goal
 from symqueue.claims.scope import Unknown
 from symqueue.claims.trees import binding, node
 from symqueue.numerics.laws import NumericLaw, OutOfReach, Phases
 from symqueue.verify.refuter.enclosures import Balls, depth, sides
-from symqueue.verify.refuter.exact import difference
-from symqueue.verify.refuter.floating import RESOLUTIONS, Floating, Unsettled
+from symqueue.verify.refuter.exact import difference, is_tame
+from symqueue.verify.refuter.floating import RESOLUTIONS, Floating
 from symqueue.verify.refuter.lowering import for_balls, lowered
 from symqueue.verify.refuter.trials import Trial
-from symqueue.verify.refuter.truth import Atom, Comparison, LeftOut, Point, Unreadable
+from symqueue.verify.refuter.truth import Atom, Comparison, LeftOut, LooksDivergent, Point, Unreadable
 
 Values = dict[sp.Symbol, float]
 
 _NUDGE = 1e-6
+_LARGEST = 200
 
 
 def determined_means(goal: Goal) -> dict[sp.Symbol, Unknown]:
@@ -104,8 +106,8 @@ class Estimates:
     """The gauge for an instance of an abstract goal.
 
     In doubles, a difference is firm only if it is a hundred times the disagreement between resolutions. A
-    careful comparison first tries to certify it. Failing that, it must survive a finer resolution and a nudge of
-    the point, which exposes a jump or a 0/0 that rounding has decided.
+    careful comparison first tries to certify it. Failing that, it must survive a finer resolution and a nudge
+    of the point, which exposes a jump or a 0/0 that rounding has decided.
     """
 
     def __init__(self, goal: Goal, trials: Mapping[str, Trial], integers: set[sp.Symbol]) -> None:
@@ -128,12 +130,12 @@ class Estimates:
         if nesting == 0:
             return self._balls.compare(atom, point, careful)
         try:
-            found: Comparison | Unreadable = self._floating(atom, point, careful)
+            found: Comparison | Unreadable = self.floating(atom, point, careful)
         except Unreadable as error:
             found = error
         except LeftOut:
             found = Unreadable("a side is undefined or overflows", excused=True)
-        if nesting <= 2 and (careful or isinstance(found, Unsettled)):
+        if nesting <= 2 and (careful or isinstance(found, Unreadable)):
             with suppress(Unreadable):
                 return self._balls.compare(atom.map(lambda side: for_balls(lowered(side))), point, False)
         if isinstance(found, Unreadable):
@@ -141,20 +143,19 @@ class Estimates:
             raise found
         return found
 
-    def _floating(self, atom: Atom, point: Point, careful: bool) -> Comparison:
+    def floating(self, atom: Atom, point: Point, careful: bool) -> Comparison:
+        """The comparison in doubles alone."""
         exprs = [lowered(side) for side in sides(atom)]
         values = {symbol: float(value) for symbol, value in point.items()}
+        if not all(_ordinary(expr, values) for expr in exprs):
+            raise Unreadable("the numbers are too extreme for floating-point quadrature", excused=True)
         middle = self._sides(exprs, values, 1)
         found = None if careful else _judged(middle, self._sides(exprs, values, 0))
         if found is None or (found.sign and not found.firm):
             found = _judged(middle, self._sides(exprs, values, 2))
         if found is None:
             raise Unreadable("the numerical methods disagree")
-        if (
-            careful
-            and found.firm
-            and not (all(map(_ordinary, exprs)) and self._robust(exprs, values, middle))
-        ):
+        if careful and found.firm and not self._robust(exprs, values, middle):
             raise Unreadable("it seems to fail, but the floating-point values cannot be trusted")
         return found
 
@@ -183,15 +184,50 @@ class Estimates:
         return True
 
 
-def _ordinary(expr: sp.Basic, inside: bool = False) -> bool:
-    """Whether the constants under sums and integrals are small enough that no peak can hide between nodes."""
-    if expr.is_Rational:
-        return not inside or expr == 0 or 1 / 100 <= abs(expr) <= 100
-    return all(_ordinary(arg, inside or binding(expr) is not None) for arg in expr.args)
+class Backed:
+    """Balls, and doubles for the sums and integrals at ordinary points that balls cannot enclose."""
+
+    def __init__(self, balls: Balls, estimates: Estimates) -> None:
+        self._balls, self._estimates = balls, estimates
+
+    def compare(self, atom: Atom, point: Point, careful: bool) -> Comparison:
+        try:
+            return self._balls.compare(atom, point, careful)
+        except Unreadable:
+            if is_tame(point) and any(map(depth, atom.expressions())):
+                try:
+                    return self._estimates.floating(atom, point, careful)
+                except LooksDivergent:
+                    raise
+                except (Unreadable, LeftOut):
+                    pass
+            raise
+
+
+def _ordinary(expr: sp.Basic, values: Values, inside: bool = False) -> bool:
+    """Whether the constants in sums, integrals and limits are too moderate to hide a peak between nodes."""
+    bound = binding(expr)
+    constant = [arg for arg in expr.args if _is_constant(arg, values)] if inside else []
+    if expr.is_Mul and len(constant) > 1:
+        constant.append(node(sp.Mul, *constant))
+    for part in constant:
+        size = abs(Floating({}, RESOLUTIONS[0]).number(part, values))
+        if _LARGEST < size < inf or (0 < size < 1 / _LARGEST and not part.free_symbols):
+            return False
+    if bound is not None:
+        values = {symbol: value for symbol, value in values.items() if symbol != bound[0]}
+    return all(
+        _ordinary(arg, values, inside or bound is not None) for arg in expr.args if arg not in constant
+    )
+
+
+def _is_constant(expr: sp.Basic, values: Values) -> bool:
+    plain = isinstance(expr, sp.Expr) and not depth(expr) and not expr.has(AppliedUndef, sp.factorial)
+    return plain and expr.free_symbols <= values.keys()
 
 
 def _judged(sides: list[float], others: list[float]) -> Comparison | None:
-    """Compare the sides, taking their distance from ``others`` as the error. ``None`` if that is too large."""
+    """Compare the sides, with their distance from ``others`` as the error. ``None`` if that is too large."""
     lhs, rhs = sides
     sign = (lhs > rhs) - (lhs < rhs)
     if not (isfinite(lhs) and isfinite(rhs)):
@@ -202,7 +238,7 @@ def _judged(sides: list[float], others: list[float]) -> Comparison | None:
     scale = max(size, 1)
     found = Comparison(arb(lhs), arb(rhs), sign, False, False, None, log(gap or 1e-300), log(size or 1))
     if gap > 100 * error + 1e-6 * scale:
-        return replace(found, firm=True)
+        return replace(found, firm=True, digits=int(-log10(max(error / scale, 1e-14))))
     if gap > 10 * error + 1e-7 * scale:
         return found
     if max(error, gap) > 1e-3 * scale:

@@ -51,7 +51,7 @@ def difference(lhs: sp.Expr, rhs: sp.Expr) -> sp.Expr:
 
 
 def cancelled(lhs: sp.Expr, rhs: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr | None:
-    """lhs - rhs at a point where both are defined, with like terms cancelled. It is 0 only if they are equal."""
+    """lhs - rhs at a point where both are defined, with like terms cancelled: 0 only if they are equal."""
     value = evaluated(difference(lhs, rhs), point)
     return sp.expand(value) if value is not None and _small(value) else value
 
@@ -110,6 +110,7 @@ def _roots(expr: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
                 yield from ((-b + sign * root) / (2 * a) for sign in (1, -1))
 
 
+@lru_cache(maxsize=4096)
 def fraction(value: sp.Expr) -> Fraction:
     """A constant as a fraction, to 40 digits if it is irrational."""
     number = value if value.is_Rational else sp.Rational(value.evalf(40))
@@ -133,7 +134,7 @@ def simplest(lo: Fraction, hi: Fraction) -> Fraction:
 
 
 def constants_between(lo: Fraction, hi: Fraction) -> Iterator[sp.Expr]:
-    """Simple constants in a very short interval: a fraction, or its root, logarithm, exponential or pi-fold."""
+    """Simple constants in a tiny interval: a fraction, or its root, logarithm, exponential or pi-fold."""
     yield rational(simplest(lo, hi))
     if not 1e-9 < abs(lo) < 1e9:
         return
@@ -146,6 +147,11 @@ def constants_between(lo: Fraction, hi: Fraction) -> Iterator[sp.Expr]:
             guess = Fraction(image).limit_denominator(1000)
             if abs(guess - image) < 1e-11 * abs(image):
                 yield back(rational(guess))
+
+
+def is_tame(point: Mapping[sp.Symbol, sp.Expr]) -> bool:
+    """Whether every value is of ordinary size."""
+    return all(value == 0 or 0.05 <= abs(fraction(value)) <= 20 for value in point.values())
 
 
 def complexity(value: sp.Expr) -> float:

@@ -20,7 +20,7 @@ from symqueue.claims.trees import binding, node, outer_arguments
 from symqueue.numerics.laws import Array, NumericLaw
 from symqueue.numerics.quadrature import Function, Mesh, Powers, sums_of
 from symqueue.verify.refuter.lowering import Rough, derivative
-from symqueue.verify.refuter.truth import Unreadable
+from symqueue.verify.refuter.truth import LooksDivergent, Unreadable
 from symqueue.verify.refuter.ufuncs import log_magnitude, ufunc
 
 Env = Mapping[sp.Symbol, Array]
@@ -49,10 +49,6 @@ RESOLUTIONS = (
 )
 
 
-class Unsettled(Unreadable):
-    """An infinite sum, integral or limit did not converge within reach."""
-
-
 @lru_cache(maxsize=20_000)
 def _free(expr: sp.Basic) -> frozenset[sp.Symbol]:
     return frozenset(expr.free_symbols)
@@ -62,8 +58,15 @@ def _factors(expr: sp.Basic) -> list[sp.Basic]:
     return [part for arg in expr.args for part in _factors(arg)] if expr.is_Mul else [expr]
 
 
+def _overflows(total: Array, terms: Array, continuing: bool) -> bool:
+    """Whether the next terms of an infinite range are infinite, or spoil a total that was a number so far."""
+    return bool(
+        np.isinf(terms).any() or (continuing and (np.isnan(terms).any(axis=-1) & ~np.isnan(total)).any())
+    )
+
+
 class Floating:
-    """Evaluates expressions, given the ``references`` of their unknown functions. Undefined values are nan."""
+    """Evaluates expressions, given ``references`` for their unknowns. Undefined values are nan."""
 
     def __init__(self, references: Mapping[str, Any], resolution: Resolution) -> None:
         self._references, self._resolution, self._mesh = references, resolution, resolution.mesh
@@ -181,11 +184,11 @@ class Floating:
         lo, hi = np.where(hi < lo, hi + 1, lo), np.where(hi < lo, lo - 1, hi)
         done, count = 0, self._resolution.reach
         while done <= (longest := np.nanmax(hi - lo)):
-            if done > _MAX_TERMS:
-                raise Unsettled("a sum looks divergent, or converges too slowly")
             indices = lo[..., None] + done + np.arange(min(count, longest - done + 1))
             terms = np.where(indices <= hi[..., None], term(indices), 0.0)
             sizes = np.abs(terms)
+            if np.isinf(longest) and _overflows(total, terms, done > 0):
+                raise LooksDivergent("a sum looks divergent")
             total, mass = total + terms.sum(axis=-1), mass + sizes.sum(axis=-1)
             done, count = done + count, max(count, min(done, 256, int(1e6 * count / terms.size)))
             if (
@@ -193,6 +196,10 @@ class Floating:
                 and not (20 * sizes[..., -4:].max(axis=-1) > self._resolution.tolerance * mass).any()
             ):
                 break
+            if done > _MAX_TERMS:
+                if np.isinf(longest) and (sizes * indices)[..., -1].max() >= 0.99 * (sizes * indices).max():
+                    raise LooksDivergent("a sum looks divergent")
+                raise Unreadable("a sum needs too many terms")
         return sign * total
 
     def _integral(self, expr: sp.Basic, env: Env) -> Array:
@@ -219,7 +226,7 @@ class Floating:
         return np.where(hi < lo, np.nan, np.where(hi < 0, 0.0, value))
 
     def _over(self, f: Function, law: Function | None, lo: Array, hi: Array, breaks: list[Array]) -> Array:
-        """The integral of f dx or f d(law). Towards infinity, a tail that falls like a power is extrapolated."""
+        """The integral of f dx or f d(law). An infinite tail that falls like a power is extrapolated."""
         if not np.isinf(hi).any():
             return self._terms(f, law, self._mesh.edges(lo, hi, breaks), True)[1].sum(axis=-1)
         beyond = [np.nan_to_num(point - lo, posinf=0).max() for point in breaks]
@@ -228,6 +235,8 @@ class Floating:
         while True:
             edges = self._mesh.split(lo[..., None] + offsets, breaks)
             nodes, terms = self._terms(f, law, edges, offsets[0] == 0)
+            if _overflows(total, terms, offsets[0] > 0):
+                raise LooksDivergent("an integral looks divergent")
             total, mass = total + terms.sum(axis=-1), mass + np.abs(terms).sum(axis=-1)
             past = [np.where(nodes > lo[..., None] + start, terms, 0.0) for start in offsets[-4:-1]]
             running = np.abs(past[2]).sum(axis=-1) > self._resolution.tolerance**0.7 * mass
@@ -239,7 +248,9 @@ class Floating:
             if offsets[-1] > 16 * self._resolution.reach and (steady | ~running).all():
                 return total + np.where(running, last * ratio / (1 - ratio), 0.0)
             if offsets[-1] > _MAX_REACH:
-                raise Unsettled("an integral looks divergent, or converges too slowly")
+                if (running & (ratio > 0.99)).any():
+                    raise LooksDivergent("an integral looks divergent")
+                raise Unreadable("an integral converges too slowly, if at all")
             offsets = offsets[-1] * 2.0 ** np.arange(4)
 
     def _terms(self, f: Function, law: Function | None, edges: Array, closed: bool) -> tuple[Array, Array]:
@@ -292,7 +303,9 @@ class Floating:
             )
             values = self._along(body, x, env)(env[x][..., None] + step / 2 * np.arange(9))
             found.append((values - values[..., :1]) @ weights / (step / 2) ** order)
-        return np.where(np.isclose(*found, rtol=1e-3, atol=1e-7), (found[0] + found[1]) / 2, np.nan)
+        return np.where(
+            np.isclose(found[0], found[1], rtol=1e-3, atol=1e-7), (found[0] + found[1]) / 2, np.nan
+        )
 
     def _limit(self, expr: sp.Basic, env: Env) -> Array:
         """Aitken's extrapolation from three values whose differences fall geometrically."""
@@ -304,16 +317,16 @@ class Floating:
             a, b, c = (self._value(body, {**env, x: place}) for place in places)
             if np.isnan(c).all():
                 continue
-            still = np.abs(c - b) <= 1e-9 * (1 + np.abs(c))
+            still = np.abs(c - b) <= np.minimum(1e-9 * (1 + np.abs(c)), np.abs(b - a) + 1e-15 * np.abs(c))
             if not (still | (np.abs(c - b) < 0.7 * np.abs(b - a))).all():
-                raise Unsettled("a limit does not seem to exist, or is approached too slowly")
+                raise Unreadable("a limit does not seem to exist, or is approached too slowly")
             found.append(np.where(still, c, c - (c - b) ** 2 / (a - 2 * b + c)))
         if not found or not np.allclose(found[0], found[-1], rtol=1e-3, atol=1e-5):
-            raise Unsettled("a limit does not seem to exist")
+            raise Unreadable("a limit does not seem to exist")
         return found[0]
 
     def _breaks(self, expr: sp.Basic, x: sp.Symbol, env: Env) -> list[Array]:
-        """Values of x where ``expr`` may not be smooth. A wrong one is harmless, a missed one costs accuracy."""
+        """Values of x where ``expr`` may not be smooth. A wrong one is harmless, a missed one is costly."""
         if x not in _free(expr) or not expr.args:
             return []
         crossings: list[tuple[sp.Basic, Any]] = []

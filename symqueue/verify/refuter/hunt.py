@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain, islice, pairwise, zip_longest
+from itertools import chain, islice, pairwise, product, zip_longest
 from math import inf, log
 
 import sympy as sp
@@ -23,7 +23,8 @@ _OFFSETS = (Fraction(1, 20), Fraction(1, 10**5), Fraction(1, 10**14), Fraction(1
 class Plan:
     """How many points of each kind an instance gets. Counts, unlike times, make a search repeatable.
 
-    Values span 10^-spread to 10^spread. A stage ends after ``patience`` points that cannot be evaluated.
+    Values span 10^-spread to 10^spread. Each symbol also takes the powers of ten in ``extremes``, and their
+    inverses. A stage ends after ``patience`` points that cannot be evaluated.
     """
 
     readable: int
@@ -31,6 +32,7 @@ class Plan:
     edges: int
     spread: float
     landmarks: int = 0
+    extremes: tuple[int, ...] = ()
     descent: int = 0
     lines: int = 0
     shrink: int = 300
@@ -55,6 +57,7 @@ def hunt(probe: Probe, plan: Plan, candidates: Iterable[Point]) -> None:
     probe.look_at(islice(_near(probe, domain.edges, offsets), plan.edges), plan.patience)
     if plan.landmarks:
         probe.look_at(islice(_near(probe, _landmarks(probe), offsets[:3]), plan.landmarks), plan.patience)
+    probe.look_at(_far_out(probe, plan.extremes), plan.patience)
     if any(comparison.sign for _, reading in probe.held for comparison in reading.comparisons.values()):
         for relative in (True, False):
             _descend(probe, plan, relative)
@@ -84,8 +87,17 @@ def _near(probe: Probe, edges: list[Edge], offsets: tuple[Fraction, ...]) -> Ite
                 yield from domain.around(second, point, offsets[1:2])
 
 
+def _far_out(probe: Probe, exponents: tuple[int, ...]) -> Iterator[Point]:
+    for exponent, symbol, sign in product(exponents, probe.domain.symbols, (1, -1)):
+        for size in (sp.Integer(10) ** exponent, sp.Rational(1, 10**exponent)):
+            if (
+                point := probe.domain.repaired({**probe.held[0][0], symbol: sign * size}, keep=symbol)
+            ) is not None:
+                yield point
+
+
 def _landmarks(probe: Probe) -> list[Edge]:
-    """Zeros of each comparison and of the parts of its sides, the statement's constants, and the diagonals."""
+    """Zeros of each comparison and of its parts, the statement's constants, and the diagonals."""
     symbols = probe.domain.symbols
     parts = [part for side in probe.statement.expressions() for part in sp.preorder_traversal(side)]
     inner = [arg for part in parts if not part.is_Add for arg in part.args if arg.is_Add]

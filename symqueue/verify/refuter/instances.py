@@ -15,10 +15,11 @@ from symqueue.claims.relations import And, IsInteger, Relation, Statement, conju
 from symqueue.claims.results import Counterexample
 from symqueue.claims.trees import binding, real_symbol, rebuild, substitute
 from symqueue.verify.refuter.enclosures import Balls, depth, shown
-from symqueue.verify.refuter.estimates import Estimates, determined_means
+from symqueue.verify.refuter.estimates import Backed, Estimates, determined_means
 from symqueue.verify.refuter.exact import evaluated
 from symqueue.verify.refuter.lowering import instantiate
 from symqueue.verify.refuter.points import Domain
+from symqueue.verify.refuter.roots import Root
 from symqueue.verify.refuter.trials import Trial
 from symqueue.verify.refuter.truth import Gauge, LeftOut, Point, Reading, Unreadable, atoms, read
 
@@ -76,8 +77,8 @@ def parameters(goal: Goal) -> set[sp.Symbol]:
 class Instance:
     """The statement, domain and gauge that ``trials`` make of ``goal``.
 
-    An assumption that applies an arbitrary function to a variable is meant at that point. If the statement does
-    not have the variable, it is meant for all its values, and is tested at many of them.
+    An assumption that applies an arbitrary function to a variable is meant at that point. If the statement
+    does not have the variable, it is meant for all its values, and is tested at many of them.
     """
 
     def __init__(self, goal: Goal, trials: Mapping[str, Trial]) -> None:
@@ -121,7 +122,7 @@ class Instance:
         return Domain(self.symbols, self._simple, self.integers, spread, seed)
 
     def gauge(self, deep: int) -> Gauge:
-        return self.estimates if self.floating else Balls(estimates=True, deep=deep)
+        return self.estimates if self.floating else Backed(Balls(estimates=True, deep=deep), self.estimates)
 
     def admits(self, point: Point) -> bool | None:
         """``None`` unless the remaining assumptions hold at ``point``, and else whether that is certain."""
@@ -146,21 +147,25 @@ class Instance:
                 continue
         return False if tested else None
 
-    def _certainly_admits(self, point: Point) -> bool:
-        """Whether the assumptions are shown to hold, the universal ones by the prover."""
+    def universal(self, point: Point) -> Goal | None:
+        """What the trial functions must satisfy for all values of a variable, as a goal of its own."""
         if not self._universal:
-            return bool(self.admits(point))
-        from symqueue.verify.inequalities import follows
-
-        reading = read(And(tuple(self._hard)), point, self.gauge(0))
-        universal = And(tuple(self._universal))
-        if not (reading.firm and reading.certified) or _nesting(universal) or _abstract(universal):
-            return False
+            return None
 
         def at(expr: sp.Expr) -> sp.Expr:
             return _tidy(substitute(expr, point))
 
-        return follows(universal.map(at), tuple(part.map(at) for part in self._ranges))
+        return Goal(And(tuple(self._universal)).map(at), tuple(part.map(at) for part in self._ranges))
+
+    def _certainly_admits(self, point: Point) -> bool:
+        """Whether the assumptions are shown to hold, the universal ones by the prover."""
+        reading, goal = read(And(tuple(self._hard)), point, self.gauge(0)), self.universal(point)
+        if goal is None or not (reading.firm and reading.certified):
+            return reading.firm and reading.certified
+        from symqueue.verify.inequalities import follows
+
+        plain = not _nesting(goal.statement) and not _abstract(goal.statement)
+        return plain and follows(goal.statement, goal.assumptions)
 
     def counterexample(self, point: Point, reading: Reading) -> Counterexample:
         values = {symbol.name: _text(value) for symbol, value in point.items()}
@@ -188,6 +193,9 @@ class Instance:
     def witness(self, point: Point) -> Goal:
         """The goal at ``point``. The symbols that a remaining unknown is given by are held by assumptions."""
 
+        implicit = {x: value for x, value in point.items() if isinstance(value, Root)}
+        point = {x: value for x, value in point.items() if x not in implicit}
+
         def at(expr: sp.Expr) -> sp.Expr:
             return substitute(expr, point)
 
@@ -196,6 +204,12 @@ class Instance:
         tried = [(u, self.trials[u.name].function) for u in self.goal.unknowns if u.name in self.trials]
         fixed = [(u, function) for u, function in (*self.goal.fixed, *tried) if u.name in inputs]
         pinned = [Relation(x, "=", value) for x, value in point.items() if x.name in inputs]
+        for x, root in implicit.items():
+            pinned += [
+                Relation(root.function, "=", sp.S.Zero),
+                Relation(x, ">", root.lo),
+                Relation(x, "<", root.hi),
+            ]
         return Goal(
             self.statement.map(at),
             (*pinned, *(part.map(at) for part in (*self._hard, *self._ranges, *self._universal))),
@@ -212,4 +226,4 @@ def _tidy(expr: sp.Basic) -> sp.Basic:
 def _text(expr: sp.Expr) -> str:
     from symqueue.claims.printing import to_text
 
-    return to_text(expr)
+    return str(expr) if expr.has(Root) else to_text(expr)

@@ -131,7 +131,7 @@ def _split(function: sp.Lambda) -> tuple[sp.Lambda, sp.Expr]:
 
 @lru_cache(maxsize=1024)
 def for_balls(expr: sp.Basic) -> sp.Basic | None:
-    """A lowered expression without Stieltjes integrals, or ``None`` if an operator or unknown has to remain."""
+    """A lowered expression without Stieltjes integrals, or ``None`` if an operator or unknown remains."""
     args = [for_balls(arg) for arg in expr.args]
     if any(arg is None for arg in args) or isinstance(expr, AppliedUndef):
         return None

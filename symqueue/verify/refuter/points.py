@@ -4,26 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from itertools import count, islice, product
+from itertools import chain, count, islice, product
 from math import ceil, floor
 from random import Random
 
 import sympy as sp
+from flint import fmpq
 
 from symqueue import rigorous
 from symqueue.claims.relations import IsInteger, Relation, Statement, conjuncts
-from symqueue.verify.refuter.enclosures import Balls
+from symqueue.verify.refuter.enclosures import Balls, numbers
 from symqueue.verify.refuter.exact import difference, evaluated, fraction, rational, simplest, zeros
+from symqueue.verify.refuter.roots import Root, roots
 from symqueue.verify.refuter.truth import Atom, LeftOut, Point, Unreadable, atoms, read
 
-READABLE = tuple(map(Fraction, "1 1/2 2 0 -1 3 1/4 -1/2 3/4 3/2 -2 1/3 5 1/10 4 10 9/10 -3 -10".split()))
+_READABLE = "1 1/2 2 0 -1 3 1/4 -1/2 3/4 3/2 -2 1/3 5 1/10 4 10 9/10 -3 -10"
+READABLE = tuple(map(Fraction, _READABLE.split()))
 
 Edge = tuple[sp.Symbol, sp.Expr]  # a symbol, and a special value for it in terms of the others
-
-
-def is_tame(point: Point) -> bool:
-    """Whether every value is of ordinary size."""
-    return all(value == 0 or Fraction(1, 20) <= abs(fraction(value)) <= 20 for value in point.values())
 
 
 def edges_of(expressions: Iterable[sp.Expr], symbols: Sequence[sp.Symbol]) -> list[Edge]:
@@ -36,23 +34,27 @@ def differences(comparisons: Iterable[Atom]) -> list[sp.Expr]:
     return [difference(atom.lhs, atom.rhs) for atom in comparisons if isinstance(atom, Relation)]
 
 
-def value_at(formula: sp.Expr, point: Point) -> sp.Expr | None:
-    """The exact value, if it is a real number of a size that can be worked with."""
-    value = evaluated(formula, point)
-    if value is None or value.free_symbols:
+def approximately(formula: sp.Expr, point: Point) -> sp.Rational | None:
+    """The value to some 70 digits, if it is a real number of a size that can be worked with."""
+    if not formula.free_symbols <= point.keys():
         return None
     try:
-        ball = rigorous.enclose(value, {})
+        value = rigorous.Evaluator(formula).value(numbers(point, 256), 256)
     except rigorous.EvaluationError:
         return None
-    return value if value == 0 or 1e-300 < abs(ball) < 1e300 else None
+    if isinstance(value, fmpq):
+        return sp.Rational(int(value.p), int(value.q))
+    if not 1e-300 < abs(value) < 1e300:
+        return sp.S.Zero if abs(value) < 1e-60 and value.contains(0) else None
+    mantissa, exponent = value.mid().man_exp()
+    return rational(int(mantissa) * Fraction(2) ** int(exponent))
 
 
 class Domain:
     """The values of ``symbols`` that closed-form ``assumptions`` allow.
 
-    A point is drawn within each symbol's constant bounds, and then moved across the edge of each assumption that
-    it breaks. Values span 10^-spread to 10^spread.
+    A point is drawn within each symbol's constant bounds, and then moved across the edge of each assumption
+    that it breaks. Values span 10^-spread to 10^spread.
     """
 
     def __init__(
@@ -76,16 +78,17 @@ class Domain:
         self._bounds = {symbol: self._constant_bounds(symbol) for symbol in self.symbols}
 
     def _constant_bounds(self, symbol: sp.Symbol) -> tuple[Fraction | None, Fraction | None]:
-        lows, highs = [], []
+        lows: list[Fraction] = []
+        highs: list[Fraction] = []
         for part in self.assumptions:
             if isinstance(part, Relation) and part.op not in ("=", "!=") and symbol in (part.lhs, part.rhs):
-                bound = value_at(part.rhs if part.lhs == symbol else part.lhs, {})
+                bound = approximately(part.rhs if part.lhs == symbol else part.lhs, {})
                 if bound is not None:
                     (lows if (part.lhs == symbol) == (">" in part.op) else highs).append(fraction(bound))
         return max(lows, default=None), min(highs, default=None)
 
     def _broken(self, point: Point, only: sp.Symbol | None = None) -> Statement | None:
-        """The first assumption, of those on ``only`` that symbol if one is given, that is not shown to hold."""
+        """The first assumption, on ``only`` one symbol if that is given, that is not shown to hold."""
         for index, (part, symbols) in enumerate(self._tests):
             if only is not None and symbols != (only,):
                 continue
@@ -97,6 +100,10 @@ class Domain:
         return None
 
     def _holds(self, part: Statement, point: Point) -> bool:
+        if isinstance(part, Relation) and any(
+            isinstance(v, Root) and v.solves(part, point) for v in point.values()
+        ):
+            return "=" in part.op and part.op != "!="
         try:
             reading = read(part, point, self._gauge)
             if reading.holds and not reading.firm and isinstance(part, Relation | IsInteger):
@@ -115,19 +122,31 @@ class Domain:
             broken = self._broken(point)
             if broken is None:
                 return point
-            edges = [edge for edge in self._edges[broken] if edge[0] != keep]
-            if not edges:
+            moved = [{**point, symbol: value} for symbol, value in self._moves(broken, point, keep)]
+            if not moved:
                 return None
-            symbol, formula = self.random.choice(edges)
-            edge = value_at(formula, point)
-            if edge is None:
-                return None
-            offset = Fraction(self.random.choice((1, 2, 2, 3, 4, 6, 7)), 8)
-            equality = any(isinstance(atom, Relation) and atom.op == "=" for atom in atoms(broken))
-            values = [edge] if equality else self.beside(symbol, edge, offset)
-            moved = [{**point, symbol: value} for value in values]
             point = next((new for new in moved if self._holds(broken, new)), moved[0])
         return None
+
+    def _moves(self, broken: Statement, point: Point, keep: sp.Symbol | None) -> list[Edge]:
+        """New values for one symbol, of which one may satisfy the ``broken`` assumption."""
+        edges = [edge for edge in self._edges[broken] if edge[0] != keep]
+        if edges:
+            symbol, formula = self.random.choice(edges)
+            if (edge := approximately(formula, point)) is None:
+                return []
+            if any(isinstance(atom, Relation) and atom.op == "=" for atom in atoms(broken)):
+                return [] if (exact := evaluated(formula, point)) is None else [(symbol, exact)]
+            offset = Fraction(self.random.choice((1, 2, 2, 3, 4, 6, 7)), 8)
+            return [(symbol, value) for value in self.beside(symbol, edge, offset)]
+        free = [x for x in self.symbols if x in broken.free_symbols and x != keep and x not in self.integers]
+        if not (free and isinstance(broken, Relation) and broken.op == "="):
+            return []
+        symbol = self.random.choice(free)
+        found = [
+            root for root in roots(broken, symbol, point) if self._broken({symbol: root}, symbol) is None
+        ]
+        return [(symbol, self.random.choice(found))] if found else []
 
     def beside(self, symbol: sp.Symbol, edge: sp.Expr, offset: Fraction) -> list[sp.Expr]:
         """A simple value on each side of ``edge``, about ``offset`` times its size away."""
@@ -168,7 +187,7 @@ class Domain:
         if symbol in self.integers:
             size = Fraction(self.random.randint(0, ceil(4 * max(size, 1 / size) ** 0.6) - 1))
         if lo is not None and hi is not None:
-            share = Fraction(f"{float(min(size, 1) / (1 + max(size, 1))):.2e}")
+            share = Fraction(f"{min(float(size), 1) / (1 + max(float(size), 1)):.2e}")
             share = share if self.random.random() < 0.5 else Fraction(self.random.randint(1, 500), 1009)
             value = self.random.choice((lo + (hi - lo) * share, hi - (hi - lo) * share))
         elif lo is not None:
@@ -187,11 +206,15 @@ class Domain:
     def around(self, edge: Edge, base: Point, offsets: Sequence[Fraction]) -> Iterator[Point]:
         """``base`` moved onto ``edge``, and to both sides of it by each of the ``offsets``."""
         symbol, formula = edge
-        value = value_at(formula, base)
-        if value is not None:
-            for new in (value, *(near for offset in offsets for near in self.beside(symbol, value, offset))):
-                if (point := self.repaired({**base, symbol: new}, keep=symbol)) is not None:
-                    yield point
+        if (centre := approximately(formula, base)) is None:
+            return
+        near = (value for offset in offsets for value in self.beside(symbol, centre, offset))
+        for value in chain([evaluated(formula, base)], near):
+            if (
+                value is not None
+                and (point := self.repaired({**base, symbol: value}, keep=symbol)) is not None
+            ):
+                yield point
 
     def solved(self, number: int) -> Iterator[Point]:
         """Points from the solver, for a domain too thin to hit."""

@@ -10,10 +10,10 @@ from math import log
 import sympy as sp
 
 from symqueue.verify.refuter.evidence import Tally
-from symqueue.verify.refuter.exact import complexity, fraction, rational, simplest
+from symqueue.verify.refuter.exact import complexity, fraction, is_tame, rational, simplest
 from symqueue.verify.refuter.instances import Instance
-from symqueue.verify.refuter.points import Domain, is_tame
-from symqueue.verify.refuter.truth import Gauge, LeftOut, Point, Reading, Unreadable, read
+from symqueue.verify.refuter.points import Domain
+from symqueue.verify.refuter.truth import Gauge, LeftOut, LooksDivergent, Point, Reading, Unreadable, read
 
 _CLEAR = log(1e-3)  # a relative gap that a reader sees at a glance
 
@@ -34,7 +34,7 @@ def describe(point: Point) -> str:
 
 
 class Probe:
-    """An instance on a domain. Once it has used its share of ``work``, it takes no more points than it must."""
+    """An instance on a domain. Once it has used its share of ``work``, it takes as few points as it can."""
 
     def __init__(
         self, instance: Instance, domain: Domain, gauge: Gauge, tally: Tally, work: float, deadline: float
@@ -77,7 +77,10 @@ class Probe:
         except Unreadable as error:
             self.failed += 1
             if is_tame(point) and not error.excused:
-                tally.failures.append(f"{error} at {describe(point)}" if point else str(error))
+                # Slow convergence just inside an edge looks the same, but is not met at simple points.
+                simple = all(complexity(value) < 5 for value in point.values())
+                record = tally.doubts if simple and isinstance(error, LooksDivergent) else tally.failures
+                record.append(f"{error} at {describe(point)}" if point else str(error))
             else:
                 tally.excuses[str(error)] += 1
             return None
@@ -109,7 +112,7 @@ class Probe:
             self.tally.excuses["the margin cannot be told from zero"] += 1
 
     def shrunk(self, found: Refuted, tries: int) -> Refuted:
-        """The best failing point within ``tries`` evaluations: certified, then with a clear gap, then simple."""
+        """The best failing point within ``tries`` evaluations: certified, then clear, then simple."""
         best = found
         for symbol in 2 * self.domain.symbols:
             for value in self._simpler(symbol, best.point[symbol]):

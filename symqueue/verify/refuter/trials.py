@@ -55,7 +55,7 @@ def _trials(unknown: Unknown, taken: set[sp.Symbol], default: sp.Expr) -> list[T
         mean = default if unknown.mean is None else unknown.mean
         t = unknown.parameters[0] if unknown.parameters else real_symbol("t")
         t = fresh_symbol(t, taken) if t in mean.free_symbols else t
-        return [Trial(node(sp.Lambda, sp.Tuple(t), cdf), *rest) for cdf, *rest in _laws(t, mean)]
+        return [Trial(node(sp.Lambda, sp.Tuple(t), cdf), mix, heavy) for cdf, mix, heavy in _laws(t, mean)]
     parameters = unknown.parameters
     blend = sp.Add(*(parameter / (index + 1) for index, parameter in enumerate(parameters)))
     bodies = _functions(blend, unknown.kind == "continuous")

@@ -32,20 +32,24 @@ class LeftOut(Exception):
 
 
 class Unreadable(Exception):
-    """The point could not be evaluated. It is ``excused`` if the fault is the trial's and not the statement's."""
+    """The point could not be evaluated. It is ``excused`` if the fault is not the statement's."""
 
     def __init__(self, message: str, excused: bool = False) -> None:
         super().__init__(message)
         self.excused = excused
 
 
+class LooksDivergent(Unreadable):
+    """The terms of an infinite sum or integral do not fall fast enough, though that is not certified."""
+
+
 @dataclass(frozen=True)
 class Comparison:
     """How two sides compare. For ``x in Integers`` they are x and the nearest integer.
 
-    ``sign`` is that of their difference, or ``None`` if one has no value while the other is finite. Unless it is
-    ``firm`` it is only the likeliest sign, 0 for sides that agree to ``digits``. ``gap`` is the logarithm of the
-    distance between them and ``size`` that of the larger.
+    ``sign`` is that of their difference, or ``None`` if one has no value while the other is finite. Unless it
+    is ``firm`` it is only the likeliest sign, 0 for sides that agree to ``digits``. ``gap`` is the logarithm
+    of the distance between them and ``size`` that of the larger.
     """
 
     lhs: arb | str
@@ -72,7 +76,7 @@ class Gauge(Protocol):
 
 @dataclass(frozen=True)
 class Reading:
-    """A statement at a point. It ``holds`` or not, for certain if ``firm`` and otherwise in all likelihood."""
+    """A statement at a point. It ``holds`` or not, for certain if ``firm`` and otherwise probably."""
 
     holds: bool
     firm: bool

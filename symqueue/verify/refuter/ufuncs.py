@@ -28,8 +28,8 @@ def _folded(function: Ufunc) -> Ufunc:
 
 @cache
 def _elementary() -> dict[type, Ufunc]:
-    alike = "exp sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor sign".split()
-    return {getattr(sp, name): getattr(np, name) for name in alike} | {
+    alike = "exp sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor sign"
+    return {getattr(sp, name): getattr(np, name) for name in alike.split()} | {
         sp.Pow: _power,
         sp.log: _log,
         sp.Abs: np.abs,
