@@ -105,7 +105,7 @@ class Analysis:
     def accepted(self, value: Node, rtol: float) -> Node:
         """The condition that ``value`` is within ``rtol`` of the truth, or that both are below the normals."""
         error, size = self.error(value), abs(value)
-        allowed = (Fraction(rtol) - (Fraction(1, 2**53) if self._to_double > 1 else 0)) / (1 + Fraction(rtol))
+        allowed = (Fraction(rtol) - Fraction(1, 2**53)) / (1 + Fraction(rtol))  # less the final rounding
         close = error <= size * float(allowed / self._unit * Fraction(63, 64))
         negligible = (size <= SMALLEST / 2) & (error <= SMALLEST / 4 / self._unit)
         return (close | negligible) & (error + size < INF)

@@ -21,10 +21,10 @@ from pathlib import Path
 from symqueue.claims.errors import SymqueueError
 
 SECONDS = 120
-# None of these lets the compiler change a value, other than by fusing a product with a sum.
-FLAGS = ("-std=c99", "-O3", "-fPIC", "-shared", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast")
-# These passes of GCC turn selections back into branches, after which the loop does not vectorise.
-GCC_PASSES = ("-fno-tree-pre", "-fno-thread-jumps", "-fno-tree-sink")
+# None of these lets the compiler change a value.
+FLAGS = ("-std=c99", "-O3", "-fPIC", "-shared", "-fno-math-errno", "-fno-trapping-math")
+# For the loop to vectorise, GCC must not turn selections back into branches, and must unroll the series.
+GCC_PASSES = ("-fno-tree-pre", "-fno-thread-jumps", "-fno-tree-sink", "--param=max-completely-peel-times=32")
 
 
 class CompilerError(SymqueueError):
@@ -96,9 +96,12 @@ def _compile(command: list[str], source: str, target: Path) -> None:
     raise CompilerError(f"{command[0]} failed with status {done.returncode}: {done.stderr.strip()[:500]}")
 
 
-def load(source: str) -> ctypes.CDLL:
-    """The library that ``source`` compiles to. A cache that cannot be used only costs time."""
-    command = _command()
+def load(source: str, *, fuse: bool = True) -> ctypes.CDLL:
+    """The library that ``source`` compiles to. A cache that cannot be used only costs time.
+
+    ``fuse`` lets the compiler round a product and a sum as one.
+    """
+    command = [*_command(), f"-ffp-contract={'fast' if fuse else 'off'}"]
     program = os.stat(command[0])
     identity = (source, command, program.st_size, program.st_mtime, FLAGS, _tunings(), _processor())
     name = hashlib.sha256(repr((identity, platform.machine(), platform.libc_ver())).encode()).hexdigest()[:32]

@@ -8,6 +8,7 @@ two a_i meet and the sum has none, the pole cancels from the w_k, and divided di
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from itertools import permutations
 from math import comb, factorial, prod
@@ -41,17 +42,17 @@ class Algebra:
             return
         try:
             whole = factor(self._read(self._node))
-        except ZeroDivisionError:
+            yield [self._write(whole)]
+        except ArithmeticError:
             return
-        yield [self._write(whole)]
         generators = [symbol for symbol in self._exponents if whole.has(symbol)]
         leaves = [leaf for leaf in ir.walk(self._node) if leaf.op == "argument"]
         leaves.sort(key=lambda leaf: whole.has(self._symbol(leaf)))  # best is one that only exponents hold
         groups = (tuple(g for g in generators if leaf in ir.walk(self._meanings[g])) for leaf in leaves)
         for group in filter(None, dict.fromkeys(groups)):
-            yield list(self._newton_forms(whole, group))
+            yield _feasible(self._newton_forms(whole, group))
         if len(generators) == 1 and self._node.op in ("add", "sub"):
-            yield list(self._taylor_forms(whole, generators[0], best))
+            yield _feasible(self._taylor_forms(whole, generators[0], best))
 
     def _symbol(self, node: Node) -> sp.Symbol:
         if node not in self._symbols:
@@ -168,6 +169,15 @@ class Algebra:
             if sums and all(sp.degree(base, generator) <= 4 for base in sums):
                 near = whole.xreplace({base: factor(base.xreplace({generator: series})) for base in sums})
                 yield select(abs(self._point(x)) < 1, self._write(near, polish=False), far)
+
+
+def _feasible(forms: Iterator[Node]) -> list[Node]:
+    """The forms that come before the first whose polynomials are too long."""
+    found = []
+    with suppress(ArithmeticError):
+        while form := next(forms, None):
+            found.append(form)
+    return found
 
 
 def _expanded_terms(expr: sp.Expr) -> list[sp.Expr]:

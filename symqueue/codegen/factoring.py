@@ -7,6 +7,8 @@ from functools import lru_cache
 import sympy as sp
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
+LONGEST = 24  # terms in one factor
+
 Factors = dict[sp.Expr, int]
 
 
@@ -14,7 +16,8 @@ Factors = dict[sp.Expr, int]
 def factor(expr: sp.Expr) -> sp.Expr:
     """A rational function of symbols as a number times powers of irreducible polynomials.
 
-    Raises ``ZeroDivisionError`` if it divides by the zero polynomial.
+    Raises ``ZeroDivisionError`` if it divides by the zero polynomial, and ``OverflowError`` if it has too
+    many terms to make good code.
     """
     symbols = sorted(expr.free_symbols, key=lambda symbol: symbol.name)
     ring = fmpz_mpoly_ctx.get(("s", max(len(symbols), 1)), "lex")
@@ -44,7 +47,12 @@ def factor(expr: sp.Expr) -> sp.Expr:
             *(sp.Mul(int(c), *map(sp.Pow, symbols, map(int, powers))) for powers, c in poly.terms())
         )
 
-    (top, above), (bottom, below) = (poly.factor() for poly in fraction(expr))
+    sides = fraction(expr)
+    if max(map(len, sides)) > 8 * LONGEST or max(side.total_degree() for side in sides) > 2 * LONGEST:
+        raise OverflowError
+    (top, above), (bottom, below) = (side.factor() for side in sides)
+    if any(len(poly) > LONGEST for poly, _ in above + below):
+        raise OverflowError
     powers = [polynomial(poly) ** (sign * n) for side, sign in ((above, 1), (below, -1)) for poly, n in side]
     number, rest = sp.Rational(int(top), int(bottom)), sp.Mul(*powers)
     return sp.Mul(number, rest, evaluate=False) if rest.is_Add and number not in (0, 1) else number * rest

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 import warnings
-from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from numbers import Real
 from typing import Any, Literal, get_args
@@ -16,18 +14,15 @@ from mpmath.libmp import to_rational
 
 from symqueue.claims.errors import InputError
 from symqueue.claims.trees import node
-from symqueue.codegen.bounds import Analysis, without_small_powers
 from symqueue.codegen.compiler import CompilerError, NoCompiler
-from symqueue.codegen.describe import describe, signature
-from symqueue.codegen.kernels import CKernel, Columns, NumPyKernel, take
-from symqueue.codegen.optimise import optimise
-from symqueue.codegen.refine import BALLS, Refiner
+from symqueue.codegen.describe import signature
+from symqueue.codegen.kernels import CKernel
+from symqueue.codegen.passes import Passes
 from symqueue.rigorous import EvaluationError, Undefined
 
 Backend = Literal["auto", "c", "numpy", "mpmath"]
 
 TIGHTEST = 2.0**-52
-SHARE = 1 << 17  # the fewest points that are worth a thread
 BUFFER = 1 << 18  # points converted or broadcast at a time
 
 
@@ -71,26 +66,19 @@ class Function:
     def __init__(
         self, args: tuple[str, ...], expr: sp.Expr, backend: Backend, rtol: float, threads: int | None
     ) -> None:
-        self.args, self.rtol, self.backend = args, rtol, backend
+        self.args, self.rtol = args, rtol
         self._expr, self._requested, self._threads = expr, backend, threads
-        plain = describe(expr, len(args))
-        stable = plain if backend == "mpmath" else optimise(plain)
-        self._refine = Refiner(expr, len(args), plain, stable, rtol)
-        value = without_small_powers(stable)
-        accepted = Analysis().accepted(value, rtol)
-        self._kernel: CKernel | NumPyKernel | None = None
-        if backend in ("auto", "c"):
-            try:
-                self._kernel, self.backend = CKernel(value, accepted, len(args)), "c"
-            except CompilerError as error:
-                if backend == "c":
-                    raise
-                if not isinstance(error, NoCompiler):
-                    warnings.warn(f"using NumPy, because {error}", RuntimeWarning, stacklevel=3)
-                self.backend = "numpy"
-        if self.backend == "numpy":
-            self._kernel = NumPyKernel(value, accepted)
-        self._one = self._kernel.one if isinstance(self._kernel, CKernel) else None
+        try:
+            self.backend = "c" if backend == "auto" else backend
+            self._passes = Passes(expr, len(args), self.backend, rtol, threads)
+        except CompilerError as error:
+            if backend == "c":
+                raise
+            if not isinstance(error, NoCompiler):
+                warnings.warn(f"using NumPy, because {error}", RuntimeWarning, stacklevel=3)
+            self.backend = "numpy"
+            self._passes = Passes(expr, len(args), self.backend, rtol, threads)
+        self._one = self._passes.first.one if isinstance(self._passes.first, CKernel) else None
 
     def __call__(self, *args: Any, out: Any = None, **named: Any) -> Any:
         if named or len(args) != len(self.args):
@@ -126,7 +114,7 @@ class Function:
             and not np.may_share_memory(array, result)
             for array in arrays
         ):
-            return self._run(
+            return self._passes(
                 [np.require(array, np.float64, "A").reshape(-1) for array in arrays], result.reshape(-1)
             )
         unsure = 0
@@ -140,25 +128,8 @@ class Function:
         ) as chunks:
             for chunk in chunks:
                 *columns, part = chunk if arrays else (chunk,)
-                unsure += self._run(columns, part)
+                unsure += self._passes(columns, part)
         return unsure
-
-    def _run(self, columns: Columns, out: np.ndarray) -> int:
-        kernel = self._kernel
-        if kernel is None:
-            out[:] = np.nan
-            return self._refine(columns, out, floats=False)
-        workers = 1 if len(out) < 2 * SHARE else min(self._threads or _cores(), len(out) // SHARE)
-        if workers == 1:
-            doubtful = kernel(columns, out)
-        else:
-            parts = [slice(len(out) * i // workers, len(out) * (i + 1) // workers) for i in range(workers)]
-            with ThreadPoolExecutor(workers - 1) as pool:
-                others = [pool.submit(kernel, take(columns, part), out[part]) for part in parts[1:]]
-                doubtful = any(
-                    [kernel(take(columns, parts[0]), out[parts[0]]), *(job.result() for job in others)]
-                )
-        return self._refine(columns, out) if doubtful else 0
 
     def _multiprecision(self, args: tuple[Any, ...]) -> Any:
         """The value at mpmath's working precision, if the arguments are finite scalars and one is an ``mpf``."""
@@ -169,8 +140,7 @@ class Function:
             Fraction(*to_rational(arg._mpf_)) if isinstance(arg, mp.mpf) else Fraction(arg) for arg in args
         ]
         try:
-            with BALLS:
-                ball = self._refine.balls.value(point, max(mp.prec, 53) + 3)
+            ball = self._passes.balls.value(point, max(mp.prec, 53) + 3)
         except EvaluationError as error:
             if not isinstance(error, Undefined):
                 warnings.warn(f"the value is in doubt: {error}", AccuracyWarning, stacklevel=3)
@@ -198,10 +168,6 @@ def _restore(
     args: tuple[str, ...], flat: Any, backend: Backend, rtol: float, threads: int | None
 ) -> Function:
     return Function(args, _unflatten(flat), backend, rtol, threads)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _is_flat(array: np.ndarray) -> bool:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import ctypes
 from collections.abc import Sequence
 from string import Template
+from typing import NamedTuple
 
 import numpy as np
 
 from symqueue.codegen import compiler, runtime
+from symqueue.codegen.bounds import Analysis, without_small_powers
 from symqueue.codegen.emit import CPrinter
 from symqueue.codegen.evaluate import Program
 from symqueue.codegen.ir import Node
@@ -62,10 +64,19 @@ int many(ptrdiff_t n, double *out, const double *const *in, const ptrdiff_t *ste
 """)
 
 
-def c_source(value: Node, accepted: Node, fixed: Sequence[bool]) -> str:
-    """The C loop. The compiler hoists out of it whatever depends on the ``fixed`` arguments alone."""
+class Source(NamedTuple):
+    """C for one point, with arguments x0, x1, ...: statements, the value and the test that accepts it."""
+
+    lines: list[str]
+    value: str
+    test: str
+    pairs: bool = False  # whether it is in double-double arithmetic
+
+
+def _library(source: Source, fixed: Sequence[bool]) -> ctypes.CDLL:
+    """The compiled loop. The compiler hoists out of it whatever depends on the ``fixed`` arguments alone."""
     names = [f"x{position}" for position in range(len(fixed))]
-    lines, (result, test) = CPrinter().body([value, accepted], names)
+    lines, result, test, pairs = source
     kinds = list(enumerate(zip(names, fixed, strict=True)))
     loop = _LOOP.substitute(
         parameters=", ".join(f"double {name}" for name in names) or "void",
@@ -76,23 +87,23 @@ def c_source(value: Node, accepted: Node, fixed: Sequence[bool]) -> str:
         elements=", ".join(name if held else f"{name}[i]" for _, (name, held) in kinds),
         columns="".join(f", {'*' if held else ''}at[{j}]" for j, (_, held) in kinds),
     )
-    return "\n\n".join([runtime.source("vector.c"), *runtime.helpers("helpers.c", loop), loop])
+    parts = [runtime.source("vector.c"), runtime.source("pairs.c") if pairs else ""]
+    return compiler.load("\n\n".join([*parts, *runtime.helpers("helpers.c", loop), loop]), fuse=not pairs)
 
 
 class CKernel:
     """One fused loop, compiled again for long runs in which some arguments do not vary."""
 
-    def __init__(self, value: Node, accepted: Node, count: int) -> None:
-        self._graph = value, accepted
-        self._general = compiler.load(c_source(value, accepted, (False,) * count))
+    def __init__(self, source: Source, count: int) -> None:
+        self._source, self._general = source, _library(source, (False,) * count)
         self._libraries = {(False,) * count: self._general}
         self.one = self._general.one
         self.one.argtypes, self.one.restype = [ctypes.c_double] * count, ctypes.c_double
 
-    def _library(self, fixed: tuple[bool, ...]) -> ctypes.CDLL:
+    def _specialised(self, fixed: tuple[bool, ...]) -> ctypes.CDLL:
         if fixed not in self._libraries:
             try:
-                self._libraries[fixed] = compiler.load(c_source(*self._graph, fixed))
+                self._libraries[fixed] = _library(self._source, fixed)
             except compiler.CompilerError:
                 self._libraries[fixed] = self._general
         return self._libraries[fixed]
@@ -101,7 +112,9 @@ class CKernel:
         """Fill ``out``, which is contiguous, and say whether any point is in doubt."""
         steps = [column.strides[0] // 8 if len(column) > 1 else 0 for column in columns]
         library = (
-            self._library(tuple(not step for step in steps)) if len(out) >= WORTH_HOISTING else self._general
+            self._specialised(tuple(not step for step in steps))
+            if len(out) >= WORTH_HOISTING
+            else self._general
         )
         return bool(
             library.many(
@@ -125,6 +138,19 @@ class NumPyKernel:
             value, accepted = self._program(take(columns, part))
             out[part] = np.where(accepted, value, np.nan)
         return bool(np.isnan(out).any())
+
+
+Kernel = CKernel | NumPyKernel
+
+
+def double_kernel(form: Node, count: int, rtol: float, *, compiled: bool) -> Kernel:
+    """The kernel that computes ``form`` in doubles."""
+    value = without_small_powers(form)
+    accepted = Analysis().accepted(value, rtol)
+    if not compiled:
+        return NumPyKernel(value, accepted)
+    lines, (result, test) = CPrinter().body([value, accepted], [f"x{position}" for position in range(count)])
+    return CKernel(Source(lines, result, test), count)
 
 
 def take(columns: Columns, index: slice | np.ndarray) -> list[np.ndarray]:

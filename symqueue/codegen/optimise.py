@@ -7,6 +7,7 @@ decides only which of several equal forms is used, so a poor choice costs speed 
 from __future__ import annotations
 
 import random
+from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -22,9 +23,10 @@ from symqueue.codegen.rewrites import RULES
 POINTS = 600
 TOLERANCE = 2e-13
 POLE = POINTS // 2  # the cost of dividing by a sum that crosses zero, which a sample would hardly ever hit
+GAMMA = POINTS // 4  # the cost of a factorial, which overflows long before the terms that it divides
 NOISE = POINTS // 100  # a gain of so few points does not justify another form
 LARGEST_REGION = 80
-MOST_REGIONS = 40
+MOST_REGIONS = 12  # of the formula itself, and as many again of the coefficients that algebra produces
 
 # A form may not lose one of these, or it would have values outside the domain of the original.
 _PARTIAL = frozenset({"sqrt", "log", "log1p", "pow", "asin", "acos", "atanh", "acosh", "loggamma", "select"})
@@ -33,6 +35,11 @@ _PARTIAL = frozenset({"sqrt", "log", "log1p", "pow", "asin", "acos", "atanh", "a
 def optimise(root: Node) -> Node:
     """A graph equal to ``root`` wherever that is defined, with fewer cancellations and 0/0 points."""
     return _Search(root).best(root)
+
+
+def optimise_lightly(root: Node) -> Node:
+    """``root`` with only the rewrites that cost next to nothing at run time."""
+    return _Search(root).locally(root)
 
 
 def _sample(position: int) -> np.ndarray:
@@ -82,14 +89,14 @@ class _Search:
         self._best: dict[Node, Node] = {}
         self._coefficients: dict[Node, Node] = {}
         self._costs: dict[Node, _Cost] = {}
-        self._regions = 0
+        self._regions: Counter[Callable[[Node], Node]] = Counter()
 
     def best(self, node: Node) -> Node:
         """Try algebra on the whole first, and on its parts if that leaves something to mend."""
         if node not in self._best:
             whole = self._algebraically(node, self._coefficient)
             if node.args and (node.op not in ir.ARITHMETIC or self._cost(whole).mendable > NOISE):
-                parts = self._locally(ir.remake(node, map(self.best, node.args)))
+                parts = self.locally(ir.remake(node, map(self.best, node.args)))
                 whole = self._choose(parts, [whole], NOISE) if node.op in ir.ARITHMETIC else parts
             self._best[node] = whole
         return self._best[node]
@@ -97,14 +104,14 @@ class _Search:
     def _coefficient(self, node: Node) -> Node:
         """A sum that algebra has produced gets one more round of it."""
         if node not in self._coefficients:
-            better = self._locally(node)
+            better = self.locally(node)
             exponential = any(part.op == "exp" for part in ir.walk(node))
             if node.op in ("add", "sub") and exponential and self._cost(better).mendable > NOISE:
-                better = self._algebraically(node, self._locally)
+                better = self._algebraically(node, self.locally)
             self._coefficients[node] = better
         return self._coefficients[node]
 
-    def _locally(self, root: Node) -> Node:
+    def locally(self, root: Node) -> Node:
         for node in ir.walk(root) if root not in self._local else ():
             if node not in self._local:
                 current, better = None, ir.remake(node, (self._local[arg] for arg in node.args))
@@ -115,13 +122,13 @@ class _Search:
         return self._local[root]
 
     def _algebraically(self, node: Node, improve: Callable[[Node], Node]) -> Node:
-        current = self._locally(node)
-        if node.op not in ir.ARITHMETIC or self._regions >= MOST_REGIONS or not _promising(node):
+        current = self.locally(node)
+        if node.op not in ir.ARITHMETIC or self._regions[improve] >= MOST_REGIONS or not _promising(node):
             return current
         if self._cost(current).total <= NOISE:
             return current
-        self._regions += 1
-        needed = [{part, self._locally(part)} for part in ir.walk(node) if _partial(part)]
+        self._regions[improve] += 1
+        needed = [{part, self.locally(part)} for part in ir.walk(node) if _partial(part)]
         for forms in Algebra(node, improve).forms(current):
             kept = [form for form in forms if not any(map(set(ir.walk(form)).isdisjoint, needed))]
             if (better := self._choose(current, kept, NOISE)) is not current:
@@ -131,8 +138,16 @@ class _Search:
         return current
 
     def _choose(self, current: Node, forms: Iterable[Node], margin: int) -> Node:
-        """The smallest of the forms that are about as good as the best, if it beats ``current``."""
-        costs = {form: self._cost(form).total for form in forms if form is not current}
+        """The smallest of the forms that are about as good as the best, if it beats ``current``.
+
+        With a margin, each operation that a form adds counts as one more doubtful point.
+        """
+        costs = {
+            form: self._cost(form).total
+            + (max(0, len(ir.walk(form)) - len(ir.walk(current))) if margin else 0)
+            for form in forms
+            if form is not current
+        }
         gains = [form for form in costs if costs[form] < self._cost(current).total - margin]
         near = [form for form in gains if costs[form] <= min(costs.values()) + margin]
         return min(near, key=lambda form: len(ir.walk(form)), default=current)
@@ -146,8 +161,9 @@ class _Search:
             value, sure, *values = Program([root, accepted, *sums])(self._columns)
             doubtful = ~np.broadcast_to(sure, POINTS)
             poles = POLE * sum(bool(np.any(value < 0) and np.any(value > 0)) for value in values)
+            gammas = sum(node.op == "gamma" for node in ir.walk(root))
             self._costs[root] = _Cost(
-                int(doubtful.sum()) + poles + 2 * NOISE * (len(divisors) - len(sums)),
+                int(doubtful.sum()) + poles + GAMMA * gammas + 2 * NOISE * (len(divisors) - len(sums)),
                 int((doubtful & np.isfinite(value)).sum()) + poles,
             )
         return self._costs[root]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from threading import Lock
 
 import sympy as sp
 from flint import arb
@@ -15,6 +16,12 @@ from symqueue.rigorous import EvaluationError, Evaluator, Imprecise, Undefined
 MOST_BITS = 1 << 14
 NUDGE = 1200  # a limit is approached to within 2^-NUDGE, which is closer than any other double
 NEGLIGIBLE = arb(2) ** -1080
+
+_LOCK = Lock()  # FLINT's precision is global
+
+
+class Outside(Undefined):
+    """The expression has no value at the point or around it, so this is no pole."""
 
 
 class Balls:
@@ -28,12 +35,13 @@ class Balls:
 
         Raises ``Undefined`` where there is no value, and another ``EvaluationError`` where it stays in doubt.
         """
-        try:
-            return self._enclose(point, bits, 2 * bits + 64)
-        except (Undefined, Imprecise):
-            if (limit := self._limit(point, bits)) is None:
-                raise
-            return limit
+        with _LOCK:
+            try:
+                return self._enclose(point, bits, 2 * bits + 64)
+            except (Undefined, Imprecise):
+                if not point or (limit := self._limit(point, bits)) is None:
+                    raise
+                return limit
 
     def _enclose(self, point: Sequence[Fraction], bits: int, precision: int) -> arb:
         values = dict(zip(self._symbols, point, strict=True))
@@ -68,6 +76,8 @@ class Balls:
                 found = ball if found is None else found
                 if not abs(ball.mid() - found.mid()) <= abs(found.mid()) * arb(2) ** (4 - bits):
                     return None
+        if found is None:
+            raise Outside("the point is outside the domain")
         return found
 
 

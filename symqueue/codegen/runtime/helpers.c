@@ -64,7 +64,10 @@ static inline double sq_poisson(double k, double x)
         return exp(k * log_ratio - (x - k) - series) / sqrt(6.283185307179586 * k);
     }
     const double half = exp(-x / 2.0);
-    return pow(sq_min(x, 2000.0), k) * half / tgamma(k + 1.0) * half;
+    double factorial = k >= 0.0 && k <= 15.0 && k == floor(k) ? 1.0 : tgamma(k + 1.0);
+    for (int j = 2; j <= k && k <= 15.0 && k == floor(k); j++)
+        factorial *= j;
+    return pow(sq_min(x, 2000.0), k) * half / factorial * half;
 }
 
 /* n choose k for a whole k, as a product of at most 2000 ratios. */
