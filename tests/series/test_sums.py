@@ -139,6 +139,16 @@ SUMS = [
     ("1/(k*(k + 1))", "1", "n", "n >= 0"),
     ("(k^2 + 1)/(k + 1)", "1", "n", "n >= 1"),
     ("k*factorial(k)", "0", "n", "n >= 0"),
+    ("1/(k*(n - k))", "1", "n - 1", "n >= 1"),
+    ("k/(k^4 + k^2 + 1)", "1", "n", "n >= 1"),
+    ("(-1)^k*binomial(n, k)/k", "1", "n", "n >= 0"),
+    ("(k^2 + 1)*harmonic(k)", "1", "n", "n >= 0"),
+    ("log(2*k + 1)", "0", "n", "n >= 0"),
+    ("fibonacci(k)*x^k", "0", "oo", "x >= 0; x < 1/2"),
+    ("ff(k, m)*x^k/factorial(k)", "m", "oo", "m >= 0"),
+    ("floor(k/3)*x^k", "1", "oo", "x >= 0; x < 1"),
+    ("x^k*sin(k*t)/k", "1", "oo", "x > -1; x < 1"),
+    ("x^k*cos(k*t)/k", "1", "oo", "x > -1; x < 1"),
     ("log(1 + 1/k)", "1", "n", "n >= 1"),
     ("sqrt(k + 2) - sqrt(k)", "0", "n", "n >= 0"),
     ("Min(k, m)*x^k", "0", "oo", "m >= 1; x > 0; x < 1"),
@@ -175,6 +185,9 @@ def test_closed_forms_match_direct_summation(term, lo, hi, facts):
         ("k^(-s)", "1", "s > 1", "zeta(s)"),
         ("1/(k^2 + 1)", "0", "", "(1 + pi*coth(pi))/2"),
         ("catalan(k)/4^k", "0", "", "2"),
+        ("sin(k*t)/k", "1", "t > 0; t < 2*pi", "(pi - t)/2"),
+        ("(-1)^k*cos(k*t)/k^2", "1", "t >= -pi; t <= pi", "t^2/4 - pi^2/12"),
+        ("sin(k*t)/k^3", "1", "t >= 0; t <= 1", "pi^2*t/6 - pi*t^2/4 + t^3/12"),
         ("1/sqrt(k) - 1/sqrt(k + 1)", "1", "", "1"),
         ("x^Abs(k)", "-oo", "x > 0; x < 1", "(1 + x)/(1 - x)"),
         ("G(t)*x^k", "0", "x > 0; x < 1", "G(t)/(1 - x)"),
@@ -195,6 +208,8 @@ def test_classical_values(term, lo, facts, expected):
         ("x^k", "x >= -1; x < 1", None),
         ("a*x^k", "x >= 1; a >= 0", None),
         ("(-1)^k", "", None),
+        ("sin(k*t)/k", "t >= 0; t < 1", None),
+        ("(-1)^floor(k/2)", "", None),
         ("x^k/k", "x >= -1; x <= 1", None),
         ("k^(-s)", "s >= 1", None),
         ("catalan(k)*x^k", "x > 0; x < 1/3", None),
@@ -305,7 +320,7 @@ def random_sum_agrees(seed):
         read(chance.choice(("n", "n", "n - 1", "oo", "oo"))),
     )
     facts = "n >= 0; m >= 0;" + chance.choice(("", "x > -1; x < 1", "x >= 0; x < 1/4", "n >= m"))
-    bounds = [K >= lo] + ([] if hi is sp.oo else [K <= hi])
+    bounds = [lo <= K] + ([] if hi is sp.oo else [hi >= K])
     if not defined(term, given(facts).assuming(*map(from_sympy, bounds))):
         return False
     value = closed_sum(term, K, lo, hi, given(facts))

@@ -43,8 +43,10 @@ def irreducibles(expr: sp.Expr, facts: Facts) -> list[tuple[sp.Expr, int]]:
     return [(coefficient, 1), *((form.field.express(factor), power) for factor, power in parts)]
 
 
-def _size(expr: sp.Expr) -> int:
-    return sum(1 for part in sp.preorder_traversal(expr) if part != -1)
+def _size(expr: sp.Expr) -> tuple[int, bool]:
+    return sum(1 for part in sp.preorder_traversal(expr) if part != -1), expr.is_Mul and expr.as_coeff_Mul()[
+        0
+    ] < 0
 
 
 def _resolved(expr: sp.Expr, facts: Facts) -> sp.Expr:
@@ -82,16 +84,22 @@ def _factorials(expr: sp.Expr) -> sp.Expr:
 def _counted(expr: sp.Expr, facts: Facts) -> list[sp.Expr]:
     """A product with its gamma functions cancelled against each other, by way of the normal form."""
     counting = [factor for factor in sp.Mul.make_args(expr) if factor.has(*COUNTING)]
-    if len(counting) < 2:
-        return []
-    case = Case(facts)
-    form = normal_form(sp.Mul(*counting), case, {})
-    if case.open or len(form.num) + len(form.den) > MAX_TERMS:
-        return []
     rest = (factor for factor in sp.Mul.make_args(expr) if factor not in counting)
+    return _cancelled(sp.Mul(normalised(sp.Mul(*counting), facts), *rest), facts) if len(counting) > 1 else []
+
+
+def normalised(expr: sp.Expr, facts: Facts) -> sp.Expr:
+    """The normal form of the zero test as an expression, or ``expr`` if that is long or needs cases."""
+    case = Case(facts)
+    try:
+        form = normal_form(expr, case, {})
+    except (OutOfReach, NowhereDefined):
+        return expr
+    if case.open or len(form.num) + len(form.den) > MAX_TERMS:
+        return expr
     powers = (found.args[0] for found in form.expr.atoms(sp.exp))
     twos = {sp.exp(power): 2 ** (power / sp.log(2)) for power in powers if sp.log(2) in power.args}
-    return _cancelled(sp.Mul(_factorials(form.expr.xreplace(twos)), *rest), facts)
+    return _factorials(form.expr.xreplace(twos))
 
 
 def _absolute(expr: sp.Expr, facts: Facts) -> sp.Expr:
@@ -150,9 +158,11 @@ def _cancelled(expr: sp.Expr, facts: Facts) -> list[sp.Expr]:
         if part.is_Add and _reads_better_negated(part, facts):
             part, coefficient = -part, coefficient * (-1) ** (power % 2)
         (above if power > 0 else below).append(part**power)
-    top = sp.Mul(coefficient, *above)
+    signed = (part for part in above if part.is_Add and any(t.could_extract_minus_sign() for t in part.args))
+    if coefficient < 0 and (flipped := next(signed, None)) is not None:
+        coefficient, above[above.index(flipped)] = -coefficient, -flipped
     spread = sp.Add(*(sp.Mul(term, *below) for term in sp.Add.make_args(form.field.express(form.num))))
-    forms = [sp.Mul(top, *below)] + ([spread] if len(form.den) == 1 else [])
+    forms = [sp.Mul(coefficient, *above, *below)] + ([spread] if len(form.den) == 1 else [])
     return [_merged(found, facts) for found in forms]
 
 

@@ -76,11 +76,12 @@ def _polynomial_part(form: Hypergeometric, poles: Counter[sp.Expr], checks: Chec
     if form.last is sp.oo:
         found = known_series(plain, checks)
         return None if found is None else found[0]
-    sums = (
-        c * (sp.bernoulli(n + 1, form.last + 1) - sp.bernoulli(n + 1, 0)) / (n + 1)
-        for n, c in enumerate(plain.powers)
-    )
-    return sp.Add(*sums)
+    return power_sum(plain.powers, form.last + 1)
+
+
+def power_sum(powers: list[sp.Expr], count: sp.Expr) -> sp.Expr:
+    """The sum of a polynomial from 0 to ``count - 1``, by Faulhaber's formula."""
+    return sp.Add(*(c * (sp.bernoulli(n, count) - sp.bernoulli(n, 0)) / n for n, c in enumerate(powers, 1)))
 
 
 def _shifted(
@@ -88,9 +89,10 @@ def _shifted(
 ) -> sp.Expr | None:
     """The sum of ``z^J/(J + c)^order``, through the first pole of its class, so that special values cancel."""
     if last is not sp.oo:
-        if not checks(c, ">"):
-            return None
-        return _harmonic(last + c, order) - _harmonic(c - 1, order)
+        if checks(c, ">"):
+            return _harmonic(last + c, order) - _harmonic(c - 1, order)
+        negative = (-1) ** order * (_harmonic(-c, order) - _harmonic(-c - last - 1, order))
+        return negative if checks(last + c, "<") else None
     gap = sp.ceiling(c) - 1 if c.is_Rational else max(c - other for other in poles if (c - other).is_Integer)
     if abs(gap) > MAX_OFFSET or (base := _lerch(z, c - gap, order, checks)) is None:
         return None

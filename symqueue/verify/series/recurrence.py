@@ -6,6 +6,7 @@ outside that part are added one by one.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import sympy as sp
@@ -14,19 +15,20 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.claims.relations import Relation
 from symqueue.claims.results import Step
-from symqueue.verify.algebra import is_zero, tidy
+from symqueue.claims.trees import node
+from symqueue.verify.algebra import is_zero, normalised, tidy
 from symqueue.verify.facts import Facts, Value
 from symqueue.verify.series.context import NOT_REAL, Series, defined, linear
 from symqueue.verify.series.factorials import linear_product
 from symqueue.verify.series.telescoping import combination
 
 MAX_OPERATIONS = 40
-MAX_DEGREE = 6
+MAX_SIZE = 14
 MARGIN = 1
 
 
-def by_recurrence(series: Series) -> Value | None:
-    """A sum from a number to a multiple of n plus a number, whose value at n + 1 is rational in that at n."""
+def by_recurrence(series: Series, add_up: Callable[[Series], Value | None]) -> Value | None:
+    """A sum from a number to a multiple of n plus a number, whose value at n + 1 is linear in that at n."""
     scale, term = series.term.as_independent(series.k, as_Add=False)
     symbols = series.hi.free_symbols
     if len(symbols) != 1 or not series.lo.is_Integer or not term.has(sp.binomial, sp.factorial, sp.catalan):
@@ -44,21 +46,35 @@ def by_recurrence(series: Series) -> Value | None:
     if start > least + 8 or line[0] * least + line[1] < series.lo - 1 or not defined(term, family.on_range):
         return None
     later = replace(family, facts=others.assuming(Relation(n, ">=", start)))
-    if (ratio := _ratio(later, n)) is None or (product := linear_product(ratio, n, start, others)) is None:
+    if (recurrence := _recurrence(later, n)) is None:
         return None
-    value = tidy(_at(family, n, start) * product, later.facts)
+    ratio, rest = recurrence
+    if (product := linear_product(ratio, n, start, others)) is None:
+        return None
+    gained: Value | None = Value(sp.S.Zero)
+    if rest != 0:
+        gain = tidy(rest / product.xreplace({n: n + 1}), later.facts).xreplace({n: series.k})
+        gains = Series(gain, series.k, start, n - 1, later.facts)
+        solvable = later.facts.nonzero(ratio) and not gain.has(sp.Piecewise) and defined(gain, gains.on_range)
+        gained = add_up(gains) if solvable else None
+    if gained is None:
+        return None
+    value = tidy((_at(family, n, start) + gained.expr) * product, later.facts)
     early = []
     for index in map(sp.S, range(least, start)):
         formula, true = value.xreplace({n: index}), _at(family, n, index)
         if not (defined(formula, others) and is_zero(formula - true, others)):
             early.append((true, sp.Eq(n, index)))
     following = replace(later, term=term.xreplace({n: n + 1}), hi=series.hi.xreplace({n: n + 1}))
+    grown = node(sp.Mul, ratio, later.written)
     step = Step(
         "creative telescoping",
-        Relation(following.written, "=", ratio * later.written),
+        Relation(following.written, "=", node(sp.Add, grown, rest) if rest != 0 else grown),
         later.facts.hypotheses,
     )
-    return series.value(scale * sp.Piecewise(*early, (value, True)), "induction", None, Value(value, (step,)))
+    return series.value(
+        scale * sp.Piecewise(*early, (value, True)), "induction", None, Value(value, (step, *gained.steps))
+    )
 
 
 def _at(series: Series, n: sp.Symbol, index: sp.Integer) -> sp.Expr:
@@ -66,8 +82,8 @@ def _at(series: Series, n: sp.Symbol, index: sp.Integer) -> sp.Expr:
     return sp.Add(*(series.term.xreplace({n: index, series.k: sp.S(k)}) for k in range(series.lo, last + 1)))
 
 
-def _ratio(series: Series, n: sp.Symbol) -> sp.Expr | None:
-    """The factor by which the sum grows from n to n + 1."""
+def _recurrence(series: Series, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    """The ratio and the rest in ``sum(n + 1) = ratio*sum(n) + rest``."""
     if (proposal := _propose(series.term, series.k, n)) is None:
         return None
     k, lo, hi = series.k, series.lo, series.hi
@@ -84,7 +100,9 @@ def _ratio(series: Series, n: sp.Symbol) -> sp.Expr | None:
     )
     ends = difference.at(lo) + difference.at(hi) + sp.Add(*beyond)
     rest = ends + primitive.xreplace({k: hi}) - primitive.xreplace({k: middle.lo})
-    return ratio if not rest.has(*NOT_REAL) and is_zero(rest, series.facts) else None
+    if rest.has(*NOT_REAL):
+        return None
+    return ratio, sp.S.Zero if is_zero(rest, series.facts) else normalised(rest, series.facts)
 
 
 def _propose(term: sp.Expr, k: sp.Symbol, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
@@ -98,7 +116,11 @@ def _propose(term: sp.Expr, k: sp.Symbol, n: sp.Symbol) -> tuple[sp.Expr, sp.Exp
     step = sp.cancel(along_k * bottom / bottom.subs(k, k + 1))
     above, below, weight = gosper_normal(*sp.fraction(step), k, polys=False)
     below = below.subs(k, k - 1)
-    for degree in range(MAX_DEGREE):
+    sizes = [sp.degree(part, k) for part in (weight * top, weight * bottom, above, below)]
+    least = max(sizes[:2]) - max(sizes[2:])
+    if max(sizes) * len(plain) > MAX_SIZE:
+        return None
+    for degree in range(max(least, 0), max(least, 0) + 3):
         columns = [above * (k + 1) ** power - below * k**power for power in range(degree + 1)]
         found = combination(weight * top, [*columns, weight * bottom], k)
         if found is not None:

@@ -8,7 +8,8 @@ import sympy as sp
 
 from symqueue.verify.algebra import factors
 from symqueue.verify.series.context import Checks, Series, coefficients, linear
-from symqueue.verify.series.rational import hurwitz
+from symqueue.verify.series.factorials import progression
+from symqueue.verify.series.rational import hurwitz, power_sum
 from symqueue.verify.series.table import Found, W, differentiated
 from symqueue.verify.series.terms import Hypergeometric, J, hypergeometric
 
@@ -103,8 +104,49 @@ def harmonic_series(series: Series, checks: Checks) -> Found:
         and (series.lo == 0 or checks.decide(z, "!="))
     ):
         return _weighted(form, -sp.log(1 - W) / (1 - W) / W**series.lo, z), "series of harmonic numbers"
-    if not series.infinite and z == 1 and len(form.powers) == 1:
-        return form.scale * form.weight * ((n + 1) * sp.harmonic(n) - n), "sum of harmonic numbers"
+    if series.infinite or z != 1:
+        return None
+    weight = coefficients(form.weight.xreplace({J: J - series.lo}), J) or []
+    quotient = (coefficients(power_sum(weight, J), J) or [])[1:]
+    total = power_sum(weight, n + 1) * sp.harmonic(n) - power_sum(quotient, n + 1) + sp.Add(*quotient[:1])
+    return form.scale * total, "summation by parts"
+
+
+def logarithms(series: Series, checks: Checks) -> Found:
+    """A finite sum of logarithms of a linear function is the logarithm of a product."""
+    scale, rest = series.term.as_independent(series.k, as_Add=False)
+    if series.infinite or not isinstance(rest, sp.log):
+        return None
+    product = progression(rest.args[0], series.k, series.lo, series.hi - series.lo + 1, checks)
+    return None if product is None else (scale * sp.log(product), "logarithm of a product")
+
+
+def fourier_series(series: Series, checks: Checks) -> Found:
+    """The Fourier series of the Bernoulli polynomials and of a logarithm."""
+    k = series.k
+    for wave in sp.Mul.make_args(series.term) if series.infinite and series.lo == 1 else ():
+        if not isinstance(wave, sp.sin | sp.cos) or (angle := wave.args[0] / k).has(k):
+            continue
+        order = next((m for m in range(1, 9) if k**-m in sp.Mul.make_args(series.term)), 0)
+        form = _beside(series.of(series.term * k**order), wave, checks)
+        if not order or form is None or not _geometric(form) or len(form.powers) > 1:
+            continue
+        z, cosine, scale = form.ratio, isinstance(wave, sp.cos), form.scale * form.weight
+        if z in (1, -1):
+            x, strict = angle + (sp.pi if z == -1 else 0), order == 1
+            if not (checks(x, ">" if strict else ">=") and checks(x, "<" if strict else "<=", 2 * sp.pi)):
+                return None
+            if cosine == (order % 2 == 0):
+                size = (-1) ** (order // 2 + 1) * (2 * sp.pi) ** order / (2 * sp.factorial(order))
+                return scale * z * size * sp.bernoulli(
+                    order, x / (2 * sp.pi)
+                ), "Fourier series of a polynomial"
+        elif not (checks(z, ">", -1) and checks(z, "<", 1) and checks.decide(z, "!=")):
+            return None
+        if order == 1:
+            real, imaginary = 1 - z * sp.cos(angle), z * sp.sin(angle)
+            value = -sp.log(2 * real - 1 + z**2) / 2 if cosine else sp.atan(imaginary / real)
+            return scale * value / z, "logarithmic series with an angle"
     return None
 
 
@@ -165,5 +207,7 @@ RULES: tuple[Callable[[Series, Checks], Found], ...] = (
     quadratic_denominator,
     circular_series,
     harmonic_series,
+    logarithms,
+    fourier_series,
     tree_series,
 )

@@ -24,6 +24,7 @@ SHORT, LONG = 12, 400
 MAX_DEPTH = 6
 MAX_ATTEMPTS = 60
 MAX_SUMMANDS = 24
+MAX_PERIOD = 6
 KINKED = (sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside, sp.KroneckerDelta)
 
 
@@ -75,13 +76,18 @@ class _Summer:
             return _term_by_term(series, count)
         for rule in special.RULES:
             value = value or _by_rule(series, rule)
-        value = value or _by_rule(series, _divergent) or self._cut(series, depth)
+        value = (
+            value
+            or _by_rule(series, _divergent)
+            or self._cut(series, depth)
+            or self._by_residue(series, depth)
+        )
         return (
             value
             or self._termwise(series, depth)
             or visible_difference(series)
             or self._completed(series, depth)
-            or by_recurrence(series)
+            or by_recurrence(series, lambda part: self.sum(part, depth))
         )
 
     def _reflected(self, series: Series, depth: int) -> Value | None:
@@ -124,6 +130,18 @@ class _Summer:
                 parts = [series.over(series.lo, point - 1), series.over(point, series.hi)]
                 return self._added(series, parts, "the range in two parts", depth)
         return None
+
+    def _by_residue(self, series: Series, depth: int) -> Value | None:
+        """An infinite sum with floors of fractions of the index, one residue class at a time."""
+        k = series.k
+        term = series.term.replace(sp.Mod, lambda x, y: x - y * sp.floor(x / y))
+        lines = [linear(found.args[0], k) for found in term.atoms(sp.floor, sp.ceiling)]
+        period = sp.ilcm(1, 1, *(line[0].q for line in lines if line and line[0].is_Rational))
+        if not series.infinite or not 1 < period <= MAX_PERIOD:
+            return None
+        classes = (term.xreplace({k: series.lo + period * k + step}) for step in range(period))
+        parts = [series.over(sp.S.Zero, sp.oo).of(part) for part in classes]
+        return self._added(series, parts, "residue classes of the index", depth)
 
     def _completed(self, series: Series, depth: int) -> Value | None:
         """A finite sum that is a known one backwards, stops just short of one, or is a difference of two tails."""
@@ -208,12 +226,21 @@ def _divergent(series: Series, checks: Checks) -> Found:
 
 
 def _unkinked(series: Series) -> sp.Expr:
-    """The term with the branches that the range decides, and with exponentials for hyperbolic functions."""
+    """The term with the branches that the range decides, and with the functions that the rules know."""
     k, inside = series.k, series.on_range
     term = series.term.replace(lambda e: isinstance(e, KINKED) and e.has(k), lambda e: tidy(e, inside))
-    return term.replace(
-        lambda e: isinstance(e, sp.sinh | sp.cosh) and e.has(k), lambda e: e.rewrite(sp.exp, deep=False)
-    )
+    return term.replace(lambda e: isinstance(e, sp.Function) and e.has(k), lambda e: _plainer(e, inside))
+
+
+def _plainer(function: sp.Expr, facts: Facts) -> sp.Expr:
+    match function:
+        case sp.sinh() | sp.cosh():
+            return function.rewrite(sp.exp, deep=False)
+        case sp.fibonacci() if len(function.args) == 1 and facts.integer(n := function.args[0]):
+            return (((1 + sp.sqrt(5)) / 2) ** n - ((1 - sp.sqrt(5)) / 2) ** n) / sp.sqrt(5)
+        case sp.FallingFactorial() if Checks(facts).natural(m := function.args[1]):
+            return sp.binomial(function.args[0], m) * sp.factorial(m)
+    return function
 
 
 def _summands(term: sp.Expr, k: sp.Symbol) -> list[sp.Expr]:

@@ -56,13 +56,10 @@ def _whole(form: Hypergeometric, checks: Checks) -> Found:
         lower.remove(1)
     else:
         upper.append(sp.S.One)
-    if form.last is not sp.oo and not upper and not lower and form.falling == 1:
+    if form.last is not sp.oo and not upper and not lower and checks.decide(form.falling, "!="):
         partial = sp.exp(W) * sp.uppergamma(form.last + 1, W) / sp.factorial(form.last)
-        return (
-            None
-            if form.last.is_Integer
-            else (differentiated(form, partial, form.ratio), "partial exponential sum")
-        )
+        total = form.falling**form.last * differentiated(form, partial, form.ratio / form.falling)
+        return None if form.last.is_Integer else (total, "partial exponential sum")
     if form.last is not sp.oo or any(checks.natural(-a) for a in upper):
         return _terminating(form, upper, lower, checks)
     match upper, lower:

@@ -103,7 +103,9 @@ def _primitives(series: Series) -> Iterator[sp.Expr]:
         for found in term.atoms(sp.log)
         if found.has(k)
     }
-    summands = [part for part in sp.Add.make_args(sp.expand_mul(term.xreplace(logs))) if part.has(k)]
+    rational = term.free_symbols == {k} and term.is_rational_function(k) and not term.atoms(sp.Function)
+    spread = sp.apart(term, k) if rational else sp.expand_mul(term.xreplace(logs))
+    summands = [part for part in sp.Add.make_args(spread) if part.has(k)]
     if not 2 <= len(summands) <= MAX_SUMMANDS:
         return
     primitive = sp.S.Zero
@@ -121,7 +123,7 @@ def _primitives(series: Series) -> Iterator[sp.Expr]:
 
 
 def _same(shape: sp.Expr, other: sp.Expr, k: sp.Symbol, shift: int) -> bool:
-    return bool(sp.expand_mul(shape) == sp.expand_mul(other.xreplace({k: k + shift})))
+    return bool(sp.expand(shape) == sp.expand(other.xreplace({k: k + shift})))
 
 
 def _end(series: Series) -> Value | None:
