@@ -57,7 +57,7 @@ def _statement(text):
 
 @pytest.fixture
 def read():
-    """``"goal | hypothesis; hypothesis"`` as prepared statements. Only a top-level operator has spaces around it."""
+    """``"goal | hypothesis; hypothesis"`` as statements. Only relations and connectives get spaces."""
 
     def case(text):
         goal, _, hypotheses = text.partition(" | ")

@@ -40,6 +40,9 @@ THOROUGH = [
     "factorial(n) >= 2**(n-1) | n >= 1",
     "erf(x) >= 1-exp(-x**2) | x >= 0",
     "Max(x,exp(-x)) > 1/2",
+    "(x+y)**p <= x**p+y**p | x > 0; y > 0; p > 0; p < 1",
+    "sin(pi*x) <= 4*x*(1-x) | x >= 0; x <= 1",
+    "x**n/factorial(n) <= exp(x) | x >= 0; n >= 0",
     "sin(x)+cos(3*x) < 19/10 | x >= -4; x <= 4",
 ]
 
@@ -65,6 +68,8 @@ FALSE = [
     "besseli(1,x) >= 0",
     "f(x) <= f(y) | x <= y",
     "x >= oo",
+    "x**2 <= 4*y**2 | x > 0; y > 0; x < 2",
+    "sin(pi*x) < 4*x*(1-x) | x > 0; x < 1",
     "x*y > 0 | x > 0; y >= 0",
     "exp(x*y) > 1 | x > 0; y >= 0",
     "1/x > 0 | x > -1",
@@ -148,7 +153,8 @@ def test_complex_values_prove_nothing():
 
 def test_the_proof_does_not_depend_on_the_hash_seed():
     script = (
-        "import sympy as sp; from symqueue.claims.relations import *; from symqueue.verify.facts import Facts;"
+        "import sympy as sp; from symqueue.claims.relations import *;"
+        "from symqueue.verify.facts import Facts;"
         "from symqueue.verify.inequalities import prove; x, y = sp.symbols('x y', real=True);"
         "print(repr(prove(ge(x*sp.log(x/y), x - y), Facts((gt(x, 0), gt(y, 0)))).steps))"
     )

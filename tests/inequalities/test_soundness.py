@@ -16,7 +16,8 @@ from symqueue.verify.inequalities.ranges import Ranges
 
 SCALE = int(os.environ.get("SYMQUEUE_FUZZ", "1"))
 x, y = sp.symbols("x y", real=True)
-VALUES = [sp.Rational(v) for v in "-7 -3 -2 -3/2 -1 -1/2 -1/50 0 1/50 1/3 1/2 9/10 1 3/2 2 5/2 3 4 13/2 20".split()]
+GRID = "-7 -3 -2 -3/2 -1 -1/2 -1/50 0 1/50 1/3 1/2 9/10 1 3/2 2 5/2 3 4 13/2 20"
+VALUES = list(map(sp.Rational, GRID.split()))
 UNARY = [sp.exp, sp.log, sp.sqrt, sp.Abs, sp.sin, sp.cos, sp.tan, sp.atan, sp.erf, sp.tanh, sp.cosh, sp.floor]
 RARER = [sp.sinh, sp.coth, sp.sech, sp.csch, sp.cot, sp.sec, sp.csc, sp.asin, sp.acos, sp.asinh, sp.acosh]
 RARER += [sp.atanh, sp.erfc, sp.ceiling, sp.frac, sp.sign, sp.gamma, sp.factorial, sp.Heaviside]
@@ -24,6 +25,7 @@ BINARY = [sp.Pow, sp.Max, sp.Min, sp.Mod, sp.binomial, sp.besseli, sp.besselj, s
 
 TERMS = [f(x) + f(y) for f in UNARY + RARER] + [f(x, y) for f in BINARY]
 TERMS += [x**y + x ** (y + 2) + 2**y, sp.log(-2 * x / y), sp.exp(x + y) + sp.exp(2 * x) + sp.exp(-y)]
+TERMS += [x**y / sp.factorial(y)]
 TERMS += [sp.gamma(x) + sp.factorial(x + 1), sp.besseli(x, 2) + sp.besseli(y, 2), sp.sin(x) + sp.cos(x)]
 
 
@@ -58,7 +60,10 @@ def problems(seed, count):
             hypotheses = []
             for symbol in leaves:
                 lo, hi = sorted(chance.sample(VALUES, 2))
-                ends = [rel(symbol, chance.choice([">", ">="]), lo), rel(symbol, chance.choice(["<", "<="]), hi)]
+                ends = [
+                    rel(symbol, chance.choice([">", ">="]), lo),
+                    rel(symbol, chance.choice(["<", "<="]), hi),
+                ]
                 hypotheses += chance.sample(ends, chance.choice([0, 1, 2, 2]))
             grid = [{x: v, y: chance.choice(VALUES)} for v in VALUES * len(leaves)]
             yield chance, expr, tuple(hypotheses), grid
@@ -73,7 +78,7 @@ def test_ranges_enclose(truth):
 
 @pytest.mark.parametrize("solver", [True, False], ids=["with the solver", "tactics alone"])
 def test_a_goal_that_fails_at_one_point_is_never_proved(truth, monkeypatch, solver):
-    """The bound is the least value on the grid, so most goals are nearly true. No sample may warn the prover."""
+    """The bound is the least value on the grid, so most goals are nearly true. No sample warns of it."""
     monkeypatch.setattr(prover, "sample", lambda *_: [])
     monkeypatch.setattr(prover, "BUDGET", 500_000)
     if not solver:

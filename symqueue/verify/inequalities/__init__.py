@@ -1,7 +1,7 @@
 """Decide statements about prepared expressions under hypotheses.
 
-A statement is shown when it is true at every point where it is defined and the hypotheses hold. Work is limited
-by counts, so the same question gets the same answer on a busy machine.
+A statement is shown when it is true at every point where it is defined and the hypotheses hold. Work is
+limited by counts, so the same question gets the same answer on a busy machine.
 """
 
 from symqueue.verify.inequalities.prover import Attempt, prove

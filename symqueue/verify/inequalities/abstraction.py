@@ -1,7 +1,7 @@
 """Refute a set of statements in Z3, with true facts standing in for the functions that it does not know.
 
-Facts enter lazily: only those that the current model breaks, simplest first. That keeps each problem small, which
-matters to a procedure that is doubly exponential in the number of variables.
+Facts enter lazily: only those that the current model breaks, simplest first. That keeps each problem small,
+which matters to a procedure that is doubly exponential in the number of variables.
 """
 
 from __future__ import annotations
@@ -21,8 +21,8 @@ from symqueue.verify.inequalities.ranges import Ranges
 
 Point = dict[sp.Symbol, sp.Rational]
 
-BACKSTOP_MS = 2000
-"""Work is limited by Z3's deterministic counter. The clock only ends a call whose steps are each very slow."""
+BACKSTOP_MS = 10_000
+"""Work is limited by Z3's deterministic counter. The clock only ends a call of very slow steps."""
 
 CALL_COST, FACT_COST = 5000, 500
 """The work around one call and one fact, in the units of that counter."""
@@ -100,21 +100,26 @@ class Abstraction:
             self._parsed.update(zip(new, z3.parse_smt2_string(script, ctx=self.context), strict=True))
         return [self._parsed[text] for text in wanted]
 
-    def check(self, effort: int, formulas: Sequence[str] | None = None) -> bool | None:
-        """Whether the formulas (by default, all in use) have a model, or ``None`` if ``effort`` runs out."""
+    def check(self, effort: int, formulas: Sequence[str] | None = None, shuffle: bool = False) -> bool | None:
+        """Whether the formulas (by default, all in use) have a model, or ``None`` if ``effort`` runs out.
+
+        ``shuffle`` takes the variables in another fixed order, on which the work depends greatly.
+        """
         texts = [*self.given.values(), *self.active.values()] if formulas is None else list(formulas)
         whole = self.encoding.integrality()
-        answer = self._solve(texts, effort, mixed=False)
+        answer = self._solve(texts, effort, mixed=False, shuffle=shuffle)
         if answer is None or (answer and whole):
             second = self._solve(texts + whole, effort // 4, mixed=True)
             return answer if second is None else second
         return answer
 
-    def _solve(self, texts: Sequence[str], effort: int, mixed: bool) -> bool | None:
+    def _solve(self, texts: Sequence[str], effort: int, mixed: bool, shuffle: bool = False) -> bool | None:
         import z3
 
         solver = z3.SimpleSolver(self.context) if mixed else z3.Tactic("qfnra-nlsat", self.context).solver()
         solver.set(rlimit=effort, timeout=BACKSTOP_MS, ctrl_c=False)
+        if shuffle:
+            solver.set(shuffle_vars=True, seed=1)
         for formula in self._parse(texts):
             z3.Z3_solver_assert(self.context.ref(), solver.solver, formula.as_ast())
         answer = solver.check()

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symqueue.claims.relations import Not, Op
 from symqueue.verify.inequalities.intervals import Interval, closed, exactly
-from symqueue.verify.inequalities.logic import symbols_of
+from symqueue.verify.inequalities.logic import finite, multiplied, symbols_of
 from symqueue.verify.inequalities.monotone import analytic_where
 from symqueue.verify.inequalities.problems import Problem, Proof, Search
 from symqueue.verify.inequalities.ranges import Ranges
@@ -28,6 +28,7 @@ class _Margin:
         self.f, self.op, self.symbols = f, op, symbols
         self.needed = None if any(x.is_integer for x in symbols) else analytic_where(f, *symbols)
         self.gradient = [f.diff(x) for x in symbols] if self.needed is not None else []
+        self._expansions: dict[Fraction, list[Interval]] = {}
         self.series = [f, *self.gradient[:1]]
         while len(self.gradient) == 1 and len(self.series) < 10 and sp.count_ops(self.series[-1]) < 150:
             self.series.append(self.series[-1].diff(symbols[0]))
@@ -51,16 +52,26 @@ class _Margin:
 
     def _by_series(self, whole: Ranges, span: Interval, end: Fraction | float) -> bool:
         """Taylor's theorem at an end. Horner's form keeps the sign when the first terms are exactly zero."""
-        there, step = Ranges(box={self.symbols[0]: exactly(end)}), span.plus(exactly(-end))
+        step = span.plus(exactly(-end))
         for order in range(1, len(self.series)):
             total = whole.of(self.series[order]).times(exactly(Fraction(1, factorial(order))))
             for k in reversed(range(order)):
-                total = total.times(step).plus(
-                    there.of(self.series[k]).times(exactly(Fraction(1, factorial(k))))
-                )
+                total = total.times(step).plus(self._coefficients(Fraction(end))[k])
             if total.satisfies(self.op):
                 return True
         return False
+
+    def _coefficients(self, at: Fraction) -> list[Interval]:
+        """Taylor coefficients, found symbolically at a simple point: no ball shows that sin(pi) is 0."""
+        if at not in self._expansions:
+            x = self.symbols[0]
+            there, simple = Ranges(box={x: exactly(at)}), at.denominator <= 2 and abs(at) <= 4
+            values = (multiplied(f.xreplace({x: sp.Rational(at)})) if simple else f for f in self.series[:-1])
+            self._expansions[at] = [
+                there.of(value).times(exactly(Fraction(1, factorial(k)))) if finite(value) else Interval()
+                for k, value in enumerate(values)
+            ]
+        return self._expansions[at]
 
 
 def _halves(span: Interval, whole: bool) -> tuple[Interval, Interval]:

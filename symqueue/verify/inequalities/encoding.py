@@ -1,7 +1,7 @@
 """Statements as polynomial constraints in SMT-LIB, with a variable for each term that is not rational.
 
-Denominators are cleared, because Z3 gives ``x/0`` a value. A cleared comparison is true wherever the original is
-defined and true, which is all that a statement in negation normal form needs.
+Denominators are cleared, because Z3 gives ``x/0`` a value. A cleared comparison is true wherever the
+original is defined and true, which is all that a statement in negation normal form needs.
 """
 
 from __future__ import annotations
@@ -74,7 +74,9 @@ class Encoding:
 
     def _is_integer(self, expr: sp.Expr) -> str:
         """Z3 settles parity through ``mod``, where ``is_int`` would branch without end."""
-        q = sp.ilcm(1, *(term.as_coeff_Mul(rational=True)[0].q for term in sp.Add.make_args(multiplied(expr))))
+        q = sp.ilcm(
+            1, *(term.as_coeff_Mul(rational=True)[0].q for term in sp.Add.make_args(multiplied(expr)))
+        )
         if q > 1 and self.ranges.integer(whole := multiplied(q * expr)):
             return f"(= 0 (mod (to_int {self.value(whole)}) {q}))"
         return f"(is_int {self.value(expr)})"

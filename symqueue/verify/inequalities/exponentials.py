@@ -1,7 +1,7 @@
 """True facts about exponentials, logarithms and real powers.
 
-All three are points on the graph of exp: ``(a, e^a)``, ``(log u, u)`` and ``(y log x, x^y)``. So one set of facts
-about order, convexity and products serves them all.
+All three are points on the graph of exp: ``(a, e^a)``, ``(log u, u)`` and ``(y log x, x^y)``. So one set of
+facts about order, convexity and products serves them all.
 """
 
 from __future__ import annotations
@@ -40,7 +40,7 @@ class Graph(NamedTuple):
     guards: tuple[Statement, ...] = ()
 
     def filled(self, template: Statement) -> Statement:
-        """``template`` about this point of the graph. Evaluating it would make new exponentials of the powers."""
+        """``template`` at this point of the graph, unevaluated: a power of exp would become a new term."""
         return template.map(lambda side: substitute(side, {_X: self.exponent, _U: self.value}))
 
     def lemma(self, level: int, statement: Statement, *others: Graph) -> Lemma:
@@ -57,7 +57,12 @@ def graph_of(atom: sp.Expr, ranges: Ranges) -> Graph | None:
     if isinstance(atom, sp.log) and len(atom.args) == 1:
         return Graph(atom, atom, atom.args[0])
     if atom.is_Pow and not atom.exp.is_Rational and ranges.of(atom.base).hi > 0:
-        return Graph(atom, atom.exp * sp.log(atom.base), atom, () if ranges.of(atom.base).positive else (rel(atom.base, ">"),))
+        return Graph(
+            atom,
+            atom.exp * sp.log(atom.base),
+            atom,
+            () if ranges.of(atom.base).positive else (rel(atom.base, ">"),),
+        )
     return None
 
 
@@ -108,7 +113,7 @@ _PADE_LEVELS = {
 
 @cache
 def _templates(logarithm: bool) -> list[tuple[int, Statement]]:
-    """Bounds that are tight at ``exp(0) = 1``: rational in the exponent, or for a logarithm in its argument."""
+    """Bounds tight at ``exp(0) = 1``: rational in the exponent, or for a logarithm in its argument."""
     x, u = _X, _U
     found = [(0, rel(u, ">")), (0, same_order(x, sp.S.Zero, u, sp.S.One))]
     if not logarithm:
@@ -160,7 +165,7 @@ def products(graphs: Sequence[Graph]) -> Iterator[Lemma]:
 
 
 def triples(graphs: Sequence[Graph]) -> Iterator[Lemma]:
-    """``a + b`` compares with ``c`` as ``e^a e^b`` does with ``e^c``, whether or not they are equal by form."""
+    """``a + b`` compares with ``c`` as ``e^a e^b`` does with ``e^c``, even if not equal by form."""
     for a, b in combinations(graphs, 2):
         for c in graphs:
             if c not in (a, b):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 import sympy as sp
 
@@ -36,9 +37,9 @@ def about(atom: sp.Expr, ranges: Ranges) -> Iterator[Lemma]:
     """Facts about one term."""
     if not all(map(finite, atom.args)):
         return
-    if (found := ranges.of(atom).rounded(12)) != Interval() and all(
-        infinite(end) or end == 0 or 2**-64 < abs(end) < 2**64 for end in (found.lo, found.hi)
-    ):
+    found = ranges.of(atom).rounded(12)
+    sizes = [abs(end) for end in (found.lo, found.hi) if isinstance(end, Fraction)]
+    if sizes and all(size == 0 or Fraction(1, 2**64) < size < 2**64 for size in sizes):
         yield Lemma(
             0 if atom.is_number or not isinstance(atom, sp.exp | sp.log) else 1, within(atom, found), (atom,)
         )
@@ -158,11 +159,18 @@ def _trigonometric(atom: sp.Expr, x: sp.Expr) -> Graded:
             yield from _taylor(atom, x, range(1, 11, 2), sp.factorial)
             yield 1, given([rel(x, ">"), rel(x, "<", sp.pi)], rel(atom, ">"))
             yield 1, given([rel(x, "<"), rel(x, ">", -sp.pi)], rel(atom, "<"))
-            yield 2, given([rel(x, "=", sp.pi)], rel(atom, "="))
-            yield 2, given([rel(x, "=", -sp.pi)], rel(atom, "="))
+            for centre in (sp.pi, -sp.pi):
+                yield from (
+                    (level + 3, fact)
+                    for level, fact in _taylor(atom, centre - x, range(1, 5, 2), sp.factorial)
+                )
             yield 3, given([rel(x, ">="), rel(x, "<=", sp.pi / 2)], rel(sp.pi * atom, ">=", 2 * x))
         case sp.cos():
             yield 0, given([rel(x, "=")], rel(atom, "=", 1))
+            yield from (
+                (level + 3, fact)
+                for level, fact in _taylor(atom, sp.pi / 2 - x, range(1, 5, 2), sp.factorial)
+            )
             yield from _taylor(atom, x, range(0, 10, 2), sp.factorial)
             yield (
                 1,
@@ -212,10 +220,9 @@ def _binary(atom: sp.Expr, a: sp.Expr, b: sp.Expr) -> Graded:
             yield 0, Iff((rel(a, "=", b), rel(atom, "=", 1)))
             yield 0, Iff((rel(a, "!=", b), rel(atom, "=")))
         case sp.Heaviside():
-            yield (
-                0,
-                Or(tuple(And((rel(a, op), rel(atom, "=", v))) for op, v in (("<", 0), ("=", b), (">", 1)))),
-            )
+            yield 0, given([rel(a, "<")], rel(atom, "="))
+            yield 0, given([rel(a, "=")], rel(atom, "=", b))
+            yield 0, given([rel(a, ">")], rel(atom, "=", 1))
 
 
 def relating(first: sp.Expr, second: sp.Expr) -> Iterator[Lemma]:
@@ -233,6 +240,10 @@ def _pair(u: sp.Expr, v: sp.Expr) -> Graded:
         if (gap := multiplied(a - b)).is_Integer and abs(gap) <= 6:
             high, low, start = (u, v, b) if gap > 0 else (v, u, a)
             yield 1, rel(high, "=", product(low, *(start + k for k in range(abs(gap)))))
+    for w, z in ((u, v), (v, u)):
+        if w.is_Pow and isinstance(z, sp.factorial) and w.exp == z.args[0]:
+            yield 3, given([rel(w.base, ">="), rel(w.exp, ">=")], rel(w, "<=", product(z, sp.exp(w.base))))
+            yield 2, given([rel(w.base, ">=", w.exp), rel(w.exp, ">=", 1)], rel(w, ">=", z))
     if type(u) is not type(v) or len(u.args) != len(v.args) or isinstance(u, sp.exp | sp.log | sp.Abs):
         return
     a, b = u.args[0], v.args[0]

@@ -1,7 +1,8 @@
 """Normal forms of statements, and the care that undefined terms need.
 
-Inside this package a statement *holds* at a point when it is true there on the strength of defined comparisons
-alone: ``x <= 0 or log(x) < x`` holds everywhere. Only statements that hold are ever given to the solver.
+Inside this package a statement *holds* at a point when it is true there on the strength of defined
+comparisons alone: ``x <= 0 or log(x) < x`` holds everywhere. Only statements that hold are ever given to
+the solver.
 """
 
 from __future__ import annotations
@@ -149,7 +150,7 @@ def connected(goal: Statement, hypotheses: Iterable[Statement]) -> tuple[Stateme
 
 @lru_cache(maxsize=20_000)
 def multiplied(expr: sp.Expr) -> sp.Expr:
-    """``expr`` with products of sums multiplied out. Powers stay whole: splitting them can shrink the domain."""
+    """``expr`` with products of sums multiplied out. Powers stay whole, to keep their domain."""
     if expr.is_Add:
         return sp.Add(*map(multiplied, expr.args))
     if expr.is_Pow and expr.base.is_Add and expr.exp.is_Integer and 1 < expr.exp <= 6:

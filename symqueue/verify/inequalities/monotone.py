@@ -22,7 +22,7 @@ _ANALYTIC = (
 
 
 def analytic_where(f: sp.Expr, *variables: sp.Symbol) -> tuple[Statement, ...] | None:
-    """Conditions under which ``f`` is defined and real analytic in the variables, if its functions allow it."""
+    """Conditions under which ``f`` is defined and real analytic in the variables, if any are known."""
     needed = list(conditions(f))
     for term in subterms(f):
         if not term.has(*variables) or isinstance(term, _ANALYTIC):
@@ -103,7 +103,7 @@ def by_derivative(search: Search, problem: Problem) -> Proof | None:
 def _on_interval(
     search: Search, problem: Problem, symbol: sp.Symbol, lo: sp.Expr, hi: sp.Expr
 ) -> Proof | None:
-    """The goal for ``lo < symbol < hi``. Other hypotheses on the symbol may not hold all the way to an end."""
+    """The goal for ``lo < symbol < hi``. Other hypotheses on it may not hold all the way to an end."""
     assert problem.margin is not None
     margin, op = problem.margin
     taken = {s for part in (problem.goal, *problem.hypotheses) for s in symbols_of(part)}
@@ -113,9 +113,7 @@ def _on_interval(
         return None
     if finite(lo) and finite(hi) and not outer.quickly(lo, "<", hi):
         outer = outer.assuming(rel(lo, "<", hi))
-    inside = outer.assuming(
-        *(rel(x, o, end) for o, end in zip((">", "<"), (lo, hi), strict=True) if finite(end))
-    )
+    inside = outer.assuming(*(bound for bound in (rel(x, ">", lo), rel(x, "<", hi)) if finite(bound.rhs)))
     margin = margin.xreplace({symbol: x})
     for f in _forms(margin, x, inside):
         needed = analytic_where(f, x)
@@ -148,7 +146,7 @@ def _on_interval(
 def _from_end(
     search: Search, outer: Problem, inside: Problem, x: sp.Symbol, value: sp.Expr, growth: sp.Expr, op: Op
 ) -> Proof | None:
-    """Proofs that the value at the end and the rate of growth away from it have the signs that ``op`` needs."""
+    """Proofs that the value at the end, and the growth away from it, have the signs that ``op`` needs."""
     start_op, growth_op = op, op
     if op == ">":
         # An analytic function that is monotone and not constant is strictly monotone.

@@ -103,7 +103,8 @@ class Search(Protocol):
 
 def solve_all(search: Search, problems: Iterable[Problem], last: Step) -> Proof | None:
     """The proofs of all the problems, followed by the step that they justify."""
-    wanted, steps = list(problems), []
+    wanted = list(problems)
+    steps: list[Step] = []
     if not all(map(search.plausible, wanted)):
         return None
     for problem in wanted:

@@ -16,6 +16,7 @@ from symqueue.verify.inequalities.bisection import by_bisection
 from symqueue.verify.inequalities.logic import asserted, connected, defined, finite, normal
 from symqueue.verify.inequalities.problems import LAST_DEPTH, Problem, Proof
 from symqueue.verify.inequalities.quick import abstraction, by_ranges, follows
+from symqueue.verify.inequalities.scaling import by_scaling
 from symqueue.verify.inequalities.witnesses import holds_at, refine, sample
 
 BUDGET = 6_000_000
@@ -27,6 +28,7 @@ _TACTICS = (
     rewriting.by_logic,
     rewriting.by_equation,
     rewriting.by_branches,
+    by_scaling,
     rewriting.by_new_variable,
     by_bisection,
     rewriting.by_factors,
@@ -55,7 +57,9 @@ def prove(statement: Statement, facts: Facts) -> Attempt:
 
 
 def _worth_showing(step: Step) -> bool:
-    return not (isinstance(step.statement, Relation) and all(s.is_Rational for s in step.statement.expressions()))
+    return not (
+        isinstance(step.statement, Relation) and all(s.is_Rational for s in step.statement.expressions())
+    )
 
 
 class _Search:
@@ -133,11 +137,15 @@ class _Search:
         outcome: Proof | None = None
         for _ in range(rounds):
             answer = solver.check(EFFORT)
+            if answer is None and problem.depth == 0:
+                answer = solver.check(2 * EFFORT, shuffle=True)
             if answer is False:
                 self.charge(solver.spent)
                 used, lemmas = solver.core(EFFORT // 5)
                 quoted = [part for part in hypotheses if any(piece in used for piece in asserted(part))]
-                quoted += [part for sign in solver.divisors for part in _needed_for_ranges(problem.showing(sign))]
+                quoted += [
+                    part for sign in solver.divisors for part in _needed_for_ranges(problem.showing(sign))
+                ]
                 rule = "real arithmetic" + (" with bounds on the functions" if lemmas else "")
                 return (problem.step(rule, dict.fromkeys((*quoted, *lemmas))),)
             if answer is None:

@@ -46,7 +46,11 @@ def by_equation(search: Search, problem: Problem) -> Proof | None:
             for symbol, value in ((part.lhs, part.rhs), (part.rhs, part.lhs)):
                 if symbol in symbols_of(problem.goal) and not value.has(symbol):
                     smaller = problem.substituted({symbol: value})
-                    return smaller and solve_all(search, [smaller], problem.step("substitution", [part]))
+                    return (
+                        solve_all(search, [smaller], problem.step("substitution", [part]))
+                        if smaller
+                        else None
+                    )
     return None
 
 
@@ -106,7 +110,7 @@ def _masked(expr: sp.Expr, names: dict[sp.Expr, sp.Symbol]) -> sp.Expr:
 
 
 def factors(expr: sp.Expr) -> list[tuple[sp.Expr, int]]:
-    """``expr`` as a product of powers. A factor with a negative power is not zero where ``expr`` is defined."""
+    """``expr`` as a product of powers. Where it is defined, no factor with a negative power is zero."""
     names: dict[sp.Expr, sp.Symbol] = {}
     masked = sp.together(_masked(expr, names))
     if len(names) > 8 or sp.count_ops(masked) > 400 or not finite(masked):

@@ -145,7 +145,9 @@ def sample(hypotheses: Sequence[Statement], symbols: Sequence[sp.Symbol]) -> lis
 
 
 def _draw(symbol: sp.Symbol, allowed: Interval, chance: random.Random) -> sp.Rational:
-    step = sp.Rational(chance.randint(1, 9)) * sp.Integer(4) ** chance.choice((-9, -4, -2, -1, -1, -1, 0, 0, 0, 1, 3, 6, 15))
+    step = sp.Rational(chance.randint(1, 9)) * sp.Integer(4) ** chance.choice(
+        (-9, -4, -2, -1, -1, -1, 0, 0, 0, 1, 3, 6, 15)
+    )
     allowed = allowed.rounded(16)
     if allowed.bounded:
         value = sp.Rational(allowed.lo) + sp.Rational(allowed.hi - allowed.lo) * step / (1 + step)
