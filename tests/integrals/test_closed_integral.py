@@ -69,6 +69,15 @@ CONVERGENT = [
     (sin(x) ** n, 0, pi / 2),
     (x * (a + 2) * b ** (a + 2) / x ** (a + 3), b, oo),
     ((1 + x) ** (-a - 1), 0, t),
+    (1 - (1 - exp(-a * x)) ** n, 0, oo),
+    ((1 - x**a) / (1 - x), 0, 1),
+    ((atan(a * x) - atan(b * x)) / x, 0, oo),
+    (exp(-a * x) * (1 - cos(b * x)) / x, 0, oo),
+    (x**n * (-log(x)) ** a, 0, 1),
+    (log(1 + x) / x, 0, 1),
+    (exp(-x) * sp.lowergamma(a, b * x), 0, oo),
+    (x**2 * exp(-x) / (1 + exp(-x)) ** 2, -oo, oo),
+    (sqrt(x / (1 - x)), 0, 1),
 ]
 
 
@@ -107,6 +116,11 @@ def test_values_agree_with_quadrature(body, lo, hi):
         (cos(x) / (1 + x**2), -oo, oo, pi / sp.E),
         (sin(x**2), 0, oo, sqrt(2 * pi) / 4),
         (1 / sqrt(abs(x)), -1, 1, 4),
+        (abs(sin(x)), 0, 2 * pi, 4),
+        ((exp(-x) - 2 * exp(-a * x)) / x, 0, oo, -oo),
+        ((1 - exp(-a * x)) / x, 0, oo, oo),
+        (1 - (1 - exp(-x)) ** (-a - 1), 0, oo, -oo),
+        (x / (exp(x) - 1) ** 2, 0, oo, oo),
         (exp(-((x - 1000) ** 2) / 2), -oo, oo, sqrt(2 * pi)),
         ((x**4) ** Rational(1, 4), -1, 1, 1),
     ],

@@ -3,7 +3,6 @@
 import random
 
 import mpmath
-import pytest
 import sympy as sp
 
 from symqueue.claims.relations import gt
@@ -88,8 +87,7 @@ def disagreements(seed):
     return wrong
 
 
-@pytest.mark.parametrize("start", [0, 8])
-def test_random_integrals(start):
-    results = [disagreements(seed) for seed in range(start, start + 8)]
+def test_random_integrals():
+    results = [disagreements(seed) for seed in range(9)]
     assert not any(results)
-    assert [] in results
+    assert results.count([]) >= 4

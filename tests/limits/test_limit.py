@@ -52,6 +52,14 @@ KNOWN = [
     (sp.binomial(2 * n, n) * sqrt(n) / 4**n, oo, 1 / sqrt(pi)),
     (sp.harmonic(n) - log(n), oo, sp.EulerGamma),
     ((-1) ** n / n, oo, 0),
+    (n**2 * (pi**2 / 6 - sp.harmonic(n, 2) - 1 / n), oo, Rational(-1, 2)),
+    (sp.fibonacci(n + 1) / sp.fibonacci(n), oo, (1 + sqrt(5)) / 2),
+    (sp.rf(a, n) / (factorial(n) * n ** (a - 1)), oo, 1 / sp.gamma(a)),
+    (sp.zeta(x) - 1 / (x - 1), 1, sp.EulerGamma),
+    ((sp.LambertW(x) - x) / x**2, 0, -1),
+    ((1 - sp.sinc(x)) / x**2, 0, Rational(1, 6)),
+    ((x - sp.Si(x)) / x**3, 0, Rational(1, 18)),
+    (sp.floor(x), pi, 3),
     (sp.binomial(n, 3) * (a / n) ** 3 * (1 - a / n) ** (n - 3), oo, a**3 * exp(-a) / 6),
 ]
 

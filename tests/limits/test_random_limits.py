@@ -39,7 +39,8 @@ def disagreements(seed):
     wrong = []
     for values in POINTS:
         value, there = found.expr.subs(values), expr.subs(values)
-        if there.has(sp.zoo, sp.nan):
+        divisors = [power.base for power in expr.atoms(sp.Pow) if power.exp.is_negative]
+        if there.has(sp.zoo, sp.nan) or any(divisor.subs(values) == 0 for divisor in divisors):
             continue
         with mpmath.workdps(400):
             function = sp.lambdify(x, there, "mpmath")

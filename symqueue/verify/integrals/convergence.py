@@ -26,7 +26,8 @@ def converges(body: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, facts: Fact
 
     def compute(signs: Signs) -> Value:
         side = order(lo, hi, signs)
-        for piece, start, stop in pieces(body, x, *(lo, hi)[::side], signs) if side else ():
+        least, most = (lo, hi) if side > 0 else (hi, lo)
+        for piece, start, stop in pieces(body, x, least, most, signs) if side else ():
             if end_behaviour(piece, x, start, "+", signs) or end_behaviour(piece, x, stop, "-", signs):
                 raise Unknown
         rule = "continuity inside the range, and comparison with an integrable power at its ends"

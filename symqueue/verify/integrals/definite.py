@@ -27,7 +27,7 @@ from symqueue.verify.limits.regularity import between, smooth_form, unshadowed
 
 
 def closed_integral(body: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, facts: Facts) -> Value | None:
-    """The integral at every point of the facts: infinite where it diverges so, a ``Piecewise`` if cases differ."""
+    """The integral at every point of the facts. It may be infinite, or a ``Piecewise`` of cases."""
     lo, hi = sp.S(lo), sp.S(hi)
     if any(end.has(*INFINITE) and end not in INFINITE for end in (lo, hi)) or body.has(
         *INFINITE, sp.nan, sp.zoo
@@ -65,7 +65,7 @@ class _Integration:
         side = order(lo, hi, signs)
         if side == 0:
             return self._record("the range is empty", body, lo, hi, sp.S.Zero)
-        parts = pieces(body, x, *(lo, hi)[::side], signs)
+        parts = pieces(body, x, lo, hi, signs) if side > 0 else pieces(body, x, hi, lo, signs)
         total = _sum([side * self._piece(*part) for part in parts])
         if parts == [(body, lo, hi)]:
             return total

@@ -1,4 +1,4 @@
-"""Antiderivatives of sums of ``x**k * exp(a*x)``, each perhaps times a sine or cosine, by the formula for them."""
+"""Antiderivatives of sums of ``x**k * exp(a*x)``, each perhaps times a sine or cosine."""
 
 from __future__ import annotations
 

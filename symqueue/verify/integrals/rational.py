@@ -48,7 +48,8 @@ def _fraction(part: sp.Expr, x: sp.Symbol, signs: Signs) -> sp.Expr:
     if not top or not bottom:
         raise Unknown
     (q, p), (c, b, a) = top, bottom
-    power = sp.log(base) if index == -1 else base ** (index + 1) / (index + 1)
+    primitive = sp.factor(base).as_independent(x, as_Add=False)[1]
+    power = sp.log(primitive) if index == -1 else base ** (index + 1) / (index + 1)
     if a == 0:
         return q * power / b
     return p * power / (2 * a) + (q - p * b / (2 * a)) * _quadratic(a, b, c, int(-index), x, signs)
@@ -82,7 +83,7 @@ def square_root(positive: sp.Expr, signs: Signs) -> sp.Expr:
 
 
 def root_antiderivative(expr: sp.Expr, x: sp.Symbol, signs: Signs) -> sp.Expr:
-    """For ``P*Q**(k/2)``, with ``Q`` quadratic: ``R*Q**e`` plus a multiple of the integral of ``Q**(-1/2)``."""
+    """For ``P*Q**(k/2)``, with ``Q`` quadratic: ``R*Q**e`` plus a multiple of that of ``Q**(-1/2)``."""
     roots = [
         f for f in sp.Mul.make_args(expr) if f.is_Pow and f.has(x) and f.exp.is_Rational and f.exp.q == 2
     ]

@@ -29,7 +29,7 @@ Rates = dict[sp.Expr, sp.Expr]
 
 
 def look_up(body: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, signs: Signs) -> Found | None:
-    """The integral over ``lo < hi`` of a body that is continuous between them, and the name of the formula."""
+    """The integral over ``lo < hi`` of a body that is continuous there, and the name of the formula."""
     if lo in INFINITE and hi in INFINITE:
         halves = [look_up(body, x, *ends, signs) for ends in ((lo, ZERO), (ZERO, hi))]
         return _total(halves)
@@ -140,7 +140,9 @@ def _inverse_gaussian(term: Shape, rates: Rates, x: sp.Symbol, signs: Signs) -> 
     return sp.sqrt(sp.pi) * b ** (nu / 2 - HALF / 2) * a ** (-nu / 2 - HALF / 2) * sp.exp(-z) * series / q
 
 
-def _argument(term: Shape, kinds: tuple[type, ...], x: sp.Symbol) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
+def _argument(
+    term: Shape, kinds: tuple[type[sp.Function], ...], x: sp.Symbol
+) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
     """``f``, ``b`` and ``q``, if the only other factor is ``f(b*x**q)``, of one of the ``kinds``."""
     other = sp.Mul(*term.others)
     if not isinstance(other, kinds) or any(arg.has(x) for arg in other.args[:-1]):

@@ -129,7 +129,7 @@ def where_defined(facts: Facts, x: sp.Symbol, *exprs: sp.Expr) -> Facts:
 
 
 def by_cases(compute: Callable[[Signs], Value], facts: Facts) -> Value | None:
-    """The result of ``compute``, as a ``Piecewise`` if it differs between cases; ``None`` if any case fails."""
+    """The result of ``compute``, a ``Piecewise`` if it differs between cases; ``None`` if one fails."""
     runs = iter(range(MAX_RUNS))
 
     def run(known: Facts, depth: int) -> Value:
@@ -167,13 +167,20 @@ def _joined(results: list[tuple[Relation, Value]], facts: Facts) -> Value:
         # A formula that also holds on the border goes last, where it takes the border in.
         wider = next((r for r in results[:-1] if _agree(r[1].expr, there.expr, border, facts)), None)
         results = results if wider is None else [*(r for r in results[:-1] if r is not wider), wider]
-    if len({value.expr for _, value in results}) == 1:
+    if all(_alike(results[0][1].expr, value.expr) for _, value in results[1:]):
         return Value(results[0][1].expr, steps)
     pieces = [
         (value.expr, sp.Rel(case.lhs, case.rhs, "==" if case.op == "=" else case.op, evaluate=False))
         for case, value in results[:-1]
     ]
     return Value(sp.Piecewise(*pieces, (results[-1][1].expr, True)), steps)
+
+
+def _alike(first: sp.Expr, second: sp.Expr) -> bool:
+    """Whether the two are one formula with its brackets placed differently."""
+    if first == second or any(side.has(sp.Piecewise, sp.oo, -sp.oo) for side in (first, second)):
+        return first == second
+    return set(conditions(first)) == set(conditions(second)) and sp.expand_mul(first - second) == 0
 
 
 def _agree(first: sp.Expr, second: sp.Expr, border: Relation, facts: Facts) -> bool:

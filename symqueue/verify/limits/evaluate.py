@@ -18,7 +18,7 @@ from symqueue.verify.limits.remainders import Remainder
 def limit(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, direction: str, facts: Facts) -> Value | None:
     """The limit of ``expr`` as ``x`` tends to ``point`` from the side ``"+"``, ``"-"`` or ``"+-"``.
 
-    The value may be infinite. A side on which ``expr`` is certainly undefined does not count in a two-sided limit.
+    The value may be infinite. A two-sided limit ignores a side on which ``expr`` is undefined.
     """
     point = sp.S(point)
     if point not in INFINITE and (x.is_integer or point.has(sp.oo, -sp.oo)):
@@ -100,10 +100,10 @@ def _by_continuity(expr: sp.Expr, normal: Normal) -> sp.Expr:
 
 
 def _quotient(form: sp.Expr, normal: Normal) -> tuple[sp.Expr, list[sp.Expr], sp.Expr, list[sp.Expr]]:
-    """A quotient of polynomials in bounded factors, whose denominator keeps a fixed share of its steady term.
+    """A quotient of polynomials in bounded factors, whose denominator stays near its steady term.
 
-    Gives the steady term and the other coefficients of the numerator, then the steady term of the denominator and
-    the limits of its other coefficients in proportion to that.
+    Gives the steady term and the other coefficients of the numerator, then the steady term of the
+    denominator and the limits of its other coefficients in proportion to that.
     """
     waves, growth = list(normal.bounded.values()), normal.growth
     top, bottom = (form, sp.S.One) if form.is_polynomial(*waves) else form.as_numer_denom()
@@ -117,7 +117,7 @@ def _quotient(form: sp.Expr, normal: Normal) -> tuple[sp.Expr, list[sp.Expr], sp
 
 
 def majorants(form: sp.Expr, normal: Normal) -> list[sp.Expr]:
-    """Steady expressions such that a multiple of the sum of their sizes bounds ``form`` from some point on."""
+    """Steady expressions whose sizes, summed and scaled, bound ``form`` from some point on."""
     top, above, bottom, _ = _quotient(form, normal)
     return [size / bottom for size in (top, *above)]
 

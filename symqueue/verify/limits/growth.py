@@ -1,12 +1,12 @@
 """Limits and eventual signs as a variable grows, by expansion in the fastest scale (Gruntz, 1996).
 
-The expression is expanded in powers of ``w = exp(-g)``, where ``exp(g)`` varies at least as fast as any of its
-parts. The coefficients vary more slowly than any power of ``w`` and are treated in the same way in their turn.
-Exponents and coefficients may hold parameters: each sign that matters is asked of :class:`Signs`. A series carries
-its error term, and a coefficient counts as leading only once it is shown not to vanish.
+The expression is expanded in powers of ``w = exp(-g)``, where ``exp(g)`` varies at least as fast as any of
+its parts. The coefficients vary more slowly than any power of ``w`` and are treated in the same way in their
+turn. Exponents and coefficients may hold parameters: each sign that matters is asked of :class:`Signs`. A
+series carries its error term, and a coefficient counts as leading only once it is shown not to vanish.
 
-The input comes from :mod:`normal`: it is defined for large ``X``, and built from sums, products, constant powers,
-``exp``, ``log`` and functions that are analytic at the finite limit of their last argument.
+The input comes from :mod:`normal`: it is defined for large ``X``, and built from sums, products, constant
+powers, ``exp``, ``log`` and functions that are analytic at the finite limit of their last argument.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from functools import cmp_to_key
 import sympy as sp
 
 from symqueue.verify.algebra import is_zero
-from symqueue.verify.limits.cases import Signs, Unknown
+from symqueue.verify.limits.cases import Signs, Split, Unknown
 
 X = sp.Dummy("x", positive=True)
 INFINITE = (sp.oo, -sp.oo)
@@ -90,7 +90,13 @@ class Growth:
         if isinstance(expr, sp.exp):
             return sp.exp(self.limit(expr.args[0]))
         if expr.is_Add:
-            parts = [self.limit(term) for term in expr.args]
+            try:
+                parts = [self.limit(term) for term in expr.args]
+            except Split:
+                # The open sign may belong to a term that cancels, or that another outgrows.
+                if sum(self.limit(term.as_independent(X)[1]) in INFINITE for term in expr.args) > 1:
+                    return None
+                raise
             infinite = {part for part in parts if part in INFINITE}
             return None if len(infinite) == 2 else infinite.pop() if infinite else sp.Add(*parts)
         if expr.is_Mul:

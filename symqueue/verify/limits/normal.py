@@ -1,7 +1,7 @@
 """Rewrite an expression, for large ``X``, into the functions that :mod:`growth` expands.
 
-Each rewriting is an identity from some point on, and checks on the way that the expression is defined there. A
-factor that oscillates becomes a symbol of which only ``|symbol| <= 1`` is known.
+Each rewriting is an identity from some point on, and checks on the way that the expression is defined there.
+A factor that oscillates becomes a symbol of which only ``|symbol| <= 1`` is known.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from collections.abc import Callable
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symqueue.verify.limits.cases import Unknown
+from symqueue.verify.limits.cases import Unknown, defined
 from symqueue.verify.limits.growth import INFINITE, Growth, X
 from symqueue.verify.limits.regularity import analytic_where
 from symqueue.verify.limits.remainders import remainder
@@ -37,6 +37,11 @@ _DEFINITIONS: dict[type, Callable[..., sp.Expr]] = {
     sp.factorial: lambda u: sp.gamma(u + 1),
     sp.binomial: lambda n, k: sp.gamma(n + 1) / (sp.gamma(k + 1) * sp.gamma(n - k + 1)),
     sp.beta: lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
+    sp.RisingFactorial: lambda a, k: sp.gamma(a + k) / sp.gamma(a),
+    sp.FallingFactorial: lambda a, k: sp.gamma(a + 1) / sp.gamma(a - k + 1),
+    sp.fibonacci: lambda n: (
+        (((1 + sp.sqrt(5)) / 2) ** n - sp.cos(sp.pi * n) / ((1 + sp.sqrt(5)) / 2) ** n) / sp.sqrt(5)
+    ),
     sp.catalan: lambda n: sp.gamma(2 * n + 1) / (sp.gamma(n + 1) * sp.gamma(n + 2)),
 }
 
@@ -67,12 +72,18 @@ class Normal:
             return self._power(expr)
         if isinstance(expr, sp.Piecewise):
             return self._piece(expr)
+        if isinstance(expr, sp.fibonacci) and len(expr.args) > 1:
+            raise Unknown
         if type(expr) in _DEFINITIONS:
+            meaning = _DEFINITIONS[type(expr)](*expr.args)
+            fixed = [part for part in meaning.atoms(sp.gamma) if not part.has(self.x)]
+            if not all(defined(part, self.signs.facts) for part in fixed):
+                raise Unknown
             try:
-                return self(_DEFINITIONS[type(expr)](*expr.args))
+                return self(meaning)
             except Undefined as error:
                 # These have values at points where the expressions that stand for them have none.
-                raise (Unknown() if isinstance(expr, sp.binomial | sp.acot) else error) from None
+                raise (Unknown() if len(expr.args) > 1 or isinstance(expr, sp.acot) else error) from None
         if isinstance(expr, AppliedUndef) or not isinstance(expr, sp.Function | sp.Min | sp.Max):
             raise Unknown
         args = [self(arg) for arg in expr.args]
@@ -155,6 +166,16 @@ class Normal:
                 for other in args[1:]:
                     u = other if sign(other - u) == (1 if isinstance(expr, sp.Max) else -1) else u
                 return u
+            case sp.sinc():
+                return (
+                    remainder("sinc", u**2)
+                    if self.growth.limit(u) == 0
+                    else self(sp.sin(expr.args[0]) / expr.args[0])
+                )
+            case sp.harmonic() if len(args) == 2 and not args[1].has(X) and self.growth.limit(u) is sp.oo:
+                if self.signs.vanishes(args[1] - 1):
+                    return self._far(sp.harmonic(self.x), u, u, 1)
+                return sp.zeta(args[1]) - u ** (1 - args[1]) * remainder("hurwitz", 1 / u, args[1])
             case sp.floor():
                 return self._floor(u)
             case sp.ceiling():
@@ -172,8 +193,9 @@ class Normal:
             return u - self._bounded(sp.frac(u, evaluate=False))
         if self.signs.facts.integer(end):
             return end - 1 if self.growth.sign(u - end) < 0 else end
-        if end.is_Rational:
-            return sp.floor(end)
+        below = sp.floor(end)
+        if below.is_Integer and self.signs.shows(end - below, ">") and self.signs.shows(below + 1 - end, ">"):
+            return below
         raise Unknown
 
     def _far(self, expr: sp.Expr, a: sp.Expr, u: sp.Expr, side: int) -> sp.Expr:
@@ -219,6 +241,10 @@ class Normal:
         a, u = args[0], args[-1]
         if isinstance(expr, sp.Si) and end == 0:
             return u * remainder("si", u**2)
+        if isinstance(expr, sp.LambertW) and len(args) == 1 and end == 0:
+            return remainder("lambert", u)
+        if isinstance(expr, sp.zeta) and len(args) == 1 and end == 1 and not self.growth.vanishes(u - 1):
+            return 1 / (u - 1) + remainder("zeta", u - 1)
         condition = analytic_where(expr.func(*args[:-1], X), X)
         if condition is not None and self.signs.facts.holds(condition.map(lambda e: e.xreplace({X: end}))):
             return expr.func(*args)

@@ -82,7 +82,7 @@ def _continuous_where(expr: sp.Expr, x: sp.Symbol) -> Statement | None:
 
 
 def _holds(condition: Statement | None, facts: Facts) -> bool:
-    """``facts.holds``, taking the condition apart first because its parts are quicker to ask and often met before."""
+    """``facts.holds``, part by part first: the parts are quicker to ask and often met before."""
     if condition is None:
         return False
     if isinstance(condition, And):
@@ -114,7 +114,7 @@ def between(
 
 
 def unshadowed(expr: sp.Expr, x: sp.Symbol, facts: Facts, *outer: sp.Expr) -> tuple[sp.Expr, sp.Symbol]:
-    """``expr`` in a real variable that neither the facts nor ``outer`` mention; ``x`` itself if that will do."""
+    """``expr`` in a real variable that neither the facts nor ``outer`` mention: ``x``, if it will do."""
     taken = set().union(*(part.free_symbols for part in (*facts.hypotheses, *outer)))
     if x not in taken and x.is_real and x.is_integer is None:
         return expr, x
@@ -132,7 +132,7 @@ def continuous(
     facts: Facts,
     closed: tuple[bool, bool] = (True, True),
 ) -> bool:
-    """Whether ``expr`` is shown to be defined and continuous between ``lo`` and ``hi``. Infinite ends are open."""
+    """Whether ``expr`` is defined and continuous between ``lo`` and ``hi``. Infinite ends are open."""
     lo, hi = sp.S(lo), sp.S(hi)
     expr, x = unshadowed(expr, x, facts, lo, hi)
     return continuous_on(expr, x, between(x, lo, hi, facts, closed))

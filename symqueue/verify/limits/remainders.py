@@ -8,7 +8,7 @@ import sympy as sp
 
 HALF = sp.S.Half
 
-# The coefficient of z^k, given the function's parameter (DLMF 5.11, 6.6, 6.12, 8.7, 8.11, 10.25, 10.40).
+# The coefficient of z^k, given the function's parameter (the usual power and asymptotic series).
 _COEFFICIENTS: dict[str, Callable[[int, sp.Expr], sp.Expr]] = {
     # loggamma(u) - (u - 1/2) log(u) + u - log(2 pi)/2 at z = 1/u
     "stirling": lambda k, a: sp.bernoulli(k + 1) / (k * (k + 1)) if k else 0,
@@ -22,6 +22,16 @@ _COEFFICIENTS: dict[str, Callable[[int, sp.Expr], sp.Expr]] = {
     "ei": lambda k, a: 1 / (k * sp.factorial(k)) if k else 0,
     # Ci(u) - log(u) - EulerGamma at z = u^2
     "ci": lambda k, a: (-1) ** k / (2 * k * sp.factorial(2 * k)) if k else 0,
+    # sin(u)/u at z = u^2
+    "sinc": lambda k, a: sp.S(-1) ** k / sp.factorial(2 * k + 1),
+    # LambertW(z)
+    "lambert": lambda k, a: sp.S(-k) ** (k - 1) / sp.factorial(k) if k else 0,
+    # zeta(1 + z) - 1/z
+    "zeta": lambda k, a: (-1) ** k * sp.stieltjes(k) / sp.factorial(k),
+    # (zeta(a) - harmonic(u, a)) u^(a - 1) at z = 1/u, for a != 1
+    "hurwitz": lambda k, a: (
+        1 / (a - 1) if k == 0 else -HALF if k == 1 else sp.bernoulli(k) * sp.rf(a, k - 1) / sp.factorial(k)
+    ),
     # Si(u)/u at z = u^2
     "si": lambda k, a: sp.S(-1) ** k / ((2 * k + 1) * sp.factorial(2 * k + 1)),
     # besseli(a, u)/(u/2)^a at z = u^2/4, and the same of besselj at z = -u^2/4
