@@ -1,7 +1,7 @@
 """Enclose the value of a SymPy expression in a real ball.
 
-A point maps symbols to ``int``, ``Fraction``, ``Rational``, ``float`` (its binary value), ``fmpq`` or ``arb``.
-Arithmetic on the resulting balls belongs inside ``with precision(bits):``, since FLINT's precision is global.
+A point maps symbols to ``int``, ``Fraction``, ``Rational``, ``float`` (its binary value), ``fmpq`` or
+``arb``. FLINT's precision is global, so arithmetic on the results belongs inside ``with precision(bits):``.
 """
 
 from symqueue.rigorous.balls import precision

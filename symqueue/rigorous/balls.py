@@ -103,7 +103,7 @@ def precision(bits: int) -> Iterator[None]:
 
 
 def allow(steps: int, *, guessing: bool = False) -> None:
-    """Start an evaluation that may take so many steps and, if ``guessing``, use methods that prove nothing."""
+    """Start an evaluation of at most so many steps. ``guessing`` admits methods that prove nothing."""
     _Shared.steps, _Shared.guessing, _Shared.guesses = steps, guessing, 0
 
 

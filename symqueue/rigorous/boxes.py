@@ -15,7 +15,7 @@ from symqueue.rigorous.reductions import reduced
 
 
 class Box(Extension):
-    """Contains an analytic continuation of a real function. Whatever may not be analytic raises ``Imprecise``."""
+    """Contains the continuation of a real function. What may not be analytic raises ``Imprecise``."""
 
     def __init__(self, ball: acb) -> None:
         if not ball.is_finite():

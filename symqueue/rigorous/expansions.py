@@ -1,7 +1,7 @@
 """Functions of germs.
 
-The series at infinity are those of Stirling and of the incomplete gamma function. On the positive axis each has
-a remainder between zero and the first term left out.
+The series at infinity are those of Stirling and of the incomplete gamma function. On the positive axis each
+has a remainder between zero and the first term left out.
 """
 
 from __future__ import annotations

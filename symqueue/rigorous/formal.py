@@ -1,8 +1,8 @@
 """Balls that remember which number they are, so that equal constants cancel exactly.
 
-An expansion of ``(exp(x) - e)/(x - 1)`` or of ``binomial(2k, k)/4^k`` needs ``e - e`` and ``log 4 - 2 log 2`` to
-be zero, which balls cannot show. A *form* is a polynomial over the rationals in named constants. Equal forms are
-equal numbers; nothing is concluded from unequal ones.
+An expansion of ``(exp(x) - e)/(x - 1)`` or of ``binomial(2k, k)/4^k`` needs ``e - e`` and
+``log 4 - 2 log 2`` to be zero, which balls cannot show. A *form* is a polynomial over the rationals in named
+constants. Equal forms are equal numbers; nothing is concluded from unequal ones.
 """
 
 from __future__ import annotations

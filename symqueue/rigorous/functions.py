@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import reduce
+from functools import cache, reduce
 
 import sympy as sp
-from flint import acb, arb, ctx, fmpq, fmpz
+from flint import acb, arb, ctx, fmpq
 from sympy.functions.special.beta_functions import betainc, betainc_regularized
 
 from symqueue.rigorous import formal
@@ -33,6 +33,8 @@ from symqueue.rigorous.errors import Imprecise, Undefined, Unsupported
 
 EXACT_FACTORS = 2000
 Rule = Callable[..., Number]
+
+_factorial = cache(math.factorial)
 
 
 def call(kind: type, *args: Value) -> Value:
@@ -125,7 +127,7 @@ def _gamma(x: Number) -> Number:
     _pole(x, "gamma")
     n = whole(x)
     if n is not None and n <= EXACT_FACTORS:
-        return fmpq(fmpz.fac_ui(n - 1))
+        return fmpq(_factorial(n - 1))
     return monotone(arb.gamma, x) if x > 3 * HALF else arb(x).gamma()
 
 
@@ -282,7 +284,7 @@ def _fibonacci(x: Number) -> Number:
     n = whole(x)
     if n is None or not 0 <= n < 1 << 32:
         raise Unsupported("fibonacci needs a whole argument")
-    return fmpq(fmpz.fib_ui(n)) if n < 40_000 else arb.fib(n)
+    return fmpq(int(sp.fibonacci(n))) if n < 40_000 else arb.fib(n)
 
 
 RULES: dict[type, Rule] = {

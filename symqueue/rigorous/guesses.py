@@ -108,7 +108,7 @@ def _from(f: Function, origin: Number, side: int) -> Function:
 
 
 def _peak(g: Function, length: Number | None) -> Number:
-    """Where most of the integral lies. Balls do not underflow, so a far peak shows in the slope towards it."""
+    """Where most of the integral lies. Balls do not underflow, so the slope points to a far peak."""
 
     def height(x: Number) -> Number:
         try:
@@ -186,7 +186,7 @@ def _trapezoids(g: Function, path: Path, size: Number) -> Number:
 
 
 def limit(paths: list[Function], discrete: bool) -> Number:
-    """The common limit of ``paths`` at infinity, from values far out or, over the integers, by extrapolation."""
+    """The common limit of ``paths`` at infinity, from values far out or by extrapolation."""
     found = []
     for path in paths:
         with suppress(Undefined):

@@ -28,7 +28,7 @@ from symqueue.rigorous.reductions import reduced, repeated, variable_power
 
 
 class Jet(Extension):
-    """The first Taylor coefficients of a function that is analytic at a point. Each variable has its own rank."""
+    """The first Taylor coefficients of an analytic function. Each variable has its own rank."""
 
     def __init__(self, coefficients: Iterable[Value], rank: int) -> None:
         self.coefficients = [settled(value) for value in coefficients]

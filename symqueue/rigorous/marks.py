@@ -1,4 +1,4 @@
-"""Points at which to cut an integral: kinks, poles and peaks. Missing one costs accuracy, never correctness."""
+"""Where to cut an integral: kinks, poles and peaks. Missing one costs accuracy, never correctness."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Integrals of a real function: Arb's Gauss-Legendre bisection inside, and germs at singular or infinite ends."""
+"""Real integrals: Arb's Gauss-Legendre bisection inside, and germs at singular or infinite ends."""
 
 from __future__ import annotations
 

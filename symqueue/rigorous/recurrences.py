@@ -47,7 +47,7 @@ class Recurrence:
         return isinstance(factor, sp.exp | sp.factorial | sp.gamma | sp.binomial) and set(degrees) <= {0, 1}
 
     def total(self, env: Env, lo: int, hi: int) -> Number | None:
-        """The sum from ``lo`` to ``hi > lo``, or None if the ratio is missing, wide, or has a zero or pole."""
+        """The sum from ``lo`` to ``hi > lo``, or None if there is no usable ratio."""
         if not any(self.variable in factor.free_symbols for factor, _ in self.factors):
             return None
         at = [{**env, self.variable: fmpq(k)} for k in (lo, lo + 1)]

@@ -1,8 +1,8 @@
 """Orders of growth as t -> oo, with bounds that hold from a stated t on.
 
-A scale is ``exp(sum of rate * basis(t))``. The basis ``(r, j)`` is ``t^r log(t)^j`` with r, j >= 0, except that
-``(0, 0)`` is ``log log t``. Each basis is positive and increasing for t >= 4, and they grow in the order of
-their tuples. So ``t^p`` is ``((LOG, p),)`` and 1 is the empty scale.
+A scale is ``exp(sum of rate * basis(t))``. The basis ``(r, j)`` is ``t^r log(t)^j`` with r, j >= 0, except
+that ``(0, 0)`` is ``log log t``. Each basis is positive and increasing for t >= 4, and they grow in the order
+of their tuples. So ``t^p`` is ``((LOG, p),)`` and 1 is the empty scale.
 """
 
 from __future__ import annotations

@@ -64,7 +64,7 @@ def to_infinity(
                 terms = expansion(function, far)
                 reach = 256 * start if order == fine and 2 * len(terms) > fine else ZERO
             side = _divergence(far, terms)
-            tail = _tail(far, terms) if side is None else None
+            tail = _tail(far, terms) if side is None else ZERO
         except Imprecise:
             order = max(order, min(2 * attempt, fine))
             continue
@@ -96,8 +96,14 @@ def oscillates(lead: list[Term], integer: bool) -> bool:
     return any(term.factor != 0 and (free or len(lead) == 1 and not term.odd) for term in lead)
 
 
+def _averages_out(term: Term, far: Far) -> bool:
+    """Whether the term has a wave with bounded sums or integrals, as Dirichlet's test asks."""
+    return term.frequency is not None and (not far.integer or fractional(term.frequency / (2 * arb.pi())))
+
+
 def _divergence(far: Far, terms: list[Term]) -> int | None:
     """The sign of the sum or integral, 0 for none, if it certainly diverges."""
+    terms = [term for term in terms if not (_averages_out(term, far) and Germ(far, [term]).vanishes())]
     if not terms:
         return None
     lead = Germ(far, terms).leading()
@@ -107,13 +113,7 @@ def _divergence(far: Far, terms: list[Term]) -> int | None:
     if scales.trend(scale) >= 0 and oscillates(lead, far.integer):
         return 0
     averaged = scales.exponents(scale, LOG, LOGLOG) is not None
-
-    def mean(term: Term) -> Number:
-        if term.frequency is None or not averaged:
-            return term.range
-        return term.range if far.integer and not fractional(term.frequency / (2 * arb.pi())) else ZERO
-
-    total = sum(map(mean, lead), arb(0))
+    total = sum((term.range for term in lead if not (averaged and _averages_out(term, far))), arb(0))
     return 1 if total > 0 else -1 if total < 0 else None
 
 
@@ -148,7 +148,7 @@ def _algebraic_integral(p: Number, m: Number, start: Number) -> Number:
 
 
 def _mass(scale: Scale, start: Number) -> Number:
-    """The integral from ``start`` on of a decreasing bound of ``scale``, so also a bound of its sum beyond."""
+    """A bound of the integral of ``scale`` from ``start`` on, and of its sum beyond."""
     rates = scales.exponents(scale, LOG, LOGLOG)
     if rates is None:
         return scales.supremum(scales.product(scale, scales.algebraic(fmpq(2))), start) / start
