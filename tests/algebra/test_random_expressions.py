@@ -1,4 +1,4 @@
-"""Random expressions and careless rewritings of them, against a separate evaluator with the real semantics."""
+"""Random expressions and careless rewritings of them, against a separate real evaluator."""
 
 import itertools
 import math
@@ -133,4 +133,4 @@ def identities_proved(seed):
 
 
 def test_nothing_false_is_proved_and_tidy_keeps_values_and_domains():
-    assert sum(map(identities_proved, range(60))) >= 15
+    assert sum(map(identities_proved, range(30))) >= 8

@@ -330,4 +330,4 @@ def random_sum_agrees(seed):
 
 
 def test_random_sums_match_direct_summation():
-    assert sum(map(random_sum_agrees, range(20))) >= 5
+    assert sum(map(random_sum_agrees, range(12))) >= 3

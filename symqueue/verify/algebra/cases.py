@@ -37,7 +37,7 @@ class Case:
         return self.decide(Relation(expr, op, sp.S.Zero))
 
     def at_least_zero(self, expr: sp.Expr) -> bool | None:
-        """True if ``expr >= 0`` throughout and False if ``expr <= 0``: for callers to whom a tie is either."""
+        """True if ``expr >= 0`` throughout and False if ``expr <= 0``: a tie counts as either."""
         if self.knows(Relation(expr, ">=", sp.S.Zero)):
             return True
         return False if self.knows(Relation(expr, "<=", sp.S.Zero)) else self.test(expr, ">=")
@@ -58,7 +58,7 @@ class Case:
         return expr if negative is None else below if negative else tie
 
     def _piece(self, expr: sp.Piecewise) -> sp.Expr:
-        kept = []
+        kept: list[tuple[sp.Expr, sp.Basic]] = []
         for value, test in (pair.args for pair in expr.args):
             # A later test may be undefined where an earlier one holds, so only the first is split on.
             truth = True if test is sp.true else (Case(self.facts) if kept else self).decide(from_sympy(test))

@@ -1,7 +1,7 @@
 """Logarithms, exponentials, powers and circular functions as elements of a field.
 
-A logarithm is split over the absolute values of its argument's irreducible factors, which is valid whatever their
-signs. Exponentials and angles are written in a basis over the rationals.
+A logarithm is split over the absolute values of its argument's irreducible factors, which is valid whatever
+their signs. Exponentials and angles are written in a basis over the rationals.
 """
 
 from __future__ import annotations

@@ -127,11 +127,8 @@ class _Converter:
                 return self._gamma(a) * self._gamma(b) / self._gamma(a + b)
             case sp.harmonic, (n, *order):
                 power = order[0].constant if order else sp.S.One
-                return (
-                    self._harmonic(n, args[1:], int(power))
-                    if power and power.is_Integer and power > 0
-                    else None
-                )
+                if power is not None and power.is_Integer and power > 0:
+                    return self._harmonic(n, args[1:], int(power))
             case ((sp.besseli | sp.besselj), (order, x)):
                 return self._bessel(kind, order, x)
             case sp.fibonacci, (n,) if self.case.facts.integer(n.expr):
@@ -159,7 +156,7 @@ class _Converter:
         return value
 
     def _neighbour(self, kind: type, x: Quotient, *rest: Quotient) -> tuple[Quotient, int, Quotient]:
-        """The first argument of ``kind`` seen that is an integer short of ``x``, that integer, and the value."""
+        """An earlier argument of ``kind`` an integer short of ``x``, that integer, and the value there."""
         for other, others, value in self._applied:
             if other == kind and len(others) == 1 + len(rest):
                 shift = (x - others[0]).constant

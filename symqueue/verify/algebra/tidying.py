@@ -44,9 +44,7 @@ def irreducibles(expr: sp.Expr, facts: Facts) -> list[tuple[sp.Expr, int]]:
 
 
 def _size(expr: sp.Expr) -> tuple[int, bool]:
-    return sum(1 for part in sp.preorder_traversal(expr) if part != -1), expr.is_Mul and expr.as_coeff_Mul()[
-        0
-    ] < 0
+    return sum(1 for part in sp.preorder_traversal(expr) if part != -1), bool(expr.as_coeff_Mul()[0] < 0)
 
 
 def _resolved(expr: sp.Expr, facts: Facts) -> sp.Expr:
@@ -152,7 +150,8 @@ def _cancelled(expr: sp.Expr, facts: Facts) -> list[sp.Expr]:
     if len(form.num) + len(form.den) > MAX_TERMS:
         return []
     coefficient, parts = form.factored()
-    above, below = [], []
+    above: list[sp.Expr] = []
+    below: list[sp.Expr] = []
     for factor, power in parts:
         part = form.field.express(factor)
         if part.is_Add and _reads_better_negated(part, facts):

@@ -15,7 +15,7 @@ from symqueue.verify.algebra.field import NowhereDefined, OutOfReach, Quotient
 from symqueue.verify.algebra.normal import NOT_FINITE_REAL, normal_form
 from symqueue.verify.facts import Facts
 
-MAX_CASES = 120
+MAX_CASES = 80
 MAX_DEPTH = 10
 MAX_TERMS_ASKED = 12
 

@@ -108,7 +108,7 @@ def defined(expr: sp.Expr, facts: Facts) -> bool:
 
 
 def coefficients(expr: sp.Expr, k: sp.Symbol) -> list[sp.Expr] | None:
-    """The coefficients of a polynomial in ``k``, lowest first. Unlike ``Poly``, this rewrites none of them."""
+    """The coefficients of a polynomial in ``k``, lowest first. Unlike ``Poly``, this rewrites none."""
     if not expr.has(k):
         return [expr]
     if expr == k:

@@ -76,7 +76,7 @@ POSITIVE = Growth(tight=True, sign=1)
 
 
 def converges(term: sp.Expr, k: sp.Symbol, lo: sp.Expr, facts: Facts) -> tuple[Step, ...] | None:
-    """Steps that show the sum of ``term`` from ``lo`` on to converge absolutely at every point of the facts."""
+    """Why the sum of ``term`` from ``lo`` on converges absolutely at every point of the facts."""
     series, checks = Series(term, k, sp.S(lo), sp.oo, facts), Checks(facts)
     bounds = _Estimator(k, checks, series.on_range).bounds(term)
     if bounds is None or not all(bound.below(-1, -1, checks) for bound in bounds):

@@ -87,7 +87,7 @@ def power_sum(powers: list[sp.Expr], count: sp.Expr) -> sp.Expr:
 def _shifted(
     z: sp.Expr, c: sp.Expr, order: int, last: sp.Expr, poles: list[sp.Expr], checks: Checks
 ) -> sp.Expr | None:
-    """The sum of ``z^J/(J + c)^order``, through the first pole of its class, so that special values cancel."""
+    """The sum of ``z^J/(J + c)^order``, from the first pole of its class, so that special values cancel."""
     if last is not sp.oo:
         if checks(c, ">"):
             return _harmonic(last + c, order) - _harmonic(c - 1, order)

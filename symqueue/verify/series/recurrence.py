@@ -1,7 +1,7 @@
 """Definite hypergeometric sums by Zeilberger's creative telescoping, when the recurrence has two terms.
 
-SymPy proposes the certificate. It is then checked on the part of the range where it has no pole, and the terms
-outside that part are added one by one.
+SymPy proposes the certificate. It is then checked on the part of the range where it has no pole, and the
+terms outside that part are added one by one.
 """
 
 from __future__ import annotations
@@ -106,7 +106,7 @@ def _recurrence(series: Series, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
 
 
 def _propose(term: sp.Expr, k: sp.Symbol, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
-    """A ratio r and a rational R such that ``term(n + 1) - r*term(n)`` may be the difference of ``R*term``."""
+    """Rational r and R such that ``term(n + 1) - r*term(n)`` may be the difference of ``R*term``."""
     plain = {symbol: sp.Dummy(positive=True) for symbol in sorted(term.free_symbols, key=str)}
     term, k, n = term.xreplace(plain).rewrite(sp.gamma), plain[k], plain[n]
     along_n, along_k = sp.hypersimp(term, n), sp.hypersimp(term, k)

@@ -144,7 +144,7 @@ class _Summer:
         return self._added(series, parts, "residue classes of the index", depth)
 
     def _completed(self, series: Series, depth: int) -> Value | None:
-        """A finite sum that is a known one backwards, stops just short of one, or is a difference of two tails."""
+        """A finite sum that is a known one backwards, or a longer one less its last terms."""
         if series.infinite or not series.term.has(sp.binomial, sp.factorial, sp.gamma):
             return None
         if backwards := _by_rule(series.of(series.at(series.lo + series.hi - series.k)), _hypergeometric):

@@ -21,7 +21,7 @@ Found = tuple[sp.Expr, str] | None
 
 
 def known_series(form: Hypergeometric, checks: Checks) -> Found:
-    """The sum and the name of its rule. A known series that starts late is completed, less its first terms."""
+    """The sum and the name of its rule. A series that starts late is a known one less its first terms."""
     late = sorted({int(b) - 1 for b in form.lower if b.is_Integer and 1 < b <= MAX_SHIFT})
     for shift in (0, *late) if 1 in form.lower else (*late, 0):
         full = replace(
@@ -87,7 +87,7 @@ def _moments(form: Hypergeometric, moment: Callable[[int], sp.Expr]) -> sp.Expr:
 
 
 def differentiated(form: Hypergeometric, value: sp.Expr, point: sp.Expr, degree: int = 1) -> sp.Expr:
-    """The weighted sum inside the radius, from the plain sum in ``W``; the ratio is a multiple of ``W^degree``."""
+    """The weighted sum inside the radius, from the plain one; the ratio is a multiple of ``W^degree``."""
     total = sp.S.Zero
     for index, coefficient in enumerate(form.powers):
         value = W * sp.diff(value, W) / degree if index else value
@@ -96,7 +96,7 @@ def differentiated(form: Hypergeometric, value: sp.Expr, point: sp.Expr, degree:
 
 
 def square_root(z: sp.Expr, checks: Checks) -> tuple[int, sp.Expr]:
-    """A sign and a real number, of either sign, whose square has that sign's product with ``z`` as its value."""
+    """A sign and a real root, itself of either sign, with ``z = sign * root^2``."""
     parts = irreducibles(z, checks.facts)
     rest = sp.Mul(*(factor for factor, power in parts if power % 2))
     root = sp.Mul(*(factor ** (power // 2) for factor, power in parts))

@@ -22,7 +22,7 @@ MAX_SUMMANDS = 6
 
 
 def gosper(form: Hypergeometric, checks: Checks) -> Found:
-    """With ``kernel(J + 1)*below(J) = kernel(J)*above(J)``, the terms are differences of ``below(J - 1)*x*kernel``."""
+    """Gosper's algorithm: the terms are the differences of ``below*x*kernel`` for a polynomial x."""
     if not checks.decide(form.falling, "!="):
         return (form.weight * form.kernel).xreplace({J: form.last}), "only the last term is not zero"
     z = tidy(form.ratio / form.falling, checks.facts)

@@ -83,7 +83,8 @@ class _Reader:
             return all(self.read(part, m * power) for part, m in parts)
         self.form.kernel *= factor**power
         if factor.is_Pow or isinstance(factor, sp.exp):
-            return self._power(*factor.as_base_exp(), power)
+            base, exponent = factor.as_base_exp()
+            return self._power(base, exponent, power)
         self.form.scale *= factor.xreplace({J: sp.S.Zero}) ** power
         return not factor.has(J) or self._special(factor, power)
 
@@ -135,12 +136,12 @@ class _Reader:
         return False
 
     def _is_gamma_ratio(self, top: sp.Expr, first_top: sp.Expr, first_bottom: sp.Expr) -> bool:
-        """The gamma function above the line has no pole on the range, and those below have none at its start."""
+        """The gamma function above the line has no pole on the range, nor those below at its start."""
         inside = self.checks(first_bottom + 1, ">") and self.checks(first_top - first_bottom + 1, ">")
         return inside and self.on_range.positive(top + 1)
 
     def _rising(self, start: sp.Expr, slope: int, power: int) -> bool:
-        """Multiply by a power of ``gamma(start + slope*J)/gamma(start)``, by Gauss's multiplication formula."""
+        """Multiply by a power of ``gamma(start + slope*J)/gamma(start)``, split by Gauss's formula."""
         if slope < 0:
             self.form.ratio *= sp.S.NegativeOne ** (slope * power)
             start, slope, power = 1 - start, -slope, -power
