@@ -18,8 +18,10 @@ from symqueue.claims.trees import node, real_symbol, substitute
 
 def as_function(value: Any) -> sp.Lambda:
     """A function symbol or one-variable ``Lambda`` as a ``Lambda``."""
+    variable = real_symbol("t")
+    if value is sp.S.IdentityFunction:
+        return node(sp.Lambda, sp.Tuple(variable), variable)
     if isinstance(value, sp.FunctionClass):
-        variable = real_symbol("t")
         return node(sp.Lambda, sp.Tuple(variable), node(value, variable))
     if isinstance(value, sp.Lambda) and len(value.args[0]) == 1:
         return value

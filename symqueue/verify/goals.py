@@ -21,9 +21,8 @@ def goal_for(paper: Paper, entry: Entry) -> Goal:
     entries = {other.id: other for other in paper.entries}
     lemmas = tuple(_lemma(paper, entry, entries[use.id], use) for use in entry.using)
     stated = Relation(entry.statement.rhs, "=", sp.S.Zero) if entry.exported and isinstance(entry.statement, Relation) else entry.statement
-    parameters = {symbol.name for lemma in lemmas for symbol in lemma.statement.free_symbols - set(lemma.variables)}
-    names, assumptions = setting.closure(stated, entry.assume, parameters)
-    unknowns = setting.unknowns(setting.closure(stated, entry.assume)[0])
+    names, assumptions = setting.closure(stated, entry.assume)
+    unknowns = setting.unknowns(names)
     relied_on = {name for unknown in unknowns for name in unknown.given}
     for use in entry.using:
         relied_on |= _relied_on(paper, entries[use.id])
@@ -51,14 +50,12 @@ class _Setting:
     def scope(self) -> Scope:
         return self.paper.scope.declaring(self.where)
 
-    def closure(
-        self, statement: Statement, assume: Iterable[Statement], more: Iterable[str] = ()
-    ) -> tuple[set[str], list[Statement]]:
+    def closure(self, statement: Statement, assume: Iterable[Statement]) -> tuple[set[str], list[Statement]]:
         """Every name that the statement involves, however indirectly, and all that is assumed of them."""
         scope, assume = self.scope, list(assume)
         self._refuse_cycles()
         names: set[str] = set()
-        pending = {*more, *self._names(statement), *(name for item in assume for name in self._names(item))}
+        pending = {*self._names(statement), *(name for item in assume for name in self._names(item))}
         while pending:
             names |= pending
             extra = [item for item in self.paper.assume if self._names(item) & names]
@@ -96,7 +93,9 @@ class _Setting:
     def _needed_by(self, name: str) -> set[str]:
         item = self.paper.scope.names.get(name)
         if isinstance(item, Variable):
-            return set().union(*map(self._names, item.domain))
+            laws = (law for law in self.paper.scope.names.values() if isinstance(law, Unknown) and law.given)
+            determined_by = {law.name for law in laws if law.mean == real_symbol(name)}
+            return determined_by.union(*map(self._names, item.domain))
         if not isinstance(item, Unknown):
             return set()
         needed = set(item.given) | (set() if item.mean is None else self._names_in(item.mean))

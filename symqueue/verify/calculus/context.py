@@ -23,11 +23,15 @@ class Stuck(Exception):
 
 @dataclass
 class Context:
-    """``environment`` gives the prepared value of each free symbol of the goal; ``means`` those of the laws."""
+    """``environment`` gives the prepared value of each free symbol of the goal; ``means`` those of the laws.
+
+    ``fixed`` holds the functions that the goal has replaced by formulas.
+    """
 
     unknowns: dict[str, Unknown]
     lemmas: tuple[Lemma, ...]
     environment: Environment = field(default_factory=dict)
+    fixed: dict[str, sp.Lambda] = field(default_factory=dict)
     means: dict[str, sp.Expr] = field(default_factory=dict)
     steps: list[Step] = field(default_factory=list)
     used: list[str] = field(default_factory=list)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -25,19 +25,19 @@ from symqueue.verify.calculus.atoms import (
     meaning_of,
     shown,
 )
-from symqueue.verify.calculus.context import Environment, Stuck
+from symqueue.verify.calculus.context import Environment
 
 if TYPE_CHECKING:
     from symqueue.verify.calculus.lowering import Lowering
+
+    _Use = Callable[[Lowering, Lemma, Environment, sp.Symbol], list[Statement]]
 
 
 def rewritten(here: Lowering, name: str, args: list[sp.Expr]) -> sp.Expr | None:
     """The value of ``name(*args)`` by a lemma of the form ``name(x) = ...``, if one applies."""
     for lemma in here.context.lemmas:
         for part in conjuncts(lemma.statement):
-            if not (isinstance(part, Relation) and part.op == "=" and _is_pattern(part.lhs, lemma)):
-                continue
-            if part.lhs.name != name:
+            if not (isinstance(part, Relation) and _is_rule(part, lemma) and part.lhs.name == name):
                 continue
             with here.context.attempt(), here.context.without(lemma):
                 there = _instance(here, lemma, dict(zip(part.lhs.args, args, strict=True)))
@@ -46,9 +46,10 @@ def rewritten(here: Lowering, name: str, args: list[sp.Expr]) -> sp.Expr | None:
     return None
 
 
-def _is_pattern(expr: sp.Expr, lemma: Lemma) -> bool:
-    distinct = len(set(expr.args)) == len(expr.args)
-    return isinstance(expr, AppliedUndef) and distinct and all(arg in lemma.variables for arg in expr.args)
+def _is_rule(part: Statement, lemma: Lemma) -> bool:
+    if not (isinstance(part, Relation) and part.op == "=" and isinstance(part.lhs, AppliedUndef)):
+        return False
+    return len(set(part.lhs.args) & set(lemma.variables)) == len(part.lhs.args)
 
 
 def _cite(here: Lowering, lemma: Lemma, statement: Statement, how: str = "") -> None:
@@ -69,68 +70,81 @@ def _instance(here: Lowering, lemma: Lemma, values: Environment) -> Lowering:
     return there
 
 
-def as_facts(here: Lowering, goal: Statement) -> list[Statement]:
-    """Instances of the lemmas that bear on the atoms of a prepared goal."""
-    wanted = atoms_in(sp.Tuple(*goal.expressions()))
-    found: dict[Statement, None] = {}
+@dataclass(frozen=True)
+class Instance:
+    """Prepared facts that come from a lemma, and the steps that a proof which needs them must show."""
+
+    facts: tuple[Statement, ...]
+    steps: tuple[Step, ...]
+    used: tuple[str, ...]
+
+
+def instances(here: Lowering, goal: Statement) -> list[Instance]:
+    """Instances of the lemmas that bear on the atoms of a prepared goal, or on the atoms that those bring in."""
+    context, wanted = here.context, atoms_in(sp.Tuple(*goal.expressions()))
+    found: dict[tuple[Statement, ...], Instance] = {}
+    tried: set[tuple[object, ...]] = set()
     for _ in range(2):
-        for lemma in here.context.lemmas:
-            for make in _uses(here, lemma, wanted):
-                with here.context.attempt(), here.context.without(lemma):
-                    new = [fact for fact in make() if fact not in found]
-                    if not new:
-                        raise Stuck
-                    found.update(dict.fromkeys(new))
-        known = set(wanted)
-        wanted = [item for fact in found for item in atoms_in(sp.Tuple(*fact.expressions())) if item not in known]
-        wanted = [item for item in dict.fromkeys(wanted) if _bare_arguments(item)]
-    return list(found)
+        for lemma in context.lemmas:
+            for use, values, variable in _uses(here, lemma, wanted):
+                key = (lemma.id, use, frozenset((context.environment | values).items()))
+                if key in tried:
+                    continue
+                tried.add(key)
+                apart = replace(context, steps=[], used=[])
+                with apart.attempt(), apart.without(lemma):
+                    facts = tuple(use(replace(here, context=apart), lemma, values, variable))
+                    found.setdefault(facts, Instance(facts, tuple(apart.steps), tuple(apart.used)))
+        sides = [side for facts in found for fact in facts for side in fact.expressions()]
+        wanted = [item for item in atoms_in(sp.Tuple(*sides)) if item not in wanted and _bare_arguments(item)]
+    return [instance for instance in found.values() if instance.facts]
 
 
 def _bare_arguments(item: sp.Expr) -> bool:
     return not any(atoms_in(arg) for arg in item.args)
 
 
-def _uses(here: Lowering, lemma: Lemma, wanted: list[sp.Expr]) -> Iterator[object]:
-    """Deferred ways to use the lemma: at its hinted or present values, at matching ones, and transformed."""
+def _uses(here: Lowering, lemma: Lemma, wanted: list[sp.Expr]) -> Iterator[tuple[_Use, Environment, sp.Symbol]]:
+    """Ways to use the lemma: at its hinted or present values, at matching ones, differentiated and transformed."""
     top = replace(here, environment=here.context.environment, keep=False)
     hinted: Environment = {}
-    with here.context.attempt():
+    with here.context.attempt(), here.context.aside():
         hinted = {symbol: top.defined(value) for symbol, value in lemma.values}
-    yield lambda: _at(here, lemma, hinted)
-    for kind, name, argument in _slots(lemma):
-        variables = sorted(argument.free_symbols & set(lemma.variables) - set(hinted), key=str)
+    yield _at, hinted, sp.Dummy()
+    for transformed, name, argument in _slots(lemma):
+        variables = argument.free_symbols & set(lemma.variables) - set(hinted)
         if len(variables) != 1:
             continue
-        variable = variables[0]
-        for item in wanted:
-            meaning = meaning_of(item)
-            if kind is operators.LST and meaning == Moment(name):
-                use = _at if item.args[0] == 0 else _differentiated
-                yield lambda a=argument, v=variable, i=item, use=use: use(here, lemma, {**hinted, v: _solved(top, a, v, i.args[1])}, v)
-            elif kind is AppliedUndef and meaning in (Tail(name), Value(name)) and len(item.args) == 1:
-                yield lambda a=argument, v=variable, i=item: _at(here, lemma, {**hinted, v: _solved(top, a, v, i.args[0])})
-            elif kind is AppliedUndef and meaning == Moment(name) and argument == variable and item.args[0] == 0:
-                yield lambda v=variable, i=item: _transformed(here, lemma, v, i.args[1])
-        if kind is operators.LST and argument == variable and name in here.context.means:
-            mean = here.context.means[name]
-            if mean.is_Symbol and mean in here.context.environment.values() and mean in _symbols(here):
-                yield lambda v=variable: _differentiated(here, lemma, {**hinted, v: sp.S.Zero}, v)
+        variable = variables.pop()
+        for use, target in _targets(top, transformed, name, wanted):
+            value = target if argument == variable else _solved(top, argument, variable, target)
+            if value is not None and (argument == variable or use is not _transformed):
+                yield use, {**hinted, variable: value}, variable
 
 
-def _symbols(here: Lowering) -> set[sp.Symbol]:
-    return {symbol for item in here.facts.hypotheses for symbol in item.free_symbols}
+def _targets(top: Lowering, transformed: bool, name: str, wanted: list[sp.Expr]) -> Iterator[tuple[_Use, sp.Expr]]:
+    """The points at which a fact about the function ``name``, or about its transform, would help."""
+    for item in wanted:
+        meaning = meaning_of(item)
+        if meaning == Moment(name) and item.args[0] == 0:
+            yield _at if transformed else _transformed, item.args[1]
+        elif meaning == Moment(name) and transformed:
+            yield _differentiated, item.args[1]
+        elif meaning in (Tail(name), Value(name)) and not transformed:
+            yield _at, item.args[0]
+    if transformed and name in top.context.means and top.context.unknowns[name].given:
+        yield _differentiated, sp.S.Zero
 
 
-def _slots(lemma: Lemma) -> list[tuple[type, str, sp.Expr]]:
+def _slots(lemma: Lemma) -> list[tuple[bool, str, sp.Expr]]:
     """Where the lemma evaluates an unknown function or its transform, outside any binder."""
     found = []
 
     def visit(expr: sp.Basic) -> None:
         if isinstance(expr, AppliedUndef) and len(expr.args) == 1:
-            found.append((AppliedUndef, expr.name, expr.args[0]))
+            found.append((False, expr.name, expr.args[0]))
         elif isinstance(expr, operators.LST) and isinstance(body := expr.args[0].args[1], AppliedUndef):
-            found.append((operators.LST, body.name, expr.args[1]))
+            found.append((True, body.name, expr.args[1]))
         if not isinstance(expr, sp.Lambda | sp.Sum | sp.Integral | sp.Limit):
             for arg in expr.args:
                 visit(arg)
@@ -140,23 +154,22 @@ def _slots(lemma: Lemma) -> list[tuple[type, str, sp.Expr]]:
     return list(dict.fromkeys(found))
 
 
-def _solved(top: Lowering, argument: sp.Expr, variable: sp.Symbol, target: sp.Expr) -> sp.Expr:
+def _solved(top: Lowering, argument: sp.Expr, variable: sp.Symbol, target: sp.Expr) -> sp.Expr | None:
     """The value of ``variable`` that makes a linear ``argument`` equal ``target``. A wrong guess does no harm."""
-    if argument == variable:
-        return target
     x = bound_variable(variable.name)
-    with top.context.aside():
-        value = replace(top.binding(variable, x, top.facts), formal=True)(argument)
-    slope = value.diff(x) if not atoms_in(value, x) else x
-    if slope.has(x) or not top.compare(slope, "!="):
-        raise Stuck("the argument is not linear")
-    return sp.expand((target - value.xreplace({x: 0})) / slope)
+    with top.context.attempt(), top.context.aside():
+        value = top.binding(variable, x, top.facts)(argument)
+        if not atoms_in(value, x) and not (slope := value.diff(x)).has(x) and top.compare(slope, "!="):
+            return sp.expand((target - value.xreplace({x: 0})) / slope)
+    return None
 
 
-def _at(here: Lowering, lemma: Lemma, values: Environment, _: sp.Symbol | None = None) -> list[Statement]:
+def _at(here: Lowering, lemma: Lemma, values: Environment, _: sp.Symbol) -> list[Statement]:
     there = _instance(here, lemma, values)
     found: list[Statement] = []
     for part in conjuncts(lemma.statement):
+        if _is_rule(part, lemma):
+            continue
         with here.context.attempt():
             with here.context.aside():
                 facts = hypotheses.established(there.assuming(*found), part)
@@ -183,11 +196,11 @@ def _differentiated(here: Lowering, lemma: Lemma, values: Environment, variable:
     return found
 
 
-def _transformed(here: Lowering, lemma: Lemma, variable: sp.Symbol, s: sp.Expr) -> list[Statement]:
+def _transformed(here: Lowering, lemma: Lemma, values: Environment, variable: sp.Symbol) -> list[Statement]:
     """Two functions that agree on the half line have the same Laplace transform."""
-    context, x = here.context, bound_variable(variable.name)
+    context, s, x = here.context, values[variable], bound_variable(variable.name)
     here.require(gt(s, 0), "the argument of a transform")
-    there = _instance(here.assuming(gt(x, 0)), lemma, {variable: x})
+    there = _instance(here.assuming(gt(x, 0)), lemma, {**values, variable: x})
     found: list[Statement] = []
     for equation in _equations(lemma):
         _cite(here, lemma, equation, f", transformed in {variable}")

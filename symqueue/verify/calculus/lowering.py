@@ -170,6 +170,8 @@ class Lowering:
         """An unknown does not show what it depends on, so no binder may move those symbols."""
         unknown = self.context.unknowns[name]
         hidden = {real_symbol(item) for item in unknown.given}
+        for item in set(unknown.given) & set(self.context.fixed):
+            hidden |= self.context.fixed[item].free_symbols
         for symbol in sorted(hidden | (set() if unknown.mean is None else unknown.mean.free_symbols), key=str):
             if symbol.name in self.context.unknowns:
                 self.require_fixed(symbol.name)

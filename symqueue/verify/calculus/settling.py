@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from symqueue.claims.relations import MIRRORED, Op, Relation, Statement, ge, le
-from symqueue.verify import algebra, inequalities
+from symqueue.verify import inequalities
 from symqueue.verify.calculus import accumulation, lemmas
 from symqueue.verify.calculus.atoms import (
     Accumulation,
@@ -23,6 +23,7 @@ from symqueue.verify.calculus.atoms import (
 )
 from symqueue.verify.calculus.context import Stuck, describe
 from symqueue.verify.calculus.knowledge import informed, inside, is_zero, ordered, tidy
+from symqueue.verify.facts import Facts
 
 if TYPE_CHECKING:
     from symqueue.verify.calculus.lowering import Lowering
@@ -32,23 +33,48 @@ def settle(here: Lowering, statement: Statement) -> None:
     """Return only if the prepared ``statement`` is proved."""
     context = here.context
     if _identity(here, statement):
-        return
+        return _close(here, statement)
     with context.attempt():
         return _termwise(here, statement)
-    if context.lemmas and (instances := lemmas.as_facts(here, statement)):
-        here = here.assuming(*instances)
-        if _identity(here, statement):
-            return
+    found = lemmas.instances(here, statement) if context.lemmas else []
+    if _follows(_given(here, found), statement):
+        for instance in list(found):
+            fewer = [other for other in found if other is not instance]
+            found = fewer if _follows(_given(here, fewer), statement) else found
+    elif not context.thorough:
+        raise Stuck(f"could not show {describe(statement)}")
+    for instance in found:
+        context.steps += instance.steps
+        context.used += instance.used
+    return _close(_given(here, found), statement)
+
+
+def _given(here: Lowering, found: list[lemmas.Instance]) -> Lowering:
+    return here.assuming(*(fact for instance in found for fact in instance.facts))
+
+
+def _all_facts(here: Lowering, statement: Statement) -> Facts:
     sides = [side for item in (statement, *here.facts.hypotheses) for side in item.expressions()]
-    facts = informed(context, here.facts, *sides)
-    if context.thorough or facts.holds(statement):
-        attempt = inequalities.prove(statement, facts)
-        context.candidates += attempt.candidates
-        if attempt.steps is not None:
-            return context.adopt(attempt.steps)
-        if facts.holds(statement):
-            return context.note("signs and real arithmetic", statement)
-    raise Stuck(f"could not show {describe(statement)}")
+    return informed(here.context, here.facts, *sides)
+
+
+def _follows(here: Lowering, statement: Statement) -> bool:
+    return _identity(here, statement) or _all_facts(here, statement).holds(statement)
+
+
+def _close(here: Lowering, statement: Statement) -> None:
+    context = here.context
+    if isinstance(statement, Relation) and _identity(here, statement):
+        same = statement.lhs == statement.rhs and context.steps
+        return None if same else context.note("algebra", Relation(statement.lhs, "=", statement.rhs))
+    facts = _all_facts(here, statement)
+    attempt = inequalities.prove(statement, facts)
+    context.candidates += attempt.candidates
+    if attempt.steps is not None:
+        return context.adopt(attempt.steps)
+    if not facts.holds(statement):
+        raise Stuck(f"could not show {describe(statement)}")
+    return context.note("signs and real arithmetic", statement)
 
 
 def _identity(here: Lowering, statement: Statement) -> bool:
@@ -56,11 +82,7 @@ def _identity(here: Lowering, statement: Statement) -> bool:
         return False
     if statement.lhs.is_infinite or statement.rhs.is_infinite:
         return bool(statement.lhs == statement.rhs)
-    gap = statement.lhs - statement.rhs
-    if not algebra.is_zero(gap, informed(here.context, here.facts, gap)):
-        return False
-    here.context.note("algebra", Relation(statement.lhs, "=", statement.rhs))
-    return True
+    return is_zero(here.context, here.facts, statement.lhs - statement.rhs)
 
 
 def _termwise(here: Lowering, statement: Statement) -> None:

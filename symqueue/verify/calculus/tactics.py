@@ -26,11 +26,11 @@ from symqueue.claims.relations import (
 )
 from symqueue.claims.results import Step
 from symqueue.claims.scope import Unknown
-from symqueue.claims.trees import node
+from symqueue.claims.trees import node, real_symbol
 from symqueue.verify import inequalities
 from symqueue.verify.calculus import accumulation, hypotheses, regularity
 from symqueue.verify.calculus.atoms import LENGTH, Accumulation, bound_variable
-from symqueue.verify.calculus.context import Context, Stuck, describe
+from symqueue.verify.calculus.context import Context, Environment, Stuck, describe
 from symqueue.verify.calculus.lowering import Lowering
 from symqueue.verify.calculus.settling import settle
 from symqueue.verify.facts import Facts
@@ -79,24 +79,27 @@ def domain_of(goal: Goal) -> Domain:
     return Domain(tuple(excluded), consistent, inhabited)
 
 
-def prove(goal: Goal, thorough: bool = True) -> Outcome:
-    """Try the quick methods of every tactic first, and only then, if ``thorough``, the slow ones."""
-    failures: list[str] = []
-    candidates: list[dict[sp.Symbol, sp.Rational]] = []
-    for effort in (False, True)[: 1 + thorough]:
-        here = _assuming(goal)
-        context = here.context
-        context.thorough, context.candidates = effort, candidates
-        with context.attempt(failures):
-            _establish(_defined(here, goal.statement), goal.statement, goal)
-            for unknown, value in goal.fixed if context.used else ():
-                _admissible(here, unknown, value)
-            return Outcome(tuple(dict.fromkeys(context.steps)), tuple(dict.fromkeys(context.used)))
-    plain = [{sp.Symbol(key.name, real=True): value for key, value in point.items()} for point in candidates]
+def prove(goal: Goal, thorough: bool = True, at: Environment | None = None) -> Outcome:
+    """Prove ``goal``, by the quick methods alone unless ``thorough``.
+
+    Given the point ``at``, prove that it is defined and true there.
+    """
+    here, failures = _assuming(goal, at), list[str]()
+    context = here.context
+    context.thorough = thorough
+    with context.attempt(failures):
+        for condition in hypotheses.conditions(goal.statement) if at is not None else ():
+            with context.aside():
+                here.require(here.statement(condition), "so that the statement is defined")
+        _establish(_defined(here, goal.statement), goal.statement)
+        for unknown, value in goal.fixed if context.used else ():
+            _admissible(here, unknown, value)
+        return Outcome(tuple(dict.fromkeys(context.steps)), tuple(dict.fromkeys(context.used)))
+    plain = [{real_symbol(key.name): value for key, value in point.items()} for point in context.candidates]
     return Outcome(None, reason=failures[0], candidates=tuple(plain))
 
 
-def _assuming(goal: Goal) -> Lowering:
+def _assuming(goal: Goal, at: Environment | None = None) -> Lowering:
     """The place at the top of a goal: its symbols prepared and its assumptions taken in."""
     unknowns = {item.name: item for lemma in goal.lemmas for item in lemma.unknowns}
     context = Context(unknowns | {item.name: item for item in goal.unknowns}, goal.lemmas)
@@ -106,6 +109,8 @@ def _assuming(goal: Goal) -> Lowering:
     symbols = symbols.union(*(lemma.statement.free_symbols - set(lemma.variables) for lemma in goal.lemmas))
     for symbol in sorted(symbols, key=str):
         context.environment[symbol] = sp.Symbol(symbol.name, integer=True) if symbol in integers else symbol
+    context.environment.update(at or {})
+    context.fixed = {unknown.name: value for unknown, value in goal.fixed}
     here = Lowering(context, context.environment, Facts())
     plain = [item for item in goal.assumptions if not any(side.has(AppliedUndef) for side in item.expressions())]
     for assumption in plain:
@@ -154,19 +159,19 @@ def _admissible(here: Lowering, unknown: Unknown, value: sp.Lambda) -> None:
         context.steps.append(Step(rule, None, tuple(obligations)))
 
 
-def _establish(here: Lowering, statement: Statement, goal: Goal, splits: int = 0) -> None:
+def _establish(here: Lowering, statement: Statement, splits: int = 0) -> None:
     if len(parts := conjuncts(statement)) != 1 or parts[0] is not statement:
         for part in parts:
-            _establish(here, part, goal, splits)
+            _establish(here, part, splits)
         return
     if isinstance(statement, Implies):
         here.context.steps.append(Step("suppose", statement.parts[0]))
         with here.context.aside():
             here.statement(statement.parts[0])
-        return _establish(hypotheses.assumed(here, statement.parts[0]), statement.parts[1], goal, splits)
+        return _establish(hypotheses.assumed(here, statement.parts[0]), statement.parts[1], splits)
     if isinstance(statement, Iff) and len(statement.parts) > 2:
         for pair in zip(statement.parts, statement.parts[1:], strict=False):
-            _establish(here, Iff(pair), goal, splits)
+            _establish(here, Iff(pair), splits)
         return
     failures: list[str] = []
     for tactic in (_directly, _term_by_term, _by_transforms, _by_continuation):
@@ -176,9 +181,9 @@ def _establish(here: Lowering, statement: Statement, goal: Goal, splits: int = 0
         for symbol, edge, strict in _edges(here, statement):
             with here.context.attempt():
                 here.context.note("first case", strict)
-                _establish(here.assuming(strict), statement, goal, splits + 1)
+                _establish(here.assuming(strict), statement, splits + 1)
                 here.context.note("remaining case", eq(symbol, edge))
-                return _at_edge(here, symbol, edge, statement, goal, splits + 1)
+                return _at_edge(here, symbol, edge, statement, splits + 1)
     raise Stuck(failures[0])
 
 
@@ -207,13 +212,22 @@ def _variables(here: Lowering, statement: Statement) -> Iterator[tuple[sp.Symbol
         yield symbol, x, Facts(tuple(item for item in here.facts.hypotheses if x not in item.free_symbols))
 
 
+def _times(expr: sp.Basic) -> set[sp.Symbol]:
+    """The symbols at which an unknown function or a convolution is evaluated."""
+    kinds = (operators.StieltjesPower, operators.ConvolutionPower, operators.Convolution, AppliedUndef)
+    own = expr.args[-1].free_symbols if isinstance(expr, kinds) else set()
+    return own.union(*map(_times, expr.args)) & expr.free_symbols
+
+
 def _by_transforms(here: Lowering, statement: Statement) -> None:
     """Right-continuous functions on the half line with the same Laplace transform are equal (Lerch)."""
     context = here.context
-    kinds = (operators.StieltjesPower, operators.ConvolutionPower, operators.Convolution, AppliedUndef)
-    if not (isinstance(statement, Relation) and statement.op == "=" and any(side.has(*kinds) for side in statement.expressions())):
+    if not (isinstance(statement, Relation) and statement.op == "="):
         raise Stuck
+    times = set().union(*map(_times, statement.expressions()))
     for symbol, _, outside in _variables(here, statement):
+        if symbol not in times:
+            continue
         with context.attempt():
             x, s = bound_variable(symbol.name), bound_variable("s")
             there = here.binding(symbol, x, outside.assuming(ge(x, 0)))
@@ -263,7 +277,7 @@ def _edges(here: Lowering, statement: Statement) -> Iterator[tuple[sp.Symbol, sp
                     yield x, edge, strict
 
 
-def _at_edge(here: Lowering, x: sp.Symbol, edge: sp.Expr, statement: Statement, goal: Goal, splits: int) -> None:
+def _at_edge(here: Lowering, x: sp.Symbol, edge: sp.Expr, statement: Statement, splits: int) -> None:
     context = here.context
 
     def moved(expr: sp.Expr) -> sp.Expr:
@@ -276,6 +290,6 @@ def _at_edge(here: Lowering, x: sp.Symbol, edge: sp.Expr, statement: Statement, 
     context.environment = {key: moved(value) for key, value in environment.items()}
     context.means = {key: moved(value) for key, value in means.items()}
     try:
-        _establish(Lowering(context, context.environment, facts), statement, goal, splits)
+        _establish(Lowering(context, context.environment, facts), statement, splits)
     finally:
         context.environment, context.means = environment, means

@@ -1,0 +1,43 @@
+"""Share one claim's time among the methods, so that a slow one does not waste what the others found."""
+
+from __future__ import annotations
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_AGAIN = 0.2  # seconds until the next interruption, in case foreign code swallowed the first
+
+
+class OutOfTime(BaseException):
+    """Not an ``Exception``, so that library code which catches those lets it through."""
+
+
+class Clock:
+    def __init__(self, seconds: float) -> None:
+        self._deadline = time.monotonic() + seconds
+
+    @contextmanager
+    def share(self, fraction: float) -> Iterator[float]:
+        """Allow the block a fraction of the remaining time, which it is told.
+
+        Interrupting takes a signal. Without one, the block is bounded only by the killing of its worker.
+        """
+        seconds = max(fraction * (self._deadline - time.monotonic()), 1e-3)
+        if not hasattr(signal, "setitimer") or threading.current_thread() is not threading.main_thread():
+            yield seconds
+            return
+        previous = signal.signal(signal.SIGALRM, _interrupt)
+        try:
+            signal.setitimer(signal.ITIMER_REAL, seconds, _AGAIN)
+            yield seconds
+        finally:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            signal.signal(signal.SIGALRM, previous)
+
+
+def _interrupt(*_: Any) -> None:
+    raise OutOfTime

@@ -1,0 +1,149 @@
+"""Decide one goal: the refuter and the provers in turn, each held against the other."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from symqueue.claims.entries import Goal
+from symqueue.claims.relations import And, Statement, negation
+from symqueue.claims.results import Step, Verdict
+from symqueue.verify import calculus, refuter
+from symqueue.verify.calculus import Outcome
+from symqueue.verify.clock import Clock, OutOfTime
+from symqueue.verify.refuter import Evidence
+
+
+@dataclass(frozen=True)
+class Task:
+    """``seconds`` is the time for the goal. A premise is not worth a long search for a proof."""
+
+    goal: Goal
+    seconds: float
+    premise: bool = False
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What was found for a goal, taking the lemmas that it ``used`` on trust.
+
+    ``steps`` prove the goal or, beside a counterexample, that it fails there.
+    """
+
+    verdict: Verdict
+    evidence: Evidence = Evidence()
+    excluded: tuple[Statement, ...] = ()
+    steps: tuple[Step, ...] = ()
+    used: tuple[str, ...] = ()
+    reason: str | None = None
+    contradictory: bool = False
+
+
+def decide(task: Task) -> Finding:
+    """Run on the main thread of a worker, which is killed if even the time limits here are not kept."""
+    goal, clock = task.goal, Clock(task.seconds)
+    try:
+        with clock.share(0.3):
+            domain = calculus.domain_of(goal)
+    except OutOfTime:
+        return Finding("undecided", reason="time limit reached while examining the assumptions")
+    if domain.consistent is False:
+        return Finding("undecided", contradictory=True)
+    if domain.inhabited is False:
+        return Finding("undecided", excluded=domain.excluded, reason="a side is undefined on the whole domain")
+    finding = _decide(task, clock)
+    if finding.verdict == "proved" and not (finding.evidence.domain_points or domain.inhabited):
+        finding = Finding("undecided", reason="no point was found at which the assumptions hold and both sides are defined")
+    return replace(finding, excluded=domain.excluded)
+
+
+def _decide(task: Task, clock: Clock) -> Finding:
+    goal = task.goal
+    evidence = _search(goal, clock, light=not task.premise)
+    if evidence.counterexample:
+        return _refuted(goal, evidence, clock)
+    outcome = _prove(goal, clock, 0.6, thorough=False)
+    if not task.premise and (outcome.steps is None or not evidence.domain_points or not goal.unknowns):
+        evidence = _search(goal, clock)
+    if outcome.steps is None and not (task.premise or evidence.counterexample):
+        outcome = _prove(goal, clock, 0.8, thorough=True)
+        if outcome.steps is None and outcome.candidates:
+            suspected = _search(goal, clock, outcome.candidates, light=True)
+            evidence = suspected if suspected.counterexample else evidence
+    if evidence.counterexample:
+        return _refuted(goal, evidence, clock, outcome)
+    if outcome.steps is not None:
+        return Finding("proved", evidence, steps=outcome.steps, used=outcome.used)
+    return unproved(evidence, None if task.premise else outcome.reason)
+
+
+def unproved(evidence: Evidence, missing: str | None) -> Finding:
+    """The finding for a statement with neither proof nor counterexample; ``missing`` says what a proof lacks."""
+    if evidence.reason is None and evidence.points:
+        return Finding("checked", evidence, reason=missing)
+    return Finding("undecided", evidence, reason="; ".join(filter(None, (evidence.reason, missing))))
+
+
+def _search(
+    goal: Goal, clock: Clock, candidates: Sequence[dict[sp.Symbol, sp.Rational]] = (), light: bool = False
+) -> Evidence:
+    try:
+        with clock.share(0.6) as seconds:
+            return refuter.search(goal, candidates, seconds=0.8 * seconds, light=light)
+    except OutOfTime:
+        return Evidence(reason="time limit reached in the search for a counterexample")
+
+
+def _prove(
+    goal: Goal, clock: Clock, share: float, thorough: bool, at: dict[sp.Symbol, sp.Expr] | None = None
+) -> Outcome:
+    try:
+        with clock.share(share):
+            return calculus.prove(goal, thorough, at)
+    except OutOfTime:
+        return Outcome(None, reason="time limit reached in the search for a proof")
+    except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError, sp.polys.polyerrors.BasePolynomialError) as error:
+        # SymPy raises all of these on unusual input. No proof is a safe answer, and the refuter's work still stands.
+        return Outcome(None, reason=f"the prover failed with {type(error).__name__}: {error}")
+
+
+def _refuted(goal: Goal, evidence: Evidence, clock: Clock, outcome: Outcome | None = None) -> Finding:
+    """Stand by a counterexample, certifying it by exact reasoning where ball arithmetic could not."""
+    counterexample = evidence.counterexample
+    assert counterexample is not None
+    if counterexample.certified:
+        return Finding("refuted", evidence)
+    for instance, point in _instances(goal, evidence):
+        proof = _prove(instance, clock, 0.4, thorough=False, at=point)
+        if proof.steps is not None:
+            certified = replace(evidence, counterexample=replace(counterexample, certified=True))
+            return Finding("refuted", certified, steps=proof.steps, used=proof.used)
+    outcome = outcome or _prove(goal, clock, 0.8, thorough=False)
+    if outcome.steps is None or outcome.used:
+        return Finding("refuted", evidence)
+    where = ", ".join(f"{name} = {value}" for name, value in counterexample.point.items())
+    reason = f"methods disagree: there is a proof, but floating point gives {counterexample.lhs} against {counterexample.rhs}"
+    return Finding("undecided", reason=f"{reason} at {where}" if where else reason)
+
+
+def _instances(goal: Goal, evidence: Evidence) -> list[tuple[Goal, dict[sp.Symbol, sp.Expr]]]:
+    """Goals that say that the counterexample is one: for its own trial functions, or for arbitrary ones."""
+    assert evidence.counterexample is not None and evidence.witness is not None
+    determined = {unknown.mean for unknown in goal.unknowns if unknown.given}
+    symbols = goal.statement.free_symbols.union(*(item.free_symbols for item in goal.assumptions))
+    point = {}
+    for symbol in symbols - determined:
+        try:
+            point[symbol] = sp.Rational(evidence.counterexample.point[symbol.name])
+        except (KeyError, TypeError, ValueError):
+            return []
+
+    def opposite(source: Goal) -> Goal:
+        granted = tuple(item for item in source.assumptions if item.free_symbols and item.free_symbols <= determined)
+        shown = tuple(item for item in source.assumptions if item not in granted)
+        return replace(source, statement=And((*shown, negation(source.statement))), assumptions=granted)
+
+    sources = (goal, evidence.witness) if goal.unknowns else (goal,)
+    return [(opposite(source), point) for source in sources]

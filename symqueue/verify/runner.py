@@ -1,0 +1,129 @@
+"""Verify whole papers: decide the entries in parallel, then settle what rests on what."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from symqueue.claims.entries import Entry, Goal, Paper
+from symqueue.claims.errors import InputError
+from symqueue.claims.results import DerivationResult, Result, Verification
+from symqueue.verify.engine import Finding, Task, decide, unproved
+from symqueue.verify.goals import goal_for
+from symqueue.verify.workers import Failure, run_tasks
+
+DEFAULT_TIMEOUT = 60.0
+_GRACE = 1.0  # seconds past its own time limit after which a worker is killed
+_LONGEST = 1e6
+
+
+def verify_papers(
+    papers: Sequence[Paper],
+    *,
+    jobs: int | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    progress: Callable[[int, int], None] | None = None,
+    only: str | None = None,
+) -> Verification:
+    """Results for every entry, or for those with the id or label ``only`` and all that they depend on."""
+    _check_limits(jobs, timeout)
+    timeout = min(timeout, _LONGEST)
+    chosen = [[(entry, goal_for(paper, entry)) for entry in _selected(paper, only)] for paper in papers]
+    tasks = [Task(goal, timeout, entry.role == "premise") for pairs in chosen for entry, goal in pairs if _asserted(entry)]
+    finished = itertools.count(1)
+
+    def on_done(*_: object) -> None:
+        if progress:
+            progress(next(finished), len(tasks))
+
+    outcomes = iter(run_tasks(decide, tasks, jobs=jobs, timeout=timeout + _GRACE, preload=[decide.__module__], on_done=on_done))
+    derivations = []
+    for paper, pairs in zip(papers, chosen, strict=True):
+        results: dict[str, Result] = {}
+        for entry, goal in pairs:
+            if _asserted(entry):
+                results[entry.id] = _result(entry, goal, next(outcomes), results)
+            else:
+                results[entry.id] = Result(entry=entry, assumptions=goal.assumptions if entry.exported else ())
+        derivations.append(DerivationResult(paper, tuple(results.values())))
+    return Verification(tuple(derivations))
+
+
+def _check_limits(jobs: int | None, timeout: float) -> None:
+    if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
+        raise InputError(f"jobs must be a positive integer, not {jobs!r}")
+    if not isinstance(timeout, int | float) or math.isnan(timeout) or timeout <= 0:
+        raise InputError(f"timeout must be a positive number of seconds, not {timeout!r}")
+
+
+def _asserted(entry: Entry) -> bool:
+    return entry.role in ("claim", "premise")
+
+
+def _selected(paper: Paper, only: str | None) -> list[Entry]:
+    if only is None:
+        return list(paper.entries)
+    wanted = {entry.id for entry in paper.entries if only in (entry.id, entry.label)}
+    wanted |= {entry.correction for entry in paper.entries if entry.id in wanted and entry.correction}
+    for entry in reversed(paper.entries):
+        if entry.id in wanted:
+            wanted |= {use.id for use in entry.using}
+    return [entry for entry in paper.entries if entry.id in wanted]
+
+
+def _result(entry: Entry, goal: Goal, outcome: Finding | Failure, earlier: dict[str, Result]) -> Result:
+    finding = Finding("undecided", reason=outcome.reason) if isinstance(outcome, Failure) else outcome
+    if finding.contradictory:
+        whose = "" if entry.line is None else f" of {entry.id} (line {entry.line})"
+        raise InputError(f"nothing satisfies the assumptions{whose}: {', '.join(map(str, goal.assumptions))}")
+    excluded = finding.excluded
+    if unsound := [earlier[id] for id in finding.used if not _reliable(earlier[id])]:
+        finding = _without_proof(finding, unsound[0])
+    sources = [earlier[id] for id in finding.used]
+    premises = {id for source in sources for id in source.premises}
+    premises |= {source.id for source in sources if source.role == "premise"}
+    evidence, counterexample = finding.evidence, finding.evidence.counterexample
+    return Result(
+        entry=entry,
+        verdict=finding.verdict,
+        method=_method(finding),
+        assumptions=goal.assumptions,
+        premises=tuple(id for id in earlier if id in premises),
+        excluded=excluded,
+        steps=finding.steps,
+        counterexample=counterexample,
+        points=0 if counterexample else evidence.points,
+        digits=None if counterexample else evidence.digits,
+        certified=counterexample.certified if counterexample else evidence.certified if finding.verdict == "checked" else None,
+        reason=finding.reason,
+    )
+
+
+def _reliable(source: Result) -> bool:
+    """A claim supports a proof once it is proved; a premise, unless it is refuted."""
+    return source.verdict == "proved" or (source.role == "premise" and source.verdict != "refuted")
+
+
+def _without_proof(finding: Finding, source: Result) -> Finding:
+    if counterexample := finding.evidence.counterexample:
+        return Finding("refuted", replace(finding.evidence, counterexample=replace(counterexample, certified=False)))
+    return unproved(finding.evidence, f"its proof needs {source.id}, which is {source.verdict}")
+
+
+def _method(finding: Finding) -> str | None:
+    counterexample = finding.evidence.counterexample
+    if finding.verdict == "undecided":
+        return None
+    if finding.steps:
+        return "exact reasoning" if counterexample else _chief_rule(finding)
+    rigorous = counterexample.certified if counterexample else finding.evidence.certified
+    return "ball arithmetic" if rigorous else "floating point"
+
+
+def _chief_rule(finding: Finding) -> str:
+    """The last rule that is more than tidying up."""
+    rules = [step.rule for step in finding.steps if step.statement is not None]
+    telling = [rule for rule in rules if rule != "algebra" and not rule.startswith("by ")]
+    return (telling or ["algebra"])[-1].split(":")[0].split(" (")[0]
