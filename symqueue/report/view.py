@@ -10,6 +10,7 @@ from itertools import groupby
 
 from markupsafe import Markup
 
+from symqueue.claims.printing.order import tidied
 from symqueue.claims.relations import Statement
 from symqueue.claims.results import VERDICTS, Counterexample, DerivationResult, Result, Step
 from symqueue.claims.scope import Definition, Name, Unknown, Variable
@@ -238,16 +239,13 @@ class Report:
     def _finding(self, item: Result) -> Iterator[Row]:
         if item.counterexample is not None:
             yield Row("Fails", self._counterexample(item.counterexample))
-        if item.method and item.verdict != "checked":
+        if item.method:
             yield Row("Method", (item.method,))
-        if item.points and item.verdict in ("proved", "checked"):
+        if item.verdict == "checked":
             tested = f"held at {item.points} point{'s' * (item.points != 1)}"
             tested += f", to {item.digits} digits" if item.digits else ""
             tested += "" if item.certified else ", without rigorous error bounds"
-            yield Row(
-                "Tested",
-                (tested + (f" ({item.method})" if item.method and item.verdict == "checked" else ""),),
-            )
+            yield Row("Tested", (tested,))
         if item.reason:
             yield Row("No proof" if item.verdict == "checked" else "Reason", (item.reason,))
         if item.suggestions:
@@ -284,10 +282,10 @@ class Report:
             step.rule[:1].upper() + step.rule[1:] if re.match("[a-z]{2}", step.rule) else step.rule,
         )
         if step.facts:
-            line += (", from ", *self._list(step.facts, "; "))
+            line += (", from ", *self._list((fact.map(tidied) for fact in step.facts), "; "))
         if step.statement is None:
             return ProofStep((*line, "."), None)
-        return ProofStep((*line, ":"), formula(step.statement, self._scope))
+        return ProofStep((*line, ":"), formula(step.statement.map(tidied), self._scope))
 
 
 def _label(label: str | None) -> str | None:

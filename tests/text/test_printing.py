@@ -7,9 +7,9 @@ import sympy as sp
 
 from symqueue.claims.printing import to_latex, to_latex_lines, to_text
 from symqueue.claims.printing.lines import width
-from symqueue.claims.printing.order import looks_evaluated
+from symqueue.claims.printing.order import looks_evaluated, tidied
 from symqueue.claims.scope import Name, Scope
-from symqueue.claims.trees import real_symbol
+from symqueue.claims.trees import real_symbol, substitute
 from symqueue.parse import parse_expression, parse_statement
 
 x, y = real_symbol("x"), real_symbol("y")
@@ -61,6 +61,15 @@ def test_evaluated_trees_parse_back_to_the_same_value():
         if not expr.has(sp.zoo) and (value := expr.subs(point)).is_Rational:
             for form in (expr, sp.expand(expr)):
                 assert evaluated(parse_expression(to_text(form))).subs(point) == value, to_text(form)
+
+
+def test_tidying_any_tree_keeps_its_value():
+    rng = random.Random(5)
+    point = {x: sp.Rational(7, 11), y: sp.Rational(-13, 5)}
+    for _ in range(300):
+        tree = parse_expression(written(rng, 4, ARITHMETIC).replace("0", "5"))
+        if (value := evaluated(substitute(tree, point))).is_Rational:
+            assert evaluated(substitute(parse_expression(to_text(tidied(tree))), point)) == value
 
 
 @pytest.mark.parametrize(

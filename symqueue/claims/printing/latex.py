@@ -227,7 +227,8 @@ class _Printer(Layout):
                 point = unbroken(self.base(args[2])) if side else self.small(args[2])
                 return rf"\lim_{{{self.small(args[1])} \to {point}{side}}} {self.operand(args[0])}"
             case sp.Derivative():
-                return "".join(self.differential(*pair) for pair in args[:0:-1]) + self.operand(args[0])
+                operand = self.fenced(self.expression(args[0])) if args[0].is_Mul else self.operand(args[0])
+                return "".join(self.differential(*pair) for pair in args[:0:-1]) + operand
             case sp.Subs():
                 at = ", ".join(f"{self.small(x)}={self.small(a)}" for x, a in zip(*args[1:], strict=True))
                 return f"{self.fenced(self.operand(args[0]), '.', '|', tall=True)}_{{{at}}}"

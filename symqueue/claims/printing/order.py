@@ -15,7 +15,7 @@ from symqueue.claims.trees import node, rebuild
 
 def arranged(expr: sp.Basic) -> sp.Basic:
     """A tree of the same value and domain, ready to be printed from left to right."""
-    return _arrange(expr) if looks_evaluated(expr) else expr
+    return tidied(expr) if looks_evaluated(expr) else expr
 
 
 def looks_evaluated(expr: sp.Basic) -> bool:
@@ -57,9 +57,10 @@ def _positive_number(expr: sp.Basic) -> bool:
     return bool(expr.is_Number and expr.is_extended_positive)
 
 
-def _arrange(expr: sp.Basic) -> sp.Basic:
+def tidied(expr: sp.Basic) -> sp.Basic:
+    """``expr`` in a natural order, whatever its origin: for one known to be computed, as a proof step is."""
     if expr.is_Add:
-        terms = [_arrange(term) for term in _by_degree(expr.args)]
+        terms = [tidied(term) for term in _by_degree(expr.args)]
         if has_minus(terms[0]) and not all(map(has_minus, terms)):
             if terms[0].is_Number:
                 terms.append(terms.pop(0))
@@ -67,7 +68,7 @@ def _arrange(expr: sp.Basic) -> sp.Basic:
         return node(sp.Add, *terms)
     if expr.is_Mul or _divides(expr):
         return _fraction(factors_of(expr))
-    return rebuild(expr, [_arrange(arg) for arg in expr.args])
+    return rebuild(expr, [tidied(arg) for arg in expr.args])
 
 
 def _by_degree(terms: tuple[sp.Basic, ...]) -> list[sp.Basic]:
@@ -95,10 +96,10 @@ def _fraction(factors: tuple[sp.Basic, ...]) -> sp.Basic:
             above += [sp.Integer(factor.p)] * (factor.p != 1 or factor.q == 1)
             below += [sp.Integer(factor.q)] * (factor.q != 1)
         elif _divides(factor):
-            base = _arrange(factor.base)
+            base = tidied(factor.base)
             below.append(base if is_reciprocal(factor) else node(sp.Pow, base, -factor.exp))
         else:
-            above.append(_arrange(factor))
+            above.append(tidied(factor))
     if below:
         above.append(node(sp.Pow, _product(below), sp.S.NegativeOne))
     return _product(above)
