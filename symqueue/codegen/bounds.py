@@ -96,14 +96,12 @@ class Analysis:
 
     def error(self, root: Node) -> Node:
         """The error of a value. For a condition, it is the condition that it was decided rightly."""
-        if root not in self._errors:
-            for node in ir.walk(root):
-                if node not in self._errors:
-                    self._errors[node] = self._rule(node)
+        for node in ir.walk(root, known=self._errors):
+            self._errors[node] = self._rule(node)
         return self._errors[root]
 
     def accepted(self, value: Node, rtol: float) -> Node:
-        """The condition that ``value`` is within ``rtol`` of the truth, or that both are below the normals."""
+        """The condition that ``value`` is within ``rtol`` of the truth, or that both underflow."""
         error, size = self.error(value), abs(value)
         allowed = (Fraction(rtol) - Fraction(1, 2**53)) / (1 + Fraction(rtol))  # less the final rounding
         close = error <= size * float(allowed / self._unit * Fraction(63, 64))
@@ -231,7 +229,7 @@ class Analysis:
         return select(vanishes, own, select(self._small(ex, 1), _times(ex, slope) + own, INF))
 
     def _divided_difference(self, v: Node, points: tuple[Node, ...], errors: list[Node]) -> Node:
-        """The logarithmic derivative in a point is at most 1, and at most 1 over its distance from the top."""
+        """The logarithmic derivative in a point is at most 1, and 1 over its distance from the top."""
         top = reduce(partial(make, "max"), points)
         pairs = list(zip(points, errors, strict=True))
         relative = ir.total(e / make("max", top - x, 1) for x, e in pairs if e is not ZERO)

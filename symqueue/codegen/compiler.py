@@ -1,7 +1,7 @@
 """Compile C into a shared library and load it, through a cache on disk.
 
-An entry is named after its source, the compiler, the flags and the processor. It ends with its own checksum and
-appears by an atomic rename, so neither a concurrent process nor a damaged file can lead to loading bad code.
+An entry is named after its source, the compiler, the flags and the processor. It ends with its own checksum
+and appears by an atomic rename, so neither a concurrent process nor a damaged file leads to loading bad code.
 """
 
 from __future__ import annotations

@@ -31,7 +31,9 @@ class Printer:
     """What the languages share. Brackets keep the order of operations exactly that of the graph."""
 
     language: ClassVar[str]
-    words: ClassVar[dict[object, str]]
+    constants: ClassVar[dict[str, str]]
+    logic: ClassVar[dict[object, str]]
+    point: ClassVar[str] = ""  # what follows a whole number
     lazy: ClassVar[bool] = False  # whether a branch that is not taken must not be computed
 
     def body(self, outputs: Sequence[Node], names: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -61,19 +63,19 @@ class Printer:
             text, level = self.number(abs(node.value))
             return (text, level) if node.value >= 0 else (f"-{text}", min(level, SIGNED))
         if not args:
-            return self.words[node.value], ATOM
+            return self.logic[node.value] if node.op == "truth" else self.constants[node.value], ATOM
         if node.op in _INFIX:
             sign, level = _INFIX[node.op]
             return f"{_within(args[0], level)} {sign} {_within(args[1], level + 1)}", level
         if node.op in _COMPARISONS:
             return f"{args[0][0]} {_COMPARISONS[node.op]} {args[1][0]}", LOOSE
         if node.op in ("and", "or"):
-            return f"{_within(args[0], SIGNED)} {self.words[node.op]} {_within(args[1], SIGNED)}", LOOSE
+            return f"{_within(args[0], SIGNED)} {self.logic[node.op]} {_within(args[1], SIGNED)}", LOOSE
         if node.op == "neg":
             level = PRODUCT if args[0][1] == PRODUCT and not args[0][0].startswith("-") else POWER
             return f"-{_within(args[0], level)}", min(level, SIGNED)
         if node.op == "not":
-            return self.words["not"].format(_within(args[0], ATOM)), LOOSE
+            return self.logic["not"].format(_within(args[0], ATOM)), LOOSE
         if node.op == "select":
             return self.select(*args)
         return self.call(node, args)
@@ -87,10 +89,10 @@ class Printer:
     def number(self, value: Fraction) -> Text:
         """A number that is not negative, rounded once."""
         if max(value.numerator, value.denominator) < 10**6:
-            above, below = (f"{part}{self.words['point']}" for part in value.as_integer_ratio())
+            above, below = (f"{part}{self.point}" for part in value.as_integer_ratio())
             return (above, ATOM) if value.denominator == 1 else (f"{above} / {below}", PRODUCT)
         nearest = float(rounded(value, np.float64))
-        return self.words["inf"] if nearest == np.inf else repr(nearest), ATOM
+        return self.constants["inf"] if nearest == np.inf else repr(nearest), ATOM
 
     def assign(self, name: str, text: str, node: Node) -> str:
         return f"{name} = {text}"
@@ -101,10 +103,8 @@ class Printer:
 
 class NumPyPrinter(Printer):
     language = "numpy"
-    words: ClassVar = {
-        **{"pi": "np.pi", "euler": "np.euler_gamma", "inf": "np.inf", "nan": "np.nan"},
-        **{True: "True", False: "False", "and": "&", "or": "|", "not": "np.logical_not({})", "point": ""},
-    }
+    constants: ClassVar = {"pi": "np.pi", "euler": "np.euler_gamma", "inf": "np.inf", "nan": "np.nan"}
+    logic: ClassVar = {True: "True", False: "False", "and": "&", "or": "|", "not": "np.logical_not({})"}
 
     def select(self, test: Text, yes: Text, no: Text) -> Text:
         return f"np.where({test[0]}, {yes[0]}, {no[0]})", ATOM
@@ -112,10 +112,8 @@ class NumPyPrinter(Printer):
 
 class MpmathPrinter(Printer):
     language, lazy = "mpmath", True
-    words: ClassVar = {
-        **{"pi": "mp.pi", "euler": "mp.euler", "inf": "mp.inf", "nan": "mp.nan"},
-        **{True: "True", False: "False", "and": "and", "or": "or", "not": "not {}"},
-    }
+    constants: ClassVar = {name: f"mp.{name}" for name in ("pi", "euler", "inf", "nan")}
+    logic: ClassVar = {True: "True", False: "False", "and": "and", "or": "or", "not": "not {}"}
 
     def call(self, node: Node, args: list[Text]) -> Text:
         if node.op in ("min", "max"):  # these return an operand, and an int divided by an int is a float
@@ -132,12 +130,10 @@ class MpmathPrinter(Printer):
 
 
 class CPrinter(Printer):
-    language = "c"
-    words: ClassVar = {
-        **{name: repr(float(digits)) for name, digits in CONSTANTS.items()},
-        **{"inf": "INFINITY", "nan": "NAN", True: "1", False: "0"},
-        **{"and": "&", "or": "|", "not": "!{}", "point": ".0"},
-    }
+    language, point = "c", ".0"
+    constants: ClassVar = {name: repr(float(digits)) for name, digits in CONSTANTS.items()}
+    constants |= {"inf": "INFINITY", "nan": "NAN"}
+    logic: ClassVar = {True: "1", False: "0", "and": "&", "or": "|", "not": "!{}"}
 
     def assign(self, name: str, text: str, node: Node) -> str:
         return f"const {'int' if node.op in ir.CONDITIONS else 'double'} {name} = {text};"

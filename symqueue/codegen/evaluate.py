@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from symqueue.codegen.ir import ARITHMETIC, Node, walk
+from symqueue.codegen.ir import ARITHMETIC, Node, argument, walk
 from symqueue.codegen.operations import CONSTANTS, DOUBLE_ONLY, FUNCTIONS
 from symqueue.codegen.runtime import for_numpy
 
@@ -52,6 +52,22 @@ def _leaf(node: Node, real: Any) -> Any:
     if node.op == "number":
         return rounded(node.value, real)
     return np.bool_(node.value) if node.op == "truth" else real(CONSTANTS.get(node.value, node.value))
+
+
+class Table:
+    """Values at fixed points, remembered, since forms under comparison share most of their nodes."""
+
+    def __init__(self, columns: Sequence[np.ndarray]) -> None:
+        self._values: dict[Node, Any] = {
+            argument(position): column for position, column in enumerate(columns)
+        }
+
+    def __getitem__(self, root: Node) -> Any:
+        with np.errstate(all="ignore"):
+            for node in walk(root, known=self._values):
+                args = [self._values[arg] for arg in node.args]
+                self._values[node] = _function(node.op)(*args) if args else _leaf(node, np.float64)
+        return self._values[root]
 
 
 class Program:

@@ -1,8 +1,8 @@
 """Identities for rational functions of exponentials, found by exact polynomial algebra.
 
 A sum of terms c_i exp(a_i) equals, in Newton's form, the sum of w_k exp[a_0, ..., a_k], where exp[...] is a
-divided difference and w_k is the sum of c_i (a_i - a_0) ... (a_i - a_(k-1)). Where the c_i have a pole at which
-two a_i meet and the sum has none, the pole cancels from the w_k, and divided differences are smooth.
+divided difference and w_k is the sum of c_i (a_i - a_0) ... (a_i - a_(k-1)). Where the c_i have a pole at
+which two a_i meet and the sum has none, the pole cancels from the w_k, and divided differences are smooth.
 """
 
 from __future__ import annotations
@@ -19,14 +19,15 @@ from symqueue.codegen import ir
 from symqueue.codegen.factoring import factor, factors
 from symqueue.codegen.ir import ARITHMETIC, Node, make, select
 
+MOST_GENERATORS = 8
 MOST_TERMS = 400  # of an expanded numerator or denominator, as estimated before expanding
 
 
 class Algebra:
     """One arithmetic region of a graph as a rational function of symbols.
 
-    Each term of an exponent gives a *generator*, the symbol for its exponential. Any other function is an opaque
-    symbol. ``improve`` optimises the smaller graphs that the identities give rise to.
+    Each term of an exponent gives a *generator*, the symbol for its exponential. Any other function is an
+    opaque symbol. ``improve`` optimises the smaller graphs that the identities give rise to.
     """
 
     def __init__(self, node: Node, improve: Callable[[Node], Node]) -> None:
@@ -46,6 +47,8 @@ class Algebra:
         except ArithmeticError:
             return
         generators = [symbol for symbol in self._exponents if whole.has(symbol)]
+        if len(generators) > MOST_GENERATORS:
+            return
         leaves = [leaf for leaf in ir.walk(self._node) if leaf.op == "argument"]
         leaves.sort(key=lambda leaf: whole.has(self._symbol(leaf)))  # best is one that only exponents hold
         groups = (tuple(g for g in generators if leaf in ir.walk(self._meanings[g])) for leaf in leaves)

@@ -1,4 +1,4 @@
-"""``lambdify``: an expression as a function that is called like a ufunc and is right to a stated tolerance."""
+"""``lambdify``: an expression as a function like a ufunc, right to a stated tolerance."""
 
 from __future__ import annotations
 
@@ -35,12 +35,12 @@ def lambdify(
 ) -> Function:
     """Compile ``expr`` into a function of ``args`` (a symbol or a sequence of them).
 
-    At finite arguments each value is within ``rtol`` of the true one, if that is a normal double; a point where
-    this cannot be shown gives an ``AccuracyWarning``. A removable 0/0 point gives its limit. Poles and points
-    outside the real domain give inf or nan. An unsupported function is refused here, by name.
+    At finite arguments each value is within ``rtol`` of the true one, if that is a normal double; a point
+    where this cannot be shown gives an ``AccuracyWarning``. A removable 0/0 point gives its limit. Poles and
+    points outside the real domain give inf or nan. An unsupported function is refused here, by name.
 
-    ``backend`` is ``"c"``, ``"numpy"``, ``"mpmath"`` (every point in high precision; ``mpf`` arguments give an
-    ``mpf``) or ``"auto"``, which is C if there is a compiler. Large arrays use up to ``threads`` threads.
+    ``backend`` is ``"c"``, ``"numpy"``, ``"mpmath"`` (every point in high precision; ``mpf`` arguments give
+    an ``mpf``) or ``"auto"``, which is C if there is a compiler. Large arrays use up to ``threads`` threads.
 
     >>> x = sp.Symbol("x")
     >>> lambdify(x, (sp.exp(x) - 1) / x)([0, 1e-20]).tolist()
@@ -132,7 +132,7 @@ class Function:
         return unsure
 
     def _multiprecision(self, args: tuple[Any, ...]) -> Any:
-        """The value at mpmath's working precision, if the arguments are finite scalars and one is an ``mpf``."""
+        """The value at mpmath's precision, if the arguments are finite scalars and one is an ``mpf``."""
         scalars = all(isinstance(arg, mp.mpf | int | float | Fraction) and mp.isfinite(arg) for arg in args)
         if not scalars or not any(isinstance(arg, mp.mpf) for arg in args):
             return None

@@ -7,7 +7,7 @@ only what is exact and keeps the domain.
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from fractions import Fraction
 from functools import reduce
 from threading import Lock
@@ -98,8 +98,9 @@ _LOCK = Lock()
 
 
 def _intern(op: str, args: tuple[Node, ...] = (), value: Any = None) -> Node:
+    key = (op, value.as_integer_ratio() if op == "number" else value, *map(id, args))
     with _LOCK:
-        return _NODES.setdefault((op, value, *map(id, args)), Node(op, args, value))
+        return _NODES.get(key) or _NODES.setdefault(key, Node(op, args, value))
 
 
 def lift(value: Operand) -> Node:
@@ -198,15 +199,15 @@ def remake(node: Node, args: Iterable[Node]) -> Node:
     return make(node.op, *args) if node.args else node
 
 
-def walk(*roots: Node) -> list[Node]:
-    """Every node under ``roots`` once, each after its arguments."""
+def walk(*roots: Node, known: Container[Node] = ()) -> list[Node]:
+    """Every node under ``roots`` once, each after its arguments, stopping at those that are ``known``."""
     done: dict[Node, None] = {}
     stack = [(root, False) for root in reversed(roots)]
     while stack:
         node, ready = stack.pop()
         if ready:
             done[node] = None
-        elif node not in done:
+        elif node not in done and node not in known:
             stack.append((node, True))
             stack.extend((arg, False) for arg in reversed(node.args))
     return list(done)

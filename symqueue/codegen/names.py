@@ -7,21 +7,27 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-_C_WORDS = """auto break case char const continue default do double else enum extern float for goto if inline int
-long register restrict return short signed sizeof static struct switch typedef union unsigned void volatile while
+_C_WORDS = """
+auto break case char const continue default do double else enum extern float for goto if inline int long
+register restrict return short signed sizeof static struct switch typedef union unsigned void volatile while
 asm typeof bool true false main linux unix errno signgam NAN INFINITY NULL EOF MAXFLOAT math_errhandling
-alignas alignof catch constexpr delete explicit export friend mutable namespace new noexcept nullptr operator
-private protected public template this throw typename using virtual xor compl bitand bitor"""
+alignas alignof catch constexpr delete explicit export friend mutable namespace new noexcept nullptr
+operator private protected public template this throw typename using virtual xor compl bitand bitor
+"""
 _PYTHON_WORDS = "np mp scipy abs min max int float range sorted Any l O I"
-_LIBM = """acos asin atan atan2 cos sin tan acosh asinh atanh cosh sinh tanh exp exp2 exp10 expm1 frexp ilogb ldexp
-log log10 log1p log2 logb modf scalbn scalbln cbrt fabs hypot pow pow10 sqrt erf erfc lgamma tgamma ceil floor
-nearbyint rint lrint llrint round roundeven lround llround trunc fmod remainder remquo copysign nan nextafter
-nexttoward nextup nextdown fdim fmax fmin fma fpclassify isfinite isinf isnan isnormal signbit isgreater
-isgreaterequal isless islessequal islessgreater isunordered sincos"""
+_LIBM = """
+acos asin atan atan2 cos sin tan acosh asinh atanh cosh sinh tanh exp exp2 exp10 expm1 frexp ilogb ldexp log
+log10 log1p log2 logb modf scalbn scalbln cbrt fabs hypot pow pow10 sqrt erf erfc lgamma tgamma ceil floor
+nearbyint rint lrint llrint round roundeven lround llround trunc fmod remainder remquo copysign nan
+nextafter nexttoward nextup nextdown fdim fmax fmin fma fpclassify isfinite isinf isnan isnormal signbit
+isgreater isgreaterequal isless islessequal islessgreater isunordered sincos
+"""
 # Declared by math.h outside strict C99, or built into compilers. An argument may hide them; a function may not.
-_GLOBALS = """gamma j0 j1 jn y0 y1 yn drem finite scalb significand cabs carg cimag creal conj cexp clog cpow csqrt
-labs div exit abort free malloc calloc realloc printf puts index time clock rand random signal read write open
-close remove rename wait sleep select system memcpy memset strlen"""
+_GLOBALS = """
+gamma j0 j1 jn y0 y1 yn drem finite scalb significand cabs carg cimag creal conj cexp clog cpow csqrt labs
+div exit abort free malloc calloc realloc printf puts index time clock rand random signal read write open
+close remove rename wait sleep select system memcpy memset strlen
+"""
 
 
 def _with_suffixes(words: str) -> set[str]:

@@ -1,7 +1,7 @@
 """Second stage: choose a stable form.
 
 Identities propose and the error bound judges, on a fixed sample of points across many magnitudes. The sample
-decides only which of several equal forms is used, so a poor choice costs speed or accuracy, never the guarantee.
+decides only which of several equal forms is used, so a poor choice never costs lambdify its guarantee.
 """
 
 from __future__ import annotations
@@ -9,13 +9,14 @@ from __future__ import annotations
 import random
 from collections import Counter
 from collections.abc import Callable, Iterable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from symqueue.codegen import ir
 from symqueue.codegen.bounds import Analysis
-from symqueue.codegen.evaluate import Program
+from symqueue.codegen.evaluate import Table
 from symqueue.codegen.exponentials import Algebra
 from symqueue.codegen.ir import Node
 from symqueue.codegen.rewrites import RULES
@@ -42,6 +43,7 @@ def optimise_lightly(root: Node) -> Node:
     return _Search(root).locally(root)
 
 
+@cache
 def _sample(position: int) -> np.ndarray:
     """Mostly moderate positive numbers, with tiny, large and negative ones among them."""
     rng = random.Random(position)
@@ -83,7 +85,7 @@ class _Cost(NamedTuple):
 class _Search:
     def __init__(self, root: Node) -> None:
         count = max((node.value + 1 for node in ir.walk(root) if node.op == "argument"), default=0)
-        self._columns = [_sample(position) for position in range(count)]
+        self._table = Table([_sample(position) for position in range(count)])
         self._analysis = Analysis()
         self._local: dict[Node, Node] = {}
         self._best: dict[Node, Node] = {}
@@ -112,7 +114,7 @@ class _Search:
         return self._coefficients[node]
 
     def locally(self, root: Node) -> Node:
-        for node in ir.walk(root) if root not in self._local else ():
+        for node in ir.walk(root, known=self._local):
             if node not in self._local:
                 current, better = None, ir.remake(node, (self._local[arg] for arg in node.args))
                 while better is not current:
@@ -158,7 +160,7 @@ class _Search:
             divisors = dict.fromkeys(d for n in ir.walk(root) if n.op == "div" for d in _divisors(n.args[1]))
             sums = [divisor for divisor in divisors if divisor.op != "argument"]
             accepted = self._analysis.accepted(root, TOLERANCE)
-            value, sure, *values = Program([root, accepted, *sums])(self._columns)
+            value, sure, *values = (self._table[node] for node in (root, accepted, *sums))
             doubtful = ~np.broadcast_to(sure, POINTS)
             poles = POLE * sum(bool(np.any(value < 0) and np.any(value > 0)) for value in values)
             gammas = sum(node.op == "gamma" for node in ir.walk(root))

@@ -57,7 +57,7 @@ class Balls:
     def _limit(self, point: Sequence[Fraction], bits: int) -> arb | None:
         """The finite value on which the neighbours agree, along each axis and two slanted lines.
 
-        This is a numerical limit: each neighbour is enclosed, but no finite set of them proves that it exists.
+        This is a numerical limit: each neighbour is enclosed, but they do not prove that it exists.
         """
         size = range(len(point))
         lines = [[int(i == j) for i in size] for j in size]

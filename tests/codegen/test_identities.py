@@ -1,0 +1,74 @@
+"""Every form that a rewrite proposes, chosen or not, equals its source in 100-digit arithmetic."""
+
+import random
+
+import pytest
+from mpmath import mp
+
+from symqueue.codegen.describe import describe, placeholders
+from symqueue.codegen.exponentials import Algebra
+from symqueue.codegen.modules import Routine, python_module
+from symqueue.codegen.rewrites import differences, logarithms, merged_exponentials, poisson_terms
+from symqueue.parse import parse_expression
+from symqueue.rigorous import enclose
+
+
+def algebra(graph):
+    return [form for batch in Algebra(graph, lambda node: node).forms(graph) for form in batch]
+
+
+@pytest.mark.parametrize(
+    ("rule", "text"),
+    [
+        (differences, "x1 + exp(x0) - 1"),
+        (differences, "1 - exp(x0)"),
+        (differences, "cos(x0) - 1"),
+        (differences, "cosh(x0) - 1"),
+        (differences, "1 - erf(x0)"),
+        (differences, "(1 + x0)^x1 - 1"),
+        (differences, "1 - sqrt(1 + x0)"),
+        (differences, "sqrt(x0 + x1) - sqrt(x0 + 2)"),
+        (differences, "log(x0) - log(x0 + x1)"),
+        (differences, "(x0 + x1)^(1/3) - x0^(1/3)"),
+        (logarithms, "log(x0 + 1 + x1)"),
+        (logarithms, "(1 + x0)^x1"),
+        (merged_exponentials, "-x0*exp(x0 - 1)/exp(x1)/3"),
+        (poisson_terms, "(2*x0)^x1*exp(-2*x0 - x1)/factorial(x1)"),
+        (poisson_terms, "x0^(x1 + 2)*exp(-x0)*exp(-x0)/gamma(x1 + 3)"),
+        (poisson_terms, "x0^x1/exp(x1)/factorial(x1)"),
+        (algebra, "1/(x0 + x1) - 2/(2*x0 + 3)"),
+        (algebra, "1 - (x0*exp(-x1) - exp(-x0*x1))/(x0 - 1)"),
+        (algebra, "1 - ((x0 - 1)*exp(-x0*x1) + x0*exp(-x0 - (1 - x0*exp(-x0))*x1))/(x0*(1 + exp(-x0)) - 1)"),
+        (algebra, "x1*exp(x0/2)/(exp(x0) - 1)/(2 - exp(x0*x1/(1 + x1) + 1))^2"),
+        (algebra, "exp(2*x0) - 2*x0*exp(x0) - 1"),
+        (algebra, "3*(1 - exp(-x0))/x0 - 3"),
+    ],
+)
+def test_identity(rule, text):
+    expr = parse_expression(text)
+    forms = list(rule(describe(expr, 2)))
+    assert forms
+    module = {}
+    routines = [Routine(f"f{n}", ["x", "y"], form, [["A form."]]) for n, form in enumerate(forms)]
+    exec(python_module("mpmath", [["Forms."]], routines), module)
+    rng = random.Random(text)
+    for _ in range(8):
+        point = [10 ** rng.uniform(-2, 1) for _ in "xy"]
+        ball = enclose(expr, dict(zip(placeholders(2), point, strict=True)), 500)
+        with mp.workdps(100):
+            expected = mp.mpf(tuple(map(int, ball.mid().man_exp())))
+            for routine in routines:
+                assert abs(module[routine.name](*point) / expected - 1) < 1e-80
+
+
+@pytest.mark.parametrize(
+    ("rule", "text"),
+    [
+        (differences, "exp(x0) + 1"),
+        (differences, "(x0 + 1)^(1/3) - x0^(1/5)"),
+        (logarithms, "(x0 - 1)^x1"),
+        (poisson_terms, "x0^x1*exp(-x0)/gamma(x1)"),
+    ],
+)
+def test_a_near_miss_is_not_rewritten(rule, text):
+    assert not list(rule(describe(parse_expression(text), 2)))
