@@ -67,7 +67,6 @@ def absorption_time(phases: Phases, error: float = 0.0) -> NumericLaw:
     The step doubles as time does, by squaring the transition matrix, so stiff chains cost no more than
     others.
     """
-    from scipy.interpolate import CubicHermiteSpline
     from scipy.linalg import expm
 
     step = 1 / (_STEPS * float(-phases.generator.diagonal().min()))
@@ -83,10 +82,23 @@ def absorption_time(phases: Phases, error: float = 0.0) -> NumericLaw:
             states.append(states[-1] @ move)
         move, step, count = move @ move, 2 * step, _STEPS
     table = np.array(states)
-    tail = CubicHermiteSpline(times, table.sum(axis=1), -table @ phases.exits)
+    tail = hermite(np.array(times), table.sum(axis=1), -table @ phases.exits)
     return NumericLaw(
         lambda t: 1 - tail(np.minimum(t, times[-1])), phases.mean, error=error + _TABLE_ERROR, phases=phases
     )
+
+
+def hermite(knots: Array, values: Array, slopes: Array) -> Callable[[Array], Array]:
+    """The piecewise cubic with these values and slopes. SciPy's takes a second to import."""
+
+    def cubic(t: Array) -> Array:
+        i = np.clip(np.searchsorted(knots, t) - 1, 0, len(knots) - 2)
+        width, rise = knots[i + 1] - knots[i], values[i + 1] - values[i]
+        x = (t - knots[i]) / width
+        bend = (1 - x) * (width * slopes[i] - rise) - x * (width * slopes[i + 1] - rise)
+        return values[i] + x * (rise + (1 - x) * bend)
+
+    return cubic
 
 
 def erlang(stages: int, mean: float) -> Phases:

@@ -12,7 +12,7 @@ from math import comb
 
 import numpy as np
 
-from symqueue.numerics.laws import Array, NumericLaw, OutOfReach, Phases, absorption_time, phases_of
+from symqueue.numerics.laws import Array, NumericLaw, OutOfReach, Phases, absorption_time, hermite, phases_of
 
 _MAX_STATES = 260
 _NEGLIGIBLE, _TOLERABLE = 1e-13, 1e-8  # the mass that a truncated chain aims to lose, and may lose
@@ -148,8 +148,6 @@ def _occupancy(rate: float, phases: Phases, idle: bool) -> NumericLaw:
 
 def _stepped(rate: float, service: NumericLaw, idle: bool) -> NumericLaw:
     """Any smooth service law, by a chain in discrete time at two step sizes, extrapolated to step zero."""
-    from scipy.interpolate import CubicSpline
-
     spans = service.mean * 2.0 ** np.arange(0, 8, 0.5)
     ended = spans[1 - service.cdf(spans) < 1e-10]
     if service.breaks or not len(ended):
@@ -165,10 +163,14 @@ def _stepped(rate: float, service: NumericLaw, idle: bool) -> NumericLaw:
     error = np.abs(fine - coarse).max() / 3 + tail[-1] * abs(earlier / decay - 1) * len(tail) / 10
     if not (decay > 0 and error < 1e-3):
         raise OutOfReach("the M/G/oo chain is too coarse for this service law")
-    spline = CubicSpline(step * np.arange(len(tail)), tail)
+    slopes = np.gradient(tail, step, edge_order=2)
+    slopes[2:-2] = np.convolve(tail, [-1, 8, 0, -8, 1], "valid") / (12 * step)
+    slopes[:2] = np.convolve(tail[:6], [-3, 16, -36, 48, -25], "valid") / (12 * step)
+    spline = hermite(step * np.arange(len(tail)), tail, slopes)
+    area = np.trapezoid(tail, dx=step) + step**2 * (slopes[0] - slopes[-1]) / 12
     return NumericLaw(
         lambda t: 1 - spline(np.minimum(t, end)) * np.exp(-decay * np.maximum(t - end, 0)),
-        float(spline.integrate(0, end) + tail[-1] / decay),
+        float(area + tail[-1] / decay),
         error=float(error),
     )
 

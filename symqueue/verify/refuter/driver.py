@@ -70,11 +70,11 @@ def search(
     choices = assignments([unknown for unknown in goal.unknowns if not unknown.given], parameters(goal))
     work = _WORK[light]
     for index, trials in enumerate(choices):
-        instance = Instance(goal, trials)
+        instance = Instance(goal, trials, light)
         plan = _plans(instance)[light]
         domain = instance.domain(plan.spread, seed=index)
         share = work / (len(choices) - index)
-        probe = Probe(instance, domain, instance.gauge(1 if light else 3), tally, share, deadline)
+        probe = Probe(instance, domain, tally, share, deadline)
         try:
             hunt(probe, plan, candidates)
         except Refuted as found:

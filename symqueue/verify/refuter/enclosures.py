@@ -12,6 +12,7 @@ from flint import arb, fmpq
 from symqueue import rigorous
 from symqueue.claims.relations import IsInteger
 from symqueue.claims.trees import binding, node
+from symqueue.rigorous.balls import BUDGET, steps_left
 from symqueue.verify.refuter.exact import cancelled, is_tame
 from symqueue.verify.refuter.roots import Root, enclosure
 from symqueue.verify.refuter.truth import Atom, Comparison, LeftOut, Point, Unreadable
@@ -19,6 +20,8 @@ from symqueue.verify.refuter.truth import Atom, Comparison, LeftOut, Point, Unre
 _CLOSED_FORM_BITS = (320, 1280, 5120)
 _BINDER_BITS = (64, 256)
 _FEWEST_DIGITS = 6
+_BUDGET = 120_000  # steps for one side at one of many points
+_CHEAP = 20_000  # steps
 _EXTREME_TIES = 4  # ties at extreme points are mostly underflow, and costly: only so many are pursued
 _INFINITE = {1: "oo", -1: "-oo", 0: "diverges"}
 
@@ -52,12 +55,13 @@ class Balls:
     """The rigorous gauge. With ``estimates`` it accepts a likely value where there is no enclosure.
 
     Each atom is taken to a far higher precision at its first ``deep`` points, where a tiny constant error
-    shows.
+    shows. ``steps`` counts the work on sums, integrals and limits.
     """
 
     def __init__(self, estimates: bool, deep: int = 0) -> None:
         self._estimates = estimates
         self._deep = deep
+        self.steps = 0
         self._settlements = _EXTREME_TIES
         self._visits: dict[Atom, int] = {}
 
@@ -68,7 +72,6 @@ class Balls:
         if careful and not is_tame(point) and all(value.is_Rational for value in point.values()):
             self._settlements -= 1
             careful = self._settlements >= 0 or not closed
-        thorough = careful or visits <= self._deep
         best, trouble = None, Unreadable("the enclosures stay too wide")
         for bits in _CLOSED_FORM_BITS if closed else _BINDER_BITS:
             try:
@@ -83,6 +86,7 @@ class Balls:
             ):
                 return found
             best = replace(found, firm=False)
+            thorough = careful or (visits <= self._deep and (self.steps < _CHEAP or not point))
             if not thorough and (found.digits or 0) >= bits // 8:
                 break
         if best is None:
@@ -104,17 +108,22 @@ class Balls:
 
     def _side(self, expr: sp.Expr, values: Point, bits: int) -> tuple[arb | fmpq | int, bool]:
         """The value and whether it is certified. An ``int`` is the sign of a divergence."""
+        budget = _BUDGET if values else BUDGET
+        evaluator = _evaluator(expr, budget)
         try:
             try:
-                return _evaluator(expr).value(values, bits), True
+                return evaluator.value(values, bits), True
             except rigorous.Unsupported:
-                if not self._estimates:
+                if not self._estimates or (values and depth(expr) > 1):
                     raise
-                return _evaluator(expr).estimate(values, bits)
+                self.steps += 2 * (budget - steps_left())
+                return evaluator.estimate(values, bits)
         except rigorous.Diverges as error:
             if not error.sign and not depth(expr):
                 raise rigorous.Unsupported("arithmetic on oo has no value") from error
             return error.sign, True
+        finally:
+            self.steps += budget - steps_left() if depth(expr) else 0
 
 
 def _infinite(left: arb | fmpq | int, right: arb | fmpq | int, written: bool, certified: bool) -> Comparison:

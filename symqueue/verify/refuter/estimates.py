@@ -28,6 +28,8 @@ Values = dict[sp.Symbol, float]
 
 _NUDGE = 1e-6
 _LARGEST = 200
+_OVERDRAFT = 4  # allowances that balls may use in all, on points where doubles fail
+_CERTIFYING = 240_000  # steps for balls to confirm what doubles have found
 
 
 def determined_means(goal: Goal) -> dict[sp.Symbol, Unknown]:
@@ -121,7 +123,7 @@ class Estimates:
     @property
     def work(self) -> int:
         """The array elements computed so far, or their equivalent."""
-        return self._work + self.references.work
+        return self._work + self.references.work + 100 * self._balls.steps
 
     def compare(self, atom: Atom, point: Point, careful: bool) -> Comparison:
         plain = [for_balls(lowered(side)) for side in atom.expressions()]
@@ -135,7 +137,8 @@ class Estimates:
             found = error
         except LeftOut:
             found = Unreadable("a side is undefined or overflows", excused=True)
-        if nesting <= 2 and (careful or isinstance(found, Unreadable)):
+        wanted = careful or (isinstance(found, Unreadable) and not self._heavy)
+        if wanted and nesting <= 2 and self._balls.steps < _CERTIFYING:
             with suppress(Unreadable):
                 return self._balls.compare(atom.map(lambda side: for_balls(lowered(side))), point, False)
         if isinstance(found, Unreadable):
@@ -185,23 +188,33 @@ class Estimates:
 
 
 class Backed:
-    """Balls, and doubles for the sums and integrals at ordinary points that balls cannot enclose."""
+    """Balls, and doubles for sums and integrals that are nested, or beyond balls or the ``allowance``."""
 
-    def __init__(self, balls: Balls, estimates: Estimates) -> None:
-        self._balls, self._estimates = balls, estimates
+    def __init__(self, balls: Balls, estimates: Estimates, allowance: int) -> None:
+        self._balls, self._estimates, self._allowance = balls, estimates, allowance
 
     def compare(self, atom: Atom, point: Point, careful: bool) -> Comparison:
-        try:
+        nesting = max(map(depth, atom.expressions()))
+        if not nesting:
             return self._balls.compare(atom, point, careful)
-        except Unreadable:
-            if is_tame(point) and any(map(depth, atom.expressions())):
-                try:
-                    return self._estimates.floating(atom, point, careful)
-                except LooksDivergent:
+        routes = [self._balls.compare, *([self._estimates.floating] if is_tame(point) else [])]
+        if point and self._balls.steps > _OVERDRAFT * self._allowance + _CERTIFYING * careful:
+            routes = routes[1:]
+        elif point and not careful and (self._balls.steps > self._allowance or nesting > 1):
+            routes = routes[::-1] if len(routes) > 1 else []
+        troubles: list[Unreadable] = []
+        for route in routes:
+            try:
+                return route(atom, point, careful)
+            except Unreadable as error:
+                troubles.append(error)
+            except LeftOut:
+                if route == self._balls.compare:
                     raise
-                except (Unreadable, LeftOut):
-                    pass
-            raise
+        troubles.sort(key=lambda error: (not isinstance(error, LooksDivergent), error.excused))
+        raise (
+            troubles[0] if troubles else Unreadable("the sums and integrals take too much work", excused=True)
+        )
 
 
 def _ordinary(expr: sp.Basic, values: Values, inside: bool = False) -> bool:

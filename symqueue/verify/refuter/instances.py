@@ -23,6 +23,8 @@ from symqueue.verify.refuter.roots import Root
 from symqueue.verify.refuter.trials import Trial
 from symqueue.verify.refuter.truth import Gauge, LeftOut, Point, Reading, Unreadable, atoms, read
 
+_STEPS = (120_000, 30_000)  # of ball arithmetic on sums and integrals, in a full search and in a light one
+
 
 def _parts(statement: Statement) -> Iterator[sp.Basic]:
     return (part for side in statement.expressions() for part in sp.preorder_traversal(side))
@@ -81,7 +83,7 @@ class Instance:
     does not have the variable, it is meant for all its values, and is tested at many of them.
     """
 
-    def __init__(self, goal: Goal, trials: Mapping[str, Trial]) -> None:
+    def __init__(self, goal: Goal, trials: Mapping[str, Trial], light: bool) -> None:
         self.goal, self.trials = goal, trials
         own, means = parameters(goal), determined_means(goal).keys()
         assumed = [part for assumption in goal.assumptions for part in conjuncts(assumption)]
@@ -98,6 +100,7 @@ class Instance:
         self.integers = _counters(everything) & (self.symbols | self._bound)
         self._simple = [fact for x in sorted(self.symbols, key=str) for fact in _declared(x)]
         self._hard: list[Statement] = []
+        self._sampled: dict[frozenset[tuple[sp.Symbol, sp.Expr]], bool] = {}
         self._ranges: list[Statement] = []
         self._universal: list[Statement] = []
         for part in assumed:
@@ -113,6 +116,8 @@ class Instance:
         self.floating = _abstract(tested) or bool(means) or bool(trials and self.nesting)
         whole = self.integers | {part.expr for part in assumed if isinstance(part, IsInteger)}
         self.estimates = Estimates(goal, trials, whole)
+        balls = Balls(estimates=True, deep=1 if light else 3)
+        self.gauge: Gauge = self.estimates if self.floating else Backed(balls, self.estimates, _STEPS[light])
 
     def _written(self, expr: sp.Expr) -> sp.Expr:
         functions = {name: trial.function for name, trial in self.trials.items()}
@@ -121,31 +126,34 @@ class Instance:
     def domain(self, spread: float, seed: int) -> Domain:
         return Domain(self.symbols, self._simple, self.integers, spread, seed)
 
-    def gauge(self, deep: int) -> Gauge:
-        return self.estimates if self.floating else Backed(Balls(estimates=True, deep=deep), self.estimates)
-
     def admits(self, point: Point) -> bool | None:
         """``None`` unless the remaining assumptions hold at ``point``, and else whether that is certain."""
         if not self._hard and not self._universal:
             return True
-        gauge = self.gauge(0)
-        reading = read(And(tuple(self._hard)), point, gauge)
+        reading = read(And(tuple(self._hard)), point, self.gauge)
         if not reading.holds:
             return None
         sure = reading.firm and reading.certified
         if not self._universal:
             return sure
+        relevant = And((*self._universal, *self._ranges)).free_symbols
+        key = frozenset((x, value) for x, value in point.items() if x in relevant)
+        if key not in self._sampled:
+            self._sampled[key] = self._seems_universal(point)
+        return False if self._sampled[key] else None
+
+    def _seems_universal(self, point: Point) -> bool:
         ranges = [part.map(lambda expr: substitute(expr, point)) for part in self._ranges]
         inner = Domain(self._bound, ranges, self.integers, 1.5 if self.floating else 4)
         tested = 0
         for values in chain(inner.readable(8), inner.scattered(4 if self.floating else 24)):
             try:
-                if not read(And(tuple(self._universal)), point | values, gauge).holds:
-                    return None
+                if not read(And(tuple(self._universal)), point | values, self.gauge).holds:
+                    return False
                 tested += 1
             except LeftOut:
                 continue
-        return False if tested else None
+        return tested > 0
 
     def universal(self, point: Point) -> Goal | None:
         """What the trial functions must satisfy for all values of a variable, as a goal of its own."""
@@ -159,7 +167,7 @@ class Instance:
 
     def _certainly_admits(self, point: Point) -> bool:
         """Whether the assumptions are shown to hold, the universal ones by the prover."""
-        reading, goal = read(And(tuple(self._hard)), point, self.gauge(0)), self.universal(point)
+        reading, goal = read(And(tuple(self._hard)), point, self.gauge), self.universal(point)
         if goal is None or not (reading.firm and reading.certified):
             return reading.firm and reading.certified
         from symqueue.verify.inequalities import follows

@@ -13,7 +13,7 @@ from symqueue.verify.refuter.evidence import Tally
 from symqueue.verify.refuter.exact import complexity, fraction, is_tame, rational, simplest
 from symqueue.verify.refuter.instances import Instance
 from symqueue.verify.refuter.points import Domain
-from symqueue.verify.refuter.truth import Gauge, LeftOut, LooksDivergent, Point, Reading, Unreadable, read
+from symqueue.verify.refuter.truth import LeftOut, LooksDivergent, Point, Reading, Unreadable, read
 
 _CLEAR = log(1e-3)  # a relative gap that a reader sees at a glance
 
@@ -37,9 +37,9 @@ class Probe:
     """An instance on a domain. Once it has used its share of ``work``, it takes as few points as it can."""
 
     def __init__(
-        self, instance: Instance, domain: Domain, gauge: Gauge, tally: Tally, work: float, deadline: float
+        self, instance: Instance, domain: Domain, tally: Tally, work: float, deadline: float
     ) -> None:
-        self.statement, self.domain, self.gauge, self.tally = instance.statement, domain, gauge, tally
+        self.statement, self.domain, self.tally = instance.statement, domain, tally
         self._instance, self._work, self._deadline = instance, work, deadline
         self._seen: dict[tuple[sp.Expr, ...], Reading | None] = {}
         self.held: list[tuple[Point, Reading]] = []
@@ -70,7 +70,7 @@ class Probe:
         try:
             if (sure := self._instance.admits(point)) is None:
                 return None
-            reading = read(self.statement, point, self.gauge)
+            reading = read(self.statement, point, self._instance.gauge)
         except LeftOut:
             tally.undefined += 1
             return None
@@ -135,7 +135,7 @@ class Probe:
         try:
             if self._instance.admits(point) is None:
                 return None
-            reading = read(self.statement, point, self.gauge)
+            reading = read(self.statement, point, self._instance.gauge)
         except (LeftOut, Unreadable):
             return None
         return Refuted(point, reading) if reading.fails else None
