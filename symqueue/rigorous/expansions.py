@@ -15,7 +15,7 @@ from flint import arb, fmpq
 
 from symqueue.rigorous import scales
 from symqueue.rigorous.balls import HALF, ONE, ZERO, Number, Value, hull, number, sign, whole, within
-from symqueue.rigorous.errors import Imprecise, Unsupported
+from symqueue.rigorous.errors import Imprecise, Undefined, Unsupported
 from symqueue.rigorous.formal import constant, pi
 from symqueue.rigorous.functions import call, inverse
 from symqueue.rigorous.germs import Far, Germ, Term, terms_of
@@ -128,6 +128,9 @@ def _alternation(far: Far, u: Germ) -> Value:
     if len(_whole_terms(far, u)) == len(u.terms):
         slope = sum((term.factor for term in u.terms if term.scale), ZERO)
         return far.germ(far.wave(UNIT, call(sp.Pow, -ONE, _centre(u)), slope * pi(), False))
+    gap = u - _centre(u)
+    if whole(_centre(u)) is not None and u.bounded() and abs(gap.range()) < 1 and sign(gap):
+        raise Undefined("a fractional power of a negative number")
     if not far.gaps or u.bounded() or not all(term.plain for term in u.terms):
         raise Unsupported("no expansion of a negative number to this power")
     far.sparse = True

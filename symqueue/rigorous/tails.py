@@ -31,6 +31,7 @@ from symqueue.rigorous.scales import LINEAR, LOG, LOGLOG, Scale, is_zero
 
 _ROUGH_ORDER = 1
 _DIFFERENCES = 24
+_COSTLY_STEPS = 100_000  # after a stretch that costs so much, a wider tail is accepted
 
 
 def expansion(function: Function, far: Far) -> list[Term]:
@@ -51,13 +52,14 @@ def to_infinity(
     Later starts are tried until the tail is known well, relative to the total or to ``size()``.
     """
     best: Number = None
-    order, previous, last_cost = _ROUGH_ORDER, 0, 0
+    previous: Number = None
+    order, last_cost = _ROUGH_ORDER, 0
     fine = min(max(ctx.prec // 14, 4), 20)
     terms: list[Term] = []
     reach = ZERO  # a long expansion is costly, and stays true further out
     for attempt, start in enumerate(starts):
         far = Far(start, order, integer)
-        if best is not None and (8 * last_cost > steps_left() or last_cost > 100_000):
+        if best is not None and (8 * last_cost > steps_left() or last_cost > _COSTLY_STEPS):
             break
         try:
             if start > reach:
@@ -74,8 +76,9 @@ def to_infinity(
         if side is not None:
             raise Diverges(f"the {'sum' if integer else 'integral'} diverges", side)
         total = settled(known + tail)
-        stalled = best is not None and previous == fine and 3 * total.rad() > 2 * best.rad()
-        best, previous = total if best is None or total.rad() < best.rad() else best, order
+        stalled = previous is not None and 3 * total.rad() > 2 * previous and 2 * total.rad() < 3 * previous
+        previous = total.rad() if order == fine else None
+        best = total if best is None or total.rad() < best.rad() else best
         wanted = (tolerance() * size().max(abs(total.mid()))).max(4 * known.rad())
         if stalled or arb(tail).rad() <= wanted.mid():
             break
@@ -170,6 +173,10 @@ def _closed_integral(exponent: acb, p: Number, m: Number, far: Far) -> acb | Non
 def _closed_sum(exponent: acb, p: Number, m: Number, far: Far) -> acb | None:
     """The sum of ``exp(exponent k) k^p log(k)^m``, which tends to zero."""
     first, logs, degree = arb(far.start + 1), whole(m), whole(p)
+    if exponent.is_zero() and m < 0 and p <= -1:
+        # The term is convex, so the trapezoidal and midpoint rules lie on either side.
+        low = _algebraic_integral(p, m, first) + first ** arb(p) * first.log() ** arb(m) / 2
+        return acb(hull(low, _algebraic_integral(p, m, first - 0.5)))
     if exponent.is_zero():
         if logs is None or not 0 <= logs < ctx.cap or not -1000 < p < -1:
             return None

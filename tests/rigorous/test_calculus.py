@@ -1,5 +1,6 @@
 """Series, integrals, limits and derivatives against closed forms, at t = 1/2."""
 
+import math
 from fractions import Fraction
 
 import pytest
@@ -39,6 +40,7 @@ INTEGRALS = [
     ("Integral(x^(-0.999), (x, 0, 1))", "1000"),
     ("Integral(sin(x)/x, (x, 0, oo))", "pi/2"),
     ("Integral(1/(1 + x^2), (x, -oo, 1))", "3*pi/4"),
+    ("Integral(1/(x + 10^6)^2, (x, 0, oo))", "10^(-6)"),
     ("Integral(Abs(x - 1/3), (x, 0, 1))", "5/18"),
     ("Integral(floor(x), (x, 0, 5))", "10"),
     ("Integral(Min(exp(-x), t), (x, 0, oo))", "(1 + log(2))/2"),
@@ -58,6 +60,7 @@ LIMITS = [
     ("Limit((1 + t/x)^x, x, oo)", "exp(t)"),
     ("Limit(exp(-x*t)/(exp(-x*t) + exp(-x/2)), x, oo)", "1/2"),
     ("Limit((exp(-t) - exp(-x*t))/(1 - x), x, 1)", "-t*exp(-t)"),
+    ("Limit(x^x, x, 0)", "1"),
     ("Limit(x*log(x) + 1, x, 0)", "1"),
     ("Limit(factorial(x)/(x^x*exp(-x)*sqrt(x)), x, oo)", "sqrt(2*pi)"),
     ("Limit(Integral(exp(-y^2), (y, 0, x))/x, x, 0)", "1"),
@@ -114,6 +117,13 @@ def test_a_wave_that_vanishes_at_the_integers_does_not_diverge():
     assert enclose(parse("Sum(sin(pi*k), (k, 0, oo))"), {}) == 0
 
 
+def test_a_logarithmic_tail():
+    """Euler-Maclaurin from k = 1000 on, in floats."""
+    expected = sum(1 / (k * math.log(k) ** 2) for k in range(2, 1000)) + 1 / math.log(1000)
+    ball = enclose(parse("Sum(1/(k*log(k)^2), (k, 2, oo))"), {})
+    assert abs(ball - expected - 1 / (2000 * math.log(1000) ** 2)) < 1e-8
+
+
 def test_a_distant_peak_under_a_root():
     """The mean of sqrt(N) for a Poisson(m) count is sqrt(m) (1 - 1/(8m) - 7/(128 m^2) - ...)."""
     ball = enclose(parse("Sum(sqrt(k)*exp(-100)*100^k/factorial(k), (k, 0, oo))"), {})
@@ -162,3 +172,20 @@ def test_estimates_are_marked_and_right(text, closed):
 def test_what_has_no_value_gets_no_estimate(text):
     with pytest.raises((Unsupported, Diverges)):
         estimate(parse(text), POINT)
+
+
+@pytest.mark.parametrize(
+    ("smaller", "larger", "values"),
+    [
+        ("1/100", "Sum(exp(-40)*40^k/factorial(k), (k, 0, 200))", {}),
+        ("Sum(binomial(n, k)*factorial(n - k)*a^k, (k, 0, n))", "factorial(n)*exp(a)", {"n": 3, "a": 2}),
+        ("Limit(exp(-a*t)/(exp(-a*t) + exp(-b*t)), t, oo)", "1", {"a": 2, "b": 1}),
+        ("1", "Integral(exp(-(u - 1000)^2/2), (u, 0, oo))", {}),
+        ("x", "sqrt(x^2)", {"x": -1}),
+        ("1 + x + x^2", "exp(x)", {"x": Fraction(17933, 10000)}),
+        ("1 - exp(-(1 - r)*t)", "(1 - exp(-t))*exp(-r)", {"r": 0.5, "t": 0.5}),
+    ],
+)
+def test_balls_separate_the_sides_of_plausible_false_statements(smaller, larger, values):
+    point = {real_symbol(name): value for name, value in values.items()}
+    assert enclose(parse(smaller), point) < enclose(parse(larger), point)
