@@ -175,7 +175,7 @@ class Abstraction:
                 found = [exponentials.near(graph, short, 2 * bits + 4, op) for op in (">=", "<=")]
                 self._offer(lemma._replace(level=8 + bits) for lemma in found if lemma)
         for atom in list(self.encoding.atoms):
-            if atom.is_number:
+            if atom.is_number and self.ranges.of(atom).moderate:
                 for bits in (24, 48, 90):
                     found_range = self.ranges.of(atom).rounded(bits)
                     self._offer([Lemma(8, lemmas.within(atom, found_range), (atom,))])

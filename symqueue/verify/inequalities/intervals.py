@@ -38,6 +38,12 @@ class Interval(NamedTuple):
         return not (infinite(self.lo) or infinite(self.hi))
 
     @property
+    def moderate(self) -> bool:
+        """Whether there is a finite end, and none so large or small that it would slow a solver down."""
+        sizes = [abs(end) for end in (self.lo, self.hi) if isinstance(end, Fraction)]
+        return bool(sizes) and all(size == 0 or Fraction(1, 2**64) < size < 2**64 for size in sizes)
+
+    @property
     def positive(self) -> bool:
         return self.lo > 0 or (self.lo == 0 and self.lo_open)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from fractions import Fraction
 
 import sympy as sp
 
@@ -38,8 +37,7 @@ def about(atom: sp.Expr, ranges: Ranges) -> Iterator[Lemma]:
     if not all(map(finite, atom.args)):
         return
     found = ranges.of(atom).rounded(12)
-    sizes = [abs(end) for end in (found.lo, found.hi) if isinstance(end, Fraction)]
-    if sizes and all(size == 0 or Fraction(1, 2**64) < size < 2**64 for size in sizes):
+    if found.moderate:
         yield Lemma(
             0 if atom.is_number or not isinstance(atom, sp.exp | sp.log) else 1, within(atom, found), (atom,)
         )
