@@ -6,7 +6,7 @@ A calculation asks :class:`Signs` and goes on as if every answer were known. An 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import sympy as sp
 
@@ -49,15 +49,15 @@ class Signs:
         """Whether ``expr op 0`` is known. Never splits."""
         if expr.is_Rational:
             return bool(sp.Rel(expr, 0, "==" if op == "=" else op))
-        if op == "=" and (is_zero(expr, self.facts) or self._zero_by_equation(expr)):
+        if op == "=" and any(is_zero(form, self.facts) for form in (expr, *self.by_equations(expr))):
             return True
         found = self.facts.compare(expr, op)
         if found and expr.free_symbols:
             self._used[balanced(expr, op)] = None
         return found
 
-    def _zero_by_equation(self, expr: sp.Expr) -> bool:
-        """Solve an assumed equation for an exponential in it, and put that in from the inside out."""
+    def by_equations(self, expr: sp.Expr) -> Iterator[sp.Expr]:
+        """Other forms of ``expr``: an assumed equation is solved for an exponential, which is put in."""
         for fact in self.facts.hypotheses:
             if not (isinstance(fact, Relation) and fact.op == "="):
                 continue
@@ -65,13 +65,9 @@ class Signs:
                 z = sp.Dummy(real=True)
                 line = (fact.lhs - fact.rhs).xreplace({atom: z})
                 slope = sp.diff(line, z)
-                if slope.has(z) or not expr.has(sp.exp) or not self.facts.nonzero(slope):
-                    continue
-                reduced = _put(sp.powsimp(sp.expand_mul(expr)), atom, -line.xreplace({z: sp.S.Zero}) / slope)
-                if is_zero(reduced, self.facts):
+                if expr.has(sp.exp) and not slope.has(z) and self.facts.nonzero(slope):
                     self._used[fact] = None
-                    return True
-        return False
+                    yield _put(sp.powsimp(sp.expand_mul(expr)), atom, -line.xreplace({z: sp.S.Zero}) / slope)
 
     def sign(self, expr: sp.Expr) -> int:
         if expr.is_Rational or expr in (sp.oo, -sp.oo):

@@ -31,7 +31,9 @@ def limit(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, direction: str, facts: Fa
             if direction == "+-"
             else one_sided(expr, x, point, direction, signs)
         )
-        found = found if found in INFINITE else tidy(found, signs.facts)
+        if found not in INFINITE:
+            forms = (found, *signs.by_equations(found))
+            found = min((tidy(form, signs.facts) for form in forms), key=sp.count_ops)
         rule = (
             "leading term of the asymptotic expansion" if point in INFINITE else "expansion about the point"
         )
