@@ -104,7 +104,9 @@ paper.premise(
     assume=[STABLE, "z < 1"],
     note="Cited from an earlier lecture on the embedded Markov chain.",
 )
-paper.claim("4", "K(z) = Stieltjes(t -> exp(-lambda*t*(1 - z)), B, 0, oo) = LST(B, lambda*(1 - z))", label="4")
+paper.claim(
+    "4", "K(z) = Stieltjes(t -> exp(-lambda*t*(1 - z)), B, 0, oo) = LST(B, lambda*(1 - z))", label="4"
+)
 paper.claim(
     "5-in-z",
     "LST(F_T, lambda*(1 - z)) = (1 - rho)*(1 - z)*LST(B, lambda*(1 - z))/(LST(B, lambda*(1 - z)) - z)",
@@ -242,7 +244,10 @@ paper.erratum(
     note="This integral and the three after it transform the distribution function, so each is G*(s)/s.",
 )
 paper.claim(
-    "order-of-integration", f"{TRANSFORMED} = {REORDERED} = {SUM_OUTSIDE} = {SHIFTED}", assume=STABLE, label="7"
+    "order-of-integration",
+    f"{TRANSFORMED} = {REORDERED} = {SUM_OUTSIDE} = {SHIFTED}",
+    assume=STABLE,
+    label="7",
 )
 paper.erratum(
     "convolution-step",
@@ -294,5 +299,7 @@ paper.claim(
 )
 paper.claim("mean-solved", f"m = -{B_SLOPE}/(1 + lambda*{B_SLOPE})", assume=STABLE, using="mean-equation")
 paper.claim("service-slope", f"{B_SLOPE} = -1/mu")
-paper.formula("busy_period_mean", "1/(mu - lambda)", assume=STABLE, note="Mean busy period of the M/G/1 queue.")
+paper.formula(
+    "busy_period_mean", "1/(mu - lambda)", assume=STABLE, note="Mean busy period of the M/G/1 queue."
+)
 paper.claim("mean-busy-period", "m = (1/mu)/(1 - lambda/mu) = busy_period_mean", assume=STABLE, using="8")

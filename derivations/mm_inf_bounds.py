@@ -6,8 +6,8 @@ from symqueue.queues import reference
 paper = Derivation(
     "mm-inf-bounds",
     title="Bounds for the M/M/∞ busy period and busy cycle",
-    source="M. A. M. Ferreira and M. Andrade, M/M/∞ busy period and busy cycle distribution functions bounds, "
-    "EasyChair preprint, 2022.",
+    source="M. A. M. Ferreira and M. Andrade, M/M/∞ busy period and busy cycle distribution functions "
+    "bounds, EasyChair preprint, 2022.",
 )
 
 paper.section("The busy period of the M/G/∞ queue")
@@ -35,7 +35,9 @@ paper.law(
     latex=r"P(Z \le #1)",
 )
 
-paper.claim("mean-service", "alpha = Integral(1 - G(t), (t, 0, oo))", note="The mean is the area under the tail.")
+paper.claim(
+    "mean-service", "alpha = Integral(1 - G(t), (t, 0, oo))", note="The mean is the area under the tail."
+)
 paper.define("F(t)", "1/alpha*Integral(1 - G(x), (x, 0, t))", "equilibrium distribution function of service")
 paper.define("f(t)", "(1 - G(t))/alpha", "density of F")
 paper.claim("density", "F(t) = Integral(f(x), (x, 0, t))")
@@ -190,10 +192,11 @@ paper.claim(
     where=EXPONENTIAL,
     label="2.6",
 )
+SERIES = f"Sum({ERLANG}*rho^n*exp(-n*rho), (n, 1, oo))"
 paper.erratum(
     "series-2.6",
-    printed=f"Sum({ERLANG}*rho^n*exp(-n*rho), (n, 1, oo)) = lambda*exp(-rho + (lambda*exp(-rho) + 1/alpha)*t)",
-    corrected=f"Sum({ERLANG}*rho^n*exp(-n*rho), (n, 1, oo)) = lambda*exp(-rho + (lambda*exp(-rho) - 1/alpha)*t)",
+    printed=f"{SERIES} = lambda*exp(-rho + (lambda*exp(-rho) + 1/alpha)*t)",
+    corrected=f"{SERIES} = lambda*exp(-rho + (lambda*exp(-rho) - 1/alpha)*t)",
     label="2.6",
     note="One member of the chain before (2.6) has the wrong sign on 1/α; the next is right again.",
 )
@@ -304,8 +307,8 @@ paper.section("Bounds for the busy cycle")
 
 paper.formula(
     "family_cycle_cdf",
-    "1 - (1 - exp(-rho))*(lambda + beta)/(lambda - exp(-rho)*(lambda + beta))*exp(-exp(-rho)*(lambda + beta)*t)"
-    " + beta/(lambda - exp(-rho)*(lambda + beta))*exp(-lambda*t)",
+    "1 - (1 - exp(-rho))*(lambda + beta)/(lambda - exp(-rho)*(lambda + beta))"
+    "*exp(-exp(-rho)*(lambda + beta)*t) + beta/(lambda - exp(-rho)*(lambda + beta))*exp(-lambda*t)",
     label="3.1",
     note="Busy-cycle distribution function for service in the β family.",
 )
@@ -376,7 +379,11 @@ for label, kind, bounds in [("3.2", "cdf", ["2.6", "2.7"]), ("3.3", "cdf_service
     paper.claim(f"{label}-lower-convolution", f"{lower} = cycle_{kind}_lower", label=label)
     paper.claim(f"{label}-upper-convolution", f"{upper} = cycle_{kind}_upper", label=label)
     paper.claim(
-        f"{label}-convolved", f"{lower} <= Z(t) <= {upper}", where=EXPONENTIAL, using=["1.5", *bounds], label=label
+        f"{label}-convolved",
+        f"{lower} <= Z(t) <= {upper}",
+        where=EXPONENTIAL,
+        using=["1.5", *bounds],
+        label=label,
     )
     paper.claim(
         label,

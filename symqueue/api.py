@@ -29,8 +29,10 @@ def check(statement: Any, assume: Any = (), *, timeout: float = DEFAULT_TIMEOUT)
     return result
 
 
-def verify(*targets: Target, assume: Any = (), jobs: int | None = None, timeout: float = DEFAULT_TIMEOUT) -> Verification:
-    """Verify derivations: bundled ids, files, folders or ``Derivation`` objects. With none, all the bundled ones.
+def verify(
+    *targets: Target, assume: Any = (), jobs: int | None = None, timeout: float = DEFAULT_TIMEOUT
+) -> Verification:
+    """Verify derivations: bundled ids, files, folders or ``Derivation`` objects. By default, the bundled.
 
     ``timeout`` is in seconds for each claim. Iterating over the outcome gives the result of every entry.
     """

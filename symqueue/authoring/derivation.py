@@ -6,7 +6,7 @@ import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import sympy as sp
 
@@ -17,10 +17,10 @@ from symqueue.claims.relations import IsInteger, Relation, Statement
 from symqueue.claims.scope import Definition, Name, Scope, Unknown, Variable
 from symqueue.claims.trees import function_symbol, real_symbol
 
-Formula = str | sp.Expr | int
-Condition = str | Statement | sp.logic.boolalg.Boolean
-Conditions = Condition | Sequence[Condition]
-Hint = str | tuple[str, Mapping[str, Formula]]
+Formula: TypeAlias = str | sp.Expr | int
+Condition: TypeAlias = str | Statement | sp.logic.boolalg.Boolean
+Conditions: TypeAlias = Condition | Sequence[Condition]
+Hint: TypeAlias = str | tuple[str, Mapping[str, Formula]]
 
 _ID = re.compile(r"[A-Za-z0-9][\w.+-]*")
 _HEAD = re.compile(r"\s*([^\s(),]+)\s*(?:\(([^()]+)\))?\s*")
@@ -72,14 +72,26 @@ class Derivation:
         return symbol
 
     def define(
-        self, head: str, body: Formula, meaning: str = "", *, label: str | None = None, latex: str | None = None
+        self,
+        head: str,
+        body: Formula,
+        meaning: str = "",
+        *,
+        label: str | None = None,
+        latex: str | None = None,
     ) -> Any:
         """Declare an abbreviation, ``"rho"`` or ``"F(t)"``, that keeps its name in print."""
         definition = replace(self._definition(head, body), meaning=meaning, latex=latex)
         if definition.name in self._mentioned(definition):
             raise InputError(f"the definition of {definition.name} refers to itself")
         self._declare(definition)
-        self._add(id=f"define-{definition.name}", role="definition", statement=definition.equation, label=label, note=meaning)
+        self._add(
+            id=f"define-{definition.name}",
+            role="definition",
+            statement=definition.equation,
+            label=label,
+            note=meaning,
+        )
         return (function_symbol if definition.parameters else real_symbol)(definition.name)
 
     def law(
@@ -92,10 +104,11 @@ class Derivation:
         reference: Callable[..., Any] | None = None,
         latex: str | None = None,
     ) -> Any:
-        """Declare a distribution function on [0, oo), such as ``"G(t)"``, with a finite ``mean`` if one is given.
+        """Declare a distribution function on [0, oo), such as ``"G(t)"``, perhaps with a finite ``mean``.
 
-        It is arbitrary unless ``given`` names the symbols and laws that determine it. ``reference`` then computes
-        it from their values, independently of the derivation, so that premises about it can be tested.
+        It is arbitrary unless ``given`` names the symbols and laws that determine it. ``reference`` then
+        computes it from their values, independently of the derivation, so that premises about it can be
+        tested.
         """
         unknown = self._unknown(head, "law", meaning, given, reference, latex)
         if len(unknown.parameters) != 1:
@@ -113,7 +126,7 @@ class Derivation:
         reference: Callable[..., Any] | None = None,
         latex: str | None = None,
     ) -> Any:
-        """Declare a function, such as ``"p(n)"``, that has no formula. See :meth:`law` for the other arguments."""
+        """Declare a function, such as ``"p(n)"``, that has no formula. The options are those of :meth:`law`."""
         unknown = self._unknown(head, "continuous" if continuous else "any", meaning, given, reference, latex)
         self._declare(unknown)
         return function_symbol(unknown.name)
@@ -149,7 +162,7 @@ class Derivation:
         assume: Conditions = (),
         where: Mapping[str, Formula] | None = None,
     ) -> None:
-        """State what the source cites or argues in words. It is tested, and listed by every proof that uses it."""
+        """State what the source cites or argues in words. It is tested, and proofs that use it say so."""
         self._state("premise", id, statement, label, note, assume, where, ())
 
     def claim(
@@ -246,7 +259,9 @@ class Derivation:
         """Split ``"F(t)"``. ``parameters`` says whether there must, or must not, be any."""
         match = _HEAD.fullmatch(head) if isinstance(head, str) else None
         if match and parameters in (None, bool(match[2])):
-            name, *rest = (Reader().expression(part) for part in (match[1], *(match[2] or "").split(",")) if part)
+            name, *rest = (
+                Reader().expression(part) for part in (match[1], *(match[2] or "").split(",")) if part
+            )
             if all(part.is_Symbol for part in (name, *rest)) and len(set(rest)) == len(rest):
                 return name.name, tuple(rest)
         example = {None: "'rho' or 'F(t)'", True: "'F(t)'", False: "'rho'"}[parameters]
@@ -305,7 +320,11 @@ class Derivation:
     def _require_new(self, name: str) -> None:
         if name in self._paper.scope.names or name in self._formulas.names:
             raise InputError(f"{name} is already declared in {self.id}")
-        if any(real_symbol(name) in entry.statement.free_symbols for entry in self._paper.entries if entry.role != "definition"):
+        if any(
+            real_symbol(name) in entry.statement.free_symbols
+            for entry in self._paper.entries
+            if entry.role != "definition"
+        ):
             raise InputError(f"{name} is declared after an entry that uses it")
 
     def _declare(self, item: Name) -> None:

@@ -30,7 +30,7 @@ def bundled() -> dict[str, Paper]:
 
 
 def load(target: Target, assume: Sequence[Any] = ()) -> list[Paper]:
-    """The derivations that ``target`` names, with ``assume`` added to each claim that shares a symbol with it."""
+    """The derivations that ``target`` names, with ``assume`` added to the claims that it concerns."""
     extra = Reader().statements(assume)
     return [replace(paper, assume=extra) for paper in _find(target)]
 
@@ -108,6 +108,8 @@ def _located(error: BaseException, path: Path) -> str:
     """The error as ``file:line: cause``, at the innermost line of the author's own file."""
     if isinstance(error, SyntaxError) and error.filename == str(path):
         return f"{path}:{error.lineno}: {error.msg}"
-    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+    lines = [
+        frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
+    ]
     cause = str(error) if isinstance(error, SymqueueError) else f"{type(error).__name__}: {error}"
     return f"{path}:{lines[-1]}: {cause}" if lines else f"{path}: {cause}"

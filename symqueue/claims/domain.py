@@ -65,7 +65,11 @@ def own_conditions(expr: sp.Basic) -> tuple[Statement, ...]:
     x = expr.args[0] if expr.args else None
     match expr:
         case sp.log() if len(expr.args) == 2:
-            return Relation(x, ">", ZERO), Relation(expr.args[1], ">", ZERO), Relation(expr.args[1], "!=", ONE)
+            return (
+                Relation(x, ">", ZERO),
+                Relation(expr.args[1], ">", ZERO),
+                Relation(expr.args[1], "!=", ONE),
+            )
         case sp.log() | sp.loggamma() | sp.Ci():
             return (Relation(x, ">", ZERO),)
         case sp.tan() | sp.sec():

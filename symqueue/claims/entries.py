@@ -48,7 +48,7 @@ class Entry:
 
 @dataclass(frozen=True, kw_only=True)
 class Paper:
-    """A finished derivation: its names, its entries in order, and what its reader chose to ``assume`` besides."""
+    """A finished derivation: its names, its entries in order, and what its reader chose to ``assume``."""
 
     id: str
     title: str = ""
@@ -78,9 +78,10 @@ class Lemma:
 class Goal:
     """All that the verifier needs for one claim, with definitions unfolded and nothing evaluated.
 
-    ``unknowns`` holds the function symbols that occur, and those they are given by. ``fixed`` holds the ones that
-    the entry's ``where`` replaced and on which an unknown or a lemma depends, each with its value as a ``Lambda``.
-    ``abbreviations`` are the defined symbols of the statement as written, to show beside a counterexample.
+    ``unknowns`` holds the function symbols that occur, and those they are given by. ``fixed`` holds the ones
+    that the entry's ``where`` replaced and on which an unknown or a lemma depends, each with its value as a
+    ``Lambda``. ``abbreviations`` are the defined symbols of the statement as written, to show beside a
+    counterexample.
     """
 
     statement: Statement

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
 import sympy as sp
 
@@ -205,7 +205,7 @@ def _comparison(op: Op) -> Callable[..., Statement]:
     return build
 
 
-eq, ne, lt, le, gt, ge = map(_comparison, ("=", "!=", "<", "<=", ">", ">="))
+eq, ne, lt, le, gt, ge = map(_comparison, get_args(Op))
 
 
 def iff(first: Any, second: Any, *more: Any) -> Statement:

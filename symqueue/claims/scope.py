@@ -23,7 +23,7 @@ from symqueue.claims.trees import (
 
 @dataclass(frozen=True, kw_only=True)
 class Name:
-    """A declared name. ``latex`` overrides how it is typeset; in a function's, ``#1`` is the first argument."""
+    """A declared name. ``latex`` overrides how it is typeset; ``#1`` in it is a function's argument."""
 
     name: str
     meaning: str = ""
@@ -63,8 +63,8 @@ class Unknown(Name):
     and measurability are known.
 
     Without ``given`` it is arbitrary: a claim must hold for every such function. Otherwise it is the one
-    determined by the symbols and laws named in ``given``, and ``reference`` computes it from their values by an
-    independent route, such as a Markov chain. The refuter uses the reference; no prover sees it.
+    determined by the symbols and laws named in ``given``, and ``reference`` computes it from their values by
+    an independent route, such as a Markov chain. The refuter uses the reference; no prover sees it.
     """
 
     kind: Literal["law", "continuous", "any"]

@@ -7,9 +7,9 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from types import FrameType
 
-_AGAIN = 0.2  # seconds until the next interruption, in case foreign code swallowed the first
+_AGAIN = 0.2  # seconds until the next interruption, if the first was put off or swallowed
 
 
 class OutOfTime(BaseException):
@@ -30,14 +30,23 @@ class Clock:
         if not hasattr(signal, "setitimer") or threading.current_thread() is not threading.main_thread():
             yield seconds
             return
+        end = time.monotonic() + seconds
         previous = signal.signal(signal.SIGALRM, _interrupt)
         try:
             signal.setitimer(signal.ITIMER_REAL, seconds, _AGAIN)
             yield seconds
+        except SystemError as error:  # what a compiled extension makes of an interruption
+            if time.monotonic() < end:
+                raise
+            raise OutOfTime from error
         finally:
             signal.setitimer(signal.ITIMER_REAL, 0)
             signal.signal(signal.SIGALRM, previous)
 
 
-def _interrupt(*_: Any) -> None:
+def _interrupt(_: int, frame: FrameType | None) -> None:
+    while frame is not None:
+        if frame.f_code.co_filename.startswith("<frozen importlib"):
+            return  # a half-imported module would spoil the worker for later claims
+        frame = frame.f_back
     raise OutOfTime

@@ -52,10 +52,14 @@ def decide(task: Task) -> Finding:
     if domain.consistent is False:
         return Finding("undecided", contradictory=True)
     if domain.inhabited is False:
-        return Finding("undecided", excluded=domain.excluded, reason="a side is undefined on the whole domain")
+        return Finding(
+            "undecided", excluded=domain.excluded, reason="a side is undefined on the whole domain"
+        )
     finding = _decide(task, clock)
     if finding.verdict == "proved" and not (finding.evidence.domain_points or domain.inhabited):
-        finding = Finding("undecided", reason="no point was found at which the assumptions hold and both sides are defined")
+        finding = Finding(
+            "undecided", reason="no point was found at which the assumptions hold and both sides are defined"
+        )
     return replace(finding, excluded=domain.excluded)
 
 
@@ -80,7 +84,7 @@ def _decide(task: Task, clock: Clock) -> Finding:
 
 
 def unproved(evidence: Evidence, missing: str | None) -> Finding:
-    """The finding for a statement with neither proof nor counterexample; ``missing`` says what a proof lacks."""
+    """A statement with neither proof nor counterexample; ``missing`` says what a proof lacks."""
     if evidence.reason is None and evidence.points:
         return Finding("checked", evidence, reason=missing)
     return Finding("undecided", evidence, reason="; ".join(filter(None, (evidence.reason, missing))))
@@ -104,8 +108,15 @@ def _prove(
             return calculus.prove(goal, thorough, at)
     except OutOfTime:
         return Outcome(None, reason="time limit reached in the search for a proof")
-    except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError, sp.polys.polyerrors.BasePolynomialError) as error:
-        # SymPy raises all of these on unusual input. No proof is a safe answer, and the refuter's work still stands.
+    except (
+        ArithmeticError,
+        LookupError,
+        RuntimeError,
+        TypeError,
+        ValueError,
+        sp.polys.polyerrors.BasePolynomialError,
+    ) as error:
+        # SymPy raises all of these on unusual input. No proof is a safe answer.
         return Outcome(None, reason=f"the prover failed with {type(error).__name__}: {error}")
 
 
@@ -124,7 +135,8 @@ def _refuted(goal: Goal, evidence: Evidence, clock: Clock, outcome: Outcome | No
     if outcome.steps is None or outcome.used:
         return Finding("refuted", evidence)
     where = ", ".join(f"{name} = {value}" for name, value in counterexample.point.items())
-    reason = f"methods disagree: there is a proof, but floating point gives {counterexample.lhs} against {counterexample.rhs}"
+    sides = f"{counterexample.lhs} against {counterexample.rhs}"
+    reason = f"methods disagree: there is a proof, but floating point gives {sides}"
     return Finding("undecided", reason=f"{reason} at {where}" if where else reason)
 
 
@@ -141,7 +153,9 @@ def _instances(goal: Goal, evidence: Evidence) -> list[tuple[Goal, dict[sp.Symbo
             return []
 
     def opposite(source: Goal) -> Goal:
-        granted = tuple(item for item in source.assumptions if item.free_symbols and item.free_symbols <= determined)
+        granted = tuple(
+            item for item in source.assumptions if item.free_symbols and item.free_symbols <= determined
+        )
         shown = tuple(item for item in source.assumptions if item not in granted)
         return replace(source, statement=And((*shown, negation(source.statement))), assumptions=granted)
 

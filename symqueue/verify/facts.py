@@ -2,8 +2,8 @@
 
 Provers work on *prepared* expressions: evaluated SymPy expressions in real or integer symbols, with no sums,
 integrals, limits or operators. Whatever has no closed form appears as an applied undefined function, of which
-nothing is known except that its value is a finite real number; it need not even be continuous. Symbols carry no
-sign for SymPy to act on. Every sign comes from :class:`Facts`.
+nothing is known except that its value is a finite real number; it need not even be continuous. Symbols carry
+no sign for SymPy to act on. Every sign comes from :class:`Facts`.
 """
 
 from __future__ import annotations

@@ -20,23 +20,42 @@ def goal_for(paper: Paper, entry: Entry) -> Goal:
     setting = _Setting(paper, entry.where)
     entries = {other.id: other for other in paper.entries}
     lemmas = tuple(_lemma(paper, entry, entries[use.id], use) for use in entry.using)
-    stated = Relation(entry.statement.rhs, "=", sp.S.Zero) if entry.exported and isinstance(entry.statement, Relation) else entry.statement
-    names, assumptions = setting.closure(stated, entry.assume)
+    stated = _stated(entry)
+    names, written = setting.closure(stated, entry.assume)
+    assumptions = [item.map(setting.scope.unfold) for item in written]
     unknowns = setting.unknowns(names)
     relied_on = {name for unknown in unknowns for name in unknown.given}
     for use in entry.using:
         relied_on |= _relied_on(paper, entries[use.id])
     pinned = [item for item in entry.where if item.name in relied_on]
-    assumptions += [item.equation for item in pinned if not item.parameters and any(item.name in unknown.given for unknown in unknowns)]
+    assumptions += [
+        item.equation
+        for item in pinned
+        if not item.parameters and any(item.name in unknown.given for unknown in unknowns)
+    ]
     shown = [real_symbol(name) for name in paper.scope.names if name in names]
     return Goal(
         statement=stated.map(setting.scope.unfold),
         assumptions=tuple(dict.fromkeys(assumptions)),
         unknowns=unknowns,
         fixed=tuple(setting.value_of(item) for item in pinned if item.parameters),
-        abbreviations=tuple((symbol, value) for symbol in shown if (value := setting.scope.unfold(symbol)) != symbol),
+        abbreviations=tuple(
+            (symbol, value) for symbol in shown if (value := setting.scope.unfold(symbol)) != symbol
+        ),
         lemmas=lemmas,
     )
+
+
+def assumptions_of(paper: Paper, entry: Entry) -> tuple[Statement, ...]:
+    """The assumptions of the goal in the author's own terms."""
+    return tuple(dict.fromkeys(_Setting(paper, entry.where).closure(_stated(entry), entry.assume)[1]))
+
+
+def _stated(entry: Entry) -> Statement:
+    """The name of an exported formula is no symbol of it."""
+    if entry.exported and isinstance(entry.statement, Relation):
+        return replace(entry.statement, lhs=sp.S.Zero)
+    return entry.statement
 
 
 @dataclass(frozen=True)
@@ -51,8 +70,8 @@ class _Setting:
         return self.paper.scope.declaring(self.where)
 
     def closure(self, statement: Statement, assume: Iterable[Statement]) -> tuple[set[str], list[Statement]]:
-        """Every name that the statement involves, however indirectly, and all that is assumed of them."""
-        scope, assume = self.scope, list(assume)
+        """Every name that the statement involves, however indirectly, and what is assumed of them."""
+        assume = list(assume)
         self._refuse_cycles()
         names: set[str] = set()
         pending = {*self._names(statement), *(name for item in assume for name in self._names(item))}
@@ -64,7 +83,7 @@ class _Setting:
         declared = (item for name, item in self.paper.scope.names.items() if name in names)
         domains = [condition for item in declared if isinstance(item, Variable) for condition in item.domain]
         extra = [item for item in self.paper.assume if self._names(item) & names]
-        return names, [item.map(scope.unfold) for item in (*domains, *assume, *extra)]
+        return names, [*domains, *assume, *extra]
 
     def unknowns(self, names: set[str]) -> tuple[Unknown, ...]:
         found = (item for name, item in self.scope.names.items() if name in names)
@@ -116,7 +135,12 @@ def _relied_on(paper: Paper, source: Entry) -> set[str]:
     """The names whose declared properties the truth of ``source`` may depend on."""
     names, _ = _Setting(paper, source.where).closure(source.statement, source.assume)
     scope = paper.scope.declaring(source.where)
-    given = {name for item in scope.names.values() if item.name in names and isinstance(item, Unknown) for name in item.given}
+    given = {
+        name
+        for item in scope.names.values()
+        if item.name in names and isinstance(item, Unknown)
+        for name in item.given
+    }
     return (names - {item.name for item in source.where}) | given
 
 
@@ -130,7 +154,8 @@ def _lemma(paper: Paper, entry: Entry, source: Entry, use: Use) -> Lemma:
     added = tuple(item for item in entry.where if item.name not in {old.name for old in source.where})
     _refuse_capture(entry, source, own, added)
     setting = _Setting(paper, (*added, *source.where))
-    names, assumptions = setting.closure(source.statement, source.assume)
+    names, written = setting.closure(source.statement, source.assume)
+    assumptions = [item.map(setting.scope.unfold) for item in written]
     unknowns = setting.unknowns(names)
     statement = source.statement.map(setting.scope.unfold)
     pinned = _relied_on(paper, source) & {item.name for item in entry.where}
@@ -172,4 +197,6 @@ def _refuse_capture(entry: Entry, source: Entry, own: _Setting, added: tuple[Def
             if bound is None or bound[0] not in incoming:
                 continue
             if item.name in {atom.name for atom in bound[1].atoms(sp.Symbol, AppliedUndef)}:
-                raise InputError(f"{entry.id} cannot use {source.id} where {item.equation}: {bound[0]} varies in it")
+                raise InputError(
+                    f"{entry.id} cannot use {source.id} where {item.equation}: {bound[0]} varies in it"
+                )

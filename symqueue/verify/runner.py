@@ -7,16 +7,18 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from symqueue.claims.entries import Entry, Goal, Paper
+from symqueue.claims.entries import Entry, Paper
 from symqueue.claims.errors import InputError
+from symqueue.claims.relations import Statement
 from symqueue.claims.results import DerivationResult, Result, Verification
 from symqueue.verify.engine import Finding, Task, decide, unproved
-from symqueue.verify.goals import goal_for
+from symqueue.verify.goals import assumptions_of, goal_for
 from symqueue.verify.workers import Failure, run_tasks
 
 DEFAULT_TIMEOUT = 60.0
 _GRACE = 1.0  # seconds past its own time limit after which a worker is killed
 _LONGEST = 1e6
+_BOOKKEEPING = ("algebra", "by ", "first case", "remaining case", "suppose", "the range is empty")
 
 
 def verify_papers(
@@ -30,23 +32,29 @@ def verify_papers(
     """Results for every entry, or for those with the id or label ``only`` and all that they depend on."""
     _check_limits(jobs, timeout)
     timeout = min(timeout, _LONGEST)
-    chosen = [[(entry, goal_for(paper, entry)) for entry in _selected(paper, only)] for paper in papers]
-    tasks = [Task(goal, timeout, entry.role == "premise") for pairs in chosen for entry, goal in pairs if _asserted(entry)]
+    chosen = [(paper, _selected(paper, only)) for paper in papers]
+    asserted = [(paper, entry) for paper, entries in chosen for entry in entries if _asserted(entry)]
+    tasks = [Task(goal_for(paper, entry), timeout, entry.role == "premise") for paper, entry in asserted]
     finished = itertools.count(1)
 
     def on_done(*_: object) -> None:
         if progress:
             progress(next(finished), len(tasks))
 
-    outcomes = iter(run_tasks(decide, tasks, jobs=jobs, timeout=timeout + _GRACE, preload=[decide.__module__], on_done=on_done))
+    outcomes = iter(
+        run_tasks(
+            decide, tasks, jobs=jobs, timeout=timeout + _GRACE, preload=[decide.__module__], on_done=on_done
+        )
+    )
     derivations = []
-    for paper, pairs in zip(papers, chosen, strict=True):
+    for paper, entries in chosen:
         results: dict[str, Result] = {}
-        for entry, goal in pairs:
+        for entry in entries:
+            assumptions = assumptions_of(paper, entry) if _asserted(entry) or entry.exported else ()
             if _asserted(entry):
-                results[entry.id] = _result(entry, goal, next(outcomes), results)
+                results[entry.id] = _result(entry, assumptions, next(outcomes), results)
             else:
-                results[entry.id] = Result(entry=entry, assumptions=goal.assumptions if entry.exported else ())
+                results[entry.id] = Result(entry=entry, assumptions=assumptions)
         derivations.append(DerivationResult(paper, tuple(results.values())))
     return Verification(tuple(derivations))
 
@@ -73,11 +81,13 @@ def _selected(paper: Paper, only: str | None) -> list[Entry]:
     return [entry for entry in paper.entries if entry.id in wanted]
 
 
-def _result(entry: Entry, goal: Goal, outcome: Finding | Failure, earlier: dict[str, Result]) -> Result:
+def _result(
+    entry: Entry, assumptions: tuple[Statement, ...], outcome: Finding | Failure, earlier: dict[str, Result]
+) -> Result:
     finding = Finding("undecided", reason=outcome.reason) if isinstance(outcome, Failure) else outcome
     if finding.contradictory:
         whose = "" if entry.line is None else f" of {entry.id} (line {entry.line})"
-        raise InputError(f"nothing satisfies the assumptions{whose}: {', '.join(map(str, goal.assumptions))}")
+        raise InputError(f"nothing satisfies the assumptions{whose}: {', '.join(map(str, assumptions))}")
     excluded = finding.excluded
     if unsound := [earlier[id] for id in finding.used if not _reliable(earlier[id])]:
         finding = _without_proof(finding, unsound[0])
@@ -89,14 +99,18 @@ def _result(entry: Entry, goal: Goal, outcome: Finding | Failure, earlier: dict[
         entry=entry,
         verdict=finding.verdict,
         method=_method(finding),
-        assumptions=goal.assumptions,
+        assumptions=assumptions,
         premises=tuple(id for id in earlier if id in premises),
         excluded=excluded,
         steps=finding.steps,
         counterexample=counterexample,
         points=0 if counterexample else evidence.points,
         digits=None if counterexample else evidence.digits,
-        certified=counterexample.certified if counterexample else evidence.certified if finding.verdict == "checked" else None,
+        certified=counterexample.certified
+        if counterexample
+        else evidence.certified
+        if finding.verdict == "checked"
+        else None,
         reason=finding.reason,
     )
 
@@ -108,7 +122,9 @@ def _reliable(source: Result) -> bool:
 
 def _without_proof(finding: Finding, source: Result) -> Finding:
     if counterexample := finding.evidence.counterexample:
-        return Finding("refuted", replace(finding.evidence, counterexample=replace(counterexample, certified=False)))
+        return Finding(
+            "refuted", replace(finding.evidence, counterexample=replace(counterexample, certified=False))
+        )
     return unproved(finding.evidence, f"its proof needs {source.id}, which is {source.verdict}")
 
 
@@ -125,5 +141,5 @@ def _method(finding: Finding) -> str | None:
 def _chief_rule(finding: Finding) -> str:
     """The last rule that is more than tidying up."""
     rules = [step.rule for step in finding.steps if step.statement is not None]
-    telling = [rule for rule in rules if rule != "algebra" and not rule.startswith("by ")]
+    telling = [rule for rule in rules if not rule.startswith(_BOOKKEEPING)]
     return (telling or ["algebra"])[-1].split(":")[0].split(" (")[0]

@@ -1,8 +1,8 @@
 """The calculus of sums, integrals, convolutions and transforms, for concrete and arbitrary functions.
 
-A statement is *lowered*, from the inside out, to prepared expressions. Each sum or integral either gets a closed
-form or becomes an *atom*, and only once it is shown to be finite; so the algebra that follows never cancels
-infinities. Every rule checks its own side conditions and raises ``Stuck`` when it cannot.
+A statement is *lowered*, from the inside out, to prepared expressions. Each sum or integral either gets a
+closed form or becomes an *atom*, and only once it is shown to be finite; so the algebra that follows never
+cancels infinities. Every rule checks its own side conditions and raises ``Stuck`` when it cannot.
 """
 
 from symqueue.verify.calculus.tactics import Domain, Outcome, domain_of, prove

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symqueue.claims.relations import Relation, lt
+from symqueue.claims.relations import Statement, lt
 from symqueue.verify import algebra, integrals, series
 from symqueue.verify.calculus import convolution, finiteness, laws
 from symqueue.verify.calculus.atoms import (
@@ -69,7 +69,7 @@ def finite(context: Context, item: Accumulation, facts: Facts) -> sp.Expr:
     return value
 
 
-def assumed_finite(context: Context, item: Accumulation, facts: Facts) -> tuple[sp.Expr, Relation]:
+def assumed_finite(context: Context, item: Accumulation, facts: Facts) -> tuple[sp.Expr, Statement]:
     """The value of an accumulation that an assumption says is finite, and the hypothesis that records it."""
     within = inside(context, facts, item)
     factor, core = separate(context, tidy(context, within, item.body), item.variable, within)
@@ -144,7 +144,9 @@ def _short(item: Accumulation) -> bool:
 def _closed(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | None:
     solve = series.closed_sum if item.measure == COUNTING else integrals.closed_integral
     constants = [found for found in atoms_in(item.body) if not found.has(item.variable)]
-    value = solve(item.body, item.variable, item.lo, item.hi, informed(context, facts, *constants, item.lo, item.hi))
+    value = solve(
+        item.body, item.variable, item.lo, item.hi, informed(context, facts, *constants, item.lo, item.hi)
+    )
     if value is None:
         return None
     context.adopt(value.steps)
@@ -178,7 +180,11 @@ def _shifted(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | No
     if arguments == {x} and item.measure == LENGTH and item.hi is sp.oo and item.lo != 0:
         # A total keeps its parameters apart, so an argument x - lo may be hidden in it.
         hidden = [opened(found) for found in atoms_in(item.body, x) if isinstance(meaning_of(found), Total)]
-        arguments = {x - item.lo} if any(inner and item.lo.free_symbols & inner.body.free_symbols for inner in hidden) else arguments
+        arguments = (
+            {x - item.lo}
+            if any(inner and item.lo.free_symbols & inner.body.free_symbols for inner in hidden)
+            else arguments
+        )
     if len(arguments) != 1 or (argument := arguments.pop()) == x:
         return None
     slope = argument.diff(x)
@@ -225,7 +231,9 @@ def _exchanged(context: Context, outer: Accumulation, facts: Facts) -> sp.Expr |
         value = iterated(body, closed=True)
         if signed:
             with context.aside():
-                iterated(finiteness.majorant(context, body, both, (outer.variable, inner.variable)), closed=False)
+                iterated(
+                    finiteness.majorant(context, body, both, (outer.variable, inner.variable)), closed=False
+                )
         return value
     finally:
         context.exchanges -= 1

@@ -1,7 +1,8 @@
 """Atoms: finite real quantities that have no closed form.
 
-An atom is an applied undefined function, so that SymPy and the other provers leave it alone. Its *meaning* hangs on
-the function. Bound variables are hidden inside the meaning, so substituting into an atom cannot capture one.
+An atom is an applied undefined function, so that SymPy and the other provers leave it alone. Its *meaning*
+hangs on the function. Bound variables are hidden inside the meaning, so substituting into an atom cannot
+capture one.
 """
 
 from __future__ import annotations
@@ -24,8 +25,8 @@ COUNTING, LENGTH = "#count", "#length"
 class Accumulation:
     """The sum or integral of ``body`` as ``variable`` runs from ``lo`` to ``hi``.
 
-    ``measure`` is ``COUNTING``, ``LENGTH`` or the name of a law. One type serves all three because the rules for
-    splitting, bounding and reordering them are the same.
+    ``measure`` is ``COUNTING``, ``LENGTH`` or the name of a law. One type serves all three because the rules
+    for splitting, bounding and reordering them are the same.
     """
 
     measure: str
@@ -102,21 +103,21 @@ def _slot(name: str, like: sp.Symbol) -> sp.Symbol:
 
 @dataclass(frozen=True)
 class DensityPower:
-    """``f^{*n}(x)`` for ``n >= 1`` and locally bounded ``f``. The arguments are ``n, x`` and f's parameters."""
+    """``f^{*n}(x)`` for ``n >= 1`` and locally bounded ``f``. Arguments: ``n, x`` and f's parameters."""
 
     function: Template
 
 
 @dataclass(frozen=True)
 class LawPower:
-    """``F^{(n)}(x)`` for ``n >= 0`` and a law, perhaps defective. The arguments are ``n, x`` and F's parameters."""
+    """``F^{(n)}(x)`` for ``n >= 0`` and a law, perhaps defective. Arguments: ``n, x`` and F's parameters."""
 
     function: Template
 
 
 @dataclass(frozen=True)
 class Total:
-    """An accumulation that converges. The template holds its body and limits; the arguments are its parameters."""
+    """An accumulation that converges. The template holds its body and limits. Arguments: its parameters."""
 
     measure: str
     parts: Template
@@ -132,7 +133,7 @@ def _function(meaning: Meaning) -> Any:
 
 
 def atom(meaning: Meaning, *args: sp.Expr | int) -> sp.Expr:
-    # SymPy evaluates a function of no arguments oddly, and treats one of numbers as a number.
+    # A constant gets a spare argument: SymPy takes a node without arguments for a leaf.
     return _function(meaning)(*args) if args else _function(meaning)(sp.S.Zero)
 
 
@@ -196,13 +197,23 @@ def shown(item: sp.Basic | Accumulation) -> sp.Basic:
         case Moment(law) if item.args[0] == 0:
             return operators.LST(function_symbol(law), shown(item.args[1]))
         case DensityPower() | LawPower() as meaning:
-            kind = operators.ConvolutionPower if isinstance(meaning, DensityPower) else operators.StieltjesPower
+            kind = (
+                operators.ConvolutionPower if isinstance(meaning, DensityPower) else operators.StieltjesPower
+            )
             variable = bound_variable("t")
-            return kind(node(sp.Lambda, *_bound(variable, operand(item, variable), as_lambda=True)), *map(shown, item.args[:2]))
+            return kind(
+                node(sp.Lambda, *_bound(variable, operand(item, variable), as_lambda=True)),
+                *map(shown, item.args[:2]),
+            )
     if (accumulation := opened(item)) is not None:
         return _shown_accumulation(accumulation)
-    if item.is_Add and len(item.args) == 2 and item.args[0] == 1 and isinstance(meaning := meaning_of(-item.args[1]), Tail):
-        return _law_at(meaning.law, (-item.args[1]).args[0])
+    if (
+        item.is_Add
+        and len(item.args) == 2
+        and item.args[0] == 1
+        and isinstance(tail := meaning_of(-item.args[1]), Tail)
+    ):
+        return _law_at(tail.law, (-item.args[1]).args[0])
     return rebuild(item, [shown(arg) for arg in item.args])
 
 
@@ -210,7 +221,9 @@ def _law_at(law: str, point: sp.Expr) -> sp.Expr:
     return node(function_symbol(law), shown(point))
 
 
-def _bound(variable: sp.Symbol, body: sp.Expr, *outside: sp.Expr, as_lambda: bool = False) -> tuple[Any, sp.Expr]:
+def _bound(
+    variable: sp.Symbol, body: sp.Expr, *outside: sp.Expr, as_lambda: bool = False
+) -> tuple[Any, sp.Expr]:
     """``variable`` and ``body`` in print, the variable renamed if its letter is taken."""
     marker = sp.Symbol(f"#bound{getattr(variable, 'dummy_index', '')}", real=True)
     written = shown(substitute(body, {variable: marker}))

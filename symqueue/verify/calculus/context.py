@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from symqueue.claims.entries import Lemma
+from symqueue.claims.printing import to_text
+from symqueue.claims.printing.order import tidied
 from symqueue.claims.relations import Relation, Statement
 from symqueue.claims.results import Step
 from symqueue.claims.scope import Unknown
@@ -25,7 +27,8 @@ class Stuck(Exception):
 class Context:
     """``environment`` gives the prepared value of each free symbol of the goal; ``means`` those of the laws.
 
-    ``fixed`` holds the functions that the goal has replaced by formulas.
+    ``fixed`` holds the functions that the goal has replaced by formulas, and ``known`` what has been derived
+    about atoms.
     """
 
     unknowns: dict[str, Unknown]
@@ -36,19 +39,17 @@ class Context:
     steps: list[Step] = field(default_factory=list)
     used: list[str] = field(default_factory=list)
     candidates: list[dict[sp.Symbol, sp.Rational]] = field(default_factory=list)
+    known: dict[object, tuple[Statement, ...]] = field(default_factory=dict)
     thorough: bool = False
     exchanges: int = 0
 
     def note(self, rule: str, statement: Statement | None = None, facts: Iterable[Statement] = ()) -> None:
         """Record a step on prepared expressions."""
-        written = None if statement is None else statement.map(shown)
-        self.steps.append(Step(rule, written, tuple(fact.map(shown) for fact in facts)))
+        written = None if statement is None else statement.map(readable)
+        self.steps.append(Step(rule, written, tuple(fact.map(readable) for fact in facts)))
 
-    def equate(
-        self, rule: str, lhs: sp.Expr | Accumulation, rhs: sp.Expr | Accumulation, *facts: Statement
-    ) -> None:
-        conditions = tuple(fact.map(shown) for fact in facts if fact.free_symbols)
-        self.steps.append(Step(rule, Relation(shown(lhs), "=", shown(rhs)), conditions))
+    def equate(self, rule: str, lhs: sp.Expr | Accumulation, rhs: sp.Expr | Accumulation) -> None:
+        self.steps.append(Step(rule, Relation(readable(lhs), "=", readable(rhs))))
 
     def adopt(self, steps: Iterable[Step]) -> None:
         """Record the steps of another prover."""
@@ -86,9 +87,11 @@ class Context:
             self.lemmas = lemmas
 
 
+def readable(item: sp.Expr | Accumulation) -> sp.Expr:
+    return tidied(shown(item))
+
+
 def describe(item: sp.Expr | Accumulation | Statement) -> str:
     """Plain text for a message, cut short."""
-    from symqueue.claims.printing import to_text
-
-    text = to_text(item.map(shown) if isinstance(item, Statement) else shown(item))
+    text = to_text(item.map(readable) if isinstance(item, Statement) else readable(item))
     return text if len(text) <= 160 else f"{text[:157]}..."

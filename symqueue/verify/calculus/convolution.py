@@ -76,7 +76,11 @@ def _split_mass(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
         return sp.S.One, sp.S.Zero
     if expr.is_Add:
         masses, rests = zip(*(_split_mass(arg, x) for arg in expr.args), strict=True)
-        return (node(sp.Add, *masses), rebuild(expr, rests)) if any(mass != 0 for mass in masses) else (sp.S.Zero, expr)
+        return (
+            (node(sp.Add, *masses), rebuild(expr, rests))
+            if any(mass != 0 for mass in masses)
+            else (sp.S.Zero, expr)
+        )
     moving = [index for index, arg in enumerate(expr.args) if x in arg.free_symbols]
     if expr.is_Mul and len(moving) == 1:
         before, (factor, *after) = expr.args[: moving[0]], expr.args[moving[0] :]
@@ -137,5 +141,7 @@ def reduced(context: Context, power: sp.Expr, facts: Facts) -> sp.Expr:
         return value
     if n in (2, 3):
         previous = reduced(context, power.func(n - 1, u, *power.args[2:]), facts.assuming(ge(u, 0)))
-        return accumulation.finite(context, replace(item, body=previous * operand(power, point - u), hi=point), facts)
+        return accumulation.finite(
+            context, replace(item, body=previous * operand(power, point - u), hi=point), facts
+        )
     return power

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 
 def lower(here: Lowering, expr: sp.Derivative) -> sp.Expr:
-    """Lower the body near the point, where its form is valid in a whole neighbourhood, and differentiate that."""
+    """Lower the body to a form that is valid all around the point, and differentiate that."""
     context, (symbol, order) = here.context, expr.args[1]
     plain = replace(here, keep=False)
     point, order = plain(symbol) if symbol in here.environment else sp.S.Zero, plain(order)
@@ -68,7 +68,7 @@ def at_point(
     with context.aside():
         for found in atoms_in(body, x):
             if isinstance(meaning := meaning_of(found), Moment):
-                laws.moment(context, meaning.law, *found.args, there)
+                laws.moment(context, meaning.law, found.args[0], found.args[1], there)
         if not atoms_in(body, x):
             value = _elementary(context, body, x, order, there)
         elif order.is_Integer:
@@ -81,14 +81,16 @@ def at_point(
 
 
 def derivative(context: Context, expr: sp.Expr, x: sp.Symbol, facts: Facts, almost: bool = False) -> sp.Expr:
-    """The derivative wherever ``facts`` hold; with ``almost``, the density of an absolutely continuous function."""
+    """The derivative wherever ``facts`` hold; with ``almost``, one that is right almost everywhere."""
     outermost = _outermost(expr, x)
     slots = {found: bound_variable("y") for found in outermost}
     outer = expr.xreplace(slots)
     known = informed(context, facts, expr).assuming(*(eq(slot, found) for found, slot in slots.items()))
     value = _elementary(context, outer, x, sp.S.One, known)
     for found, slot in slots.items():
-        value += _elementary(context, outer, slot, sp.S.One, known) * _of_atom(context, found, x, facts, almost)
+        value += _elementary(context, outer, slot, sp.S.One, known) * _of_atom(
+            context, found, x, facts, almost
+        )
     return value.xreplace({slot: found for found, slot in slots.items()})
 
 
@@ -119,11 +121,15 @@ def _of_atom(context: Context, expr: sp.Expr, x: sp.Symbol, facts: Facts, almost
                 return _fundamental_theorem(context, item, x, facts, almost)
             if item.measure == COUNTING and item.bounded and not (item.lo.has(x) or item.hi.has(x)):
                 within = inside(context, facts, item)
-                return accumulation.finite(context, item.of(derivative(context, item.body, x, within, almost)), facts)
+                return accumulation.finite(
+                    context, item.of(derivative(context, item.body, x, within, almost)), facts
+                )
     raise Stuck(f"could not show that {describe(expr)} is differentiable")
 
 
-def _fundamental_theorem(context: Context, item: Accumulation, x: sp.Symbol, facts: Facts, almost: bool) -> sp.Expr:
+def _fundamental_theorem(
+    context: Context, item: Accumulation, x: sp.Symbol, facts: Facts, almost: bool
+) -> sp.Expr:
     value = sp.S.Zero
     for sign, end in ((1, item.hi), (-1, item.lo)):
         if not end.has(x):

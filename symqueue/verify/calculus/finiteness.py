@@ -52,9 +52,12 @@ def require(context: Context, item: Accumulation, facts: Facts) -> None:
 
 
 def _bounded_on_range(context: Context, item: Accumulation, facts: Facts) -> bool:
-    ranges = [(item.lo, item.hi)] if ordered(context, facts, item) else [(item.lo, item.hi), (item.hi, item.lo)]
+    ranges = (
+        [(item.lo, item.hi)] if ordered(context, facts, item) else [(item.lo, item.hi), (item.hi, item.lo)]
+    )
     return all(
-        regularity.of(context, item.body, item.variable, lo, hi, facts.assuming(ge(hi, lo))) >= regularity.BOUNDED
+        regularity.of(context, item.body, item.variable, lo, hi, facts.assuming(ge(hi, lo)))
+        >= regularity.BOUNDED
         for lo, hi in ranges
     )
 
@@ -93,9 +96,9 @@ class _Bounder:
             return expr
         if expr.is_Mul or (expr.is_Add and moving):
             return expr.func(*map(self, expr.args))
-        if expr.is_Pow and not self._moves(expr.exp):
-            if not moving or compare(self.context, self.facts, expr.exp, ">="):
-                return self(expr.base) ** expr.exp
+        power = expr.is_Pow and not self._moves(expr.exp)
+        if power and (not moving or compare(self.context, self.facts, expr.exp, ">=")):
+            return self(expr.base) ** expr.exp
         if not moving:
             return -expr if compare(self.context, self.facts, expr, "<=") else sp.Abs(expr)
         if isinstance(expr, sp.exp):
@@ -132,7 +135,9 @@ class _Bounder:
         """If |f| <= M then |f^{*n}(x)| <= M^n x^(n-1)/(n-1)!."""
         n, point = power.args[:2]
         u = bound_variable("u")
-        height = _Bounder(self.context, self.facts.assuming(ge(u, 0)), (*self.variables, u))(operand(power, u))
+        height = _Bounder(self.context, self.facts.assuming(ge(u, 0)), (*self.variables, u))(
+            operand(power, u)
+        )
         if height.has(u):
             if not compare(self.context, self.facts.assuming(ge(u, 0)), height, "<=", 1):
                 raise Stuck(f"found no bound on {describe(power)}")

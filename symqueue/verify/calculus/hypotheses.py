@@ -25,7 +25,7 @@ def conditions(statement: Statement) -> tuple[Statement, ...]:
 
 
 def assumed(here: Lowering, assumption: Statement) -> Lowering:
-    """``here`` with an assumption added. One that cannot be lowered is dropped, which only weakens the facts."""
+    """``here`` with an assumption added. One that cannot be lowered is dropped, which is safe."""
     for part in conjuncts(assumption):
         with here.context.attempt(), here.context.aside():
             there = here
@@ -55,7 +55,9 @@ def _for_all(assumption: Statement, statement: Statement) -> bool:
     """An assumption on a function at a variable that the statement lacks is meant for all its values."""
     spare = assumption.free_symbols - statement.free_symbols
     calls = [call for side in assumption.expressions() for call in side.atoms(AppliedUndef)]
-    return bool(calls) and any(_moves_function(side, symbol) for side in assumption.expressions() for symbol in spare)
+    return bool(calls) and any(
+        _moves_function(side, symbol) for side in assumption.expressions() for symbol in spare
+    )
 
 
 def _moves_function(expr: sp.Basic, symbol: sp.Symbol) -> bool:
@@ -86,7 +88,10 @@ def _finite_by(here: Lowering, relation: Relation) -> list[Statement]:
     item, bound = _accumulation(here, relation.lhs), here.side(relation.rhs)
     equals_number = relation.op == "=" and not bound.is_infinite
     below = relation.op == "<" or (relation.op == "<=" and not bound.is_infinite)
-    if not (equals_number or (below and compare(here.context, inside(here.context, here.facts, item), item.body, ">="))):
+    if not (
+        equals_number
+        or (below and compare(here.context, inside(here.context, here.facts, item), item.body, ">="))
+    ):
         raise Stuck(f"{describe(relation)} does not show convergence")
     value, finite = accumulation.assumed_finite(here.context, item, here.facts)
     return [finite, Relation(value, relation.op, bound)]
@@ -95,7 +100,11 @@ def _finite_by(here: Lowering, relation: Relation) -> list[Statement]:
 def _accumulation(here: Lowering, expr: sp.Expr) -> Accumulation:
     if isinstance(expr, sp.Sum | sp.Integral | operators.Laplace):
         return here.accumulation(expr)
-    if isinstance(expr, operators.Stieltjes) and (law := laws.law_named(here, expr.args[1])) and expr.args[2] == 0:
+    if (
+        isinstance(expr, operators.Stieltjes)
+        and (law := laws.law_named(here, expr.args[1]))
+        and expr.args[2] == 0
+    ):
         integrand = expr.args[0]
         return here.over(law, integrand.args[1], integrand.args[0][0], sp.S.Zero, here.side(expr.args[3]))
     raise Stuck(f"{describe(expr)} is no sum or integral")

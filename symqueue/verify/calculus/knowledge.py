@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import combinations, permutations
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symqueue.claims.relations import And, Implies, Op, Or, Relation, Statement, eq, ge, gt, le, lt
 from symqueue.verify import algebra
@@ -33,10 +34,35 @@ def informed(context: Context, facts: Facts, *expressions: sp.Basic) -> Facts:
     """``facts`` with all that is known about the atoms of ``expressions``."""
     found = atoms_in(sp.Tuple(*expressions))
     for item in sorted(found, key=sp.count_ops):
-        facts = facts.assuming(*_about(context, item, facts))
-    for first, second in combinations(found, 2):
-        facts = facts.assuming(*_between(context, first, second, facts))
+        facts = _extended(context, facts, (item,), _about)
+    for pair in combinations(found, 2):
+        facts = _extended(context, facts, pair, _between)
     return facts
+
+
+def _extended(
+    context: Context, facts: Facts, items: tuple[sp.Expr, ...], derive: Callable[..., Iterator[Statement]]
+) -> Facts:
+    """Derive the facts about some atoms once for each set of hypotheses that can bear on them."""
+    symbols = set().union(*(item.free_symbols for item in items))
+    bearing = [
+        item for item in facts.hypotheses if not any(side.has(AppliedUndef) for side in item.expressions())
+    ]
+    for _ in bearing:
+        wider = symbols.union(*(item.free_symbols for item in bearing if item.free_symbols & symbols))
+        if wider == symbols:
+            break
+        symbols = wider
+    key = (
+        items,
+        frozenset(item for item in bearing if item.free_symbols & symbols),
+        tuple(context.means.items()),
+    )
+    if key not in context.known:
+        context.known[key] = tuple(
+            derive(context, *items, Facts(tuple(item for item in bearing if item in key[1])))
+        )
+    return facts.assuming(*context.known[key])
 
 
 def holds(context: Context, facts: Facts, statement: Statement) -> bool:
@@ -59,11 +85,13 @@ def ordered(context: Context, facts: Facts, item: Accumulation) -> bool:
     """Whether the range runs upwards. An empty one does."""
     if item.hi is sp.oo or item.lo is -sp.oo:
         return True
-    return item.bounded and compare(context, facts, item.hi + (item.measure == COUNTING) * sp.S.One, ">=", item.lo)
+    return item.bounded and compare(
+        context, facts, item.hi + (item.measure == COUNTING) * sp.S.One, ">=", item.lo
+    )
 
 
 def inside(context: Context, facts: Facts, item: Accumulation, closed: bool = False) -> Facts:
-    """``facts`` for a point of the range. An integral leaves out its ends unless ``closed``: they weigh nothing."""
+    """``facts`` for a point of the range. An integral leaves out its ends unless ``closed``."""
     before = le if closed or item.measure != LENGTH else lt
     facts = informed(context, facts, item.lo, item.hi)
 

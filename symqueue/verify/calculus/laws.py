@@ -50,9 +50,15 @@ def stieltjes(here: Lowering, expr: sp.Expr) -> sp.Expr:
         integrator, s = expr.args[0], replace(here, keep=False)(expr.args[1])
         if (law := law_named(here, integrator)) is not None:
             s = tidy(here.context, here.facts, s)
-            return atom(Moment(law), 0, s) if here.formal else moment(here.context, law, sp.S.Zero, s, here.facts)
+            return (
+                atom(Moment(law), 0, s)
+                if here.formal
+                else moment(here.context, law, sp.S.Zero, s, here.facts)
+            )
         x = bound_variable("t")
-        return transform(here.context, here.apply(integrator, x, here.facts.assuming(ge(x, 0))), x, s, here.facts)
+        return transform(
+            here.context, here.apply(integrator, x, here.facts.assuming(ge(x, 0))), x, s, here.facts
+        )
     integrand, integrator = expr.args[:2]
     lo, hi = here(expr.args[2]), here.side(expr.args[3])
     here.require(ge(lo, 0), "the lower limit of a Stieltjes integral")
@@ -104,14 +110,18 @@ def moment(context: Context, law: str, order: sp.Expr, s: sp.Expr, facts: Facts)
     if value in known_finite(facts):
         return value
     orders = [sp.S.One if law in context.means else sp.S.Zero]
-    orders += [item.args[0] for item in known_finite(facts) if meaning_of(item) == Moment(law) and item.args[1] == 0]
+    orders += [
+        item.args[0] for item in known_finite(facts) if meaning_of(item) == Moment(law) and item.args[1] == 0
+    ]
     small = any(facts.compare(order, "<=", most) for most in orders)
     if facts.nonnegative(order) and compare(context, facts, s, ">=" if small else ">"):
         return value
     raise Stuck(f"could not show that {describe(value)} is finite")
 
 
-def power_times_exponential(context: Context, item: Accumulation, facts: Facts) -> tuple[sp.Expr, sp.Expr] | None:
+def power_times_exponential(
+    context: Context, item: Accumulation, facts: Facts
+) -> tuple[sp.Expr, sp.Expr] | None:
     """``(k, s)`` if the body is exactly ``x^k exp(-s x)``."""
     x, order, rate = item.variable, sp.S.Zero, sp.S.Zero
     for part in algebra.factors(item.body, informed(context, inside(context, facts, item), item.body)):
@@ -144,7 +154,11 @@ def tabulated(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | N
     if isinstance(meaning, Tail) and function.args == (x,):
         return _tail_transform(context, item, meaning.law, *shape, facts)
     others = (function.args[0], *function.args[2:])
-    if isinstance(meaning, LawPower | DensityPower) and function.args[1] == x and not sp.Tuple(*others).has(x):
+    if (
+        isinstance(meaning, LawPower | DensityPower)
+        and function.args[1] == x
+        and not sp.Tuple(*others).has(x)
+    ):
         return _power_transform(context, item, function, shape[1], facts) if shape[0] == 0 else None
     return None
 
@@ -190,7 +204,9 @@ def _tail_transform(
     return value
 
 
-def _power_transform(context: Context, item: Accumulation, power: sp.Expr, s: sp.Expr, facts: Facts) -> sp.Expr | None:
+def _power_transform(
+    context: Context, item: Accumulation, power: sp.Expr, s: sp.Expr, facts: Facts
+) -> sp.Expr | None:
     x, n = item.variable, power.args[0]
     function = operand(power, x)
     if isinstance(meaning_of(power), LawPower):
@@ -199,7 +215,9 @@ def _power_transform(context: Context, item: Accumulation, power: sp.Expr, s: sp
         value = transform(context, function, x, s, facts) ** n / s
     else:
         with context.aside():
-            size = function if compare(context, facts.assuming(ge(x, 0)), function, ">=") else sp.Abs(function)
+            size = (
+                function if compare(context, facts.assuming(ge(x, 0)), function, ">=") else sp.Abs(function)
+            )
             accumulation.finite(context, item.of(size * sp.exp(-s * x)), facts)
         value = accumulation.finite(context, item.of(function * sp.exp(-s * x)), facts) ** n
     context.equate("convolution theorem", item, value)

@@ -23,9 +23,8 @@ from symqueue.verify.calculus.atoms import (
     atoms_in,
     bound_variable,
     meaning_of,
-    shown,
 )
-from symqueue.verify.calculus.context import Environment
+from symqueue.verify.calculus.context import Environment, readable
 
 if TYPE_CHECKING:
     from symqueue.verify.calculus.lowering import Lowering
@@ -80,7 +79,7 @@ class Instance:
 
 
 def instances(here: Lowering, goal: Statement) -> list[Instance]:
-    """Instances of the lemmas that bear on the atoms of a prepared goal, or on the atoms that those bring in."""
+    """Instances of the lemmas that bear on the atoms of a prepared goal, or on those that they bring in."""
     context, wanted = here.context, atoms_in(sp.Tuple(*goal.expressions()))
     found: dict[tuple[Statement, ...], Instance] = {}
     tried: set[tuple[object, ...]] = set()
@@ -104,8 +103,10 @@ def _bare_arguments(item: sp.Expr) -> bool:
     return not any(atoms_in(arg) for arg in item.args)
 
 
-def _uses(here: Lowering, lemma: Lemma, wanted: list[sp.Expr]) -> Iterator[tuple[_Use, Environment, sp.Symbol]]:
-    """Ways to use the lemma: at its hinted or present values, at matching ones, differentiated and transformed."""
+def _uses(
+    here: Lowering, lemma: Lemma, wanted: list[sp.Expr]
+) -> Iterator[tuple[_Use, Environment, sp.Symbol]]:
+    """Ways to use the lemma: at hinted, present or matching values, differentiated and transformed."""
     top = replace(here, environment=here.context.environment, keep=False)
     hinted: Environment = {}
     with here.context.attempt(), here.context.aside():
@@ -122,7 +123,9 @@ def _uses(here: Lowering, lemma: Lemma, wanted: list[sp.Expr]) -> Iterator[tuple
                 yield use, {**hinted, variable: value}, variable
 
 
-def _targets(top: Lowering, transformed: bool, name: str, wanted: list[sp.Expr]) -> Iterator[tuple[_Use, sp.Expr]]:
+def _targets(
+    top: Lowering, transformed: bool, name: str, wanted: list[sp.Expr]
+) -> Iterator[tuple[_Use, sp.Expr]]:
     """The points at which a fact about the function ``name``, or about its transform, would help."""
     for item in wanted:
         meaning = meaning_of(item)
@@ -155,7 +158,7 @@ def _slots(lemma: Lemma) -> list[tuple[bool, str, sp.Expr]]:
 
 
 def _solved(top: Lowering, argument: sp.Expr, variable: sp.Symbol, target: sp.Expr) -> sp.Expr | None:
-    """The value of ``variable`` that makes a linear ``argument`` equal ``target``. A wrong guess does no harm."""
+    """The value of ``variable`` that makes a linear ``argument`` equal ``target``."""
     x = bound_variable(variable.name)
     with top.context.attempt(), top.context.aside():
         value = top.binding(variable, x, top.facts)(argument)
@@ -173,7 +176,7 @@ def _at(here: Lowering, lemma: Lemma, values: Environment, _: sp.Symbol) -> list
         with here.context.attempt():
             with here.context.aside():
                 facts = hypotheses.established(there.assuming(*found), part)
-            _cite(here, lemma, facts[-1].map(shown))
+            _cite(here, lemma, facts[-1].map(readable))
             found += facts
     return found
 
@@ -182,7 +185,9 @@ def _equations(lemma: Lemma) -> list[Relation]:
     return [part for part in conjuncts(lemma.statement) if isinstance(part, Relation) and part.op == "="]
 
 
-def _differentiated(here: Lowering, lemma: Lemma, values: Environment, variable: sp.Symbol) -> list[Statement]:
+def _differentiated(
+    here: Lowering, lemma: Lemma, values: Environment, variable: sp.Symbol
+) -> list[Statement]:
     """Two functions that agree from a point onwards have the same derivative there."""
     context, point, x = here.context, values[variable], bound_variable(variable.name)
     near = neighbourhoods.around(context, here.facts, x, point).assuming(ge(x, point))
@@ -191,8 +196,15 @@ def _differentiated(here: Lowering, lemma: Lemma, values: Environment, variable:
     for equation in _equations(lemma):
         with context.aside():
             sides = [there.defined(side) for side in equation.expressions()]
-            found.append(eq(*(differentiation.at_point(context, side, x, sp.S.One, point, near, here.facts) for side in sides)))
-        _cite(here, lemma, found[-1].map(shown), f", differentiated in {variable}")
+            found.append(
+                eq(
+                    *(
+                        differentiation.at_point(context, side, x, sp.S.One, point, near, here.facts)
+                        for side in sides
+                    )
+                )
+            )
+        _cite(here, lemma, found[-1].map(readable), f", differentiated in {variable}")
     return found
 
 
@@ -204,7 +216,10 @@ def _transformed(here: Lowering, lemma: Lemma, values: Environment, variable: sp
     found: list[Statement] = []
     for equation in _equations(lemma):
         _cite(here, lemma, equation, f", transformed in {variable}")
-        items = [Accumulation(LENGTH, there.defined(side) * sp.exp(-s * x), x, sp.S.Zero, sp.oo) for side in equation.expressions()]
+        items = [
+            Accumulation(LENGTH, there.defined(side) * sp.exp(-s * x), x, sp.S.Zero, sp.oo)
+            for side in equation.expressions()
+        ]
         found.append(eq(*(accumulation.finite(context, item, here.facts) for item in items)))
         context.note("equal functions have equal transforms", found[-1])
     return found

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from symqueue.claims import domain
+from symqueue.claims.relations import IsInteger, Relation, Statement, gt, lt
 from symqueue.claims.trees import node
 from symqueue.verify import limits
 from symqueue.verify.calculus import accumulation, laws, neighbourhoods
 from symqueue.verify.calculus.atoms import (
     LENGTH,
+    Accumulation,
     Area,
     Moment,
     Tail,
@@ -31,11 +33,11 @@ if TYPE_CHECKING:
 
 
 def lower(here: Lowering, expr: sp.Limit) -> sp.Expr:
-    """Lower the body beside the point and take its limit. A variable that bounds a sum runs through integers."""
+    """Lower the body beside the point and take its limit. A variable that bounds a sum is an integer."""
     context, (body, symbol, point, direction) = here.context, expr.args
     point, side = replace(here, keep=False).side(point), str(direction)
     conditions = domain.conditions(body)
-    integer = point.is_infinite and domain.IsInteger(symbol) in conditions
+    integer = point.is_infinite and IsInteger(symbol) in conditions
     x = bound_variable(symbol.name, integer)
     near = here.binding(symbol, x, neighbourhoods.beside(context, here.facts, x, point, side))
     plain = not body.has(sp.Sum, sp.Integral, sp.Derivative, sp.Limit, sp.Product, sp.Piecewise)
@@ -47,36 +49,43 @@ def lower(here: Lowering, expr: sp.Limit) -> sp.Expr:
     value = near(body)
     if atoms_in(value, x):
         result = _Approach(context, x, point, side, here.facts, near.facts).limit(value)
-        context.equate("limit, by continuity and monotone convergence", node(sp.Limit, value, x, point, direction), result)
+        context.equate(
+            "limit, by continuity and monotone convergence",
+            node(sp.Limit, value, x, point, direction),
+            result,
+        )
         return result
     return _elementary(context, value, x, point, side, here.facts)
 
 
-def _isolated(near: Lowering, condition: object, x: sp.Symbol, point: sp.Expr, side: str) -> bool:
+def _isolated(near: Lowering, condition: Statement, x: sp.Symbol, point: sp.Expr, side: str) -> bool:
     """Whether the elementary limit prover can be left to deal with this condition for being defined.
 
-    It sees the evaluated body, and a limit of that is a limit of the body as written if the latter is defined at
-    points arbitrarily near. That is so when the condition holds on one side, or says that something with a
+    It sees the evaluated body, and a limit of that is a limit of the body as written if the latter is defined
+    at points arbitrarily near. That is so when the condition holds on one side, or says that something with a
     non-zero limit or a non-zero derivative does not vanish.
     """
-    assert isinstance(condition, domain.Statement)
     if near.holds(condition):
         return True
-    if side == "+-" and any(near.assuming(domain.Relation(x, op, point)).holds(condition) for op in ("<", ">")):
+    if side == "+-" and any(near.assuming(op(x, point)).holds(condition) for op in (lt, gt)):
         return True
-    if not isinstance(condition, domain.Relation) or atoms_in(condition.lhs, x) or condition.rhs != 0:
+    if not isinstance(condition, Relation) or atoms_in(condition.lhs, x) or condition.rhs != 0:
         return False
     outside = Facts(tuple(item for item in near.facts.hypotheses if x not in item.free_symbols))
     expr = condition.lhs
     for _ in range(3 if condition.op == "!=" and not point.is_infinite else 1):
         value = limits.limit(expr, x, point, side, outside)
-        if value and (value.expr is sp.oo or outside.compare(value.expr, "!=" if condition.op == "!=" else ">")):
+        if value and (
+            value.expr is sp.oo or outside.compare(value.expr, "!=" if condition.op == "!=" else ">")
+        ):
             return condition.op in ("!=", ">", ">=")
         expr = expr.diff(x)
     return False
 
 
-def _elementary(context: Context, expr: sp.Expr, x: sp.Symbol, point: sp.Expr, side: str, facts: Facts) -> sp.Expr:
+def _elementary(
+    context: Context, expr: sp.Expr, x: sp.Symbol, point: sp.Expr, side: str, facts: Facts
+) -> sp.Expr:
     value = limits.limit(expr, x, point, side, informed(context, facts, expr, point))
     if value is None:
         raise Stuck(f"found no limit of {describe(expr)}")
@@ -109,7 +118,9 @@ class _Approach:
                 return _elementary(self.context, expr, self.x, self.point, self.side, self.facts)
         if expr.is_Add or expr.is_Mul:
             plain = expr.func(*(arg for arg in expr.args if not atoms_in(arg, self.x)))
-            return expr.func(self.limit(plain), *(self.limit(arg) for arg in expr.args if atoms_in(arg, self.x)))
+            return expr.func(
+                self.limit(plain), *(self.limit(arg) for arg in expr.args if atoms_in(arg, self.x))
+            )
         if isinstance(expr, sp.exp | sp.Abs | sp.Min | sp.Max):
             return expr.func(*map(self.limit, expr.args))
         if expr.is_Pow or isinstance(expr, sp.log):
@@ -138,8 +149,8 @@ class _Approach:
                         return accumulation.finite(self.context, replace(item, lo=lo, hi=hi), self.facts)
         raise Stuck(f"found no limit of {describe(expr)}")
 
-    def _inside(self, item: accumulation.Accumulation, lo: sp.Expr, hi: sp.Expr) -> bool:
-        """Whether the moving range grows towards its limit, so that the total there is its limit by definition."""
+    def _inside(self, item: Accumulation, lo: sp.Expr, hi: sp.Expr) -> bool:
+        """Whether the moving range grows towards its limit, where the total is the limit by definition."""
         if lo is sp.oo or hi is -sp.oo:
             return False
         from_above = lo is -sp.oo or compare(self.context, self.near, item.lo, ">=", lo)

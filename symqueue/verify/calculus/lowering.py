@@ -13,6 +13,7 @@ from symqueue.claims.relations import (
     Connective,
     IsInteger,
     Not,
+    Op,
     Or,
     Relation,
     Statement,
@@ -45,10 +46,10 @@ LARGEST_FACTORIAL = 20_000
 class Lowering:
     """Lowers expressions at one place in a statement, where ``environment`` and ``facts`` apply.
 
-    The caller has assumed or shown the conditions of :func:`symqueue.claims.domain.conditions`; those that involve
-    a bound variable are shown here. With ``keep``, the outermost sums and integrals are shown finite but not
-    evaluated, so that they can be compared term by term. With ``formal``, a transform is taken to be evaluated only
-    where it converges, as it is under a derivative.
+    The caller has assumed or shown the conditions of :func:`symqueue.claims.domain.conditions`; those that
+    involve a bound variable are shown here. With ``keep``, the outermost sums and integrals are shown finite
+    but not evaluated, so that they can be compared term by term. With ``formal``, a transform is taken to be
+    evaluated only where it converges, as it is under a derivative.
     """
 
     context: Context
@@ -92,7 +93,9 @@ class Lowering:
         """Lower ``expr`` after showing that it is defined."""
         for condition in domain.conditions(expr):
             with self.context.aside():
-                self.require(replace(self, keep=False).statement(condition), "so that an expression is defined")
+                self.require(
+                    replace(self, keep=False).statement(condition), "so that an expression is defined"
+                )
         return self(expr)
 
     def apply(self, function: sp.Lambda, point: sp.Expr, facts: Facts | None = None) -> sp.Expr:
@@ -125,7 +128,9 @@ class Lowering:
                 return limiting.lower(self, expr)
             case sp.Subs():
                 return self.binding(expr.args[1][0], self(expr.args[2][0]), self.facts).defined(expr.args[0])
-            case sp.Add() | sp.Mul() | sp.Pow() | sp.Function() | sp.Min() | sp.Max() if not isinstance(expr, sp.DiracDelta):
+            case sp.Add() | sp.Mul() | sp.Pow() | sp.Function() | sp.Min() | sp.Max() if not isinstance(
+                expr, sp.DiracDelta
+            ):
                 return _evaluated(expr, [self(arg) for arg in expr.args])
         raise Stuck(f"no rule for {type(expr).__name__}")
 
@@ -147,7 +152,9 @@ class Lowering:
         for end in (lo, hi) if measure == COUNTING else ():
             if not end.is_infinite:
                 self.require(IsInteger(end), "a limit of a sum")
-        return item.of(self.binding(symbol, item.variable, inside(self.context, self.facts, item)).defined(body))
+        return item.of(
+            self.binding(symbol, item.variable, inside(self.context, self.facts, item)).defined(body)
+        )
 
     def evaluate(self, item: Accumulation) -> sp.Expr:
         if not self.keep:
@@ -172,7 +179,9 @@ class Lowering:
         hidden = {real_symbol(item) for item in unknown.given}
         for item in set(unknown.given) & set(self.context.fixed):
             hidden |= self.context.fixed[item].free_symbols
-        for symbol in sorted(hidden | (set() if unknown.mean is None else unknown.mean.free_symbols), key=str):
+        for symbol in sorted(
+            hidden | (set() if unknown.mean is None else unknown.mean.free_symbols), key=str
+        ):
             if symbol.name in self.context.unknowns:
                 self.require_fixed(symbol.name)
             elif self.environment.get(symbol) != self.context.environment.get(symbol):
@@ -194,15 +203,14 @@ class Lowering:
     def _product(self, expr: sp.Product) -> sp.Expr:
         item = self.accumulation(expr)
         known = informed(self.context, self.facts, item.body, item.lo, item.hi)
-        closed = getattr(series, "closed_product", None)
-        value = closed and ordered(self.context, self.facts, item) and closed(item.body, item.variable, item.lo, item.hi, known)
-        if not value:
+        value = series.closed_product(item.body, item.variable, item.lo, item.hi, known)
+        if value is None or not ordered(self.context, self.facts, item):
             raise Stuck(f"found no closed form for {describe(expr)}")
         self.context.adopt(value.steps)
         return value.expr
 
-    def compare(self, lhs: sp.Expr, op: str, rhs: sp.Expr | int = 0) -> bool:
-        return compare(self.context, self.facts, lhs, op, rhs)  # type: ignore[arg-type]
+    def compare(self, lhs: sp.Expr, op: Op, rhs: sp.Expr | int = 0) -> bool:
+        return compare(self.context, self.facts, lhs, op, rhs)
 
 
 def _evaluated(expr: sp.Expr, args: list[sp.Expr]) -> sp.Expr:
@@ -211,9 +219,10 @@ def _evaluated(expr: sp.Expr, args: list[sp.Expr]) -> sp.Expr:
         size = max(abs(coefficient.p), coefficient.q).bit_length() - 1 if coefficient.is_Rational else 0
         if size * abs(args[1]) > LARGEST_BITS:
             raise Stuck("a power is too large to compute exactly")
-    elif not (expr.is_Add or expr.is_Mul or expr.is_Pow) and isinstance(expr, _COUNTING_FUNCTIONS):
-        if any(arg.is_Rational and abs(arg) > LARGEST_FACTORIAL for arg in args):
-            raise Stuck(f"{type(expr).__name__} of so large a number is not computed exactly")
+    if isinstance(expr, _COUNTING_FUNCTIONS) and any(
+        a.is_Rational and abs(a) > LARGEST_FACTORIAL for a in args
+    ):
+        raise Stuck(f"{type(expr).__name__} of so large a number is not computed exactly")
     try:
         return expr.func(*args)
     except (ValueError, TypeError, ZeroDivisionError) as error:

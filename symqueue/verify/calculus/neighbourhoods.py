@@ -6,13 +6,14 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symqueue.claims.relations import Relation, Statement, gt, lt, ne
+from symqueue.claims.relations import Op, Relation, Statement, gt, lt, ne
 from symqueue.verify.calculus.atoms import atoms_in
 from symqueue.verify.calculus.context import Context
 from symqueue.verify.calculus.knowledge import compare, holds
 from symqueue.verify.facts import Facts
 
 NEAR, FAR = sp.Rational(1, 10**6), sp.Integer(10**6)
+_STRICT: dict[Op, Op] = {"<=": "<", ">=": ">"}
 
 
 def around(context: Context, facts: Facts, x: sp.Symbol, point: sp.Expr) -> Facts:
@@ -20,7 +21,9 @@ def around(context: Context, facts: Facts, x: sp.Symbol, point: sp.Expr) -> Fact
 
     Any finite number of strict inequalities between continuous functions that hold at the point will do.
     """
-    symbols = sorted({symbol for item in facts.hypotheses for symbol in item.free_symbols}, key=sp.default_sort_key)
+    symbols = sorted(
+        {symbol for item in facts.hypotheses for symbol in item.free_symbols}, key=sp.default_sort_key
+    )
     if point.is_infinite:
         sign = 1 if point is sp.oo else -1
         return facts.assuming(*(gt(sign * x, mark) for mark in (FAR, *symbols)))
@@ -44,7 +47,7 @@ def _open_conditions(context: Context, facts: Facts, x: sp.Symbol, point: sp.Exp
         gap = item.lhs - item.rhs
         if gap.is_infinite or atoms_in(gap, point) or not _entire(gap, point):
             continue
-        strict = Relation(item.lhs, item.op.replace("<=", "<").replace(">=", ">"), item.rhs)  # type: ignore[arg-type]
+        strict = Relation(item.lhs, _STRICT.get(item.op, item.op), item.rhs)
         if strict == item or compare(context, facts, gap, strict.op):
             yield strict.map(lambda side: side.xreplace({point: x}))
 
@@ -52,5 +55,10 @@ def _open_conditions(context: Context, facts: Facts, x: sp.Symbol, point: sp.Exp
 def _entire(expr: sp.Expr, x: sp.Symbol) -> bool:
     if not expr.has(x) or expr == x:
         return True
-    smooth = expr.is_Add or expr.is_Mul or isinstance(expr, sp.exp) or (expr.is_Pow and expr.exp.is_Integer and expr.exp > 0)
+    smooth = (
+        expr.is_Add
+        or expr.is_Mul
+        or isinstance(expr, sp.exp)
+        or (expr.is_Pow and expr.exp.is_Integer and expr.exp > 0)
+    )
     return bool(smooth) and all(_entire(arg, x) for arg in expr.args)

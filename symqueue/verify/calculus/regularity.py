@@ -62,7 +62,11 @@ class _Interval:
 
     def _by_structure(self, expr: sp.Expr) -> int:
         x = self.range.variable
-        if expr.is_Add or expr.is_Mul or isinstance(expr, sp.exp | sp.Abs | sp.Min | sp.Max | sp.sin | sp.cos):
+        if (
+            expr.is_Add
+            or expr.is_Mul
+            or isinstance(expr, sp.exp | sp.Abs | sp.Min | sp.Max | sp.sin | sp.cos)
+        ):
             return self._lowest(*expr.args)
         if expr.is_Pow and not expr.exp.has(x) and compare(self.context, self.facts, expr.exp, ">="):
             whole = self.facts.integer(expr.exp) or compare(self.context, self.within, expr.base, ">=")
@@ -85,12 +89,14 @@ class _Interval:
             case Tail() | LawPower() as meaning:
                 index = 0 if isinstance(meaning, Tail) else 1
                 others = sp.Tuple(*expr.args[:index], *expr.args[index + 1 :])
-                return RIGHT_CONTINUOUS if not (expr.args[index] - x).has(x) and not others.has(x) else BOUNDED
+                return (
+                    RIGHT_CONTINUOUS if not (expr.args[index] - x).has(x) and not others.has(x) else BOUNDED
+                )
             case Area():
                 return self.level(expr.args[0])
-            case Moment() if not expr.args[0].has(x):
+            case Moment(law) if not expr.args[0].has(x):
                 with self.context.attempt():
-                    laws.moment(self.context, expr.meaning.law, *expr.args, self.within)
+                    laws.moment(self.context, law, expr.args[0], expr.args[1], self.within)
                     return self.level(expr.args[1]) if self.level(expr.args[1]) == CONTINUOUS else UNKNOWN
             case Total():
                 item = opened(expr)

@@ -107,7 +107,11 @@ def _linear_in(gap: sp.Expr, kind: type) -> tuple[dict[sp.Expr, sp.Expr], sp.Exp
     masked = gap.xreplace(slots)
     back = {slot: item for item, slot in slots.items()}
     inner = {slot for item in atoms_in(masked) for slot in item.free_symbols & set(back)}
-    slopes = {slot: masked.diff(slot) for slot in back if masked.has(slot) and slot not in inner and masked.is_polynomial(slot)}
+    slopes = {
+        slot: masked.diff(slot)
+        for slot in back
+        if masked.has(slot) and slot not in inner and masked.is_polynomial(slot)
+    }
     linear = {slot: slope for slot, slope in slopes.items() if not slope.has(*slopes)}
     rest = masked.xreplace(dict.fromkeys(linear, sp.S.Zero))
     return {back[slot]: slope.xreplace(back) for slot, slope in linear.items()}, rest.xreplace(back)
@@ -128,7 +132,9 @@ def _merged(here: Lowering, gap: sp.Expr, op: Op) -> None:
         if op != "=" and not ordered(context, here.facts, first):
             raise Stuck
         within = inside(context, here.facts, first)
-        bodies = (accumulation.put(context, item.body, item.variable, first.variable, within) for item in others)
+        bodies = (
+            accumulation.put(context, item.body, item.variable, first.variable, within) for item in others
+        )
         settle(replace(here, facts=within), _balanced(sp.Add(first.body, *bodies), op))
     if rest != 0:
         settle(here, Relation(rest, op, sp.S.Zero))

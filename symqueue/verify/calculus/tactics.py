@@ -55,8 +55,8 @@ class Outcome:
 class Domain:
     """Where a goal is asserted: the conditions that put a side out of its domain, and what the rest is like.
 
-    ``consistent`` speaks of the assumptions alone, ``inhabited`` of those with every side defined. Either is None
-    when it is not known.
+    ``consistent`` speaks of the assumptions alone, ``inhabited`` of those with every side defined. Either is
+    None when it is not known.
     """
 
     excluded: tuple[Statement, ...]
@@ -112,7 +112,9 @@ def _assuming(goal: Goal, at: Environment | None = None) -> Lowering:
     context.environment.update(at or {})
     context.fixed = {unknown.name: value for unknown, value in goal.fixed}
     here = Lowering(context, context.environment, Facts())
-    plain = [item for item in goal.assumptions if not any(side.has(AppliedUndef) for side in item.expressions())]
+    plain = [
+        item for item in goal.assumptions if not any(side.has(AppliedUndef) for side in item.expressions())
+    ]
     for assumption in plain:
         here = hypotheses.assumed(here, assumption)
     for unknown in context.unknowns.values():
@@ -136,7 +138,11 @@ def _admissible(here: Lowering, unknown: Unknown, value: sp.Lambda) -> None:
     """A result about every law, or every continuous function, applies only to one that is such."""
     context, x = here.context, bound_variable("t")
     if unknown.kind == "continuous":
-        if len(unknown.parameters) != 1 or regularity.of(context, here.apply(value, x), x, -sp.oo, sp.oo, here.facts) < regularity.CONTINUOUS:
+        if (
+            len(unknown.parameters) != 1
+            or regularity.of(context, here.apply(value, x), x, -sp.oo, sp.oo, here.facts)
+            < regularity.CONTINUOUS
+        ):
             raise Stuck(f"could not show that the given {unknown.name} is continuous")
     elif unknown.kind == "any":
         here.apply(value, x)
@@ -163,7 +169,7 @@ def _establish(here: Lowering, statement: Statement, splits: int = 0) -> None:
     if len(parts := conjuncts(statement)) != 1 or parts[0] is not statement:
         for part in parts:
             _establish(here, part, splits)
-        return
+        return None
     if isinstance(statement, Implies):
         here.context.steps.append(Step("suppose", statement.parts[0]))
         with here.context.aside():
@@ -172,9 +178,11 @@ def _establish(here: Lowering, statement: Statement, splits: int = 0) -> None:
     if isinstance(statement, Iff) and len(statement.parts) > 2:
         for pair in zip(statement.parts, statement.parts[1:], strict=False):
             _establish(here, Iff(pair), splits)
-        return
+        return None
     failures: list[str] = []
-    for tactic in (_directly, _term_by_term, _by_transforms, _by_continuation):
+    comparison = isinstance(statement, Relation) and statement.op != "=" and bool(here.context.lemmas)
+    openers = (_term_by_term, _directly) if comparison else (_directly, _term_by_term)
+    for tactic in (*openers, _by_transforms, _by_continuation):
         with here.context.attempt(failures):
             return tactic(here, statement)
     if splits < MOST_SPLITS and _has_operator(statement):
@@ -184,7 +192,7 @@ def _establish(here: Lowering, statement: Statement, splits: int = 0) -> None:
                 _establish(here.assuming(strict), statement, splits + 1)
                 here.context.note("remaining case", eq(symbol, edge))
                 return _at_edge(here, symbol, edge, statement, splits + 1)
-    raise Stuck(failures[0])
+    raise Stuck(failures[comparison])
 
 
 def _has_operator(statement: Statement) -> bool:
@@ -203,7 +211,7 @@ def _term_by_term(here: Lowering, statement: Statement) -> None:
 
 
 def _variables(here: Lowering, statement: Statement) -> Iterator[tuple[sp.Symbol, sp.Symbol, Facts]]:
-    """Each real symbol of the statement that the facts confine to a half line, with the facts that do not mention it."""
+    """Each non-negative real symbol of the statement, with the facts that do not mention it."""
     for symbol in sorted(statement.free_symbols, key=str):
         x = here.environment[symbol]
         elsewhere = any(x in value.free_symbols for key, value in here.environment.items() if key != symbol)
@@ -232,11 +240,16 @@ def _by_transforms(here: Lowering, statement: Statement) -> None:
             x, s = bound_variable(symbol.name), bound_variable("s")
             there = here.binding(symbol, x, outside.assuming(ge(x, 0)))
             sides = [there.defined(side) for side in statement.expressions()]
-            if any(regularity.of(context, side, x, sp.S.Zero, sp.oo, outside) < regularity.RIGHT_CONTINUOUS for side in sides):
+            if any(
+                regularity.of(context, side, x, sp.S.Zero, sp.oo, outside) < regularity.RIGHT_CONTINUOUS
+                for side in sides
+            ):
                 raise Stuck
             facts = outside.assuming(gt(s, 0))
             items = [Accumulation(LENGTH, side * sp.exp(-s * x), x, sp.S.Zero, sp.oo) for side in sides]
-            settle(replace(here, facts=facts), eq(*(accumulation.finite(context, item, facts) for item in items)))
+            settle(
+                replace(here, facts=facts), eq(*(accumulation.finite(context, item, facts) for item in items))
+            )
             rule = "right-continuous functions with the same Laplace transform are equal"
             return context.steps.append(Step(rule, statement))
     raise Stuck
@@ -255,7 +268,9 @@ def _by_continuation(here: Lowering, statement: Statement) -> None:
             sides = [there.defined(side) for side in statement.expressions()]
             if not all(regularity.analytic(context, side, y, there.facts) for side in sides):
                 raise Stuck
-            scales = [value for key, value in here.environment.items() if key != symbol and outside.positive(value)]
+            scales = [
+                value for key, value in here.environment.items() if key != symbol and outside.positive(value)
+            ]
             small = [lt(y, scale) for scale in scales or [sp.S.One]]
             context.note("first for small values", None, small)
             settle(there.assuming(*small), eq(*sides))

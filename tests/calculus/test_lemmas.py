@@ -1,0 +1,57 @@
+"""Earlier results apply only where their own assumptions hold."""
+
+import pytest
+
+from symqueue import InputError
+
+
+@pytest.fixture(autouse=True)
+def premises(paper):
+    paper.law("B(t)", given=["lambda", "G"])
+    paper.premise("early", "B(t) <= lambda*t", assume="t < 1")
+    paper.premise("below", "B(t) <= G(t)")
+    paper.premise("near-zero", "LST(B, s) = LST(G, s)^2", assume="s < lambda")
+
+
+def test_a_lemma_is_matched_at_other_arguments(proves):
+    assert proves("B(1/2) <= lambda/2", using="early")
+    assert not proves("B(2) <= 2*lambda", using="early")
+
+
+def test_a_lemma_must_be_named(proves):
+    assert not proves("B(t) <= G(t)")
+
+
+def test_a_parameter_of_an_unknown_takes_no_other_value(proves):
+    with pytest.raises(InputError, match="not a variable"):
+        proves("B(1/2) <= lambda/4", using=[("early", {"lambda": "lambda/2"})])
+
+
+def test_a_result_for_every_law_needs_a_law_with_the_declared_mean(proves):
+    assert proves("B(t) <= 1 - exp(-t/alpha)", where={"G(t)": "1 - exp(-t/alpha)"}, using="below")
+    assert not proves("B(t) <= 1 - exp(-t)", where={"G(t)": "1 - exp(-t)"}, using="below")
+    assert not proves("B(t) <= 1 - 2*exp(-2*t/alpha)", where={"G(t)": "1 - 2*exp(-2*t/alpha)"}, using="below")
+
+
+def test_an_identity_continues_analytically_but_not_past_a_kink(proves):
+    assert proves("LST(B, s) = LST(G, s)^2", using="near-zero")
+    assert not proves("LST(B, s) = LST(G, s)^2 + Max(0, s - lambda)", using="near-zero")
+
+
+def test_equal_transforms_give_equal_laws(paper, proves):
+    paper.premise("transform", "LST(B, s) = 1/(1 + s)")
+    assert proves("B(t) = 1 - exp(-t)", using="transform")
+    assert not proves("B(t) = 1 - exp(-2*t)", using="transform")
+    assert not proves("B(t) = Piecewise((0, t = 1), (1 - exp(-t), True))", using="transform")
+
+
+def test_a_special_case_is_no_fact_about_the_general_one(paper, proves):
+    paper.premise("special", "B(t) <= t", where={"G(t)": "1 - exp(-t/alpha)"})
+    with pytest.raises(InputError, match="holds only where"):
+        proves("B(t) <= t", using="special")
+
+
+def test_a_constant_of_a_lemma_cannot_start_to_vary(paper, proves):
+    paper.claim("flat", "Derivative(alpha*s, s) = alpha")
+    with pytest.raises(InputError, match="varies"):
+        proves("Derivative(alpha*s, s) = alpha", where={"alpha": "s"}, using="flat")
