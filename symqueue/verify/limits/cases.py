@@ -101,9 +101,11 @@ class Signs:
 
 def _put(expr: sp.Expr, atom: sp.exp, value: sp.Expr) -> sp.Expr:
     def change(power: sp.exp) -> sp.Expr:
-        exponent = sp.expand_mul(power.args[0])
-        times = sp.cancel(exponent / atom.args[0])
-        return value**times if times.is_Integer else sp.exp(exponent)
+        terms = sp.Add.make_args(sp.expand_mul(power.args[0]))
+        for part in (sp.Add(*terms), *terms):
+            if (times := sp.cancel(part / atom.args[0])).is_Integer and times != 0:
+                return value**times * sp.exp(sp.Add(*terms) - part)
+        return sp.exp(sp.Add(*terms))
 
     return expr.replace(lambda part: isinstance(part, sp.exp), change)
 
