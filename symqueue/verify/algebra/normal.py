@@ -126,8 +126,8 @@ class _Converter:
             case sp.beta, (a, b) if self._positive(a, b):
                 return self._gamma(a) * self._gamma(b) / self._gamma(a + b)
             case sp.harmonic, (n, *order):
-                power = order[0].constant if order else sp.S.One
-                if power is not None and power.is_Integer and power > 0:
+                power: sp.Expr = (order[0].constant or sp.S.Zero) if order else sp.S.One
+                if power.is_Integer and power > 0:
                     return self._harmonic(n, args[1:], int(power))
             case ((sp.besseli | sp.besselj), (order, x)):
                 return self._bessel(kind, order, x)
