@@ -159,7 +159,7 @@ class _Converter:
         """An earlier argument of ``kind`` an integer short of ``x``, that integer, and the value there."""
         for other, others, value in self._applied:
             if other == kind and len(others) == 1 + len(rest):
-                shift = (x - others[0]).constant
+                shift: sp.Expr = (x - others[0]).constant
                 near = shift is not None and shift.is_Integer and abs(shift) <= MAX_SHIFT
                 if near and all((a - b).is_zero for a, b in zip(rest, others[1:], strict=True)):
                     return others[0], int(shift), value
