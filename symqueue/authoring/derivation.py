@@ -126,7 +126,7 @@ class Derivation:
         reference: Callable[..., Any] | None = None,
         latex: str | None = None,
     ) -> Any:
-        """Declare a function, such as ``"p(n)"``, that has no formula. The options are those of :meth:`law`."""
+        """Declare a function, such as ``"p(n)"``, that has no formula. The options are as for a law."""
         unknown = self._unknown(head, "continuous" if continuous else "any", meaning, given, reference, latex)
         self._declare(unknown)
         return function_symbol(unknown.name)

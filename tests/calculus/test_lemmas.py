@@ -55,3 +55,20 @@ def test_a_constant_of_a_lemma_cannot_start_to_vary(paper, proves):
     paper.claim("flat", "Derivative(alpha*s, s) = alpha")
     with pytest.raises(InputError, match="varies"):
         proves("Derivative(alpha*s, s) = alpha", where={"alpha": "s"}, using="flat")
+
+
+def test_a_lemma_cannot_vouch_for_the_law_that_it_is_applied_to(paper, proves):
+    paper.claim("area", "Integral(1 - G(x), (x, 0, oo)) = alpha")
+    assert not proves("alpha = 1", where={"G(t)": "1 - exp(-t)"}, using="area")
+
+
+def test_a_lemma_says_nothing_where_any_of_its_sides_is_undefined(paper, proves):
+    paper.premise("chain", "w(x) = 1 = x/x")
+    assert proves("w(2) = 1", using="chain")
+    assert not proves("w(0) = 1", using="chain")
+
+
+def test_the_mean_of_a_given_law_moves_with_its_parameters(paper, proves):
+    paper.symbol("m", positive=True)
+    paper.law("X(t)", mean="m", given=["lambda"])
+    assert not proves("Derivative(m, lambda) = 0")

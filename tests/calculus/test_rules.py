@@ -62,3 +62,12 @@ def test_an_assumption_can_make_a_moment_finite(proves):
     statement = "Integral(x*(1 - G(x)), (x, 0, oo)) = Stieltjes(x -> x^2, G, 0, oo)/2"
     assert proves(statement, assume="Stieltjes(x -> x^2, G, 0, oo) < oo")
     assert not proves(statement)
+
+
+def test_an_atom_in_one_case_says_nothing_about_the_others(proves):
+    assert not proves("Piecewise((Integral(1 - G(u), (u, 0, x)), x > 0), (x, True)) >= 0")
+
+
+def test_a_limit_needs_points_at_which_its_body_is_defined(proves):
+    assert proves("Limit(x + 0*log(x), x, 0) = 0")
+    assert not proves("Limit(x + 0*log(x) + 0*log(-x), x, 0) = 0")

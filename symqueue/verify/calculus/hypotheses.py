@@ -31,15 +31,8 @@ def assumed(here: Lowering, assumption: Statement) -> Lowering:
             there = here
             for condition in conditions(part) if isinstance(part, Relation) else ():
                 there = there.assuming(there.statement(condition))
-            here = there.assuming(*_lowered(there, part))
+            here = there.assuming(*lowered(there, part))
     return here
-
-
-def established(here: Lowering, statement: Statement) -> list[Statement]:
-    """The prepared form of a statement that holds wherever it is defined, once it is shown to be defined."""
-    for condition in conditions(statement):
-        here.require(here.statement(condition), "so that an earlier result is defined")
-    return _lowered(here, statement)
 
 
 def show(here: Lowering, assumption: Statement, lemma: Lemma) -> None:
@@ -72,7 +65,7 @@ def _moves_function(expr: sp.Basic, symbol: sp.Symbol) -> bool:
     return any(_moves_function(arg, symbol) for arg in expr.args)
 
 
-def _lowered(here: Lowering, statement: Statement) -> list[Statement]:
+def lowered(here: Lowering, statement: Statement) -> list[Statement]:
     """Lower a true statement. It may itself be the only evidence that a sum or integral converges."""
     failures: list[str] = []
     with here.context.attempt(failures):

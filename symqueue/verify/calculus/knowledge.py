@@ -117,7 +117,7 @@ def _about(context: Context, item: sp.Expr, facts: Facts) -> Iterator[Statement]
         case Tail() | LawPower():
             yield from (ge(item, 0), le(item, 1))
         case Area(law):
-            yield from (ge(item, 0), le(item, item.args[0]))
+            yield from (ge(item, 0), _where_nonnegative(item.args[0], facts, le(item, item.args[0])))
             if law in context.means:
                 yield le(item, context.means[law])
         case Moment(law):
@@ -137,8 +137,12 @@ def _about_moment(context: Context, item: sp.Expr, law: str, facts: Facts) -> It
     if law in context.means and order in (0, 1):
         mean = context.means[law]
         bounds.append(le(1 - item, s * mean) if order == 0 else le(item, mean))
-    if bounds:
-        yield from bounds if facts.nonnegative(s) else [Implies((ge(s, 0), And(tuple(bounds))))]
+    yield from (_where_nonnegative(s, facts, bound) for bound in bounds)
+
+
+def _where_nonnegative(argument: sp.Expr, facts: Facts, bound: Statement) -> Statement:
+    """An atom may stand in a case that does not apply, so a fact about it must not restrict its argument."""
+    return bound if facts.nonnegative(argument) else Implies((ge(argument, 0), bound))
 
 
 def _sign_of_total(context: Context, item: sp.Expr, facts: Facts) -> Iterator[Statement]:
@@ -166,7 +170,8 @@ def _between(context: Context, first: sp.Expr, second: sp.Expr, facts: Facts) ->
         if isinstance(meaning, Tail):
             yield Implies((le(a.args[0], b.args[0]), ge(a, b)))
         elif isinstance(meaning, Area):
-            yield Implies((le(a.args[0], b.args[0]), And((le(a, b), le(b - a, b.args[0] - a.args[0])))))
+            growth = And((le(a, b), le(b - a, b.args[0] - a.args[0])))
+            yield Implies((le(0, a.args[0], b.args[0]), growth))
         elif isinstance(meaning, Moment):
             yield Implies((And((eq(a.args[0], b.args[0]), le(a.args[1], b.args[1]))), ge(a, b)))
 

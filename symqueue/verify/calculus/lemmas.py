@@ -57,7 +57,7 @@ def _cite(here: Lowering, lemma: Lemma, statement: Statement, how: str = "") -> 
 
 
 def _instance(here: Lowering, lemma: Lemma, values: Environment) -> Lowering:
-    """A place at which the lemma's variables have ``values`` and its assumptions are shown.
+    """A place at which the lemma's variables have ``values`` and it is shown to apply.
 
     Its other symbols keep the values that they have in the goal.
     """
@@ -66,6 +66,8 @@ def _instance(here: Lowering, lemma: Lemma, values: Environment) -> Lowering:
     with context.aside():
         for assumption in lemma.assumptions:
             hypotheses.show(there, assumption, lemma)
+        for condition in hypotheses.conditions(lemma.statement):
+            there.require(there.statement(condition), f"so that {lemma.id} is defined")
     return there
 
 
@@ -175,7 +177,7 @@ def _at(here: Lowering, lemma: Lemma, values: Environment, _: sp.Symbol) -> list
             continue
         with here.context.attempt():
             with here.context.aside():
-                facts = hypotheses.established(there.assuming(*found), part)
+                facts = hypotheses.lowered(there.assuming(*found), part)
             _cite(here, lemma, facts[-1].map(readable))
             found += facts
     return found

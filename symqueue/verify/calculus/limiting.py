@@ -43,7 +43,12 @@ def lower(here: Lowering, expr: sp.Limit) -> sp.Expr:
     plain = not body.has(sp.Sum, sp.Integral, sp.Derivative, sp.Limit, sp.Product, sp.Piecewise)
     with context.aside():
         prepared = [near.statement(condition) for condition in conditions]
-    if not (plain and all(_isolated(near, condition, x, point, side) for condition in prepared)):
+    halves = (
+        [near.assuming(op(x, point)) for op in (gt, lt)] if side == "+-" and not point.is_infinite else [near]
+    )
+    if not (
+        plain and any(all(_isolated(half, item, x, point, side) for item in prepared) for half in halves)
+    ):
         for condition in prepared:
             near.require(condition, "near the point of a limit")
     value = near(body)
@@ -62,12 +67,10 @@ def _isolated(near: Lowering, condition: Statement, x: sp.Symbol, point: sp.Expr
     """Whether the elementary limit prover can be left to deal with this condition for being defined.
 
     It sees the evaluated body, and a limit of that is a limit of the body as written if the latter is defined
-    at points arbitrarily near. That is so when the condition holds on one side, or says that something with a
+    at points arbitrarily near. That is so when the condition holds beside the point, or says that something with a
     non-zero limit or a non-zero derivative does not vanish.
     """
     if near.holds(condition):
-        return True
-    if side == "+-" and any(near.assuming(op(x, point)).holds(condition) for op in (lt, gt)):
         return True
     if not isinstance(condition, Relation) or atoms_in(condition.lhs, x) or condition.rhs != 0:
         return False

@@ -106,6 +106,13 @@ class Lowering:
         if expr.is_Symbol:
             if expr not in self.environment:
                 raise Stuck(f"{expr} has no value here")
+            for law in self.context.unknowns.values():
+                if (
+                    law.given
+                    and law.mean == expr
+                    and self.environment[expr] == self.context.environment.get(expr)
+                ):
+                    self.require_fixed(law.name)
             return self.environment[expr]
         if not expr.args:
             return expr

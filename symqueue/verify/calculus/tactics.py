@@ -92,6 +92,7 @@ def prove(goal: Goal, thorough: bool = True, at: Environment | None = None) -> O
             with context.aside():
                 here.require(here.statement(condition), "so that the statement is defined")
         _establish(_defined(here, goal.statement), goal.statement)
+        context.lemmas = ()  # they apply only once the following is shown
         for unknown, value in goal.fixed if context.used else ():
             _admissible(here, unknown, value)
         return Outcome(tuple(dict.fromkeys(context.steps)), tuple(dict.fromkeys(context.used)))
