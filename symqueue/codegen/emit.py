@@ -20,11 +20,20 @@ WIDTH = 44  # an operand longer than this gets a name, which keeps lines short
 
 Text = tuple[str, int]
 _INFIX = {"add": ("+", SUM), "sub": ("-", SUM), "mul": ("*", PRODUCT), "div": ("/", PRODUCT)}
-_COMPARISONS = {"lt": "<", "le": "<=", "eq": "=="}
+_COMPARISONS = {"lt": ("<", ">"), "le": ("<=", ">="), "eq": ("==", "==")}  # and as seen in a mirror
 
 
 def _within(text: Text, level: int) -> str:
     return text[0] if text[1] >= level else f"({text[0]})"
+
+
+def _comparison(node: Node, args: list[Text], signs: tuple[str, str]) -> Text:
+    """A comparison with its constant on the right."""
+    left, right = (_within(text, SUM) for text in args)
+    varies = [any(part.op == "argument" for part in ir.walk(arg)) for arg in node.args]
+    if varies == [False, True] or (left.isupper() and varies[1]):
+        return f"{right} {signs[1]} {left}", LOOSE
+    return f"{left} {signs[0]} {right}", LOOSE
 
 
 class Printer:
@@ -68,14 +77,19 @@ class Printer:
             sign, level = _INFIX[node.op]
             return f"{_within(args[0], level)} {sign} {_within(args[1], level + 1)}", level
         if node.op in _COMPARISONS:
-            return f"{args[0][0]} {_COMPARISONS[node.op]} {args[1][0]}", LOOSE
+            return _comparison(node, args, _COMPARISONS[node.op])
         if node.op in ("and", "or"):
             return f"{_within(args[0], SIGNED)} {self.logic[node.op]} {_within(args[1], SIGNED)}", LOOSE
         if node.op == "neg":
             level = PRODUCT if args[0][1] == PRODUCT and not args[0][0].startswith("-") else POWER
             return f"-{_within(args[0], level)}", min(level, SIGNED)
+        if node.op == "not" and (inner := node.args[0]).op == "eq" and args[0][1] == LOOSE:
+            return _comparison(inner, [texts[arg] for arg in inner.args], ("!=", "!="))
         if node.op == "not":
-            return self.logic["not"].format(_within(args[0], ATOM)), LOOSE
+            call = self.logic["not"].endswith(")")
+            return self.logic["not"].format(
+                _within(args[0], LOOSE if call else ATOM)
+            ), ATOM if call else LOOSE
         if node.op == "select":
             return self.select(*args)
         return self.call(node, args)

@@ -7,10 +7,10 @@ which two a_i meet and the sum has none, the pole cancels from the w_k, and divi
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from itertools import permutations
+from itertools import permutations, product
 from math import comb, factorial, prod
 
 import sympy as sp
@@ -21,6 +21,8 @@ from symqueue.codegen.ir import ARITHMETIC, Node, make, select
 
 MOST_GENERATORS = 8
 MOST_TERMS = 400  # of an expanded numerator or denominator, as estimated before expanding
+
+Terms = Sequence[tuple[sp.Expr, sp.Expr]]  # each is an exponent a and the coefficient of exp(a)
 
 
 class Algebra:
@@ -35,6 +37,7 @@ class Algebra:
         self._symbols: dict[Node, sp.Symbol] = {}
         self._meanings: dict[sp.Symbol, Node] = {}
         self._exponents: dict[sp.Symbol, sp.Expr] = {}
+        self._finished: set[Node] = set()  # Newton sums, which more algebra would only multiply out
         self._points: dict[sp.Expr, Node] = {}
 
     def forms(self, best: Node) -> Iterator[list[Node]]:
@@ -50,7 +53,9 @@ class Algebra:
         if len(generators) > MOST_GENERATORS:
             return
         leaves = [leaf for leaf in ir.walk(self._node) if leaf.op == "argument"]
-        leaves.sort(key=lambda leaf: whole.has(self._symbol(leaf)))  # best is one that only exponents hold
+        inside = {node for g in generators for node in ir.walk(self._meanings[g])}
+        # An argument that only exponents hold, such as time, gives the natural split into terms.
+        leaves = [leaf for leaf in leaves if leaf in inside and not whole.has(self._symbol(leaf))] or leaves
         groups = (tuple(g for g in generators if leaf in ir.walk(self._meanings[g])) for leaf in leaves)
         for group in filter(None, dict.fromkeys(groups)):
             yield _feasible(self._newton_forms(whole, group))
@@ -96,7 +101,8 @@ class Algebra:
             parts = sorted(
                 expr.args, key=lambda term: (term.as_coeff_Mul()[0].p < 0, sp.default_sort_key(term))
             )
-            return ir.total(self._write(term, polish=False) for term in parts)
+            node = ir.total(self._write(term, polish=False) for term in parts)
+            return self._improve(node) if polish else node
         above, below, exponent = [], [], sp.S.Zero
         for base, power in sorted(factors(expr).items(), key=lambda pair: sp.default_sort_key(pair[0])):
             if base.is_Rational:
@@ -105,10 +111,9 @@ class Algebra:
             elif base in self._exponents:
                 exponent += power * self._exponents[base]
             else:
-                node = self._meanings[base] if base.is_Symbol else self._write(base)
-                (above if power > 0 else below).append(
-                    (self._improve(node) if polish else node) ** abs(power)
-                )
+                node = self._meanings[base] if base.is_Symbol else self._write(base, polish=False)
+                node = self._improve(node) if polish and node not in self._finished else node
+                (above if power > 0 else below).append(node ** abs(power))
         return ir.product([*above, make("exp", self._point(exponent))] if exponent != 0 else above, below)
 
     def _point(self, exponent: sp.Expr) -> Node:
@@ -122,7 +127,7 @@ class Algebra:
         sums = [(base, power) for base, power in factors(whole).items() if base.is_Add and base.has(*group)]
         loose = sp.Mul(*(base**power for base, power in factors(whole).items() if base in group))
         rest = sp.Mul(*(base**power for base, power in factors(whole).items() if not base.has(*group)))
-        choices = []
+        series: list[tuple[Terms, int]] = []
         for base, power in sums:
             terms = [
                 (sp.Add(*(n * self._exponents[symbol] for n, symbol in zip(degrees, group, strict=True))), c)
@@ -130,16 +135,34 @@ class Algebra:
             ]
             if len(terms) > 3:
                 return
+            series.append((terms, power))
+        shift = sp.Add(*(n * self._exponents[symbol] for symbol, n in factors(loose).items()))
+        if not any(abs(power) == 1 for _, power in series):
+            rest, shift = rest * loose, sp.S.Zero
+        yield from self._orderings(rest, series, shift)
+        if len(series) == 2 and series[0][1] == -series[1][1]:
+            below = next(terms for terms, power in series if power < 0)
+            if len(below) == 2:  # scaled by the divisor's larger exponential, a quotient is never inf/inf
+                (a, _), (b, _) = below
+                scaled = (
+                    self._orderings(
+                        rest, [([(p - top, c) for p, c in terms], n) for terms, n in series], shift
+                    )
+                    for top in (a, b)
+                )
+                yield from (select(self._point(a - b) > 0, *pair) for pair in product(*scaled))
+
+    def _orderings(self, rest: sp.Expr, series: list[tuple[Terms, int]], shift: sp.Expr) -> Iterator[Node]:
+        """``rest`` times exp(shift) times the powers of ``series``, for each order of their terms."""
+        choices = []
+        for terms, power in series:
             if abs(power) == 1:  # moving a common exponential inside keeps both from overflowing
-                shift = sp.Add(*(n * self._exponents[symbol] for symbol, n in factors(loose).items()))
-                terms, loose = [(a + power * shift, c) for a, c in terms], sp.S.One
+                terms, shift = [(a + power * shift, c) for a, c in terms], sp.S.Zero
             choices.append([self._newton(order) ** power for order in permutations(terms)])
         for index in range(max(map(len, choices), default=0)):
-            yield self._write(
-                factor(sp.Mul(rest, loose, *(options[index % len(options)] for options in choices)))
-            )
+            yield self._write(factor(sp.Mul(rest, *(options[index % len(options)] for options in choices))))
 
-    def _newton(self, terms: tuple[tuple[sp.Expr, sp.Expr], ...]) -> sp.Expr:
+    def _newton(self, terms: Terms) -> sp.Expr:
         """The sum of c exp(a) over ``terms``, with the factors that its weights share in front."""
         points = [a for a, _ in terms]
         weights = [
@@ -154,6 +177,7 @@ class Algebra:
             for k, weight in enumerate(weights)
             if weight != 0
         ]
+        self._finished.add(ir.total(parts))
         return common * self._symbol(ir.total(parts))
 
     def _divided_difference(self, points: list[sp.Expr]) -> Node:

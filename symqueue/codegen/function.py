@@ -118,10 +118,11 @@ class Function:
                 [np.require(array, np.float64, "A").reshape(-1) for array in arrays], result.reshape(-1)
             )
         unsure = 0
+        modes: Any = [["readonly", "aligned"]] * len(arrays) + [["writeonly", "aligned", "contig"]]
         with np.nditer(
             [*arrays, result],
             flags=["external_loop", "buffered", "copy_if_overlap"],
-            op_flags=[["readonly", "aligned"]] * len(arrays) + [["writeonly", "aligned", "contig"]],
+            op_flags=modes,
             op_dtypes=[np.float64] * (len(arrays) + 1),
             casting="same_kind",
             buffersize=min(BUFFER, result.size),

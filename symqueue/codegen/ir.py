@@ -189,6 +189,8 @@ def make(op: str, *operands: Operand) -> Node:
     args = tuple(map(lift, operands))
     if op in ("lt", "le", "eq") and args[0].op == args[1].op == "number":
         return TRUE if getattr(args[0].value, f"__{op}__")(args[1].value) else FALSE
+    if op == "floor" and args[0].op == "number":
+        return lift(args[0].value // 1)
     if op == "exp" and args[0] is ZERO:
         return ONE
     return _FOLDING[op](*args) if op in _FOLDING else _intern(op, args)

@@ -22,7 +22,7 @@ nearbyint rint lrint llrint round roundeven lround llround trunc fmod remainder 
 nextafter nexttoward nextup nextdown fdim fmax fmin fma fpclassify isfinite isinf isnan isnormal signbit
 isgreater isgreaterequal isless islessequal islessgreater isunordered sincos
 """
-# Declared by math.h outside strict C99, or built into compilers. An argument may hide them; a function may not.
+# Declared outside strict C99, or built into compilers. An argument may hide these; a function may not.
 _GLOBALS = """
 gamma j0 j1 jn y0 y1 yn drem finite scalb significand cabs carg cimag creal conj cexp clog cpow csqrt labs
 div exit abort free malloc calloc realloc printf puts index time clock rand random signal read write open

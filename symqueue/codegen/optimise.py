@@ -22,12 +22,12 @@ from symqueue.codegen.ir import Node
 from symqueue.codegen.rewrites import RULES
 
 POINTS = 600
-TOLERANCE = 2e-13
-POLE = POINTS // 2  # the cost of dividing by a sum that crosses zero, which a sample would hardly ever hit
-GAMMA = POINTS // 4  # the cost of a factorial, which overflows long before the terms that it divides
+TOLERANCES = (2e-13, 1e-10, 1e-7, 1e-4)  # a point costs one for each of these that its error bound misses
+POLE = 2 * POINTS  # the cost of dividing by a sum that crosses zero, which a sample would hardly ever hit
+GAMMA = POINTS  # the cost of a factorial, which overflows long before the terms that it divides
 NOISE = POINTS // 100  # a gain of so few points does not justify another form
 LARGEST_REGION = 80
-MOST_REGIONS = 12  # of the formula itself, and as many again of the coefficients that algebra produces
+MOST_REGIONS = 24  # of the formula itself, and as many again of the coefficients that algebra produces
 
 # A form may not lose one of these, or it would have values outside the domain of the original.
 _PARTIAL = frozenset({"sqrt", "log", "log1p", "pow", "asin", "acos", "atanh", "acosh", "loggamma", "select"})
@@ -131,13 +131,12 @@ class _Search:
             return current
         self._regions[improve] += 1
         needed = [{part, self.locally(part)} for part in ir.walk(node) if _partial(part)]
+        kept: list[Node] = []
         for forms in Algebra(node, improve).forms(current):
-            kept = [form for form in forms if not any(map(set(ir.walk(form)).isdisjoint, needed))]
-            if (better := self._choose(current, kept, NOISE)) is not current:
-                current = better
-                if self._cost(current).mendable <= NOISE:
-                    break
-        return current
+            kept += [form for form in forms if not any(map(set(ir.walk(form)).isdisjoint, needed))]
+            if self._cost(self._choose(current, kept, NOISE)).total <= 3 * NOISE:
+                break
+        return self._choose(current, kept, NOISE)
 
     def _choose(self, current: Node, forms: Iterable[Node], margin: int) -> Node:
         """The smallest of the forms that are about as good as the best, if it beats ``current``.
@@ -155,17 +154,23 @@ class _Search:
         return min(near, key=lambda form: len(ir.walk(form)), default=current)
 
     def _cost(self, root: Node) -> _Cost:
-        """How many sample points are in doubt, with a penalty for each divisor that can vanish."""
+        """How much doubt there is at the sample points, with a penalty for each pole."""
         if root not in self._costs:
-            divisors = dict.fromkeys(d for n in ir.walk(root) if n.op == "div" for d in _divisors(n.args[1]))
-            sums = [divisor for divisor in divisors if divisor.op != "argument"]
-            accepted = self._analysis.accepted(root, TOLERANCE)
-            value, sure, *values = (self._table[node] for node in (root, accepted, *sums))
-            doubtful = ~np.broadcast_to(sure, POINTS)
-            poles = POLE * sum(bool(np.any(value < 0) and np.any(value > 0)) for value in values)
+            tests = (self._table[self._analysis.accepted(root, tolerance)] for tolerance in TOLERANCES)
+            doubtful = np.sum([~np.broadcast_to(accepted, POINTS) for accepted in tests], axis=0)
+            poles, plain = self._poles(root)
             gammas = sum(node.op == "gamma" for node in ir.walk(root))
             self._costs[root] = _Cost(
-                int(doubtful.sum()) + poles + GAMMA * gammas + 2 * NOISE * (len(divisors) - len(sums)),
-                int((doubtful & np.isfinite(value)).sum()) + poles,
+                int(doubtful.sum()) + poles + GAMMA * gammas + 2 * NOISE * plain,
+                int((doubtful * np.isfinite(self._table[root])).sum()) + poles,
             )
         return self._costs[root]
+
+    def _poles(self, root: Node) -> tuple[int, int]:
+        """The penalty for divisors that are sums and change sign, and how many divisors are arguments."""
+        if root.op == "select":
+            return max(map(self._poles, root.args[1:]))
+        divisors = {found for node in ir.walk(root) if node.op == "div" for found in _divisors(node.args[1])}
+        sums = [self._table[divisor] for divisor in divisors if divisor.op != "argument"]
+        crossing = sum(bool(np.any(value < 0) and np.any(value > 0)) for value in sums)
+        return POLE * crossing, len(divisors) - len(sums)

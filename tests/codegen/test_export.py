@@ -82,6 +82,7 @@ def test_bundled_formulas_against_balls(id, tmp_path):
     call = load(export(judged(paper)), tmp_path)
     formulas = [entry.statement for entry in paper.entries if entry.exported]
     assert formulas
+    misses = {}
     for formula in formulas:
         expr = paper.scope.unfold(formula.rhs)
         symbols = sorted(expr.free_symbols, key=lambda symbol: list(paper.scope.names).index(symbol.name))
@@ -89,7 +90,9 @@ def test_bundled_formulas_against_balls(id, tmp_path):
         for point in {tuple(point[symbol.name] for symbol in symbols) for point in queue_points()}:
             expected = truth(evaluator, dict(zip(symbols, point, strict=True)))
             values = call(formula.lhs.name, *point)
-            assert values == pytest.approx([expected] * 3, rel=1e-12, abs=1e-300), (formula.lhs, point)
+            if values != pytest.approx([expected] * 3, rel=1e-12, abs=1e-300):
+                misses[formula.lhs] = point, values, expected
+    assert not misses, misses
 
 
 def test_every_kind_of_function(tmp_path):

@@ -40,6 +40,7 @@ def algebra(graph):
         (algebra, "1 - (x0*exp(-x1) - exp(-x0*x1))/(x0 - 1)"),
         (algebra, "1 - ((x0 - 1)*exp(-x0*x1) + x0*exp(-x0 - (1 - x0*exp(-x0))*x1))/(x0*(1 + exp(-x0)) - 1)"),
         (algebra, "x1*exp(x0/2)/(exp(x0) - 1)/(2 - exp(x0*x1/(1 + x1) + 1))^2"),
+        (algebra, "1 - x1/(x1*(exp(x0*x1) - 1) + 2)"),
         (algebra, "exp(2*x0) - 2*x0*exp(x0) - 1"),
         (algebra, "3*(1 - exp(-x0))/x0 - 3"),
     ],
