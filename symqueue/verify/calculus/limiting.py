@@ -67,8 +67,8 @@ def _isolated(near: Lowering, condition: Statement, x: sp.Symbol, point: sp.Expr
     """Whether the elementary limit prover can be left to deal with this condition for being defined.
 
     It sees the evaluated body, and a limit of that is a limit of the body as written if the latter is defined
-    at points arbitrarily near. That is so when the condition holds beside the point, or says that something with a
-    non-zero limit or a non-zero derivative does not vanish.
+    at points arbitrarily near. That is so when the condition holds beside the point, or says that something
+    with a non-zero limit or a non-zero derivative does not vanish.
     """
     if near.holds(condition):
         return True
