@@ -23,6 +23,11 @@ SMALLEST = Fraction(1, 2**1022)
 LINEAR = Fraction(1, 2**20)  # first order is trusted over this share of the distance on which a slope changes
 
 
+def share(rtol: float, unit: Fraction) -> float:
+    """The relative error, in units, that a bound may show: ``rtol`` less the last rounding and a margin."""
+    return float((Fraction(rtol) - Fraction(1, 2**53)) / (1 + Fraction(rtol)) / unit * Fraction(63, 64))
+
+
 def _size_of_log(x: Node) -> Node:
     return make("min", abs(make("log", abs(x))), 12000)
 
@@ -103,8 +108,7 @@ class Analysis:
     def accepted(self, value: Node, rtol: float) -> Node:
         """The condition that ``value`` is within ``rtol`` of the truth, or that both underflow."""
         error, size = self.error(value), abs(value)
-        allowed = (Fraction(rtol) - Fraction(1, 2**53)) / (1 + Fraction(rtol))  # less the final rounding
-        close = error <= size * float(allowed / self._unit * Fraction(63, 64))
+        close = error <= size * share(rtol, self._unit)
         negligible = (size <= SMALLEST / 2) & (error <= SMALLEST / 4 / self._unit)
         return (close | negligible) & (error + size < INF)
 

@@ -24,7 +24,13 @@ SECONDS = 120
 # None of these lets the compiler change a value.
 FLAGS = ("-std=c99", "-O3", "-fPIC", "-shared", "-fno-math-errno", "-fno-trapping-math")
 # For the loop to vectorise, GCC must not turn selections back into branches, and must unroll the series.
-GCC_PASSES = ("-fno-tree-pre", "-fno-thread-jumps", "-fno-tree-sink", "--param=max-completely-peel-times=32")
+GCC_PASSES: tuple[str, ...] = (
+    "-fno-tree-pre",
+    "-fno-thread-jumps",
+    "-fno-tree-sink",
+    "--param=max-completely-peel-times=32",
+)
+GCC_PASSES += ("-fschedule-insns", "-fsched-pressure", "-fno-tree-ter")  # these interleave independent chains
 
 
 class CompilerError(SymqueueError):

@@ -14,6 +14,7 @@ from symqueue.codegen.bounds import Analysis, without_small_powers
 from symqueue.codegen.emit import CPrinter
 from symqueue.codegen.evaluate import Program
 from symqueue.codegen.ir import Node
+from symqueue.codegen.lean import lean_test
 
 Columns = Sequence[np.ndarray]  # one vector of doubles an argument, each as long as the output or of length 1
 
@@ -71,12 +72,13 @@ class Source(NamedTuple):
     value: str
     test: str
     pairs: bool = False  # whether it is in double-double arithmetic
+    lean: bool = False  # whether the test keeps exponents in range
 
 
 def _library(source: Source, fixed: Sequence[bool]) -> ctypes.CDLL:
     """The compiled loop. The compiler hoists out of it whatever depends on the ``fixed`` arguments alone."""
     names = [f"x{position}" for position in range(len(fixed))]
-    lines, result, test, pairs = source
+    lines, result, test, pairs, lean = source
     kinds = list(enumerate(zip(names, fixed, strict=True)))
     loop = _LOOP.substitute(
         parameters=", ".join(f"double {name}" for name in names) or "void",
@@ -87,7 +89,11 @@ def _library(source: Source, fixed: Sequence[bool]) -> ctypes.CDLL:
         elements=", ".join(name if held else f"{name}[i]" for _, (name, held) in kinds),
         columns="".join(f", {'*' if held else ''}at[{j}]" for j, (_, held) in kinds),
     )
-    parts = [runtime.source("vector.c"), runtime.source("pairs.c") if pairs else ""]
+    parts = [
+        "#define LEAN" if lean else "",
+        runtime.source("vector.c"),
+        runtime.source("pairs.c") if pairs else "",
+    ]
     return compiler.load("\n\n".join([*parts, *runtime.helpers("helpers.c", loop), loop]), fuse=not pairs)
 
 
@@ -143,14 +149,15 @@ class NumPyKernel:
 Kernel = CKernel | NumPyKernel
 
 
-def double_kernel(form: Node, count: int, rtol: float, *, compiled: bool) -> Kernel:
-    """The kernel that computes ``form`` in doubles."""
+def double_kernel(form: Node, count: int, rtol: float, *, compiled: bool, lean: bool = False) -> Kernel:
+    """The kernel that computes ``form`` in doubles, if asked and able with the ``lean`` bound."""
     value = without_small_powers(form)
-    accepted = Analysis().accepted(value, rtol)
+    cheap = lean_test(value, rtol) if lean else None
+    accepted = cheap or Analysis().accepted(value, rtol)
     if not compiled:
         return NumPyKernel(value, accepted)
     lines, (result, test) = CPrinter().body([value, accepted], [f"x{position}" for position in range(count)])
-    return CKernel(Source(lines, result, test), count)
+    return CKernel(Source(lines, result, test, lean=cheap is not None), count)
 
 
 def take(columns: Columns, index: slice | np.ndarray) -> list[np.ndarray]:

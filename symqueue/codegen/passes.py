@@ -48,8 +48,8 @@ class Passes:
         self._plain = describe(expr, count)
         self.first: Kernel | None = None
         if backend != "mpmath":
-            self._light = optimise_lightly(self._plain)
-            self.first = double_kernel(self._light, count, rtol, compiled=self._compiled)
+            light = optimise_lightly(self._plain)
+            self.first = double_kernel(light, count, rtol, compiled=self._compiled, lean=True)
 
     @cached_property
     def _stable(self) -> Node:
@@ -57,9 +57,8 @@ class Passes:
 
     @cached_property
     def _second(self) -> Kernel | None:
-        if self._stable is not self._light:
-            with suppress(CompilerError):
-                return double_kernel(self._stable, self._count, self._rtol, compiled=self._compiled)
+        with suppress(CompilerError):
+            return double_kernel(self._stable, self._count, self._rtol, compiled=self._compiled)
         return None
 
     @cached_property
@@ -117,10 +116,11 @@ class Passes:
 
     def _settle(self, columns: Columns, out: np.ndarray, tried: Kernel | None) -> int:
         """Replace each NaN in ``out`` that should be a number."""
-        index = self._finite(columns, out, np.flatnonzero(np.isnan(out)))
-        if tried is not None and len(index):
-            if tried is self.first:
-                index = _redo(self._second, columns, out, index)
+        index = np.flatnonzero(np.isnan(out))
+        if tried is not None and tried is self.first and len(index):
+            index = _redo(self._second, columns, out, index)
+        index = self._finite(columns, out, index)
+        if tried is not None:
             if len(index) >= MANY:
                 index = _redo(self._pairs, columns, out, index)
             blocks = (index[start : start + BLOCK] for start in range(0, len(index), BLOCK))

@@ -46,6 +46,22 @@ static inline double reduced_expm1(double x, double k)
     return r + s * (a + f * (b + f * c));
 }
 
+#ifdef LEAN /* the caller rejects every point with |x| > 700 */
+
+static inline double vector_exp(double x)
+{
+    const double shifted = x * 0x1.71547652b82fep0 + ROUNDER;
+    return (1.0 + reduced_expm1(x, shifted - ROUNDER)) * two_to(shifted);
+}
+
+static inline double vector_expm1(double x)
+{
+    const double shifted = x * 0x1.71547652b82fep0 + ROUNDER, scale = two_to(shifted);
+    return scale * reduced_expm1(x, shifted - ROUNDER) + (scale - 1.0);
+}
+
+#else
+
 static inline double vector_exp(double x)
 {
     const double k = (x * 0x1.71547652b82fep0 + ROUNDER) - ROUNDER, half = 0.5 * k + ROUNDER;
@@ -62,6 +78,8 @@ static inline double vector_expm1(double x)
     const double capped = x > 709.4 ? INFINITY : y;
     return x < -40.0 ? -1.0 : capped;
 }
+
+#endif
 
 /* With x = 2^k (1 + f) and 1 + f within sqrt(2) of 1, log(1 + f) = 2 atanh(f / (2 + f)). */
 static inline double vector_log(double x)
