@@ -20,9 +20,7 @@ from symqueue.codegen.names import identifiers, plain
 from symqueue.codegen.optimise import optimise
 
 LANGUAGES = ("numpy", "mpmath", "c")
-_FORM = (
-    "Each function computes a form of its formula that avoids cancellation and 0/0. None checks its domain."
-)
+_FORM = "Formulas are rearranged to reduce cancellation and 0/0 points. No function checks its domain."
 
 
 def export(result: DerivationResult, languages: Iterable[str] = LANGUAGES) -> dict[str, str]:

@@ -128,7 +128,7 @@ class Function:
             buffersize=min(BUFFER, result.size),
         ) as chunks:
             for chunk in chunks:
-                *columns, part = chunk if arrays else (chunk,)
+                *columns, part = list(chunk) if arrays else [np.asarray(chunk)]
                 unsure += self._passes(columns, part)
         return unsure
 

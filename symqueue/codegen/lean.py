@@ -37,7 +37,7 @@ def _scaled(error: Node, x: Node) -> Node:
 
 
 class _Bound:
-    """Errors that hold where ``sound`` does. Every node has an absolute one, and some a small relative one."""
+    """Errors that hold where ``sound`` does. Each node has an absolute one, some a small relative one."""
 
     def __init__(self) -> None:
         self.relative: dict[Node, Node] = {}
