@@ -13,7 +13,7 @@ import sympy as sp
 from symqueue.authoring.reading import Reader, several
 from symqueue.claims.entries import Entry, Paper, Role, Use
 from symqueue.claims.errors import InputError
-from symqueue.claims.relations import IsInteger, Relation, Statement
+from symqueue.claims.relations import PROPERTIES, HasProperty, IsInteger, Relation, Statement
 from symqueue.claims.scope import Definition, Name, Scope, Unknown, Variable
 from symqueue.claims.trees import function_symbol, real_symbol
 
@@ -23,6 +23,7 @@ Conditions: TypeAlias = Condition | Sequence[Condition]
 Hint: TypeAlias = str | tuple[str, Mapping[str, Formula]]
 
 _ID = re.compile(r"[A-Za-z0-9][\w.+-]*")
+_PROPERTY = re.compile(r"\s*(\w+) is (\w+)\s*")
 _HEAD = re.compile(r"\s*([^\s(),]+)\s*(?:\(([^()]+)\))?\s*")
 
 
@@ -208,6 +209,16 @@ class Derivation:
         conditions = [*several(assume), *several(condition)]
         self._state("claim", f"{id}-corrected", repaired, label, "", conditions, where, using)
 
+    def quote(self, id: str) -> sp.Expr:
+        """The right side of an entry or the body of a formula, with definitions written out.
+
+        Another derivation can then speak of the very same expression, in symbols and laws of the same names.
+        """
+        entry = next((entry for entry in self._paper.entries if entry.id == id), None)
+        if entry is None or not isinstance(entry.statement, Relation):
+            raise InputError(f"{self.id} has no entry {id!r} that is one comparison")
+        return self._paper.scope.declaring(entry.where).unfold(entry.statement.rhs)
+
     def _state(
         self,
         role: Role,
@@ -221,7 +232,9 @@ class Derivation:
         correction: str | None = None,
     ) -> None:
         reader = self._reader()
-        written, conditions = reader.statement(statement), reader.statements(assume)
+        written = reader.statement(statement)
+        readings = (self._property(item, where or {}) or [reader.statement(item)] for item in several(assume))
+        conditions = [condition for reading in readings for condition in reading]
         self._add(
             id=_checked_id(id),
             role=role,
@@ -234,6 +247,21 @@ class Derivation:
             formulas=self._formulas_in(written.free_symbols),
             correction=correction,
         )
+
+    def _property(self, condition: Condition, where: Mapping[str, Formula]) -> list[Statement]:
+        """The assumption ``G is NBUE``, if that is what ``condition`` is."""
+        match = _PROPERTY.fullmatch(condition) if isinstance(condition, str) else None
+        if match is None:
+            return []
+        law = self._paper.scope.names.get(match[1])
+        fixed = any(self._head(head)[0] == match[1] for head in where)
+        if not isinstance(law, Unknown) or law.mean is None or law.given or fixed:
+            raise InputError(
+                f"only an arbitrary law with a mean can be assumed {match[2]}, and {match[1]} is none"
+            )
+        if match[2] not in PROPERTIES:
+            raise InputError(f"{match[2]} is no known property of a law: choose from {', '.join(PROPERTIES)}")
+        return [HasProperty(match[1], match[2])]
 
     def _add(self, *, id: str, label: str | None, **fields: Any) -> None:
         if any(entry.id == id for entry in self._paper.entries):

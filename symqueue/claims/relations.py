@@ -88,6 +88,24 @@ class IsInteger(Statement):
         return type(self)(change(self.expr))
 
 
+# Each ageing property of a law, with those that it implies.
+PROPERTIES = {"NBUE": (), "NWUE": (), "IMRL": ("NWUE",), "DFR": ("IMRL", "NWUE")}
+
+
+@dataclass(frozen=True)
+class HasProperty(Statement):
+    """``G is NBUE``. It can only be assumed, and a goal carries it on the law itself."""
+
+    law: str
+    name: str
+
+    def expressions(self) -> Iterator[sp.Expr]:
+        return iter(())
+
+    def map(self, change: Callable[[sp.Expr], sp.Expr]) -> Self:
+        return self
+
+
 @dataclass(frozen=True)
 class Connective(Statement):
     """A statement made of statements."""

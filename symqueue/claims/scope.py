@@ -59,8 +59,8 @@ class Unknown(Name):
     """A function known only by its declared properties, and by premises.
 
     A ``law`` is a right-continuous distribution function of total mass 1 on [0, oo), with the finite ``mean``
-    if one is given. A ``continuous`` function is so on the whole line. Of ``any`` function only finite values
-    and measurability are known.
+    if one is given, and the ageing ``properties``. A ``continuous`` function is so on the whole line. Of
+    ``any`` function only finite values and measurability are known.
 
     Without ``given`` it is arbitrary: a claim must hold for every such function. Otherwise it is the one
     determined by the symbols and laws named in ``given``, and ``reference`` computes it from their values by
@@ -70,6 +70,7 @@ class Unknown(Name):
     kind: Literal["law", "continuous", "any"]
     parameters: tuple[sp.Symbol, ...]
     mean: sp.Expr | None = None
+    properties: tuple[str, ...] = ()
     given: tuple[str, ...] = ()
     reference: Callable[..., Any] | None = None
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.claims.entries import Entry, Goal, Lemma, Paper, Use
 from symqueue.claims.errors import InputError
-from symqueue.claims.relations import Relation, Statement
+from symqueue.claims.relations import PROPERTIES, HasProperty, Relation, Statement
 from symqueue.claims.scope import Definition, Scope, Unknown, Variable
 from symqueue.claims.trees import binding, node, real_symbol
 
@@ -22,8 +22,8 @@ def goal_for(paper: Paper, entry: Entry) -> Goal:
     lemmas = tuple(_lemma(paper, entry, entries[use.id], use) for use in entry.using)
     stated = _stated(entry)
     names, written = setting.closure(stated, entry.assume)
-    assumptions = [item.map(setting.scope.unfold) for item in written]
-    unknowns = setting.unknowns(names)
+    assumptions = setting.unfolded(written)
+    unknowns = setting.unknowns(names, written)
     relied_on = {name for unknown in unknowns for name in unknown.given}
     for use in entry.using:
         relied_on |= _relied_on(paper, entries[use.id])
@@ -85,9 +85,16 @@ class _Setting:
         extra = [item for item in self.paper.assume if self._names(item) & names]
         return names, [*domains, *assume, *extra]
 
-    def unknowns(self, names: set[str]) -> tuple[Unknown, ...]:
+    def unfolded(self, assumptions: Iterable[Statement]) -> list[Statement]:
+        return [item.map(self.scope.unfold) for item in assumptions if not isinstance(item, HasProperty)]
+
+    def unknowns(self, names: set[str], assumptions: Sequence[Statement] = ()) -> tuple[Unknown, ...]:
         found = (item for name, item in self.scope.names.items() if name in names)
-        return tuple(self._unfolded(item) for item in found if isinstance(item, Unknown))
+        return tuple(
+            replace(self._unfolded(item), properties=_properties(item.name, assumptions))
+            for item in found
+            if isinstance(item, Unknown)
+        )
 
     def value_of(self, definition: Definition) -> tuple[Unknown, sp.Lambda]:
         unknown = self.paper.scope.names[definition.name]
@@ -131,6 +138,11 @@ class _Setting:
                 raise InputError(f"`where` defines {item.name} in terms of itself") from None
 
 
+def _properties(law: str, assumptions: Sequence[Statement]) -> tuple[str, ...]:
+    stated = {item.name for item in assumptions if isinstance(item, HasProperty) and item.law == law}
+    return tuple(sorted(stated.union(*(PROPERTIES[name] for name in stated))))
+
+
 def _relied_on(paper: Paper, source: Entry) -> set[str]:
     """The names whose declared properties the truth of ``source`` may depend on."""
     names, _ = _Setting(paper, source.where).closure(source.statement, source.assume)
@@ -155,8 +167,11 @@ def _lemma(paper: Paper, entry: Entry, source: Entry, use: Use) -> Lemma:
     _refuse_capture(entry, source, own, added)
     setting = _Setting(paper, (*added, *source.where))
     names, written = setting.closure(source.statement, source.assume)
-    assumptions = [item.map(setting.scope.unfold) for item in written]
-    unknowns = setting.unknowns(names)
+    assumptions = setting.unfolded(written)
+    unknowns = setting.unknowns(names, written)
+    for item in written:
+        if isinstance(item, HasProperty) and item.name not in _properties(item.law, entry.assume):
+            raise InputError(f"{entry.id} uses {source.id}, which holds only if {item}")
     statement = source.statement.map(setting.scope.unfold)
     pinned = _relied_on(paper, source) & {item.name for item in entry.where}
     roots = {unknown.name for unknown in unknowns} | pinned

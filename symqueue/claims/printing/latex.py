@@ -92,6 +92,8 @@ class _Printer(Layout):
                     f" {RELATION}{_OPS[op]} {self.whole(x)}" for op, x in zip(ops, terms[1:], strict=True)
                 )
                 return self.whole(terms[0]) + "".join(links)
+            case relations.HasProperty(law, name):
+                return rf"{name_to_latex(law)} \text{{ is {name}}}"
             case IsInteger(expr):
                 return rf"{self.whole(expr)} \in \mathbb{{Z}}"
             case relations.Not((IsInteger(expr),)):

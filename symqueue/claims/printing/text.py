@@ -54,6 +54,8 @@ def _statement(statement: Statement) -> str:
             return to_text(terms[0]) + "".join(
                 f" {op} {to_text(term)}" for op, term in zip(ops, terms[1:], strict=True)
             )
+        case relations.HasProperty(law, name):
+            return f"{law} is {name}"
         case IsInteger(expr):
             return f"{to_text(expr)} in Integers"
         case relations.Not((IsInteger(expr),)):
