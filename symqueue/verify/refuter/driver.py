@@ -11,6 +11,7 @@ from symqueue.verify.refuter.evidence import Evidence, Tally
 from symqueue.verify.refuter.hunt import Plan, hunt
 from symqueue.verify.refuter.instances import Instance, parameters
 from symqueue.verify.refuter.probe import OutOfTime, Probe, Refuted
+from symqueue.verify.refuter.roots import Root
 from symqueue.verify.refuter.trials import assignments
 from symqueue.verify.refuter.truth import Point
 
@@ -86,6 +87,8 @@ def search(
                 tally.evidence(),
                 counterexample=counterexample,
                 witness=instance.witness(best.point),
+                point={x: value for x, value in best.point.items() if not value.has(Root)},
+                trials={name: trial.function for name, trial in trials.items()},
                 reason=None,
             )
         except OutOfTime:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass, field
 
+import sympy as sp
+
 from symqueue.claims.entries import Goal
 from symqueue.claims.results import Counterexample
 
@@ -13,14 +15,18 @@ from symqueue.claims.results import Counterexample
 class Evidence:
     """The outcome of a search for a counterexample.
 
-    ``witness`` is the failing instance, with numbers and trial functions written in. The statement held at
-    ``points`` points, to ``digits`` digits or more, and ``certified`` says that all of that was rigorous.
-    ``domain_points`` were found to satisfy the assumptions with every side defined. ``reason`` says why the
-    statement must not be called checked.
+    ``witness`` is the failing instance, with the numbers of ``point`` and the functions of ``trials`` written
+    in. ``point`` omits a value that only an equation defines, and a trial may hold symbols of ``point``.
+
+    The statement held at ``points`` points, to ``digits`` digits or more, and ``certified`` says that all of
+    that was rigorous. ``domain_points`` were found to satisfy the assumptions with every side defined.
+    ``reason`` says why the statement must not be called checked.
     """
 
     counterexample: Counterexample | None = None
     witness: Goal | None = None
+    point: dict[sp.Symbol, sp.Expr] = field(default_factory=dict, hash=False)
+    trials: dict[str, sp.Lambda] = field(default_factory=dict, hash=False)
     points: int = 0
     digits: int | None = None
     certified: bool = False

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import sympy as sp
 
@@ -20,27 +21,43 @@ Mixture = tuple[tuple[float, float], ...]  # (probability, mean over the law's m
 class Trial:
     """A function for an unknown. For a law it is the distribution function on t >= 0.
 
-    A ``heavy`` law has no third moment, so a divergence with it is no fault of the statement.
+    A ``heavy`` law has no third moment, so a divergence with it is no fault of the statement. ``properties``
+    are the ageing properties of a law.
     """
 
     function: sp.Lambda
     mixture: Mixture | None = None
     heavy: bool = False
+    properties: tuple[str, ...] = ()
 
 
 def _below(t: sp.Expr, bound: sp.Expr) -> sp.Basic:
     return node(sp.StrictLessThan, t, bound)
 
 
-def _laws(t: sp.Symbol, mean: sp.Expr) -> Iterator[tuple[sp.Expr, Mixture | None, bool]]:
-    x = t / mean
-    yield 1 - sp.exp(-x), None, False
-    yield 1 - (1 + 2 * x) * sp.exp(-2 * x), None, False
-    yield 1 - R(9, 10) * sp.exp(-2 * x) - sp.exp(-2 * x / 11) / 10, ((0.9, 0.5), (0.1, 5.5)), False
-    yield 1 - sp.exp(-x / 2) / 2, ((0.5, 2.0),), False
-    yield cases(sp.S.Zero, _below(t, mean), sp.S.One), None, False
-    yield cases(x / 2, _below(t, 2 * mean), sp.S.One), None, False
-    yield 1 - (1 + 2 * x / 3) ** R(-5, 2), None, True
+@lru_cache(maxsize=256)
+def _laws(t: sp.Symbol, mean: sp.Expr, wanted: tuple[str, ...]) -> tuple[Trial, ...]:
+    """The laws with this mean that have the ``wanted`` properties.
+
+    Definitions of DFR and IMRL differ on an atom at zero, so the law with one claims neither.
+    """
+
+    def law(cdf: sp.Expr, has: tuple[str, ...], mixture: Mixture | None = None, heavy: bool = False) -> Trial:
+        return Trial(node(sp.Lambda, sp.Tuple(t), cdf), mixture, heavy, has)
+
+    x, better, worse = t / mean, ("NBUE",), ("DFR", "IMRL", "NWUE")
+    laws = [
+        law(1 - sp.exp(-x), better + worse),
+        law(1 - (1 + 2 * x) * sp.exp(-2 * x), better),
+        law(1 - R(9, 10) * sp.exp(-2 * x) - sp.exp(-2 * x / 11) / 10, worse, ((0.9, 0.5), (0.1, 5.5))),
+        law(1 - sp.exp(-x / 2) / 2, ("NWUE",), ((0.5, 2.0),)),
+        law(cases(sp.S.Zero, _below(t, mean), sp.S.One), better),
+        law(cases(x / 2, _below(t, 2 * mean), sp.S.One), better),
+        law(1 - (1 + 2 * x / 3) ** R(-5, 2), worse, heavy=True),
+    ]
+    if wanted:
+        laws.insert(3, law(1 - sp.exp(-2 * x) / 2 - sp.exp(-2 * x / 3) / 2, worse, ((0.5, 0.5), (0.5, 1.5))))
+    return tuple(trial for trial in laws if set(wanted) <= set(trial.properties))
 
 
 def _functions(t: sp.Expr, continuous: bool) -> Iterator[sp.Expr]:
@@ -55,7 +72,7 @@ def _trials(unknown: Unknown, taken: set[sp.Symbol], default: sp.Expr) -> list[T
         mean = default if unknown.mean is None else unknown.mean
         t = unknown.parameters[0] if unknown.parameters else real_symbol("t")
         t = fresh_symbol(t, taken) if t in mean.free_symbols else t
-        return [Trial(node(sp.Lambda, sp.Tuple(t), cdf), mix, heavy) for cdf, mix, heavy in _laws(t, mean)]
+        return list(_laws(t, mean, unknown.properties))
     parameters = unknown.parameters
     blend = sp.Add(*(parameter / (index + 1) for index, parameter in enumerate(parameters)))
     bodies = _functions(blend, unknown.kind == "continuous")
