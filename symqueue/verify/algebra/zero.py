@@ -12,6 +12,7 @@ from symqueue.claims.domain import conditions
 from symqueue.claims.relations import FALSE, Relation, Statement, conjuncts, negation
 from symqueue.verify.algebra.cases import Case
 from symqueue.verify.algebra.field import NowhereDefined, OutOfReach, Quotient
+from symqueue.verify.algebra.floors import on_one_scale
 from symqueue.verify.algebra.normal import NOT_FINITE_REAL, normal_form
 from symqueue.verify.facts import Facts
 
@@ -26,7 +27,8 @@ def is_zero(expr: sp.Expr, facts: Facts) -> bool:
     if expr.is_Rational:
         return bool(expr == 0)
     try:
-        return _vanishes(expr, facts, 0, iter(range(MAX_CASES)))
+        forms = dict.fromkeys((expr, on_one_scale(expr) if expr.has(sp.floor, sp.ceiling) else expr))
+        return any(_vanishes(form, facts, 0, iter(range(MAX_CASES))) for form in forms)
     except OutOfReach:
         return False
 

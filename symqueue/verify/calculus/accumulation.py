@@ -26,6 +26,7 @@ from symqueue.verify.calculus.atoms import (
     total,
 )
 from symqueue.verify.calculus.context import Context, Stuck, describe
+from symqueue.verify.calculus.discrete import envelopes, regions
 from symqueue.verify.calculus.knowledge import (
     compare,
     informed,
@@ -162,8 +163,17 @@ def _term(context: Context, item: Accumulation, facts: Facts) -> sp.Expr:
                 raise Stuck
             return value
     if total(item) not in known_finite(facts):
-        finiteness.require(context, item, facts)
+        _require_convergence(context, item, facts)
     return total(item)
+
+
+def _require_convergence(context: Context, item: Accumulation, facts: Facts) -> None:
+    failures: list[str] = []
+    with context.attempt(failures):
+        return finiteness.require(context, item, facts)
+    if not (item.measure == COUNTING and envelopes.converges(context, item, facts)):
+        raise Stuck(failures[0])
+    return context.note("convergent, by comparison", lt(total(item), sp.oo))
 
 
 def _elementary(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | None:
@@ -232,7 +242,7 @@ def _exchanged(context: Context, outer: Accumulation, facts: Facts) -> sp.Expr |
         if signed:
             with context.aside():
                 iterated(
-                    finiteness.majorant(context, body, both, (outer.variable, inner.variable)), closed=False
+                    envelopes.majorant(context, body, both, (outer.variable, inner.variable)), closed=False
                 )
         return value
     finally:
@@ -249,7 +259,8 @@ def _reordered(
 ) -> tuple[Accumulation, Accumulation] | None:
     """The ranges of the outer and the inner variable when the outer one is taken first.
 
-    The region is a rectangle, or a triangle whose diagonal belongs to it in either order.
+    The region is a rectangle, or a triangle whose diagonal belongs to it in either order. For sums the
+    diagonal may have any rational slope.
     """
     x, y = outer.variable, inner.variable
     if not (inner.lo.has(x) or inner.hi.has(x)):
@@ -260,7 +271,7 @@ def _reordered(
         return replace(outer, lo=y), replace(inner, hi=outer.hi)
     if inner.lo == x and not inner.hi.has(x) and _same(context, facts, inner.hi, outer.hi):
         return replace(outer, hi=y), replace(inner, lo=outer.lo)
-    return None
+    return regions.transposed(context, outer, inner, facts) if outer.measure == COUNTING else None
 
 
 def _same(context: Context, facts: Facts, a: sp.Expr, b: sp.Expr) -> bool:

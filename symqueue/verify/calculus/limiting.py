@@ -11,8 +11,9 @@ from symqueue.claims import domain
 from symqueue.claims.relations import IsInteger, Relation, Statement, gt, lt
 from symqueue.claims.trees import node
 from symqueue.verify import limits
-from symqueue.verify.calculus import accumulation, laws, neighbourhoods
+from symqueue.verify.calculus import accumulation, differentiation, laws, neighbourhoods
 from symqueue.verify.calculus.atoms import (
+    COUNTING,
     LENGTH,
     Accumulation,
     Area,
@@ -23,13 +24,17 @@ from symqueue.verify.calculus.atoms import (
     bound_variable,
     meaning_of,
     opened,
+    total,
 )
 from symqueue.verify.calculus.context import Context, Stuck, describe
-from symqueue.verify.calculus.knowledge import compare, informed
+from symqueue.verify.calculus.discrete import envelopes
+from symqueue.verify.calculus.knowledge import compare, informed, inside, is_zero
 from symqueue.verify.facts import Facts
 
 if TYPE_CHECKING:
     from symqueue.verify.calculus.lowering import Lowering
+
+MOST_DERIVATIVES = 4
 
 
 def lower(here: Lowering, expr: sp.Limit) -> sp.Expr:
@@ -55,7 +60,7 @@ def lower(here: Lowering, expr: sp.Limit) -> sp.Expr:
     if atoms_in(value, x):
         result = _Approach(context, x, point, side, here.facts, near.facts).limit(value)
         context.equate(
-            "limit, by continuity and monotone convergence",
+            "limit, from the limits of the parts",
             node(sp.Limit, value, x, point, direction),
             result,
         )
@@ -96,6 +101,24 @@ def _elementary(
     return value.expr
 
 
+def _fraction(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    """A numerator and a denominator, which does not vanish where ``expr`` is defined."""
+    if expr.is_Pow and expr.exp.is_Integer and expr.has(x):
+        top, bottom = _fraction(expr.base, x)
+        return (top**expr.exp, bottom**expr.exp) if expr.exp > 0 else (bottom**-expr.exp, top**-expr.exp)
+    if not (expr.is_Add or expr.is_Mul):
+        return expr, sp.S.One
+    tops, bottoms = zip(*(_fraction(arg, x) for arg in expr.args), strict=True)
+    if expr.is_Mul:
+        return sp.Mul(*tops), sp.Mul(*bottoms)
+    powers: dict[sp.Expr, int] = {}
+    for factor in (factor for bottom in bottoms for factor in sp.Mul.make_args(bottom)):
+        base, power = factor.args if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
+        powers[base] = max(powers.get(base, 0), power)
+    common = sp.Mul(*(base**power for base, power in powers.items()))
+    return sp.Add(*(top * (common / bottom) for top, bottom in zip(tops, bottoms, strict=True))), common
+
+
 @dataclass(frozen=True)
 class _Approach:
     """``x`` tends to ``point``; ``near`` holds on the way and ``facts`` throughout."""
@@ -120,10 +143,15 @@ class _Approach:
             with self.context.aside():
                 return _elementary(self.context, expr, self.x, self.point, self.side, self.facts)
         if expr.is_Add or expr.is_Mul:
-            plain = expr.func(*(arg for arg in expr.args if not atoms_in(arg, self.x)))
-            return expr.func(
-                self.limit(plain), *(self.limit(arg) for arg in expr.args if atoms_in(arg, self.x))
-            )
+            failures: list[str] = []
+            with self.context.attempt(failures):
+                plain = expr.func(*(arg for arg in expr.args if not atoms_in(arg, self.x)))
+                return expr.func(
+                    self.limit(plain), *(self.limit(arg) for arg in expr.args if atoms_in(arg, self.x))
+                )
+            with self.context.attempt():
+                return self._quotient(expr)
+            raise Stuck(failures[0])
         if isinstance(expr, sp.exp | sp.Abs | sp.Min | sp.Max):
             return expr.func(*map(self.limit, expr.args))
         if expr.is_Pow or isinstance(expr, sp.log):
@@ -132,6 +160,42 @@ class _Approach:
             if (whole and expr.exp > 0) or compare(self.context, self.facts, args[0], "!=" if whole else ">"):
                 return expr.func(*args)
         return self._of_atom(expr)
+
+    def _quotient(self, expr: sp.Expr) -> sp.Expr:
+        """L'Hopital's rule for 0/0.
+
+        The last derivative of the denominator has a limit other than 0, so by Rolle's theorem none of the
+        earlier ones vanishes near the point.
+        """
+        context, (top, bottom) = self.context, _fraction(expr, self.x)
+        if not bottom.has(self.x) or self.point.is_infinite:
+            raise Stuck
+        for order in range(MOST_DERIVATIVES + 1):
+            above, below = self.limit(sp.expand_mul(top)), self.limit(sp.expand_mul(bottom))
+            if compare(context, self.facts, below, "!="):
+                if order:
+                    written = (
+                        node(sp.Limit, e, self.x, self.point, sp.Symbol(self.side))
+                        for e in (expr, top / bottom)
+                    )
+                    context.equate("l'Hopital's rule for 0/0", *written)
+                return above / below
+            if not (is_zero(context, self.facts, above) and is_zero(context, self.facts, below)):
+                break
+            top, bottom = (differentiation.derivative(context, e, self.x, self.near) for e in (top, bottom))
+        raise Stuck
+
+    def _dominated(self, item: Accumulation) -> sp.Expr:
+        """The limit of a sum or integral over a fixed range, taken inside it."""
+        context = self.context
+        if not (item.measure == COUNTING and item.bounded):
+            envelopes.dominate(context, item, self.x, self.point, self.near, self.facts)
+        within = replace(self, facts=inside(context, self.facts, item), near=inside(context, self.near, item))
+        with context.aside():
+            reached = item.of(within.limit(item.body))
+        written = node(sp.Limit, total(item), self.x, self.point, sp.Symbol(self.side))
+        context.equate("dominated convergence", written, reached)
+        return accumulation.finite(context, reached, self.facts)
 
     def _of_atom(self, expr: sp.Expr) -> sp.Expr:
         match meaning_of(expr):
@@ -143,6 +207,8 @@ class _Approach:
             case Area() | Total():
                 item = opened(expr)
                 assert item is not None
+                if not (item.lo.has(self.x) or item.hi.has(self.x)):
+                    return self._dominated(item)
                 if not item.body.has(self.x):
                     lo, hi = self._extended(item.lo), self._extended(item.hi)
                     jumps = item.measure != LENGTH and any(

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from symqueue.verify import limits
-from symqueue.verify.calculus import accumulation, finiteness, laws
+from symqueue.verify import algebra, limits
+from symqueue.verify.calculus import accumulation, finiteness, laws, neighbourhoods
 from symqueue.verify.calculus.atoms import (
     COUNTING,
     LENGTH,
@@ -19,10 +19,12 @@ from symqueue.verify.calculus.atoms import (
     Total,
     Value,
     atoms_in,
+    bound_variable,
     meaning_of,
     opened,
 )
 from symqueue.verify.calculus.context import Context
+from symqueue.verify.calculus.discrete import envelopes
 from symqueue.verify.calculus.knowledge import compare, informed, inside, ordered
 from symqueue.verify.facts import Facts
 
@@ -113,6 +115,8 @@ class _Interval:
                 else:
                     finiteness.require(context, item, self.within)
                 return CONTINUOUS if self._lowest(item.lo, item.hi) == CONTINUOUS else UNKNOWN
+        if self._is_convolution(item):
+            return CONTINUOUS
         if item.lo.has(x) or item.hi.has(x) or not ordered(context, self.facts, item):
             return UNKNOWN
         level = _Interval(context, self.range, inside(context, self.facts, item)).level(item.body)
@@ -125,7 +129,36 @@ class _Interval:
             if not bound.has(x):
                 accumulation.finite(context, item.of(bound), self.facts)
                 return max(level, BOUNDED)
+        with context.attempt():
+            point = bound_variable(x.name)
+            there = inside(context, self.facts, replace(self.range, variable=point), closed=True)
+            near = neighbourhoods.around(context, there, x, point).assuming(*self.within.hypotheses)
+            envelopes.dominate(context, item, x, point, near, there)
+            return max(level, BOUNDED)
         return UNKNOWN
+
+    def _is_convolution(self, item: Accumulation) -> bool:
+        """Whether ``item`` is the integral of ``f(u) g(x - u)`` over [0, x], with both locally bounded."""
+        context, x, u = self.context, self.range.variable, item.variable
+        if (item.measure, item.lo, item.hi) != (LENGTH, 0, x) or not compare(context, self.within, x, ">="):
+            return False
+        v, both = bound_variable("v"), inside(context, self.within, item)
+        outside = Facts(tuple(fact for fact in self.facts.hypotheses if x not in fact.free_symbols))
+        for factor in algebra.factors(item.body, informed(context, both, item.body)):
+            shifted = factor.xreplace({x: u + v}).replace(lambda e: e.is_Add, sp.expand_mul)
+            if not factor.has(u):
+                if self.level(factor) < CONTINUOUS:
+                    return False
+                continue
+            part, variable = (shifted, v) if factor.has(x) else (factor, u)
+            if factor.has(x) and shifted.has(u):
+                # An elementary factor may join the two, if it is continuous: these are everywhere.
+                if isinstance(factor, sp.exp | sp.sin | sp.cos) and factor.args[0].is_polynomial(x, u):
+                    continue
+                return False
+            if of(context, part, variable, sp.S.Zero, sp.oo, outside) < BOUNDED:
+                return False
+        return True
 
     def _by_majorant(self, expr: sp.Expr) -> int:
         x = self.range.variable
