@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from symqueue.claims.relations import And, Relation, Statement, negation
 from symqueue.verify.inequalities.abstraction import Abstraction
+from symqueue.verify.inequalities.glance import seen_to_hold
 from symqueue.verify.inequalities.logic import asserted, connected, denied, normal
 from symqueue.verify.inequalities.ranges import Ranges
 
@@ -48,6 +49,8 @@ def _follows(statement: Statement, hypotheses: tuple[Statement, ...]) -> bool:
         return True
     if isinstance(statement, And):
         return all(follows(part, hypotheses) for part in statement.parts)
+    if seen_to_hold(denied(statement), ranges_under(known(hypotheses))):
+        return False
     problem = abstraction(statement, hypotheses, top=2)
     problem.activate_up_to(0)
     for _ in range(4):
