@@ -4,8 +4,9 @@ A statement is shown when it is true at every point where it is defined and the 
 limited by counts, so the same question gets the same answer on a busy machine.
 """
 
+from symqueue.verify.inequalities.constants import certified_constants
 from symqueue.verify.inequalities.prover import Attempt, prove
 from symqueue.verify.inequalities.quick import follows
 from symqueue.verify.inequalities.witnesses import models, satisfiable
 
-__all__ = ["Attempt", "follows", "models", "prove", "satisfiable"]
+__all__ = ["Attempt", "certified_constants", "follows", "models", "prove", "satisfiable"]

@@ -13,6 +13,7 @@ from symqueue.verify.facts import Facts
 from symqueue.verify.inequalities import monotone, rewriting
 from symqueue.verify.inequalities.abstraction import Point
 from symqueue.verify.inequalities.bisection import by_bisection
+from symqueue.verify.inequalities.constants import certified_constants
 from symqueue.verify.inequalities.logic import asserted, connected, defined, finite, normal
 from symqueue.verify.inequalities.problems import LAST_DEPTH, Problem, Proof
 from symqueue.verify.inequalities.quick import abstraction, by_ranges, follows
@@ -47,6 +48,7 @@ class Attempt:
     candidates: tuple[Point, ...] = ()
 
 
+@certified_constants()
 def prove(statement: Statement, facts: Facts) -> Attempt:
     """Try to show ``statement`` at every point where it is defined and the facts hold."""
     problem = Problem(statement, connected(statement, facts.hypotheses))
