@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import factorial
 from typing import Any
 
 import numpy as np
@@ -67,10 +68,10 @@ def absorption_time(phases: Phases, error: float = 0.0) -> NumericLaw:
     The step doubles as time does, by squaring the transition matrix, so stiff chains cost no more than
     others.
     """
-    from scipy.linalg import expm
-
     step = 1 / (_STEPS * float(-phases.generator.diagonal().min()))
-    move = expm(phases.generator * step)
+    move = identity = np.eye(len(phases.start))
+    for k in range(9, 0, -1):  # Taylor's series is exact to rounding for so short a step
+        move = identity + phases.generator @ move * (step / k)
     times, states = [0.0], [phases.start]
     count = 2 * _STEPS
     while states[-1].sum() > 1e-17:
@@ -108,13 +109,12 @@ def erlang(stages: int, mean: float) -> Phases:
 
 def phases_of(law: NumericLaw) -> Phases | None:
     """The phase-type form of ``law``: its own, or that of the Erlang law with the same values."""
-    from scipy.special import gammainc
-
     if law.phases is not None or law.breaks or not law.mean > 0:
         return law.phases
     ratios = np.geomspace(0.01, 30, 40)
     values = law.cdf(law.mean * ratios)
     for stages in range(1, 9):
-        if np.abs(values - gammainc(stages, stages * ratios)).max() < 1e-10:
+        x = stages * ratios
+        if np.abs(1 - values - np.exp(-x) * sum(x**k / factorial(k) for k in range(stages))).max() < 1e-10:
             return erlang(stages, law.mean)
     return None

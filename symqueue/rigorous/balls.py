@@ -6,8 +6,7 @@ import math
 import numbers
 import os
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
@@ -88,18 +87,30 @@ class _Shared:
 os.register_at_fork(after_in_child=lambda: setattr(_Shared, "lock", threading.RLock()))
 
 
-@contextmanager
-def precision(bits: int) -> Iterator[None]:
-    """Hold FLINT at ``bits`` of precision, and restore it afterwards. Other threads wait."""
-    if not 2 <= bits <= 1 << 24:
-        raise InputError(f"the precision must be between 2 and 2^24 bits, got {bits}")
-    with _Shared.lock:
-        saved = ctx.prec, ctx.cap
-        ctx.prec = bits
+class precision:
+    """Hold FLINT at ``bits`` of precision, and restore it afterwards. Other threads wait.
+
+    It is entered for every evaluation, and a class costs a third of what a generator does.
+    """
+
+    def __init__(self, bits: int) -> None:
+        if not 2 <= bits <= 1 << 24:
+            raise InputError(f"the precision must be between 2 and 2^24 bits, got {bits}")
+        self._bits = bits
+
+    def __enter__(self) -> None:
+        self._lock = _Shared.lock
+        self._lock.acquire()
+        self._saved = ctx.prec, ctx.cap
+        if ctx.prec != self._bits:
+            ctx.prec = self._bits
+
+    def __exit__(self, *error: object) -> None:
         try:
-            yield
+            if (ctx.prec, ctx.cap) != self._saved:
+                ctx.prec, ctx.cap = self._saved
         finally:
-            ctx.prec, ctx.cap = saved
+            self._lock.release()
 
 
 def allow(steps: int, *, guessing: bool = False) -> None:
@@ -131,9 +142,13 @@ def steps_left() -> int:
 
 def number(value: Any) -> Number:
     """A Python, SymPy or FLINT number as a ``Number``. A float is its exact binary value."""
+    if type(value) is fmpq:
+        return value
+    if isinstance(value, sp.Rational):
+        return fmpq(value.p, value.q)
     if isinstance(value, arb):
         return value.fmpq() if value.is_exact() and _moderate(value) else value
-    if isinstance(value, fmpq | fmpz | int):
+    if isinstance(value, fmpz | int):
         return fmpq(value)
     if isinstance(value, numbers.Rational):
         return fmpq(int(value.numerator), int(value.denominator))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 
 import sympy as sp
@@ -104,7 +105,8 @@ class _Integration:
             total = termwise(lambda part: self.over(part, a, b, inner), f, top)
         for end, base, side in ((hi, b, ONE), (lo, a, -ONE)):
             if end is not base:
-                total += _sliver(f, base, end, inner) * side
+                sliver = _by_series(f, base, end, inner) if len(inner) == len(extensions) else None
+                total += (_sliver(f, base, end, inner) if sliver is None else sliver) * side
         return total
 
     def _up_to_germ(self, f: Function, lo: Value, hi: Germ) -> Value:
@@ -130,6 +132,17 @@ class _Integration:
         except Imprecise:
             return self._real(f, lo, line[0] * far.start + line[1]) + tails.accumulation(far, slope)
         return -rest if isinstance(lo, Infinite) and lo.sign > 0 else self._real(f, lo, Infinite(1)) - rest
+
+
+def _by_series(f: Function, base: Value, end: Jet, inner: list[Extension]) -> Value | None:
+    """The same as :func:`_sliver` with no quadrature, for an ``f`` that does not depend on the jet."""
+    step, total = Jet([ZERO, *end.coefficients[1:]], end.rank), ZERO
+    with suppress(Undefined):
+        series = expand(f, base, len(end.coefficients), inner)
+        for i in range(len(series) - 1, 0, -1):
+            total = step * (total + series[i - 1] * fmpq(1, i))
+        return total
+    return None
 
 
 def _sliver(f: Function, base: Value, end: Jet, inner: list[Extension]) -> Value:

@@ -19,15 +19,16 @@ from symqueue.verify.refuter.truth import Point
 _CLOSED_FORM = (
     Plan(
         readable=40,
-        scattered=100,
-        edges=80,
+        scattered=64,
+        edges=60,
         landmarks=120,
-        descent=50,
+        descent=30,
+        valleys=3,
         lines=4,
         spread=9,
         extremes=(15, 40, 200),
     ),
-    Plan(readable=16, scattered=32, edges=30, landmarks=20, descent=12, spread=9),
+    Plan(readable=10, scattered=20, edges=16, spread=9),
 )
 _WITH_TRIALS = (
     Plan(readable=12, scattered=16, edges=12, landmarks=12, descent=8, spread=4),
@@ -40,6 +41,7 @@ _WITH_BINDERS = (
         edges=14,
         landmarks=10,
         descent=6,
+        valleys=1,
         spread=2.5,
         extremes=(3,),
         shrink=24,
@@ -55,7 +57,7 @@ _FLOATING_WITH_TRIALS = (
     Plan(readable=1, scattered=3, edges=2, spread=0.6, shrink=6, patience=2),
     Plan(readable=0, scattered=1, edges=0, spread=0.6, shrink=6, patience=1),
 )
-_WORK = (9e7, 3e7)  # array elements for all the instances of a goal together
+_WORK = (9e7, 1.5e7)  # array elements for all the instances of a goal together
 
 
 def search(
@@ -95,7 +97,7 @@ def search(
             tally.doubts.append("the search for a counterexample reached its time limit")
             break
         work -= instance.estimates.work
-        if work < -2 * _WORK[light] and tally.held >= 3:
+        if work < (0 if light else -_WORK[light]) and tally.held >= 3:
             break
     return tally.evidence()
 

@@ -25,7 +25,7 @@ _CHEAP = 20_000  # steps
 _EXTREME_TIES = 4  # ties at extreme points are mostly underflow, and costly: only so many are pursued
 _INFINITE = {1: "oo", -1: "-oo", 0: "diverges"}
 
-_evaluator = lru_cache(maxsize=1024)(rigorous.Evaluator)
+compiled = lru_cache(maxsize=4096)(rigorous.Evaluator)
 
 
 @lru_cache(maxsize=4096)
@@ -43,22 +43,23 @@ def sides(atom: Atom) -> tuple[sp.Expr, sp.Expr]:
 
 
 def numbers(point: Point, bits: int) -> Point:
-    """``point`` with a ball for each irrational value."""
+    """``point`` in FLINT's numbers, with a ball for each irrational value."""
 
     def ball(value: sp.Expr) -> arb | fmpq:
-        return enclosure(value, bits) if isinstance(value, Root) else _evaluator(value).value({}, bits + 32)
+        return enclosure(value, bits) if isinstance(value, Root) else compiled(value).value({}, bits + 32)
 
-    return {symbol: value if value.is_Rational else ball(value) for symbol, value in point.items()}
+    return {symbol: fmpq(v.p, v.q) if v.is_Rational else ball(v) for symbol, v in point.items()}
 
 
 class Balls:
     """The rigorous gauge. With ``estimates`` it accepts a likely value where there is no enclosure.
 
     Each atom is taken to a far higher precision at its first ``deep`` points, where a tiny constant error
-    shows. ``steps`` counts the work on sums, integrals and limits.
+    shows. ``steps`` counts the work on sums, integrals and limits, and ``budget`` limits it at one point.
     """
 
-    def __init__(self, estimates: bool, deep: int = 0) -> None:
+    def __init__(self, estimates: bool, deep: int = 0, budget: int = _BUDGET) -> None:
+        self._budget = budget
         self._estimates = estimates
         self._deep = deep
         self.steps = 0
@@ -108,8 +109,8 @@ class Balls:
 
     def _side(self, expr: sp.Expr, values: Point, bits: int) -> tuple[arb | fmpq | int, bool]:
         """The value and whether it is certified. An ``int`` is the sign of a divergence."""
-        budget = _BUDGET if values else BUDGET
-        evaluator = _evaluator(expr, budget)
+        budget = self._budget if values else BUDGET
+        evaluator = compiled(expr, budget)
         try:
             try:
                 return evaluator.value(values, bits), True
@@ -145,7 +146,9 @@ def _finite(left: arb | fmpq, right: arb | fmpq, certified: bool) -> Comparison 
     if gap.is_zero():
         return Comparison(lhs, rhs, 0, certified, certified, gap=-inf)
     size = max(_log(lhs), _log(rhs)) if not (lhs.contains(0) and rhs.contains(0)) else 0.0
-    digits = None if gap.rad().is_zero() else int(min((size - _log(gap.rad())) / log(10), 100))
+    digits = None if gap.rad().is_zero() else int(max(min((size - _log(gap.rad())) / log(10), 100), 0))
+    if digits is not None and abs(size) > 1e15:  # a double cannot tell such logarithms apart
+        digits = min(max(gap.rel_accuracy_bits(), 0) * 3 // 10, 100)
     if not gap.contains(0):
         clear = certified or (abs(gap.mid()) > 1000 * gap.rad() and _log(gap) - size > log(1e-9))
         return Comparison(lhs, rhs, 1 if gap > 0 else -1, clear, certified, None, _log(gap), size)
@@ -155,8 +158,10 @@ def _finite(left: arb | fmpq, right: arb | fmpq, certified: bool) -> Comparison 
 
 
 def _log(value: arb) -> float:
+    if 1e-300 < (size := abs(float(value))) < 1e300:
+        return log(size)
     with rigorous.precision(64):
-        return -inf if value.mid().is_zero() else float(abs(value.mid()).log())
+        return -inf if value.mid().is_zero() else min(max(float(abs(value.mid()).log()), -1e300), 1e300)
 
 
 def _settled(tie: Comparison, lhs: sp.Expr, rhs: sp.Expr, point: Point) -> Comparison:
@@ -165,7 +170,7 @@ def _settled(tie: Comparison, lhs: sp.Expr, rhs: sp.Expr, point: Point) -> Compa
     if rest is None:
         return tie
     try:
-        gap = _evaluator(rest).enclose({}, _CLOSED_FORM_BITS[0])
+        gap = compiled(rest).enclose({}, _CLOSED_FORM_BITS[0])
     except rigorous.EvaluationError:
         return tie
     if rest == 0 or gap > 0 or gap < 0:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from math import inf, isfinite, log, log10
 from typing import Any
 
@@ -16,9 +17,9 @@ from sympy.core.function import AppliedUndef
 from symqueue.claims.entries import Goal
 from symqueue.claims.scope import Unknown
 from symqueue.claims.trees import binding, node
-from symqueue.numerics.laws import NumericLaw, OutOfReach, Phases
+from symqueue.numerics.laws import Array, NumericLaw, OutOfReach, Phases
 from symqueue.verify.refuter.enclosures import Balls, depth, sides
-from symqueue.verify.refuter.exact import difference, is_tame
+from symqueue.verify.refuter.exact import difference, free, is_tame
 from symqueue.verify.refuter.floating import RESOLUTIONS, Floating
 from symqueue.verify.refuter.lowering import for_balls, lowered
 from symqueue.verify.refuter.trials import Trial
@@ -47,7 +48,7 @@ class References:
         self._trials = {**trials, **{unknown.name: Trial(function) for unknown, function in goal.fixed}}
         self._abbreviations = {symbol.name: value for symbol, value in goal.abbreviations}
         self._means = determined_means(goal)
-        self._computed: dict[tuple[Any, ...], Any] = {}
+        self._paid: set[tuple[Any, ...]] = set()
         self.work = 0
 
     def at(self, values: Values) -> tuple[dict[str, Any], Values]:
@@ -69,34 +70,46 @@ class References:
         unknown = self._unknowns[name]
         if name in self._trials:
             trial = self._trials[name]
-            key: tuple[Any, ...] = name, frozenset((x, values[x]) for x in trial.function.free_symbols)
-            if key not in self._computed:
-                self._computed[key] = _numeric(unknown, trial, values, evaluator)
-            return self._computed[key]
+            inputs = frozenset((x, values[x]) for x in free(trial.function))
+            return _numeric(name, unknown.kind == "law", trial, inputs)
         if unknown.reference is None:
             raise Unreadable(f"{name} has no reference to compute it by")
-        key = name, *(self._resolve(source, values) for source in unknown.given)
-        if key not in self._computed:
-            self._computed[key] = result = unknown.reference(*key[1:])
-            self.work += 3_000_000
-            if not (isinstance(result, NumericLaw) if unknown.kind == "law" else callable(result)):
-                expected = "a NumericLaw" if unknown.kind == "law" else "a function"
-                del self._computed[key]
-                raise Unreadable(f"the reference of {name} must return {expected}")
-        return self._computed[key]
+        key = unknown.reference, *(self._resolve(source, values) for source in unknown.given)
+        result = _computed(*key)
+        if isinstance(result, OutOfReach):
+            raise OutOfReach(str(result))
+        if key not in self._paid:  # charged even if it was cached, so that no search depends on an earlier one
+            self._paid.add(key)
+            self.work += 2_000_000
+        if not (isinstance(result, NumericLaw) if unknown.kind == "law" else callable(result)):
+            expected = "a NumericLaw" if unknown.kind == "law" else "a function"
+            raise Unreadable(f"the reference of {name} must return {expected}")
+        return result
 
 
-def _numeric(unknown: Unknown, trial: Trial, values: Values, evaluator: Floating) -> Any:
+@lru_cache(maxsize=512)
+def _computed(reference: Callable[..., Any], *inputs: Any) -> Any:
+    try:
+        return reference(*inputs)
+    except OutOfReach as error:
+        return OutOfReach(str(error))
+
+
+@lru_cache(maxsize=512)
+def _numeric(name: str, law: bool, trial: Trial, inputs: frozenset[tuple[sp.Symbol, float]]) -> Any:
     """A trial or fixed function in the form that a reference takes."""
-    function = lowered(trial.function)
-    call = evaluator.function(function, values)
-    if unknown.kind != "law":
+    function, values, evaluator = lowered(trial.function), dict(inputs), Floating({}, RESOLUTIONS[-1])
+
+    def call(*args: Any) -> Array:
+        return Floating({}, RESOLUTIONS[-1]).function(function, values)(*args)
+
+    if not law:
         return call
     (t,), body = function.args
     mean = evaluator.number(node(sp.Integral, difference(sp.S.One, body), sp.Tuple(t, 0, sp.oo)), values)
     sample = call(np.r_[0, np.geomspace(1e-3, 30, 60)] * mean)
     if not (sample[0] >= -1e-12 and (np.diff(sample) >= -1e-12).all() and sample[-1] <= 1 + 1e-12):
-        raise OutOfReach(f"{unknown.name} is not a distribution function here")
+        raise OutOfReach(f"{name} is not a distribution function here")
     phases = None
     if trial.mixture is not None:
         shares, means = np.array(trial.mixture).T
@@ -127,7 +140,7 @@ class Estimates:
 
     def compare(self, atom: Atom, point: Point, careful: bool) -> Comparison:
         plain = [for_balls(lowered(side)) for side in atom.expressions()]
-        rigorous = all(side is not None for side in plain) and not atom.free_symbols & self._means
+        rigorous = all(side is not None for side in plain) and not any(free(side) & self._means for side in atom.expressions())
         nesting = max(map(depth, plain)) if rigorous else inf
         if nesting == 0:
             return self._balls.compare(atom, point, careful)
@@ -217,26 +230,32 @@ class Backed:
         )
 
 
-def _ordinary(expr: sp.Basic, values: Values, inside: bool = False) -> bool:
+def _ordinary(expr: sp.Basic, values: Values) -> bool:
     """Whether the constants in sums, integrals and limits are too moderate to hide a peak between nodes."""
-    bound = binding(expr)
-    constant = [arg for arg in expr.args if _is_constant(arg, values)] if inside else []
-    if expr.is_Mul and len(constant) > 1:
-        constant.append(node(sp.Mul, *constant))
-    for part in constant:
-        size = abs(Floating({}, RESOLUTIONS[0]).number(part, values))
-        if _LARGEST < size < inf or (0 < size < 1 / _LARGEST and not part.free_symbols):
+    evaluator = Floating({}, RESOLUTIONS[0])
+    for part in _constants(expr, frozenset(values), False):
+        size = abs(evaluator.number(part, {x: values[x] for x in free(part)}))
+        if _LARGEST < size < inf or (0 < size < 1 / _LARGEST and not free(part)):
             return False
-    if bound is not None:
-        values = {symbol: value for symbol, value in values.items() if symbol != bound[0]}
-    return all(
-        _ordinary(arg, values, inside or bound is not None) for arg in expr.args if arg not in constant
-    )
+    return True
 
 
-def _is_constant(expr: sp.Basic, values: Values) -> bool:
-    plain = isinstance(expr, sp.Expr) and not depth(expr) and not expr.has(AppliedUndef, sp.factorial)
-    return plain and expr.free_symbols <= values.keys()
+@lru_cache(maxsize=20_000)
+def _constants(expr: sp.Basic, symbols: frozenset[sp.Symbol], inside: bool) -> tuple[sp.Basic, ...]:
+    """The largest parts ``inside`` a binder that depend on ``symbols`` alone."""
+    bound = binding(expr)
+    found = [arg for arg in expr.args if _is_constant(arg, symbols)] if inside else []
+    rest = [arg for arg in expr.args if arg not in found]
+    if expr.is_Mul and len(found) > 1:
+        found.append(node(sp.Mul, *found))
+    for arg in rest:
+        found += _constants(arg, symbols - {bound[0]}, True) if bound else _constants(arg, symbols, inside)
+    return tuple(dict.fromkeys(found))
+
+
+def _is_constant(expr: sp.Basic, symbols: frozenset[sp.Symbol]) -> bool:
+    plain = isinstance(expr, sp.Expr) and free(expr) <= symbols and not depth(expr)
+    return plain and not expr.has(AppliedUndef, sp.factorial)
 
 
 def _judged(sides: list[float], others: list[float]) -> Comparison | None:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import lru_cache
-from math import floor, isfinite, log
+from math import isfinite, log
+from typing import Any
 
 import mpmath
 import sympy as sp
+from flint import fmpz_mat
 
-from symqueue.claims.trees import node
+from symqueue.claims.trees import node, rebuild
 
 _ELEMENTARY = (sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.atan, sp.asin, sp.acos)
 _PLAIN = (*_ELEMENTARY, sp.sinh, sp.cosh, sp.tanh, sp.Abs)
@@ -24,13 +26,29 @@ _INVERSES = {
 }
 
 
+@lru_cache(maxsize=20_000)
+def shared(expr: sp.Basic) -> sp.Basic:
+    """One object for all equal trees. A cache finds it by identity, and any other by a walk of the tree."""
+    return rebuild(expr, [shared(arg) for arg in expr.args])
+
+
+@lru_cache(maxsize=20_000)
+def free(expr: sp.Basic) -> frozenset[sp.Symbol]:
+    return frozenset(expr.free_symbols)
+
+
 def evaluated(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr | None:
     """An elementary expression as SymPy evaluates it, or ``None`` if it is not one or would grow huge."""
     if not expr.args:
         return values.get(expr, expr)
+    return _evaluated(expr, frozenset((x, values[x]) for x in free(expr) if x in values))
+
+
+@lru_cache(maxsize=20_000)
+def _evaluated(expr: sp.Basic, values: frozenset[tuple[sp.Symbol, sp.Expr]]) -> sp.Expr | None:
     if not isinstance(expr, _PLAIN):
         return None
-    args = [evaluated(arg, values) for arg in expr.args]
+    args = [evaluated(arg, dict(values)) for arg in expr.args]
     if any(arg is None for arg in args):
         return None
     if (expr.is_Pow or isinstance(expr, sp.exp)) and _explosive(*args):
@@ -46,14 +64,20 @@ def _explosive(*args: sp.Expr) -> bool:
     return digits > 600 or any(max(abs(number.p), number.q) > 64 for number in args[-1].atoms(sp.Rational))
 
 
+@lru_cache(maxsize=4096)
 def difference(lhs: sp.Expr, rhs: sp.Expr) -> sp.Expr:
-    return node(sp.Add, lhs, node(sp.Mul, sp.S.NegativeOne, rhs))
+    return shared(node(sp.Add, lhs, node(sp.Mul, sp.S.NegativeOne, rhs)))
 
 
 def cancelled(lhs: sp.Expr, rhs: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr | None:
     """lhs - rhs at a point where both are defined, with like terms cancelled: 0 only if they are equal."""
     value = evaluated(difference(lhs, rhs), point)
-    return sp.expand(value) if value is not None and _small(value) else value
+    return value if value is None or value.is_Rational else _expanded(value)
+
+
+@lru_cache(maxsize=4096)
+def _expanded(value: sp.Expr) -> sp.Expr:
+    return sp.expand(value) if _small(value) else value
 
 
 def _small(expr: sp.Expr) -> bool:
@@ -122,36 +146,65 @@ def rational(value: Fraction | int) -> sp.Rational:
 
 
 def simplest(lo: Fraction, hi: Fraction) -> Fraction:
-    """The fraction with the smallest denominator in [lo, hi]."""
-    if lo <= 0 <= hi:
+    """The fraction with the smallest denominator in [lo, hi], from their continued fractions."""
+    a, b, c, d = lo.numerator, lo.denominator, hi.numerator, hi.denominator
+    if a <= 0 <= c:
         return Fraction(0)
-    if hi < 0:
+    if c < 0:
         return -simplest(-hi, -lo)
-    whole = floor(lo)
-    if whole == lo or whole + 1 <= hi:
-        return Fraction(whole if whole == lo else whole + 1)
-    return whole + 1 / simplest(1 / (hi - whole), 1 / (lo - whole))
+    p, q, earlier_p, earlier_q = 1, 0, 0, 1
+    while True:
+        whole, rest = divmod(a, b)
+        if not rest or (whole + 1) * d <= c:
+            whole += bool(rest)
+            return Fraction(whole * p + earlier_p, whole * q + earlier_q)
+        p, q, earlier_p, earlier_q = whole * p + earlier_p, whole * q + earlier_q, p, q
+        a, b, c, d = d, c - whole * d, b, rest
 
 
 def constants_between(lo: Fraction, hi: Fraction) -> Iterator[sp.Expr]:
-    """Simple constants in a tiny interval: a fraction, or its root, logarithm, exponential or pi-fold."""
+    """Simple constants in a tiny interval.
+
+    They are a fraction, its root, logarithm, exponential or pi-fold, or a fraction plus a multiple of a root
+    or of a familiar constant.
+    """
     yield rational(simplest(lo, hi))
     if not 1e-9 < abs(lo) < 1e9:
         return
     sign = 1 if lo > 0 else -1
+    forms: list[tuple[Callable[..., Any], Callable[..., sp.Expr]]]
     forms = [(lambda x: x / mpmath.pi, lambda r: r * sp.pi), (lambda x: x * x, lambda r: sign * sp.sqrt(r))]
     forms += [(lambda x: mpmath.log(abs(x)), lambda r: sign * sp.exp(r)), (mpmath.exp, sp.log)]
+    forms += [(lambda x, n=n: abs(x) ** n, lambda r, n=n: sign * sp.root(r, n)) for n in (3, 4, 5, 6)]
     for forward, back in forms:
         image = float(forward(mpmath.mpf(float(lo))))
         if isfinite(image) and 1e-4 < abs(image) < 1e7:
             guess = Fraction(image).limit_denominator(1000)
-            if abs(guess - image) < 1e-11 * abs(image):
+            if abs(guess - image) < 1e-13 * abs(image) or abs(guess - image) * guess.denominator**2 < 1e-7:
                 yield back(rational(guess))
+    yield from _combinations(lo, hi)
+
+
+def _combinations(lo: Fraction, hi: Fraction) -> Iterator[sp.Expr]:
+    """Constants from integer relations, whose coefficients are short beside the digits that are known."""
+    scale = int(min(1 / (hi - lo), 10**30)) if hi > lo else 10**30
+    for other in (None, sp.pi, sp.E, sp.log(2), sp.log(3), sp.log(5)):
+        values = (lo * lo if other is None else fraction(other), lo, Fraction(1))
+        rows = [[*(int(i == j) for j in range(3)), round(value * scale)] for i, value in enumerate(values)]
+        a, b, c, _ = map(int, fmpz_mat(rows).lll().tolist()[0])
+        if not a or 1000 * max(abs(a), abs(b), abs(c)) ** 3 > scale:
+            continue
+        if other is None and b * b > 4 * a * c:
+            side = 1 if 2 * a * lo + b > 0 else -1
+            yield (side * sp.sqrt(b * b - 4 * a * c) - b) / (2 * a)
+        elif other is not None and b:
+            yield -(a * other + c) / b
 
 
 def is_tame(point: Mapping[sp.Symbol, sp.Expr]) -> bool:
     """Whether every value is of ordinary size."""
-    return all(value == 0 or 0.05 <= abs(fraction(value)) <= 20 for value in point.values())
+    ratios = (value if value.is_Rational else fraction(value) for value in point.values())
+    return all(not (p := abs(r.numerator)) or r.denominator <= 20 * p <= 400 * r.denominator for r in ratios)
 
 
 def complexity(value: sp.Expr) -> float:

@@ -19,7 +19,8 @@ from symqueue.claims.operators import ConvolutionPower, Stieltjes, StieltjesPowe
 from symqueue.claims.trees import binding, node, outer_arguments
 from symqueue.numerics.laws import Array, NumericLaw
 from symqueue.numerics.quadrature import Function, Mesh, Powers, sums_of
-from symqueue.verify.refuter.lowering import Rough, derivative
+from symqueue.verify.refuter.exact import free
+from symqueue.verify.refuter.lowering import Rough, derivative, factors
 from symqueue.verify.refuter.truth import LooksDivergent, Unreadable
 from symqueue.verify.refuter.ufuncs import log_magnitude, ufunc
 
@@ -27,6 +28,8 @@ Env = Mapping[sp.Symbol, Array]
 
 _MAX_WORK = 4e8  # array elements for one evaluator
 _MAX_ARRAY = 6e6
+_MAX_KEPT = 20_000  # elements of a value that is kept for reuse
+_MAX_PANELS = 40_000
 _MAX_TERMS = 2100
 _MAX_REACH = 3e4  # further out, a heavy tail 1 - F is lost in rounding
 
@@ -49,13 +52,21 @@ RESOLUTIONS = (
 )
 
 
+@lru_cache(maxsize=4096)
+def _constant(expr: sp.Basic) -> Array:
+    return np.asarray(bool(expr) if expr.is_Boolean else float(expr) if expr.is_extended_real else np.nan)
+
+
+@lru_cache(maxsize=4096)
+def _phases(body: sp.Basic, x: sp.Symbol) -> list[sp.Basic]:
+    """The arguments of the sines and cosines in x that are factors of ``body``."""
+    return [f.args[0] for f in factors(body) if isinstance(f, sp.sin | sp.cos) and x in free(f)]
+
+
 @lru_cache(maxsize=20_000)
-def _free(expr: sp.Basic) -> frozenset[sp.Symbol]:
-    return frozenset(expr.free_symbols)
-
-
-def _factors(expr: sp.Basic) -> list[sp.Basic]:
-    return [part for arg in expr.args for part in _factors(arg)] if expr.is_Mul else [expr]
+def _may_break(expr: sp.Basic) -> bool:
+    rough = (sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside, AppliedUndef, ConvolutionPower, StieltjesPower)
+    return bool(expr.is_Relational) or isinstance(expr, rough) or any(map(_may_break, expr.args))
 
 
 def _overflows(total: Array, terms: Array, continuing: bool) -> bool:
@@ -71,6 +82,7 @@ class Floating:
     def __init__(self, references: Mapping[str, Any], resolution: Resolution) -> None:
         self._references, self._resolution, self._mesh = references, resolution, resolution.mesh
         self._powers: dict[tuple[Any, ...], Powers] = {}
+        self._known: dict[tuple[Any, ...], tuple[Array, list[Array]]] = {}
         self.work = 0
 
     def number(self, expr: sp.Basic, values: Mapping[sp.Symbol, float]) -> float:
@@ -99,12 +111,16 @@ class Floating:
         if expr.is_Symbol:
             return env[expr]
         if not expr.args:
-            return np.asarray(
-                bool(expr) if expr.is_Boolean else float(expr) if expr.is_extended_real else np.nan
-            )
+            return _constant(expr)
+        inputs = [env[x] for x in free(expr)]
+        key = expr, *map(id, inputs)
+        if (known := self._known.get(key)) is not None:
+            return known[0]
         special = _SPECIAL.get(AppliedUndef if isinstance(expr, AppliedUndef) else type(expr))
         value = np.asarray(special(self, expr, env) if special else ufunc(expr)(*self._each(expr.args, env)))
-        self.work += 300 + value.size
+        self.work += 1500 + value.size
+        if value.size <= _MAX_KEPT:
+            self._known[key] = value, inputs  # the inputs are kept alive, so that their ids stay theirs
         if self.work > _MAX_WORK:
             raise Unreadable("the nested sums and integrals take too much work")
         return value
@@ -114,7 +130,7 @@ class Floating:
 
     def _along(self, body: sp.Basic, x: sp.Symbol, env: Env) -> Function:
         """``body`` as a function of values of x that run along a new last axis."""
-        outer = {symbol: env[symbol] for symbol in _free(body) - {x}}
+        outer = {symbol: env[symbol] for symbol in free(body) - {x}}
         outer = {symbol: value[..., None] if value.ndim else value for symbol, value in outer.items()}
 
         def call(nodes: Array) -> Array:
@@ -132,22 +148,22 @@ class Floating:
         return np.where(np.abs(total) < self._mesh.noise * np.abs(terms[0]), 0.0, total)
 
     def _multiply(self, expr: sp.Basic, env: Env) -> Array:
-        factors = _factors(expr)
-        weights = [f for f in factors if f.is_Pow and isinstance(f.base, sp.factorial)]
-        inner = next((factor for factor in factors if isinstance(factor, Stieltjes)), None)
-        if weights and inner is not None and inner.args[0].args[0][0] not in _free(weights[0]):
+        written = factors(expr)
+        weights = [f for f in written if f.is_Pow and isinstance(f.base, sp.factorial)]
+        inner = next((factor for factor in written if isinstance(factor, Stieltjes)), None)
+        if weights and inner is not None and inner.args[0].args[0][0] not in free(weights[0]):
             # An integral of t^n overflows long before its quotient by n! does.
             parameters, body = inner.args[0].args
-            factors.remove(weights[0])
+            written.remove(weights[0])
             function = node(sp.Lambda, parameters, node(sp.Mul, weights[0], body))
-            factors[factors.index(inner)] = node(Stieltjes, function, *inner.args[1:])
-        values = self._each(factors, env)
+            written[written.index(inner)] = node(Stieltjes, function, *inner.args[1:])
+        values = self._each(written, env)
         product = reduce(np.multiply, sorted(values, key=np.size))
         if np.isfinite(product).all():
             return product
         parts = [
             log_magnitude(f, v, lambda part: self._value(part, env))
-            for f, v in zip(factors, values, strict=True)
+            for f, v in zip(written, values, strict=True)
         ]
         again = reduce(np.multiply, (sign for sign, _ in parts)) * np.exp(sum(size for _, size in parts))
         return np.where(np.isfinite(product), product, again)
@@ -208,6 +224,13 @@ class Floating:
             raise Unreadable("an integral needs two limits")
         lo, hi = self._each(ends, env)
         f, breaks = self._along(body, x, env), self._breaks(body, x, env)
+        if all(not env[y].ndim for y in free(body) - {x}):
+            if not lo.ndim and hi.size > 4 and np.isfinite(hi).all() and np.isfinite(lo):
+                return self._running(f, lo, hi, breaks)
+            if not hi.ndim and lo.size > 4 and np.isfinite(lo).all() and hi > -np.inf:
+                return -self._running(f, hi, lo, breaks)
+            if not lo.ndim and not hi.ndim and -np.inf < lo < hi:
+                return self._over(f, None, lo, hi, breaks, self._frequency(body, x, env))
         if np.isinf(lo).any() or np.isneginf(hi).any():
             mirrored = [-point for point in breaks]
             if not np.isneginf(lo).all():
@@ -217,6 +240,36 @@ class Floating:
             return left + self._over(f, None, cut, hi, breaks)
         return np.where(hi < lo, -1, 1) * self._over(f, None, np.minimum(lo, hi), np.maximum(lo, hi), breaks)
 
+    def _running(self, f: Function, anchor: Array, ends: Array, breaks: list[Array]) -> Array:
+        """The integrals of one function from ``anchor`` to many ``ends``, as running totals between them."""
+        start = ends.max() if np.isinf(anchor) else anchor
+        grid = self._mesh.edges(np.minimum(ends.min(), start), np.maximum(ends.max(), start), breaks)
+        edges = np.unique(np.r_[grid.ravel(), ends.ravel(), start])
+        nodes, weights = self._mesh.rule(edges) if len(edges) > 1 else (np.zeros(0), np.zeros(0))
+        pieces = (weights * f(nodes)).reshape(-1, self._mesh.order).sum(axis=-1) if len(nodes) else nodes
+        at = int(np.searchsorted(edges, start))
+        totals = np.r_[-np.cumsum(pieces[:at][::-1])[::-1], 0, np.cumsum(pieces[at:])]
+        rest = self._over(f, None, np.asarray(start), anchor, breaks) if np.isinf(anchor) else 0
+        return totals[np.searchsorted(edges, ends)] - rest
+
+    def _frequency(self, body: sp.Basic, x: sp.Symbol, env: Env) -> float:
+        """How fast the waves in ``body`` turn at first. It is exact for those of constant frequency."""
+        ends = [self._along(phase, x, env)(np.array([1.0, 2.0])) for phase in _phases(body, x)]
+        return float(np.nan_to_num(sum(abs(end[1] - end[0]) for end in ends)))
+
+    def _resolved(self, f: Function, edges: Array, frequency: float, mass: Array) -> Array:
+        """``edges`` with less than a wave in each panel where ``f`` is not negligible."""
+        if not frequency or not frequency * np.diff(edges).max() > 2:
+            return edges
+        nodes, weights = self._mesh.rule(edges)
+        sizes = np.abs(weights * f(nodes)).reshape(-1, self._mesh.order).sum(axis=-1)
+        counts = np.ceil(np.diff(edges) * frequency * 2 / self._mesh.order)
+        counts = np.where(sizes > self._resolution.tolerance * (mass + sizes.sum()), counts, 1)
+        if counts.sum() > _MAX_PANELS:
+            raise Unreadable("an integrand oscillates too long")
+        cuts = map(np.linspace, edges[:-1], edges[1:], counts.astype(int) + 1)
+        return np.unique(np.concatenate(list(cuts)))
+
     def _stieltjes(self, expr: sp.Basic, env: Env) -> Array:
         ((x,), body), ((y,), law) = expr.args[0].args, expr.args[1].args
         lo, hi = self._each(expr.args[2:], env)
@@ -225,15 +278,18 @@ class Floating:
         value = self._over(f, integrator, np.maximum(lo, 0), np.maximum(hi, np.maximum(lo, 0)), breaks)
         return np.where(hi < lo, np.nan, np.where(hi < 0, 0.0, value))
 
-    def _over(self, f: Function, law: Function | None, lo: Array, hi: Array, breaks: list[Array]) -> Array:
+    def _over(
+        self, f: Function, law: Function | None, lo: Array, hi: Array, breaks: list[Array], frequency: float = 0
+    ) -> Array:
         """The integral of f dx or f d(law). An infinite tail that falls like a power is extrapolated."""
         if not np.isinf(hi).any():
-            return self._terms(f, law, self._mesh.edges(lo, hi, breaks), True)[1].sum(axis=-1)
+            edges = self._resolved(f, self._mesh.edges(lo, hi, breaks), frequency, np.zeros(()))
+            return self._terms(f, law, edges, True)[1].sum(axis=-1)
         beyond = [np.nan_to_num(point - lo, posinf=0).max() for point in breaks]
         offsets = self._mesh.offsets(min(max([self._resolution.reach, *(4 * b for b in beyond)]), _MAX_REACH))
         total, mass = np.zeros(()), np.zeros(())
         while True:
-            edges = self._mesh.split(lo[..., None] + offsets, breaks)
+            edges = self._resolved(f, self._mesh.split(lo[..., None] + offsets, breaks), frequency, mass)
             nodes, terms = self._terms(f, law, edges, offsets[0] == 0)
             if _overflows(total, terms, offsets[0] > 0):
                 raise LooksDivergent("an integral looks divergent")
@@ -264,12 +320,12 @@ class Floating:
         function, law = expr.args[0], isinstance(expr, StieltjesPower)
         n, t = self._each(expr.args[1:], env)
         if (
-            any(env[x].size > 1 for x in _free(function))
+            any(env[x].size > 1 for x in free(function))
             or not np.isfinite(t).all()
             or n.max() > 2 * _MAX_TERMS
         ):
             raise Unreadable("a convolution power is beyond the tables")
-        values = {x: env[x].item() for x in _free(function)}
+        values = {x: env[x].item() for x in free(function)}
         key = function, law, frozenset(values.items())
         if key not in self._powers or self._powers[key].end <= t.max():
             reach = t.max() if t.size == 1 or key not in self._powers else 8 * t.max()
@@ -327,7 +383,7 @@ class Floating:
 
     def _breaks(self, expr: sp.Basic, x: sp.Symbol, env: Env) -> list[Array]:
         """Values of x where ``expr`` may not be smooth. A wrong one is harmless, a missed one is costly."""
-        if x not in _free(expr) or not expr.args:
+        if x not in free(expr) or not _may_break(expr):
             return []
         crossings: list[tuple[sp.Basic, Any]] = []
         if (bound := binding(expr)) is not None:
@@ -350,7 +406,7 @@ class Floating:
             crossings = [(parts[2], point) for point in (0.0, *sums_of(self.breaks(parts[0], env)))]
         found = [point for part in parts for point in self._breaks(part, x, env)]
         for argument, level in crossings:
-            if x in _free(argument) and _free(argument) <= known:
+            if x in free(argument) and free(argument) <= known:
                 start, end = (self._value(argument, {**env, x: np.asarray(at)}) for at in (0.0, 1.0))
                 found.append(np.asarray((level - start) / (end - start)))
         scalars = {point.item(): point for point in found if not point.ndim}

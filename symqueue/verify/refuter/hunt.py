@@ -11,10 +11,11 @@ from math import inf, log
 import sympy as sp
 
 from symqueue.claims.relations import Implies, Relation, conjuncts
-from symqueue.verify.refuter.exact import constants_between, fraction, rational, simplest
+from symqueue.verify.refuter.exact import constants_between, fraction, is_tame, rational, simplest
 from symqueue.verify.refuter.points import Domain, Edge, differences, edges_of
 from symqueue.verify.refuter.probe import Probe, describe
 from symqueue.verify.refuter.truth import Atom, Comparison, Point, Reading, atoms
+from symqueue.verify.refuter.valleys import follow_valleys
 
 _OFFSETS = (Fraction(1, 20), Fraction(1, 10**5), Fraction(1, 10**14), Fraction(1, 10**40))
 
@@ -35,6 +36,7 @@ class Plan:
     extremes: tuple[int, ...] = ()
     descent: int = 0
     lines: int = 0
+    valleys: int = 0
     shrink: int = 300
     patience: int = 30
 
@@ -47,7 +49,7 @@ def hunt(probe: Probe, plan: Plan, candidates: Iterable[Point]) -> None:
     if not domain.symbols:
         return
     probe.look_at(domain.scattered(plan.scattered), plan.patience)
-    if len(probe.held) + probe.failed < min(4, plan.scattered) and domain.assumptions and plan.landmarks:
+    if len(probe.held) + probe.failed < min(4, plan.scattered) and domain.assumptions and plan.spread > 2:
         probe.look_at(domain.solved(6), plan.patience)
     if isinstance(probe.statement, Implies):
         _where_it_applies(probe, plan, probe.statement)
@@ -64,6 +66,10 @@ def hunt(probe: Probe, plan: Plan, candidates: Iterable[Point]) -> None:
         for index in range(plan.lines if len(domain.symbols) > 1 else min(plan.lines, 1)):
             base = _tightest(probe, True) if index % 2 else probe.held[index % len(probe.held)][0]
             _Line(probe, base, domain.symbols[index % len(domain.symbols)]).scan()
+        if plan.valleys:
+            ordinary = [point for point, _ in probe.held if is_tame(point)]
+            starts = [_tightest(probe, True), *ordinary[:1], *ordinary[-1:]]
+            follow_valleys(probe, starts[: plan.valleys])
 
 
 def _where_it_applies(probe: Probe, plan: Plan, statement: Implies) -> None:

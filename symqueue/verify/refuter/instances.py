@@ -16,14 +16,14 @@ from symqueue.claims.results import Counterexample
 from symqueue.claims.trees import binding, real_symbol, rebuild, substitute
 from symqueue.verify.refuter.enclosures import Balls, depth, shown
 from symqueue.verify.refuter.estimates import Backed, Estimates, determined_means
-from symqueue.verify.refuter.exact import evaluated
+from symqueue.verify.refuter.exact import evaluated, shared
 from symqueue.verify.refuter.lowering import instantiate
 from symqueue.verify.refuter.points import Domain
 from symqueue.verify.refuter.roots import Root
 from symqueue.verify.refuter.trials import Trial
 from symqueue.verify.refuter.truth import Gauge, LeftOut, Point, Reading, Unreadable, atoms, read
 
-_STEPS = (120_000, 30_000)  # of ball arithmetic on sums and integrals, in a full search and in a light one
+_STEPS = (60_000, 10_000)  # of ball arithmetic on sums and integrals, in a full search and in a light one
 
 
 def _parts(statement: Statement) -> Iterator[sp.Basic]:
@@ -90,12 +90,13 @@ class Instance:
         laws = [unknown for unknown in goal.unknowns if unknown.kind == "law" and unknown.name in trials]
         assumed += [Relation(law.mean, ">", sp.S.Zero) for law in laws if law.mean is not None]
         self._bound = {x for side in And(tuple(assumed)).expressions() for x in _arguments(side)} - own
-        self._laws = frozenset(law.name for law in laws)
+        self._laws = {law.name: trials[law.name].excess for law in laws}
         self._nonnegative = frozenset(
             part.lhs for part in assumed if isinstance(part, Relation) and ">" in part.op and part.rhs == 0
         )
         self.statement = goal.statement.map(self._written)
-        everything = And((self.statement, *(part.map(self._written) for part in assumed)))
+        rewritten = [part.map(self._written) for part in assumed]
+        everything = And((self.statement, *rewritten))
         self.symbols = (own | everything.free_symbols) - means - self._bound
         self.integers = _counters(everything) & (self.symbols | self._bound)
         self._simple = [fact for x in sorted(self.symbols, key=str) for fact in _declared(x)]
@@ -103,8 +104,7 @@ class Instance:
         self._sampled: dict[frozenset[tuple[sp.Symbol, sp.Expr]], bool] = {}
         self._ranges: list[Statement] = []
         self._universal: list[Statement] = []
-        for part in assumed:
-            written = part.map(self._written)
+        for part, written in zip(assumed, rewritten, strict=True):
             if part.free_symbols & self._bound:
                 (self._universal if _abstract(part) else self._ranges).append(written)
             elif _abstract(written) or _nesting(written) or written.free_symbols & means:
@@ -116,12 +116,12 @@ class Instance:
         self.floating = _abstract(tested) or bool(means) or bool(trials and self.nesting)
         whole = self.integers | {part.expr for part in assumed if isinstance(part, IsInteger)}
         self.estimates = Estimates(goal, trials, whole)
-        balls = Balls(estimates=True, deep=1 if light else 3)
+        balls = Balls(estimates=True, deep=1 if light else 3, budget=2 * _STEPS[light])
         self.gauge: Gauge = self.estimates if self.floating else Backed(balls, self.estimates, _STEPS[light])
 
     def _written(self, expr: sp.Expr) -> sp.Expr:
         functions = {name: trial.function for name, trial in self.trials.items()}
-        return instantiate(expr, functions, self._laws, self._nonnegative) if functions else expr
+        return shared(instantiate(expr, functions, self._laws, self._nonnegative) if functions else expr)
 
     def domain(self, spread: float, seed: int) -> Domain:
         return Domain(self.symbols, self._simple, self.integers, spread, seed)

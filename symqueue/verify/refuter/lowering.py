@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -11,9 +11,11 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 
 from symqueue.claims.operators import LST, Convolution, ConvolutionPower, Laplace, Operator, Stieltjes, apply
 from symqueue.claims.trees import binding, fresh_symbol, node, outer_arguments, rebind, rebuild, substitute
+from symqueue.verify.refuter.exact import free
 
 ZERO, ONE, MINUS = sp.S.Zero, sp.S.One, sp.S.NegativeOne
 
+_SLOTS = (sp.Dummy(real=True), sp.Dummy(real=True))
 _SMOOTH = (
     sp.Pow,
     sp.exp,
@@ -57,9 +59,20 @@ def _function(x: sp.Symbol, body: sp.Expr) -> sp.Lambda:
 
 
 def instantiate(
-    expr: sp.Basic, functions: Mapping[str, sp.Lambda], laws: frozenset[str], nonnegative: frozenset[sp.Basic]
+    expr: sp.Basic,
+    functions: Mapping[str, sp.Lambda],
+    laws: Mapping[str, sp.Lambda],
+    nonnegative: frozenset[sp.Basic],
 ) -> sp.Basic:
-    """``expr`` with ``functions`` written in. Those that are ``laws`` are 0 at negative arguments."""
+    """``expr`` with ``functions`` written in.
+
+    Those in ``laws`` are 0 at negative arguments, and come with the integral of their tail from t on. That
+    closed form saves a level of quadrature, and lets balls certify what is built on it.
+    """
+    if not expr.has(AppliedUndef):
+        return expr
+    if isinstance(expr, sp.Integral) and (closed := _tail_integral(expr, laws, nonnegative)) is not None:
+        return instantiate(closed, functions, laws, nonnegative)
     if (bound := binding(expr)) is not None:
         variable, body = bound
         outer = [instantiate(arg, functions, laws, nonnegative) for arg in outer_arguments(expr)]
@@ -80,6 +93,39 @@ def instantiate(
     return value
 
 
+def _tail_integral(
+    expr: sp.Integral, laws: Mapping[str, sp.Lambda], nonnegative: frozenset[sp.Basic]
+) -> sp.Expr | None:
+    """The closed form, if ``expr`` integrates a constant multiple of 1 - G(x) for one of the ``laws``."""
+    body, (x, *ends) = expr.args
+    varying = [factor for factor in factors(body) if x in factor.free_symbols]
+    if len(varying) != 1 or len(ends) != 2 or ends[0].has(sp.oo, -sp.oo):
+        return None
+    calls = [call for call in varying[0].atoms(AppliedUndef) if call.name in laws and call.args == (x,)]
+    if len(calls) != 1 or not varying[0].is_Add or len(varying[0].args) != 2:
+        return None
+    if set(varying[0].args) not in ({ONE, node(sp.Mul, MINUS, calls[0])}, {ONE, -calls[0]}):
+        return None
+    if ends[1] is not sp.oo and ends[1].has(sp.oo, -sp.oo):
+        return None
+    excess = laws[calls[0].name]
+
+    def beyond(end: sp.Expr) -> sp.Expr:
+        if end is sp.oo:
+            return ZERO
+        if _plainly(end, nonnegative):
+            return apply(excess, end)
+        before = _plus(apply(excess, ZERO), _times(MINUS, end))
+        return cases(before, node(sp.StrictLessThan, end, ZERO), apply(excess, end))
+
+    constants = [factor for factor in factors(body) if x not in factor.free_symbols]
+    return _times(*constants, _plus(beyond(ends[0]), _times(MINUS, beyond(ends[1]))))
+
+
+def factors(expr: sp.Basic) -> list[sp.Basic]:
+    return [part for arg in expr.args for part in factors(arg)] if expr.is_Mul else [expr]
+
+
 def _plainly(expr: sp.Basic, nonnegative: frozenset[sp.Basic]) -> bool:
     """Whether ``expr`` is at least 0 by its form."""
     if expr.is_Add or expr.is_Mul or expr.is_Pow:
@@ -87,7 +133,7 @@ def _plainly(expr: sp.Basic, nonnegative: frozenset[sp.Basic]) -> bool:
     return expr in nonnegative or (expr.is_Number and bool(expr >= 0))
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=20_000)
 def lowered(expr: sp.Basic) -> sp.Basic:
     """``expr`` with transforms and convolutions as integrals. Stieltjes integrals and powers remain."""
     if not isinstance(expr, Convolution | Laplace | LST):
@@ -129,7 +175,7 @@ def _split(function: sp.Lambda) -> tuple[sp.Lambda, sp.Expr]:
     return _function(t, each(body, density)), substitute(weight, {t: ZERO})
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=20_000)
 def for_balls(expr: sp.Basic) -> sp.Basic | None:
     """A lowered expression without Stieltjes integrals, or ``None`` if an operator or unknown remains."""
     args = [for_balls(arg) for arg in expr.args]
@@ -149,10 +195,15 @@ def for_balls(expr: sp.Basic) -> sp.Basic | None:
     )
 
 
+@cache
+def _partials(function: type, arity: int) -> list[sp.Expr]:
+    return [function(*_SLOTS[:arity]).diff(slot) for slot in _SLOTS[:arity]]
+
+
 @lru_cache(maxsize=4096)
 def derivative(expr: sp.Basic, x: sp.Symbol) -> sp.Expr:
     """The derivative of a lowered expression, taken under its sums and integrals."""
-    if x not in expr.free_symbols or expr == x:
+    if x not in free(expr) or expr == x:
         return ONE if expr == x else ZERO
     args = expr.args
     if expr.is_Add:
@@ -167,9 +218,7 @@ def derivative(expr: sp.Basic, x: sp.Symbol) -> sp.Expr:
         )
         return _times(args[1], node(sp.Pow, args[0], less), derivative(args[0], x))
     if isinstance(expr, _SMOOTH):
-        slots = [sp.Dummy(real=True) for _ in args]
-        values = dict(zip(slots, args, strict=True))
-        partials = (substitute(expr.func(*slots).diff(slot), values) for slot in slots)
+        partials = (substitute(p, dict(zip(_SLOTS, args, strict=False))) for p in _partials(expr.func, len(args)))
         return _plus(
             *(_times(partial, derivative(arg, x)) for partial, arg in zip(partials, args, strict=True))
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import chain, count, islice, product
 from math import ceil, floor
 from random import Random
@@ -13,10 +14,10 @@ from flint import fmpq
 
 from symqueue import rigorous
 from symqueue.claims.relations import IsInteger, Relation, Statement, conjuncts
-from symqueue.verify.refuter.enclosures import Balls, numbers
-from symqueue.verify.refuter.exact import difference, evaluated, fraction, rational, simplest, zeros
+from symqueue.verify.refuter.enclosures import Balls, compiled, numbers
+from symqueue.verify.refuter.exact import difference, evaluated, fraction, free, rational, simplest, zeros
 from symqueue.verify.refuter.roots import Root, roots
-from symqueue.verify.refuter.truth import Atom, LeftOut, Point, Unreadable, atoms, read
+from symqueue.verify.refuter.truth import SIGNS, Atom, LeftOut, Point, Unreadable, atoms, read
 
 _READABLE = "1 1/2 2 0 -1 3 1/4 -1/2 3/4 3/2 -2 1/3 5 1/10 4 10 9/10 -3 -10"
 READABLE = tuple(map(Fraction, _READABLE.split()))
@@ -26,7 +27,7 @@ Edge = tuple[sp.Symbol, sp.Expr]  # a symbol, and a special value for it in term
 
 def edges_of(expressions: Iterable[sp.Expr], symbols: Sequence[sp.Symbol]) -> list[Edge]:
     """Where each expression vanishes."""
-    pairs = ((expr, x) for expr in expressions for x in symbols if x in expr.free_symbols)
+    pairs = ((expr, x) for expr in expressions for x in symbols if x in free(expr))
     return list(dict.fromkeys((x, zero) for expr, x in pairs for zero in zeros(expr, x)))
 
 
@@ -36,10 +37,10 @@ def differences(comparisons: Iterable[Atom]) -> list[sp.Expr]:
 
 def approximately(formula: sp.Expr, point: Point) -> sp.Rational | None:
     """The value to some 70 digits, if it is a real number of a size that can be worked with."""
-    if not formula.free_symbols <= point.keys():
+    if not free(formula) <= point.keys():
         return None
     try:
-        value = rigorous.Evaluator(formula).value(numbers(point, 256), 256)
+        value = compiled(formula).value(numbers({x: point[x] for x in free(formula)}, 256), 256)
     except rigorous.EvaluationError:
         return None
     if isinstance(value, fmpq):
@@ -48,6 +49,39 @@ def approximately(formula: sp.Expr, point: Point) -> sp.Rational | None:
         return sp.S.Zero if abs(value) < 1e-60 and value.contains(0) else None
     mantissa, exponent = value.mid().man_exp()
     return rational(int(mantissa) * Fraction(2) ** int(exponent))
+
+
+@lru_cache(maxsize=20_000)
+def _satisfied(part: Statement, values: tuple[tuple[sp.Symbol, sp.Expr], ...]) -> bool:
+    """Whether an assumption is shown to hold. The goals of a paper ask much the same questions."""
+    point, gauge = dict(values), Balls(estimates=False)
+    if isinstance(part, Relation) and any(
+        isinstance(v, Root) and v.solves(part, point) for v in point.values()
+    ):
+        return "=" in part.op and part.op != "!="
+    try:
+        if isinstance(part, Relation) and (side := _plain_sign(part, point)) is not None:
+            return side in SIGNS[part.op]
+        reading = read(part, point, gauge)
+        if reading.holds and not reading.firm and isinstance(part, Relation | IsInteger):
+            settled = gauge.compare(part, point, careful=True)
+            return settled.firm and settled.satisfies(part)
+    except (LeftOut, Unreadable):
+        return False
+    return reading.holds and reading.firm
+
+
+def _plain_sign(part: Relation, point: Point) -> int | None:
+    """The sign of lhs - rhs, if one evaluation shows it."""
+    lhs, rhs = (point.get(side, side) for side in (part.lhs, part.rhs))
+    if lhs.is_Rational and rhs.is_Rational:
+        gap = lhs.p * rhs.q - rhs.p * lhs.q
+    else:
+        try:
+            gap = compiled(difference(part.lhs, part.rhs)).value(numbers(point, 192), 192)
+        except rigorous.EvaluationError:
+            return None
+    return 1 if gap > 0 else -1 if gap < 0 else 0 if gap == 0 else None
 
 
 class Domain:
@@ -70,9 +104,10 @@ class Domain:
         self.integers = {*integers, *(part.expr for part in self.assumptions if isinstance(part, IsInteger))}
         self.spread = spread
         self.random = Random(seed)
-        self._gauge = Balls(estimates=False)
-        self._tests = [(part, tuple(part.free_symbols)) for part in self.assumptions]
-        self._known: dict[tuple[int, tuple[sp.Expr, ...]], bool] = {}
+        # A stream for each symbol gives it the same values in every goal, so that references are reused.
+        self._streams = {symbol: Random(f"{seed} {symbol.name}") for symbol in self.symbols}
+        self._uses = {part: sorted(part.free_symbols, key=lambda x: x.name) for part in self.assumptions}
+        self._choices: dict[sp.Symbol, list[sp.Expr]] = {}
         self._edges = {part: edges_of(differences(atoms(part)), self.symbols) for part in self.assumptions}
         self.edges = list(dict.fromkeys(edge for edges in self._edges.values() for edge in edges))
         self._bounds = {symbol: self._constant_bounds(symbol) for symbol in self.symbols}
@@ -89,29 +124,16 @@ class Domain:
 
     def _broken(self, point: Point, only: sp.Symbol | None = None) -> Statement | None:
         """The first assumption, on ``only`` one symbol if that is given, that is not shown to hold."""
-        for index, (part, symbols) in enumerate(self._tests):
-            if only is not None and symbols != (only,):
-                continue
-            key = index, tuple(point[symbol] for symbol in symbols)
-            if key not in self._known:
-                self._known[key] = self._holds(part, dict(zip(symbols, key[1], strict=True)))
-            if not self._known[key]:
+        for part, symbols in self._uses.items():
+            if (only is None or symbols == [only]) and not _satisfied(
+                part, tuple([(x, point[x]) for x in symbols])
+            ):
                 return part
         return None
 
-    def _holds(self, part: Statement, point: Point) -> bool:
-        if isinstance(part, Relation) and any(
-            isinstance(v, Root) and v.solves(part, point) for v in point.values()
-        ):
-            return "=" in part.op and part.op != "!="
-        try:
-            reading = read(part, point, self._gauge)
-            if reading.holds and not reading.firm and isinstance(part, Relation | IsInteger):
-                settled = self._gauge.compare(part, point, careful=True)
-                return settled.firm and settled.satisfies(part)
-        except (LeftOut, Unreadable):
-            return False
-        return reading.holds and reading.firm
+    def holds(self, part: Statement, point: Point) -> bool:
+        """Whether one of the assumptions is shown to hold."""
+        return _satisfied(part, tuple((x, point[x]) for x in self._uses[part]))
 
     def __contains__(self, point: Point) -> bool:
         return self._broken(point) is None
@@ -125,7 +147,7 @@ class Domain:
             moved = [{**point, symbol: value} for symbol, value in self._moves(broken, point, keep)]
             if not moved:
                 return None
-            point = next((new for new in moved if self._holds(broken, new)), moved[0])
+            point = next((new for new in moved if self.holds(broken, new)), moved[0])
         return None
 
     def _moves(self, broken: Statement, point: Point, keep: sp.Symbol | None) -> list[Edge]:
@@ -139,10 +161,10 @@ class Domain:
                 return [] if (exact := evaluated(formula, point)) is None else [(symbol, exact)]
             offset = Fraction(self.random.choice((1, 2, 2, 3, 4, 6, 7)), 8)
             return [(symbol, value) for value in self.beside(symbol, edge, offset)]
-        free = [x for x in self.symbols if x in broken.free_symbols and x != keep and x not in self.integers]
-        if not (free and isinstance(broken, Relation) and broken.op == "="):
+        loose = [x for x in self._uses[broken] if x != keep and x not in self.integers]
+        if not (loose and isinstance(broken, Relation) and broken.op == "="):
             return []
-        symbol = self.random.choice(free)
+        symbol = self.random.choice(loose)
         found = [
             root for root in roots(broken, symbol, point) if self._broken({symbol: root}, symbol) is None
         ]
@@ -159,6 +181,11 @@ class Domain:
 
     def choices(self, symbol: sp.Symbol) -> list[sp.Expr]:
         """Readable values that the assumptions on ``symbol`` alone allow, the simplest first."""
+        if symbol not in self._choices:
+            self._choices[symbol] = self._allowed(symbol)
+        return self._choices[symbol]
+
+    def _allowed(self, symbol: sp.Symbol) -> list[sp.Expr]:
         lo, hi = self._bounds[symbol]
         values = list(READABLE)
         if lo is not None and hi is not None and lo < hi:
@@ -172,7 +199,7 @@ class Domain:
 
     def readable(self, number: int) -> Iterator[Point]:
         """Combinations of readable values, in order of their total rank."""
-        choices = [self.choices(symbol) for symbol in self.symbols]
+        choices = [self.choices(symbol) for symbol in self.symbols if number]
         width = next(n for n in count(1) if n ** len(choices) >= 4 * number or n > len(READABLE))
         ranks = islice(product(*(range(min(width, len(values))) for values in choices)), 4096)
         for rank in sorted(ranks, key=sum)[:number]:
@@ -182,18 +209,18 @@ class Domain:
 
     def draw(self, symbol: sp.Symbol, spread: float = 0.5) -> sp.Expr:
         """A random value within the constant bounds of ``symbol``, at any distance from them."""
-        lo, hi = self._bounds[symbol]
-        size = Fraction(f"{10 ** self.random.uniform(-spread, spread):.2e}")
+        (lo, hi), random = self._bounds[symbol], self._streams[symbol]
+        size = Fraction(f"{10 ** random.uniform(-spread, spread):.2e}")
         if symbol in self.integers:
-            size = Fraction(self.random.randint(0, ceil(4 * max(size, 1 / size) ** 0.6) - 1))
+            size = Fraction(random.randint(0, ceil(4 * max(size, 1 / size) ** 0.6) - 1))
         if lo is not None and hi is not None:
             share = Fraction(f"{min(float(size), 1) / (1 + max(float(size), 1)):.2e}")
-            share = share if self.random.random() < 0.5 else Fraction(self.random.randint(1, 500), 1009)
-            value = self.random.choice((lo + (hi - lo) * share, hi - (hi - lo) * share))
+            share = share if random.random() < 0.5 else Fraction(random.randint(1, 500), 1009)
+            value = random.choice((lo + (hi - lo) * share, hi - (hi - lo) * share))
         elif lo is not None:
             value = lo + size
         else:
-            value = self.random.choice((size, -size)) if hi is None else hi - size
+            value = random.choice((size, -size)) if hi is None else hi - size
         return sp.Integer(round(value)) if symbol in self.integers else rational(value)
 
     def scattered(self, number: int) -> Iterator[Point]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import sympy as sp
 
@@ -22,13 +23,14 @@ class Trial:
     """A function for an unknown. For a law it is the distribution function on t >= 0.
 
     A ``heavy`` law has no third moment, so a divergence with it is no fault of the statement. ``properties``
-    are the ageing properties of a law.
+    are the ageing properties of a law, and ``excess`` is the integral of 1 - G from t >= 0 to infinity.
     """
 
     function: sp.Lambda
     mixture: Mixture | None = None
     heavy: bool = False
     properties: tuple[str, ...] = ()
+    excess: sp.Lambda | None = None
 
 
 def _below(t: sp.Expr, bound: sp.Expr) -> sp.Basic:
@@ -42,21 +44,27 @@ def _laws(t: sp.Symbol, mean: sp.Expr, wanted: tuple[str, ...]) -> tuple[Trial, 
     Definitions of DFR and IMRL differ on an atom at zero, so the law with one claims neither.
     """
 
-    def law(cdf: sp.Expr, has: tuple[str, ...], mixture: Mixture | None = None, heavy: bool = False) -> Trial:
-        return Trial(node(sp.Lambda, sp.Tuple(t), cdf), mixture, heavy, has)
+    def law(cdf: sp.Expr, excess: sp.Expr, has: tuple[str, ...], **more: Any) -> Trial:
+        functions = [node(sp.Lambda, sp.Tuple(t), body) for body in (cdf, node(sp.Mul, mean, excess))]
+        return Trial(functions[0], properties=has, excess=functions[1], **more)
+
+    def mixed(has: tuple[str, ...], *parts: tuple[sp.Expr, sp.Expr]) -> Trial:
+        cdf = 1 - sum(share * sp.exp(-x / size) for share, size in parts)
+        excess = sum(share * size * sp.exp(-x / size) for share, size in parts)
+        return law(cdf, excess, has, mixture=tuple((float(share), float(size)) for share, size in parts))
 
     x, better, worse = t / mean, ("NBUE",), ("DFR", "IMRL", "NWUE")
+    early, within, zero, one = _below(t, mean), _below(t, 2 * mean), sp.S.Zero, sp.S.One
     laws = [
-        law(1 - sp.exp(-x), better + worse),
-        law(1 - (1 + 2 * x) * sp.exp(-2 * x), better),
-        law(1 - R(9, 10) * sp.exp(-2 * x) - sp.exp(-2 * x / 11) / 10, worse, ((0.9, 0.5), (0.1, 5.5))),
-        law(1 - sp.exp(-x / 2) / 2, ("NWUE",), ((0.5, 2.0),)),
-        law(cases(sp.S.Zero, _below(t, mean), sp.S.One), better),
-        law(cases(x / 2, _below(t, 2 * mean), sp.S.One), better),
-        law(1 - (1 + 2 * x / 3) ** R(-5, 2), worse, heavy=True),
+        mixed(better + worse, (one, one)),
+        law(1 - (1 + 2 * x) * sp.exp(-2 * x), (1 + x) * sp.exp(-2 * x), better),
+        mixed(worse, (R(9, 10), R(1, 2)), (R(1, 10), R(11, 2))),
+        *([mixed(worse, (R(1, 2), R(1, 2)), (R(1, 2), R(3, 2)))] if wanted else []),
+        mixed(("NWUE",), (R(1, 2), R(2))),
+        law(cases(zero, early, one), cases(1 - x, early, zero), better),
+        law(cases(x / 2, within, one), cases((1 - x / 2) ** 2, within, zero), better),
+        law(1 - (1 + 2 * x / 3) ** R(-5, 2), (1 + 2 * x / 3) ** R(-3, 2), worse, heavy=True),
     ]
-    if wanted:
-        laws.insert(3, law(1 - sp.exp(-2 * x) / 2 - sp.exp(-2 * x / 3) / 2, worse, ((0.5, 0.5), (0.5, 1.5))))
     return tuple(trial for trial in laws if set(wanted) <= set(trial.properties))
 
 

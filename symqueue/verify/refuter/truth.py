@@ -24,7 +24,7 @@ from symqueue.claims.relations import (
 Point = dict[sp.Symbol, sp.Expr]  # the values are exact constants, mostly rational
 Atom = Relation | IsInteger
 
-_SIGNS = {"=": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
+SIGNS = {"=": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 
 
 class LeftOut(Exception):
@@ -65,7 +65,7 @@ class Comparison:
         op = atom.op if isinstance(atom, Relation) else "="
         if self.sign is None and op not in ("=", "!="):
             raise Unreadable("a sum, integral or limit diverges, and not to an infinity of known sign")
-        return op == "!=" if self.sign is None else self.sign in _SIGNS[op]
+        return op == "!=" if self.sign is None else self.sign in SIGNS[op]
 
 
 class Gauge(Protocol):
@@ -104,13 +104,20 @@ class Reading:
 def read(statement: Statement, point: Point, gauge: Gauge) -> Reading:
     """Evaluate ``statement``, and once more with care unless it plainly holds or rigorously fails."""
     for careful in (False, True):
-        found = {atom: gauge.compare(atom, point, careful) for atom in atoms(statement)}
-        likely = {atom: comparison.satisfies(atom) for atom, comparison in found.items()}
-        firm = _truth(statement, {atom: likely[atom] for atom in found if found[atom].firm}.get)
-        reading = Reading(bool(_truth(statement, likely.get)), firm is not None, found)
+        if isinstance(statement, Relation):
+            only = gauge.compare(statement, point, careful)
+            reading = Reading(only.satisfies(statement), only.firm, {statement: only})
+        else:
+            reading = _combined(statement, {a: gauge.compare(a, point, careful) for a in atoms(statement)})
         if reading.holds or (reading.firm and reading.certified):
             break
     return reading
+
+
+def _combined(statement: Statement, found: Mapping[Atom, Comparison]) -> Reading:
+    likely = {atom: comparison.satisfies(atom) for atom, comparison in found.items()}
+    firm = _truth(statement, {atom: likely[atom] for atom in found if found[atom].firm}.get)
+    return Reading(bool(_truth(statement, likely.get)), firm is not None, found)
 
 
 def atoms(statement: Statement) -> Iterator[Atom]:

@@ -60,6 +60,8 @@ def _special() -> dict[type, Ufunc]:
         sp.gamma: gamma,
         sp.factorial: lambda n: gamma(n + 1),
         sp.binomial: special.binom,
+        sp.catalan: lambda n: special.binom(2 * n, n) / (n + 1),
+        sp.erfi: special.erfi,
         sp.erf: special.erf,
         sp.erfc: special.erfc,
         sp.Ei: special.expi,
@@ -80,11 +82,11 @@ def ufunc(expr: sp.Basic) -> Ufunc:
 
 def log_magnitude(expr: sp.Basic, plain: Array, value: Callable[[sp.Basic], Array]) -> tuple[Array, Array]:
     """The sign and the logarithm of the size of a factor whose ``plain`` value may have overflowed."""
-    from scipy.special import gammaln
-
     if isinstance(expr, sp.exp):
         return np.ones(()), value(expr.args[0])
     if isinstance(expr, sp.factorial | sp.gamma):
+        from scipy.special import gammaln
+
         x = value(expr.args[0]) + isinstance(expr, sp.factorial)
         return np.sign(plain), gammaln(x)
     if expr.is_Pow:
