@@ -11,10 +11,12 @@ from typing import Any, Literal, TypeAlias
 import sympy as sp
 
 from symqueue.authoring.reading import Reader, several
+from symqueue.authoring.shaping import declared_shape
+from symqueue.claims import matrices
 from symqueue.claims.entries import Entry, Paper, Role, Use
 from symqueue.claims.errors import InputError
-from symqueue.claims.relations import PROPERTIES, HasProperty, IsInteger, Relation, Statement
-from symqueue.claims.scope import Definition, Name, Scope, Unknown, Variable
+from symqueue.claims.relations import PROPERTIES, And, HasProperty, IsInteger, Relation, Statement
+from symqueue.claims.scope import Definition, MatrixVariable, Name, Scope, Unknown, Variable
 from symqueue.claims.trees import function_symbol, real_symbol
 
 Formula: TypeAlias = str | sp.Expr | int
@@ -72,6 +74,35 @@ class Derivation:
         self._declare(Variable(name=name, meaning=meaning, latex=latex, domain=tuple(conditions)))
         return symbol
 
+    def matrix(
+        self,
+        name: str,
+        rows: Formula,
+        columns: Formula,
+        meaning: str = "",
+        *,
+        domain: Conditions = (),
+        label: str | None = None,
+        latex: str | None = None,
+    ) -> None:
+        """Declare a real matrix, or with one column a vector. Formulas that hold one are written as text.
+
+        A size is a positive integer, or a symbol declared to be one. ``domain`` is as for a symbol, and
+        compares entry by entry: ``["P >= 0", "P*Ones(J) <= 1"]``. With a ``label`` it is listed as an entry.
+        """
+        name, _ = self._head(name, parameters=False)
+        shape = self._size(rows), self._size(columns)
+        item = MatrixVariable(name=name, meaning=meaning, latex=latex, shape=shape)
+        reader = replace(self._reader(), scope=self._paper.scope.declaring([item]))
+        conditions = reader.statements(domain)
+        if label is not None and not conditions:
+            raise InputError(f"the entry for a labelled matrix states its domain, and {name} has none")
+        self._declare(replace(item, domain=conditions))
+        if label is not None:
+            self._add(
+                id=f"define-{name}", role="definition", statement=And(conditions), label=label, note=meaning
+            )
+
     def define(
         self,
         head: str,
@@ -114,7 +145,7 @@ class Derivation:
         unknown = self._unknown(head, "law", meaning, given, reference, latex)
         if len(unknown.parameters) != 1:
             raise InputError(f"a law is a function of one variable, and {head} is not")
-        self._declare(replace(unknown, mean=None if mean is None else self._expression(mean)))
+        self._declare(replace(unknown, mean=None if mean is None else self._number(mean, "a mean")))
         return function_symbol(unknown.name)
 
     def function(
@@ -139,7 +170,7 @@ class Derivation:
         name, _ = self._head(name, parameters=False)
         self._require_new(name)
         expr = self._reader().expression(body)
-        definition = Definition(name=name, body=self._formulas.unfold(expr))
+        definition = Definition(name=name, body=self._number(body, "an exported formula"))
         self._add(
             id=name,
             role="definition",
@@ -235,6 +266,8 @@ class Derivation:
         written = reader.statement(statement)
         readings = (self._property(item, where or {}) or [reader.statement(item)] for item in several(assume))
         conditions = [condition for reading in readings for condition in reading]
+        fixed = tuple(self._replacement(head, body) for head, body in (where or {}).items())
+        self._check_shapes(fixed, [written, *conditions])
         self._add(
             id=_checked_id(id),
             role=role,
@@ -242,11 +275,44 @@ class Derivation:
             label=label,
             note=note,
             assume=tuple(item.map(self._formulas.unfold) for item in (*conditions, *reader.declared)),
-            where=tuple(self._replacement(head, body) for head, body in (where or {}).items()),
+            where=fixed,
             using=tuple(self._use(hint) for hint in ([using] if isinstance(using, str) else using)),
             formulas=self._formulas_in(written.free_symbols),
             correction=correction,
         )
+
+    def _check_shapes(self, fixed: Sequence[Definition], statements: Sequence[Statement]) -> None:
+        """Shapes must still fit once ``where`` has given values to matrices and sizes."""
+        names = self._paper.scope.names
+        scope = self._paper.scope.declaring(fixed)
+        if not any(declared_shape(item) != matrices.SCALAR for item in scope.names.values()) and not any(
+            isinstance(item, MatrixVariable) for item in names.values()
+        ):
+            return
+        try:
+            for item in fixed:
+                wanted = tuple(map(scope.unfold, declared_shape(names[item.name])))
+                if (found := matrices.shape(scope.unfold(item.body))) != wanted:
+                    shapes = f"{matrices.describe(wanted)}, and `where` makes it {matrices.describe(found)}"
+                    raise InputError(f"{item.name} is {shapes}; fix a size there too")
+            for statement in statements:
+                matrices.check_shapes(statement.map(scope.unfold))
+        except RecursionError:
+            raise InputError("`where` defines a name in terms of itself") from None
+
+    def _size(self, value: Formula) -> sp.Expr:
+        size = matrices.size(self._expression(value))
+        item = self._paper.scope.names.get(str(size))
+        wanted = {IsInteger(size), Relation(size, ">", sp.S.Zero)}
+        if size.is_Symbol and not (isinstance(item, Variable) and wanted <= set(item.domain)):
+            raise InputError(f"declare the size first: symbol({size.name!r}, integer=True, positive=True)")
+        return size
+
+    def _number(self, value: Formula, what: str) -> sp.Expr:
+        expr = self._expression(value)
+        if matrices.has_matrices(self._paper.scope.unfold(expr)):
+            raise InputError(f"{what} cannot hold matrices")
+        return expr
 
     def _property(self, condition: Condition, where: Mapping[str, Formula]) -> list[Statement]:
         """The assumption ``G is NBUE``, if that is what ``condition`` is."""
@@ -278,7 +344,7 @@ class Derivation:
     def _reader(self) -> Reader:
         named = self._paper.scope.names.values()
         callable_ = (item for item in named if isinstance(item, Definition | Unknown) and item.parameters)
-        return Reader({item.name: len(item.parameters) for item in callable_})
+        return Reader({item.name: len(item.parameters) for item in callable_}, scope=self._paper.scope)
 
     def _expression(self, value: Formula) -> sp.Expr:
         return self._formulas.unfold(self._reader().expression(value))
@@ -297,7 +363,10 @@ class Derivation:
 
     def _definition(self, head: str, body: Formula) -> Definition:
         name, parameters = self._head(head)
-        return Definition(name=name, parameters=parameters, body=self._expression(body))
+        expr = self._expression(body)
+        if taken := matrices.reserved(self._paper.scope.unfold(expr)) & set(parameters):
+            raise InputError(f"{taken.pop()} is a matrix or the size of one, so it cannot be a parameter")
+        return Definition(name=name, parameters=parameters, body=expr)
 
     def _mentioned(self, definition: Definition) -> set[str]:
         free = self._paper.scope.unfold(definition.body).free_symbols - set(definition.parameters)
@@ -320,7 +389,10 @@ class Derivation:
             raise InputError(f"`using` names {id!r}, which is not an earlier claim or premise")
         if entry.correction:
             raise InputError(f"`using` names {id!r}, which is a recorded fault: use {entry.correction!r}")
-        return Use(id, tuple((real_symbol(name), self._expression(value)) for name, value in values.items()))
+        if any(isinstance(self._paper.scope.names.get(name), MatrixVariable) for name in values):
+            raise InputError("`using` gives values to numbers only: fix a matrix with `where`")
+        numbers = ((real_symbol(name), self._number(value, "a hint")) for name, value in values.items())
+        return Use(id, tuple(numbers))
 
     def _unknown(
         self,
@@ -333,7 +405,7 @@ class Derivation:
     ) -> Unknown:
         name, parameters = self._head(head, parameters=True)
         for item in several(given):
-            if not isinstance(self._paper.scope.names.get(item), Variable | Unknown):
+            if type(self._paper.scope.names.get(item)) not in (Variable, Unknown):
                 raise InputError(f"{name} is given by {item!r}, which is not a declared symbol or function")
         return Unknown(
             name=name,
@@ -355,8 +427,17 @@ class Derivation:
         ):
             raise InputError(f"{name} is declared after an entry that uses it")
 
+    def _numbers(self) -> set[sp.Symbol]:
+        """The symbols of all that has been said so far."""
+        declared = self._paper.scope.names.values()
+        said = [condition for item in declared if isinstance(item, Variable) for condition in item.domain]
+        said += [part for entry in self._paper.entries for part in (entry.statement, *entry.assume)]
+        return {symbol for statement in said for symbol in statement.free_symbols}
+
     def _declare(self, item: Name) -> None:
         self._require_new(item.name)
+        if declared_shape(item) != matrices.SCALAR and real_symbol(item.name) in self._numbers():
+            raise InputError(f"{item.name} is declared as a matrix after it was used as a number")
         self._paper = replace(self._paper, scope=self._paper.scope.declaring([item]))
 
 

@@ -31,8 +31,7 @@ def bundled() -> dict[str, Paper]:
 
 def load(target: Target, assume: Sequence[Any] = ()) -> list[Paper]:
     """The derivations that ``target`` names, with ``assume`` added to the claims that it concerns."""
-    extra = Reader().statements(assume)
-    return [replace(paper, assume=extra) for paper in _find(target)]
+    return [replace(paper, assume=Reader(scope=paper.scope).statements(assume)) for paper in _find(target)]
 
 
 def _find(target: Target) -> list[Paper]:
@@ -105,11 +104,12 @@ def _importing_from(folder: Path) -> Iterator[None]:
 
 
 def _located(error: BaseException, path: Path) -> str:
-    """The error as ``file:line: cause``, at the innermost line of the author's own file."""
+    """The error as ``file:line: cause``, at the innermost line of the author's file or of a neighbour."""
     if isinstance(error, SyntaxError) and error.filename == str(path):
         return f"{path}:{error.lineno}: {error.msg}"
-    lines = [
-        frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
-    ]
     cause = str(error) if isinstance(error, SymqueueError) else f"{type(error).__name__}: {error}"
-    return f"{path}:{lines[-1]}: {cause}" if lines else f"{path}: {cause}"
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        file = Path(frame.filename)
+        if file == path or (file.is_file() and file.resolve().parent == path.resolve().parent):
+            return f"{file}:{frame.lineno}: {cause}"
+    return f"{path}: {cause}"

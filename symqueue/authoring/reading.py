@@ -9,8 +9,11 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symqueue.authoring.shaping import declared_shape, shaped, shaped_statement
 from symqueue.claims.errors import InputError
+from symqueue.claims.matrices import SCALAR
 from symqueue.claims.relations import IsInteger, Op, Relation, Statement, as_expression, as_statement
+from symqueue.claims.scope import Scope
 from symqueue.claims.trees import function_symbol, nested, node, real_symbol, rebuild
 from symqueue.parse import parse_expression, parse_statement
 
@@ -25,7 +28,7 @@ _SIGNS: tuple[tuple[str, Op], ...] = (
 
 @dataclass
 class Reader:
-    """Reads input in which ``functions`` (name to arity) may be called.
+    """Reads input in which ``functions`` (name to arity) may be called, and ``scope`` names the matrices.
 
     Symbols are identified by name. What a SymPy symbol was declared to be (``positive=True``) is moved into
     ``declared``, as statements, so that it is listed among the assumptions like any other.
@@ -33,21 +36,25 @@ class Reader:
 
     functions: Mapping[str, int] = field(default_factory=dict)
     declared: list[Statement] = field(default_factory=list)
+    scope: Scope = field(default_factory=Scope)
 
     def expression(self, value: Any) -> sp.Expr:
         if isinstance(value, str):
-            return parse_expression(value, self.functions)
+            return shaped(parse_expression(value, self.functions), self.scope)
         return self._adopt(as_expression(value))
 
     def statement(self, value: Any) -> Statement:
         if isinstance(value, str):
-            return parse_statement(value, self.functions)
+            return shaped_statement(parse_statement(value, self.functions), self.scope)
         return as_statement(value).map(self._adopt)
 
     def statements(self, values: Any) -> tuple[Statement, ...]:
         return tuple(map(self.statement, several(values)))
 
     def _adopt(self, expr: sp.Expr) -> sp.Expr:
+        named = (self.scope.names.get(atom.name) for atom in expr.atoms(sp.Symbol, AppliedUndef))
+        if expr.has(sp.MatrixExpr) or any(declared_shape(item) != SCALAR for item in named):
+            raise InputError("write a formula with matrices as text: SymPy reorders and cancels products")
         symbols = sorted(expr.free_symbols, key=sp.default_sort_key)
         for symbol in symbols:
             self.declared.extend(_declared(symbol))

@@ -89,7 +89,7 @@ def own_conditions(expr: sp.Basic) -> tuple[Statement, ...]:
         case sp.Mod():
             return (Relation(expr.args[1], "!=", ZERO),)
         case sp.gamma():
-            return (Or((Relation(x, ">", ZERO), Not((IsInteger(x),)))),)
+            return (_no_pole(x),)
         case sp.factorial() | sp.harmonic() | sp.catalan():
             return (Or((Relation(x, ">=", ZERO), Not((IsInteger(x),)))),)
         case sp.binomial():
@@ -97,7 +97,58 @@ def own_conditions(expr: sp.Basic) -> tuple[Statement, ...]:
         case sp.besseli() | sp.besselj():
             z = expr.args[1]
             return (Or((IsInteger(x), Relation(z, ">", ZERO), _at_zero(z, x))),)
+        case sp.besselk() | sp.bessely():
+            return (Relation(expr.args[1], ">", ZERO),)
+        case sp.atan2():
+            return (Or(tuple(Relation(arg, "!=", ZERO) for arg in expr.args)),)
+    return _special(expr)
+
+
+def _special(expr: sp.Basic) -> tuple[Statement, ...]:
+    """Poles and branch cuts of the rarer special functions."""
+    if not isinstance(expr, sp.Function) or not expr.args:
+        return ()
+    a, z = expr.args[0], expr.args[-1]
+    positive = Relation(z, ">", ZERO)
+    match expr:
+        case sp.LambertW():
+            real = Relation(a, ">=", node(sp.Mul, -ONE, node(sp.exp, -ONE)))
+            lower = And((Relation(z, "=", -ONE), Relation(a, "<", ZERO)))
+            return (real,) if len(expr.args) == 1 else (real, Or((Relation(z, "=", ZERO), lower)))
+        case sp.polylog():
+            rational = And((_pole(a), Relation(z, "!=", ONE)))
+            return (
+                Or((Relation(z, "<", ONE), And((Relation(z, "=", ONE), Relation(a, ">", ONE))), rational)),
+            )
+        case sp.expint():
+            at_zero = And((Relation(z, "=", ZERO), Relation(a, ">", ONE)))
+            return (Or((positive, at_zero, And((_pole(a), Relation(z, "!=", ZERO))))),)
+        case sp.polygamma():
+            return (_no_pole(z),)
+        case sp.beta():
+            return _no_pole(a), _no_pole(z)
+        case sp.lowergamma() | sp.uppergamma():
+            entire = And((Relation(a, ">", ZERO), Or((Relation(z, "=", ZERO), IsInteger(a)))))
+            return (Or((positive, entire)), *([_no_pole(a)] if isinstance(expr, sp.lowergamma) else []))
+        case sp.RisingFactorial() | sp.FallingFactorial():
+            rising = isinstance(expr, sp.RisingFactorial)
+            above, below = (
+                (node(sp.Add, a, z), a)
+                if rising
+                else (node(sp.Add, a, ONE), node(sp.Add, a, ONE, node(sp.Mul, -ONE, z)))
+            )
+            polynomial = And((IsInteger(z), Relation(z, ">=", ZERO)))
+            return (Or((polynomial, _no_pole(above), _pole(below))),)
     return ()
+
+
+def _pole(x: sp.Expr) -> Statement:
+    """``x`` is a pole of the gamma function."""
+    return And((IsInteger(x), Relation(x, "<=", ZERO)))
+
+
+def _no_pole(x: sp.Expr) -> Statement:
+    return Or((Relation(x, ">", ZERO), Not((IsInteger(x),))))
 
 
 def _at_zero(base: sp.Expr, exponent: sp.Expr) -> Statement:
@@ -129,6 +180,8 @@ def _rational(expr: sp.Expr) -> sp.Rational | None:
 def _plainly_true(condition: Statement) -> bool:
     if isinstance(condition, Or):
         return any(map(_plainly_true, condition.parts))
+    if isinstance(condition, And):
+        return all(map(_plainly_true, condition.parts))
     if isinstance(condition, IsInteger):
         return bool(condition.expr.is_Integer)
     if not isinstance(condition, Relation) or condition.rhs != 0:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symqueue.claims.matrices import MatrixName, Shape
 from symqueue.claims.relations import Relation, Statement
 from symqueue.claims.trees import (
     binding,
@@ -35,6 +36,13 @@ class Variable(Name):
     """A real symbol and the conditions that make up its domain."""
 
     domain: tuple[Statement, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatrixVariable(Variable):
+    """An arbitrary real matrix. A formula holds it as a ``MatrixName``, never as a bare symbol."""
+
+    shape: Shape
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,6 +100,8 @@ class Scope:
             if isinstance(found, Definition) and not found.parameters and expr.name not in bound:
                 return self.unfold(found.body, bound)
             return expr
+        if isinstance(expr, MatrixName) and isinstance(self.names.get(expr.args[0].name), Definition):
+            return self.unfold(expr.args[0], bound)
         if (binder := binding(expr)) is not None:
             variable, body = binder
             outer = [self.unfold(arg, bound) for arg in outer_arguments(expr)]

@@ -15,7 +15,7 @@ from typing import Any
 import sympy as sp
 from sympy.functions.elementary.piecewise import ExprCondPair
 
-from symqueue.claims import relations
+from symqueue.claims import matrices, relations
 from symqueue.claims.errors import InputError
 from symqueue.claims.operators import OPERATORS, Operator
 from symqueue.claims.relations import Chain, IsInteger, Op, Relation, Statement
@@ -154,6 +154,11 @@ def _operator(kind: type[Operator]) -> Signature:
     return Signature(build, len(kind.parameters), len(kind.parameters), usage)
 
 
+def _matrix(*rows: Any) -> sp.Expr:
+    entries = (row if isinstance(row, tuple) else (row,) for row in rows)
+    return node(matrices.Matrix, *(sp.Tuple(*map(expression, row)) for row in entries))
+
+
 def _comparison(op: Op) -> Signature:
     return _of_expressions(lambda lhs, rhs: Relation(lhs, op, rhs), 2, 2)
 
@@ -170,6 +175,7 @@ _TWO_ARGUMENTS = (
     "Mod binomial lowergamma uppergamma beta polygamma polylog expint besseli besselj besselk bessely atan2 "
     "RisingFactorial FallingFactorial KroneckerDelta"
 )
+_OF_MATRICES = "Identity Ones Diag Transpose Det SpectralRadius"
 
 FUNCTIONS: dict[str, Signature] = {
     **{name: _plain(getattr(sp, name)) for name in _ONE_ARGUMENT.split()},
@@ -195,6 +201,9 @@ FUNCTIONS: dict[str, Signature] = {
     "Limit": Signature(_limit, 3, 4, "Limit(f, x, a) or Limit(f, x, a, '+')"),
     "Piecewise": Signature(_piecewise, 1, None, "Piecewise((value, condition), (value, True))"),
     **{kind.__name__: _operator(kind) for kind in OPERATORS},
+    **{name: _plain(getattr(matrices, name)) for name in _OF_MATRICES.split()},
+    "Inverse": _of_expressions(matrices.inverse),
+    "Matrix": Signature(_matrix, 1, None, "Matrix((a, b), (c, d))"),
     "Eq": _comparison("="),
     "Ne": _comparison("!="),
     "Lt": _comparison("<"),
@@ -220,6 +229,7 @@ ALIASES = {
     "integrate": "Integral",
     "limit": "Limit",
     "summation": "Sum",
+    **{name.lower(): name for name in ("Diag", "Det", "Transpose")},
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
 }
 

@@ -10,10 +10,11 @@ from itertools import groupby
 
 from markupsafe import Markup
 
+from symqueue.claims.matrices import describe
 from symqueue.claims.printing.order import tidied
 from symqueue.claims.relations import Statement
 from symqueue.claims.results import VERDICTS, Counterexample, DerivationResult, Result, Step
-from symqueue.claims.scope import Definition, Name, Unknown, Variable
+from symqueue.claims.scope import Definition, MatrixVariable, Name, Unknown, Variable
 from symqueue.claims.trees import function_symbol, node, real_symbol
 from symqueue.report.spans import Line, Link, Math, Span, formula, joined, recorded
 
@@ -175,6 +176,8 @@ class Report:
             detail = joined(formula(condition, self._scope, _TABLE_EMS) for condition in name.domain) or (
                 "real",
             )
+            if isinstance(name, MatrixVariable):
+                detail = (f"{describe(name.shape)}, ", *detail)
         elif isinstance(name, Definition):
             detail = (formula(name.equation, self._scope, _TABLE_EMS),)
         elif isinstance(name, Unknown):

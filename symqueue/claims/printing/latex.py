@@ -12,7 +12,7 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symqueue.claims import operators, relations
+from symqueue.claims import matrices, operators, relations
 from symqueue.claims.printing.layout import Layout
 from symqueue.claims.printing.lines import CLAUSE, RELATION, TERM, break_lines, deeper, unbroken, width
 from symqueue.claims.printing.names import name_to_latex
@@ -40,6 +40,9 @@ _NAMES = {
     "beta": r"\mathrm{B}",
     "sign": r"\mathrm{sgn}",
     "LambertW": r"\mathrm{W}",
+    "Diag": r"\mathrm{diag}",
+    "Det": r"\det",
+    "SpectralRadius": r"\mathrm{sp}",
 }
 # Functions whose first argument is set as an index.
 _INDEXED = {
@@ -132,9 +135,37 @@ class _Printer(Layout):
             return self.power(*expr.args)
         if not expr.args:
             return _CONSTANTS.get(expr, rf"\mathrm{{{expr}}}")
+        if isinstance(expr, matrices.MatrixNode):
+            return self.matrix(expr)
         if (called := self.as_call(expr)) is not None:
             return f"{called[0]}{self.arguments([called[1]])}"
         return self.calculus(expr) or self.function(expr)
+
+    def matrix(self, expr: sp.Basic) -> str:
+        match expr:
+            case matrices.MatrixName():
+                return self.expression(expr.args[0])
+            case matrices.Identity():
+                return "I"
+            case matrices.Ones():
+                return r"\mathbf{1}"
+            case matrices.Transpose():
+                return self.raised(expr.args[0], "T")
+            case matrices.MatrixPower():
+                return self.raised(expr.args[0], self.small(expr.args[1]))
+            case matrices.Matrix():
+                rows = r" \\ ".join(" & ".join(map(self.expression, row)) for row in expr.args)
+                return rf"\begin{{bmatrix}} {unbroken(rows)} \end{{bmatrix}}"
+        return _NAMES[type(expr).__name__] + self.arguments(expr.args)
+
+    def raised(self, matrix: sp.Basic, mark: str) -> str:
+        """A mark goes between a matrix and its argument, as in P^{n}(s)."""
+        latex = self.expression(matrix)
+        if isinstance(matrix, matrices.MatrixName) and (named := re.fullmatch(r"([^()^]+)(\(.*\))?", latex)):
+            if "\\left" not in named[1]:
+                return f"{named[1]}^{{{mark}}}{named[2] or ''}"
+        tight = isinstance(matrix, matrices.Identity | matrices.Ones | matrices.Matrix)
+        return f"{latex if tight else self.fenced(latex)}^{{{mark}}}"
 
     def reaches_right(self, expr: sp.Basic) -> bool:
         open_ended = isinstance(expr, sp.Sum | sp.Product | sp.Limit | sp.Derivative | sp.Subs | sp.Piecewise)

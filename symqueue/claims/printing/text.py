@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
-from symqueue.claims import relations
+from symqueue.claims import matrices, relations
 from symqueue.claims.printing.order import arranged, factors_of, has_minus, is_reciprocal, without_minus
 from symqueue.claims.relations import Chain, Connective, IsInteger, Relation, Statement, from_sympy
 
@@ -88,7 +88,24 @@ def _text(expr: sp.Basic) -> str:
     if expr.is_Pow:
         base, exponent = expr.args
         return f"sqrt({_text(base)})" if exponent is sp.S.Half else f"{_tight(base)}^{_tight(exponent)}"
+    if isinstance(expr, matrices.MatrixNode):
+        return _matrix(expr)
     return _call(expr) if expr.args else str(expr)
+
+
+def _matrix(expr: sp.Basic) -> str:
+    match expr:
+        case matrices.MatrixName():
+            return _text(expr.args[0])
+        case matrices.Transpose():
+            return f"{_tight(expr.args[0])}^T"
+        case matrices.MatrixPower():
+            return "^".join(map(_tight, expr.args))
+        case matrices.Diag() | matrices.Det():
+            return f"{type(expr).__name__.lower()}({_text(expr.args[0])})"
+        case matrices.Matrix() if len(expr.args[0]) == 1:
+            return f"Matrix({', '.join(_text(row[0]) for row in expr.args)})"
+    return _call(expr)
 
 
 def _sum(terms: Sequence[sp.Basic]) -> str:
@@ -120,7 +137,8 @@ def _factor(expr: sp.Basic) -> str:
 
 def _tight(expr: sp.Basic) -> str:
     """``expr`` as a base or an exponent."""
-    return f"({_text(expr)})" if expr.is_Pow and expr.exp is not sp.S.Half else _factor(expr)
+    raised = isinstance(expr, matrices.MatrixPower | matrices.Transpose)
+    return f"({_text(expr)})" if raised or (expr.is_Pow and expr.exp is not sp.S.Half) else _factor(expr)
 
 
 def function_name(function: sp.Lambda) -> str | None:
