@@ -6,9 +6,9 @@ from collections.abc import Callable
 from functools import cached_property
 
 import sympy as sp
-from flint import ctx, fmpq
+from flint import arb, ctx, fmpq
 
-from symqueue.rigorous import guesses, tails
+from symqueue.rigorous import guesses, scales, tails
 from symqueue.rigorous.balls import (
     GUARD_BITS,
     ONE,
@@ -29,13 +29,14 @@ from symqueue.rigorous.balls import (
 from symqueue.rigorous.binders import Infinite, Ranged, or_guess
 from symqueue.rigorous.errors import Diverges, Imprecise, Undefined, Unsupported
 from symqueue.rigorous.functions import call, inverse
-from symqueue.rigorous.germs import Germ
+from symqueue.rigorous.germs import Far, Germ
 from symqueue.rigorous.jets import Jet, termwise
 from symqueue.rigorous.recurrences import Recurrence
 
 Partial = Callable[[int, int], Value]  # the sum over a range of indices, both ends included
 
 _EXACT_TERMS = 400  # up to here terms are added one by one, which keeps a rational sum exact
+_SETTLING_TERMS = 4096
 _STARTS = (16, 32, 64, 128, 256, 512, 1024, 4096, 16384, 65536, 262144)
 
 
@@ -93,8 +94,8 @@ def series(term: Function, lo: int, extensions: list[Extension], partial: Partia
 
 class Sum(Ranged):
     @cached_property
-    def recurrence(self) -> Recurrence:
-        return Recurrence(self.term, self.variable)
+    def recurrences(self) -> list[Recurrence]:
+        return [Recurrence(self.term, self.variable, linear) for linear in (True, False)]
 
     def __call__(self, env: Env) -> Value:
         lo, hi = self.ends(env)
@@ -109,6 +110,10 @@ class Sum(Ranged):
             except Diverges as error:
                 raise Diverges(str(error)) from None
         if not extensions and isinstance(hi, Germ):
+            line = tails.linear(hi)
+            stepped = line is not None and whole(line[0]) not in (None, 1) and whole(line[1]) is not None
+            if hi.far.integer and (stepped or isinstance(self.limits[1], sp.floor | sp.ceiling)):
+                return _settling(term, partial, _index(lo), hi)
             return _growing(term, partial, _index(lo), hi)
         if not extensions and isinstance(lo, Germ) and endless and hi.sign > 0:
             return _shrinking(term, lo)
@@ -118,7 +123,8 @@ class Sum(Ranged):
 
     def _partial(self, env: Env, direct: int) -> Partial:
         def partial(lo: int, hi: int) -> Value:
-            found = self.recurrence.total(env, lo, hi) if hi - lo > direct else None
+            totals = (recurrence.total(env, lo, hi) for recurrence in self.recurrences if hi - lo > direct)
+            found = next((total for total in totals if total is not None), None)
             return _added(self.function(env))(lo, hi) if found is None else found
 
         return partial
@@ -153,6 +159,22 @@ def _growing(term: Function, partial: Partial, lo: int, hi: Germ) -> Value:
             raise Unsupported("no expansion of the partial sums of this series") from None
         return _oriented(partial, lo, int(far.start.p) + offset) + tails.accumulation(far, last)
     return series(term, lo, [], partial) - rest
+
+
+def _settling(term: Function, partial: Partial, lo: int, hi: Germ) -> Value:
+    """Partial sums of an absolutely convergent series, up to whole numbers that grow at least linearly."""
+    scale, ball = hi.envelope()
+    basis = scales.as_basis(scale)
+    if basis is None or basis < scales.LINEAR:
+        raise Unsupported("no bound for a sum with this varying limit")
+    least = _index(call(sp.floor, (ball * hi.far.start).lower()))
+    if least < max(lo, 4):
+        raise Imprecise("the upper limit of a sum is not yet large")
+    if least > _SETTLING_TERMS:
+        raise Unsupported("no bound for the partial sums of this series")
+    inner = Far(fmpq(least), 1, True)
+    rest = tails.remainder(inner, inner.germ(tails.expansion(term, inner)))
+    return hi.far.varying(arb(partial(lo, least)) + (rest.range() if isinstance(rest, Germ) else rest))
 
 
 class Product(Ranged):

@@ -44,6 +44,24 @@ def test_each_law_has_the_property_by_its_definition(name):
             assert (np.diff(np.log(survival(times)), 2) > -1e-9).all()
 
 
+@pytest.mark.parametrize("properties", [(), ("DFR",)])
+def test_closed_forms_agree_with_quadrature(properties):
+    for choice in assignments([law(*properties, mean=sp.S(2))], set()):
+        excess, moments = choice["G"].integrals
+        survival = sp.lambdify(T, 1 - choice["G"].function.args[1], "math")
+
+        def integral(n, start, survival=survival):
+            def f(u):
+                return n * u ** (n - 1) * survival(u)
+
+            return quad(f, start, 16, points=[2, 4])[0] + quad(f, 16, np.inf)[0]
+
+        for t in (0, 1, 3, 5):
+            assert float(excess.args[1].doit().subs(T, t)) == pytest.approx(integral(1, t), abs=1e-8)
+        for n in range(1, len(moments)):
+            assert float(moments[n]) == pytest.approx(integral(n, 0))
+
+
 @pytest.mark.parametrize(("op", "true", "false"), [("<=", "NBUE", "NWUE"), (">=", "NWUE", "NBUE")])
 def test_a_property_selects_the_laws(op, true, false):
     statement = f"{TAIL} {op} a*(1 - G(t))"

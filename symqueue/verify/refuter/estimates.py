@@ -78,7 +78,9 @@ class References:
         result = _computed(*key)
         if isinstance(result, OutOfReach):
             raise OutOfReach(str(result))
-        if key not in self._paid:  # charged even if it was cached, so that no search depends on an earlier one
+        if (
+            key not in self._paid
+        ):  # charged even if it was cached, so that no search depends on an earlier one
             self._paid.add(key)
             self.work += 2_000_000
         if not (isinstance(result, NumericLaw) if unknown.kind == "law" else callable(result)):
@@ -140,7 +142,9 @@ class Estimates:
 
     def compare(self, atom: Atom, point: Point, careful: bool) -> Comparison:
         plain = [for_balls(lowered(side)) for side in atom.expressions()]
-        rigorous = all(side is not None for side in plain) and not any(free(side) & self._means for side in atom.expressions())
+        rigorous = all(side is not None for side in plain) and not any(
+            free(side) & self._means for side in atom.expressions()
+        )
         nesting = max(map(depth, plain)) if rigorous else inf
         if nesting == 0:
             return self._balls.compare(atom, point, careful)

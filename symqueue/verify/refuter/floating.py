@@ -69,6 +69,13 @@ def _may_break(expr: sp.Basic) -> bool:
     return bool(expr.is_Relational) or isinstance(expr, rough) or any(map(_may_break, expr.args))
 
 
+def _creeps(sizes: Array, indices: Array) -> bool:
+    """Whether terms fall clearly faster than 1/k, and yet too slowly to be followed to the end."""
+    first, last = sizes[..., :2].max(), sizes[..., -2:].max()
+    stretch = indices[..., -1].max() / max(indices[..., 0].max(), 1)
+    return bool(stretch > 1.5 and first / stretch**2.5 < last < first / stretch**1.2)
+
+
 def _overflows(total: Array, terms: Array, continuing: bool) -> bool:
     """Whether the next terms of an infinite range are infinite, or spoil a total that was a number so far."""
     return bool(
@@ -212,6 +219,8 @@ class Floating:
                 and not (20 * sizes[..., -4:].max(axis=-1) > self._resolution.tolerance * mass).any()
             ):
                 break
+            if np.isinf(longest) and done > 200 and _creeps(sizes, indices):
+                raise Unreadable("a sum converges too slowly", excused=True)
             if done > _MAX_TERMS:
                 if np.isinf(longest) and (sizes * indices)[..., -1].max() >= 0.99 * (sizes * indices).max():
                     raise LooksDivergent("a sum looks divergent")
@@ -279,7 +288,13 @@ class Floating:
         return np.where(hi < lo, np.nan, np.where(hi < 0, 0.0, value))
 
     def _over(
-        self, f: Function, law: Function | None, lo: Array, hi: Array, breaks: list[Array], frequency: float = 0
+        self,
+        f: Function,
+        law: Function | None,
+        lo: Array,
+        hi: Array,
+        breaks: list[Array],
+        frequency: float = 0,
     ) -> Array:
         """The integral of f dx or f d(law). An infinite tail that falls like a power is extrapolated."""
         if not np.isinf(hi).any():

@@ -90,7 +90,7 @@ class Instance:
         laws = [unknown for unknown in goal.unknowns if unknown.kind == "law" and unknown.name in trials]
         assumed += [Relation(law.mean, ">", sp.S.Zero) for law in laws if law.mean is not None]
         self._bound = {x for side in And(tuple(assumed)).expressions() for x in _arguments(side)} - own
-        self._laws = {law.name: trials[law.name].excess for law in laws}
+        self._laws = {name: trial.integrals for name, trial in trials.items() if trial.integrals}
         self._nonnegative = frozenset(
             part.lhs for part in assumed if isinstance(part, Relation) and ">" in part.op and part.rhs == 0
         )

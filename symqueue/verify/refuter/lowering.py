@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -36,6 +37,13 @@ class Rough(Exception):
     """An expression may have jumps or kinks, so the rules of differentiation are not known to apply."""
 
 
+class Integrals(NamedTuple):
+    """Closed forms for a law: the integral of 1 - G from t >= 0 on, and its first finite moments by order."""
+
+    excess: sp.Lambda
+    moments: tuple[sp.Expr, ...]
+
+
 def cases(value: sp.Expr, test: sp.Basic, otherwise: sp.Expr) -> sp.Expr:
     return node(sp.Piecewise, node(ExprCondPair, value, test), node(ExprCondPair, otherwise, sp.true))
 
@@ -61,18 +69,20 @@ def _function(x: sp.Symbol, body: sp.Expr) -> sp.Lambda:
 def instantiate(
     expr: sp.Basic,
     functions: Mapping[str, sp.Lambda],
-    laws: Mapping[str, sp.Lambda],
+    laws: Mapping[str, Integrals],
     nonnegative: frozenset[sp.Basic],
 ) -> sp.Basic:
     """``expr`` with ``functions`` written in.
 
-    Those in ``laws`` are 0 at negative arguments, and come with the integral of their tail from t on. That
-    closed form saves a level of quadrature, and lets balls certify what is built on it.
+    Those in ``laws`` are 0 at negative arguments. Their closed forms save a level of quadrature, and let
+    balls certify what is built on them.
     """
     if not expr.has(AppliedUndef):
         return expr
     if isinstance(expr, sp.Integral) and (closed := _tail_integral(expr, laws, nonnegative)) is not None:
         return instantiate(closed, functions, laws, nonnegative)
+    if isinstance(expr, Stieltjes) and (moment := _moment(expr, laws)) is not None:
+        return moment
     if (bound := binding(expr)) is not None:
         variable, body = bound
         outer = [instantiate(arg, functions, laws, nonnegative) for arg in outer_arguments(expr)]
@@ -93,8 +103,17 @@ def instantiate(
     return value
 
 
+def _moment(expr: Stieltjes, laws: Mapping[str, Integrals]) -> sp.Expr | None:
+    ((x,), body), ((y,), law) = expr.args[0].args, expr.args[1].args
+    if expr.args[2:] != (ZERO, sp.oo) or not isinstance(law, AppliedUndef) or law.args != (y,):
+        return None
+    base, order = body.args if body.is_Pow else (body, ONE)
+    moments = laws[law.name].moments if law.name in laws else ()
+    return moments[order] if base == x and order.is_Integer and 0 < order < len(moments) else None
+
+
 def _tail_integral(
-    expr: sp.Integral, laws: Mapping[str, sp.Lambda], nonnegative: frozenset[sp.Basic]
+    expr: sp.Integral, laws: Mapping[str, Integrals], nonnegative: frozenset[sp.Basic]
 ) -> sp.Expr | None:
     """The closed form, if ``expr`` integrates a constant multiple of 1 - G(x) for one of the ``laws``."""
     body, (x, *ends) = expr.args
@@ -108,7 +127,7 @@ def _tail_integral(
         return None
     if ends[1] is not sp.oo and ends[1].has(sp.oo, -sp.oo):
         return None
-    excess = laws[calls[0].name]
+    excess = laws[calls[0].name].excess
 
     def beyond(end: sp.Expr) -> sp.Expr:
         if end is sp.oo:
@@ -218,7 +237,9 @@ def derivative(expr: sp.Basic, x: sp.Symbol) -> sp.Expr:
         )
         return _times(args[1], node(sp.Pow, args[0], less), derivative(args[0], x))
     if isinstance(expr, _SMOOTH):
-        partials = (substitute(p, dict(zip(_SLOTS, args, strict=False))) for p in _partials(expr.func, len(args)))
+        partials = (
+            substitute(p, dict(zip(_SLOTS, args, strict=False))) for p in _partials(expr.func, len(args))
+        )
         return _plus(
             *(_times(partial, derivative(arg, x)) for partial, arg in zip(partials, args, strict=True))
         )

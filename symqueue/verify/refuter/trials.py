@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from math import factorial
 from typing import Any
 
 import sympy as sp
 
 from symqueue.claims.scope import Unknown
 from symqueue.claims.trees import fresh_symbol, node, real_symbol
-from symqueue.verify.refuter.lowering import cases
+from symqueue.verify.refuter.lowering import Integrals, cases
 
 R = sp.Rational
 
@@ -23,14 +24,14 @@ class Trial:
     """A function for an unknown. For a law it is the distribution function on t >= 0.
 
     A ``heavy`` law has no third moment, so a divergence with it is no fault of the statement. ``properties``
-    are the ageing properties of a law, and ``excess`` is the integral of 1 - G from t >= 0 to infinity.
+    are the ageing properties of a law, and ``integrals`` its closed forms.
     """
 
     function: sp.Lambda
     mixture: Mixture | None = None
     heavy: bool = False
     properties: tuple[str, ...] = ()
-    excess: sp.Lambda | None = None
+    integrals: Integrals | None = None
 
 
 def _below(t: sp.Expr, bound: sp.Expr) -> sp.Basic:
@@ -44,26 +45,49 @@ def _laws(t: sp.Symbol, mean: sp.Expr, wanted: tuple[str, ...]) -> tuple[Trial, 
     Definitions of DFR and IMRL differ on an atom at zero, so the law with one claims neither.
     """
 
-    def law(cdf: sp.Expr, excess: sp.Expr, has: tuple[str, ...], **more: Any) -> Trial:
+    def law(
+        cdf: sp.Expr, excess: sp.Expr, moment: Callable[[int], Any], has: tuple[str, ...], **more: Any
+    ) -> Trial:
+        """``excess`` and ``moment`` are in units of the mean."""
         functions = [node(sp.Lambda, sp.Tuple(t), body) for body in (cdf, node(sp.Mul, mean, excess))]
-        return Trial(functions[0], properties=has, excess=functions[1], **more)
+        orders = range(3 if more.get("heavy") else 7)
+        moments = tuple(node(sp.Mul, sp.S(moment(n)), node(sp.Pow, mean, sp.S(n))) for n in orders)
+        return Trial(functions[0], properties=has, integrals=Integrals(functions[1], moments), **more)
 
     def mixed(has: tuple[str, ...], *parts: tuple[sp.Expr, sp.Expr]) -> Trial:
         cdf = 1 - sum(share * sp.exp(-x / size) for share, size in parts)
         excess = sum(share * size * sp.exp(-x / size) for share, size in parts)
-        return law(cdf, excess, has, mixture=tuple((float(share), float(size)) for share, size in parts))
+        mixture = tuple((float(share), float(size)) for share, size in parts)
+
+        def moment(n: int) -> sp.Expr:
+            return factorial(n) * sum(share * size**n for share, size in parts)
+
+        return law(cdf, excess, moment, has, mixture=mixture)
 
     x, better, worse = t / mean, ("NBUE",), ("DFR", "IMRL", "NWUE")
     early, within, zero, one = _below(t, mean), _below(t, 2 * mean), sp.S.Zero, sp.S.One
     laws = [
         mixed(better + worse, (one, one)),
-        law(1 - (1 + 2 * x) * sp.exp(-2 * x), (1 + x) * sp.exp(-2 * x), better),
+        law(
+            1 - (1 + 2 * x) * sp.exp(-2 * x),
+            (1 + x) * sp.exp(-2 * x),
+            lambda n: R(factorial(n + 1), 2**n),
+            better,
+        ),
         mixed(worse, (R(9, 10), R(1, 2)), (R(1, 10), R(11, 2))),
         *([mixed(worse, (R(1, 2), R(1, 2)), (R(1, 2), R(3, 2)))] if wanted else []),
         mixed(("NWUE",), (R(1, 2), R(2))),
-        law(cases(zero, early, one), cases(1 - x, early, zero), better),
-        law(cases(x / 2, within, one), cases((1 - x / 2) ** 2, within, zero), better),
-        law(1 - (1 + 2 * x / 3) ** R(-5, 2), (1 + 2 * x / 3) ** R(-3, 2), worse, heavy=True),
+        law(cases(zero, early, one), cases(1 - x, early, zero), lambda n: 1, better),
+        law(
+            cases(x / 2, within, one), cases((1 - x / 2) ** 2, within, zero), lambda n: R(2**n, n + 1), better
+        ),
+        law(
+            1 - (1 + 2 * x / 3) ** R(-5, 2),
+            (1 + 2 * x / 3) ** R(-3, 2),
+            (1, 1, 6).__getitem__,
+            worse,
+            heavy=True,
+        ),
     ]
     return tuple(trial for trial in laws if set(wanted) <= set(trial.properties))
 

@@ -89,6 +89,13 @@ def log_magnitude(expr: sp.Basic, plain: Array, value: Callable[[sp.Basic], Arra
 
         x = value(expr.args[0]) + isinstance(expr, sp.factorial)
         return np.sign(plain), gammaln(x)
+    if isinstance(expr, sp.binomial | sp.catalan):
+        from scipy.special import gammaln
+
+        k = value(expr.args[-1])
+        n, below = (2 * k, np.log(k + 1)) if isinstance(expr, sp.catalan) else (value(expr.args[0]), 0)
+        size = gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1) - below
+        return np.sign(plain), np.where(np.isinf(plain), size, np.log(np.abs(plain)))
     if expr.is_Pow:
         sign, size = log_magnitude(expr.base, value(expr.base), value)
         exponent = value(expr.exp)

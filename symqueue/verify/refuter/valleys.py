@@ -93,7 +93,9 @@ class _Valley:
 
     def _slope(self, part: Relation, x: sp.Symbol, place: Place) -> arb:
         step = arb(2) ** (-self.bits // 2)
-        return ((self._gap(part, {**place, x: (place[x] + step).mid()}) - self._gap(part, place)) / step).mid()
+        return (
+            (self._gap(part, {**place, x: (place[x] + step).mid()}) - self._gap(part, place)) / step
+        ).mid()
 
     def _projected(self, place: Place) -> Place:
         """``place`` with the pivots moved until the equations hold."""
@@ -190,7 +192,9 @@ class _Valley:
                     break
         near = self.start | {x: rational(_interval(place[x], 9)[2]) for x in self.real}
         others = [part for part in self.probe.domain.assumptions if part not in self.limits]
-        if self.atom in conjuncts(self.probe.statement) and all(self.probe.domain.holds(p, near) for p in others):
+        if self.atom in conjuncts(self.probe.statement) and all(
+            self.probe.domain.holds(p, near) for p in others
+        ):
             where = describe(self.start | {x: sp.Float(float(place[x]), 12) for x in self.real})
             self.probe.tally.doubts.append(f"the margin cannot be told from zero near {where}")
 
