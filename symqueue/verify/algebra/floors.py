@@ -10,7 +10,7 @@ LARGEST_MULTIPLE = 12
 
 
 def on_one_scale(expr: sp.Expr) -> sp.Expr:
-    """``expr`` with the floors of rational multiples of one quantity written in floors of a single multiple."""
+    """``expr`` with the floors of rational multiples of one quantity written in floors of one multiple."""
     expr = expr.replace(sp.ceiling, lambda x: -sp.floor(-x, evaluate=False))
     lines: dict[sp.Expr, dict[sp.Expr, sp.Rational]] = defaultdict(dict)
     for found in expr.atoms(sp.floor):

@@ -50,9 +50,13 @@ def _vanishes(expr: sp.Expr, facts: Facts, depth: int, budget: Iterator[int]) ->
     if case.open:
         sides = case.open[0], negation(case.open[0])
         return all(_vanishes(expr, _narrowed(facts, side), depth + 1, budget) for side in sides)
-    if depth == 0 and not any(_equations(facts)):
+    if depth == 0 and not any(_related(gap, expr) for gap in _equations(facts)):
         return False
     return _factor_vanishes(form, facts) or (depth > 0 and facts.holds(FALSE))
+
+
+def _related(gap: sp.Expr, expr: sp.Expr) -> bool:
+    return not gap.free_symbols or bool(gap.free_symbols & expr.free_symbols)
 
 
 def _narrowed(facts: Facts, statement: Statement) -> Facts:
@@ -71,7 +75,16 @@ def _narrowed(facts: Facts, statement: Statement) -> Facts:
 
 def _factor_vanishes(form: Quotient, facts: Facts) -> bool:
     small = (factor for factor, power in form.factored()[1] if power > 0 and len(factor) <= MAX_TERMS_ASKED)
-    return any(facts.compare(form.field.express(factor), "=") for factor in small)
+    factors = [form.field.express(factor) for factor in small]
+    if not any(_equations(facts)):
+        # Inequalities may squeeze a polynomial to zero. To ask the same of a transcendental factor is slow.
+        factors = [factor for factor in factors if _is_plain(factor)]
+    return any(facts.compare(factor, "=") for factor in factors)
+
+
+def _is_plain(factor: sp.Expr) -> bool:
+    symbolic = any(not power.exp.is_Rational for power in factor.atoms(sp.Pow))
+    return not symbolic and not factor.has(sp.exp, sp.gamma, sp.factorial, sp.uppergamma)
 
 
 def _equations(facts: Facts) -> Iterator[sp.Expr]:

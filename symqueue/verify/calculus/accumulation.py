@@ -8,7 +8,7 @@ from dataclasses import replace
 import sympy as sp
 
 from symqueue.claims.relations import Statement, lt
-from symqueue.verify import algebra, integrals, series
+from symqueue.verify import algebra, integrals
 from symqueue.verify.calculus import convolution, finiteness, laws
 from symqueue.verify.calculus.atoms import (
     COUNTING,
@@ -26,7 +26,7 @@ from symqueue.verify.calculus.atoms import (
     total,
 )
 from symqueue.verify.calculus.context import Context, Stuck, describe
-from symqueue.verify.calculus.discrete import envelopes, regions
+from symqueue.verify.calculus.discrete import envelopes, partial_sums, regions
 from symqueue.verify.calculus.knowledge import (
     compare,
     informed,
@@ -143,11 +143,12 @@ def _short(item: Accumulation) -> bool:
 
 
 def _closed(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | None:
-    solve = series.closed_sum if item.measure == COUNTING else integrals.closed_integral
     constants = [found for found in atoms_in(item.body) if not found.has(item.variable)]
-    value = solve(
-        item.body, item.variable, item.lo, item.hi, informed(context, facts, *constants, item.lo, item.hi)
-    )
+    known = informed(context, facts, *constants, item.lo, item.hi)
+    if item.measure == COUNTING:
+        value = partial_sums.closed_form(item, known)
+    else:
+        value = integrals.closed_integral(item.body, item.variable, item.lo, item.hi, known)
     if value is None:
         return None
     context.adopt(value.steps)
@@ -156,7 +157,7 @@ def _closed(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | Non
 
 def _term(context: Context, item: Accumulation, facts: Facts) -> sp.Expr:
     """The finite value of an accumulation with nothing left to split off."""
-    for rule in (_elementary, laws.tabulated, _shifted, _exchanged):
+    for rule in (_elementary, laws.tabulated, _shifted, _exchanged, _remainder):
         with context.attempt():
             value = rule(context, item, facts)
             if value is None or value.has(sp.oo, -sp.oo):
@@ -179,6 +180,18 @@ def _require_convergence(context: Context, item: Accumulation, facts: Facts) -> 
 def _elementary(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | None:
     plain = item.measure in (COUNTING, LENGTH) and not atoms_in(item.body, item.variable)
     return _closed(context, item, facts) if plain else None
+
+
+def _remainder(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | None:
+    """The tail of a known series is the whole less the head."""
+    if item.measure != COUNTING or item.hi is not sp.oo or item.lo.is_Integer:
+        return None
+    if (found := partial_sums.whole_series(context, total(item), facts)) is None:
+        return None
+    with context.aside():
+        value = found.value - finite(context, replace(item, lo=found.start, hi=item.lo - 1), facts)
+    context.equate("the whole series less its head", item, value)
+    return value
 
 
 def _shifted(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | None:

@@ -151,6 +151,11 @@ class _Approach:
                 )
             with self.context.attempt():
                 return self._quotient(expr)
+            if expr.is_Mul and any(arg.is_Add and atoms_in(arg, self.x) for arg in expr.args):
+                with self.context.attempt():
+                    parts = accumulation.terms(self.context, expr, self.x, self.near)
+                    if len(parts) > 1:
+                        return sp.Add(*(factor * self.limit(core) for core, factor in parts.items()))
             raise Stuck(failures[0])
         if isinstance(expr, sp.exp | sp.Abs | sp.Min | sp.Max):
             return expr.func(*map(self.limit, expr.args))

@@ -214,6 +214,9 @@ class _Estimator:
         if isinstance(expr, BOUNDED):
             return Growth()
         match expr:
+            case sp.lowergamma() | sp.uppergamma() if self.on_range.nonnegative(expr.args[1]):
+                whole = self._gamma(expr.args[0])
+                return None if whole is None else replace(whole, tight=False, sign=0)
             case sp.gamma():
                 return self._gamma(expr.args[0])
             case sp.factorial():

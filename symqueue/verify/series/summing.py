@@ -64,14 +64,16 @@ class _Summer:
             return series.value(count * series.term, "constant terms")
         if not series.infinite and not checks.decide(count, ">="):
             return self._reversed(series, depth)
-        if series.term == 0 or (any(_switches(series)) and is_zero(series.term, series.on_range)):
+        if series.term == 0 or (_may_switch(series) and is_zero(series.term, series.on_range)):
             return series.value(sp.S.Zero, "every term is zero")
         if (found := special.vandermonde(series, checks)) is not None:
             return series.value(*found, checks)
         if not series.infinite and not checks.decide(count, ">=", 1):
             return series.value(sp.S.Zero, "empty sum")
         series = series.of(_unkinked(series))
-        value = _by_rule(series, _hypergeometric)
+        if any(part.args[0].has(series.k) for part in series.term.atoms(sp.lowergamma, sp.uppergamma)):
+            return visible_difference(series) if series.term.is_Add else None
+        value = self._exponential_tail(series, depth) or _by_rule(series, _hypergeometric)
         if value is None and count.is_Integer and count <= LONG:
             return _term_by_term(series, count)
         for rule in special.RULES:
@@ -89,6 +91,20 @@ class _Summer:
             or self._completed(series, depth)
             or by_recurrence(series, lambda part: self.sum(part, depth))
         )
+
+    def _exponential_tail(self, series: Series, depth: int) -> Value | None:
+        """The whole series less its head, which unlike the direct formula has no exception at zero."""
+        k, whole = series.k, series.over(sp.S.Zero, sp.oo)
+        others = {part for part in series.term.atoms(sp.Function) if part.has(k)} - {sp.factorial(k)}
+        if not series.infinite or series.lo.is_Integer or not series.term.has(sp.factorial(k)):
+            return None
+        if others or not (series.facts.compare(series.lo, ">=", 1) and defined(whole.term, whole.on_range)):
+            return None
+        total = _by_rule(whole, _hypergeometric)
+        head = total and self.sum(series.over(sp.S.Zero, series.lo - 1), depth)
+        if not (total and head):
+            return None
+        return series.value(total.expr - head.expr, "the whole series less its head", None, total, head)
 
     def _reflected(self, series: Series, depth: int) -> Value | None:
         mirror = series.of(series.at(-series.k))
@@ -269,6 +285,12 @@ def _thresholds(series: Series) -> Iterator[sp.Expr]:
                 yield (root if whole else sp.floor(root)) + 1
             else:
                 yield root if whole else sp.ceiling(root)
+
+
+def _may_switch(series: Series) -> bool:
+    """Whether the term has a case, or a binomial coefficient that may vanish."""
+    kinked = series.term.has(*KINKED)
+    return any(kinked or strict or not series.on_range.nonnegative(gap) for gap, strict in _switches(series))
 
 
 def _switches(series: Series) -> Iterator[tuple[sp.Expr, bool]]:

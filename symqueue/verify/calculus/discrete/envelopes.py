@@ -31,8 +31,8 @@ def _capped(context: Context, expr: sp.Expr, facts: Facts, variables: Sequence[s
     moving = [found for found in atoms_in(expr) if found.has(*variables)]
     if not moving:
         return expr
-    if (found := partial_sums.whole_series(context, expr, facts)) and not found[1].has(*variables):
-        return found[1]
+    if (found := partial_sums.whole_series(context, expr, facts)) and not found.value.has(*variables):
+        return found.value
     unknown = [found for found in moving if isinstance(meaning_of(found), Value)]
     if unknown and _within_one(context, expr, unknown[0], facts):
         return sp.S.One

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symqueue.claims.relations import MIRRORED, And, Implies, Relation, Statement, eq, ge, gt
+from symqueue.claims.relations import MIRRORED, And, Relation, Statement, conjuncts, eq, ge, gt, negation
 from symqueue.claims.results import Step
 from symqueue.claims.trees import binding, fresh_symbol, node, real_symbol, rebuild, substitute
 from symqueue.verify.calculus import hypotheses, knowledge
@@ -71,7 +71,7 @@ def _movable(here: Lowering, statement: Statement) -> list[sp.Symbol]:
 
 
 def _counts(expr: sp.Basic, symbol: sp.Symbol) -> bool:
-    """Whether ``symbol`` is a length, an exponent or an index, so that one case says something of the next."""
+    """Whether ``symbol`` is a length, an exponent or an index, so that each case bears on the next."""
     if symbol not in expr.free_symbols:
         return False
     if isinstance(expr, sp.Sum | sp.Product):
@@ -197,11 +197,26 @@ class _Induction:
                 hypothesis = there.statement(supposed)
                 nearby = [] if named else list(self._at_neighbours(there))
         context.note("induction: suppose", hypothesis)
-        with self._at(before + stride, there.facts.assuming(hypothesis, *nearby), names) as after:
-            self.establish(after, wanted)
+        cases = [there.facts.assuming(hypothesis)]
+        for guard, neighbour in nearby:
+            if there.holds(guard):
+                cases = [case.assuming(neighbour) for case in cases]
+            else:
+                sides = ((*conjuncts(guard), neighbour), (negation(guard),))
+                cases = [case.assuming(*side) for case in cases for side in sides]
+        for case in cases:
+            with self._at(before + stride, case, names) as after:
+                if named:
+                    with context.attempt():
+                        _by_increments(after, hypothesis, wanted)
+                        continue
+                self.establish(after, wanted)
 
-    def _at_neighbours(self, there: Lowering) -> Iterator[Statement]:
-        """Every value of another integer is treated at once, so the hypothesis holds for any of them."""
+    def _at_neighbours(self, there: Lowering) -> Iterator[tuple[Statement, Statement]]:
+        """Every value of another integer is treated at once, so the hypothesis holds for any of them.
+
+        Each instance comes with the condition for the neighbour to be in the domain.
+        """
         calls = [call for side in self.statement.expressions() for call in side.atoms(AppliedUndef)]
         for other in (other for other in self.others if any(other in call.free_symbols for call in calls)):
             i = there.environment[other]
@@ -213,7 +228,24 @@ class _Induction:
                 beside = there.binding(other, i + shift, there.facts.assuming(*moved))
                 with there.context.attempt():
                     self._require_defined(beside)
-                    yield Implies((And(tuple(moved)), beside.statement(self.statement)))
+                    open_ = [item for item in moved if not there.holds(item)]
+                    yield open_[0] if len(open_) == 1 else And(tuple(open_)), beside.statement(self.statement)
+
+
+def _by_increments(after: Lowering, hypothesis: Statement, wanted: Statement) -> None:
+    """An inequality is inherited if its larger side gains at least as much as the smaller."""
+    # Settling rests on the evaluation of sums, which rests on this package.
+    from symqueue.verify.calculus.settling import settle
+
+    goal = after.statement(wanted)
+    if not (isinstance(goal, Relation) and isinstance(hypothesis, Relation)) or goal.op in ("=", "!="):
+        raise Stuck
+    gains = Relation(goal.lhs - hypothesis.lhs, "<=" if "<" in goal.op else ">=", goal.rhs - hypothesis.rhs)
+    if any(side.has(sp.oo, -sp.oo, sp.nan) for side in gains.expressions()):
+        raise Stuck
+    rest = Facts(tuple(item for item in after.facts.hypotheses if item != hypothesis))
+    settle(replace(after, facts=rest), gains)
+    after.context.note("adding the increments to the hypothesis", goal)
 
 
 def _plain(prepared: sp.Expr) -> sp.Expr:

@@ -1,53 +1,88 @@
-"""A part of a series of one sign lies between zero and the whole."""
+"""Closed forms of sums, and the bounds that a series of one sign puts on its parts."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
 
 import sympy as sp
 
 from symqueue.claims.relations import Statement, ge, le
+from symqueue.claims.results import Step
+from symqueue.claims.trees import substitute
 from symqueue.verify import series
 from symqueue.verify.calculus import knowledge
-from symqueue.verify.calculus.atoms import COUNTING, atoms_in, opened
+from symqueue.verify.calculus.atoms import COUNTING, Accumulation, atoms_in, bound_variable, opened
 from symqueue.verify.calculus.context import Context
-from symqueue.verify.facts import Facts
+from symqueue.verify.facts import Facts, Value
 from symqueue.verify.series.context import defined
 
-_INDEX = sp.Symbol("#index", integer=True)  # always the same, so that the sums found are remembered
+
+@dataclass(frozen=True)
+class Whole:
+    """A series from the index ``start`` on, whose terms have one ``sign``."""
+
+    start: sp.Expr
+    sign: int
+    value: sp.Expr
+
+
+def closed_form(item: Accumulation, facts: Facts) -> Value | None:
+    """:func:`series.closed_sum`, asked in the same words each time so that its answers are remembered."""
+    parts = sp.Tuple(item.body, item.variable, item.lo, item.hi)
+    facts = _bearing_on(parts.free_symbols, facts)
+    symbols = parts.free_symbols.union(*(fact.free_symbols for fact in facts.hypotheses))
+    bound = sorted((x for x in symbols if isinstance(x, sp.Dummy)), key=lambda x: x.dummy_index)
+    forth = {x: _stand_in(x.name, bool(x.is_integer), index) for index, x in enumerate(bound)}
+    back = {new: old for old, new in forth.items()}
+    renamed = Facts(tuple(fact.map(lambda side: side.xreplace(forth)) for fact in facts.hypotheses))
+    value = series.closed_sum(*parts.xreplace(forth), renamed)
+    if value is None:
+        return None
+
+    def restored(statement: Statement) -> Statement:
+        return statement.map(lambda side: substitute(side, back))
+
+    steps = (
+        Step(s.rule, None if s.statement is None else restored(s.statement), tuple(map(restored, s.facts)))
+        for s in value.steps
+    )
+    return Value(value.expr.xreplace(back), tuple(steps))
+
+
+@cache
+def _stand_in(letter: str, integer: bool, position: int) -> sp.Dummy:
+    return bound_variable(letter, integer)
+
+
+def _bearing_on(symbols: set[sp.Symbol], facts: Facts) -> Facts:
+    """The hypotheses that are linked to ``symbols``, or have none."""
+    own = [(fact, fact.free_symbols) for fact in facts.hypotheses]
+    while (wider := symbols.union(*(found for _, found in own if found & symbols))) != symbols:
+        symbols = wider
+    return Facts(tuple(fact for fact, found in own if found & symbols or not found))
 
 
 def facts_about(context: Context, item: sp.Expr, facts: Facts) -> Iterator[Statement]:
     """Bounds on the atom ``item``, if it is a sum."""
     if (found := whole_series(context, item, facts)) is not None:
-        sign, whole = found
-        yield le(item, whole) if sign > 0 else ge(item, whole)
+        yield (le if found.sign > 0 else ge)(item, found.value)
 
 
-def whole_series(context: Context, item: sp.Expr, facts: Facts) -> tuple[int, sp.Expr] | None:
-    """The sign and the value of a series of one sign of which the atom ``item`` is a part."""
+def whole_series(context: Context, item: sp.Expr, facts: Facts) -> Whole | None:
+    """A known series of one sign of which the atom ``item`` is a part."""
     part = opened(item)
     if part is None or part.measure != COUNTING or part.lo.is_infinite or atoms_in(part.body, part.variable):
         return None
-    if part.body.has(_INDEX) or not knowledge.ordered(context, facts, part):
+    if not knowledge.ordered(context, facts, part):
         return None
-    term = part.body.xreplace({part.variable: _INDEX})
-    facts = _bearing_on(term.free_symbols | part.lo.free_symbols, facts)
     for start in [part.lo] if part.lo.is_Integer else [sp.S.Zero, sp.S.One]:
-        onwards = facts.assuming(ge(_INDEX, start))
-        if not (facts.compare(part.lo, ">=", start) and defined(term, onwards)):
+        onwards = _bearing_on(part.body.free_symbols, facts).assuming(ge(part.variable, start))
+        if not (facts.compare(part.lo, ">=", start) and defined(part.body, onwards)):
             continue
-        sign = 1 if onwards.nonnegative(term) else -1 if onwards.nonnegative(-term) else 0
-        whole = series.closed_sum(term, _INDEX, start, sp.oo, facts) if sign else None
+        sign = 1 if onwards.nonnegative(part.body) else -1 if onwards.nonnegative(-part.body) else 0
+        whole = closed_form(replace(part, lo=start, hi=sp.oo), facts) if sign else None
         if whole is not None and not whole.expr.has(sp.oo, -sp.oo):
-            return sign, whole.expr
+            return Whole(start, sign, whole.expr)
     return None
-
-
-def _bearing_on(symbols: set[sp.Symbol], facts: Facts) -> Facts:
-    """The hypotheses that are linked to ``symbols``, in a fixed order."""
-    for _ in facts.hypotheses:
-        symbols = symbols.union(
-            *(item.free_symbols for item in facts.hypotheses if item.free_symbols & symbols)
-        )
-    return Facts(tuple(item for item in facts.hypotheses if item.free_symbols & symbols))

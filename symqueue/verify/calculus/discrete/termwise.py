@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sympy as sp
 
-
 from symqueue.verify.calculus import accumulation, differentiation, knowledge, neighbourhoods
 from symqueue.verify.calculus.atoms import COUNTING, Accumulation, bound_variable, opened
 from symqueue.verify.calculus.context import Context, Stuck, describe

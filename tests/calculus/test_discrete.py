@@ -1,0 +1,61 @@
+"""Each rule for sums and integers proves a true statement, and not a false one of the same shape."""
+
+import pytest
+
+PAIRS = [
+    ("Sum(t^k/k!, (k, 0, n)) <= exp(t)", "Sum(t^k/k!, (k, 0, n)) >= exp(t)"),
+    ("floor(x) + floor(x + 1/2) = floor(2*x)", "floor(x) + floor(x + 1/3) = floor(2*x)"),
+    ("Sum(1/k, (k, 1, n)) <= 1 + log(n)", "Sum(1/k, (k, 1, n)) <= 1/2 + log(n)"),
+    ("Sum(1/sqrt(k), (k, 1, n)) >= sqrt(n)", "Sum(1/sqrt(k), (k, 1, n)) > sqrt(n)"),
+    ("Product(1 + 1/k^3, (k, 1, n)) <= 3 - 1/n", "Product(1 + 1/k^3, (k, 1, n)) <= 2"),
+    ("Sum(1/k, (k, n + 1, 2*n)) >= 1/2", "Sum(1/k, (k, n + 1, 2*n)) <= 1/2"),
+    ("n >= 4 => n! >= 2^n", "n >= 3 => n! >= 2^n"),
+    (
+        "Sum(w(k), (k, 0, 2*n + 1)) = Sum(w(2*k), (k, 0, n)) + Sum(w(2*k + 1), (k, 0, n))",
+        "Sum(w(k), (k, 0, 2*n)) = Sum(w(2*k), (k, 0, n)) + Sum(w(2*k + 1), (k, 0, n))",
+    ),
+    ("Sum(w(k + 1) - w(k), (k, 0, n)) = w(n + 1) - w(0)", "Sum(w(k + 1) - w(k), (k, 0, n)) = w(n) - w(0)"),
+    (
+        "Sum(w(k), (k, 0, 3*n)) = Sum(w(k), (k, 0, n)) + Sum(w(k), (k, n + 1, 3*n))",
+        "Sum(w(k), (k, 0, 3*n)) = Sum(w(k), (k, 0, n)) + Sum(w(k), (k, n, 3*n))",
+    ),
+    (
+        "Sum(Sum(w(r), (r, 0, floor(k/2))), (k, 0, 2*n)) = Sum((2*n - 2*r + 1)*w(r), (r, 0, n))",
+        "Sum(Sum(w(r), (r, 0, floor(k/2))), (k, 2, 2*n)) = Sum((2*n - 2*r + 1)*w(r), (r, 0, n))",
+    ),
+    ("Limit((1 - LST(G, v))/v, v, 0, '+') = alpha", "Limit((1 - LST(H, v))/v, v, 0, '+') < oo"),
+    (
+        "Limit(Integral(exp(-v*x)*(1 - G(x))*H(x), (x, 0, oo)), v, 0, '+')"
+        " = Integral((1 - G(x))*H(x), (x, 0, oo))",
+        "Limit(Integral(v*exp(-v*x)*G(x)*H(x), (x, 0, oo)), v, 0, '+') = 0",
+    ),
+    (
+        "Limit(Sum(G(k)*exp(-k*v)/2^k, (k, 1, oo)), v, oo) = 0",
+        "Limit(Sum(G(k)*(1 - v)*v^k, (k, 1, oo)), v, 1, '-') = 0",
+    ),
+    (
+        "Derivative(Sum(G(k)*s^k/k!, (k, 0, oo)), s) = Sum(G(k)*k*s^(k - 1)/k!, (k, 0, oo))",
+        "Derivative(Sum(G(k)*sin(k^2*s)/k^2, (k, 1, oo)), s) < oo",
+    ),
+    (
+        "Derivative(Integral(Convolution(G, H, x), (x, 0, s)), s) = Convolution(G, H, s)",
+        "Derivative(Integral(G(x)*Convolution(G, H, x), (x, 0, s)), s) = G(s)*Convolution(G, H, s)",
+    ),
+]
+
+
+@pytest.mark.parametrize(("true", "false"), PAIRS)
+def test_rule(proves, true, false):
+    assert proves(true)
+    assert not proves(false)
+
+
+def test_induction_does_not_use_an_assumption_that_earlier_cases_lack(proves):
+    assert not proves("Sum(w(k), (k, 1, n)) = 0", assume="w(n) = 0")
+
+
+def test_induction_leaves_alone_a_symbol_on_which_a_function_depends(paper, proves):
+    paper.function("f(k)", given=["n"])
+    paper.premise("first", "f(1) = 0")
+    paper.premise("last", "f(n) = f(n - 1)")
+    assert not proves("f(n) = 0", using=["first", "last"])
