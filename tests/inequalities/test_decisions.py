@@ -7,7 +7,15 @@ import sympy as sp
 
 from symqueue.claims.relations import Relation
 from symqueue.verify.facts import Facts
-from symqueue.verify.inequalities import follows, models, prove, prover, satisfiable
+from symqueue.verify.inequalities import (
+    certified_constants,
+    follows,
+    models,
+    prove,
+    prover,
+    quick,
+    satisfiable,
+)
 
 QUICK = [
     "x*y > 0 | x > 0; y > 0",
@@ -31,6 +39,9 @@ QUICK = [
 ]
 
 THOROUGH = [
+    "exp(r*b)-1 <= b*(exp(r)-1) | r > 0; b >= 0; b <= 1",
+    "log(x)*log(1-x) <= sqrt(x*(1-x)) | x > 0; x < 1",
+    "log(t*x+(1-t)*y) >= t*log(x)+(1-t)*log(y) | t >= 0; t <= 1; x > 0; y > 0",
     "1-exp(-r-(1-r*exp(-r))*t/a) >= 1-exp(-(1-r)*t/a) | r > 0; a > 0; t >= 0",
     "exp(-r-(1-r*exp(-r))*t/a) >= exp(-t/a) iff t >= a*exp(r) | r > 0; a > 0; t >= 0",
     "1-exp(-(1-r)*t/a) >= (1-exp(-t/a))*exp(-r) | r > 0; r < 1; a > 0; t >= -a*log(1-exp(-r))/(1-r)",
@@ -47,6 +58,9 @@ THOROUGH = [
 ]
 
 FALSE = [
+    "log(t*x+(1-t)*y) > t*log(x)+(1-t)*log(y) | t > 0; t < 1; x > 0; y > 0",
+    "log(x)**2 < (x-1)**2/x | x > 0",
+    "Abs(log(erf(x))) <= log(erf(x)) | x = 100",
     "x > 0 | x >= 0",
     "x >= 1 | x > 0",
     "exp(x) > 1+x",
@@ -115,6 +129,35 @@ def test_a_proof_quotes_only_what_it_uses(read):
     (step,) = prove(goal, Facts(hypotheses)).steps
     assert step.statement == goal
     assert 0 < len(step.facts) <= 2 and not set(step.facts) & set(hypotheses)
+
+
+def test_a_proof_quotes_the_direction_that_it_uses(read):
+    goal, hypotheses = read("erf(x) < erf(y) | x < y")
+    (step,) = prove(goal, Facts(hypotheses)).steps
+    assert list(map(str, step.facts)) in (
+        ["x < y", "x < y => erf(x) < erf(y)"],
+        ["x < y", "y > x => erf(y) > erf(x)"],
+    )
+
+
+@pytest.mark.parametrize(
+    "text", ["x = 0 | x > 0", "x > 0 | x >= 0", "x**n*f(x) >= 0 | n >= 0; f(x) >= 0", "exp(x) > 1 | x >= 0"]
+)
+def test_a_plainly_false_question_is_kept_from_the_solver(read, monkeypatch, text):
+    monkeypatch.delattr(quick, "abstraction")
+    quick._follows.cache_clear()
+    assert not follows(*read(text))
+
+
+def test_sympy_decides_of_a_constant_only_what_is_certain():
+    sp.core.cache.clear_cache()
+    nearly_one, zero = sp.erf(101), sp.log(6) - sp.log(2) - sp.log(3)
+    with certified_constants():
+        assert sp.floor(nearly_one) != 1
+        assert sp.Abs(sp.log(nearly_one)) != sp.log(nearly_one)
+        assert sp.sign(sp.sinh(zero)) not in (1, -1)
+        assert (sp.floor(sp.exp(3)), sp.ceiling(-sp.log(9)), sp.sign(sp.log(3) - 1)) == (20, -2, 1)
+    assert sp.core.relational._n2.__module__.startswith("sympy")
 
 
 def test_a_narrow_counterexample_is_a_candidate(read, truth):

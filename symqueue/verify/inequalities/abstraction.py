@@ -16,7 +16,7 @@ from symqueue.claims.relations import Statement
 from symqueue.verify.inequalities import exponentials, lemmas
 from symqueue.verify.inequalities.encoding import Encoding
 from symqueue.verify.inequalities.exponentials import Graph, Lemma
-from symqueue.verify.inequalities.logic import conditions, finite, given
+from symqueue.verify.inequalities.logic import conditions, finite, given, implications
 from symqueue.verify.inequalities.ranges import Ranges
 
 Point = dict[sp.Symbol, sp.Rational]
@@ -183,8 +183,15 @@ class Abstraction:
     def core(self, effort: int) -> tuple[list[Statement], list[Statement]]:
         """Of a refuted problem, the statements and the facts that the refutation needs."""
         kept = {**self.given, **self.active}
-        for statement in list(kept)[::-1][:60]:
-            rest = [text for other, text in kept.items() if other != statement]
-            if self.check(effort, rest) is False:
-                del kept[statement]
+        self._drop(kept, list(kept)[::-1][:60], effort)
+        facts = [fact for fact in kept if fact not in self.given and len(implications(fact)) > 1]
+        pieces = {piece: self.encoding.formula(piece) for fact in facts for piece in implications(fact)}
+        kept = {statement: text for statement, text in kept.items() if statement not in facts} | pieces
+        self._drop(kept, [piece for piece in pieces if piece not in self.given][::-1][:24], effort)
         return [s for s in kept if s in self.given], [s for s in kept if s not in self.given]
+
+    def _drop(self, kept: dict[Statement, str], doubtful: Sequence[Statement], effort: int) -> None:
+        """Remove from ``kept`` each doubtful statement that the refutation can do without."""
+        for statement in doubtful:
+            if self.check(effort, [text for other, text in kept.items() if other != statement]) is False:
+                del kept[statement]

@@ -1,8 +1,8 @@
 """Hold SymPy's opinions of constants to ball arithmetic.
 
-Merely building an expression makes SymPy take the sign, the order and the floor of constants, and it takes them
-from ``evalf``: ``floor(erf(100))`` becomes 1, and ``Abs(log(erf(100)))`` loses its bars. Any substitution can
-set that off, so the check sits at the three places where SymPy asks. It only ever turns an answer into none.
+Merely building an expression makes SymPy take the sign, the order and the floor of constants, all from
+``evalf``: ``floor(erf(100))`` becomes 1, and ``Abs(log(erf(100)))`` loses its bars. Any substitution can set
+that off, so the check sits at the three places where SymPy asks. It only ever turns an answer into none.
 """
 
 from __future__ import annotations

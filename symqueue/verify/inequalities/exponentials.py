@@ -124,6 +124,7 @@ def _templates(logarithm: bool) -> list[tuple[int, Statement]]:
         (1, _signed(u, 2, x, 1 - 1 / u, 1)),
         (3, _signed(u, 1, x, 2 * (u - 1) / (u + 1), 1)),
         (3, _signed(u, 1, (u - 1 / u) / 2, x, 1)),
+        (4, _signed(u, 2, (u - 1) ** 2, u * x**2, 1)),
         (4, _signed(u, 2, (u - 1) * (u + 5) / (4 * u + 2), x, 1)),
         (4, _signed(u, 2, x, (u - 1) * (5 * u + 1) / (2 * u * (u + 2)), 1)),
         (5, _signed(u, 1, x, 3 * (u**2 - 1) / (u**2 + 4 * u + 1), 1)),
@@ -166,11 +167,12 @@ def products(graphs: Sequence[Graph]) -> Iterator[Lemma]:
 
 def triples(graphs: Sequence[Graph]) -> Iterator[Lemma]:
     """``a + b`` compares with ``c`` as ``e^a e^b`` does with ``e^c``, even if not equal by form."""
+    level = 2 if len(graphs) == 3 and all(graph.exponent is graph.atom for graph in graphs) else 6
     for a, b in combinations(graphs, 2):
         for c in graphs:
             if c not in (a, b):
                 yield a.lemma(
-                    6,
+                    level,
                     same_order(a.exponent + b.exponent, c.exponent, product(a.value, b.value), c.value),
                     b,
                     c,

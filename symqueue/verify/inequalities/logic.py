@@ -43,6 +43,18 @@ def given(guards: Iterable[Statement], conclusion: Statement) -> Statement:
     return Implies((parts[0] if len(parts) == 1 else And(parts), conclusion)) if parts else conclusion
 
 
+def implications(fact: Statement, guards: tuple[Statement, ...] = ()) -> list[Statement]:
+    """Short statements that together say what ``fact`` does. An equivalence is read from left to right."""
+    match fact:
+        case And(parts):
+            return [piece for part in parts for piece in implications(part, guards)]
+        case Implies((guard, conclusion)):
+            return implications(conclusion, (*guards, *conjuncts(guard)))
+        case Iff((left, right)):
+            return [given((*guards, left), right), given((*guards, negation(left)), negation(right))]
+    return [given(guards, fact)]
+
+
 @lru_cache(maxsize=20_000)
 def conditions(expr: sp.Expr) -> tuple[Statement, ...]:
     """Where ``expr`` is defined."""

@@ -36,6 +36,20 @@ def analytic_where(f: sp.Expr, *variables: sp.Symbol) -> tuple[Statement, ...] |
     return tuple(dict.fromkeys(needed)) if finite(f) else None
 
 
+def rational_slopes(problem: Problem) -> list[sp.Symbol]:
+    """The symbols in which one derivative rids the margin of all its logarithms."""
+    if problem.margin is None:
+        return []
+    f = problem.margin[0]
+    logged = [x for x in symbols_of(problem.goal) if any(term.has(x) for term in f.atoms(sp.log))]
+    return [x for x in logged if analytic_where(f, x) is not None and f.diff(x).is_rational_function(x)]
+
+
+def _symbols(problem: Problem) -> list[sp.Symbol]:
+    """Those of the goal, the most promising first."""
+    return list(dict.fromkeys((*rational_slopes(problem), *symbols_of(problem.goal))))
+
+
 def _ends(problem: Problem, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     """Bounds on ``x`` in terms of the other symbols, from its range and the hypotheses linear in it."""
     span = problem.ranges.of(x).rounded(64)
@@ -87,7 +101,7 @@ def by_derivative(search: Search, problem: Problem) -> Proof | None:
     """A margin that is not negative at one end of an interval, and grows away from it, is not negative."""
     if problem.margin is None:
         return None
-    for x in symbols_of(problem.goal):
+    for x in _symbols(problem):
         if analytic_where(problem.margin[0], x) is None:
             continue
         lo, hi = _ends(problem, x)
@@ -174,7 +188,7 @@ def by_splitting(search: Search, problem: Problem) -> Proof | None:
 
 
 def _cuts(problem: Problem, f: sp.Expr) -> Iterator[tuple[sp.Symbol, sp.Expr]]:
-    symbols = [x for x in symbols_of(problem.goal) if analytic_where(f, x) is not None]
+    symbols = [x for x in _symbols(problem) if analytic_where(f, x) is not None]
     for x in symbols:
         for cut in (sp.S.Zero, sp.S.One, *symbols, -sp.S.One, sp.S.Half, sp.E):
             if cut != x and multiplied(f.xreplace({x: cut})) in (0, sp.nan, sp.zoo):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -14,8 +15,8 @@ from symqueue.verify.inequalities import monotone, rewriting
 from symqueue.verify.inequalities.abstraction import Point
 from symqueue.verify.inequalities.bisection import by_bisection
 from symqueue.verify.inequalities.constants import certified_constants
-from symqueue.verify.inequalities.logic import asserted, connected, defined, finite, normal
-from symqueue.verify.inequalities.problems import LAST_DEPTH, Problem, Proof
+from symqueue.verify.inequalities.logic import asserted, connected, defined, finite, normal, symbols_of
+from symqueue.verify.inequalities.problems import LAST_DEPTH, Problem, Proof, Search
 from symqueue.verify.inequalities.quick import abstraction, by_ranges, follows
 from symqueue.verify.inequalities.scaling import by_scaling
 from symqueue.verify.inequalities.witnesses import holds_at, refine, sample
@@ -24,6 +25,8 @@ BUDGET = 6_000_000
 """The work allowed for one statement, in the units of Z3's resource counter."""
 
 EFFORT = 150_000
+
+_Tactic = Callable[[Search, Problem], Proof | None]
 
 _TACTICS = (
     rewriting.by_logic,
@@ -109,8 +112,17 @@ class _Search:
     def _attack(self, problem: Problem) -> Proof | None:
         if not self.plausible(problem):
             return None
-        if (outcome := self._by_solver(problem, 8 if problem.depth else 14)) is not None:
-            return outcome or None
+        outcome = None
+        if len(symbols_of(problem.goal)) > 1 and monotone.rational_slopes(problem):
+            # Bounds on logarithms are tight at a point, so along a curve they are slow to fail.
+            outcome = self._by_solver(problem, 2)
+            if outcome is None:
+                outcome = self._by_tactics(problem, (monotone.by_derivative, monotone.by_splitting))
+        if outcome is None:
+            outcome = self._by_solver(problem, 8 if problem.depth else 14)
+        return self._by_tactics(problem, _TACTICS) if outcome is None else outcome or None
+
+    def _by_tactics(self, problem: Problem, tactics: Sequence[_Tactic]) -> Proof | None:
         sides = [side for part in (problem.goal, *problem.hypotheses) for side in part.expressions()]
         if problem.depth >= LAST_DEPTH or any(
             side.has(sp.Derivative, sp.Subs, sp.Limit, ExprWithLimits) for side in sides
@@ -123,7 +135,7 @@ class _Search:
         hypotheses = tuple(dict.fromkeys((*problem.hypotheses, *(defined(goal) if literal else ()))))
         inner = Problem(goal if literal else problem.goal, hypotheses, problem.case, problem.depth + 1)
         limit = self._limit
-        for tactic in _TACTICS:
+        for tactic in tactics:
             self._limit = limit - (limit - self._spent) // (3 if problem.depth == 0 and literal else 8)
             proof = tactic(self, inner) if self.charge(0) else None
             self._limit = limit
