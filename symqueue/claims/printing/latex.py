@@ -161,9 +161,9 @@ class _Printer(Layout):
     def raised(self, matrix: sp.Basic, mark: str) -> str:
         """A mark goes between a matrix and its argument, as in P^{n}(s)."""
         latex = self.expression(matrix)
-        if isinstance(matrix, matrices.MatrixName) and (named := re.fullmatch(r"([^()^]+)(\(.*\))?", latex)):
-            if "\\left" not in named[1]:
-                return f"{named[1]}^{{{mark}}}{named[2] or ''}"
+        named = re.fullmatch(r"([^()^]+?)((?:\\left)?\(.*\))?", latex)
+        if named and isinstance(matrix, matrices.MatrixName):
+            return f"{named[1]}^{{{mark}}}{named[2] or ''}"
         tight = isinstance(matrix, matrices.Identity | matrices.Ones | matrices.Matrix)
         return f"{latex if tight else self.fenced(latex)}^{{{mark}}}"
 

@@ -102,7 +102,7 @@ class Alphabet:
     def transposed(self, poly: Poly) -> Poly:
         terms: list[tuple[Word, sp.Expr]] = []
         for word, value in poly.items():
-            term = {(): value}
+            term: Poly = {(): value}
             for letter in reversed(word):
                 term = times(term, self._transposed(self.letters[letter]))
             terms += term.items()

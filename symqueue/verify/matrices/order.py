@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import sympy as sp
 
@@ -54,15 +54,19 @@ class Order:
         if word is None or not depth:
             return word is None
         for fact in self._signs:
-            for part, value in fact.items():
-                for before, after in splits(word, part) if part else ():
-                    weight = poly[word] / value
-                    usable = value.is_Rational and self._number(weight) and self._word(before + after)
-                    if usable and self.nonnegative(
-                        plus(poly, between(before, fact, after), -weight), depth - 1
-                    ):
-                        return True
+            # The identity in a fact matches no letters, so such a fact is placed by its other terms.
+            for target in poly if () in fact else (word,):
+                if any(self.nonnegative(rest, depth - 1) for rest in self._remainders(poly, target, fact)):
+                    return True
         return False
+
+    def _remainders(self, poly: Poly, word: Word, fact: Poly) -> Iterator[Poly]:
+        """``poly`` less each non-negative multiple of ``fact`` that cancels its ``word``."""
+        for part, value in fact.items():
+            for before, after in splits(word, part) if part and value.is_Rational else ():
+                weight = poly[word] / value
+                if self._number(weight) and self._word(before + after):
+                    yield plus(poly, between(before, fact, after), -weight)
 
     def _word(self, word: Word) -> bool:
         return all(self._letter(letter) for letter in word)

@@ -118,6 +118,7 @@ class _Prover:
 
     def run(self) -> Proof:
         pending = [part for item in self.goal.assumptions for part in conjuncts(item)]
+        pending.sort(key=has_matrices)
         for _ in range(2):  # a series in one assumption may converge because of a later one
             pending = [item for item in pending if not self._assume(item)]
         for lemma in self.goal.lemmas:
@@ -156,8 +157,9 @@ class _Prover:
         # A trial run in a prover of its own, since translating an inverse takes its existence for granted.
         trial = _Prover(replace(self.goal, lemmas=()))
         if trial.grants(self.known, needed, statement):
-            if all([self._assume(part) for part in conjuncts(statement)]):
-                self.algebra.steps.append(Step(f"by {lemma.id}", statement))
+            for part in conjuncts(statement):
+                self._assume(part)
+            self.algebra.steps.append(Step(f"by {lemma.id}", statement))
             self.used.append(lemma.id)
 
     def grants(self, known: list[Statement], needed: list[Statement], statement: Statement) -> bool:
