@@ -258,7 +258,13 @@ paper.define("B_r(R)", "h - Sum(c(r), (r, 0, R))", "left side of (5)", label="5"
 paper.define("S_r(R, t)", f"h - Sum({TERM_R}, (r, 0, R))", "expression (6)", label="6")
 paper.claim("sums-exchanged", f"S(t) = h - Sum({TERM_R}, (r, 0, oo))", label="Section 3.2")
 paper.claim("rest-over-r", f"S(t) = S_r(R, t) - {REST_R}", label="5")
-paper.claim("5", f"0 <= {REST_R} <= Sum(c(r), (r, R + 1, oo)) = B_r(R)", label="5")
+paper.claim(
+    "5",
+    f"0 <= {REST_R} = Sum(c(r)*(1 - lowergamma(2*r + 1, (lambda + mu)*t)/(2*r)!), (r, R + 1, oo))"
+    " <= Sum(c(r), (r, R + 1, oo)) = B_r(R)",
+    label="5",
+    note="The middle form shows that each Poisson sum is at most 1.",
+)
 paper.claim(
     "6",
     "-epsilon <= S(t) - S_r(R, t) <= 0",
@@ -274,8 +280,10 @@ paper.section("The algorithm")
 ALGORITHM = {"label": "Section 3.3"}
 paper.claim(
     "choice",
-    "(2*r <= 2*R <=> 2*r*(2*r + 2)/4 < (R + 1)^2) and (2*r + 1 <= 2*R <=> (2*r + 1 + 1)^2/4 < (R + 1)^2)",
-    note="Expression (4) has fewer terms exactly when K ≤ 2R, whether K is 2r or 2r + 1.",
+    "(K <= 2*R => K*(K + 2)/4 < (R + 1)^2) and (K >= 2*R + 2 => K*(K + 2)/4 > (R + 1)^2)"
+    " and (K <= 2*R => (K + 1)^2/4 < (R + 1)^2) and (K >= 2*R + 1 => (K + 1)^2/4 >= (R + 1)^2)",
+    note="Expression (4) has fewer terms exactly when K ≤ 2R. The first two parts serve for even K, "
+    "the others for odd K.",
     **ALGORITHM,
 )
 paper.symbol("T", "a later time", domain="T >= t", latex="t'")

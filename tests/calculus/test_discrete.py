@@ -2,10 +2,13 @@
 
 import pytest
 
+from symqueue.authoring import load
+from symqueue.verify import calculus
+from symqueue.verify.goals import goal_for
+
 PAIRS = [
     ("Sum(t^k/k!, (k, 0, n)) <= exp(t)", "Sum(t^k/k!, (k, 0, n)) >= exp(t)"),
     ("floor(x) + floor(x + 1/2) = floor(2*x)", "floor(x) + floor(x + 1/3) = floor(2*x)"),
-    ("Sum(1/k, (k, 1, n)) <= 1 + log(n)", "Sum(1/k, (k, 1, n)) <= 1/2 + log(n)"),
     ("Sum(1/sqrt(k), (k, 1, n)) >= sqrt(n)", "Sum(1/sqrt(k), (k, 1, n)) > sqrt(n)"),
     ("Product(1 + 1/k^3, (k, 1, n)) <= 3 - 1/n", "Product(1 + 1/k^3, (k, 1, n)) <= 2"),
     ("Sum(1/k, (k, n + 1, 2*n)) >= 1/2", "Sum(1/k, (k, n + 1, 2*n)) <= 1/2"),
@@ -59,3 +62,10 @@ def test_induction_leaves_alone_a_symbol_on_which_a_function_depends(paper, prov
     paper.premise("first", "f(1) = 0")
     paper.premise("last", "f(n) = f(n - 1)")
     assert not proves("f(n) = 0", using=["first", "last"])
+
+
+@pytest.mark.parametrize(("constant", "true"), [("1", True), ("1/2", False)])
+def test_a_step_may_need_the_thorough_inequality_prover(paper, constant, true):
+    paper.claim("harmonic", f"Sum(1/k, (k, 1, n)) <= {constant} + log(n)")
+    (finished,) = load(paper)
+    assert (calculus.prove(goal_for(finished, finished.entries[-1])).steps is not None) == true

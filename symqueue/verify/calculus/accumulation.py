@@ -245,6 +245,8 @@ def _exchanged(context: Context, outer: Accumulation, facts: Facts) -> sp.Expr |
         value = finite(context, first.of(integrand), inside(context, facts, second))
         if closed and any(_same_kind(found, first) for found in atoms_in(value, second.variable)):
             raise Stuck("the other order is no easier")
+        if closed and first.measure == COUNTING and first.bounded and value.has(sp.uppergamma):
+            raise Stuck("the incomplete gamma function only names the finite sum")
         return finite(context, second.of(value), facts)
 
     context.exchanges += 1

@@ -28,7 +28,7 @@ from symqueue.verify.calculus.atoms import (
 )
 from symqueue.verify.calculus.context import Context, Stuck, describe
 from symqueue.verify.calculus.discrete import envelopes
-from symqueue.verify.calculus.knowledge import compare, informed, inside, is_zero
+from symqueue.verify.calculus.knowledge import compare, informed, inside, is_zero, tidy
 from symqueue.verify.facts import Facts
 
 if TYPE_CHECKING:
@@ -58,7 +58,8 @@ def lower(here: Lowering, expr: sp.Limit) -> sp.Expr:
             near.require(condition, "near the point of a limit")
     value = near(body)
     if atoms_in(value, x):
-        result = _Approach(context, x, point, side, here.facts, near.facts).limit(value)
+        approach = _Approach(context, x, point, side, here.facts, near.facts)
+        result = approach.limit_of_whole(value)
         context.equate(
             "limit, from the limits of the parts",
             node(sp.Limit, value, x, point, direction),
@@ -129,6 +130,12 @@ class _Approach:
     side: str
     facts: Facts
     near: Facts
+
+    def limit_of_whole(self, expr: sp.Expr) -> sp.Expr:
+        """First cancel the parts that have no limit of their own; failing that, take it as it stands."""
+        with self.context.attempt():
+            return self.limit(tidy(self.context, self.near, expr))
+        return self.limit(expr)
 
     def limit(self, expr: sp.Expr) -> sp.Expr:
         value = self._extended(expr)

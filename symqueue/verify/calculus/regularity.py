@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from symqueue.claims.relations import gt
 from symqueue.verify import algebra, limits
 from symqueue.verify.calculus import accumulation, finiteness, laws, neighbourhoods
 from symqueue.verify.calculus.atoms import (
@@ -144,12 +145,14 @@ class _Interval:
             return False
         v, both = bound_variable("v"), inside(context, self.within, item)
         outside = Facts(tuple(fact for fact in self.facts.hypotheses if x not in fact.free_symbols))
+        apart = outside.assuming(gt(u, 0), gt(v, 0))
         for factor in algebra.factors(item.body, informed(context, both, item.body)):
-            shifted = factor.xreplace({x: u + v}).replace(lambda e: e.is_Add, sp.expand_mul)
             if not factor.has(u):
                 if self.level(factor) < CONTINUOUS:
                     return False
                 continue
+            shifted = accumulation.put(context, factor, x, u + v, apart)
+            shifted = shifted.replace(lambda e: e.is_Add, sp.expand_mul)
             part, variable = (shifted, v) if factor.has(x) else (factor, u)
             if factor.has(x) and shifted.has(u):
                 # An elementary factor may join the two, if it is continuous: these are everywhere.

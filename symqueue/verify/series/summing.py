@@ -93,10 +93,10 @@ class _Summer:
         )
 
     def _exponential_tail(self, series: Series, depth: int) -> Value | None:
-        """The whole series less its head, which unlike the direct formula has no exception at zero."""
-        k, whole = series.k, series.over(sp.S.Zero, sp.oo)
+        """The sum from 0 less its head, which unlike the direct formula has no exception at zero."""
+        k, whole = series.k, series.over(sp.S.Zero, series.hi)
         others = {part for part in series.term.atoms(sp.Function) if part.has(k)} - {sp.factorial(k)}
-        if not series.infinite or series.lo.is_Integer or not series.term.has(sp.factorial(k)):
+        if series.lo.is_Integer or not series.term.has(sp.factorial(k)):
             return None
         if others or not (series.facts.compare(series.lo, ">=", 1) and defined(whole.term, whole.on_range)):
             return None
@@ -104,7 +104,7 @@ class _Summer:
         head = total and self.sum(series.over(sp.S.Zero, series.lo - 1), depth)
         if not (total and head):
             return None
-        return series.value(total.expr - head.expr, "the whole series less its head", None, total, head)
+        return series.value(total.expr - head.expr, "the sum from 0 less its head", None, total, head)
 
     def _reflected(self, series: Series, depth: int) -> Value | None:
         mirror = series.of(series.at(-series.k))
@@ -254,6 +254,8 @@ def _plainer(function: sp.Expr, facts: Facts) -> sp.Expr:
             return function.rewrite(sp.exp, deep=False)
         case sp.fibonacci() if len(function.args) == 1 and facts.integer(n := function.args[0]):
             return (((1 + sp.sqrt(5)) / 2) ** n - ((1 - sp.sqrt(5)) / 2) ** n) / sp.sqrt(5)
+        case sp.uppergamma() | sp.lowergamma() if function.args[1] == 0 and facts.positive(function.args[0]):
+            return sp.gamma(function.args[0]) if isinstance(function, sp.uppergamma) else sp.S.Zero
         case sp.FallingFactorial() if Checks(facts).natural(m := function.args[1]):
             return sp.binomial(function.args[0], m) * sp.factorial(m)
     return function
