@@ -38,7 +38,9 @@ def fingerprint(expr: sp.Basic, bound: tuple[str, ...] = ()) -> object:
         if coefficient == 1 and list(powers.values()) == [1]:
             return next(iter(powers))
         return sp.Mul, coefficient, frozenset(powers.items())
-    return (type(expr), tuple(fingerprint(arg, bound) for arg in expr.args)) if expr.args else expr
+    if expr.is_Rational:
+        return Fraction(expr.p, expr.q)
+    return type(expr), tuple(fingerprint(arg, bound) for arg in expr.args) or str(expr)
 
 
 def _terms(expr: sp.Basic) -> list[sp.Basic]:

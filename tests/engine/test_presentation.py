@@ -41,9 +41,9 @@ def test_an_integral_over_another_range_is_not_the_definition(setting):
 
 
 def test_empty_steps_and_evident_facts_go_but_a_proof_remains(setting):
-    kept = Step("algebra", read("x > 0"), (read("exp(x) > 0"), read("x > 1")))
+    kept = Step("algebra", read("x - G(x) >= 0"), (read("exp(x) > 0"), read("x > 1")))
     steps = [Step("algebra", read("1 >= 0")), Step("algebra", read("x*y = y*x")), kept]
-    assert present(steps, *setting) == (Step("algebra", read("x > 0"), (read("x > 1"),)),)
+    assert present(steps, *setting) == (Step("algebra", kept.statement, (read("x > 1"),)),)
     assert present(steps[:1], *setting) == (steps[0],)
 
 
