@@ -13,6 +13,8 @@ from symqueue.claims.results import Step, Verdict
 from symqueue.verify import calculus, refuter
 from symqueue.verify.calculus import Outcome
 from symqueue.verify.clock import Clock, OutOfTime
+from symqueue.verify.inequalities import certified_constants
+from symqueue.verify.instances import specialised
 from symqueue.verify.refuter import Evidence
 
 
@@ -41,6 +43,7 @@ class Finding:
     contradictory: bool = False
 
 
+@certified_constants()
 def decide(task: Task) -> Finding:
     """Run on the main thread of a worker, which is killed if even the time limits here are not kept."""
     goal, clock = task.goal, Clock(task.seconds)
@@ -68,6 +71,8 @@ def _decide(task: Task, clock: Clock) -> Finding:
     evidence = _search(goal, clock, light=not task.premise)
     if evidence.counterexample:
         return _refuted(goal, evidence, clock)
+    if _evaluated_outright(goal, evidence):
+        return Finding("proved", evidence, steps=(Step("ball arithmetic", goal.statement),))
     outcome = _prove(goal, clock, 0.6, thorough=False)
     if not task.premise and (outcome.steps is None or not evidence.domain_points or not goal.unknowns):
         evidence = _search(goal, clock)
@@ -81,6 +86,12 @@ def _decide(task: Task, clock: Clock) -> Finding:
     if outcome.steps is not None:
         return Finding("proved", evidence, steps=outcome.steps, used=outcome.used)
     return unproved(evidence, None if task.premise else outcome.reason)
+
+
+def _evaluated_outright(goal: Goal, evidence: Evidence) -> bool:
+    """A statement without variables is proved by one rigorous evaluation that leaves no comparison open."""
+    constant = not (goal.statement.free_symbols or goal.unknowns)
+    return constant and evidence.certified and evidence.digits is None and evidence.reason is None
 
 
 def unproved(evidence: Evidence, missing: str | None) -> Finding:
@@ -142,15 +153,13 @@ def _refuted(goal: Goal, evidence: Evidence, clock: Clock, outcome: Outcome | No
 
 def _instances(goal: Goal, evidence: Evidence) -> list[tuple[Goal, dict[sp.Symbol, sp.Expr]]]:
     """Goals that say that the counterexample is one: for its own trial functions, or for arbitrary ones."""
-    assert evidence.counterexample is not None and evidence.witness is not None
     determined = {unknown.mean for unknown in goal.unknowns if unknown.given}
-    symbols = goal.statement.free_symbols.union(*(item.free_symbols for item in goal.assumptions))
-    point = {}
-    for symbol in symbols - determined:
-        try:
-            point[symbol] = sp.Rational(evidence.counterexample.point[symbol.name])
-        except (KeyError, TypeError, ValueError):
-            return []
+    symbols = (
+        goal.statement.free_symbols.union(*(item.free_symbols for item in goal.assumptions)) - determined
+    )
+    if not symbols <= set(evidence.point):
+        return []
+    point = {symbol: evidence.point[symbol] for symbol in symbols}
 
     def opposite(source: Goal) -> Goal:
         granted = tuple(
@@ -159,5 +168,5 @@ def _instances(goal: Goal, evidence: Evidence) -> list[tuple[Goal, dict[sp.Symbo
         shown = tuple(item for item in source.assumptions if item not in granted)
         return replace(source, statement=And((*shown, negation(source.statement))), assumptions=granted)
 
-    sources = (goal, evidence.witness) if goal.unknowns else (goal,)
+    sources = (specialised(goal, evidence.trials), goal) if evidence.trials else (goal,)
     return [(opposite(source), point) for source in sources]

@@ -11,8 +11,9 @@ from symqueue.claims.entries import Entry, Paper
 from symqueue.claims.errors import InputError
 from symqueue.claims.relations import Statement
 from symqueue.claims.results import DerivationResult, Result, Verification
-from symqueue.verify.engine import Finding, Task, decide, unproved
+from symqueue.verify.engine import Finding, Task, unproved
 from symqueue.verify.goals import assumptions_of, goal_for
+from symqueue.verify.matrices import decide
 from symqueue.verify.workers import Failure, run_tasks
 
 DEFAULT_TIMEOUT = 60.0

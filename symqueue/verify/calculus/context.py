@@ -27,8 +27,8 @@ class Stuck(Exception):
 class Context:
     """``environment`` gives the prepared value of each free symbol of the goal; ``means`` those of the laws.
 
-    ``fixed`` holds the functions that the goal has replaced by formulas, and ``known`` what has been derived
-    about atoms.
+    ``fixed`` holds the functions that the goal has replaced by formulas, and ``known`` and ``lowered`` what
+    has been derived about atoms.
     """
 
     unknowns: dict[str, Unknown]
@@ -40,6 +40,9 @@ class Context:
     used: list[str] = field(default_factory=list)
     candidates: list[dict[sp.Symbol, sp.Rational]] = field(default_factory=list)
     known: dict[object, tuple[Statement, ...]] = field(default_factory=dict)
+    lowered: dict[object, list[tuple[frozenset[Statement], sp.Expr, list[Step], list[str]]]] = field(
+        default_factory=dict
+    )
     thorough: bool = False
     exchanges: int = 0
 

@@ -10,7 +10,7 @@ import sympy as sp
 from symqueue.claims import operators
 from symqueue.claims.relations import IsInteger, ge, gt, le
 from symqueue.claims.trees import binding, node, rebind, rebuild, substitute
-from symqueue.verify.calculus import accumulation, laws, regularity
+from symqueue.verify.calculus import accumulation, integrators, laws, regularity
 from symqueue.verify.calculus.atoms import (
     LENGTH,
     Accumulation,
@@ -114,10 +114,10 @@ def _law_power(here: Lowering, function: sp.Lambda, n: sp.Expr, point: sp.Expr) 
         within = here.facts.assuming(ge(u, 0))
         with context.aside():
             cdf = tidy(context, within, here.apply(function, u, within))
-            jump, density = laws.decomposed(context, cdf, u, here.facts)
+            parts = integrators.decomposed(context, cdf, u, here.facts)
         purpose = f"so that {describe(cdf)} is a distribution function"
-        here.require(ge(jump, 0), purpose)
-        here.assuming(gt(u, 0)).require(ge(density, 0), purpose)
+        for condition in parts.monotone:
+            here.assuming(gt(u, 0)).require(condition, purpose)
         here.assuming(ge(u, 0)).require(le(cdf, 1), purpose)
     template, parameters = Template.of(cdf, u)
     return reduced(context, atom(LawPower(template), n, point, *parameters), here.facts)

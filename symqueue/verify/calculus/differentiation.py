@@ -5,7 +5,7 @@ A derivative is taken within the domain of its function, so that of a transform 
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -14,7 +14,7 @@ from symqueue.claims import domain
 from symqueue.claims.relations import IsInteger, eq, ge
 from symqueue.claims.trees import node
 from symqueue.verify import limits
-from symqueue.verify.calculus import accumulation, laws, neighbourhoods, regularity
+from symqueue.verify.calculus import accumulation, discrete, finiteness, laws, neighbourhoods, regularity
 from symqueue.verify.calculus.atoms import (
     COUNTING,
     LENGTH,
@@ -27,6 +27,7 @@ from symqueue.verify.calculus.atoms import (
     bound_variable,
     meaning_of,
     opened,
+    total,
 )
 from symqueue.verify.calculus.context import Context, Stuck, describe
 from symqueue.verify.calculus.knowledge import compare, informed, inside, tidy
@@ -46,6 +47,8 @@ def lower(here: Lowering, expr: sp.Derivative) -> sp.Expr:
     x = bound_variable(symbol.name)
     near = replace(here.binding(symbol, x, neighbourhoods.around(context, here.facts, x, point)), formal=True)
     for condition in domain.conditions(expr.args[0]):
+        if isinstance(condition, IsInteger) and symbol in condition.free_symbols:
+            raise Stuck(f"{describe(expr.args[0])} is defined at isolated points only")
         with context.aside():
             near = near.assuming(near.statement(condition))
     body = near(expr.args[0])
@@ -65,23 +68,108 @@ def at_point(
 ) -> sp.Expr:
     """The derivative at ``point`` of ``body``, an expression that is valid wherever ``near`` holds."""
     there = near.assuming(eq(x, point))
+    place = _Place(context, x, point, facts, there)
     with context.aside():
         for found in atoms_in(body, x):
-            if isinstance(meaning := meaning_of(found), Moment):
-                laws.moment(context, meaning.law, found.args[0], found.args[1], there)
+            place.require_finite(found, order)
         if not atoms_in(body, x):
-            value = _elementary(context, body, x, order, there)
+            value = place.put(_elementary(context, body, x, order, there))
         elif order.is_Integer:
             value = body
             for remaining in reversed(range(order)):
-                value = derivative(context, value, x, near if remaining else there)
+                value = derivative(context, value, x, near if remaining else there, finite=True)
+            value = place.put(value)
         else:
-            value = _of_transforms(context, body, x, order, there)
-    return tidy(context, facts, accumulation.put(context, value, x, point, facts))
+            pieces = accumulation.terms(context, body, x, there).items()
+            value = sp.Add(*(factor * place.of_order(core, order) for core, factor in pieces))
+    return tidy(context, facts, value)
 
 
-def derivative(context: Context, expr: sp.Expr, x: sp.Symbol, facts: Facts, almost: bool = False) -> sp.Expr:
-    """The derivative wherever ``facts`` hold; with ``almost``, one that is right almost everywhere."""
+def _transform_rate(expr: sp.Expr, x: sp.Symbol) -> tuple[Accumulation, sp.Expr] | None:
+    """If the atom ``expr`` is a Laplace transform at a + b x: its accumulation, and b."""
+    item = opened(expr) if isinstance(meaning_of(expr), Total) else None
+    if item is None or item.measure == COUNTING or not item.over_half_line or atoms_in(item.body, x):
+        return None
+    moving = sp.Mul(*(part for part in sp.Mul.make_args(sp.expand_power_exp(item.body)) if part.has(x)))
+    exponents = [part.as_base_exp() for part in sp.Mul.make_args(moving)]
+    if any(base is not sp.E for base, _ in exponents):
+        return None
+    rate = sp.cancel(-sp.Add(*(exponent for _, exponent in exponents)).diff(x) / item.variable)
+    return None if rate.has(x, item.variable) else (item, rate)
+
+
+@dataclass(frozen=True)
+class _Place:
+    """The point at which a derivative in ``x`` is taken. ``there`` is ``facts`` with x at that point."""
+
+    context: Context
+    x: sp.Symbol
+    point: sp.Expr
+    facts: Facts
+    there: Facts
+
+    def put(self, expr: sp.Expr) -> sp.Expr:
+        return accumulation.put(self.context, expr, self.x, self.point, self.facts)
+
+    def require_finite(self, expr: sp.Expr, order: sp.Expr) -> None:
+        """A transform has so many derivatives where it converges absolutely with that power of t as a factor."""
+        for power in (sp.S.Zero, order):
+            if isinstance(meaning := meaning_of(expr), Moment):
+                laws.moment(
+                    self.context, meaning.law, expr.args[0] + power, self.put(expr.args[1]), self.facts
+                )
+            elif transform := _transform_rate(expr, self.x):
+                item = transform[0]
+                body = item.variable**power * item.body.xreplace({self.x: self.point})
+                finiteness.require(self.context, item.of(body), self.facts)
+
+    def of_order(self, core: sp.Expr, order: sp.Expr) -> sp.Expr:
+        """A derivative of symbolic order, of a product of transforms at linear arguments and other factors."""
+        context, x = self.context, self.x
+        if not atoms_in(core, x):
+            return self.put(_elementary(context, core, x, order, self.there))
+        meaning = meaning_of(core)
+        if isinstance(meaning, Moment) and not sp.Tuple(core.args[0], slope := core.args[1].diff(x)).has(x):
+            value = laws.moment(
+                context, meaning.law, core.args[0] + order, self.put(core.args[1]), self.facts
+            )
+            return (-slope) ** order * value
+        if transform := _transform_rate(core, x):
+            item, rate = transform
+            body = (-rate * item.variable) ** order * item.body.xreplace({x: self.point})
+            return accumulation.finite(context, item.of(body), self.facts)
+        if core.is_Mul and compare(context, self.facts, order, ">=", 1):
+            first = min(core.args, key=lambda factor: bool(atoms_in(factor, x)))
+            return self._leibniz(first, core / first, order)
+        raise Stuck(f"no rule for a derivative of order {order} of {describe(core)}")
+
+    def _leibniz(self, first: sp.Expr, second: sp.Expr, order: sp.Expr) -> sp.Expr:
+        value = self.put(first) * self.of_order(second, order)
+        if first == self.x:
+            return value + order * self.of_order(second, order - 1)
+        middle = Accumulation(
+            COUNTING, sp.S.Zero, p := bound_variable("p", integer=True), sp.S.One, order - 1
+        )
+        there = replace(
+            self,
+            facts=inside(self.context, self.facts, middle),
+            there=inside(self.context, self.there, middle),
+        )
+        body = sp.binomial(order, p) * there.of_order(first, p) * there.of_order(second, order - p)
+        return (
+            value
+            + accumulation.finite(self.context, middle.of(body), self.facts)
+            + self.of_order(first, order) * self.put(second)
+        )
+
+
+def derivative(
+    context: Context, expr: sp.Expr, x: sp.Symbol, facts: Facts, almost: bool = False, finite: bool = False
+) -> sp.Expr:
+    """The derivative wherever ``facts`` hold; with ``almost``, one that is right almost everywhere.
+
+    ``finite`` says that the caller has shown the transforms in ``expr`` to have the derivative.
+    """
     outermost = _outermost(expr, x)
     slots = {found: bound_variable("y") for found in outermost}
     outer = expr.xreplace(slots)
@@ -89,7 +177,7 @@ def derivative(context: Context, expr: sp.Expr, x: sp.Symbol, facts: Facts, almo
     value = _elementary(context, outer, x, sp.S.One, known)
     for found, slot in slots.items():
         value += _elementary(context, outer, slot, sp.S.One, known) * _of_atom(
-            context, found, x, facts, almost
+            context, found, x, facts, almost, finite
         )
     return value.xreplace({slot: found for found, slot in slots.items()})
 
@@ -107,13 +195,18 @@ def _elementary(context: Context, expr: sp.Expr, x: sp.Symbol, order: sp.Expr, f
     return value.expr
 
 
-def _of_atom(context: Context, expr: sp.Expr, x: sp.Symbol, facts: Facts, almost: bool) -> sp.Expr:
+def _of_atom(
+    context: Context, expr: sp.Expr, x: sp.Symbol, facts: Facts, almost: bool, finite: bool
+) -> sp.Expr:
     match meaning_of(expr):
-        case Moment(law) if not expr.args[0].has(x):
+        case Moment(law) if not (almost or expr.args[0].has(x)):
             order, s = expr.args
-            with context.aside():
-                laws.moment(context, law, order + 1, s, facts)
-            return -derivative(context, s, x, facts) * atom(Moment(law), order + 1, s)
+            if not finite:
+                with context.aside():
+                    laws.moment(context, law, order + 1, s, facts)
+            return -derivative(context, s, x, facts, finite=finite) * atom(Moment(law), order + 1, s)
+        case Total() if finite and (transform := _transform_rate(expr, x)):
+            return -transform[1] * total(transform[0].of(transform[0].variable * transform[0].body))
         case Area() | Total():
             item = opened(expr)
             assert item is not None
@@ -124,6 +217,8 @@ def _of_atom(context: Context, expr: sp.Expr, x: sp.Symbol, facts: Facts, almost
                 return accumulation.finite(
                     context, item.of(derivative(context, item.body, x, within, almost)), facts
                 )
+            if item.measure == COUNTING:
+                return discrete.derivative(context, item, x, facts)
     raise Stuck(f"could not show that {describe(expr)} is differentiable")
 
 
@@ -142,19 +237,4 @@ def _fundamental_theorem(
                 raise Stuck(f"could not show that {describe(item.body)} is continuous")
         height = accumulation.put(context, item.body, item.variable, end, facts)
         value += sign * height * derivative(context, end, x, facts)
-    return value
-
-
-def _of_transforms(context: Context, expr: sp.Expr, x: sp.Symbol, order: sp.Expr, facts: Facts) -> sp.Expr:
-    """A derivative of symbolic order, of a combination of transforms at linear arguments."""
-    value = sp.S.Zero
-    for core, factor in accumulation.terms(context, expr, x, facts).items():
-        meaning = meaning_of(core)
-        if not atoms_in(core, x):
-            value += factor * _elementary(context, core, x, order, facts)
-            continue
-        if not isinstance(meaning, Moment) or core.args[0].has(x) or (slope := core.args[1].diff(x)).has(x):
-            raise Stuck(f"no rule for a derivative of order {order} of {describe(core)}")
-        laws.moment(context, meaning.law, core.args[0] + order, core.args[1], facts)
-        value += factor * (-slope) ** order * atom(meaning, core.args[0] + order, core.args[1])
     return value

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symqueue.claims.relations import ge, lt
 from symqueue.verify import integrals, series
-from symqueue.verify.calculus import accumulation, regularity
+from symqueue.verify.calculus import accumulation, laws, regularity
 from symqueue.verify.calculus.atoms import (
     COUNTING,
     LENGTH,
@@ -28,7 +28,16 @@ from symqueue.verify.calculus.atoms import (
     total,
 )
 from symqueue.verify.calculus.context import Context, Stuck, describe
-from symqueue.verify.calculus.knowledge import compare, informed, inside, ordered, tidy
+from symqueue.verify.calculus.knowledge import (
+    compare,
+    damping,
+    informed,
+    inside,
+    is_zero,
+    known_finite,
+    ordered,
+    tidy,
+)
 from symqueue.verify.facts import Facts
 
 
@@ -39,16 +48,33 @@ def require(context: Context, item: Accumulation, facts: Facts) -> None:
     if not atoms_in(item.body, item.variable) and _converges(context, item, facts):
         return
     within = inside(context, facts, item)
-    for keep_tails in (False, True) if ordered(context, facts, item) else ():
+    if any(_dominated(context, item, known, within) for known in known_finite(facts)):
+        return
+    undamped = item.body / damping(context, item, within)
+    tails = any(isinstance(meaning_of(found), Tail) for found in atoms_in(item.body, item.variable))
+    ways = [(undamped, True)] * tails + [(item.body, False), (item.body, True)]
+    for body, keep_tails in dict.fromkeys(ways) if ordered(context, facts, item) else ():
         with context.attempt():
             with context.aside():
-                bound = item.of(majorant(context, item.body, within, (item.variable,), keep_tails))
-                if bound.body == item.body:
+                bound = item.of(majorant(context, body, within, (item.variable,), keep_tails))
+                if not is_zero(context, within, bound.body - item.body):
+                    accumulation.finite(context, bound, facts)
+                elif laws.tabulated(context, bound, facts) is None:
                     raise Stuck
-                accumulation.finite(context, bound, facts)
             context.note("convergent, by comparison", lt(total(bound), sp.oo))
             return
     raise Stuck(f"could not show that {describe(item)} converges")
+
+
+def _dominated(context: Context, item: Accumulation, known: sp.Expr, within: Facts) -> bool:
+    """Whether the body is at most that of ``known``, a total of positive terms that is assumed finite."""
+    other = opened(known)
+    if other is None or (other.measure, other.lo, other.hi) != (item.measure, item.lo, item.hi):
+        return False
+    bound = accumulation.put(context, other.body, other.variable, item.variable, within)
+    if not compare(context, within, bound, ">"):
+        return False
+    return compare(context, within, sp.Abs(tidy(context, within, item.body / bound)), "<=", 1)
 
 
 def _bounded_on_range(context: Context, item: Accumulation, facts: Facts) -> bool:

@@ -68,6 +68,9 @@ def _moves_function(expr: sp.Basic, symbol: sp.Symbol) -> bool:
 def lowered(here: Lowering, statement: Statement) -> list[Statement]:
     """Lower a true statement. It may itself be the only evidence that a sum or integral converges."""
     failures: list[str] = []
+    if isinstance(statement, Relation) and statement.rhs is sp.oo and statement.lhs.has(AppliedUndef):
+        with here.context.attempt():
+            return _finite_by(here, statement)
     with here.context.attempt(failures):
         return [here.statement(statement)]
     if isinstance(statement, Relation):

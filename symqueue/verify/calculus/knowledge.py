@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from itertools import combinations, permutations
 
 import sympy as sp
@@ -10,6 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.claims.relations import And, Implies, Op, Or, Relation, Statement, eq, ge, gt, le, lt
 from symqueue.verify import algebra
+from symqueue.verify.calculus import accumulation
 from symqueue.verify.calculus.atoms import (
     COUNTING,
     LENGTH,
@@ -20,6 +22,7 @@ from symqueue.verify.calculus.atoms import (
     Moment,
     Tail,
     Total,
+    atom,
     atoms_in,
     bound_variable,
     meaning_of,
@@ -44,25 +47,27 @@ def _extended(
     context: Context, facts: Facts, items: tuple[sp.Expr, ...], derive: Callable[..., Iterator[Statement]]
 ) -> Facts:
     """Derive the facts about some atoms once for each set of hypotheses that can bear on them."""
-    symbols = set().union(*(item.free_symbols for item in items))
-    bearing = [
-        item for item in facts.hypotheses if not any(side.has(AppliedUndef) for side in item.expressions())
-    ]
-    for _ in bearing:
-        wider = symbols.union(*(item.free_symbols for item in bearing if item.free_symbols & symbols))
-        if wider == symbols:
-            break
-        symbols = wider
-    key = (
-        items,
-        frozenset(item for item in bearing if item.free_symbols & symbols),
-        tuple(context.means.items()),
-    )
+    bearing = _bearing(facts, items)
+    key = (items, frozenset(bearing), tuple(context.means.items()))
     if key not in context.known:
-        context.known[key] = tuple(
-            derive(context, *items, Facts(tuple(item for item in bearing if item in key[1])))
-        )
+        context.known[key] = tuple(derive(context, *items, Facts(bearing)))
     return facts.assuming(*context.known[key])
+
+
+def _bearing(facts: Facts, items: tuple[sp.Expr, ...]) -> tuple[Statement, ...]:
+    """What is assumed finite, and the hypotheses without atoms that are linked to ``items`` by their symbols."""
+    finite = [item for item in facts.hypotheses if sp.oo in item.expressions()]
+    plain = [(item, symbols) for item in facts.hypotheses if (symbols := _plain_symbols(item))]
+    linked = set().union(*(item.free_symbols for item in (*items, *finite)))
+    while wider := set().union(*(symbols for _, symbols in plain if symbols & linked)) - linked:
+        linked |= wider
+    return (*(item for item, symbols in plain if symbols & linked), *finite)
+
+
+@lru_cache(maxsize=4096)
+def _plain_symbols(hypothesis: Statement) -> frozenset[sp.Symbol]:
+    has_atoms = any(side.has(AppliedUndef) for side in hypothesis.expressions())
+    return frozenset(() if has_atoms else hypothesis.free_symbols)
 
 
 def holds(context: Context, facts: Facts, statement: Statement) -> bool:
@@ -106,6 +111,15 @@ def inside(context: Context, facts: Facts, item: Accumulation, closed: bool = Fa
     return facts
 
 
+def damping(context: Context, item: Accumulation, within: Facts) -> sp.Expr:
+    """The elementary exponential factors of the body that are at most 1."""
+    parts = algebra.factors(item.body, informed(context, within, item.body))
+    exponentials = (part for part in parts if isinstance(part, sp.exp) and not atoms_in(part))
+    return sp.Mul(
+        *(part for part in exponentials if part.has(item.variable) and within.compare(part.args[0], "<="))
+    )
+
+
 def known_finite(facts: Facts) -> list[sp.Expr]:
     """The atoms that are finite by assumption."""
     relations = (item for item in facts.hypotheses if isinstance(item, Relation))
@@ -120,19 +134,49 @@ def _about(context: Context, item: sp.Expr, facts: Facts) -> Iterator[Statement]
             yield from (ge(item, 0), _where_nonnegative(item.args[0], facts, le(item, item.args[0])))
             if law in context.means:
                 yield le(item, context.means[law])
+                yield from _ageing(context, item, law, facts)
         case Moment(law):
             yield from _about_moment(context, item, law, facts)
         case DensityPower():
             point = bound_variable("u")
             if compare(context, facts.assuming(ge(point, 0)), operand(item, point), ">="):
                 yield ge(item, 0)
-        case Total():
-            yield from _sign_of_total(context, item, facts)
+        case Total(measure):
+            signs = list(_sign_of_total(context, item, facts))
+            yield from signs
+            if any(isinstance(sign, Relation) and sign.op in (">", ">=") for sign in signs):
+                yield from _undamped(context, item, facts)
+            if measure == COUNTING:
+                from symqueue.verify.calculus import discrete  # it builds on this module
+
+                yield from discrete.facts_about(context, item, facts)
+
+
+def _ageing(context: Context, area: sp.Expr, law: str, facts: Facts) -> Iterator[Statement]:
+    """NBUE: the mean residual life at any age is at most the mean. NWUE: at least."""
+    mean, age = context.means[law], area.args[0]
+    for name, relation in (("NBUE", le), ("NWUE", ge)):
+        if name in context.unknowns[law].properties:
+            yield _where_nonnegative(age, facts, relation(mean - area, mean * atom(Tail(law), age)))
+
+
+def _undamped(context: Context, item: sp.Expr, facts: Facts) -> Iterator[Statement]:
+    """The Laplace transform of a non-negative function is at most its integral."""
+    whole = opened(item)
+    assert whole is not None
+    factor = damping(context, whole, inside(context, facts, whole))
+    if factor != 1 and whole.over_half_line and whole.measure == LENGTH:
+        with context.attempt(), context.aside():
+            bound = accumulation.finite(context, whole.of(whole.body / factor), facts)
+            if not atoms_in(bound):
+                yield le(item, bound)
 
 
 def _about_moment(context: Context, item: sp.Expr, law: str, facts: Facts) -> Iterator[Statement]:
     order, s = item.args
     yield ge(item, 0) if order != 0 else gt(item, 0)
+    if (order, s) == (2, 0) and law in context.means:
+        yield ge(item, context.means[law] ** 2)
     bounds = [le(item, 1)] if order == 0 else []
     if law in context.means and order in (0, 1):
         mean = context.means[law]
@@ -164,6 +208,7 @@ def _between(context: Context, first: sp.Expr, second: sp.Expr, facts: Facts) ->
     meaning = meaning_of(first)
     if isinstance(meaning, Total) and isinstance(meaning_of(second), Total):
         yield from _nested_ranges(context, first, second, facts)
+        yield from _proportional(context, first, second, facts)
     if meaning != meaning_of(second):
         return
     for a, b in permutations((first, second)):
@@ -172,8 +217,29 @@ def _between(context: Context, first: sp.Expr, second: sp.Expr, facts: Facts) ->
         elif isinstance(meaning, Area):
             growth = And((le(a, b), le(b - a, b.args[0] - a.args[0])))
             yield Implies((le(0, a.args[0], b.args[0]), growth))
-        elif isinstance(meaning, Moment):
+        elif isinstance(meaning, Moment) and (a.args, b.args) == ((2, 0), (1, 0)):
+            yield ge(a, b**2)
+        elif isinstance(meaning, Moment) and (a.args[0] == b.args[0] or a.args[1] != b.args[1]):
             yield Implies((And((eq(a.args[0], b.args[0]), le(a.args[1], b.args[1]))), ge(a, b)))
+
+
+def _proportional(context: Context, first: sp.Expr, second: sp.Expr, facts: Facts) -> Iterator[Statement]:
+    """Two finite sums whose terms agree up to a sign, in the same or the reverse order."""
+    one, other = opened(first), opened(second)
+    assert one is not None and other is not None
+    same_range = (one.measure, one.lo, one.hi) == (other.measure, other.lo, other.hi)
+    if not (same_range and one.measure == COUNTING and one.bounded and ordered(context, facts, one)):
+        return
+    within = inside(context, facts, one)
+    signs = [sp.S.One, sp.S.NegativeOne]
+    signs += [sign * sp.S.NegativeOne**one.hi for sign in signs]
+    for index in (one.variable, one.lo + one.hi - one.variable):
+        term = other.body.xreplace({other.variable: index})
+        term = accumulation.put(context, term, one.variable, one.variable, within)
+        for sign in signs:
+            if is_zero(context, within, one.body - sign * term):
+                yield eq(first, sign * second)
+                return
 
 
 def _nested_ranges(context: Context, first: sp.Expr, second: sp.Expr, facts: Facts) -> Iterator[Statement]:

@@ -9,9 +9,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symqueue.claims import operators
-from symqueue.claims.relations import ge, gt
+from symqueue.claims.relations import ge
 from symqueue.verify import algebra
-from symqueue.verify.calculus import accumulation, differentiation, regularity
+from symqueue.verify.calculus import accumulation, integrators, lemmas, primitives
 from symqueue.verify.calculus.atoms import (
     COUNTING,
     LENGTH,
@@ -50,6 +50,8 @@ def stieltjes(here: Lowering, expr: sp.Expr) -> sp.Expr:
         integrator, s = expr.args[0], replace(here, keep=False)(expr.args[1])
         if (law := law_named(here, integrator)) is not None:
             s = tidy(here.context, here.facts, s)
+            if (value := lemmas.rewritten(here, law, [s], transformed=True)) is not None:
+                return value
             return (
                 atom(Moment(law), 0, s)
                 if here.formal
@@ -67,35 +69,16 @@ def stieltjes(here: Lowering, expr: sp.Expr) -> sp.Expr:
     if item.measure != "#given":
         return here.evaluate(item)
     cdf = here.apply(integrator, item.variable, here.facts.assuming(ge(item.variable, 0)))
-    return _against(here.context, item, cdf, here.facts)
+    return integrators.integrate(here.context, item, cdf, here.facts)
 
 
 def transform(context: Context, cdf: sp.Expr, x: sp.Symbol, s: sp.Expr, facts: Facts) -> sp.Expr:
     """The Laplace-Stieltjes transform of a prepared function of ``x >= 0``."""
     if isinstance(meaning := meaning_of(1 - cdf), Tail) and (1 - cdf).args == (x,):
         return moment(context, meaning.law, sp.S.Zero, s, facts)
-    return _against(context, Accumulation("#given", sp.exp(-s * x), x, sp.S.Zero, sp.oo), cdf, facts)
-
-
-def _against(context: Context, item: Accumulation, cdf: sp.Expr, facts: Facts) -> sp.Expr:
-    """An integral against a function that is absolutely continuous, but for a jump at the origin."""
-    x = item.variable
-    jump, density = decomposed(context, cdf, x, facts)
-    smooth = accumulation.finite(context, replace(item, measure=LENGTH, body=item.body * density), facts)
-    if jump == 0 or compare(context, facts, item.lo, ">"):
-        return smooth
-    if item.lo != 0:
-        raise Stuck("the range may or may not hold the atom at zero")
-    return jump * accumulation.put(context, item.body, x, sp.S.Zero, facts) + smooth
-
-
-def decomposed(context: Context, cdf: sp.Expr, x: sp.Symbol, facts: Facts) -> tuple[sp.Expr, sp.Expr]:
-    """The mass at zero and the density of an integrator."""
-    if regularity.of(context, cdf, x, sp.S.Zero, sp.oo, facts) < regularity.CONTINUOUS:
-        raise Stuck(f"could not show that the integrator {describe(cdf)} is continuous")
-    density = differentiation.derivative(context, cdf, x, facts.assuming(gt(x, 0)), almost=True)
-    jump = tidy(context, facts, accumulation.put(context, cdf, x, sp.S.Zero, facts))
-    return jump, density
+    return integrators.integrate(
+        context, Accumulation("#given", sp.exp(-s * x), x, sp.S.Zero, sp.oo), cdf, facts
+    )
 
 
 def moment(context: Context, law: str, order: sp.Expr, s: sp.Expr, facts: Facts) -> sp.Expr:
@@ -141,6 +124,14 @@ def tabulated(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | N
         return None
     if item.measure != LENGTH:
         return _against_law(context, item, facts)
+    for rule in (_of_one_function, primitives.by_substitution, primitives.by_parts):
+        with context.attempt():
+            if (value := rule(context, item, facts)) is not None:
+                return value
+    return None
+
+
+def _of_one_function(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | None:
     x = item.variable
     found = atoms_in(item.body, x)
     if len(found) != 1 or found[0] not in sp.Mul.make_args(item.body):

@@ -11,12 +11,13 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.claims import operators
 from symqueue.claims.entries import Lemma
-from symqueue.claims.relations import Relation, Statement, conjuncts, eq, ge, gt
+from symqueue.claims.relations import Relation, Statement, conjuncts, eq, ge, gt, lt
 from symqueue.claims.results import Step
 from symqueue.verify.calculus import accumulation, differentiation, hypotheses, neighbourhoods
 from symqueue.verify.calculus.atoms import (
     LENGTH,
     Accumulation,
+    Area,
     Moment,
     Tail,
     Value,
@@ -24,7 +25,9 @@ from symqueue.verify.calculus.atoms import (
     bound_variable,
     meaning_of,
 )
-from symqueue.verify.calculus.context import Environment, readable
+from symqueue.verify.calculus.context import Context, Environment, Stuck, readable
+from symqueue.verify.calculus.knowledge import known_finite
+from symqueue.verify.facts import Facts
 
 if TYPE_CHECKING:
     from symqueue.verify.calculus.lowering import Lowering
@@ -32,23 +35,51 @@ if TYPE_CHECKING:
     _Use = Callable[[Lowering, Lemma, Environment, sp.Symbol], list[Statement]]
 
 
-def rewritten(here: Lowering, name: str, args: list[sp.Expr]) -> sp.Expr | None:
-    """The value of ``name(*args)`` by a lemma of the form ``name(x) = ...``, if one applies."""
+def rewritten(here: Lowering, name: str, args: list[sp.Expr], transformed: bool = False) -> sp.Expr | None:
+    """The value of the function ``name``, or of its transform, by a lemma that gives it at every argument."""
     for lemma in here.context.lemmas:
         for part in conjuncts(lemma.statement):
-            if not (isinstance(part, Relation) and _is_rule(part, lemma) and part.lhs.name == name):
+            rule = _as_rule(part, lemma)
+            if not isinstance(part, Relation) or rule is None or rule[:2] != (transformed, name):
                 continue
             with here.context.attempt(), here.context.without(lemma):
-                there = _instance(here, lemma, dict(zip(part.lhs.args, args, strict=True)))
+                there = _instance(here, lemma, dict(zip(rule[2], args, strict=True)))
                 _cite(here, lemma, part)
                 return replace(there, keep=here.keep).defined(part.rhs)
     return None
 
 
-def _is_rule(part: Statement, lemma: Lemma) -> bool:
-    if not (isinstance(part, Relation) and part.op == "=" and isinstance(part.lhs, AppliedUndef)):
-        return False
-    return len(set(part.lhs.args) & set(lemma.variables)) == len(part.lhs.args)
+def rules(context: Context) -> tuple[str, ...]:
+    """The lemmas that rewrite, and so bear on what an expression is lowered to."""
+    return tuple(
+        item.id for item in context.lemmas if any(_as_rule(part, item) for part in conjuncts(item.statement))
+    )
+
+
+def _as_rule(part: Statement, lemma: Lemma) -> tuple[bool, str, tuple[sp.Symbol, ...]] | None:
+    """For ``f(x) = ...`` or ``LST(f, x) = ...``: whether it is the transform, f's name, and the variables."""
+    if not (isinstance(part, Relation) and part.op == "="):
+        return None
+    transformed = isinstance(part.lhs, operators.LST)
+    call, args = (part.lhs.args[0].args[1], part.lhs.args[1:]) if transformed else (part.lhs, part.lhs.args)
+    if not isinstance(call, AppliedUndef) or len(set(args) & set(lemma.variables)) != len(args):
+        return None
+    if transformed and (call.args != tuple(part.lhs.args[0].args[0]) or part.rhs.has(call.func)):
+        return None
+    return transformed, call.name, args
+
+
+def with_finite_values(here: Lowering) -> Lowering:
+    """Take in the lemmas that give a sum or integral a value: the goal may converge only because of them."""
+    kinds = (sp.Sum, sp.Integral, operators.Stieltjes)
+    for lemma in here.context.lemmas:
+        if any(isinstance(equation.lhs, kinds) for equation in _equations(lemma)):
+            with here.context.attempt(), here.context.without(lemma):
+                finite = known_finite(Facts(tuple(_at(here, lemma, {}, sp.Dummy()))))
+                if not finite:
+                    raise Stuck
+                here = here.assuming(*(lt(item, sp.oo) for item in finite))
+    return here
 
 
 def _cite(here: Lowering, lemma: Lemma, statement: Statement, how: str = "") -> None:
@@ -135,14 +166,14 @@ def _targets(
             yield _at if transformed else _transformed, item.args[1]
         elif meaning == Moment(name) and transformed:
             yield _differentiated, item.args[1]
-        elif meaning in (Tail(name), Value(name)) and not transformed:
+        elif meaning in (Tail(name), Area(name), Value(name)) and not transformed:
             yield _at, item.args[0]
     if transformed and name in top.context.means and top.context.unknowns[name].given:
         yield _differentiated, sp.S.Zero
 
 
 def _slots(lemma: Lemma) -> list[tuple[bool, str, sp.Expr]]:
-    """Where the lemma evaluates an unknown function or its transform, outside any binder."""
+    """Where the lemma evaluates an unknown function, its integral or its transform, outside any binder."""
     found = []
 
     def visit(expr: sp.Basic) -> None:
@@ -150,6 +181,9 @@ def _slots(lemma: Lemma) -> list[tuple[bool, str, sp.Expr]]:
             found.append((False, expr.name, expr.args[0]))
         elif isinstance(expr, operators.LST) and isinstance(body := expr.args[0].args[1], AppliedUndef):
             found.append((True, body.name, expr.args[1]))
+        elif isinstance(expr, sp.Integral):
+            names = sorted({call.name for call in expr.atoms(AppliedUndef)})
+            found.extend((False, name, end) for name in names for end in expr.args[1][1:])
         if not isinstance(expr, sp.Lambda | sp.Sum | sp.Integral | sp.Limit):
             for arg in expr.args:
                 visit(arg)
@@ -173,7 +207,7 @@ def _at(here: Lowering, lemma: Lemma, values: Environment, _: sp.Symbol) -> list
     there = _instance(here, lemma, values)
     found: list[Statement] = []
     for part in conjuncts(lemma.statement):
-        if _is_rule(part, lemma):
+        if (rule := _as_rule(part, lemma)) and not rule[0]:
             continue
         with here.context.attempt():
             with here.context.aside():

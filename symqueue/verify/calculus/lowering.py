@@ -40,6 +40,7 @@ from symqueue.verify.facts import Facts
 
 LARGEST_BITS = 200_000  # SymPy would compute any larger power or factorial in full
 LARGEST_FACTORIAL = 20_000
+_COSTLY = (sp.Sum, sp.Integral, sp.Derivative, sp.Limit, operators.Operator)
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ class Lowering:
         """A whole side of a comparison, which alone may be infinite."""
         if expr.is_Mul and set(expr.args) == {sp.S.NegativeOne, sp.oo}:
             return -sp.oo
-        value = self._lower(expr)
+        value = self._remembered(expr) if isinstance(expr, _COSTLY) else self._lower(expr)
         if value not in (sp.oo, -sp.oo) and value.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.I):
             raise Stuck(f"{describe(expr)} is not a finite real number everywhere")
         return value
@@ -102,6 +103,21 @@ class Lowering:
         """An operand of an operator, at a prepared point."""
         return self.binding(function.args[0][0], point, facts or self.facts).defined(function.args[1])
 
+    def _remembered(self, expr: sp.Expr) -> sp.Expr:
+        """A proof lowers the same sum or integral many times, and a value stays valid under further facts."""
+        context, hypotheses = self.context, frozenset(self.facts.hypotheses)
+        environments = (frozenset(self.environment.items()), frozenset(context.environment.items()))
+        key = (expr, environments, self.keep, self.formal, lemmas.rules(context))
+        for facts, value, steps, used in context.lowered.setdefault(key, []):
+            if facts <= hypotheses:
+                context.steps += steps
+                context.used += used
+                return value
+        marks = len(context.steps), len(context.used)
+        value = self._lower(expr)
+        context.lowered[key].append((hypotheses, value, context.steps[marks[0] :], context.used[marks[1] :]))
+        return value
+
     def _lower(self, expr: sp.Expr) -> sp.Expr:
         if expr.is_Symbol:
             if expr not in self.environment:
@@ -119,10 +135,17 @@ class Lowering:
         match expr:
             case AppliedUndef():
                 return self._unknown(expr)
+            case sp.acot():  # SymPy takes it for an odd function, which it is not at 0
+                self.require(
+                    Relation(argument := self(expr.args[0]), "!=", sp.S.Zero), "the argument of acot"
+                )
+                return sp.acot(argument)
             case sp.Piecewise():
                 return self._piecewise(expr)
             case sp.Product():
                 return self._product(expr)
+            case operators.Laplace() if self.formal and expr.has(AppliedUndef):
+                return total(self.accumulation(expr))
             case sp.Sum() | sp.Integral() | operators.Laplace():
                 return self.evaluate(self.accumulation(expr))
             case operators.Stieltjes() | operators.LST():

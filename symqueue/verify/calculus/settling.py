@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import replace
+from operator import methodcaller
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -33,46 +34,98 @@ def settle(here: Lowering, statement: Statement) -> None:
     """Return only if the prepared ``statement`` is proved."""
     context = here.context
     if _identity(here, statement):
-        return _close(here, statement)
+        return _note_identity(here, statement)
+    if parts := _cases_of_extreme(statement):
+        for part in parts:
+            settle(here, part)
+        return None
     with context.attempt():
         return _termwise(here, statement)
-    found = lemmas.instances(here, statement) if context.lemmas else []
-    if _follows(_given(here, found), statement):
-        for instance in list(found):
-            fewer = [other for other in found if other is not instance]
-            found = fewer if _follows(_given(here, fewer), statement) else found
-    elif not context.thorough:
-        raise Stuck(f"could not show {describe(statement)}")
-    for instance in found:
+    for instance in _bearing(lemmas.instances(here, statement), statement) if context.lemmas else ():
         context.steps += instance.steps
         context.used += instance.used
-    return _close(_given(here, found), statement)
+        here = here.assuming(*instance.facts)
+    here, reduced = _substituted(here, statement)
+    if _identity(here, reduced):
+        _note_identity(here, reduced)
+    else:
+        _by_real_arithmetic(here, reduced)
+    if reduced != statement:
+        context.note("substitution of the known values", statement)
+    return None
 
 
-def _given(here: Lowering, found: list[lemmas.Instance]) -> Lowering:
-    return here.assuming(*(fact for instance in found for fact in instance.facts))
+def _cases_of_extreme(statement: Statement) -> list[Statement]:
+    """A maximum is below a bound when each of its arguments is, and so is a bound below a minimum."""
+    if not isinstance(statement, Relation) or statement.op in ("=", "!="):
+        return []
+    if statement.op in (">", ">="):
+        statement = Relation(statement.rhs, MIRRORED[statement.op], statement.lhs)
+    if isinstance(statement.lhs, sp.Max):
+        return [replace(statement, lhs=arg) for arg in statement.lhs.args]
+    return (
+        [replace(statement, rhs=arg) for arg in statement.rhs.args]
+        if isinstance(statement.rhs, sp.Min)
+        else []
+    )
 
 
-def _all_facts(here: Lowering, statement: Statement) -> Facts:
-    sides = [side for item in (statement, *here.facts.hypotheses) for side in item.expressions()]
-    return informed(here.context, here.facts, *sides)
+def _atoms(*statements: Statement) -> list[sp.Expr]:
+    return atoms_in(sp.Tuple(*(side for item in statements for side in item.expressions())))
 
 
-def _follows(here: Lowering, statement: Statement) -> bool:
-    return _identity(here, statement) or _all_facts(here, statement).holds(statement)
+def _bearing(found: list[lemmas.Instance], statement: Statement) -> list[lemmas.Instance]:
+    """The instances that are linked to the statement through their atoms, or have none."""
+    atoms, kept = set(_atoms(statement)), list[lemmas.Instance]()
+    for _ in found:
+        kept = [item for item in found if not atoms or not (own := set(_atoms(*item.facts))) or own & atoms]
+        atoms.update(atom for item in kept for atom in _atoms(*item.facts))
+    return kept
 
 
-def _close(here: Lowering, statement: Statement) -> None:
+def _substituted(here: Lowering, statement: Statement) -> tuple[Lowering, Statement]:
+    """Take in all that is known of the atoms, then eliminate each one that an equation gives."""
+    finite = [item for item in here.facts.hypotheses if sp.oo in item.expressions()]
+    rest = [item for item in here.facts.hypotheses if item not in finite]
+    known = list(informed(here.context, here.facts, *_atoms(statement, *rest)).hypotheses)
+    while (solved := _solved_for_atom(known)) is not None:
+        change = methodcaller("xreplace", solved[1])
+        known = [item.map(change) for item in known if item is not solved[0] and item not in finite]
+        statement = statement.map(change)
+    return replace(here, facts=Facts(tuple(known))), statement
+
+
+def _solved_for_atom(known: list[Statement]) -> tuple[Statement, dict[sp.Expr, sp.Expr]] | None:
+    """An equation that is linear in an atom, with a coefficient that cannot vanish, and its solution."""
+    equations = [item for item in known if isinstance(item, Relation) and item.op == "="]
+    for item in equations:
+        if meaning_of(item.lhs) and not item.rhs.has(item.lhs):
+            return item, {item.lhs: item.rhs}
+    for item in equations:
+        gap = item.lhs - item.rhs
+        for found in atoms_in(gap):
+            masked = gap.xreplace({found: (slot := sp.Dummy(real=True))})
+            slope = masked.diff(slot) if masked.is_polynomial(slot) and not atoms_in(masked, slot) else slot
+            if not slope.has(slot) and Facts(tuple(known)).nonzero(slope):
+                return item, {found: -masked.xreplace({slot: 0}) / slope}
+    return None
+
+
+def _note_identity(here: Lowering, statement: Statement) -> None:
+    lhs, rhs = statement.expressions()
+    if lhs != rhs or not here.context.steps:
+        here.context.note("algebra", Relation(lhs, "=", rhs))
+
+
+def _by_real_arithmetic(here: Lowering, statement: Statement) -> None:
     context = here.context
-    if isinstance(statement, Relation) and _identity(here, statement):
-        same = statement.lhs == statement.rhs and context.steps
-        return None if same else context.note("algebra", Relation(statement.lhs, "=", statement.rhs))
-    facts = _all_facts(here, statement)
-    attempt = inequalities.prove(statement, facts)
-    context.candidates += attempt.candidates
-    if attempt.steps is not None:
-        return context.adopt(attempt.steps)
-    if not facts.holds(statement):
+    quickly = here.facts.holds(statement)
+    if quickly or context.thorough:
+        attempt = inequalities.prove(statement, here.facts)
+        context.candidates += attempt.candidates
+        if attempt.steps is not None:
+            return context.adopt(attempt.steps)
+    if not quickly:
         raise Stuck(f"could not show {describe(statement)}")
     return context.note("signs and real arithmetic", statement)
 
@@ -82,7 +135,10 @@ def _identity(here: Lowering, statement: Statement) -> bool:
         return False
     if statement.lhs.is_infinite or statement.rhs.is_infinite:
         return bool(statement.lhs == statement.rhs)
-    return is_zero(here.context, here.facts, statement.lhs - statement.rhs)
+    gap = statement.lhs - statement.rhs
+    if statement.op != "=" and gap.has(sp.Max, sp.Min):
+        return False  # resolving the cases is slow, and is the inequality prover's job
+    return is_zero(here.context, here.facts, gap)
 
 
 def _termwise(here: Lowering, statement: Statement) -> None:
@@ -126,7 +182,7 @@ def _merged(here: Lowering, gap: sp.Expr, op: Op) -> None:
         assert item is not None
         ends = (end if end.is_infinite else tidy(context, here.facts, end) for end in (item.lo, item.hi))
         groups[item.measure, *ends].append(item.of(coefficient * item.body))
-    if not groups:
+    if not groups or (op == "=" and any(len(group) == 1 for group in groups.values())):
         raise Stuck
     for first, *others in groups.values():
         if op != "=" and not ordered(context, here.facts, first):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -28,12 +29,21 @@ from symqueue.claims.results import Step
 from symqueue.claims.scope import Unknown
 from symqueue.claims.trees import node, real_symbol
 from symqueue.verify import inequalities
-from symqueue.verify.calculus import accumulation, hypotheses, regularity
+from symqueue.verify.calculus import (
+    accumulation,
+    discrete,
+    hypotheses,
+    integrators,
+    lemmas,
+    neighbourhoods,
+    regularity,
+)
 from symqueue.verify.calculus.atoms import LENGTH, Accumulation, bound_variable
 from symqueue.verify.calculus.context import Context, Environment, Stuck, describe
 from symqueue.verify.calculus.lowering import Lowering
 from symqueue.verify.calculus.settling import settle
 from symqueue.verify.facts import Facts
+from symqueue.verify.inequalities import certified_constants
 
 MOST_SPLITS = 2
 
@@ -64,6 +74,7 @@ class Domain:
     inhabited: bool | None
 
 
+@certified_constants()
 def domain_of(goal: Goal) -> Domain:
     here = _assuming(goal)
     excluded, start = [], here
@@ -79,6 +90,7 @@ def domain_of(goal: Goal) -> Domain:
     return Domain(tuple(excluded), consistent, inhabited)
 
 
+@certified_constants()
 def prove(goal: Goal, thorough: bool = True, at: Environment | None = None) -> Outcome:
     """Prove ``goal``, by the quick methods alone unless ``thorough``.
 
@@ -88,6 +100,7 @@ def prove(goal: Goal, thorough: bool = True, at: Environment | None = None) -> O
     context = here.context
     context.thorough = thorough
     with context.attempt(failures):
+        here = lemmas.with_finite_values(here)
         for condition in hypotheses.conditions(goal.statement) if at is not None else ():
             with context.aside():
                 here.require(here.statement(condition), "so that the statement is defined")
@@ -122,7 +135,8 @@ def _assuming(goal: Goal, at: Environment | None = None) -> Lowering:
         with context.attempt():
             if unknown.mean is not None:
                 context.means[unknown.name] = here.defined(unknown.mean)
-    for assumption in (item for item in goal.assumptions if item not in plain):
+    abstract = (item for item in goal.assumptions if item not in plain)
+    for assumption in sorted(abstract, key=lambda item: sp.oo not in item.expressions()):
         here = hypotheses.assumed(here, assumption)
     return here
 
@@ -151,18 +165,18 @@ def _admissible(here: Lowering, unknown: Unknown, value: sp.Lambda) -> None:
         t = value.args[0][0]
         body, zero, one = value.args[1], sp.S.Zero, sp.S.One
         obligations = [
-            ge(node(sp.Subs, body, sp.Tuple(t), sp.Tuple(zero)), 0),
             eq(node(sp.Limit, body, t, sp.oo, sp.Symbol("-")), 1),
         ]
         if unknown.mean is not None:
             tail = node(sp.Add, one, node(sp.Mul, -one, body))
             obligations.append(eq(node(sp.Integral, tail, sp.Tuple(t, zero, sp.oo)), unknown.mean))
         with context.aside():
-            there = here.binding(t, x, here.facts.assuming(ge(x, 0)))
-            settle(there, ge(there.defined(node(sp.Derivative, body, sp.Tuple(t, one))), 0))
+            cdf = here.apply(value, x, here.facts.assuming(ge(x, 0)))
+            for condition in integrators.decomposed(context, cdf, x, here.facts).monotone:
+                settle(here.assuming(gt(x, 0)), condition)
             for obligation in obligations:
                 settle(here, obligation.map(here.defined))
-        rule = f"{unknown.name} is a distribution function: it is smooth and non-decreasing"
+        rule = f"{unknown.name} is a distribution function: it is non-negative and non-decreasing"
         context.steps.append(Step(rule, None, tuple(obligations)))
 
 
@@ -183,7 +197,7 @@ def _establish(here: Lowering, statement: Statement, splits: int = 0) -> None:
     failures: list[str] = []
     comparison = isinstance(statement, Relation) and statement.op != "=" and bool(here.context.lemmas)
     openers = (_term_by_term, _directly) if comparison else (_directly, _term_by_term)
-    for tactic in (*openers, _by_transforms, _by_continuation):
+    for tactic in (_by_congruence, *openers, discrete.by_cutting, _by_transforms, _by_continuation):
         with here.context.attempt(failures):
             return tactic(here, statement)
     if splits < MOST_SPLITS and _has_operator(statement):
@@ -193,7 +207,10 @@ def _establish(here: Lowering, statement: Statement, splits: int = 0) -> None:
                 _establish(here.assuming(strict), statement, splits + 1)
                 here.context.note("remaining case", eq(symbol, edge))
                 return _at_edge(here, symbol, edge, statement, splits + 1)
-    raise Stuck(failures[comparison])
+    if not splits:
+        with here.context.attempt():
+            return discrete.by_induction(here, statement, partial(_establish, splits=MOST_SPLITS))
+    raise Stuck(failures[1 + comparison])
 
 
 def _has_operator(statement: Statement) -> bool:
@@ -209,6 +226,33 @@ def _term_by_term(here: Lowering, statement: Statement) -> None:
     if not (isinstance(statement, Relation) and _has_operator(statement)):
         raise Stuck
     settle(here, replace(here, keep=True).statement(statement))
+
+
+def _by_congruence(here: Lowering, statement: Statement) -> None:
+    """Functions that agree from a point onwards have the same derivatives there, where those exist."""
+    if not (isinstance(statement, Relation) and statement.op == "="):
+        raise Stuck
+    left, right = (_as_derivative(side) for side in statement.expressions())
+    if left is None or right is None or left[1:] != right[1:]:
+        raise Stuck
+    with here.context.aside():
+        here.statement(statement)
+    symbol, point, x = left[1][0], here(left[2]), bound_variable(left[1][0].name)
+    near = here.binding(
+        symbol, x, neighbourhoods.around(here.context, here.facts, x, point).assuming(ge(x, point))
+    )
+    settle(near, eq(near.defined(left[0]), near.defined(right[0])))
+    here.context.steps.append(Step("equal functions have equal derivatives", statement))
+
+
+def _as_derivative(expr: sp.Expr) -> tuple[sp.Expr, sp.Tuple, sp.Expr] | None:
+    """The function, the variable with the order, and the point of a derivative."""
+    if isinstance(expr, sp.Derivative):
+        return expr.args[0], expr.args[1], expr.args[1][0]
+    inner = _as_derivative(expr.args[0]) if isinstance(expr, sp.Subs) else None
+    if inner is None or inner[2] != expr.args[1][0] or inner[1][1].has(inner[2]):
+        return None
+    return inner[0], inner[1], expr.args[2][0]
 
 
 def _variables(here: Lowering, statement: Statement) -> Iterator[tuple[sp.Symbol, sp.Symbol, Facts]]:
@@ -261,7 +305,10 @@ def _by_continuation(here: Lowering, statement: Statement) -> None:
     context = here.context
     if not (isinstance(statement, Relation) and statement.op == "=" and context.lemmas):
         raise Stuck
+    transforms = sp.Tuple(*statement.expressions()).atoms(operators.LST)
     for symbol, x, outside in _variables(here, statement):
+        if not any(symbol in transform.args[1].free_symbols for transform in transforms):
+            continue
         with context.attempt():
             here.require(gt(x, 0), "to continue analytically")
             y = bound_variable(symbol.name)
