@@ -36,7 +36,7 @@ from symqueue.rigorous.recurrences import Recurrence
 Partial = Callable[[int, int], Value]  # the sum over a range of indices, both ends included
 
 _EXACT_TERMS = 400  # up to here terms are added one by one, which keeps a rational sum exact
-_SETTLING_TERMS = 4096
+_SETTLING_TERMS, _SETTLING_POWER = 4096, fmpq(8)
 _STARTS = (16, 32, 64, 128, 256, 512, 1024, 4096, 16384, 65536, 262144)
 
 
@@ -174,6 +174,11 @@ def _settling(term: Function, partial: Partial, lo: int, hi: Germ) -> Value:
         raise Unsupported("no bound for the partial sums of this series")
     inner = Far(fmpq(least), 1, True)
     rest = tails.remainder(inner, inner.germ(tails.expansion(term, inner)))
+    weighted = rest * call(sp.Pow, inner.variable(), _SETTLING_POWER)
+    if isinstance(weighted, Germ) and weighted.vanishes():
+        # A rest that is seen to vanish leaves the leading terms of an outer series exact.
+        small = hi.far.varying(weighted.range()) * call(sp.Pow, hi, -_SETTLING_POWER)
+        return series(term, lo, [], partial) - small
     return hi.far.varying(arb(partial(lo, least)) + (rest.range() if isinstance(rest, Germ) else rest))
 
 

@@ -126,7 +126,9 @@ def _tail(far: Far, terms: list[Term]) -> Number:
     total = arb(0)
     for term in terms:
         value = None
-        rates = scales.exponents(term.scale, LINEAR, LOG, LOGLOG) if term.fixed else None
+        # A scale is positive, so a factor that varies within a narrow ball comes out of the sum as that ball.
+        narrow = term.fixed or term.range.rel_accuracy_bits() > 10
+        rates = scales.exponents(term.scale, LINEAR, LOG, LOGLOG) if narrow else None
         if rates is not None and scales.trend(term.scale) < 0:
             q, p, m = rates
             exponent = acb(arb(q), 0 if term.frequency is None else arb(term.frequency))

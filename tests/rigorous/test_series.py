@@ -36,6 +36,13 @@ def test_the_enclosure_is_narrow_and_right(text, expected):
     assert ball.rad() < 1e-10 and float(ball) == pytest.approx(float(expected()), rel=1e-10)
 
 
+def test_a_series_over_inner_sums_that_falls_like_a_power():
+    text = "1 - Sum(catalan(r)/4^r/2*Sum(exp(-2)*2^k/k!, (k, 0, 2*r)), (r, 0, oo))"
+    ball = rigorous.enclose(parse_expression(text), {}, 64)
+    expected = 1 - mp.exp(-2) * (mp.besseli(0, 2) + mp.besseli(1, 2))
+    assert abs(float(ball) - expected) <= float(ball.rad()) + 1e-15 < 1e-6
+
+
 def test_hurwitz_zeta():
     ball = rigorous.enclose(sp.zeta(3, sp.Rational(5, 2), evaluate=False), {})
     assert float(ball) == pytest.approx(float(mp.zeta(3, 2.5)))

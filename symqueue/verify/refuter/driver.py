@@ -75,6 +75,8 @@ def search(
     for index, trials in enumerate(choices):
         instance = Instance(goal, trials, light)
         plan = _plans(instance)[light]
+        if not index:  # references serve the first law, and often few others
+            plan = replace(plan, scattered=max(plan.scattered, 2))
         domain = instance.domain(plan.spread, seed=index)
         share = work / (len(choices) - index)
         probe = Probe(instance, domain, tally, share, deadline)

@@ -17,7 +17,7 @@ from symqueue.verify.refuter.exact import cancelled, is_tame
 from symqueue.verify.refuter.roots import Root, enclosure
 from symqueue.verify.refuter.truth import Atom, Comparison, LeftOut, Point, Unreadable
 
-_CLOSED_FORM_BITS = (320, 1280, 5120)
+_CLOSED_FORM_BITS = (320, 1280, 5120, 32768)  # the last only for constant sides that both look like zero
 _BINDER_BITS = (64, 256)
 _FEWEST_DIGITS = 6
 _BUDGET = 120_000  # steps for one side at one of many points
@@ -75,6 +75,8 @@ class Balls:
             careful = self._settlements >= 0 or not closed
         best, trouble = None, Unreadable("the enclosures stay too wide")
         for bits in _CLOSED_FORM_BITS if closed else _BINDER_BITS:
+            if bits == _CLOSED_FORM_BITS[-1] and (point or best is None or not _looks_zero(best)):
+                break
             try:
                 found = self._at(lhs, rhs, point, bits)
             except rigorous.Unsupported as error:
@@ -125,6 +127,10 @@ class Balls:
             return error.sign, True
         finally:
             self.steps += budget - steps_left() if depth(expr) else 0
+
+
+def _looks_zero(tie: Comparison) -> bool:
+    return all(isinstance(side, arb) and side.contains(0) for side in (tie.lhs, tie.rhs))
 
 
 def _infinite(left: arb | fmpq | int, right: arb | fmpq | int, written: bool, certified: bool) -> Comparison:

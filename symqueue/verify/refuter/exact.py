@@ -187,7 +187,7 @@ def constants_between(lo: Fraction, hi: Fraction) -> Iterator[sp.Expr]:
 
 def _combinations(lo: Fraction, hi: Fraction) -> Iterator[sp.Expr]:
     """Constants from integer relations, whose coefficients are short beside the digits that are known."""
-    scale = int(min(1 / (hi - lo), 10**30)) if hi > lo else 10**30
+    scale = min(int(1 / (hi - lo)), 10**30) if hi > lo else 10**30
     for other in (None, sp.pi, sp.E, sp.log(2), sp.log(3), sp.log(5)):
         values = (lo * lo if other is None else fraction(other), lo, Fraction(1))
         rows = [[*(int(i == j) for j in range(3)), round(value * scale)] for i, value in enumerate(values)]
