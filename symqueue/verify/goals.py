@@ -169,9 +169,11 @@ def _lemma(paper: Paper, entry: Entry, source: Entry, use: Use) -> Lemma:
     names, written = setting.closure(source.statement, source.assume)
     assumptions = setting.unfolded(written)
     unknowns = setting.unknowns(names, written)
-    for item in written:
-        if isinstance(item, HasProperty) and item.name not in _properties(item.law, entry.assume):
-            raise InputError(f"{entry.id} uses {source.id}, which holds only if {item}")
+    for condition in written:
+        if isinstance(condition, HasProperty) and condition.name not in _properties(
+            condition.law, entry.assume
+        ):
+            raise InputError(f"{entry.id} uses {source.id}, which holds only if {condition}")
     statement = source.statement.map(setting.scope.unfold)
     pinned = _relied_on(paper, source) & {item.name for item in entry.where}
     roots = {unknown.name for unknown in unknowns} | pinned
