@@ -141,7 +141,9 @@ class _Valley:
             if not 2.0 ** (-0.7 * self.bits) < least < float("inf") or self.steps > _STEPS:
                 break
             if most - least < 1e-3 * least:
-                middle = self._vertex({x: (sum(p[x] for _, p in simplex) / len(simplex)).mid() for x in best})
+                middle = self._vertex(
+                    {x: arb(sum(p[x] for _, p in simplex) / len(simplex)).mid() for x in best}
+                )
                 self.levelled = middle[0] > 0.99 * least
                 if self.levelled:
                     break
