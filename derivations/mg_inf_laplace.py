@@ -71,7 +71,8 @@ paper.claim(
 )
 paper.claim(
     "2.3",
-    "B(t) = G(0) + Convolution(t -> e_0(t)*(G(t) - G(0)), t -> Sum(ConvolutionPower(c, k, t), (k, 0, oo)), t)",
+    "B(t) = G(0) + Convolution(t -> e_0(t)*(G(t) - G(0)),"
+    " t -> Sum(ConvolutionPower(c, k, t), (k, 0, oo)), t)",
     using="2.1",
     label="2.3",
     note="(2.3) integrated over [0, t], in which form it needs no density of G.",
@@ -146,7 +147,8 @@ STEADY = {"b(t)": "beta"}
 PROPER = "beta > -lambda"
 paper.erratum(
     "2.7",
-    printed="G_b(t) = 1 - (1 - exp(-rho))*(lambda + beta)/(lambda*exp(-rho)*exp((lambda + beta)*t - 1) + lambda)",
+    printed="G_b(t) = 1 - (1 - exp(-rho))*(lambda + beta)"
+    "/(lambda*exp(-rho)*exp((lambda + beta)*t - 1) + lambda)",
     corrected="G_b(t) = family_service_cdf",
     assume=PROPER,
     where=STEADY,
@@ -320,7 +322,7 @@ paper.erratum(
     printed=f"{CONVEX} <=> (a_2*(a_0 + kappa) - 2*a_1^2)/(a_0 - kappa) > 0",
     corrected=f"{CONVEX} <=> (a_2*(a_0 + kappa) - 2*a_1^2)/(a_0 + kappa) > 0",
     label="Lemma 3.2",
-    note="Pólya's criterion asks that a/(a + κ) be convex. The denominator of that condition has the wrong sign.",
+    note="Pólya's criterion asks that a/(a + κ) be convex. Its denominator has the wrong sign.",
 )
 paper.claim(
     "lemma-3.2-criterion",

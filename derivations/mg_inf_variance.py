@@ -36,7 +36,8 @@ TAIL = "Integral(1 - G(x), (x, t, oo))"
 
 paper.premise("cycle-mean", "EZ(1) = exp(lambda*alpha)/lambda", note="Cited from Takács (1962).")
 TAKACS = (
-    "exp(2*lambda*alpha)*Integral(exp(-lambda*Integral(1 - G(x), (x, 0, t))) - exp(-lambda*alpha), (t, 0, oo))"
+    "exp(2*lambda*alpha)"
+    "*Integral(exp(-lambda*Integral(1 - G(x), (x, 0, t))) - exp(-lambda*alpha), (t, 0, oo))"
     " + 2*exp(lambda*alpha)/lambda^2"
 )
 paper.premise(

@@ -72,3 +72,23 @@ def test_the_mean_of_a_given_law_moves_with_its_parameters(paper, proves):
     paper.symbol("m", positive=True)
     paper.law("X(t)", mean="m", given=["lambda"])
     assert not proves("Derivative(m, lambda) = 0")
+
+
+def test_a_lemma_keeps_the_property_that_it_assumes(paper, proves):
+    paper.premise("aged", "G(alpha) >= 1/2", assume="G is NWUE")
+    assert proves("G(alpha) > 0", assume="G is DFR", using="aged")
+    with pytest.raises(InputError, match="only if G is NWUE"):
+        proves("G(alpha) > 0", assume="G is NBUE", using="aged")
+
+
+def test_a_lemma_can_be_what_makes_a_moment_finite(paper, proves):
+    paper.premise("second", "Stieltjes(x -> x^2, B, 0, oo) = lambda")
+    assert proves("Stieltjes(x -> x, B, 0, oo)^2 <= lambda", using="second")
+    assert not proves("Stieltjes(x -> x^3, B, 0, oo) < oo", using="second")
+
+
+def test_derivatives_agree_only_where_the_functions_agree_on_an_interval(paper, proves):
+    paper.premise("touching", "LST(B, s) = LST(G, s)", assume="s <= 1")
+    slopes = "Subs(Derivative(LST(B, v), v), v, {0}) = Subs(Derivative(LST(G, v), v), v, {0})"
+    assert proves(slopes.format("1/2"), using="touching")
+    assert not proves(slopes.format(2), using="touching")

@@ -2,7 +2,29 @@
 
 import pytest
 
+AREA = "Integral(1 - G(y), (y, 0, x))"
+KERNEL = f"(1 - G(x))*exp(-{AREA})"
+STEP = "x -> Piecewise((0, x < alpha), (1, True))"
+
 PAIRS = [
+    (f"Integral({KERNEL}, (x, 0, oo)) = 1 - exp(-alpha)", f"Integral({KERNEL}, (x, 0, oo)) = 1"),
+    (
+        f"s*Laplace(x -> exp(-{AREA}), s) = 1 - Laplace(x -> {KERNEL}, s)",
+        f"Integral(exp(-{AREA}) - exp(-alpha), (x, 0, oo)) < oo",
+    ),
+    (f"Laplace(x -> {KERNEL}, s) < 1", f"Laplace(x -> {KERNEL}, s) < 1/2"),
+    (f"LST({STEP}, s) = exp(-s*alpha)", "LST(x -> Piecewise((0, x <= 0), (1, True)), s) = 0"),
+    (f"Stieltjes(x -> x, {STEP}, 0, alpha) = alpha", f"Stieltjes(x -> x, {STEP}, 0, t) = alpha"),
+    (
+        "Derivative(s*LST(G, s), (s, n)) = s*Derivative(LST(G, s), (s, n)) + n*Derivative(LST(G, s), (s, n - 1))",
+        "Derivative(s*LST(G, s), (s, n)) = s*Derivative(LST(G, s), (s, n))",
+    ),
+    (
+        "Subs(Derivative(Laplace(x -> exp(-x)*G(x), v), v), v, 0) <= 0",
+        "Subs(Derivative(Laplace(x -> 1 - G(x), v), v), v, 0) > -oo",
+    ),
+    ("Derivative(t*(t + 1), t) = 2*t + 1", "Derivative(Sum(1, (k, 1, x)), x) = 1"),
+    ("acot(-s) = -acot(s)", "acot(-t) = -acot(t)"),
     ("Integral(1 - G(x), (x, 0, oo)) = alpha", "Integral(1 - H(x), (x, 0, oo)) < oo"),
     ("Integral(1 - G(x), (x, 0, t)) <= alpha", "Integral(1 - G(x), (x, 0, t)) < alpha"),
     ("G(t) <= G(t + 1)", "G(t) < G(t + 1)"),
@@ -71,3 +93,10 @@ def test_an_atom_in_one_case_says_nothing_about_the_others(proves):
 def test_a_limit_needs_points_at_which_its_body_is_defined(proves):
     assert proves("Limit(x + 0*log(x), x, 0) = 0")
     assert not proves("Limit(x + 0*log(x) + 0*log(-x), x, 0) = 0")
+
+
+def test_an_ageing_property_gives_its_own_inequality_only(proves):
+    statement = "Integral(1 - G(x), (x, t, oo)) <= alpha*(1 - G(t))"
+    assert proves(statement, assume="G is NBUE")
+    assert not proves(statement, assume="G is DFR")
+    assert not proves(statement)

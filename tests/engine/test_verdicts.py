@@ -76,3 +76,9 @@ def test_an_erratum_fails_unless_it_is_refuted():
     paper.erratum("real", printed="(x + 1)^2 = x^2 + 1", corrected="(x + 1)^2 = x^2 + 2*x + 1")
     paper.erratum("imagined", printed="x^2 >= 0", condition="x > 0")
     assert [result.id for result in sq.verify(paper) if result.failed] == ["imagined"]
+
+
+def test_a_constant_statement_is_proved_by_balls_only_when_they_settle_it():
+    assert sq.check("Sum(sqrt(k)/2^k, (k, 1, oo)) < 1.35").verdict == "proved"
+    assert sq.check("Sum(sqrt(k)/2^k, (k, 1, oo)) = Sum(sqrt(k)/2^k, (k, 1, 100000))").verdict != "proved"
+    assert sq.check("floor(erf(100)) = 1").verdict != "proved"

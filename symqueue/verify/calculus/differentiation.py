@@ -112,7 +112,7 @@ class _Place:
         return accumulation.put(self.context, expr, self.x, self.point, self.facts)
 
     def require_finite(self, expr: sp.Expr, order: sp.Expr) -> None:
-        """A transform has so many derivatives where it converges absolutely with that power of t as a factor."""
+        """A transform has so many derivatives where it converges absolutely, times that power of t."""
         for power in (sp.S.Zero, order):
             if isinstance(meaning := meaning_of(expr), Moment):
                 laws.moment(
@@ -124,7 +124,7 @@ class _Place:
                 finiteness.require(self.context, item.of(body), self.facts)
 
     def of_order(self, core: sp.Expr, order: sp.Expr) -> sp.Expr:
-        """A derivative of symbolic order, of a product of transforms at linear arguments and other factors."""
+        """A derivative of symbolic order, of a product that holds transforms at linear arguments."""
         context, x = self.context, self.x
         if not atoms_in(core, x):
             return self.put(_elementary(context, core, x, order, self.there))

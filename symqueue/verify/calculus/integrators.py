@@ -16,7 +16,7 @@ from symqueue.verify.facts import Facts
 
 @dataclass(frozen=True)
 class Integrator:
-    """``masses`` are pairs of a point and the jump there, the origin first. ``density`` is in ``variable``."""
+    """``masses`` are pairs of a point and the jump there, the origin first."""
 
     variable: sp.Symbol
     masses: tuple[tuple[sp.Expr, sp.Expr], ...]

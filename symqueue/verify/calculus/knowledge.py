@@ -55,7 +55,7 @@ def _extended(
 
 
 def _bearing(facts: Facts, items: tuple[sp.Expr, ...]) -> tuple[Statement, ...]:
-    """What is assumed finite, and the hypotheses without atoms that are linked to ``items`` by their symbols."""
+    """What is assumed finite, and the hypotheses without atoms that are linked to ``items``."""
     finite = [item for item in facts.hypotheses if sp.oo in item.expressions()]
     plain = [(item, symbols) for item in facts.hypotheses if (symbols := _plain_symbols(item))]
     linked = set().union(*(item.free_symbols for item in (*items, *finite)))

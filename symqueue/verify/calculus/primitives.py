@@ -1,4 +1,4 @@
-"""Integrals of a function of a primitive, such as exp(-lambda A(t)) where A is the area under a law's tail."""
+"""Integrals of a function of a primitive, such as exp(-lambda A(t)) for the area A under a tail."""
 
 from __future__ import annotations
 
