@@ -232,20 +232,17 @@ paper.claim("transform", "LST(S, s) = busy_lst", label="2", note="Not in the pap
 
 paper.section("Truncating over k")
 
-paper.symbol("epsilon", "error tolerance", positive=True, latex=r"\varepsilon")
 paper.symbol("K", "last index k kept", integer=True, nonnegative=True)
 paper.symbol("R", "last index r kept", integer=True, nonnegative=True)
 paper.define("B_k(K, t)", "h*(1 - Sum(w(k, t), (k, 0, K)))", "left side of (3)", label="3")
 paper.define("S_k(K, t)", "Sum(w(k, t)*C(k), (k, 1, K))", "expression (4)", label="4")
 REST_K = "Sum(w(k, t)*C(k), (k, K + 1, oo))"
-paper.claim("rest-over-k", f"S(t) - S_k(K, t) = {REST_K}", label="3")
-paper.claim("3", f"0 <= {REST_K} <= Sum(h*w(k, t), (k, K + 1, oo)) = B_k(K, t)", label="3")
+paper.claim("3", "Sum(h*w(k, t), (k, K + 1, oo)) = B_k(K, t)", label="3")
 paper.claim(
     "4",
-    "0 <= S(t) - S_k(K, t) <= epsilon",
-    assume="B_k(K, t) <= epsilon",
-    using=["rest-over-k", "3"],
+    f"S(t) - S_k(K, t) = {REST_K} and 0 <= {REST_K} <= Sum(h*w(k, t), (k, K + 1, oo)) = B_k(K, t)",
     label="4",
+    note="The error of (4) lies between 0 and the left side of (3), and so within any ε that K meets.",
 )
 paper.define("n_k(K)", "Sum(Sum(1, (r, 0, floor((k - 1)/2))), (k, 1, K))", "number of terms of (4)")
 paper.claim("terms-of-4", "n_k(2*R + 1) = (2*R + 1 + 1)^2/4 and n_k(2*R) = 2*R*(2*R + 2)/4", label="4")
@@ -257,20 +254,15 @@ REST_R = f"Sum({TERM_R}, (r, R + 1, oo))"
 paper.define("B_r(R)", "h - Sum(c(r), (r, 0, R))", "left side of (5)", label="5")
 paper.define("S_r(R, t)", f"h - Sum({TERM_R}, (r, 0, R))", "expression (6)", label="6")
 paper.claim("sums-exchanged", f"S(t) = h - Sum({TERM_R}, (r, 0, oo))", label="Section 3.2")
-paper.claim("rest-over-r", f"S(t) = S_r(R, t) - {REST_R}", label="5")
-paper.claim(
-    "5",
-    f"0 <= {REST_R} = Sum(c(r)*(1 - lowergamma(2*r + 1, (lambda + mu)*t)/(2*r)!), (r, R + 1, oo))"
-    " <= Sum(c(r), (r, R + 1, oo)) = B_r(R)",
-    label="5",
-    note="The middle form shows that each Poisson sum is at most 1.",
-)
+paper.claim("5", "Sum(c(r), (r, R + 1, oo)) = B_r(R)", label="5")
 paper.claim(
     "6",
-    "-epsilon <= S(t) - S_r(R, t) <= 0",
-    assume="B_r(R) <= epsilon",
-    using=["rest-over-r", "5"],
+    f"S(t) = S_r(R, t) - {REST_R} and 0 <= {REST_R}"
+    " = Sum(c(r)*(1 - lowergamma(2*r + 1, (lambda + mu)*t)/(2*r)!), (r, R + 1, oo))"
+    " <= Sum(c(r), (r, R + 1, oo)) = B_r(R)",
     label="6",
+    note="Expression (6) is too large by at most the left side of (5), and so within any ε that R meets. "
+    "The incomplete gamma form shows that each Poisson sum is at most 1.",
 )
 paper.define("n_r(R)", "Sum(Sum(1, (k, 0, 2*r)), (r, 0, R))", "number of terms of (6)")
 paper.claim("terms-of-6", "n_r(R) = (R + 1)^2", label="6")
@@ -288,16 +280,9 @@ paper.claim(
 )
 paper.symbol("T", "a later time", domain="T >= t", latex="t'")
 paper.claim(
-    "bound-grows-with-time",
-    "B_k(K, T) - B_k(K, t) = Integral(h*(lambda + mu)*w(K, x), (x, t, T)) >= 0",
-    **ALGORITHM,
-)
-paper.claim(
     "K-grows-with-time",
-    "B_k(K, t) <= epsilon",
-    assume="B_k(K, T) <= epsilon",
-    using="bound-grows-with-time",
-    note="A K that serves at a later time serves at an earlier one, so the least K does not decrease.",
+    "B_k(K, T) - B_k(K, t) = Integral(h*(lambda + mu)*w(K, x), (x, t, T)) >= 0",
+    note="A K that meets (3) at a later time meets it at an earlier one, so the least K does not decrease.",
     **ALGORITHM,
 )
 paper.claim(

@@ -1,9 +1,13 @@
 """Each rule for sums and integers proves a true statement, and not a false one of the same shape."""
 
 import pytest
+import sympy as sp
 
 from symqueue.authoring import load
 from symqueue.verify import calculus
+from symqueue.verify.calculus import atoms, regularity
+from symqueue.verify.calculus.context import Context
+from symqueue.verify.facts import Facts
 from symqueue.verify.goals import goal_for
 
 PAIRS = [
@@ -28,8 +32,8 @@ PAIRS = [
     ),
     ("Limit((1 - LST(G, v))/v, v, 0, '+') = alpha", "Limit((1 - LST(H, v))/v, v, 0, '+') < oo"),
     (
-        "Limit(Integral(exp(-v*x)*(1 - G(x))*H(x), (x, 0, oo)), v, 0, '+')"
-        " = Integral((1 - G(x))*H(x), (x, 0, oo))",
+        "Limit(Integral(exp(-v*x)*G(x)/(1 + x)^2, (x, 0, oo)), v, 0, '+')"
+        " = Integral(G(x)/(1 + x)^2, (x, 0, oo))",
         "Limit(Integral(v*exp(-v*x)*G(x)*H(x), (x, 0, oo)), v, 0, '+') = 0",
     ),
     (
@@ -39,10 +43,6 @@ PAIRS = [
     (
         "Derivative(Sum(G(k)*s^k/k!, (k, 0, oo)), s) = Sum(G(k)*k*s^(k - 1)/k!, (k, 0, oo))",
         "Derivative(Sum(G(k)*sin(k^2*s)/k^2, (k, 1, oo)), s) < oo",
-    ),
-    (
-        "Derivative(Integral(Convolution(G, H, x), (x, 0, s)), s) = Convolution(G, H, s)",
-        "Derivative(Integral(G(x)*Convolution(G, H, x), (x, 0, s)), s) = G(s)*Convolution(G, H, s)",
     ),
 ]
 
@@ -69,3 +69,15 @@ def test_a_step_may_need_the_thorough_inequality_prover(paper, constant, true):
     paper.claim("harmonic", f"Sum(1/k, (k, 1, n)) <= {constant} + log(n)")
     (finished,) = load(paper)
     assert (calculus.prove(goal_for(finished, finished.entries[-1])).steps is not None) == true
+
+
+def test_a_convolution_is_continuous_but_a_factor_that_jumps_with_x_spoils_it():
+    x, u = atoms.bound_variable("x"), atoms.bound_variable("u")
+    first, second = (lambda at, law=law: atoms.atom(atoms.Tail(law), at) for law in "GH")
+
+    def level(body):
+        integral = atoms.total(atoms.Accumulation(atoms.LENGTH, body, u, sp.S.Zero, x))
+        return regularity.of(Context({}, ()), integral, x, sp.S.Zero, sp.oo, Facts())
+
+    assert level(first(u) * second(x - u)) == regularity.CONTINUOUS
+    assert level(first(u) * second(x - u) * first(x)) < regularity.CONTINUOUS

@@ -245,6 +245,8 @@ class Normal:
             return remainder("lambert", u)
         if isinstance(expr, sp.zeta) and len(args) == 1 and end == 1 and not self.growth.vanishes(u - 1):
             return 1 / (u - 1) + remainder("zeta", u - 1)
+        if isinstance(expr, sp.KroneckerDelta):
+            raise Unknown
         condition = analytic_where(expr.func(*args[:-1], X), X)
         if condition is not None and self.signs.facts.holds(condition.map(lambda e: e.xreplace({X: end}))):
             return expr.func(*args)
