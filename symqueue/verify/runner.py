@@ -14,6 +14,7 @@ from symqueue.claims.results import DerivationResult, Result, Verification
 from symqueue.verify.engine import Finding, Task, unproved
 from symqueue.verify.goals import assumptions_of, goal_for
 from symqueue.verify.matrices import decide
+from symqueue.verify.presentation import fold, present
 from symqueue.verify.workers import Failure, run_tasks
 
 DEFAULT_TIMEOUT = 60.0
@@ -53,7 +54,9 @@ def verify_papers(
         for entry in entries:
             assumptions = assumptions_of(paper, entry) if _asserted(entry) or entry.exported else ()
             if _asserted(entry):
-                results[entry.id] = _result(entry, assumptions, next(outcomes), results)
+                result = _result(entry, assumptions, next(outcomes), results)
+                steps, excluded = present(result.steps, paper, entry), fold(result.excluded, paper, entry)
+                results[entry.id] = replace(result, steps=steps, excluded=excluded)
             else:
                 results[entry.id] = Result(entry=entry, assumptions=assumptions)
         derivations.append(DerivationResult(paper, tuple(results.values())))

@@ -16,7 +16,8 @@ PAIRS = [
     (f"LST({STEP}, s) = exp(-s*alpha)", "LST(x -> Piecewise((0, x <= 0), (1, True)), s) = 0"),
     (f"Stieltjes(x -> x, {STEP}, 0, alpha) = alpha", f"Stieltjes(x -> x, {STEP}, 0, t) = alpha"),
     (
-        "Derivative(s*LST(G, s), (s, n)) = s*Derivative(LST(G, s), (s, n)) + n*Derivative(LST(G, s), (s, n - 1))",
+        "Derivative(s*LST(G, s), (s, n)) = s*Derivative(LST(G, s), (s, n))"
+        " + n*Derivative(LST(G, s), (s, n - 1))",
         "Derivative(s*LST(G, s), (s, n)) = s*Derivative(LST(G, s), (s, n))",
     ),
     (

@@ -15,6 +15,7 @@ from symqueue.verify.calculus import accumulation, lemmas
 from symqueue.verify.calculus.atoms import (
     Accumulation,
     DensityPower,
+    Moment,
     Total,
     atoms_in,
     bound_variable,
@@ -74,12 +75,19 @@ def _atoms(*statements: Statement) -> list[sp.Expr]:
     return atoms_in(sp.Tuple(*(side for item in statements for side in item.expressions())))
 
 
+def _subjects(*statements: Statement) -> set[object]:
+    """The atoms of the statements. The moments of one law count as one, since they bound one another."""
+    return {
+        meaning if isinstance(meaning := meaning_of(item), Moment) else item for item in _atoms(*statements)
+    }
+
+
 def _bearing(found: list[lemmas.Instance], statement: Statement) -> list[lemmas.Instance]:
     """The instances that are linked to the statement through their atoms, or have none."""
-    atoms, kept = set(_atoms(statement)), list[lemmas.Instance]()
+    linked, kept = _subjects(statement), list[lemmas.Instance]()
     for _ in found:
-        kept = [item for item in found if not atoms or not (own := set(_atoms(*item.facts))) or own & atoms]
-        atoms.update(atom for item in kept for atom in _atoms(*item.facts))
+        kept = [item for item in found if not (linked and (own := _subjects(*item.facts))) or own & linked]
+        linked = linked.union(*(_subjects(*item.facts) for item in kept)) if linked else linked
     return kept
 
 
