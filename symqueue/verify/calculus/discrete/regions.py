@@ -43,9 +43,9 @@ def transposed(
     return (first, second) if knowledge.ordered(context, facts, second) else None
 
 
-def _unrounded(end: sp.Expr, rounding: type) -> sp.Expr:
+def _unrounded(end: sp.Expr, rounding: type[sp.Function]) -> sp.Expr:
     """A real bound that admits the same integers as the integer ``end``."""
-    rounded = [part for part in sp.Add.make_args(end) if isinstance(part, rounding)]
+    rounded: list[sp.Expr] = [part for part in sp.Add.make_args(end) if isinstance(part, rounding)]
     if len(rounded) == 1 and (end - rounded[0]).is_integer:
         return end - rounded[0] + rounded[0].args[0]
     return end
