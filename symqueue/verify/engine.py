@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symqueue.claims.entries import Goal
-from symqueue.claims.relations import And, Statement, negation
+from symqueue.claims.relations import And, Relation, Statement, conjuncts, negation
 from symqueue.claims.results import Step, Verdict
 from symqueue.verify import calculus, refuter
 from symqueue.verify.calculus import Outcome
@@ -74,7 +74,7 @@ def _decide(task: Task, clock: Clock) -> Finding:
     if _evaluated_outright(goal, evidence):
         return Finding("proved", evidence, steps=(Step("ball arithmetic", goal.statement),))
     outcome = _prove(goal, clock, 0.6, thorough=False)
-    if not task.premise and (outcome.steps is None or not evidence.domain_points or not goal.unknowns):
+    if not task.premise and (outcome.steps is None or not evidence.domain_points or _may_fail_narrowly(goal)):
         evidence = _search(goal, clock)
     if outcome.steps is None and not (task.premise or evidence.counterexample):
         outcome = _prove(goal, clock, 0.8, thorough=True)
@@ -86,6 +86,12 @@ def _decide(task: Task, clock: Clock) -> Finding:
     if outcome.steps is not None:
         return Finding("proved", evidence, steps=outcome.steps, used=outcome.used)
     return unproved(evidence, None if task.premise else outcome.reason)
+
+
+def _may_fail_narrowly(goal: Goal) -> bool:
+    """A false identity fails almost everywhere. Anything else deserves the full search even once it is proved."""
+    links = conjuncts(goal.statement)
+    return not goal.unknowns and not all(isinstance(link, Relation) and link.op == "=" for link in links)
 
 
 def _evaluated_outright(goal: Goal, evidence: Evidence) -> bool:

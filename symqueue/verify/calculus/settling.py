@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
+from symqueue import rigorous
 from symqueue.claims.relations import MIRRORED, Op, Relation, Statement, ge, le
 from symqueue.verify import inequalities
 from symqueue.verify.calculus import accumulation, lemmas
@@ -127,6 +128,8 @@ def _note_identity(here: Lowering, statement: Statement) -> None:
 
 def _by_real_arithmetic(here: Lowering, statement: Statement) -> None:
     context = here.context
+    if _by_balls(statement):
+        return context.note("ball arithmetic", statement)
     quickly = here.facts.holds(statement)
     if quickly or context.thorough:
         attempt = inequalities.prove(statement, here.facts)
@@ -136,6 +139,17 @@ def _by_real_arithmetic(here: Lowering, statement: Statement) -> None:
     if not quickly:
         raise Stuck(f"could not show {describe(statement)}")
     return context.note("signs and real arithmetic", statement)
+
+
+def _by_balls(statement: Statement) -> bool:
+    """Whether enclosures of two constants show the one to lie strictly on the right side of the other."""
+    if not isinstance(statement, Relation) or statement.free_symbols or _atoms(statement):
+        return False
+    try:
+        gap = rigorous.enclose(statement.lhs - statement.rhs, {})
+    except (rigorous.Undefined, rigorous.Diverges, rigorous.Unsupported):
+        return False
+    return (gap > 0 and statement.op in (">", ">=", "!=")) or (gap < 0 and statement.op in ("<", "<=", "!="))
 
 
 def _identity(here: Lowering, statement: Statement) -> bool:
@@ -190,7 +204,8 @@ def _merged(here: Lowering, gap: sp.Expr, op: Op) -> None:
         assert item is not None
         ends = (end if end.is_infinite else tidy(context, here.facts, end) for end in (item.lo, item.hi))
         groups[item.measure, *ends].append(item.of(coefficient * item.body))
-    if not groups or (op == "=" and any(len(group) == 1 for group in groups.values())):
+    alone = [len(group) == 1 for group in groups.values()]
+    if not groups or (any(alone) and op == "=") or (all(alone) and atoms_in(rest)):
         raise Stuck
     for first, *others in groups.values():
         if op != "=" and not ordered(context, here.facts, first):

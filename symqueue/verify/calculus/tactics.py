@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -195,9 +195,8 @@ def _establish(here: Lowering, statement: Statement, splits: int = 0) -> None:
             _establish(here, Iff(pair), splits)
         return None
     failures: list[str] = []
-    comparison = isinstance(statement, Relation) and statement.op != "=" and bool(here.context.lemmas)
-    openers = (_term_by_term, _directly) if comparison else (_directly, _term_by_term)
-    for tactic in (_by_congruence, *openers, discrete.by_cutting, _by_transforms, _by_continuation):
+    tactics = _tactics(statement)
+    for tactic in tactics:
         with here.context.attempt(failures):
             return tactic(here, statement)
     if splits < MOST_SPLITS and _has_operator(statement):
@@ -210,7 +209,20 @@ def _establish(here: Lowering, statement: Statement, splits: int = 0) -> None:
     if not splits:
         with here.context.attempt():
             return discrete.by_induction(here, statement, partial(_establish, splits=MOST_SPLITS))
-    raise Stuck(failures[1 + comparison])
+    raise Stuck(failures[tactics.index(_directly)])
+
+
+def _tactics(statement: Statement) -> list[Callable[[Lowering, Statement], None]]:
+    """Every tactic, the likeliest first: failing is what takes the time."""
+    openers = [_directly, _term_by_term, discrete.by_cutting]
+    if isinstance(statement, Relation):
+        sums = sp.Tuple(*statement.expressions()).atoms(sp.Sum)
+        integrals = (sp.Integral, operators.Convolution)
+        if len({item.args[0] for item in sums}) < len(sums):
+            openers = [discrete.by_cutting, _directly, _term_by_term]
+        elif statement.op != "=" and all(side.has(*integrals) for side in statement.expressions()):
+            openers = [_term_by_term, _directly, discrete.by_cutting]
+    return [_by_congruence, *openers, _by_transforms, _by_continuation]
 
 
 def _has_operator(statement: Statement) -> bool:
