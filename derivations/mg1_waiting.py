@@ -1,7 +1,7 @@
 """Lecture notes on the waiting times and busy period of the M/G/1 queue."""
 
 from symqueue import Derivation
-from symqueue.queues import reference
+from symqueue.references import chains
 
 paper = Derivation(
     "mg1-waiting",
@@ -26,19 +26,19 @@ STABLE = "rho < 1"
 EXPONENTIAL = {"B(t)": "1 - exp(-mu*t)"}
 
 paper.law("B(t)", "service-time distribution function", mean="1/mu")
-paper.law("F_T(t)", "sojourn-time distribution function", given=QUEUE, reference=reference.mg1_sojourn_time)
+paper.law("F_T(t)", "sojourn-time distribution function", given=QUEUE, reference=chains.mg1_sojourn_time)
 paper.law(
     "F_q(t)",
     "distribution function of the wait in queue",
     given=QUEUE,
-    reference=reference.mg1_waiting_time,
+    reference=chains.mg1_waiting_time,
     latex="F_{T_q}",
 )
 paper.function(
     "p(n)",
     "stationary probability of n customers",
     given=QUEUE,
-    reference=reference.mg1_queue_length,
+    reference=chains.mg1_queue_length,
     latex="p_{#1}",
 )
 
@@ -212,7 +212,7 @@ paper.law(
     "busy-period distribution function; proper, with a finite mean, in a stable queue",
     mean="m",
     given=QUEUE,
-    reference=reference.mg1_busy_period,
+    reference=chains.mg1_busy_period,
 )
 POISSON = "exp(-lambda*t)*(lambda*t)^n/n!"
 paper.premise(

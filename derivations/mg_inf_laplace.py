@@ -4,7 +4,7 @@ from symqueue.derivations._network import add_network
 
 from symqueue import Derivation
 from symqueue.derivations import mm_inf_bounds
-from symqueue.queues import reference
+from symqueue.references import chains
 
 paper = Derivation(
     "mg-inf-laplace",
@@ -30,7 +30,7 @@ paper.law(
     "busy-period distribution function",
     mean="m",
     given=["lambda", "G"],
-    reference=reference.mginf_busy_period,
+    reference=chains.mginf_busy_period,
 )
 
 paper.define(

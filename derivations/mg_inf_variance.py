@@ -1,7 +1,7 @@
 """Ramalhoto: bounds for the variance of the busy period of the M/G/∞ queue."""
 
 from symqueue import Derivation
-from symqueue.queues import reference
+from symqueue.references import chains
 
 paper = Derivation(
     "mg-inf-variance",
@@ -22,8 +22,8 @@ paper.symbol("mu_3", "third moment of service about the origin", positive=True)
 
 QUEUE = ["lambda", "G"]
 paper.law("G(t)", "service-time distribution function", mean="alpha")
-paper.law("B(t)", "busy-period distribution function", given=QUEUE, reference=reference.mginf_busy_period)
-paper.law("Z(t)", "busy-cycle distribution function", given=QUEUE, reference=reference.mginf_busy_cycle)
+paper.law("B(t)", "busy-period distribution function", given=QUEUE, reference=chains.mginf_busy_period)
+paper.law("Z(t)", "busy-cycle distribution function", given=QUEUE, reference=chains.mginf_busy_cycle)
 paper.define("S(n)", "Stieltjes(t -> t^n, G, 0, oo)", "nth moment of service", latex="E[S^{#1}]")
 paper.define("BP(n)", "Stieltjes(t -> t^n, B, 0, oo)", "nth moment of the busy period", latex="E[BP^{#1}]")
 paper.define("EZ(n)", "Stieltjes(t -> t^n, Z, 0, oo)", "nth moment of the busy cycle", latex="E[Z^{#1}]")

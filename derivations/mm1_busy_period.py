@@ -1,7 +1,7 @@
 """Le Ny, Rubino and Sericola on the busy-period distribution of the M/M/1 queue."""
 
 from symqueue import Derivation
-from symqueue.queues import mm1_reference
+from symqueue.references import mm1
 
 paper = Derivation(
     "mm1-busy-period",
@@ -71,14 +71,14 @@ paper.function(
     "u(i, k)",
     "sum of row i of the kth power of the jump chain's matrix",
     given=RATES,
-    reference=mm1_reference.survival,
+    reference=mm1.survival,
     latex=r"(P_1^{#2} \mathbf{1})_{#1}",
 )
 paper.function(
     "V(i, k)",
     "probability that a busy period from state i visits k states",
     given=RATES,
-    reference=mm1_reference.first_passage,
+    reference=mm1.first_passage,
     latex="P_{#1}(N = #2)",
 )
 BUSY = {"assume": "i >= 1", **TWO}
@@ -164,7 +164,7 @@ paper.function(
     "F(t)",
     "busy-period distribution function, defective if λ > μ",
     given=RATES,
-    reference=mm1_reference.busy_period,
+    reference=mm1.busy_period,
     latex=r"P(BP \le #1)",
 )
 POISSON = "exp(-(lambda + mu)*t)*(lambda + mu)^k*t^k/k!"

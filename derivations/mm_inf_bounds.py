@@ -1,7 +1,7 @@
 """Ferreira and Andrade: bounds for the busy period and busy cycle of the M/M/∞ queue."""
 
 from symqueue import Derivation
-from symqueue.queues import reference
+from symqueue.references import chains
 
 paper = Derivation(
     "mm-inf-bounds",
@@ -24,14 +24,14 @@ paper.law(
     "B(t)",
     "busy-period distribution function",
     given=["lambda", "G"],
-    reference=reference.mginf_busy_period,
+    reference=chains.mginf_busy_period,
     latex=r"P(B \le #1)",
 )
 paper.law(
     "Z(t)",
     "busy-cycle distribution function",
     given=["lambda", "G"],
-    reference=reference.mginf_busy_cycle,
+    reference=chains.mginf_busy_cycle,
     latex=r"P(Z \le #1)",
 )
 

@@ -89,7 +89,7 @@ def _decide(task: Task, clock: Clock) -> Finding:
 
 
 def _may_fail_narrowly(goal: Goal) -> bool:
-    """A false identity fails almost everywhere. Anything else deserves the full search even once it is proved."""
+    """A false identity fails almost everywhere. Anything else gets the full search even once proved."""
     links = conjuncts(goal.statement)
     return not goal.unknowns and not all(isinstance(link, Relation) and link.op == "=" for link in links)
 

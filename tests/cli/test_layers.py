@@ -13,9 +13,10 @@ ROOT = Path(symqueue.__file__).parent
 LAYERS = [
     {"__main__"},
     {"cli"},
-    {"api", "output", "derivations"},
+    {"api", "output", "queues"},
+    {"derivations"},
     {"report", "codegen", "verify", "authoring"},
-    {"parse", "queues"},
+    {"parse", "references"},
     {"rigorous", "numerics"},
     {"claims"},
 ]

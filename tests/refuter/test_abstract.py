@@ -6,7 +6,7 @@ from symqueue.claims.entries import Goal
 from symqueue.claims.scope import Unknown
 from symqueue.claims.trees import real_symbol
 from symqueue.parse import parse_expression, parse_statement
-from symqueue.queues import reference
+from symqueue.references import chains as reference
 from symqueue.verify.refuter import search
 
 T = (real_symbol("t"),)

@@ -6,7 +6,7 @@ from scipy import integrate, special, stats
 
 from symqueue.numerics.laws import NumericLaw, OutOfReach, Phases, absorption_time, erlang, phases_of
 from symqueue.numerics.quadrature import Mesh, Powers
-from symqueue.queues import reference
+from symqueue.references import chains as reference
 
 TIMES = np.array([0, 0.3, 1, 2.5, 9])
 EXPONENTIAL = NumericLaw(lambda t: -np.expm1(-t), 1.0)

@@ -243,7 +243,10 @@ def _exchanged(context: Context, outer: Accumulation, facts: Facts) -> sp.Expr |
 
     def iterated(integrand: sp.Expr, closed: bool) -> sp.Expr:
         value = finite(context, first.of(integrand), inside(context, facts, second))
-        if closed and any(_same_kind(found, first) for found in atoms_in(value, second.variable)):
+        if closed and any(
+            _same_kind(found, first) and not integrand.has(found)
+            for found in atoms_in(value, second.variable)
+        ):
             raise Stuck("the other order is no easier")
         if closed and first.measure == COUNTING and first.bounded and value.has(sp.uppergamma):
             raise Stuck("the incomplete gamma function only names the finite sum")

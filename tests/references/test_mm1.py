@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from scipy.special import ive
 
 from symqueue.numerics.laws import OutOfReach
-from symqueue.queues import mm1_reference
+from symqueue.references import mm1 as mm1_reference
 
 
 @pytest.mark.parametrize(("arrival", "service", "t"), [(1, 2, 0.7), (3, 1, 5), (1, 1, 20)])

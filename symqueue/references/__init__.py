@@ -1,0 +1,1 @@
+"""Markov chains that compute queueing laws without the papers' formulas, to test premises against."""
