@@ -7,3 +7,7 @@ class SymqueueError(Exception):
 
 class InputError(SymqueueError, ValueError):
     """A statement, file or argument that cannot be used. The message names the cause."""
+
+
+class AccuracyError(SymqueueError, ArithmeticError):
+    """A number that could not be computed to the tolerance asked for. The message states what was reached."""

@@ -1,0 +1,94 @@
+"""What the queue models need to know of a service time, beyond its distribution."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from symqueue.claims.errors import InputError
+from symqueue.queues.distribution import Array, Distribution
+from symqueue.queues.parameters import show
+
+
+class ServiceLaw(Distribution):
+    """A proper law on [0, oo). The members added here are numeric, take any shape, and are internal."""
+
+    _fields: tuple[str, ...] = ()
+    """The names of ``parameters``."""
+
+    @cached_property
+    def kinks(self) -> Array:
+        """The points t > 0, ascending, where the distribution function is not smooth. Atoms are among them."""
+        points = self.atoms[0]
+        return points[points > 0]
+
+    @cached_property
+    def abscissa(self) -> float:
+        """The transform converges for Re s > abscissa: 0 for a heavy tail, -inf for a bounded law."""
+        return 0.0
+
+    @cached_property
+    def continues(self) -> bool:
+        """Whether the transform continues to the left half plane, off the negative axis, and stays small
+        enough there for Talbot's contour. A delay exp(-sD) does not, nor do complex poles."""
+        return False
+
+    @cached_property
+    def phases(self) -> tuple[Array, Array] | None:
+        """``(start, generator)`` of a phase-type form, if any. What ``start`` lacks of 1 is an atom at 0."""
+        return None
+
+    def tail_transform(self, s: Any) -> Any:
+        """(1 - lst(s))/s, the Laplace transform of the tail, without cancellation; the mean at s = 0."""
+        points = np.asarray(s)
+        flat = points.ravel().astype(complex)
+        values = np.full(flat.shape, np.nan, complex)
+        for part in self._chunks((flat != 0) & np.isfinite(flat)):
+            values[part] = self._tail_transform(flat[part])
+        if (flat == 0).any():
+            values[flat == 0] = self._moment(1)
+        return (values if np.iscomplexobj(points) else values.real).reshape(points.shape)[()]
+
+    def area(self, t: Any) -> Any:
+        """The integral of the tail over [0, t], which is E[min(S, t)], for t >= 0."""
+        return self._integral(self._area, t, self._moment(1))
+
+    def excess(self, t: Any) -> Any:
+        """The integral of the tail over [t, oo), which is E[max(S - t, 0)], for t >= 0."""
+        if math.isinf(self._moment(1)):
+            return np.full(np.shape(t), np.inf)[()]
+        return self._integral(self._excess, t, 0.0)
+
+    def _tail_transform(self, s: Array) -> Array:
+        """On a flat complex array without zeros."""
+        raise NotImplementedError
+
+    def _area(self, t: Array) -> Array:
+        raise NotImplementedError
+
+    def _excess(self, t: Array) -> Array:
+        raise NotImplementedError
+
+    def _integral(self, hook: Callable[[Array], Array], t: Any, limit: float) -> Any:
+        times = np.asarray(t, float)
+        flat = np.maximum(times.ravel(), 0)
+        values = np.where(np.isnan(flat), np.nan, limit)
+        for part in self._chunks(np.isfinite(flat)):
+            values[part] = hook(flat[part])
+        return values.reshape(times.shape)[()]
+
+    def _diverging(self, s: Array, values: Array) -> Array:
+        """``values``, with ``inf`` on the part of the real axis where the transform diverges."""
+        return np.where((s.imag == 0) & (s.real < 0) & (s.real <= self.abscissa), np.inf, values)
+
+    def _require_convergence(self, s: Array) -> None:
+        if (beyond := (s.real < self.abscissa) & (s.imag != 0)).any():
+            raise InputError(f"the transform of {self!r} diverges at s = {s[beyond][0]:g}")
+
+    def __repr__(self) -> str:
+        pairs = zip(self._fields, self.parameters, strict=False)
+        return f"{type(self).__name__}({', '.join(f'{name}={show(value)}' for name, value in pairs)})"

@@ -1,0 +1,83 @@
+"""Quantiles of a law that is known by its distribution function, atoms and flat stretches included."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from symqueue.queues.distribution import Array, Distribution, Estimate
+
+_WIDTH = 1e-14
+_ROUNDING = 4 * np.finfo(float).eps
+
+
+def search_quantiles(law: Distribution, below: Array, above: Array, tol: float) -> Estimate:
+    """Each level is bracketed and refined on its own path, so none depends on the others."""
+
+    def gap(t: Array, index: Array) -> Estimate:
+        """F(t) minus the level, taken from the nearer end of the law, and its error."""
+        values, errors = np.empty(t.shape), np.empty(t.shape)
+        tail = above[index] < below[index]
+        for part, curve, level, sign in ((~tail, law.cdf, below, 1), (tail, law.sf, above, -1)):
+            if part.any():
+                value, errors[part] = curve(t[part], tol, True)
+                values[part] = sign * (value - level[index[part]])
+        return values, errors
+
+    everyone = np.arange(below.size)
+    slack = _ROUNDING * np.minimum(below, above)
+    start = law.support()[0]
+    low, high = np.full(below.shape, start), np.full(below.shape, np.inf)
+    at_low, noise = gap(low, everyone)
+    at_high, slope = np.full(below.shape, np.inf), np.full(below.shape, np.inf)
+    high[at_low >= -slack] = start
+    last = np.zeros(below.shape)  # the end that moved last: 1 for the high one
+    weights = np.ones((2, below.size))
+    widths = np.full((3, below.size), np.inf)
+    active = np.flatnonzero(high > low)
+    step = 0
+    while active.size:
+        a, b = low[active], high[active]
+        fa, fb = at_low[active] * weights[0, active], at_high[active] * weights[1, active]
+        with np.errstate(all="ignore"):
+            stride = np.exp2(max(1.0, 2.0 ** (step - 8)))
+            outward = np.where(a > start, start + (a - start) * stride, start + law._scale)
+            middle = np.where(a > 0, np.sqrt(a) * np.sqrt(b), b / stride)
+            secant = np.clip(a - fa * (b - a) / (fb - fa), a * (1 + _WIDTH / 2), b * (1 - _WIDTH / 2))
+        stalled = (b - a > widths[step % 3, active] / 2) | (b > 4 * a) | ~np.isfinite(secant)
+        widths[step % 3, active] = b - a
+        t = np.where(np.isinf(b), np.maximum(outward, a * (1 + _WIDTH)), np.where(stalled, middle, secant))
+        inside = (a < t) & (t < b)
+        active, t = active[inside], t[inside]
+        value, noise[active] = gap(t, active)
+        reached = value >= 0
+        for side, moved, ends, gaps in ((0, ~reached, low, at_low), (1, reached, high, at_high)):
+            index = active[moved]
+            ends[index], gaps[index] = t[moved], value[moved]
+            weights[side, index] = 1
+            weights[1 - side, index[last[index] == side]] /= 2  # the Illinois rule
+            last[index] = side
+        rise, width = at_high[active] - at_low[active], high[active] - low[active]
+        clear = np.isfinite(rise) & (rise > 16 * noise[active])
+        slope[active[clear]] = rise[clear] / width[clear]
+        active = active[(width > _WIDTH * low[active])]
+        step = min(step + 1, 15 + (step + 1) % 3)
+    found = np.isfinite(high)
+    errors = np.zeros(below.shape)
+    errors[found] = (high - low + noise / slope)[found]
+    return _snapped(law, high, errors, below)
+
+
+def _snapped(law: Distribution, values: Array, errors: Array, below: Array) -> Estimate:
+    """Levels that fall within the jump at an atom, or a rounding error above it, give that very point."""
+    points, masses = law.atoms
+    if not points.size:
+        return values, errors
+    last = np.maximum(np.searchsorted(points, values, side="right") - 1, 0)
+    for index in (last, np.maximum(last - 1, 0)):
+        top = law.cdf(points[index], tol=1.0)
+        hit = (points[index] <= values) & (top - masses[index] < below) & (below <= top * (1 + _ROUNDING))
+        values, errors = np.where(hit, points[index], values), np.where(hit, 0.0, errors)
+    return values, errors
