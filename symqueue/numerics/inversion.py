@@ -1,0 +1,146 @@
+"""Laplace inversion in doubles, for many times at once and with an error estimate for each.
+
+Every time has its own nodes and its own stopping point, so a value does not depend on the other times.
+Both methods take a ``shift`` a (one number, or one a time) and invert F(s - a), the transform of
+exp(a t) f(t). With a at the decay rate of f that function is of order one, so a light tail keeps its
+relative accuracy. F must be analytic to the right of -a.
+
+Neither method converges fast at a jump or a kink of f. The estimate then says so; take such points out first.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Transform = Callable[[Complexes], Complexes]
+"""Maps a flat array of complex points to the transform there."""
+
+_EPS = float(np.finfo(float).eps)
+_DAMPING = 32.0
+"""The Fourier series adds exp(-_DAMPING) f(5t) to f(t), and magnifies rounding by exp(_DAMPING / 4)."""
+_FIRST_TERMS = 80
+_NODES_AT_ONCE = 1 << 15
+
+
+def euler(
+    transform: Transform,
+    t: ArrayLike,
+    *,
+    shift: ArrayLike = 0.0,
+    tol: float = 1e-11,
+    rtol: float = 1e-9,
+    max_terms: int = 5120,
+) -> tuple[Floats, Floats]:
+    """f(t) and its estimated error at flat times t > 0, from the transform where Re s > -shift only.
+
+    This is the Fourier series of Abate and Whitt with period 4t, summed by Euler's binomial average. The
+    terms are doubled until the error is below both ``tol`` and ``rtol`` |f|, is down to rounding, or
+    ``max_terms`` is reached. exp(shift t) f(t) should not grow faster than a low power of t.
+
+    >>> value, error = euler(lambda s: 1 / (1 + s), [100.0], shift=1.0)
+    >>> bool(abs(value[0] / np.exp(-100) - 1) < 1e-11)
+    True
+    """
+    times, shifts = _flat(t, shift)
+    values, errors = np.empty_like(times), np.empty_like(times)
+    todo, terms = np.arange(times.size), _FIRST_TERMS
+    while todo.size:
+        value, spread, rounding = _sums(transform, times[todo], shifts[todo], *_fourier_rule(terms))
+        values[todo], errors[todo] = value, spread + rounding
+        terms *= 2
+        if terms > max_terms:
+            break
+        todo = todo[spread > np.maximum(np.minimum(tol, rtol * np.abs(value)) - rounding, rounding)]
+    return values, errors
+
+
+def talbot(transform: Transform, t: ArrayLike, *, shift: ArrayLike = 0.0) -> tuple[Floats, Floats]:
+    """f(t) and its estimated error, for a transform whose singularities all lie on the real axis, left of -shift.
+
+    It takes a third of the nodes of `euler`, on two of Weideman's cotangent contours, whose difference is the
+    estimate. A pole far from the real axis lies outside both and goes unnoticed, and a delay exp(-s d) grows
+    along them: use `euler` for those.
+
+    >>> value, error = talbot(lambda s: 1 / np.sqrt(s), [4.0])
+    >>> bool(abs(value[0] - 1 / np.sqrt(4 * np.pi)) <= error[0] < 1e-11)
+    True
+    """
+    value, spread, rounding = _sums(transform, *_flat(t, shift), *_contour_rule())
+    return value, spread + rounding
+
+
+def _flat(t: ArrayLike, shift: ArrayLike) -> tuple[Floats, Floats]:
+    times = np.asarray(t, dtype=float).ravel()
+    return times, np.broadcast_to(np.asarray(shift, dtype=float), times.shape)
+
+
+def _sums(
+    transform: Transform, times: Floats, shifts: Floats, nodes: Complexes, weights: Complexes
+) -> tuple[Floats, Floats, Floats]:
+    """The first rule's value, twice its largest distance to the other rules' values, and its rounding error."""
+    value, spread, rounding = (np.empty_like(times) for _ in range(3))
+    rows = max(1, _NODES_AT_ONCE // nodes.size)
+    for start in range(0, times.size, rows):
+        part = slice(start, start + rows)
+        t, shift = times[part], shifts[part]
+        with np.errstate(all="ignore"):
+            points = nodes / t[:, None] - shift[:, None]
+            samples = np.asarray(transform(points.ravel())).reshape(points.shape) / t[:, None]
+            # Row sums, not a matrix product, whose rounding depends on a row's place in the matrix.
+            terms = (samples * weights[0]).real
+            best = terms.sum(axis=1)
+            others = [np.abs((samples * rule).real.sum(axis=1) - best) for rule in weights[1:]]
+            # A shifted node is rounded at the size of the shift, not at its distance from the singularity.
+            noise = _EPS * (4 + np.abs(shift) * t / 2) * np.abs(samples * weights[0]).sum(axis=1)
+            scale = np.exp(-shift * t)
+            value[part] = best * scale
+            spread[part] = 2 * np.max(others, axis=0) * scale
+            rounding[part] = noise * scale
+    spread[~np.isfinite(value + spread)] = np.inf
+    return value, spread, np.nan_to_num(rounding, nan=np.inf, posinf=np.inf)
+
+
+@cache
+def _fourier_rule(terms: int) -> tuple[Complexes, Complexes]:
+    """Nodes s t, and weights for the whole series and two shorter ones.
+
+    The shortest has 60% of the terms, so that slow convergence near a kink shows in the differences.
+    """
+    k = np.arange(terms)
+    phase = np.array([1, 1j, -1, -1j])[k % 4] * np.where(k == 0, 0.5, 1.0) * np.exp(_DAMPING / 4) / 2
+    windows = [_binomial_window(terms // 2, round(share * terms / 2)) for share in (1.0, 0.8, 0.6)]
+    # Pairs of terms alternate in sign, so each pair shares a weight.
+    return _DAMPING / 4 + 0.5j * np.pi * k, phase * np.repeat(windows, 2, axis=1)
+
+
+def _binomial_window(size: int, used: int) -> Floats:
+    """The weight of each term in the binomial average of the last 70% of the first ``used`` partial sums."""
+    order = round(0.7 * used)
+    masses = np.ones(1)
+    for _ in range(order):
+        masses = np.convolve(masses, [0.5, 0.5])
+    window = np.zeros(size)
+    window[:used] = 1.0
+    window[used - order : used] = np.cumsum(masses[::-1])[::-1][1:]
+    return window
+
+
+@cache
+def _contour_rule() -> tuple[Complexes, Complexes]:
+    """Nodes s t and weights of the midpoint rule on the upper halves of two contours, the finer first."""
+    nodes, weights = [], []
+    for count in (28, 24):
+        angle = (np.arange(count // 2) + 0.5) * 2 * np.pi / count
+        cot = 1 / np.tan(0.6407 * angle)
+        z = count * (0.5017 * angle * cot - 0.6122 + 0.2645j * angle)
+        slope = 0.5017 * (cot - 0.6407 * angle * (1 + cot**2)) + 0.2645j
+        nodes.append(z)
+        weights.append(-2j * np.exp(z) * slope)
+    fine, coarse = weights
+    return np.concatenate(nodes), np.array([np.r_[fine, 0 * coarse], np.r_[0 * fine, coarse]])
