@@ -6,11 +6,11 @@ import contextlib
 import difflib
 import importlib
 import os
+import pkgutil
 import sys
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +22,29 @@ from symqueue.claims.errors import InputError, SymqueueError
 Target = str | os.PathLike[str] | Derivation
 
 
-@cache
-def bundled() -> dict[str, Paper]:
-    """The derivations that ship with symqueue, by id."""
-    folder = Path(importlib.import_module("symqueue.derivations").__path__[0])
-    return {paper.id: paper for paper in _from_folder(folder)}
+def bundled() -> Mapping[str, Paper]:
+    """The derivations that ship with symqueue, by id. Each is read when it is first asked for."""
+    return _Bundled()
+
+
+class _Bundled(Mapping[str, Paper]):
+    _PACKAGE = "symqueue.derivations"
+
+    def __init__(self) -> None:
+        modules = pkgutil.iter_modules(importlib.import_module(self._PACKAGE).__path__)
+        self._modules = {item.name.replace("_", "-"): item.name for item in modules if item.name[0] != "_"}
+
+    def __getitem__(self, id: str) -> Paper:
+        return finished(importlib.import_module(f"{self._PACKAGE}.{self._modules[id]}").paper)
+
+    def __contains__(self, id: object) -> bool:
+        return id in self._modules
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._modules)
+
+    def __len__(self) -> int:
+        return len(self._modules)
 
 
 def load(target: Target, assume: Sequence[Any] = ()) -> list[Paper]:

@@ -7,6 +7,7 @@ the ordinary unevaluated nodes, whose order is kept. A 1 x 1 matrix is a number.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import sympy as sp
 
@@ -78,7 +79,12 @@ def parts(expr: sp.Basic) -> Iterator[sp.Basic]:
 
 def has_matrices(x: sp.Basic | Statement) -> bool:
     trees = x.expressions() if isinstance(x, Statement) else (x,)
-    return any(isinstance(part, MatrixNode) for tree in trees for part in parts(tree))
+    return any(map(_holds_matrix, trees))
+
+
+@lru_cache(maxsize=4096)
+def _holds_matrix(tree: sp.Basic) -> bool:
+    return isinstance(tree, MatrixNode) or any(map(_holds_matrix, tree.args))
 
 
 def shape(expr: sp.Basic) -> Shape:

@@ -5,24 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any, Literal, Self, get_args
 
 import sympy as sp
 
 from symqueue.claims.errors import InputError
-from symqueue.claims.trees import rebuild
+from symqueue.claims.trees import free_symbols, rebuild
 
 Op = Literal["=", "!=", "<", "<=", ">", ">="]
 
 NEGATED: dict[Op, Op] = {"=": "!=", "!=": "=", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 MIRRORED: dict[Op, Op] = {"=": "=", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
-
-
-@lru_cache(maxsize=8192)
-def _free_symbols(expr: sp.Expr) -> frozenset[sp.Symbol]:
-    """SymPy walks the whole tree each time, and the provers ask about the same hypotheses again and again."""
-    return frozenset(expr.free_symbols)
 
 
 class Statement:
@@ -38,7 +31,7 @@ class Statement:
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
-        return set().union(*map(_free_symbols, self.expressions()))
+        return set().union(*map(free_symbols, self.expressions()))
 
     def __bool__(self) -> bool:
         raise TypeError("a statement has no truth value until it is checked: pass it to symqueue.check")

@@ -7,6 +7,7 @@ an uncertified numeric sum. ``subs``, ``xreplace`` and ``pickle`` all evaluate; 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import cache, lru_cache
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
@@ -31,8 +32,13 @@ def node(kind: type[sp.Basic], *args: sp.Basic) -> sp.Basic:
     if issubclass(kind, AssocOp | sp.Pow | ExprWithLimits):
         made.is_commutative = all(arg.is_commutative is not False for arg in args)
     elif issubclass(kind, sp.core.function.Application):
-        made.nargs = sp.FiniteSet(len(args))
+        made.nargs = _arity(len(args))
     return made
+
+
+@cache
+def _arity(count: int) -> sp.FiniteSet:
+    return sp.FiniteSet(count)
 
 
 def _order_free(kind: type[sp.Basic], args: Sequence[sp.Basic]) -> sp.Basic:
@@ -99,9 +105,15 @@ def nested(expr: sp.Basic) -> sp.Basic:
     return rebuild(expr, args)
 
 
+@lru_cache(maxsize=16384)
+def free_symbols(expr: sp.Basic) -> frozenset[sp.Symbol]:
+    """``expr.free_symbols``, for which SymPy walks the whole tree every time."""
+    return frozenset(expr.free_symbols)
+
+
 def substitute(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Basic]) -> sp.Basic:
     """Replace free symbols, all at once, renaming bound variables that would capture a value."""
-    values = {old: new for old, new in values.items() if old != new and old in expr.free_symbols}
+    values = {old: new for old, new in values.items() if old != new and old in free_symbols(expr)}
     if not values:
         return expr
     if expr.is_Symbol:
@@ -112,7 +124,7 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Basic]) -> sp.Basic
     if bound is None:
         return rebuild(expr, [substitute(arg, values) for arg in expr.args])
     variable, body = bound
-    inner = {old: new for old, new in values.items() if old != variable and old in body.free_symbols}
+    inner = {old: new for old, new in values.items() if old != variable and old in free_symbols(body)}
     incoming = set().union(*(new.free_symbols for new in inner.values()))
     if variable in incoming:
         inner[variable] = variable = fresh_symbol(variable, incoming | body.free_symbols)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def warm_up(jobs: int | None) -> None:
     """Let workers load the engine while this process loads SymPy, instead of afterwards."""
-    start_early(["symqueue.verify.matrices"], min(jobs or default_jobs(), default_jobs()))
+    start_early(["symqueue.verify.jobs"], min(jobs or default_jobs(), default_jobs()))
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -31,13 +31,14 @@ class Task:
 class Finding:
     """What was found for a goal, taking the lemmas that it ``used`` on trust.
 
-    ``steps`` prove the goal or, beside a counterexample, that it fails there.
+    ``steps`` prove the goal or, beside a counterexample, that it fails there. ``rule`` names the chief one.
     """
 
     verdict: Verdict
     evidence: Evidence = Evidence()
     excluded: tuple[Statement, ...] = ()
     steps: tuple[Step, ...] = ()
+    rule: str | None = None
     used: tuple[str, ...] = ()
     reason: str | None = None
     contradictory: bool = False

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -64,8 +65,9 @@ class _Setting:
 
     paper: Paper
     where: tuple[Definition, ...]
+    _found: dict[sp.Expr, set[str]] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def scope(self) -> Scope:
         return self.paper.scope.declaring(self.where)
 
@@ -110,11 +112,17 @@ class _Setting:
         return set().union(*(self._names_in(expr) for expr in statement.expressions()))
 
     def _names_in(self, expr: sp.Expr) -> set[str]:
-        forms = (expr, self.paper.scope.unfold(expr), self.scope.unfold(expr))
+        if expr not in self._found:
+            self._found[expr] = self._search(expr)
+        return self._found[expr]
+
+    def _search(self, expr: sp.Expr) -> set[str]:
+        unfolded = self.scope.unfold(expr)
+        forms = (expr, self.paper.scope.unfold(expr) if self.where else unfolded, unfolded)
         free = forms[2].free_symbols
-        symbols = {symbol for form in forms for symbol in form.free_symbols}
+        symbols = {symbol for form in set(forms) for symbol in form.free_symbols}
         kept = {symbol.name for symbol in symbols if self.scope.unfold(symbol).free_symbols <= free}
-        return kept | {call.name for form in forms for call in form.atoms(AppliedUndef)}
+        return kept | {call.name for form in set(forms) for call in form.atoms(AppliedUndef)}
 
     def _needed_by(self, name: str) -> set[str]:
         item = self.paper.scope.names.get(name)

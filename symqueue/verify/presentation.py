@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symqueue.claims.entries import Entry, Paper
+from symqueue.claims.entries import Entry
 from symqueue.claims.matrices import has_matrices, parts
 from symqueue.claims.printing import to_text
 from symqueue.claims.relations import Implies, Relation, Statement
@@ -23,7 +23,7 @@ _LONG = 40  # characters of a subexpression that deserves a name
 _LARGEST = 20_000  # nodes of a proof that is worth the search for names
 
 
-def present(steps: Sequence[Step], paper: Paper, entry: Entry) -> tuple[Step, ...]:
+def present(steps: Sequence[Step], scope: Scope, entry: Entry) -> tuple[Step, ...]:
     """The proof in the author's notation, with long repeated parts named and empty steps dropped."""
     telling = [step for step in steps if not _empty(step)] or list(steps[-1:])
     shown = [
@@ -31,25 +31,25 @@ def present(steps: Sequence[Step], paper: Paper, entry: Entry) -> tuple[Step, ..
     ]
     if sum(1 for tree in _trees(shown) for _ in parts(tree)) > _LARGEST:
         return tuple(shown)
-    shown = _mapped(shown, _folder(paper, entry, _trees(shown)).fold)
-    taken = set(paper.scope.names).union(*map(names_in, (*_trees(shown), *entry.statement.expressions())))
+    shown = _mapped(shown, _folder(scope, entry, _trees(shown)).fold)
+    taken = set(scope.names).union(*map(names_in, (*_trees(shown), *entry.statement.expressions())))
     for name in [letter for letter in _LETTERS if letter not in taken][:_MOST_NAMES]:
         shown = _naming(shown, name)
     return tuple(shown)
 
 
-def fold(statements: Sequence[Statement], paper: Paper, entry: Entry) -> tuple[Statement, ...]:
+def fold(statements: Sequence[Statement], scope: Scope, entry: Entry) -> tuple[Statement, ...]:
     """Conditions, such as the excluded ones, in the author's notation."""
-    folder = _folder(paper, entry, [expr for item in statements for expr in item.expressions()])
+    folder = _folder(scope, entry, [expr for item in statements for expr in item.expressions()])
     return tuple(dict.fromkeys(item.map(folder.fold) for item in statements))
 
 
-def _folder(paper: Paper, entry: Entry, trees: Sequence[sp.Expr]) -> Folder:
+def _folder(scope: Scope, entry: Entry, trees: Sequence[sp.Expr]) -> Folder:
     """A name that a prover happens to use for a variable of its own is not folded."""
     used = set().union(*map(names_in, trees))
-    declared = paper.scope.names.values()
+    declared = scope.names.values()
     definitions = [item for item in declared if isinstance(item, Definition) and item.name not in used]
-    scope = paper.scope.declaring(entry.where)
+    scope = scope.declaring(entry.where)
     return Folder(definitions, scope)
 
 

@@ -13,14 +13,12 @@ from symqueue.claims.relations import Statement
 from symqueue.claims.results import DerivationResult, Result, Verification
 from symqueue.verify.engine import Finding, Task, unproved
 from symqueue.verify.goals import assumptions_of, goal_for
-from symqueue.verify.matrices import decide
-from symqueue.verify.presentation import fold, present
+from symqueue.verify.jobs import Job, carry_out
 from symqueue.verify.workers import Failure, run_tasks
 
 DEFAULT_TIMEOUT = 60.0
-_GRACE = 1.0  # seconds past its own time limit after which a worker is killed
+_GRACE = 2.0  # seconds past its own time limit after which a worker is killed
 _LONGEST = 1e6
-_BOOKKEEPING = ("algebra", "by ", "first case", "remaining case", "suppose", "the range is empty")
 
 
 def verify_papers(
@@ -36,7 +34,10 @@ def verify_papers(
     timeout = min(timeout, _LONGEST)
     chosen = [(paper, _selected(paper, only)) for paper in papers]
     asserted = [(paper, entry) for paper, entries in chosen for entry in entries if _asserted(entry)]
-    tasks = [Task(goal_for(paper, entry), timeout, entry.role == "premise") for paper, entry in asserted]
+    tasks = [
+        Job(Task(goal_for(paper, entry), timeout, entry.role == "premise"), paper.scope, entry)
+        for paper, entry in asserted
+    ]
     finished = itertools.count(1)
 
     def on_done(*_: object) -> None:
@@ -45,7 +46,12 @@ def verify_papers(
 
     outcomes = iter(
         run_tasks(
-            decide, tasks, jobs=jobs, timeout=timeout + _GRACE, preload=[decide.__module__], on_done=on_done
+            carry_out,
+            tasks,
+            jobs=jobs,
+            timeout=timeout + _GRACE,
+            preload=[carry_out.__module__],
+            on_done=on_done,
         )
     )
     derivations = []
@@ -54,9 +60,7 @@ def verify_papers(
         for entry in entries:
             assumptions = assumptions_of(paper, entry) if _asserted(entry) or entry.exported else ()
             if _asserted(entry):
-                result = _result(entry, assumptions, next(outcomes), results)
-                steps, excluded = present(result.steps, paper, entry), fold(result.excluded, paper, entry)
-                results[entry.id] = replace(result, steps=steps, excluded=excluded)
+                results[entry.id] = _result(entry, assumptions, next(outcomes), results)
             else:
                 results[entry.id] = Result(entry=entry, assumptions=assumptions)
         derivations.append(DerivationResult(paper, tuple(results.values())))
@@ -110,11 +114,7 @@ def _result(
         counterexample=counterexample,
         points=0 if counterexample else evidence.points,
         digits=None if counterexample else evidence.digits,
-        certified=counterexample.certified
-        if counterexample
-        else evidence.certified
-        if finding.verdict == "checked"
-        else None,
+        certified=_certified(finding),
         reason=finding.reason,
     )
 
@@ -132,18 +132,16 @@ def _without_proof(finding: Finding, source: Result) -> Finding:
     return unproved(finding.evidence, f"its proof needs {source.id}, which is {source.verdict}")
 
 
+def _certified(finding: Finding) -> bool | None:
+    if counterexample := finding.evidence.counterexample:
+        return counterexample.certified
+    return finding.evidence.certified if finding.verdict == "checked" else None
+
+
 def _method(finding: Finding) -> str | None:
     counterexample = finding.evidence.counterexample
     if finding.verdict == "undecided":
         return None
     if finding.steps:
-        return "exact reasoning" if counterexample else _chief_rule(finding)
-    rigorous = counterexample.certified if counterexample else finding.evidence.certified
-    return "ball arithmetic" if rigorous else "floating point"
-
-
-def _chief_rule(finding: Finding) -> str:
-    """The last rule that is more than tidying up."""
-    rules = [step.rule for step in finding.steps if step.statement is not None]
-    telling = [rule for rule in rules if not rule.startswith(_BOOKKEEPING)]
-    return (telling or ["algebra"])[-1].split(":")[0].split(" (")[0]
+        return "exact reasoning" if counterexample else finding.rule
+    return "ball arithmetic" if _certified(finding) else "floating point"

@@ -19,7 +19,7 @@ def setting():
     paper.define("c(t)", "lambda*(1 - G(t))*exp(-lambda*Integral(1 - G(v), (v, 0, t)))")
     paper.claim("any", "x = x")
     (finished,) = load(paper)
-    return finished, finished.entries[-1]
+    return finished.scope, finished.entries[-1]
 
 
 @pytest.mark.parametrize(
