@@ -1,0 +1,38 @@
+"""What a worker does for one entry: decide its goal, and put the proof into the author's notation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from symqueue.claims.entries import Entry
+from symqueue.claims.results import Step
+from symqueue.claims.scope import Scope
+from symqueue.verify.engine import Finding, Task
+from symqueue.verify.matrices import decide
+from symqueue.verify.presentation import fold, present
+
+_BOOKKEEPING = ("algebra", "by ", "first case", "remaining case", "suppose", "the range is empty")
+
+
+@dataclass(frozen=True)
+class Job:
+    task: Task
+    scope: Scope
+    entry: Entry
+
+
+def carry_out(job: Job) -> Finding:
+    finding = decide(job.task)
+    return replace(
+        finding,
+        rule=_chief_rule(finding.steps),
+        steps=present(finding.steps, job.scope, job.entry),
+        excluded=fold(finding.excluded, job.scope, job.entry),
+    )
+
+
+def _chief_rule(steps: tuple[Step, ...]) -> str:
+    """The last rule that is more than tidying up."""
+    rules = [step.rule for step in steps if step.statement is not None]
+    telling = [rule for rule in rules if not rule.startswith(_BOOKKEEPING)]
+    return (telling or ["algebra"])[-1].split(":")[0].split(" (")[0]
