@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import fcntl
+import gc
 import importlib
 import os
 import pickle
@@ -53,6 +54,7 @@ def _die_with_parent(lifeline: int) -> None:
 def _load(modules: Iterable[str]) -> None:
     for name in modules:
         importlib.import_module(name)
+    gc.set_threshold(50_000, 20, 50)  # provers make many small trees and few cycles
 
 
 def _answer(request: Request, connection: Connection) -> bytes:

@@ -21,6 +21,7 @@ from symqueue.claims.errors import SymqueueError
 # Fixed hashing makes the order of sets, and so each verdict, the same in every run.
 _ENVIRONMENT = {
     "PYTHONHASHSEED": "0",
+    "SYMPY_CACHE_SIZE": "10000",
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",
