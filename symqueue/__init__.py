@@ -7,7 +7,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from symqueue.claims.errors import InputError, SymqueueError
+from symqueue.claims.errors import AccuracyError, InputError, SymqueueError
 
 if TYPE_CHECKING:
     from symqueue.api import check, verify
@@ -23,19 +23,55 @@ if TYPE_CHECKING:
     from symqueue.claims.printing import to_latex as latex
     from symqueue.claims.relations import eq, ge, gt, iff, implies, le, lt, ne
     from symqueue.codegen import lambdify
+    from symqueue.queues.laws import (
+        Deterministic,
+        Empirical,
+        Erlang,
+        Exponential,
+        Gamma,
+        HyperExponential,
+        LogNormal,
+        Mixture,
+        Pareto,
+        PhaseType,
+        Uniform,
+        Weibull,
+    )
+    from symqueue.queues.mg1 import MG1
+    from symqueue.queues.mginf import BetaFamily, MGInf
+    from symqueue.queues.mm1 import MM1
+    from symqueue.queues.network import Network
 
 __version__ = "0.1.0"
 
 __all__ = [
     "LST",
+    "MG1",
+    "MM1",
+    "AccuracyError",
+    "BetaFamily",
     "Convolution",
     "ConvolutionPower",
     "Derivation",
+    "Deterministic",
+    "Empirical",
+    "Erlang",
+    "Exponential",
+    "Gamma",
+    "HyperExponential",
     "InputError",
     "Laplace",
+    "LogNormal",
+    "MGInf",
+    "Mixture",
+    "Network",
+    "Pareto",
+    "PhaseType",
     "Stieltjes",
     "StieltjesPower",
     "SymqueueError",
+    "Uniform",
+    "Weibull",
     "__version__",
     "check",
     "eq",
@@ -58,6 +94,12 @@ _HOMES = {
     "claims.printing": "latex",
     "claims.relations": "eq ge gt iff implies le lt ne",
     "codegen": "lambdify",
+    "queues.laws": "Deterministic Empirical Erlang Exponential Gamma HyperExponential LogNormal Mixture "
+    "Pareto PhaseType Uniform Weibull",
+    "queues.mg1": "MG1",
+    "queues.mginf": "BetaFamily MGInf",
+    "queues.mm1": "MM1",
+    "queues.network": "Network",
 }
 _RENAMED = {"latex": "to_latex"}
 

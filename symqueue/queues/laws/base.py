@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from symqueue.claims.errors import InputError
+from symqueue.claims.errors import AccuracyError, InputError
 from symqueue.queues.distribution import Array, Distribution
 from symqueue.queues.parameters import show
 
@@ -28,7 +28,10 @@ class ServiceLaw(Distribution):
 
     @cached_property
     def abscissa(self) -> float:
-        """The transform converges for Re s > abscissa: 0 for a heavy tail, -inf for a bounded law."""
+        """The transform converges for Re s > abscissa: 0 for a heavy tail, -inf for a bounded law.
+
+        Where the transform is a quadrature, this is as far left as that can be trusted.
+        """
         return 0.0
 
     @cached_property
@@ -88,6 +91,12 @@ class ServiceLaw(Distribution):
     def _require_convergence(self, s: Array) -> None:
         if (beyond := (s.real < self.abscissa) & (s.imag != 0)).any():
             raise InputError(f"the transform of {self!r} diverges at s = {s[beyond][0]:g}")
+
+    def _require_reach(self, s: Array) -> None:
+        if (beyond := s.real < self.abscissa).any():
+            raise AccuracyError(
+                f"the transform of {self!r} is computed for Re s >= {self.abscissa:.6g}, not at {s[beyond][0]:g}"
+            )
 
     def __repr__(self) -> str:
         pairs = zip(self._fields, self.parameters, strict=False)
