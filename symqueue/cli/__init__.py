@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from symqueue.claims.errors import SymqueueError
+from symqueue.claims.errors import AccuracyError, SymqueueError
 from symqueue.cli.status import Status
 
 
@@ -41,6 +41,8 @@ def run(arguments: Sequence[str]) -> int:
     except Exception as error:  # noqa: BLE001 - a traceback would also exit 1, which means "refuted"
         if os.environ.get("SYMQUEUE_DEBUG"):
             raise
+        if isinstance(error, AccuracyError):
+            return _fail(Status.UNDECIDED, f"error: {error}")
         if isinstance(error, SymqueueError | OSError):
             return _fail(Status.BAD_INPUT, f"error: {error}")
         fault = f"{type(error).__name__}: {error}"

@@ -127,8 +127,12 @@ def _refined(tail: Callable[[Array], Array], lows: Array, highs: Array) -> tuple
         ends = np.nan_to_num(tail(np.c_[lows, highs])) - legendre.legval([-1.0, 1.0], series.T)
         error = np.maximum(np.abs(series[:, -3:]).max(axis=1), np.abs(ends).max(axis=1) / 8)
         top = values[:, 0]
-        noise = (error < np.maximum(1e-12 * top, 1e-15)) & (error > earlier / 8) & (error < earlier * 1e3)
-        good = (error <= 1e-15 * top) | (noise & ((top < 1e3 * values[:, -1]) | (error > top * 1e-3)))
+        drop, gentle = top - values[:, -1], top < 1e3 * values[:, -1]
+        stalled = (error < np.maximum(1e-12 * top, 1e-15)) & (error > earlier / 8) & gentle
+        # A tail computed as 1 - cdf comes in steps of 2^-53, and need not fall.
+        coarse = (values * 2.0**53 % 1 == 0).all(axis=1) & (top > 0) | (np.diff(values) > 0).any(axis=1)
+        blurred = error <= 4e-16 * drop * highs / (highs - lows)  # by the rounding of the times themselves
+        good = (error <= 1e-15 * top) | stalled | blurred | coarse & (error < 1e-15)
         good |= (top < _FLOOR) & (error < _FLOOR) | (highs - lows < 1e-13 * highs) | (lows == 0) & (top < 1)
         kept.append((lows[good], highs[good], series[good]))
         middles = (lows + highs)[~good] / 2
