@@ -1,0 +1,5 @@
+"""The M/G/oo queue."""
+
+from symqueue.queues.mginf.model import MGInf
+
+__all__ = ["MGInf"]
