@@ -18,13 +18,11 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
-Transform = Callable[[Complexes], Complexes]
-"""Maps a flat array of complex points to the transform there."""
+Transform = Callable[[Complexes], Complexes | tuple[Complexes, Floats]]
+"""Maps a flat array of complex points to the transform there; if that suffers cancellation, to its values
+and their absolute errors."""
 
 _EPS = float(np.finfo(float).eps)
-_DAMPING = 32.0
-"""The Fourier series adds exp(-_DAMPING) f(5t) to f(t), and magnifies rounding by exp(_DAMPING / 4)."""
-_FIRST_TERMS = 80
 _NODES_AT_ONCE = 1 << 15
 
 
@@ -36,6 +34,7 @@ def euler(
     tol: float = 1e-11,
     rtol: float = 1e-9,
     max_terms: int = 5120,
+    fine: bool = False,
 ) -> tuple[Floats, Floats]:
     """f(t) and its estimated error at flat times t > 0, from the transform where Re s > -shift only.
 
@@ -43,15 +42,19 @@ def euler(
     terms are doubled until the error is below both ``tol`` and ``rtol`` |f|, is down to rounding, or
     ``max_terms`` is reached. exp(shift t) f(t) should not grow faster than a low power of t.
 
+    ``fine`` doubles the period and starts with 256 terms in place of 80. The rounding error falls from about
+    1e-12 to 1e-13, and the alias of a later value of f from exp(-32) f(5t) to exp(-40) f(9t).
+
     >>> value, error = euler(lambda s: 1 / (1 + s), [100.0], shift=1.0)
     >>> bool(abs(value[0] / np.exp(-100) - 1) < 1e-11)
     True
     """
     times, shifts = _flat(t, shift)
     values, errors = np.empty_like(times), np.empty_like(times)
-    todo, terms = np.arange(times.size), _FIRST_TERMS
+    todo, terms = np.arange(times.size), 256 if fine else 80
     while todo.size:
-        value, spread, rounding = _sums(transform, times[todo], shifts[todo], *_fourier_rule(terms))
+        rule = _fourier_rule(terms, 4 if fine else 2)
+        value, spread, rounding = _sums(transform, times[todo], shifts[todo], *rule)
         values[todo], errors[todo] = value, spread + rounding
         terms *= 2
         if terms > max_terms:
@@ -91,13 +94,16 @@ def _sums(
         t, shift = times[part], shifts[part]
         with np.errstate(all="ignore"):
             points = nodes / t[:, None] - shift[:, None]
-            samples = np.asarray(transform(points.ravel())).reshape(points.shape) / t[:, None]
+            result = transform(points.ravel())
+            samples = np.reshape(result[0] if isinstance(result, tuple) else result, points.shape) / t[:, None]
             # Row sums, not a matrix product, whose rounding depends on a row's place in the matrix.
             terms = (samples * weights[0]).real
             best = terms.sum(axis=1)
             others = [np.abs((samples * rule).real.sum(axis=1) - best) for rule in weights[1:]]
             # A shifted node is rounded at the size of the shift, not at its distance from the singularity.
             noise = _EPS * (4 + np.abs(shift) * t / 2) * np.abs(samples * weights[0]).sum(axis=1)
+            if isinstance(result, tuple):
+                noise += (result[1].reshape(points.shape) * np.abs(weights[0])).sum(axis=1) / t
             scale = np.exp(-shift * t)
             value[part] = best * scale
             spread[part] = 2 * np.max(others, axis=0) * scale
@@ -107,16 +113,18 @@ def _sums(
 
 
 @cache
-def _fourier_rule(terms: int) -> tuple[Complexes, Complexes]:
+def _fourier_rule(terms: int, run: int) -> tuple[Complexes, Complexes]:
     """Nodes s t, and weights for the whole series and two shorter ones.
 
     The shortest has 60% of the terms, so that slow convergence near a kink shows in the differences.
     """
     k = np.arange(terms)
-    phase = np.array([1, 1j, -1, -1j])[k % 4] * np.where(k == 0, 0.5, 1.0) * np.exp(_DAMPING / 4) / 2
-    windows = [_binomial_window(terms // 2, round(share * terms / 2)) for share in (1.0, 0.8, 0.6)]
-    # Pairs of terms alternate in sign, so each pair shares a weight.
-    return _DAMPING / 4 + 0.5j * np.pi * k, phase * np.repeat(windows, 2, axis=1)
+    abscissa = (24 + 4 * run) / (2 * run)
+    phase = np.exp(abscissa + 1j * np.pi * (k % run) / run) * (-1.0) ** (k // run) / run
+    phase[0] /= 2
+    windows = [_binomial_window(terms // run, round(share * terms / run)) for share in (1.0, 0.8, 0.6)]
+    # Runs of terms alternate in sign, so each run shares a weight.
+    return abscissa + 1j * np.pi * k / run, phase * np.repeat(windows, run, axis=1)
 
 
 def _binomial_window(size: int, used: int) -> Floats:
