@@ -19,12 +19,14 @@ from symqueue.parse.files import read_text
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _NUMBERS = {
     mark: re.compile(
-        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][-+]?\d+)?"
     )
     for mark, group in ((".", ","), (",", "."))
 }
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|avg|median|count):?")
-_MISTYPED = re.compile(r"[-+]?[\d.,]+ ?\w{0,3}|nan|inf")
+_MISTYPED = re.compile(r"[-+]?[\d.,]+ ?\w{0,3}|\D+\d+[.,]\d+|nan|inf|n/?a|null|[-?]+|#.*")
+_UNIT = re.compile(r"[(\[]?(-|[mnμ]?s|secs?|mins?|minutes|h|hours|days)[)\]]?")
 
 
 class _Row(NamedTuple):
@@ -100,7 +102,7 @@ def _table(text: str, column: str | None, mark: str | None) -> tuple[list[_Row],
     """The rows, and the separator: the first kind that most lines with digits have, outside quotes."""
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         return _rows(text[declared.end() - 1 :], declared[1]), declared[1]
-    text = re.sub(r"(?m)^ *#(?!N/A|\w+[!?]|DIV|[,;\t]).*", lambda m: _heading_in(m[0], column), text)
+    text = re.sub(r"(?m)^ *(#(?!N/A|\w+[!?]|DIV|[,;\t])|```).*", lambda m: _heading_in(m[0], column), text)
     lines = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in text.split("\n") if re.search(r"\d", line)]
     usual = (s for s in ";\t|, " if 2 * sum(s in line for line in lines) > len(lines))
     separator = next(usual, "\0")
@@ -151,9 +153,15 @@ def _named(rows: list[_Row], column: str) -> list[tuple[int, str]] | None:
                     f"two columns are called {column!r}; give column={places[0] + 1} or so", row.line
                 )
             header, index = row, places[0]
-        elif header is not None:
+        elif header is not None and (cells or not _is_units(row, index)):
             cells += _cell(row, index, header)
     return cells if header is not None else None
+
+
+def _is_units(row: _Row, index: int) -> bool:
+    return not any(map(_is_number, row.cells)) and bool(
+        _UNIT.fullmatch("".join(row.cells[index : index + 1]))
+    )
 
 
 def _unnamed(rows: list[_Row], column: str | None, separator: str) -> list[tuple[int, str]]:
@@ -188,7 +196,7 @@ def _unnamed(rows: list[_Row], column: str | None, separator: str) -> list[tuple
 
 def _cell(row: _Row, index: int, header: _Row | None) -> list[tuple[int, str]]:
     if header and len(row.cells) > len(header.cells):
-        cause = f"{len(row.cells)} cells, but the header has {len(header.cells)}; quote any with a separator in it"
+        cause = f"{len(row.cells)} cells, but the header has {len(header.cells)}; is a quote missing?"
         raise _Unreadable(cause, row.line)
     if _SUMMARY.fullmatch(row.cells[0].lower()):
         raise _Unreadable(
@@ -210,10 +218,8 @@ def _decimal_mark(cells: list[tuple[int, str]], rows: list[_Row], separator: str
     mark = "." if "." in cell else ","
     other = "," if mark == "." else "."
     contrary = any(other in text and _is_number(text) for row in rows for text in row.cells)
-    if separator == ";":  # either is usual there, so whole numbers beside these suggest thousands
-        plain = len(marked) == len(cells)
-    else:
-        plain = mark == "."
+    # Between semicolons either mark is usual, so whole numbers beside these suggest thousands.
+    plain = len(marked) == len(cells) if separator == ";" else mark == "."
     if plain and not contrary:
         return mark
     raise _Unreadable(f"{cell!r} may have decimals or thousands; add decimal=point or decimal=comma", line)

@@ -35,6 +35,7 @@ LAWS = [law for law, _ in TWINS] + [
     as_law(stats.triang(0.3, scale=2)),
     as_law(stats.lomax(4.5)),
     as_law(stats.invgauss(0.7)),
+    as_law(stats.mielke(10.4, 4.6)),
     as_law(stats.poisson(3)),
 ]
 S = np.array([1e-9, 1e-7j, 0.01 + 0.3j, 1, 2 - 5j, 7j, 0.5 + 60j, 300 + 4000j, 1e7 - 1e6j])

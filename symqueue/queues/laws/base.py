@@ -22,7 +22,7 @@ class ServiceLaw(Distribution):
 
     @cached_property
     def kinks(self) -> Array:
-        """The points t > 0, ascending, where the distribution function is not smooth. Atoms are among them."""
+        """The points t > 0, ascending, where the distribution function is not smooth, atoms included."""
         points = self.atoms[0]
         return points[points > 0]
 
@@ -95,7 +95,7 @@ class ServiceLaw(Distribution):
     def _require_reach(self, s: Array) -> None:
         if (beyond := s.real < self.abscissa).any():
             raise AccuracyError(
-                f"the transform of {self!r} is computed for Re s >= {self.abscissa:.6g}, not at {s[beyond][0]:g}"
+                f"the transform of {self!r} needs Re s >= {self.abscissa:.6g}, not {s[beyond][0]:g}"
             )
 
     def __repr__(self) -> str:

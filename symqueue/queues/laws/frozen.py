@@ -55,7 +55,8 @@ def from_scipy(law: Any) -> ServiceLaw:
         raise InputError(f"{law!r} is not a service law, a frozen scipy.stats law or a spec string")
     names = parameter_names(law.dist)
     given = {"loc": 0, "scale": 1} | dict(zip(names, law.args, strict=False)) | law.kwds
-    values = {name: float(real(name, given[name])) if given[name] != math.inf else math.inf for name in names}
+    lists = [name for name in names if name == "p" and law.dist.name == "poisson_binom"]
+    values = {name: _number(name, given[name]) for name in names if name not in lists}
     label = f"{law.dist.name}({', '.join(f'{name}={show(value)}' for name, value in values.items())})"
     low, high = map(float, law.support())
     if math.isnan(low):
@@ -69,6 +70,10 @@ def from_scipy(law: Any) -> ServiceLaw:
     if values["loc"] == 0 and type(law.dist) in _OWN:
         return _OWN[type(law.dist)](*(value for name, value in values.items() if name != "loc"))
     return FrozenContinuous(law, label, values)
+
+
+def _number(name: str, value: Any) -> float:
+    return math.inf if np.ndim(value) == 0 and value == math.inf else float(real(name, value))
 
 
 class _Frozen(ServiceLaw):
@@ -134,8 +139,31 @@ class FrozenContinuous(_Frozen):
 
     @cached_property
     def _panels(self) -> Panels:
-        low = self.support()[0]
-        return Panels(lambda t: self._call("sf", t), self.support(), self._scale - low, self._breaks.tolist())
+        return self._fitted(lambda t: self._sf(t.ravel(), 1)[0].reshape(t.shape))
+
+    def _fitted(self, curve: Callable[[Array], Array]) -> Panels:
+        return Panels(curve, self.support(), self._scale - self.support()[0], self._breaks.tolist())
+
+    @cached_property
+    def _density(self) -> Panels | None:
+        """Where SciPy has no tail of its own it takes 1 - cdf, or calls quad: the density is better."""
+        if type(self._law.dist)._sf is not stats.rv_continuous._sf:
+            return None
+        try:
+            panels = self._fitted(lambda t: self._scale * np.nan_to_num(self._call("pdf", t), posinf=0))
+        except AccuracyError:
+            return None
+        return panels if abs(panels.excess(np.zeros(1))[0] / self._scale - 1) < 1e-13 else None
+
+    def _cdf(self, t: Array, tol: float) -> Estimate:
+        if self._density is None:
+            return super()._cdf(t, tol)
+        return rounded(self._density.area(t) / self._density.excess(np.zeros(1)), 512)
+
+    def _sf(self, t: Array, tol: float) -> Estimate:
+        if self._density is None:
+            return super()._sf(t, tol)
+        return rounded(self._density.excess(t) / self._density.excess(np.zeros(1)), 512)
 
     @cached_property
     def kinks(self) -> Array:
@@ -175,15 +203,15 @@ class FrozenContinuous(_Frozen):
     def _excess(self, t: Array) -> Array:
         if self._index == math.inf:
             return self._panels.excess(t)
-        # The panels of a power tail end too soon, and are only as good as SciPy's sf: use the density far out.
+        # The panels of a power tail end too soon, and SciPy's sf may be coarse: use the density far out.
         turn = 1e3 * self._scale
         ends = np.maximum(t, turn)
         far, index = np.unique(ends, return_inverse=True)
         beyond = self._octaves(far, lambda x: np.log(x - far[:, None]))[index]
-        return np.where(t < turn, self._panels.excess(t) - self._panels.excess(ends), 0) + beyond
+        return np.where(t < turn, self._panels.between(t, turn), 0) + beyond
 
     def _octaves(self, starts: Array, log_weight: Callable[[Array], Array], power: int = 1) -> Array:
-        """The integral of weight times density beyond each start. The last octaves form a geometric series."""
+        """The integral of weight times density beyond each start. Far octaves form a geometric series."""
         total = np.zeros(starts.shape)
         for octave in range(60):
             half = starts[:, None] * 2.0 ** (octave - 1)
@@ -226,7 +254,7 @@ class FrozenDiscrete(_Frozen, Atomic):
                 return points[masses > 1e-60], masses[masses > 1e-60]
             if width >= _MOST_ATOMS:
                 raise AccuracyError(
-                    f"{self!r} has too many atoms to list: {points.size} of them leave out {missing:.1e} of its mass"
+                    f"{self!r} has too many atoms: {points.size} of them miss {missing:.1e} of its mass"
                 )
             width *= 2
 

@@ -26,7 +26,10 @@ _MOST_PANELS = 6000
 
 
 class Panels:
-    """``tail`` is 1 up to ``support[0]``; ``scale`` is a typical time beyond that, and ``breaks`` are kinks."""
+    """``tail`` is 1 up to ``support[0]``; ``scale`` is a typical time beyond that; ``breaks`` are kinks.
+
+    A density can be fitted too, and ``excess`` is then its tail.
+    """
 
     def __init__(
         self,
@@ -60,16 +63,23 @@ class Panels:
 
     def area(self, t: Array) -> Array:
         i, t = self._locate(t)
-        return self._before[i] + self._between(i, self.lows[i], t)
+        return self._before[i] + self._within(i, self.lows[i], t)
 
     def excess(self, t: Array) -> Array:
         i, t = self._locate(t)
-        return np.maximum(self._after[i + 1] + self._between(i, t, self.highs[i]), 0)
+        return np.maximum(self._after[i + 1] + self._within(i, t, self.highs[i]), 0)
+
+    def between(self, t: Array, end: float) -> Array:
+        """The integral from t to ``end``, summed from there, so that nothing beyond it adds rounding."""
+        (i, t), (j, stop) = self._locate(np.minimum(t, end)), self._locate(np.array([end]))
+        strips = np.r_[(2 * self._halves * self._series[:, 0])[: j[0]], self._within(j, self.lows[j], stop)]
+        after = np.r_[np.cumsum(strips[::-1])[::-1], 0]
+        return after[i + 1] + self._within(i, t, np.minimum(self.highs[i], stop))
 
     def _locate(self, t: Array) -> tuple[Array, Array]:
         return np.searchsorted(self.lows, t, side="right") - 1, np.minimum(t, self.highs[-1])
 
-    def _between(self, i: Array, a: Array, b: Array) -> Array:
+    def _within(self, i: Array, a: Array, b: Array) -> Array:
         x = (a - self.lows[i] + (b - a) * (1 + _FIT[:, None]) / 2) / self._halves[i] - 1
         values = legendre.legval(x, self._series[i].T, tensor=False)
         return (b - a) / 2 * sum(w * row for w, row in zip(_FIT_WEIGHTS, values, strict=True))
@@ -126,14 +136,14 @@ def _refined(tail: Callable[[Array], Array], lows: Array, highs: Array) -> tuple
         # A kink between an end and the first node shows only at the end itself.
         ends = np.nan_to_num(tail(np.c_[lows, highs])) - legendre.legval([-1.0, 1.0], series.T)
         error = np.maximum(np.abs(series[:, -3:]).max(axis=1), np.abs(ends).max(axis=1) / 8)
-        top = values[:, 0]
-        drop, gentle = top - values[:, -1], top < 1e3 * values[:, -1]
+        top, bottom = values.max(axis=1), values.min(axis=1)
+        drop, gentle = top - bottom, top < 1e3 * bottom
         stalled = (error < np.maximum(1e-12 * top, 1e-15)) & (error > earlier / 8) & gentle
         # A tail computed as 1 - cdf comes in steps of 2^-53, and need not fall.
         coarse = (values * 2.0**53 % 1 == 0).all(axis=1) & (top > 0) | (np.diff(values) > 0).any(axis=1)
         blurred = error <= 4e-16 * drop * highs / (highs - lows)  # by the rounding of the times themselves
         good = (error <= 1e-15 * top) | stalled | blurred | coarse & (error < 1e-15)
-        good |= (top < _FLOOR) & (error < _FLOOR) | (highs - lows < 1e-13 * highs) | (lows == 0) & (top < 1)
+        good |= (top < _FLOOR) & (error < _FLOOR) | (highs - lows < 1e-13 * highs) | (lows == 0)
         kept.append((lows[good], highs[good], series[good]))
         middles = (lows + highs)[~good] / 2
         lows, highs = np.r_[lows[~good], middles], np.r_[middles, highs[~good]]
