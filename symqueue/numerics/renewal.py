@@ -26,7 +26,7 @@ _LOCK = threading.RLock()
 def sums_of_kinks(kinks: Array, most: int = 160) -> Array:
     """Where a solution has its kinks: at sums of those of the kernel, more weakly with each term."""
     points = layer = np.unique(kinks)
-    for _ in range(14 if points.size else 0):
+    for _ in range(14 if 0 < points.size < most else 0):
         layer = np.unique(np.add.outer(layer, kinks))
         layer = layer[np.diff(layer, prepend=0.0) > 1e-13 * layer]
         new = layer[np.abs(layer[:, None] - points).min(axis=1) > 1e-13 * layer]
@@ -68,8 +68,7 @@ class Renewal:
     def __call__(self, t: Array, derivative: bool = False) -> tuple[Array, Array]:
         """(k * y)(t), or its derivative from the right, and the estimated error, at flat finite t >= 0."""
         with _LOCK:
-            while self._part.edges[-1] <= t.max() and not self._vanished and self._work < _MOST_WORK:
-                self._advance()
+            self.solution(t.max())
             part, (local, carried) = self._part, np.array(self._errors).T
         widths, end = np.diff(part.edges), part.edges[-1]
         if derivative:
@@ -79,6 +78,13 @@ class Renewal:
         beyond = t >= end
         rest = np.abs(part.coefficients[:, -1]).sum() + errors[-1] if self._vanished else np.inf
         return np.where(beyond, 0.0, part(t)), np.where(beyond, rest, errors[part.locate(t)])
+
+    def solution(self, until: float) -> Panels:
+        """y itself, up to ``until`` at least, unless it has vanished or the solver has given up before."""
+        with _LOCK:
+            while self._part.edges[-1] <= until and not self._vanished and self._work < _MOST_WORK:
+                self._advance()
+            return self._whole
 
     def _advance(self) -> None:
         """Add the widest panel, of at most twice the last width, on which the solution is resolved."""
@@ -158,7 +164,9 @@ class Renewal:
         row, u, weights = self._intervals(np.sort(np.clip(cuts, np.clip(t - edges[-1], 0, split), split)))
         early = (weights * self._whole.rows(u) * self._kernel.rows(t[row] - u)).sum(axis=1)
         cuts = np.c_[np.tile(edges, (d.size, 1)), lo - past + d]
-        rows, x, weights = self._intervals(np.sort(np.clip(cuts, d, np.maximum(np.minimum(t / 2, edges[-1]), d))))
+        rows, x, weights = self._intervals(
+            np.sort(np.clip(cuts, d, np.maximum(np.minimum(t / 2, edges[-1]), d)))
+        )
         late = (weights * self._whole.rows(np.minimum(t[rows] - x, lo)) * self._kernel.rows(x)).sum(axis=1)
         return np.bincount(np.r_[row, rows], np.r_[early, late], d.size)
 

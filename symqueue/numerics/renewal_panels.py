@@ -47,6 +47,16 @@ def clenshaw(coefficients: Array, x: Array) -> Array:
     return coefficients[0] + twice / 2 * current - previous
 
 
+def doubling(tail: Function, step: float, kinks: Array, negligible: float, end: float = 1e290) -> Array:
+    """Edges that double, and meet at the kinks, up to ``end`` or where a falling ``tail`` is negligible."""
+    points = [step]
+    while points[-1] < end and tail(np.array(points[-1:]))[0] > negligible:
+        points.append(2 * points[-1])
+    end = min(points[-1], end) or step
+    edges = np.unique(np.r_[0.0, points, kinks, end])
+    return edges[edges <= end]
+
+
 class Panels:
     """A Chebyshev series between each two ``edges``, a column of ``coefficients`` each, and 0 beyond."""
 
@@ -65,8 +75,10 @@ class Panels:
             peak = max(peak, size.max())
             wanted = np.minimum(2e-15 * size, 1e-11 * np.abs(values).min(axis=1))
             done = error <= wanted + 2 * EPS * hi / (hi - lo) * np.ptp(values, axis=1) + 1e-290
-            done |= (error > before / 3) & (error <= np.clip(1e-9 * size, EPS * peak, 1e-12 * peak)) & (
-                error < 1e-4 * size
+            done |= (
+                (error > before / 3)
+                & (error <= np.clip(1e-9 * size, EPS * peak, 1e-12 * peak))
+                & (error < 1e-4 * size)
             )
             done |= (lo == 0) & (error * hi <= 1e-18 * peak * edges[1])
             done |= (hi - lo <= 64 * EPS * hi) | (turn == _ROUNDS - 1)
@@ -80,6 +92,11 @@ class Panels:
             lo, hi, before = np.r_[lo, middle], np.r_[middle, hi], np.tile(error[~done], 2)
         order = np.argsort(points := np.concatenate(starts))
         return cls(np.r_[points[order], edges[-1]], np.concatenate(series)[order].T.copy())
+
+    @classmethod
+    def through(cls, function: Function, edges: Array) -> Panels:
+        """The interpolant on these very panels."""
+        return cls(edges, FIT @ function(inside(edges[:-1], edges[1:]).ravel()).reshape(-1, ORDER).T)
 
     def locate(self, t: Array) -> Array:
         return np.clip(np.searchsorted(self.edges, t, side="right") - 1, 0, self.edges.size - 2)
@@ -98,6 +115,26 @@ class Panels:
 
     def derivative(self) -> Panels:
         return Panels(self.edges, chebyshev.chebder(self.coefficients) * 2 / np.diff(self.edges))
+
+    def integral(self) -> Panels:
+        """The integral from 0, for times up to the last edge."""
+        series = chebyshev.chebint(self.coefficients, lbnd=-1) * np.diff(self.edges) / 2
+        series[0] += np.r_[0.0, np.cumsum(series.sum(axis=0))[:-1]]
+        return Panels(self.edges, series)
+
+    def smoothed(self, rate: float, t: Array) -> Array:
+        """The convolution with the exponential density of this rate, at flat t >= 0."""
+
+        def step(start: Array, stop: Array) -> Array:
+            x, weights = gauss(np.c_[np.zeros(stop.shape), np.minimum(stop - start, 40 / rate)], 56)
+            values = self.rows(stop[:, None] - x[:, 0]) * (weights * np.exp(-rate * x))[:, 0]
+            return rate * values.sum(axis=1)
+
+        at_edges = np.r_[0.0, step(self.edges[:-1], self.edges[1:])]
+        for i, kept in enumerate(np.exp(-rate * np.diff(self.edges))):
+            at_edges[i + 1] += kept * at_edges[i]
+        index = np.searchsorted(self.edges, t, side="right") - 1
+        return at_edges[index] * np.exp(-rate * (t - self.edges[index])) + step(self.edges[index], t)
 
     @cached_property
     def errors(self) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 
 from symqueue.claims.errors import InputError
 from symqueue.numerics.renewal import Renewal, sums_of_kinks
-from symqueue.numerics.renewal_panels import Function, Panels, gauss
+from symqueue.numerics.renewal_panels import Function, Panels, doubling, gauss
 from symqueue.queues.distribution import Array
 from symqueue.queues.laws.base import ServiceLaw
 from symqueue.queues.laws.special import second_decay
@@ -51,22 +51,22 @@ class Kernel:
     @cached_property
     def edges(self) -> Array:
         """Panels that double, and meet at the kinks, up to where the service tail is negligible."""
-        points = [self.step]
-        while points[-1] < 1e290 and self.service_tail(np.array(points[-1:]))[0] > _NEGLIGIBLE:
-            points.append(2 * points[-1])
-        kinks, end = self.law.kinks, min(points[-1], self.law.support()[1]) or self.step
-        edges = np.unique(np.r_[0.0, points, kinks, end])
-        return edges[edges <= end]
+        end = min(self.law.support()[1], 1e290)
+        return doubling(self.service_tail, self.step, self.law.kinks, _NEGLIGIBLE, end)
 
     @cached_property
     def table(self) -> Panels:
         return Panels.fit(self, self.edges)
 
+    @cached_property
+    def breaks(self) -> Array:
+        return sums_of_kinks(self.law.kinks)
+
     def renewal(self, forcing: Function, size: float, floor: float = 1e-24) -> Renewal:
         """The solver of y = forcing + c * y."""
-        kinks = self.law.kinks
-        breaks = sums_of_kinks(kinks) if kinks.size < 100 else kinks
-        return Renewal(self.table, self.empty, forcing, breaks=breaks, step=self.step, size=size, floor=floor)
+        return Renewal(
+            self.table, self.empty, forcing, breaks=self.breaks, step=self.step, size=size, floor=floor
+        )
 
     def curvature(self, p: int) -> float:
         """The integral of p t^(p-1) (exp(x) - 1 - x), where x = lambda E[max(S - t, 0)].

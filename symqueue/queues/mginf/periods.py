@@ -32,14 +32,14 @@ class BusyPeriod(Distribution):
     def __init__(self, rate: Parameter, law: ServiceLaw) -> None:
         self.rate, self.law = rate, law
         self.parameters = (rate, law)
-        if self._rough:
+        if self.rough:
             self.default_tol = ROUGH_TOL
 
     def __repr__(self) -> str:
         return f"the busy period of MGInf(arrival_rate={show(self.rate)}, service={self.law!r})"
 
     @cached_property
-    def _rough(self) -> bool:
+    def rough(self) -> bool:
         return not self.symbolic and self.law.atoms[0].size > FEW_ATOMS
 
     @cached_property
@@ -66,7 +66,7 @@ class BusyPeriod(Distribution):
 
     def curves(self, tol: float) -> PanelCurves | LatticeCurves:
         """The method for this law and tolerance."""
-        if self._rough and self.law.support()[1] < math.inf:
+        if self.rough and self.law.support()[1] < math.inf:
             if tol >= ROUGH_TOL or self.law.atoms[0].size > MOST_ATOMS:
                 return self._lattice
         return self._panels
@@ -94,7 +94,9 @@ class BusyPeriod(Distribution):
     def _sf(self, t: Array, tol: float) -> Estimate:
         values, errors = self._overrun(t, tol)
         tail, inherited = self.law._sf(t, tol)
-        values = np.where(t < self.support()[0], 1.0, np.where(t > 0, values, 0) + tail * self.kernel.empty(t))
+        values = np.where(
+            t < self.support()[0], 1.0, np.where(t > 0, values, 0) + tail * self.kernel.empty(t)
+        )
         return values, errors + inherited + 8 * EPS * values
 
     def _cdf(self, t: Array, tol: float) -> Estimate:
