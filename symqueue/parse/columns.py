@@ -144,7 +144,7 @@ def _named(rows: list[_Row], column: str) -> list[tuple[int, str]] | None:
     if column.isdecimal():
         return None
     wanted, header, index = _key(column), None, 0
-    cells = []
+    cells: list[tuple[int, str]] = []
     for row in rows:
         places = [i for i, cell in enumerate(row.cells) if not _is_number(cell) and _key(cell) == wanted]
         if places and not (cells and any(map(_is_number, row.cells))):

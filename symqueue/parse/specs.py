@@ -66,5 +66,5 @@ def _value(node: Tree | Token, depth: int) -> Value:
     pairs = (argument.children for argument in arguments)
     return Call(
         str(name).strip(),
-        tuple((key and str(key).strip().lower(), _value(value, depth + 1)) for key, value in pairs),
+        tuple((str(key).strip().lower() if key else None, _value(value, depth + 1)) for key, value in pairs),
     )

@@ -98,7 +98,7 @@ def sequence(name: str, values: Any, check: Callable[[str, Any], Any] = real) ->
 def probabilities(name: str, values: Any) -> tuple[Parameter, ...]:
     """Probabilities that sum to 1. Floats are scaled so that they do so to the last bit."""
     probs = sequence(name, values, nonnegative)
-    total = sum(probs)
+    total: Parameter = sum(probs)
     if has_symbols(total):
         total = total.cancel()
     if has_symbols(total):

@@ -42,7 +42,7 @@ def search_quantiles(law: Distribution, below: Array, above: Array, tol: float) 
         a, b = low[active], high[active]
         fa, fb = at_low[active] * weights[0, active], at_high[active] * weights[1, active]
         with np.errstate(all="ignore"):
-            stride = np.exp2(max(1.0, 2.0 ** (step - 8)))
+            stride = 2.0 ** min(max(1, step - 8), 32)
             outward = np.where(a > start, start + (a - start) * stride, start + law._scale)
             middle = np.where(a > 0, np.sqrt(a) * np.sqrt(b), b / stride)
             secant = np.clip(a - fa * (b - a) / (fb - fa), a * (1 + _WIDTH / 2), b * (1 - _WIDTH / 2))
@@ -63,7 +63,7 @@ def search_quantiles(law: Distribution, below: Array, above: Array, tol: float) 
         clear = np.isfinite(rise) & (rise > 16 * noise[active])
         slope[active[clear]] = rise[clear] / width[clear]
         active = active[(width > _WIDTH * low[active])]
-        step = min(step + 1, 15 + (step + 1) % 3)
+        step += 1
     found = np.isfinite(high)
     errors = np.zeros(below.shape)
     errors[found] = (high - low + noise / slope)[found]

@@ -118,6 +118,12 @@ def test_quantiles_at_atoms_and_across_gaps():
     assert sq.Empirical(range(1, 11)).ppf([0.1, 0.3, 0.7, 0.71]).tolist() == [1, 3, 7, 8]
 
 
+def test_quantiles_far_from_the_mean():
+    law = sq.Mixture([0.5, 0.5], [sq.Pareto(0.01, 1), sq.Exponential(1)])
+    assert law.isf([1e-2, 1e-9]) == pytest.approx([50.0**100, math.inf], rel=1e-11)
+    assert law.ppf(1e-250) == pytest.approx(2e-250, rel=1e-12, abs=0)
+
+
 def test_shapes_and_ends():
     law = sq.Erlang(2, 1)
     assert type(law.cdf(1)) is type(law.rvs(random_state=0)) is type(law.lst(1)) is float

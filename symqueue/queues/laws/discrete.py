@@ -115,6 +115,11 @@ class Atomic(ServiceLaw):
 
         return sp.Add(*(sp.Piecewise((0, t < x), (p, True)) for x, p in self._exact_atoms()))
 
+    def _symbolic_sf(self, t: Any) -> Any:
+        import sympy as sp
+
+        return sp.Add(*(sp.Piecewise((p, t < x), (0, True)) for x, p in self._exact_atoms()))
+
     def _symbolic_pdf(self, t: Any) -> Any:
         return exact(0)
 

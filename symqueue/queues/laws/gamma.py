@@ -143,7 +143,7 @@ class Gamma(ServiceLaw):
 class Erlang(Gamma):
     """The sum of ``k`` exponential phases, with the given ``mean`` in all."""
 
-    _fields = ("k", "mean")
+    _fields: tuple[str, ...] = ("k", "mean")
 
     def __init__(self, k: Parameter = None, mean: Parameter = None) -> None:
         if not has_symbols(k):

@@ -216,7 +216,7 @@ def _check_generator(rows: tuple[tuple[Any, ...], ...]) -> None:
             if j != i:
                 nonnegative(f"generator[{i}][{j}], a rate between phases,", rate)
         if any(map(has_symbols, row)):
-            rate = -sum(map(exact, row))
+            rate = -exact(sum(map(exact, row)))
             wrong = rate.is_negative
         else:
             rate = _exit_rate(row)
