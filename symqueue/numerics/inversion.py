@@ -95,7 +95,9 @@ def _sums(
         with np.errstate(all="ignore"):
             points = nodes / t[:, None] - shift[:, None]
             result = transform(points.ravel())
-            samples = np.reshape(result[0] if isinstance(result, tuple) else result, points.shape) / t[:, None]
+            samples = (
+                np.reshape(result[0] if isinstance(result, tuple) else result, points.shape) / t[:, None]
+            )
             # Row sums, not a matrix product, whose rounding depends on a row's place in the matrix.
             terms = (samples * weights[0]).real
             best = terms.sum(axis=1)

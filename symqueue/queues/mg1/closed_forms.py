@@ -56,7 +56,9 @@ def quoted(id: str, law: ServiceLaw, s: Any, rate: Any = None) -> Any:
         return sp.S.One
     general = formula("mg1-waiting", id)
     named = {"mu": 1 / mean, "s": s, "lambda": rate}
-    parts = {part: law._symbolic_lst(s) for part in general.atoms(sp.Function) if part.func.__name__ == "LST"}
+    parts = {
+        part: law._symbolic_lst(s) for part in sp.preorder_traversal(general) if part.func.__name__ == "LST"
+    }
     return general.xreplace(parts | {symbol: named[symbol.name] for symbol in general.free_symbols})
 
 
@@ -132,7 +134,9 @@ def _modes(load: Load, with_service: bool) -> list[tuple[Any, Any]] | None:
 
     s = sp.Dummy(positive=True)
     transform = lst(load, s, with_service)
-    if not transform.is_rational_function(s) or any(abs(p.exp) > 4 for p in transform.atoms(sp.Pow) if p.base.has(s)):
+    if not transform.is_rational_function(s) or any(
+        abs(p.exp) > 4 for p in transform.atoms(sp.Pow) if p.base.has(s)
+    ):
         return None
     above, below = sp.fraction(sp.cancel((1 - transform) / s))
     if sp.degree(below, s) > 2:

@@ -17,13 +17,22 @@ from symqueue.queues.mg1.load import Curve, Load
 _MOST_PHASES = 30
 
 
+def safe_shift(decay: float, t: Array) -> Array:
+    """The decay rate, or less where that would put the real node, 5/t - shift, on the 0/0 at s = 0."""
+    return np.where(np.abs(decay * t - 5) < 1.5, 3.5 / t, decay)
+
+
 def invert(load: Load, curve: Curve, t: Array) -> Estimate:
-    # Early on a shift gains little, and would move a node onto the removable singularity at s = 0.
-    shift = np.where(load.decay * t > 8, load.decay, 0.0)
-    scale = 1 / load.mean if curve == "finish" else 1.0
-    return euler(
-        partial(load.transform, curve), t, shift=shift, tol=1e-13 * scale, max_terms=1 << 14, fine=True
-    )
+    values, errors = np.empty(t.shape), np.empty(t.shape)
+    transform, tol = partial(load.transform, curve), 1e-13 / (load.mean if curve == "finish" else 1)
+    # By Lundberg's bound the tail is below exp(-decay t). Under 1e-20, more digits are not worth more terms.
+    remote = load.decay * t > 46
+    for part, most in ((~remote, 1 << 14), (remote, 1 << 8)):
+        shift = safe_shift(load.decay, t[part])
+        values[part], errors[part] = euler(
+            transform, t[part], shift=shift, tol=tol, max_terms=most, fine=True
+        )
+    return values, errors
 
 
 class Curves:
@@ -42,12 +51,12 @@ class Curves:
         values, errors = np.zeros(t.shape), np.zeros(t.shape)
         if load.rho == 0:
             return values, errors
-        todo = t > 1e-200 * load.mean
+        todo = t > (1e-200 if curve == "finish" else 1e-20) * load.mean
         if not todo.all():
             instant = float(load.law.cdf(0.0))
             at_zero = {"wait": load.rho, "finish": instant * load.rate * load.idle * (1 - instant)}
             values[~todo] = at_zero.get(curve, 0.0)
-            errors[~todo] = EPS * values[~todo]
+            errors[~todo] = EPS * values[~todo] + load.rate * t[~todo]
         if self.rough:
             values[todo], errors[todo] = self._grid(curve, t[todo], tol)
             return values, errors

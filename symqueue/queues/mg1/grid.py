@@ -68,7 +68,9 @@ class Grid:
         fine, coarse = self._solve(curve, end, cells), self._solve(curve, end, cells // 2)
         change = np.abs(fine - _linear(coarse, np.linspace(0, 1, cells + 1)))
         worst = np.pad(change[1:].reshape(-1, 64).max(axis=1), 1, mode="edge")
-        return fine, 2 * np.maximum(worst[1:-1], np.maximum(worst[2:], worst[:-2])) + 1e-12 * np.abs(fine[:-1:64])
+        return fine, 2 * np.maximum(worst[1:-1], np.maximum(worst[2:], worst[:-2])) + 1e-12 * np.abs(
+            fine[:-1:64]
+        )
 
     def _solve(self, curve: Curve, end: float, cells: int) -> Array:
         """A curve at the nodes, less the part of it that `__call__` adds exactly."""

@@ -16,6 +16,7 @@ from symqueue.claims.errors import InputError
 from symqueue.numerics.inversion import euler
 from symqueue.numerics.inversion_table import Table
 from symqueue.queues.distribution import EPS, Array, Distribution, Estimate, _numbers
+from symqueue.queues.mg1.curves import safe_shift
 from symqueue.queues.mg1.delays import SojournTime
 from symqueue.queues.mg1.load import Load
 from symqueue.queues.parameters import exact, has_symbols, is_sympy, show, whole
@@ -171,7 +172,7 @@ class QueueLength(Distribution):
     def _tables(self) -> dict[bool, Table]:
         def inverted(tail: bool, n: Array) -> Estimate:
             # With fewer than 4n terms the nodes stay within one turn of the circle, so the lattice is unseen.
-            shift = np.where(self._decay * n > 8, self._decay, 0.0)
+            shift = safe_shift(self._decay, n)
             generating = partial(self._generating, tail)
             return euler(generating, n, shift=shift, tol=1e-13, max_terms=4 * _BLOCKS[-1], fine=True)
 
