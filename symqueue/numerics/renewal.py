@@ -4,7 +4,7 @@ Panels meet at the kinks, shrink towards a singularity and double where y is smo
 fifty panels away. They are laid from left to right by a rule that does not know the times asked for.
 
 The kernel may have a mass within 1e-13 of 1, or closer. So the equation is solved in the form
-y(t) survival(d) + integral over [0, d] of k(x) (y(t) - y(t - x)) = f(t) + the earlier panels' part, with d the
+y(t) survival(d) + integral over [0, d] of k(x) (y(t) - y(t - x)) = f(t) + earlier panels' part; d is the
 distance to the panel's start. The caller gives survival(d) = 1 - integral of k over [0, d]; nothing cancels.
 """
 
@@ -39,7 +39,7 @@ def sums_of_kinks(kinks: Array, most: int = 160) -> Array:
 class Renewal:
     """The part k * y of the solution, which is continuous; add f(t) for y.
 
-    ``breaks`` are the kinks of y, ``step`` is the width of the first panel to try and ``size`` the order of y.
+    ``breaks`` are the kinks of y, ``step`` is the first width to try and ``size`` the order of y.
     Errors are relative to the local value of y, down to ``floor`` times ``size``. f may be unbounded at 0.
     """
 

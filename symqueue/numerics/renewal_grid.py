@@ -20,14 +20,16 @@ class GridRenewal:
     ``starts`` are k(0) and f(0). They give the leading kinks, which are taken out before interpolating.
     """
 
-    def __init__(self, kernel: Function, forcing: Function, starts: tuple[float, float], end: float) -> None:
+    def __init__(
+        self, kernel: Function, forcing: Function, starts: tuple[float, float], end: float, cells: int = CELLS
+    ) -> None:
         from scipy.ndimage import maximum_filter1d
 
         self._kernel, self._forcing, self._starts, self.end = kernel, forcing, starts, end
-        self._grid = np.linspace(0, end, CELLS + 1)
+        self._grid = np.linspace(0, end, cells + 1)
         masses, pushes = kernel(self._grid), forcing(self._grid)
         lead = starts[0] * pushes + starts[1] * masses
-        fine, coarse = (_march(masses[::k], pushes[::k], k * end / CELLS) - lead[::k] for k in (1, 2))
+        fine, coarse = (_march(masses[::k], pushes[::k], k * end / cells) - lead[::k] for k in (1, 2))
         gap = fine - np.interp(self._grid, self._grid[::2], coarse)
         rounding = 1e-11 * np.abs(fine + lead).max()
         self._rest, self._errors = fine, maximum_filter1d(np.abs(gap), 129) + rounding
@@ -41,7 +43,7 @@ class GridRenewal:
 
 
 def _march(masses: Array, pushes: Array, width: float) -> Array:
-    """k * y at the grid points, with y constant on each cell: there f's mean plus that of k * y at its ends."""
+    """k * y at the grid points, with y constant on a cell: f's mean plus that of k * y at its ends."""
     cells = masses.size - 1
     damping = np.exp(-_DAMPING * np.arange(cells) / cells)
     k, f = (np.fft.rfft(np.diff(sums) * damping, 4 * cells) for sums in (masses, pushes / width))

@@ -169,7 +169,7 @@ def test_a_poisson_number_of_busy_periods():
     assert [queue.count_mean_rate(), queue.count_variance_rate()] == pytest.approx([2 * math.exp(-2)] * 2)
 
 
-@pytest.mark.parametrize("law", [sq.Exponential, sq.Deterministic, lambda mean: sq.Erlang(2, mean)])
+@pytest.mark.parametrize("law", [sq.Exponential, sq.Deterministic])
 def test_symbolic_results_take_the_numeric_values(law):
     closed, numeric = sq.MGInf(lam, law(alpha)), sq.MGInf(0.5, law(3))
     point = {lam: sp.Rational(1, 2), alpha: 3, s: 2}
@@ -188,6 +188,13 @@ def test_the_inverse_problem_returns_the_service_law(law):
     found, times = sq.MGInf.service_for(sq.MGInf(1, law).busy_period, 1), [0, 0.5, 1, 1.5, 7]
     assert found.sf(times) == pytest.approx(law.sf(times), abs=1e-10)
     assert found.moment(2) == pytest.approx(law.moment(2), abs=1e-8)
+
+
+def test_other_laws_give_integrals():
+    closed = sq.MGInf(lam, sq.Erlang(2, 3)).busy_period.var()
+    with mp.workdps(15):
+        value = sp.lambdify(lam, closed.subs(sp.oo, 60), "mpmath")(0.5)
+    assert float(value) == pytest.approx(sq.MGInf(0.5, sq.Erlang(2, 3)).busy_period.var(), rel=1e-9)
 
 
 def test_the_inverse_problem_for_an_exponential_tail():

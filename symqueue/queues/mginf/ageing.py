@@ -59,7 +59,7 @@ def _by_shape(shape: Any) -> frozenset[str]:
 
 
 def _of_family(law: BetaFamily) -> frozenset[str]:
-    """Past the atom at zero the failure rate rises to lambda + beta, so residual life falls to its inverse."""
+    """Past the atom the failure rate rises to lambda + beta, and residual life falls to 1 over it."""
     if not law.symbolic and not law.atoms[0].size:
         return WEARING
     rate, mean, beta = map(exact, law.parameters)

@@ -19,7 +19,7 @@ from symqueue.queues.parameters import Parameter, exact, has_symbols, positive, 
 class BetaFamily(Tabulated):
     """The law with this ``mean`` that gives an exponential busy period at this ``arrival_rate``.
 
-    ``beta`` lies above -arrival_rate, and at most at arrival_rate/(exp(rho) - 1), where the atom at zero is gone.
+    ``beta`` lies above -arrival_rate, and at most at arrival_rate/(exp(rho) - 1), where the atom at 0 ends.
     The tail is a logistic curve: (lambda + beta)/lambda times expit(log(exp(rho) - 1) - (lambda + beta) t).
     """
 

@@ -67,9 +67,9 @@ class Forms:
         u, v = (_index(name, self.rate, probe, *others, positive=True) for name in "uv")
         tail = self.law._symbolic_sf(v)
         area = sp.Integral(tail, (v, 0, u))
-        if all(isinstance(f, sp.exp) and f.args[0].is_polynomial(v) for f in tail.atoms(sp.Function)):
-            if tail.has(sp.exp):
-                area = sp.integrate(sp.expand(tail), (v, 0, u), conds="none")
+        parts = tail.atoms(sp.Function)
+        if parts and all(isinstance(f, sp.exp) and not f.args[0].diff(v).has(v) for f in parts):
+            area = sp.integrate(sp.expand(tail), (v, 0, u), conds="none")
         return u, area
 
     def lst(self, s: Any) -> Any:

@@ -49,7 +49,7 @@ def _from_expression(tail: Any, rate: Parameter, t: Any) -> ServiceLaw:
             raise InputError(f"cannot tell the time variable of {tail}; call it t, or pass variable=")
         t = named[0]
     speed, weight = sp.simplify(-sp.diff(tail, t) / tail), tail.subs(t, 0)
-    if not speed.has(t, sp.nan) and speed.is_positive is not False and not (weight < 0) == sp.true:
+    if not speed.has(t, sp.nan) and speed.is_positive is not False and not weight.is_negative:
         if (weight - 1).is_positive:
             raise InputError(f"{tail} is not the tail of a distribution: it is {weight} at t = 0")
         lam = exact(rate)  # an exponential tail: (2.8) solved for the mean and beta
@@ -81,10 +81,11 @@ class Recovered(Tabulated):
         self._busy_tail, self._rate, self._busy = tail, rate, busy
         step = min(step, 1 / rate)
         table = Panels.fit(self._checked, doubling(self._checked, step, kinks, 1e-16, 1e40 * step))
-        self._end, area = float(table.edges[-1]), table.integral()
+        area, last = table.integral(), float(table.edges[-1])
+        self._end = 2 * last  # c does not end where a bounded tail does
         self._solver = Renewal(
             Panels(table.edges, -rate * table.coefficients),
-            lambda t: 1 + rate * area(np.minimum(t, self._end)),
+            lambda t: 1 + rate * area(np.minimum(t, last)),
             lambda t: rate * tail(t),
             breaks=(breaks := sums_of_kinks(kinks)),
             step=step,
@@ -173,7 +174,7 @@ class Recovered(Tabulated):
         return np.maximum(self._area(np.array([self._reach])) - self._area(t), 0)
 
     def _moment(self, n: int) -> float:
-        """The recurrence (2.9) gives the mean from that of the busy period, whose moments are finite together."""
+        """The mean follows from (2.2), and a moment is finite exactly if that of the busy period is."""
         if self._busy is not None and math.isinf(self._busy._moment(n)):
             return math.inf
         if n == 1 and self._busy is not None:

@@ -121,7 +121,9 @@ class Kernel:
 
     @cached_property
     def _served_table(self) -> Panels:
-        return Panels.fit(lambda t: self.empty(t) * self.service_cdf(t), self.edges)
+        """p0 G, on panels that shrink towards 0, which is all that a large s sees."""
+        edges = np.union1d(self.edges, self.edges[1] * 0.125 ** np.arange(16))
+        return Panels.fit(lambda t: self.empty(t) * self.service_cdf(t), edges)
 
     def gap(self, s: Array) -> Array:
         """1 - C(s), as exp(-rho) + s times the transform of p0 - exp(-rho)."""

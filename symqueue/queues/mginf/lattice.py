@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -24,10 +26,43 @@ def lagged(rate: float, other: float, t: Array) -> Array:
 
 
 class LatticeCurves:
-    """The counterpart of ``PanelCurves`` for a bounded law."""
+    """The counterpart of ``PanelCurves`` for a bounded law. Each time takes the first grid that suffices."""
 
-    def __init__(self, kernel: Kernel) -> None:
-        self._kernel, self._rate = kernel, kernel.rate
+    def __init__(self, kernel: Kernel, tol: float) -> None:
+        self._grids = [_Lattice(kernel, cells) for cells in (CELLS // 4, CELLS, 4 * CELLS)]
+        self._tol, self._density_tol = tol, tol * max(1, 1 / kernel.step)
+
+    def _refined(self, curve: Callable[[_Lattice, Array], Estimate], t: Array, tol: float) -> Estimate:
+        values, errors = np.empty(t.shape), np.full(t.shape, np.inf)
+        for grid in self._grids:
+            if (rough := errors > tol / 2).any():
+                values[rough], errors[rough] = curve(grid, t[rough])
+        return values, errors
+
+    def overrun(self, t: Array) -> Estimate:
+        return self._refined(_Lattice.overrun, t, self._tol)
+
+    def overrun_slope(self, t: Array) -> Estimate:
+        return self._refined(_Lattice.overrun_slope, t, self._density_tol)
+
+    def cycle_sf(self, t: Array) -> Estimate:
+        return self._refined(_Lattice.cycle_sf, t, self._tol)
+
+    def cycle_pdf(self, t: Array) -> Estimate:
+        return self._refined(_Lattice.cycle_pdf, t, self._density_tol)
+
+    def within(self, tol: float) -> LatticeCurves:
+        """The same grids, for another tolerance."""
+        other = copy(self)
+        other._tol, other._density_tol = tol, self._density_tol * (tol / self._tol)
+        return other
+
+
+class _Lattice:
+    """The curves on one grid."""
+
+    def __init__(self, kernel: Kernel, cells: int) -> None:
+        self._kernel, self._rate, self._cells = kernel, kernel.rate, cells
         self._longest = kernel.law.support()[1]
         self._end = SPANS * self._longest
         self._start = float(kernel(np.zeros(1))[0])
@@ -37,11 +72,13 @@ class LatticeCurves:
 
     @cached_property
     def _busy(self) -> GridRenewal:
-        return GridRenewal(self._mass, self._mass, (self._start, self._start), self._end)
+        return GridRenewal(self._mass, self._mass, (self._start, self._start), self._end, self._cells)
 
     @cached_property
     def _cycle(self) -> GridRenewal:
-        return GridRenewal(self._mass, lambda t: t * decay(self._rate * t), (self._start, 1.0), self._end)
+        return GridRenewal(
+            self._mass, lambda t: t * decay(self._rate * t), (self._start, 1.0), self._end, self._cells
+        )
 
     @cached_property
     def _pole(self) -> tuple[float, float, float]:
@@ -97,13 +134,13 @@ class LatticeCurves:
         """The convolution of the tail with lambda^2 P(S > t)^2 p0(t), the slope of -c between its jumps."""
         from scipy.signal import fftconvolve
 
-        kernel, grid = self._kernel, np.linspace(0, self._end, CELLS + 1)
+        kernel, grid = self._kernel, np.linspace(0, self._end, self._cells + 1)
         points, masses = kernel.law.atoms
         fallen = np.r_[0.0, np.cumsum(masses * self._rate * kernel.empty(points))]
         slopes = -np.diff(kernel(grid) + fallen[np.searchsorted(points, grid, side="right")])
         ends = self.overrun(grid)[0]
         means = np.diff(self._mass(grid)) / (self._rate * grid[1]) + (ends[1:] + ends[:-1]) / 2
-        return grid, np.r_[0.0, fftconvolve(slopes, means)[:CELLS]]
+        return grid, np.r_[0.0, fftconvolve(slopes, means)[: self._cells]]
 
     def cycle_sf(self, t: Array) -> Estimate:
         within = np.minimum(t, self._end)

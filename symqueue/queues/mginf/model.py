@@ -52,7 +52,7 @@ class MGInf:
         return self._bounds[0](t)
 
     def busy_cycle_bounds(self, t: Any) -> Bounds:
-        """Bounds on P(Z <= t): (3.2) and (3.3), or for other service those of the period, delayed by (1.5)."""
+        """Bounds on P(Z <= t): (3.2) and (3.3), or for other service those of the period, through (1.5)."""
         return self._bounds[1](t)
 
     def variance_bounds(self) -> Bounds:

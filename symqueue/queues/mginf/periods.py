@@ -62,14 +62,15 @@ class BusyPeriod(Distribution):
     def _lattice(self) -> LatticeCurves:
         from symqueue.queues.mginf.lattice import LatticeCurves
 
-        return LatticeCurves(self.kernel)
+        return LatticeCurves(self.kernel, ROUGH_TOL)
 
     def curves(self, tol: float) -> PanelCurves | LatticeCurves:
         """The method for this law and tolerance."""
-        if self.rough and self.law.support()[1] < math.inf:
-            if tol >= ROUGH_TOL or self.law.atoms[0].size > MOST_ATOMS:
-                return self._lattice
-        return self._panels
+        if not self.rough or math.isinf(self.law.support()[1]):
+            return self._panels
+        if tol < ROUGH_TOL and self.law.atoms[0].size <= MOST_ATOMS:
+            return self._panels
+        return self._lattice.within(tol)
 
     @cached_property
     def mass(self) -> float:

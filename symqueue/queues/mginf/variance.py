@@ -1,4 +1,4 @@
-"""Propositions 1 to 4 of mg-inf-variance: the bounds on the variance of the busy period that apply to a law."""
+"""Propositions 1 to 4 of mg-inf-variance: those bounds on the busy period's variance that apply."""
 
 from __future__ import annotations
 
