@@ -9,7 +9,16 @@ import sympy as sp
 from scipy import integrate, linalg, sparse, stats
 
 from symqueue.claims.errors import AccuracyError, InputError
-from symqueue.queues.laws import Deterministic, Erlang, Exponential, Gamma, Mixture, Pareto, Uniform
+from symqueue.queues.laws import (
+    Deterministic,
+    Empirical,
+    Erlang,
+    Exponential,
+    Gamma,
+    Mixture,
+    Pareto,
+    Uniform,
+)
 from symqueue.queues.network import Network, load
 from symqueue.queues.network.general import General
 
@@ -221,3 +230,37 @@ def test_files(tmp_path, text, encoding):
 def test_bad_files(tmp_path, old, new, cause):
     with pytest.raises(InputError, match=cause):
         load(saved(tmp_path, NODES.replace(old, new)))
+
+
+def test_measured_services_with_strong_feedback():
+    law = loop(Empirical([0.5, 1.5]), 0.999)
+    t, k = np.array([1.5, 40, 2000.25]), np.arange(1, 4002)[:, None]
+    close(law.cdf(t), (0.001 * 0.999 ** (k - 1) * stats.binom.cdf(t - k / 2, k, 0.5)).sum(axis=0))
+
+
+def test_the_transform_is_the_verified_4_3():
+    from symqueue.derivations.mg_inf_laplace import paper
+
+    s, p, lam = sp.symbols("s p lambda", positive=True)
+    laws, moves = [EXP, Uniform(1, 2), Deterministic(3)], sp.Matrix([[p, 2, 1], [0, 0, 3], [4, 1, 0]]) / 5
+    names = {"P": moves, "Lambda": sp.Matrix([lam, 1, 0]), "nodes": sp.Matrix([law.lst(s) for law in laws])}
+
+    def value(part):
+        if part.is_Number:
+            return part
+        rules = {
+            "MatrixName": lambda name, *shape: names[name.name],
+            "Ones": lambda size: sp.ones(3, 1),
+            "Identity": lambda size: sp.eye(3),
+            "Diag": lambda x: sp.diag(*value(x)),
+            "Transpose": lambda x: value(x).T,
+            "Add": lambda a, b: value(a) + value(b),
+            "Mul": lambda *factors: math.prod(map(value, factors)),
+        }
+        return rules.get(type(part).__name__, lambda x, n: value(x) ** n)(*part.args)
+
+    found = Network(names["Lambda"], laws, moves).sojourn_time.lst(s)
+    point = {s: 0.3, p: 0.5, lam: 2}
+    names = {name: matrix.subs(point) for name, matrix in names.items()}
+    numeric = Network([2, 1, 0], laws, np.array(names["P"], float)).sojourn_time.lst(0.3)
+    close([float(found.subs(point)), numeric], float(value(paper.quote("4.3"))[0]), 1e-14)

@@ -10,7 +10,7 @@
     service = "erlang(k=2, mean=1)"
     routes = { desk = 0.2 }         # optional: all leave
 
-In place of the nodes, a file may give ``arrival_rates``, ``services`` and ``routing``, as `Network` takes them.
+Instead, a file may give ``arrival_rates``, ``services`` and ``routing``, as `Network` takes them.
 """
 
 from __future__ import annotations

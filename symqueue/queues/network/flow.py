@@ -86,7 +86,7 @@ class Flow:
 
     @staticmethod
     def _iteration(moves: sparse.csr_array, gain: Array) -> Callable[[Array], Array]:
-        """To nine digits, which a correction doubles: sweeps for all columns, then Krylov for the slow ones."""
+        """To nine digits, which a correction doubles: sweeps for all columns, then GMRES for slow ones."""
 
         def solve(b: Array) -> Array:
             x, term, todo = b.astype(np.result_type(b, gain)), b, np.arange(b.shape[1])

@@ -14,6 +14,9 @@ from symqueue.queues.network.paths import SAME_TIME, Group, Paths
 from symqueue.queues.network.pieces import Total, components, from_tail, split
 from symqueue.queues.network.spectrum import Spectrum
 
+_LEAST_TIME = 1e-90
+"""Below it powers of s overflow, and a curve is taken to lie between its values there and at 0."""
+
 
 class Rest:
     """The paths with more than ``depth`` continuous services, each of which smooths their law once more.
@@ -67,7 +70,7 @@ class Rest:
 
     @cached_property
     def _features(self) -> list[list[tuple[float, ServiceLaw, float, float]]]:
-        """For each component of each law: its chance, itself, a frequency that resolves it, and its extent."""
+        """For each component of each law: its chance, itself, a resolving frequency and its extent."""
 
         def features(law: ServiceLaw) -> tuple[float, float]:
             if not law.atoms[0].size:
@@ -93,7 +96,7 @@ class Rest:
 
         # Services that end after t do not matter before it, whatever their shape.
         weights = [
-            sum(p * weight(*part) for p, *part in parts if part[0].support()[0] < 2 * t)
+            sum(p * weight(law, sharp, extent) for p, law, sharp, extent in parts if law.support()[0] < 2 * t)
             for parts in self._features
         ]
         return self._flow.weighted(np.array(weights, float)[self._flow.kinds]) < 1e3
@@ -139,12 +142,15 @@ class General:
         self._rest = Rest(flow, self.paths.depth)
         self._totals = [Total(group.pieces) for group in self.paths.groups]
         listed = math.fsum(group.masses.sum() for group in self.paths.groups)
-        self._missing = max(1 - self._rest.mass - listed, 0) if self.paths.horizon < math.inf else 0.0
+        lacking = 1 - self._rest.mass - listed
+        self._missing = max(lacking, 0) if self.paths.horizon < math.inf else 0.0
+        self._drift = 2 * abs(lacking - self._missing)
+        """The rounding that long paths gather shows in the total mass."""
         self._flow = flow
 
     @cached_property
     def kinks(self) -> Array:
-        """Those of the listed paths. At any other, the first few derivatives are continuous or barely jump."""
+        """Those of the listed paths. At any other, the first derivatives are continuous or barely jump."""
         points = [law.kinks for law in self._flow.laws if not self.paths.depth]
         for group, total in zip(self.paths.groups, self._totals, strict=True):
             own = [d for d, _ in total.delays] + [x for law in group.pieces for x in law.kinks]
@@ -157,10 +163,15 @@ class General:
         if kind == "cdf":
             values, errors = self.curve("sf", t, goal)
             return 1 - values, errors + EPS
+        if (tiny := (t > 0) & (t < _LEAST_TIME)).any():
+            values, errors = self.curve(kind, np.where(tiny, _LEAST_TIME, t), goal)
+            errors[tiny] += np.abs(values[tiny] - self.curve(kind, np.zeros(1), goal)[0])
+            return values * (np.where(tiny, t / _LEAST_TIME, 1) if kind == "area" else 1), errors
         values, errors = self._rest.curve(kind, t, goal)
         for group, total in zip(self.paths.groups, self._totals, strict=True):
             value, error = _delayed(kind, group, total, t, goal)
             values, errors = values + value, errors + error
+        errors = errors + self._drift * np.nan_to_num(np.abs(values), posinf=0)
         if self._missing and kind != "pdf":
             beyond = t >= self.paths.horizon * (1 - SAME_TIME)
             if kind == "excess":

@@ -97,7 +97,9 @@ class Network:
     @cached_property
     def load(self) -> Any:
         """The mean number of customers in the network."""
-        return float(self.loads.sum()) if isinstance(self.loads, np.ndarray) else sum(self.loads).factor()
+        return (
+            float(self.loads.sum()) if isinstance(self.loads, np.ndarray) else exact(sum(self.loads)).factor()
+        )
 
     @cached_property
     def _queue(self) -> Any:

@@ -10,11 +10,12 @@ import numpy as np
 from symqueue.queues.distribution import Array
 from symqueue.queues.laws import ServiceLaw
 from symqueue.queues.network.flow import Flow
+from symqueue.queues.network.lattice import lattice_masses
 from symqueue.queues.network.pieces import split
 
 SAME_TIME = 1e-14
 """Path lengths within this share of each other are one, as 0.1 + 0.2 and 0.3 are."""
-_NEGLIGIBLE = 1e-24
+_NEGLIGIBLE = 1e-26
 _MOST_AT_ONCE = 3_000_000
 _MOST_WORK = 30_000_000
 _MOST_GROUPS = (1, 5000, 120, 120, 40)
@@ -96,11 +97,25 @@ class Paths:
         self._unit = _decimal_unit(waits.time)
         if self._unit > 1:
             waits = waits._replace(time=np.round(waits.time * self._unit))
-        self._steps = _squares(_chained(waits, moves))
         self.groups: list[Group] = []
         self.depth = 0
+        if not self._pieces and flow.cyclic and (group := self._on_lattice(flow, waits)):
+            self.groups.append(group)
+            return
+        self._steps = _squares(_chained(waits, moves))
         kinked = any(law.kinks.size for law in flow.laws)
         self._explore(Table(0 * nodes, nodes, np.zeros(flow.size), flow.start), kinked)
+
+    def _on_lattice(self, flow: Flow, waits: Table) -> Group | None:
+        if (waits.time % 1).any() or not 0 < waits.time.min() <= waits.time.max() < 2**53:
+            return None
+        lengths = waits.time.astype(np.int64)
+        tick = np.gcd.reduce(lengths)
+        masses = lattice_masses(flow, waits.source, lengths // tick, waits.mass, _NEGLIGIBLE)
+        if masses is None:
+            return None
+        kept = np.flatnonzero(masses > 0)
+        return Group((), (kept + 1.0) * tick / self._unit, masses[kept])
 
     def _explore(self, state: Table, kinked: bool) -> None:
         """The source of a way in ``state`` is the place of its continuous services in ``keys``."""
@@ -111,7 +126,8 @@ class Paths:
             sources = np.unique(done.source)
             if depth and (horizon < math.inf or sources.size > _MOST_GROUPS[depth]):
                 return
-            self.depth, self.horizon = depth, min(self.horizon, horizon / self._unit)
+            self.depth = depth if sources.size else self.depth
+            self.horizon = min(self.horizon, horizon / self._unit)
             for source in sources:
                 ways = done.only(done.source == source)
                 pieces = tuple(self._pieces[i] for i in keys[source])

@@ -54,7 +54,7 @@ def _is_list(value: Any) -> bool:
 def exit_chance(row: Row, name: str) -> Parameter:
     """What a row lacks of 1. A sum such as 0.1 + 0.2 + 0.7 lacks nothing."""
     if any(map(has_symbols, row.values())) or any(is_sympy(p) and not p.is_Float for p in row.values()):
-        rest = (1 - sum(map(exact, row.values()))).cancel()
+        rest = exact(1 - sum(map(exact, row.values()))).cancel()
         wrong = rest.is_negative
     else:
         rest = math.fsum([1, *(-float(p) for p in row.values())])

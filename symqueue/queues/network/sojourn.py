@@ -16,6 +16,7 @@ from symqueue.queues.laws import PhaseType, ServiceLaw
 from symqueue.queues.network.flow import Flow
 from symqueue.queues.network.general import General
 from symqueue.queues.network.markov import Chain
+from symqueue.queues.network.paths import SAME_TIME
 from symqueue.queues.network.routing import Row, as_matrix
 from symqueue.queues.parameters import floats
 
@@ -148,6 +149,15 @@ class Sojourn(ServiceLaw):
 
     def _pdf(self, t: Array, tol: float) -> Estimate:
         return self._estimate("pdf", t, tol)
+
+    def _quantile(self, below: Array, above: Array, tol: float) -> Estimate:
+        """An atom counts from a rounding error before its point, where the search then ends."""
+        if self._direct is not None:
+            return self._direct._quantile(below, above, tol)
+        values, errors = super()._quantile(below, above, tol)
+        points = np.r_[self.atoms[0], np.inf]
+        following = points[np.searchsorted(points, values)]
+        return np.where(following <= values * (1 + 2 * SAME_TIME), following, values), errors
 
     def _area(self, t: Array) -> Array:
         return self._integrated("area", t)

@@ -46,7 +46,7 @@ class Spectrum:
     def __call__(self, t: Array, goal: float) -> Estimate:
         """At times t > 0. Each stops at an error of ``goal``, or at rounding."""
         values, errors = np.empty(t.size), np.empty(t.size)
-        t = np.clip(t, 1e-290, 1e290)
+        t = np.minimum(t, 1e290)
         ends = np.exp2(np.ceil(2 * np.log2(t)) / 2)
         for end in np.unique(ends).tolist():
             todo = np.flatnonzero(ends == end)
