@@ -264,3 +264,8 @@ def test_the_transform_is_the_verified_4_3():
     names = {name: matrix.subs(point) for name, matrix in names.items()}
     numeric = Network([2, 1, 0], laws, np.array(names["P"], float)).sojourn_time.lst(0.3)
     close([float(found.subs(point)), numeric], float(value(paper.quote("4.3"))[0]), 1e-14)
+
+
+def test_names_match_however_their_accents_are_saved(tmp_path):
+    text = NODES.replace('"lab"', '"cafe\\u0301"').replace("lab =", '"caf\\u00e9" =')
+    close(load(saved(tmp_path, text)).loads, [1.25, 2.5])

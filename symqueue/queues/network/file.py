@@ -15,8 +15,10 @@ Instead, a file may give ``arrival_rates``, ``services`` and ``routing``, as `Ne
 
 from __future__ import annotations
 
+import re
 import tomllib
-from collections.abc import Collection
+import unicodedata
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
@@ -41,9 +43,20 @@ def load(path: str | PathLike[str]) -> Network:
     try:
         return _network(tomllib.loads(text), Path(path).parent)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+        raise InputError(f"{path} is not valid TOML: {error}{_quoted_line(text, str(error))}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _quoted_line(text: str, complaint: str) -> str:
+    """The line that a complaint is about. ``repr`` shows up characters such as a no-break space."""
+    found = re.search(r"at line (\d+)", complaint)
+    return ": " + repr(text.split("\n")[int(found[1]) - 1][:120]) if found else ""
+
+
+def _composed(name: str) -> str:
+    """An accent may be saved with its letter or after it, and the name is the same."""
+    return unicodedata.normalize("NFC", name)
 
 
 def _network(data: dict[str, Any], folder: Path) -> Network:
@@ -73,7 +86,7 @@ def _from_nodes(nodes: Any, folder: Path) -> Network:
         name = node.get("name")
         if not isinstance(name, str) or not name.strip():
             raise InputError(f'[[node]] number {i + 1} needs a name in quotes, such as name = "desk"')
-        if places.setdefault(name, i) != i:
+        if places.setdefault(_composed(name), i) != i:
             raise InputError(f"two nodes have the name {name!r}")
     routing = sparse.dok_array((len(nodes), len(nodes)))
     for name, i in places.items():
@@ -82,10 +95,10 @@ def _from_nodes(nodes: Any, folder: Path) -> Network:
             raise InputError(
                 f"the routes of node {name!r} must be a table, such as routes = {{ desk = 0.2 }}"
             )
-        _require_known(routes, places, f"node {name!r} has a route to the unknown node")
+        _require_known(map(_composed, routes), places, f"node {name!r} has a route to the unknown node")
         for target, p in routes.items():
             what = f"the routing probability from node {name!r} to node {target!r}"
-            routing[i, places[target]] = nonnegative(what, p)
+            routing[i, places[_composed(target)]] += nonnegative(what, p)
     laws = _laws([node.get("service") for node in nodes], list(places), folder)
     return Network([node.get("arrival_rate", 0) for node in nodes], laws, routing, names=list(places))
 
@@ -103,8 +116,8 @@ def _laws(specs: list[Any], names: list[Any], folder: Path) -> list[ServiceLaw]:
     return [laws[spec] for spec in specs]
 
 
-def _require_known(table: dict[str, Any], known: Collection[str], complaint: str) -> None:
-    for key in table:
+def _require_known(keys: Iterable[str], known: Collection[str], complaint: str) -> None:
+    for key in keys:
         if key not in known:
             close = get_close_matches(key, known, 1) or get_close_matches(key.lower(), known, 1)
             choices = ", ".join(list(known)[:10]) + ", ..." * (len(known) > 10)

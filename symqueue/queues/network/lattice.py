@@ -28,7 +28,7 @@ def lattice_masses(flow: Flow, nodes: Array, ticks: Array, masses: Array, neglig
     last = np.cumsum(longest) - longest
     enter = sparse.csr_array((masses, (nodes, last[nodes] + ticks - 1)), (flow.size, size))
     finish = sparse.csr_array((np.ones(flow.size), (last, np.arange(flow.size))), (size, flow.size))
-    count_down = sparse.diags_array(1 - finish.sum(axis=1)) @ sparse.eye_array(size, k=-1)
+    count_down = sparse.diags_array(1 - finish.sum(axis=1)) @ sparse.eye_array(size, k=-1, format="csr")
     step, leaving = (count_down + finish @ flow.moves @ enter).T.tocsr(), (finish @ flow.exits)[None]
     if size <= _MOST_DENSE_STATES:
         step = step.toarray()
