@@ -7,7 +7,6 @@ curve, scaled to its full length. The errors are the largest on that subsample, 
 nilt-python is optional: ``pip install nilt-python``.
 """
 
-import cmath
 import importlib.util
 import math
 import time
@@ -42,7 +41,7 @@ def takacs_erlang(lib: Any, s: Any) -> Any:
         phase = 1 / (1 + (s + 0.75 * (1 - value)) / 2)
         step = (value - phase**2) / (1 - 0.75 * phase**3)
         value -= step
-        if abs(step) < 1e-10:
+        if (np.abs(step).max() if lib is np else abs(step)) < 1e-10:
             break
     phase = 1 / (1 + (s + 0.75 * (1 - value)) / 2)
     return value - (value - phase**2) / (1 - 0.75 * phase**3)
@@ -133,7 +132,7 @@ def compare(name: str) -> None:
     row += f" | {method:8} {seconds * 1e3:7.0f} {error:8.0e} {seconds / ours:6.0f}x"
     if importlib.util.find_spec("nilt"):
         nilt = importlib.import_module("nilt")
-        seconds, found = timed(lambda: nilt.invert(lambda s: lst(cmath, s) / s, times, method="DeHoog"), 2)
+        seconds, found = timed(lambda: nilt.invert(lambda s: lst(np, s) / s, times, method="DeHoog"), 2)
         row += f" | {seconds * 1e3:7.1f} {np.abs(found[SAMPLE] - truth).max():8.0e} {seconds / ours:6.1f}x"
     print(row, flush=True)
 
@@ -170,9 +169,7 @@ def main() -> None:
     print(f"A distribution function at {POINTS} points; mpmath's fastest method, from 10 of them.")
     if not importlib.util.find_spec("nilt"):
         print("nilt-python is not installed, so its de Hoog is left out.")
-    print(
-        f"{'':16} {'ms':>7} {'error':>8} | {'mpmath':8} {'ms':>7} {'error':>8} {'ratio':>7} | nilt ms, error, ratio"
-    )
+    print(f"{'ms':>24} {'error':>8} | mpmath {'ms':>9} {'error':>8} {'ratio':>7} | nilt, likewise")
     for name in CURVES:
         compare(name)
     print(f"\n{'Ten times the size':32} {'n':>7} {'ms':>8} {'ms, 10n':>8} {'ratio':>7}  peak at 10n")

@@ -20,7 +20,7 @@ Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Transform = Callable[[Complexes], Complexes | tuple[Complexes, Floats]]
 """Maps a flat array of complex points to the transform there; if that suffers cancellation, to its values
-and their absolute errors."""
+and their rounding errors."""
 
 _EPS = float(np.finfo(float).eps)
 _NODES_AT_ONCE = 1 << 15
@@ -64,7 +64,7 @@ def euler(
 
 
 def talbot(transform: Transform, t: ArrayLike, *, shift: ArrayLike = 0.0) -> tuple[Floats, Floats]:
-    """f(t) and its estimated error, for a transform whose singularities all lie on the real axis, left of -shift.
+    """f(t) and its estimated error, if all singularities lie on the real axis, left of -shift.
 
     It takes a third of the nodes of `euler`, on two of Weideman's cotangent contours, whose difference is the
     estimate. A pole far from the real axis lies outside both and goes unnoticed, and a delay exp(-s d) grows
@@ -86,7 +86,7 @@ def _flat(t: ArrayLike, shift: ArrayLike) -> tuple[Floats, Floats]:
 def _sums(
     transform: Transform, times: Floats, shifts: Floats, nodes: Complexes, weights: Complexes
 ) -> tuple[Floats, Floats, Floats]:
-    """The first rule's value, twice its largest distance to the other rules' values, and its rounding error."""
+    """The first rule's value, twice its largest distance to the others', and its rounding error."""
     value, spread, rounding = (np.empty_like(times) for _ in range(3))
     rows = max(1, _NODES_AT_ONCE // nodes.size)
     for start in range(0, times.size, rows):
@@ -105,7 +105,8 @@ def _sums(
             # A shifted node is rounded at the size of the shift, not at its distance from the singularity.
             noise = _EPS * (4 + np.abs(shift) * t / 2) * np.abs(samples * weights[0]).sum(axis=1)
             if isinstance(result, tuple):
-                noise += (result[1].reshape(points.shape) * np.abs(weights[0])).sum(axis=1) / t
+                slips = result[1].reshape(points.shape) / t[:, None] * np.abs(weights[0])
+                noise += 3 * np.sqrt((slips**2).sum(axis=1))  # they are independent
             scale = np.exp(-shift * t)
             value[part] = best * scale
             spread[part] = 2 * np.max(others, axis=0) * scale

@@ -84,8 +84,7 @@ class Curves:
 
     @cached_property
     def _modes(self) -> tuple[Array, Array, float] | None:
-        """With phase-type service the wait is of phase type too: its exponents, their weights in P(W > t), and
-        the condition of that expansion."""
+        """With phase-type service: the exponents of P(W > t), their weights, and the condition of that sum."""
         phases = self._load.law.phases
         if phases is None or phases[0].size > _MOST_PHASES:
             return None
