@@ -62,3 +62,11 @@ def test_a_tolerance_out_of_reach_exits_with_3(cli):
     result = cli(*MM1, "--cdf", 10, "--tol", 1e-30)
     assert (result.status, result.out) == (3, "")
     assert "reached" in result.err
+
+
+def test_a_network_comes_from_a_file(cli, tmp_path):
+    (tmp_path / "times.csv").write_text("Seconds\n1\n3\n")
+    node = '[[node]]\nname = "desk"\narrival_rate = 1\nservice = "empirical(file=times.csv)"\n'
+    (tmp_path / "net.toml").write_text(node + "routes = { desk = 0.5 }\n", encoding="utf-16")
+    found = strict_json(cli("eval", tmp_path / "net.toml", "sojourn-time", "--moments", 1, "--json").out)
+    assert found["mean"] == pytest.approx(4)
