@@ -80,7 +80,7 @@ class Panels:
                 & (error <= np.clip(1e-9 * size, EPS * peak, 1e-12 * peak))
                 & (error < 1e-4 * size)
             )
-            done |= (lo == 0) & (error * hi <= 1e-18 * peak * edges[1])
+            done |= (hi <= edges[1]) & (error * hi <= 1e-18 * peak * edges[1])
             done |= (hi - lo <= 64 * EPS * hi) | (turn == _ROUNDS - 1)
             if (~done).sum() > _MOST_AT_ONCE + edges.size:
                 done[:] = True

@@ -49,10 +49,16 @@ class Kernel:
         return -self.empty(t) * np.expm1(-self.rate * self.law.excess(t))
 
     @cached_property
+    def _kinks(self) -> Array:
+        """Without those so near 0 that they are a law's rounding noise. Refinement finds any that matter."""
+        kinks = self.law.kinks
+        return kinks[(kinks > 1e-6 * self.step) | np.isin(kinks, self.law.atoms[0])]
+
+    @cached_property
     def edges(self) -> Array:
         """Panels that double, and meet at the kinks, up to where the service tail is negligible."""
         end = min(self.law.support()[1], 1e290)
-        return doubling(self.service_tail, self.step, self.law.kinks, _NEGLIGIBLE, end)
+        return doubling(self.service_tail, self.step, self._kinks, _NEGLIGIBLE, end)
 
     @cached_property
     def table(self) -> Panels:
@@ -60,7 +66,7 @@ class Kernel:
 
     @cached_property
     def breaks(self) -> Array:
-        return sums_of_kinks(self.law.kinks)
+        return sums_of_kinks(self._kinks)
 
     def renewal(self, forcing: Function, size: float, floor: float = 1e-24) -> Renewal:
         """The solver of y = forcing + c * y."""

@@ -16,7 +16,7 @@ from symqueue.queues.laws.special import decay
 from symqueue.queues.mginf.kernel import Kernel
 
 SPANS = 8
-"""The length of the grid, in longest service times."""
+"""The length of the grid, in spans of the kernel: the longest service time, or less."""
 
 
 def lagged(rate: float, other: float, t: Array) -> Array:
@@ -29,13 +29,20 @@ class LatticeCurves:
     """The counterpart of ``PanelCurves`` for a bounded law. Each time takes the first grid that suffices."""
 
     def __init__(self, kernel: Kernel, tol: float) -> None:
-        self._grids = [_Lattice(kernel, cells) for cells in (CELLS // 4, CELLS, 4 * CELLS)]
+        # Under a heavy load the kernel is spent long before the longest service ends.
+        points = np.r_[kernel.law.atoms[0], kernel.law.support()[1]]
+        span = float(points[np.argmax((kernel.empty(points) < 1e-9) | (points == points[-1]))])
+        levels = ((1, CELLS // 4), (1, CELLS), (64, CELLS), (8, CELLS), (1, 4 * CELLS))
+        self._grids = [
+            (_Lattice(kernel, span / part, cells), SPANS * span / part if part > 1 else math.inf)
+            for part, cells in levels
+        ]
         self._tol, self._density_tol = tol, tol * max(1, 1 / kernel.step)
 
     def _refined(self, curve: Callable[[_Lattice, Array], Estimate], t: Array, tol: float) -> Estimate:
         values, errors = np.empty(t.shape), np.full(t.shape, np.inf)
-        for grid in self._grids:
-            if (rough := errors > tol / 2).any():
+        for grid, reach in self._grids:
+            if (rough := (errors > tol / 2) & (t <= reach)).any():
                 values[rough], errors[rough] = curve(grid, t[rough])
         return values, errors
 
@@ -61,10 +68,10 @@ class LatticeCurves:
 class _Lattice:
     """The curves on one grid."""
 
-    def __init__(self, kernel: Kernel, cells: int) -> None:
+    def __init__(self, kernel: Kernel, span: float, cells: int) -> None:
         self._kernel, self._rate, self._cells = kernel, kernel.rate, cells
-        self._longest = kernel.law.support()[1]
-        self._end = SPANS * self._longest
+        self._span = span
+        self._end = SPANS * self._span
         self._start = float(kernel(np.zeros(1))[0])
 
     def _mass(self, t: Array) -> Array:
@@ -90,10 +97,10 @@ class _Lattice:
 
         t, weights = gauss(self._kernel.table.edges)
         masses, target = weights * self._kernel(t), math.exp(-self._kernel.rho)
-        top = min(target / float((masses * t).sum()), 600 / self._longest)
+        top = min(target / float((masses * t).sum()), 600 / self._kernel.edges[-1])
         rate = brentq(lambda g: (masses * np.expm1(g * t)).sum() - target, 0, 1.001 * top, xtol=1e-300)
         size = 1 / (self._rate * float((masses * t * np.exp(rate * t)).sum()))
-        last = np.linspace(self._end - self._longest, self._end, 200)
+        last = np.linspace(self._end - self._span, self._end, 200)
         values, errors = self._busy(last)
         error = np.abs(values / self._rate - size * np.exp(-rate * last)).max()
         return rate, size * math.exp(-rate * self._end), float(error)
@@ -122,7 +129,7 @@ class _Lattice:
         errors += 2 * self._start * error
         if (far := t > self._end).any():
             tail, error = self.overrun(t[far])
-            values[far], errors[far] = -self._pole[0] * tail, max(self._pole[0], 1 / self._longest) * error
+            values[far], errors[far] = -self._pole[0] * tail, max(self._pole[0], 1 / self._span) * error
         return values, errors
 
     def _tail(self, t: Array) -> Estimate:
