@@ -127,7 +127,7 @@ def _fourier_rule(terms: int, run: int) -> tuple[Complexes, Complexes]:
     phase[0] /= 2
     windows = [_binomial_window(terms // run, round(share * terms / run)) for share in (1.0, 0.8, 0.6)]
     # Runs of terms alternate in sign, so each run shares a weight.
-    return abscissa + 1j * np.pi * k / run, phase * np.repeat(windows, run, axis=1)
+    return (abscissa + 1j * np.pi * k / run).astype(complex), phase * np.repeat(windows, run, axis=1)
 
 
 def _binomial_window(size: int, used: int) -> Floats:

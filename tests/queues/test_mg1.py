@@ -124,6 +124,7 @@ def test_phase_type_service_against_the_matrix_exponential(law, rho):
         laws.Pareto(shape=1.5, scale=0.7),
         laws.LogNormal(mu=0, sigma=1.5),
         laws.Weibull(shape=0.5, scale=1),
+        laws.Weibull(shape=3, scale=1),
         laws.Gamma(shape=0.3, mean=1),
         laws.Mixture([0.2, 0.3, 0.5], [laws.Deterministic(0), laws.Deterministic(1), laws.Gamma(0.5, 1)]),
     ],
@@ -271,3 +272,11 @@ def test_the_numbers_agree_with_the_verified_formulas(law, quantity):
             getattr(numeric, name)(5)
         )
     assert float(symbolic.var().subs(point)) == pytest.approx(numeric.var())
+
+
+def test_nearly_constant_service_in_light_traffic():
+    """To first order in rho the wait is a residual service."""
+    law = laws.Gamma(400.5, 1)
+    x = np.linspace(0, 1.6, 3201)
+    expected = 1e-8 * np.trapezoid(law.sf(x) * law.pdf(2 - x), x)
+    assert MG1(1e-8, law).sojourn_time.pdf(2) == pytest.approx(expected, rel=1e-6, abs=0)

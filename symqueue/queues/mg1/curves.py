@@ -25,8 +25,8 @@ def safe_shift(decay: float, t: Array) -> Array:
 def invert(load: Load, curve: Curve, t: Array) -> Estimate:
     values, errors = np.empty(t.shape), np.empty(t.shape)
     transform, tol = partial(load.transform, curve), 1e-13 / (load.mean if curve == "finish" else 1)
-    # By Lundberg's bound the tail is below exp(-decay t). Under 1e-20, more digits are not worth more terms.
-    remote = load.decay * t > 46
+    # Lundberg bounds the tails by (1 + decay/lambda) exp(-decay t). Under 1e-20, digits are not worth terms.
+    remote = load.decay * t > 46 + np.log1p(load.decay / load.rate)
     for part, most in ((~remote, 1 << 14), (remote, 1 << 8)):
         shift = safe_shift(load.decay, t[part])
         values[part], errors[part] = euler(
@@ -60,7 +60,7 @@ class Curves:
         if self.rough:
             values[todo], errors[todo] = self._grid(curve, t[todo], tol)
             return values, errors
-        if load.law.kinks.size:
+        if load.law.kinks.size or self._abrupt:
             near = todo & (t < self._kinks.horizon)
             values[near], errors[near] = self._kinks(curve, t[near])
             todo &= ~near
@@ -69,6 +69,12 @@ class Curves:
             todo &= ~(errors <= np.minimum(1e-12 / (load.mean if curve == "finish" else 1), 1e-10 * values))
         values[todo], errors[todo] = self._tables[curve](t[todo])
         return values, errors
+
+    @cached_property
+    def _abrupt(self) -> bool:
+        """Whether the service tail falls far faster than its mean suggests, and is no gamma or phase type."""
+        law = self._load.law
+        return law.abscissa * self._load.mean < -4 and law.phases is None and not law.continues
 
     @cached_property
     def _tables(self) -> dict[Curve, Table]:
@@ -84,7 +90,7 @@ class Curves:
 
     @cached_property
     def _modes(self) -> tuple[Array, Array, float] | None:
-        """With phase-type service: the exponents of P(W > t), their weights, and the condition of that sum."""
+        """For phase-type service: the exponents of P(W > t), their weights, and that sum's condition."""
         phases = self._load.law.phases
         if phases is None or phases[0].size > _MOST_PHASES:
             return None

@@ -2,6 +2,7 @@
 
 With S the service tail, P(W > t) and P(W <= t < W + S) solve renewal equations with the kernel lambda S. Each
 convolution smooths a kink by one order, so after eight times the last kink inversion converges again.
+A tail that falls faster than any exponential is as hard on inversion as a kink, and is treated as one.
 """
 
 from __future__ import annotations
@@ -23,8 +24,9 @@ class Kinks:
 
     def __init__(self, load: Load) -> None:
         self._load, law = load, load.law
-        self.horizon = math.ldexp(1.0, math.ceil(math.log2(8 * law.kinks[-1])))
-        step = min(load.mean, law.kinks[0])
+        last = law.kinks[-1] if law.kinks.size else law.isf(1e-3)
+        self.horizon = math.ldexp(1.0, math.ceil(math.log2(8 * last)))
+        step = law.kinks.min(initial=load.mean)
         edges = doubling(law.sf, step, law.kinks, 1e-40, 4 * self.horizon)
         kernel = Panels.fit(lambda t: load.rate * law.sf(t), edges)
         breaks = np.union1d(sums_of_kinks(law.kinks), self.horizon)

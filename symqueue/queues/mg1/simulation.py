@@ -26,7 +26,7 @@ def stationary_waits(load: Load, size: int, rng: np.random.Generator) -> Array:
         work = waits[start : start + _AT_ONCE]
         ends = np.cumsum(rng.geometric(load.idle, work.size) - 1)
         for first in range(0, ends[-1], _AT_ONCE):
-            counts = np.diff(np.clip(ends, first, first + _AT_ONCE), prepend=first)
+            counts = np.diff(np.clip(ends, first, first + _AT_ONCE), prepend=first).astype(int)
             owners = np.repeat(np.arange(work.size), counts)
             work += np.bincount(owners, residual.rvs(owners.size, rng), work.size)
         for _ in range(_CUSTOMERS):
