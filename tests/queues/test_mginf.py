@@ -119,6 +119,13 @@ def test_values_do_not_depend_on_the_other_times():
     assert first.sf(1.7) == second.sf([1e300, 40, 1.7])[2]
 
 
+def test_a_law_with_endless_atoms():
+    network = sq.Network([0.5, 0], [sq.Deterministic(1), sq.Deterministic(0.5)], [[0, 1], [0.2, 0]])
+    x, weights = gauss(1.5 * np.arange(40))
+    area = (sq.MGInf(0.5, network.sojourn_time).busy_period.sf(x) * weights).sum()
+    assert area == pytest.approx(2 * math.expm1(0.5 * 1.5 / 0.8), abs=1e-10)
+
+
 def test_heavy_tails():
     busy = sq.MGInf(1, sq.Pareto(1.5, 1 / 3)).busy_period
     assert busy.var() == busy.moment(3) == math.inf

@@ -146,7 +146,7 @@ class CurveBounds:
         """The series of (2.3) and (2.5) solve the renewal equation with p0 held at ``weight``."""
         kernel, law = self._busy.kernel, self._busy.law
         factor = weight * kernel.rate
-        if self._busy.rough and law.support()[1] < math.inf:
+        if self._busy.rough:
             return GridRenewal(
                 lambda t: factor * law.area(t),
                 lambda t: t * decay(kernel.rate * t) if self._cycle else weight * law.area(t),

@@ -18,6 +18,7 @@ from symqueue.queues.distribution import Array
 from symqueue.queues.laws.base import ServiceLaw
 from symqueue.queues.laws.special import second_decay
 
+_JUST_SHORT = 2e-14
 _NEGLIGIBLE = 1e-45
 """The service tail beyond which the kernel counts as 0."""
 
@@ -32,7 +33,13 @@ class Kernel:
         self.step = min(law._scale, 1 / rate)
 
     def service_tail(self, t: Array) -> Array:
-        return self.law._sf(t, self.law.default_tol)[0]
+        """P(S > t). A law may take a time just short of an atom for the atom; panels need the left limit."""
+        points, masses = self.law.atoms
+        following = np.searchsorted(points, t, side="right")
+        atom = np.r_[points, np.inf][following]
+        short = t > atom * (1 - _JUST_SHORT)
+        values = self.law._sf(np.where(short, atom, t), self.law.default_tol)[0]
+        return values + np.where(short, np.r_[masses, 0.0][following], 0.0)
 
     def service_cdf(self, t: Array) -> Array:
         return self.law._cdf(t, self.law.default_tol)[0]
@@ -51,8 +58,8 @@ class Kernel:
     @cached_property
     def _kinks(self) -> Array:
         """Without those so near 0 that they are a law's rounding noise. Refinement finds any that matter."""
-        kinks = self.law.kinks
-        return kinks[(kinks > 1e-6 * self.step) | np.isin(kinks, self.law.atoms[0])]
+        kinks, atoms = self.law.kinks, self.law.atoms[0]
+        return np.union1d(kinks[kinks > 1e-6 * self.step], atoms[atoms > 0])
 
     @cached_property
     def edges(self) -> Array:

@@ -40,7 +40,8 @@ class BusyPeriod(Distribution):
 
     @cached_property
     def rough(self) -> bool:
-        return not self.symbolic and self.law.atoms[0].size > FEW_ATOMS
+        """Whether the law is a bounded one of many atoms, for which there is the grid."""
+        return not self.symbolic and self.law.atoms[0].size > FEW_ATOMS and self.law.support()[1] < math.inf
 
     @cached_property
     def kernel(self) -> Kernel:
@@ -66,9 +67,7 @@ class BusyPeriod(Distribution):
 
     def curves(self, tol: float) -> PanelCurves | LatticeCurves:
         """The method for this law and tolerance."""
-        if not self.rough or math.isinf(self.law.support()[1]):
-            return self._panels
-        if tol < ROUGH_TOL and self.law.atoms[0].size <= MOST_ATOMS:
+        if not self.rough or (tol < ROUGH_TOL and self.law.atoms[0].size <= MOST_ATOMS):
             return self._panels
         return self._lattice.within(tol)
 
