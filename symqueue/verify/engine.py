@@ -38,10 +38,10 @@ class Finding:
     evidence: Evidence = Evidence()
     excluded: tuple[Statement, ...] = ()
     steps: tuple[Step, ...] = ()
-    rule: str | None = None
     used: tuple[str, ...] = ()
     reason: str | None = None
     contradictory: bool = False
+    rule: str | None = None
 
 
 @certified_constants()
@@ -74,14 +74,21 @@ def _decide(task: Task, clock: Clock) -> Finding:
         return _refuted(goal, evidence, clock)
     if _evaluated_outright(goal, evidence):
         return Finding("proved", evidence, steps=(Step("ball arithmetic", goal.statement),))
+    if tied := _certified(goal, evidence.suspect, clock):
+        return tied
+    examined = evidence.suspect
     outcome = _prove(goal, clock, 0.6, thorough=False)
     if not task.premise and (outcome.steps is None or not evidence.domain_points or _may_fail_narrowly(goal)):
         evidence = _search(goal, clock)
     if outcome.steps is None and not (task.premise or evidence.counterexample):
+        if not examined and (tied := _certified(goal, evidence.suspect, clock)):
+            return tied
         outcome = _prove(goal, clock, 0.8, thorough=True)
         if outcome.steps is None and outcome.candidates:
             suspected = _search(goal, clock, outcome.candidates, light=True)
             evidence = suspected if suspected.counterexample else evidence
+        if outcome.steps is None and evidence.points and not (evidence.counterexample or evidence.reason):
+            evidence = _widened(goal, evidence, clock)
     if evidence.counterexample:
         return _refuted(goal, evidence, clock, outcome)
     if outcome.steps is not None:
@@ -118,6 +125,15 @@ def _search(
         return Evidence(reason="time limit reached in the search for a counterexample")
 
 
+def _widened(goal: Goal, evidence: Evidence, clock: Clock) -> Evidence:
+    """Few claims are left without proof, so each can afford a far larger search before it is checked."""
+    try:
+        with clock.share(0.9) as seconds:
+            return refuter.widen(goal, evidence, seconds=0.9 * seconds)
+    except OutOfTime:
+        return replace(evidence, reason="time limit reached in the search for a counterexample")
+
+
 def _prove(
     goal: Goal, clock: Clock, share: float, thorough: bool, at: dict[sp.Symbol, sp.Expr] | None = None
 ) -> Outcome:
@@ -144,11 +160,8 @@ def _refuted(goal: Goal, evidence: Evidence, clock: Clock, outcome: Outcome | No
     assert counterexample is not None
     if counterexample.certified:
         return Finding("refuted", evidence)
-    for instance, point in _instances(goal, evidence):
-        proof = _prove(instance, clock, 0.4, thorough=False, at=point)
-        if proof.steps is not None:
-            certified = replace(evidence, counterexample=replace(counterexample, certified=True))
-            return Finding("refuted", certified, steps=proof.steps, used=proof.used)
+    if found := _certified(goal, evidence, clock, 0.4):
+        return found
     outcome = outcome or _prove(goal, clock, 0.8, thorough=False)
     if outcome.steps is None or outcome.used:
         return Finding("refuted", evidence)
@@ -156,6 +169,18 @@ def _refuted(goal: Goal, evidence: Evidence, clock: Clock, outcome: Outcome | No
     sides = f"{counterexample.lhs} against {counterexample.rhs}"
     reason = f"methods disagree: there is a proof, but floating point gives {sides}"
     return Finding("undecided", reason=f"{reason} at {where}" if where else reason)
+
+
+def _certified(goal: Goal, evidence: Evidence | None, clock: Clock, share: float = 0.25) -> Finding | None:
+    """A refutation, if the provers show that the goal fails at the point of ``evidence``."""
+    if evidence is None or evidence.counterexample is None:
+        return None
+    for instance, point in _instances(goal, evidence):
+        proof = _prove(instance, clock, share, thorough=False, at=point)
+        if proof.steps is not None:
+            certified = replace(evidence, counterexample=replace(evidence.counterexample, certified=True))
+            return Finding("refuted", certified, steps=proof.steps, used=proof.used)
+    return None
 
 
 def _instances(goal: Goal, evidence: Evidence) -> list[tuple[Goal, dict[sp.Symbol, sp.Expr]]]:
