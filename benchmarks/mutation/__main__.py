@@ -1,6 +1,7 @@
 """Count the mutants of claims that are false by an independent evaluation, yet proved or checked.
 
-    python -m benchmarks.mutation [DERIVATION ...] [--count 500] [--seed 0] [--prover-alone] [--judge-all]
+    python -m benchmarks.mutation [DERIVATION ...] [--count 500] [--seed 0] [--only N ...]
+        [--prover-alone] [--judge-all] [--undecided]
 
 The exit status is 1 if there is one.
 """
@@ -17,7 +18,7 @@ from symqueue.authoring import bundled, load
 from symqueue.claims.errors import SymqueueError
 
 
-def report(outcomes: Sequence[Outcome]) -> None:
+def report(outcomes: Sequence[Outcome], numbers: Sequence[int], undecided: bool) -> None:
     """Verdicts against judgements, then each mutant that deserves a look."""
     answers = ("false", "holds", "cannot tell", "not judged")
     table = Counter(
@@ -26,11 +27,15 @@ def report(outcomes: Sequence[Outcome]) -> None:
     print(f"{'':12}" + "".join(f"{answer:>13}" for answer in answers))
     for verdict in sorted({item.verdict for item in outcomes}):
         print(f"{verdict:12}" + "".join(f"{table[verdict, answer]:13}" for answer in answers))
-    for item in outcomes:
+    for number, item in zip(numbers, outcomes, strict=True):
         if item.verdict in ACCEPTED and item.judgement and item.judgement.answer != "holds":
-            print(f"{item.verdict}, {item.judgement.answer} ({item.judgement.detail}): {item.mutant}")
+            print(
+                f"{number}. {item.verdict}, {item.judgement.answer} ({item.judgement.detail}): {item.mutant}"
+            )
         elif item.reason:
-            print(f"failed ({item.reason}): {item.mutant}")
+            print(f"{number}. failed ({item.reason}): {item.mutant}")
+        elif undecided and item.verdict == "undecided":
+            print(f"{number}. undecided: {item.mutant}")
     kinds = Counter(item.mutant.kind for item in outcomes)
     print(f"{len(outcomes)} mutants:", ", ".join(f"{count} {kind}" for kind, count in sorted(kinds.items())))
     print("false, yet proved or checked:", sum(item.unsound for item in outcomes))
@@ -41,6 +46,8 @@ def main() -> int:
     parser.add_argument("derivations", nargs="*", help="ids or files; by default all that are bundled")
     parser.add_argument("--count", type=int, default=500)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--only", type=int, nargs="+", metavar="N", help="run only these numbers, from 0")
+    parser.add_argument("--undecided", action="store_true", help="list the undecided mutants")
     parser.add_argument("--limit", type=float, default=20.0, help="seconds for each mutant")
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--prover-alone", action="store_true", help="put no refuter in front of the provers")
@@ -51,8 +58,12 @@ def main() -> int:
     start = time.perf_counter()
     try:
         papers = [paper for target in options.derivations or bundled() for paper in load(target)]
+        chosen = mutants(papers, options.count, options.seed)
+        if options.only and not set(options.only) <= set(range(len(chosen))):
+            parser.error(f"--only takes numbers from 0 to {len(chosen) - 1}")
+        numbers = options.only or range(len(chosen))
         outcomes = try_mutants(
-            mutants(papers, options.count, options.seed),
+            [chosen[number] for number in numbers],
             by_prover if options.prover_alone else by_engine,
             seconds=options.limit,
             jobs=options.jobs,
@@ -60,7 +71,7 @@ def main() -> int:
         )
     except SymqueueError as error:
         parser.error(str(error))
-    report(outcomes)
+    report(outcomes, numbers, options.undecided)
     print(f"{time.perf_counter() - start:.0f} s")
     return int(any(item.unsound for item in outcomes))
 

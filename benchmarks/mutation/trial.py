@@ -8,7 +8,8 @@ from benchmarks.mutation.judge import Judgement, judge
 from benchmarks.mutation.mutants import Mutant
 from symqueue.verify import calculus
 from symqueue.verify.clock import Clock, OutOfTime
-from symqueue.verify.engine import Task, decide
+from symqueue.verify.engine import Task
+from symqueue.verify.matrices import decide
 from symqueue.verify.workers import Failure, run_tasks
 
 ACCEPTED = ("proved", "checked")

@@ -17,6 +17,8 @@ from symqueue.verify.inequalities import certified_constants
 from symqueue.verify.instances import specialised
 from symqueue.verify.refuter import Evidence
 
+_NO_TIME_TO_PROVE = "time limit reached in the search for a proof"
+
 
 @dataclass(frozen=True)
 class Task:
@@ -74,26 +76,36 @@ def _decide(task: Task, clock: Clock) -> Finding:
         return _refuted(goal, evidence, clock)
     if _evaluated_outright(goal, evidence):
         return Finding("proved", evidence, steps=(Step("ball arithmetic", goal.statement),))
-    if tied := _certified(goal, evidence.suspect, clock):
+    if tied := _by_tie(goal, evidence, clock):
         return tied
     examined = evidence.suspect
     outcome = _prove(goal, clock, 0.6, thorough=False)
     if not task.premise and (outcome.steps is None or not evidence.domain_points or _may_fail_narrowly(goal)):
         evidence = _search(goal, clock)
     if outcome.steps is None and not (task.premise or evidence.counterexample):
-        if not examined and (tied := _certified(goal, evidence.suspect, clock)):
+        if not examined and (tied := _by_tie(goal, evidence, clock)):
             return tied
-        outcome = _prove(goal, clock, 0.8, thorough=True)
-        if outcome.steps is None and outcome.candidates:
-            suspected = _search(goal, clock, outcome.candidates, light=True)
-            evidence = suspected if suspected.counterexample else evidence
-        if outcome.steps is None and evidence.points and not (evidence.counterexample or evidence.reason):
-            evidence = _widened(goal, evidence, clock)
+        outcome, evidence = _persist(goal, evidence, clock, slow=outcome.reason == _NO_TIME_TO_PROVE)
     if evidence.counterexample:
         return _refuted(goal, evidence, clock, outcome)
     if outcome.steps is not None:
         return Finding("proved", evidence, steps=outcome.steps, used=outcome.used)
     return unproved(evidence, None if task.premise else outcome.reason)
+
+
+def _persist(goal: Goal, evidence: Evidence, clock: Clock, slow: bool) -> tuple[Outcome, Evidence]:
+    """The thorough prover and the wide search. A prover that was ``slow`` goes last, or it leaves no time."""
+    if slow:
+        evidence = _widened(goal, evidence, clock)
+    if evidence.counterexample:
+        return Outcome(None), evidence
+    outcome = _prove(goal, clock, 0.7, thorough=True)
+    if outcome.steps is None and outcome.candidates:
+        suspected = _search(goal, clock, outcome.candidates, light=True)
+        evidence = suspected if suspected.counterexample else evidence
+    if outcome.steps is None and not slow:
+        evidence = _widened(goal, evidence, clock)
+    return outcome, evidence
 
 
 def _may_fail_narrowly(goal: Goal) -> bool:
@@ -127,6 +139,8 @@ def _search(
 
 def _widened(goal: Goal, evidence: Evidence, clock: Clock) -> Evidence:
     """Few claims are left without proof, so each can afford a far larger search before it is checked."""
+    if evidence.counterexample or evidence.reason or not evidence.points:
+        return evidence
     try:
         with clock.share(0.9) as seconds:
             return refuter.widen(goal, evidence, seconds=0.9 * seconds)
@@ -141,7 +155,7 @@ def _prove(
         with clock.share(share):
             return calculus.prove(goal, thorough, at)
     except OutOfTime:
-        return Outcome(None, reason="time limit reached in the search for a proof")
+        return Outcome(None, reason=_NO_TIME_TO_PROVE)
     except (
         ArithmeticError,
         LookupError,
@@ -171,10 +185,16 @@ def _refuted(goal: Goal, evidence: Evidence, clock: Clock, outcome: Outcome | No
     return Finding("undecided", reason=f"{reason} at {where}" if where else reason)
 
 
-def _certified(goal: Goal, evidence: Evidence | None, clock: Clock, share: float = 0.25) -> Finding | None:
-    """A refutation, if the provers show that the goal fails at the point of ``evidence``."""
-    if evidence is None or evidence.counterexample is None:
+def _by_tie(goal: Goal, evidence: Evidence, clock: Clock) -> Finding | None:
+    """Refute by proving that sides which look equal are so. With no numbers behind it, it trusts no lemma."""
+    if evidence.suspect is None:
         return None
+    return _certified(replace(goal, lemmas=()), evidence.suspect, clock, 0.25)
+
+
+def _certified(goal: Goal, evidence: Evidence, clock: Clock, share: float) -> Finding | None:
+    """A refutation, if the provers show that the goal fails at the point of ``evidence``."""
+    assert evidence.counterexample is not None
     for instance, point in _instances(goal, evidence):
         proof = _prove(instance, clock, share, thorough=False, at=point)
         if proof.steps is not None:

@@ -9,19 +9,20 @@ from dataclasses import replace
 from symqueue.claims.entries import Goal
 from symqueue.verify.refuter.evidence import Evidence, Tally
 from symqueue.verify.refuter.hunt import Plan, hunt
-from symqueue.verify.refuter.instances import Instance, parameters
+from symqueue.verify.refuter.instances import FULL, LIGHT, WIDE, Instance, parameters
 from symqueue.verify.refuter.probe import OutOfTime, Probe, Refuted
 from symqueue.verify.refuter.roots import Root
 from symqueue.verify.refuter.trials import assignments
-from symqueue.verify.refuter.truth import Point
+from symqueue.verify.refuter.truth import Point, cases
 
-# For each kind of instance, the full plan and the light one.
+# For each kind of instance, the full plan, the light one and the wide one.
 _CLOSED_FORM = (
     Plan(
         readable=40,
         scattered=64,
         edges=60,
         landmarks=120,
+        equalities=6,
         descent=30,
         valleys=3,
         lines=4,
@@ -29,10 +30,12 @@ _CLOSED_FORM = (
         extremes=(15, 40, 200),
     ),
     Plan(readable=10, scattered=20, edges=16, spread=9),
+    Plan(readable=0, corners=64, scattered=400, edges=0, chase=60, spread=2),
 )
 _WITH_TRIALS = (
-    Plan(readable=12, scattered=16, edges=12, landmarks=12, descent=8, spread=4),
+    Plan(readable=12, scattered=16, edges=12, landmarks=12, equalities=2, descent=8, spread=4),
     Plan(readable=4, scattered=6, edges=4, spread=4),
+    Plan(readable=0, corners=16, scattered=60, edges=0, chase=20, spread=2),
 )
 _WITH_BINDERS = (
     Plan(
@@ -40,6 +43,7 @@ _WITH_BINDERS = (
         scattered=16,
         edges=14,
         landmarks=10,
+        equalities=3,
         descent=6,
         valleys=1,
         spread=2.5,
@@ -48,16 +52,20 @@ _WITH_BINDERS = (
         patience=3,
     ),
     Plan(readable=4, scattered=4, edges=4, spread=1.3, shrink=24, patience=2),
+    Plan(readable=0, corners=32, scattered=200, edges=0, chase=30, spread=1, shrink=24, patience=8),
 )
 _FLOATING = (
-    Plan(readable=6, scattered=10, edges=6, spread=0.6, shrink=6, patience=3),
+    Plan(readable=6, scattered=10, edges=6, equalities=3, spread=0.6, shrink=6, patience=3),
     Plan(readable=2, scattered=3, edges=2, spread=0.6, shrink=6, patience=2),
+    Plan(readable=0, corners=16, scattered=100, edges=0, chase=24, spread=1.1, shrink=6, patience=8),
 )
 _FLOATING_WITH_TRIALS = (
-    Plan(readable=1, scattered=3, edges=2, spread=0.6, shrink=6, patience=2),
+    Plan(readable=1, scattered=3, edges=2, equalities=1, spread=0.6, shrink=6, patience=2),
     Plan(readable=0, scattered=1, edges=0, spread=0.6, shrink=6, patience=1),
+    Plan(readable=0, corners=8, scattered=20, edges=0, chase=10, spread=1.1, shrink=6, patience=4),
 )
-_WORK = (9e7, 1.5e7)  # array elements for all the instances of a goal together
+_WORK = (9e7, 1.5e7, 2e8)  # array elements for all the instances of a goal together
+_WIDE_SEED = 1000
 
 
 def search(
@@ -69,16 +77,43 @@ def search(
     already proved. The effort is fixed by counts, so the result is repeatable; ``seconds`` is only a
     backstop.
     """
-    deadline, tally, candidates = time.monotonic() + seconds, Tally(), tuple(candidates)
+    tally = Tally()
+    if not light and parameters(goal):
+        for index, (part, value) in enumerate(cases(goal.statement)):
+            tally.unmet[index] = f"no point was found at which {part} is {str(value).lower()}"
+    return _search(goal, tuple(candidates), seconds, LIGHT if light else FULL, tally)
+
+
+def widen(goal: Goal, evidence: Evidence, seconds: float = 20.0) -> Evidence:
+    """Add a wider and denser search to the ``evidence`` of a full one, for a claim that has no proof.
+
+    It goes where evaluation is harder, so a point that cannot be evaluated is not held against the claim.
+    """
+    if not parameters(goal):
+        return evidence
+    tally = Tally(
+        held=evidence.points,
+        in_domain=evidence.domain_points,
+        digits=evidence.digits,
+        certified=evidence.certified,
+    )
+    found = _search(goal, (), seconds, WIDE, tally)
+    return found if found.counterexample else replace(found, reason=next(iter(tally.doubts), None))
+
+
+def _search(goal: Goal, candidates: tuple[Point, ...], seconds: float, effort: int, tally: Tally) -> Evidence:
+    deadline = time.monotonic() + seconds
     choices = assignments([unknown for unknown in goal.unknowns if not unknown.given], parameters(goal))
-    work = _WORK[light]
+    work = _WORK[effort]
     for index, trials in enumerate(choices):
-        instance = Instance(goal, trials, light)
-        plan = _plans(instance)[light]
+        instance = Instance(goal, trials, effort)
+        plan = _plans(instance)[effort]
         if not index:  # references serve the first law, and often few others
             plan = replace(plan, scattered=max(plan.scattered, 2))
-        domain = instance.domain(plan.spread, seed=index)
+        domain = instance.domain(plan.spread, seed=index + _WIDE_SEED * (effort == WIDE))
         share = work / (len(choices) - index)
+        if effort == WIDE and not index:
+            share = max(share, work / 4)
         probe = Probe(instance, domain, tally, share, deadline)
         try:
             hunt(probe, plan, candidates)
@@ -86,22 +121,28 @@ def search(
             best = probe.shrunk(found, plan.shrink)
             if _spurious(instance, best.point, deadline):
                 continue
-            counterexample = instance.counterexample(best.point, best.reading)
-            return replace(
-                tally.evidence(),
-                counterexample=counterexample,
-                witness=instance.witness(best.point),
-                point={x: value for x, value in best.point.items() if not value.has(Root)},
-                trials={name: trial.function for name, trial in trials.items()},
-                reason=None,
-            )
+            return _failure(instance, best, tally)
         except OutOfTime:
             tally.doubts.append("the search for a counterexample reached its time limit")
             break
         work -= instance.estimates.work
-        if work < (0 if light else -_WORK[light]) and tally.held >= 3:
+        if probe.tie is not None and tally.suspect is None:
+            tally.suspect = _failure(instance, probe.tie, tally)
+        if work < (0 if effort == LIGHT else -_WORK[FULL]) and tally.held >= 3:
             break
     return tally.evidence()
+
+
+def _failure(instance: Instance, found: Refuted, tally: Tally) -> Evidence:
+    return replace(
+        tally.evidence(),
+        counterexample=instance.counterexample(found.point, found.reading),
+        witness=instance.witness(found.point),
+        point={x: value for x, value in found.point.items() if not value.has(Root)},
+        trials={name: trial.function for name, trial in instance.trials.items()},
+        reason=None,
+        suspect=None,
+    )
 
 
 def _spurious(instance: Instance, point: Point, deadline: float) -> bool:
@@ -112,7 +153,7 @@ def _spurious(instance: Instance, point: Point, deadline: float) -> bool:
     return search(universal, seconds=deadline - time.monotonic()).counterexample is not None
 
 
-def _plans(instance: Instance) -> tuple[Plan, Plan]:
+def _plans(instance: Instance) -> tuple[Plan, Plan, Plan]:
     if instance.floating:
         return _FLOATING_WITH_TRIALS if instance.trials else _FLOATING
     return _WITH_BINDERS if instance.nesting else _WITH_TRIALS if instance.trials else _CLOSED_FORM

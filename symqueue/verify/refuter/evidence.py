@@ -20,7 +20,8 @@ class Evidence:
 
     The statement held at ``points`` points, to ``digits`` digits or more, and ``certified`` says that all of
     that was rigorous. ``domain_points`` were found to satisfy the assumptions with every side defined.
-    ``reason`` says why the statement must not be called checked.
+    ``reason`` says why the statement must not be called checked. ``suspect`` is a counterexample if sides
+    that cannot be told apart there are equal, which only a proof can show.
     """
 
     counterexample: Counterexample | None = None
@@ -32,6 +33,7 @@ class Evidence:
     certified: bool = False
     domain_points: int = 0
     reason: str | None = None
+    suspect: Evidence | None = None
 
 
 @dataclass
@@ -39,6 +41,7 @@ class Tally:
     """How the points of all instances of a goal have fared so far.
 
     A failure to evaluate is held against the statement only at a tame point, one of ordinary size.
+    ``unmet`` describes the cases of the statement that no point has shown yet, by their position.
     """
 
     held: int = 0
@@ -50,6 +53,8 @@ class Tally:
     failures: list[str] = field(default_factory=list)
     excuses: Counter[str] = field(default_factory=Counter)
     doubts: list[str] = field(default_factory=list)
+    unmet: dict[int, str] = field(default_factory=dict)
+    suspect: Evidence | None = None
 
     def evidence(self) -> Evidence:
         return Evidence(
@@ -58,6 +63,7 @@ class Tally:
             certified=self.certified and self.held > 0,
             domain_points=self.in_domain,
             reason=self._reason(),
+            suspect=self.suspect,
         )
 
     def _reason(self) -> str | None:
@@ -67,7 +73,7 @@ class Tally:
         if failed and (not self.held or failed > max(1, tried / 10)):
             return f"evaluation failed at {failed} of {tried} ordinary points: {self.failures[0]}"
         if self.held >= min(3, 1 + self.excuses.total()):
-            return None
+            return next(iter(self.unmet.values()), None)
         if self.excuses:
             return f"too few points could be evaluated: {self.excuses.most_common(1)[0][0]}"
         if self.undefined:

@@ -11,6 +11,7 @@ from math import inf, log
 import sympy as sp
 
 from symqueue.claims.relations import Implies, Relation, conjuncts
+from symqueue.verify.refuter.cases import on_equalities
 from symqueue.verify.refuter.exact import constants_between, fraction, is_tame, rational, simplest
 from symqueue.verify.refuter.points import Domain, Edge, differences, edges_of
 from symqueue.verify.refuter.probe import Probe, describe
@@ -25,13 +26,17 @@ class Plan:
     """How many points of each kind an instance gets. Counts, unlike times, make a search repeatable.
 
     Values span 10^-spread to 10^spread. Each symbol also takes the powers of ten in ``extremes``, and their
-    inverses. A stage ends after ``patience`` points that cannot be evaluated.
+    inverses. A stage ends after ``patience`` points that cannot be evaluated. ``chase`` is the length of a
+    descent on each comparison alone, since the least margin of all may be that of a comparison that is true.
     """
 
     readable: int
     scattered: int
     edges: int
     spread: float
+    corners: int = 0
+    equalities: int = 0
+    chase: int = 0
     landmarks: int = 0
     extremes: tuple[int, ...] = ()
     descent: int = 0
@@ -48,6 +53,7 @@ def hunt(probe: Probe, plan: Plan, candidates: Iterable[Point]) -> None:
     probe.look_at(map(domain.completed, candidates), plan.patience)
     if not domain.symbols:
         return
+    probe.look_at(domain.corners(plan.corners), plan.patience)
     probe.look_at(domain.scattered(plan.scattered), plan.patience)
     if len(probe.held) + probe.failed < min(4, plan.scattered) and domain.assumptions and plan.spread > 2:
         probe.look_at(domain.solved(6), plan.patience)
@@ -55,6 +61,10 @@ def hunt(probe: Probe, plan: Plan, candidates: Iterable[Point]) -> None:
         _where_it_applies(probe, plan, probe.statement)
     if not probe.held:
         return
+    if plan.equalities:
+        on_equalities(probe, plan.equalities, plan.patience)
+    if plan.chase:
+        _chase(probe, plan)
     offsets = _OFFSETS[: 4 if plan.spread > 3 else 2 if plan.spread > 1 else 0]
     probe.look_at(islice(_near(probe, domain.edges, offsets), plan.edges), plan.patience)
     if plan.landmarks:
@@ -116,27 +126,35 @@ def _landmarks(probe: Probe) -> list[Edge]:
     return list(dict.fromkeys(found))
 
 
-def _margin(reading: Reading | None, relative: bool) -> float:
-    """The logarithm of the smallest gap between sides that differ."""
-    comparisons = () if reading is None else reading.comparisons.values()
+def _margin(reading: Reading | None, relative: bool, atom: Atom | None = None) -> float:
+    """The logarithm of the smallest gap between sides that differ, or between those of one ``atom``."""
+    found = {} if reading is None else reading.comparisons
+    comparisons = (comparison for key, comparison in found.items() if atom is None or key == atom)
     return min((c.gap - relative * c.size for c in comparisons if c.sign), default=inf)
 
 
-def _tightest(probe: Probe, relative: bool) -> Point:
+def _tightest(probe: Probe, relative: bool, atom: Atom | None = None) -> Point:
     """The point of ordinary size with the least margin. Extreme ones are tight for dull reasons."""
 
     def rank(item: tuple[Point, Reading]) -> tuple[bool, float]:
         extreme = any(value != 0 and not 0.01 < abs(fraction(value)) < 100 for value in item[0].values())
-        return extreme, _margin(item[1], relative)
+        return extreme, _margin(item[1], relative, atom)
 
     return min(probe.held, key=rank)[0]
 
 
-def _descend(probe: Probe, plan: Plan, relative: bool) -> None:
+def _chase(probe: Probe, plan: Plan) -> None:
+    for atom in dict.fromkeys(atoms(probe.statement)):
+        if any(reading.comparisons[atom].sign for _, reading in probe.held):
+            probe.allow()
+            _descend(probe, plan, True, atom)
+
+
+def _descend(probe: Probe, plan: Plan, relative: bool, atom: Atom | None = None) -> None:
     """A random walk downhill in the margin, whose steps grow after a success and shrink after a failure."""
-    domain, point, step = probe.domain, _tightest(probe, relative), 0.5
-    margin, limit = _margin(probe.look(point), relative), probe.failed + plan.patience
-    for _ in range(plan.descent):
+    domain, point, step = probe.domain, _tightest(probe, relative, atom), 0.5
+    margin, limit = _margin(probe.look(point), relative, atom), probe.failed + plan.patience
+    for _ in range(plan.descent if atom is None else plan.chase):
         moved = dict(point)
         for symbol in domain.random.sample(domain.symbols, domain.random.randint(1, len(domain.symbols))):
             value = fraction(point[symbol])
@@ -144,11 +162,11 @@ def _descend(probe: Probe, plan: Plan, relative: bool) -> None:
             new = simplest(value + change - abs(change) / 8, value + change + abs(change) / 8)
             moved[symbol] = rational(round(new) if symbol in domain.integers else new)
         inside = domain.repaired(moved)
-        if inside is not None and (found := _margin(probe.look(inside), relative)) < margin:
+        if inside is not None and (found := _margin(probe.look(inside), relative, atom)) < margin:
             point, margin, step = inside, found, min(2 * step, 1)
         else:
             step *= 0.85
-        if probe.failed >= limit:
+        if probe.failed >= limit or (atom is not None and probe.spent):
             return
 
 

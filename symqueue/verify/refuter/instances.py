@@ -23,7 +23,8 @@ from symqueue.verify.refuter.roots import Root
 from symqueue.verify.refuter.trials import Trial
 from symqueue.verify.refuter.truth import Gauge, LeftOut, Point, Reading, Unreadable, atoms, read
 
-_STEPS = (60_000, 10_000)  # of ball arithmetic on sums and integrals, in a full search and in a light one
+FULL, LIGHT, WIDE = range(3)  # the efforts of a search
+_STEPS = (60_000, 10_000, 30_000)  # of ball arithmetic on sums and integrals, for each effort
 
 
 def _parts(statement: Statement) -> Iterator[sp.Basic]:
@@ -83,7 +84,7 @@ class Instance:
     does not have the variable, it is meant for all its values, and is tested at many of them.
     """
 
-    def __init__(self, goal: Goal, trials: Mapping[str, Trial], light: bool) -> None:
+    def __init__(self, goal: Goal, trials: Mapping[str, Trial], effort: int) -> None:
         self.goal, self.trials = goal, trials
         own, means = parameters(goal), determined_means(goal).keys()
         assumed = [part for assumption in goal.assumptions for part in conjuncts(assumption)]
@@ -116,8 +117,8 @@ class Instance:
         self.floating = _abstract(tested) or bool(means) or bool(trials and self.nesting)
         whole = self.integers | {part.expr for part in assumed if isinstance(part, IsInteger)}
         self.estimates = Estimates(goal, trials, whole)
-        balls = Balls(estimates=True, deep=1 if light else 3, budget=2 * _STEPS[light])
-        self.gauge: Gauge = self.estimates if self.floating else Backed(balls, self.estimates, _STEPS[light])
+        balls = Balls(estimates=True, deep=3 if effort == FULL else 1, budget=2 * _STEPS[effort])
+        self.gauge: Gauge = self.estimates if self.floating else Backed(balls, self.estimates, _STEPS[effort])
 
     def _written(self, expr: sp.Expr) -> sp.Expr:
         functions = {name: trial.function for name, trial in self.trials.items()}

@@ -230,6 +230,27 @@ class Domain:
         found = (point for point in map(self.repaired, drawn) if point is not None)
         return islice(found, number if self.symbols else 1)
 
+    def corners(self, number: int) -> Iterator[Point]:
+        """Each symbol small or large, in all combinations or in ``number`` of them at random."""
+        if not number:
+            return
+        ends = []
+        for symbol in self.symbols:
+            lo, hi = self._bounds[symbol]
+            sizes = (Fraction(1), Fraction(7)) if symbol in self.integers else (Fraction(1, 6), Fraction(5))
+            if lo is not None and hi is not None:
+                values = [lo + (hi - lo) * k / 12 for k in (1, 11)]
+            elif lo is not None:
+                values = [lo + size for size in sizes]
+            else:
+                values = [-sizes[1], sizes[1]] if hi is None else [hi - size for size in sizes]
+            ends.append([rational(round(v) if symbol in self.integers else v) for v in values])
+        total = 2 ** min(len(ends), 30)
+        for code in self.random.sample(range(total), min(number, total)):
+            point = {x: ends[i][code >> i % 30 & 1] for i, x in enumerate(self.symbols)}
+            if (found := self.repaired(point)) is not None:
+                yield found
+
     def around(self, edge: Edge, base: Point, offsets: Sequence[Fraction]) -> Iterator[Point]:
         """``base`` moved onto ``edge``, and to both sides of it by each of the ``offsets``."""
         symbol, formula = edge

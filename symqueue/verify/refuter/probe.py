@@ -13,7 +13,17 @@ from symqueue.verify.refuter.evidence import Tally
 from symqueue.verify.refuter.exact import complexity, fraction, is_tame, rational, simplest
 from symqueue.verify.refuter.instances import Instance
 from symqueue.verify.refuter.points import Domain
-from symqueue.verify.refuter.truth import LeftOut, LooksDivergent, Point, Reading, Unreadable, read
+from symqueue.verify.refuter.truth import (
+    Atom,
+    Comparison,
+    LeftOut,
+    LooksDivergent,
+    Point,
+    Reading,
+    Unreadable,
+    cases,
+    read,
+)
 
 _CLEAR = log(1e-3)  # a relative gap that a reader sees at a glance
 
@@ -41,9 +51,12 @@ class Probe:
     ) -> None:
         self.statement, self.domain, self.tally = instance.statement, domain, tally
         self._instance, self._work, self._deadline = instance, work, deadline
+        self._share = work
         self._seen: dict[tuple[sp.Expr, ...], Reading | None] = {}
         self.held: list[tuple[Point, Reading]] = []
         self.failed = 0
+        self.tie: Refuted | None = None  # the first ordinary point that fails if its close sides are equal
+        self._cases = list(cases(self.statement))
 
     def look(self, point: Point) -> Reading | None:
         """The reading at a point where the statement holds. Raises :class:`Refuted` where it fails."""
@@ -58,9 +71,31 @@ class Probe:
         """Look at ``points`` until ``patience`` of them have failed to evaluate, as each failure is slow."""
         limit = self.failed + patience
         for point in points:
-            if self.failed >= limit or (self._instance.estimates.work > self._work and self._has_enough()):
+            if self.failed >= limit or self.spent:
                 break
             self.look(point)
+
+    @property
+    def spent(self) -> bool:
+        return self._instance.estimates.work > self._work and self._has_enough()
+
+    def allow(self) -> None:
+        """See that the next stage has a third of the share, however much is used."""
+        self._work = max(self._work, self._instance.estimates.work + self._share / 3)
+
+    def admits(self, point: Point) -> bool:
+        return point in self.domain and self._instance.admits(point) is not None
+
+    def compare(self, atom: Atom, point: Point) -> Comparison:
+        """One comparison, which is not counted and refutes nothing."""
+        if time.monotonic() > self._deadline:
+            raise OutOfTime
+        return self._instance.gauge.compare(atom, point, False)
+
+    def note_cases(self, reading: Reading) -> None:
+        for index, (part, value) in enumerate(self._cases):
+            if index in self.tally.unmet and reading.shows(part) == value:
+                del self.tally.unmet[index]
 
     def _has_enough(self) -> bool:
         return bool(self.held or self.failed) and (bool(self._instance.trials) or len(self.held) >= 3)
@@ -90,6 +125,7 @@ class Probe:
         if not reading.holds:
             self._unclear(point, reading)
             return None
+        self.note_cases(reading)
         tally.held += 1
         tally.held_tame += is_tame(point)
         tally.certified &= sure and reading.certified
@@ -102,6 +138,8 @@ class Probe:
         """The statement seems to fail, but by less than can be told."""
         where = f" at {describe(point)}" if point else ""
         unclear = [comparison for comparison in reading.comparisons.values() if not comparison.firm]
+        if self.tie is None and is_tame(point) and not any(comparison.sign for comparison in unclear):
+            self.tie = Refuted(point, reading)
         if any(comparison.sign for comparison in unclear):
             self.tally.doubts.append(f"it seems to fail{where}, by too little to be sure")
         elif reading.certified and is_tame(point):

@@ -90,6 +90,10 @@ class Reading:
     def fails(self) -> bool:
         return self.firm and not self.holds
 
+    def shows(self, part: Statement) -> bool:
+        """The likely truth of a part of the statement."""
+        return bool(_truth(part, lambda atom: self.comparisons[atom].satisfies(atom)))
+
     def culprit(self, statement: Statement) -> Atom | None:
         """The comparison to show for a failure: one that is itself false, if there is one."""
         for part in _parts(statement)[:: -1 if isinstance(statement, Implies) else 1]:
@@ -108,13 +112,13 @@ def read(statement: Statement, point: Point, gauge: Gauge) -> Reading:
             only = gauge.compare(statement, point, careful)
             reading = Reading(only.satisfies(statement), only.firm, {statement: only})
         else:
-            reading = _combined(statement, {a: gauge.compare(a, point, careful) for a in atoms(statement)})
+            reading = combined(statement, {a: gauge.compare(a, point, careful) for a in atoms(statement)})
         if reading.holds or (reading.firm and reading.certified):
             break
     return reading
 
 
-def _combined(statement: Statement, found: Mapping[Atom, Comparison]) -> Reading:
+def combined(statement: Statement, found: Mapping[Atom, Comparison]) -> Reading:
     likely = {atom: comparison.satisfies(atom) for atom, comparison in found.items()}
     firm = _truth(statement, {atom: likely[atom] for atom in found if found[atom].firm}.get)
     return Reading(bool(_truth(statement, likely.get)), firm is not None, found)
@@ -125,6 +129,17 @@ def atoms(statement: Statement) -> Iterator[Atom]:
         yield statement
     for part in _parts(statement):
         yield from atoms(part)
+
+
+def cases(statement: Statement) -> Iterator[tuple[Statement, bool]]:
+    """The parts of equivalences and implications, each with a truth value that a fair test must meet."""
+    if isinstance(statement, Iff | Implies):
+        both = isinstance(statement, Iff)
+        for part in statement.parts if both else statement.parts[:1]:
+            yield from ((part, value) for value in (True, False)[: 1 + both])
+            yield from ((a, True) for a in atoms(part) if isinstance(a, Relation) and a.op == "=")
+    for part in _parts(statement):
+        yield from cases(part)
 
 
 def _parts(statement: Statement) -> tuple[Statement, ...]:
