@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from symqueue.claims.errors import InputError
+from symqueue.queues.busy import BusyCycle, BusyPeriod
 from symqueue.queues.distribution import Distribution
 from symqueue.queues.laws import ServiceLaw, as_law
 from symqueue.queues.mg1.delays import SojournTime, WaitingTime
@@ -59,16 +60,12 @@ class MG1:
     @cached_property
     def busy_period(self) -> Distribution:
         """The time from an arrival at an empty queue until it is empty again; defective if rho > 1."""
-        from symqueue.queues.mg1_busy import busy_period
-
-        return busy_period(self.arrival_rate, self.service)
+        return BusyPeriod(self.arrival_rate, self.service)
 
     @cached_property
     def busy_cycle(self) -> Distribution:
         """An idle period and the busy period after it."""
-        from symqueue.queues.mg1_busy import busy_cycle
-
-        return busy_cycle(self.arrival_rate, self.service)
+        return BusyCycle(self.arrival_rate, BusyPeriod(self.arrival_rate, self.service))
 
     @cached_property
     def _load(self) -> Load:

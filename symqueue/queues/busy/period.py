@@ -1,0 +1,221 @@
+"""The busy period of the M/G/1 queue."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from symqueue.claims.errors import SymqueueError
+from symqueue.numerics.inversion import euler
+from symqueue.queues.busy import takacs
+from symqueue.queues.busy.atoms import Atoms, Borel
+from symqueue.queues.busy.parts import Curve, FixedServices, Opening, Part, SingleServices
+from symqueue.queues.distribution import EPS, Array, Distribution, Estimate, rounded
+from symqueue.queues.formulas import formula
+from symqueue.queues.laws import Deterministic, Exponential, ServiceLaw
+from symqueue.queues.parameters import Parameter, exact
+
+_FEW_ATOMS = 4
+_MOST_CUSTOMERS = 2e9
+
+
+class BusyPeriod(Distribution):
+    """The time from an arrival at an idle server until it is idle again. It may be infinite if rho > 1."""
+
+    _chunk = 1 << 11
+
+    def __init__(self, rate: Parameter, law: ServiceLaw) -> None:
+        self.parameters, self._rate, self._law = (rate, law), rate, law
+        if not self.symbolic and law.atoms[0].size > _FEW_ATOMS:
+            self.default_tol = 1e-3
+
+    def __repr__(self) -> str:
+        return f"the busy period with {self._law!r}"
+
+    @cached_property
+    def _equation(self) -> takacs.Takacs:
+        return takacs.Takacs(float(self._rate), self._law)
+
+    @cached_property
+    def mass(self) -> float:
+        self._require_numbers("the chance that a busy period ends")
+        escape = np.array([self._equation.escape], complex)
+        return float(self._law._lst(escape)[0].real) if escape[0] else 1.0
+
+    @cached_property
+    def _scale(self) -> float:
+        return self._law._scale
+
+    def support(self) -> tuple[float, float]:
+        return self._law.support()[0], math.inf
+
+    @cached_property
+    def _at_zero(self) -> float:
+        points, masses = self._law.atoms
+        return float(masses[points == 0].sum())
+
+    @cached_property
+    def _fixed(self) -> Atoms | None:
+        """The atoms of the busy periods that take any time."""
+        points, masses = self._law.atoms
+        kept, share = points > 0, 1 - self._at_zero
+        return Atoms(float(self._rate) * share, points[kept], masses[kept] / share) if kept.any() else None
+
+    @cached_property
+    def _discrete(self) -> bool:
+        return bool(self._law.atoms[1].sum() > 1 - 1e-13)
+
+    def _cdf(self, t: Array, tol: float) -> Estimate:
+        values, errors = self.curve("tail", t, tol)
+        return np.where(t < self.support()[0], 0.0, self.mass - values), errors + EPS
+
+    def _sf(self, t: Array, tol: float) -> Estimate:
+        values, errors = self.curve("tail", t, tol)
+        return values + (1 - self.mass), errors
+
+    def _pdf(self, t: Array, tol: float) -> Estimate:
+        return rounded(np.zeros(t.shape)) if self._discrete else self.curve("density", t, tol)
+
+    def curve(self, kind: Curve, t: Array, tol: float) -> Estimate:
+        """P(t < T < oo), the density, or E[exp(-λ(t - T)); T <= t], from which the cycle follows."""
+        values, errors = np.full(t.shape, np.nan), np.full(t.shape, 4 * EPS)
+        if (early := (t == 0) | (t < self.support()[0])).any():
+            start = self._law._pdf(t[early], tol)[0] if kind == "density" else self._at_zero
+            values[early] = self.mass - start if kind == "tail" else start
+        if self._discrete:
+            values[~early] = self._counted(kind, t[~early])
+            errors += 1e-12 * np.abs(values) + (0 if self._borel else 1e-13)
+        left = np.isnan(values)
+        values[left], errors[left] = self._inverted(kind, t[left], tol)
+        return values, errors
+
+    @cached_property
+    def _borel(self) -> Borel | None:
+        fixed = self._fixed
+        return (
+            Borel(fixed.rate * fixed.points[0])
+            if fixed and self._discrete and fixed.points.size == 1
+            else None
+        )
+
+    def _counted(self, kind: Curve, t: Array) -> Array:
+        """The curve of a law of atoms alone; nan where there are too many to list."""
+        rate, fixed, share = float(self._rate), self._fixed, 1 - self._at_zero
+        zero = self._at_zero * np.exp(-rate * t)
+        if fixed is None:
+            return zero if kind == "remembered" else np.zeros(t.shape)
+        count = np.floor(t / fixed.points[0] * (1 + 4 * EPS))
+        if kind == "tail":
+            return (
+                share * self._borel.tail(count)
+                if self._borel
+                else self.mass - self._at_zero - share * fixed.sums(t)
+            )
+        if self._borel and share == 1:
+            return self._borel.remembered(count) * np.exp(-rate * (t - count * fixed.points[0]))
+        return zero + share * fixed.sums(t, rate)
+
+    @cached_property
+    def _parts(self) -> list[Part]:
+        """What inversion cannot resolve, and is taken out of the transform and added in the time domain."""
+        rate, fixed, share = float(self._rate), self._fixed, 1 - self._at_zero
+        if self._discrete:
+            return [SingleServices(rate, fixed, share)] if fixed else []
+        parts: list[Part] = [FixedServices(rate, fixed, share)] if fixed else []
+        return [*parts, Opening(rate, self._law)] if self._law.kinks.size else parts
+
+    def _inverted(self, kind: Curve, t: Array, tol: float) -> Estimate:
+        parts, rate = self._parts, float(self._rate)
+        masses = [part.transform(np.zeros(1, complex), kind)[0].real for part in parts]
+        rounding = EPS * (1 + 50 * rate * self._scale * bool(parts)) / 4
+
+        def transform(s: Array) -> Estimate:
+            x, error = self._equation.root(s)
+            tail, known = self._law.tail_transform(x), sum(part.transform(s, kind) for part in parts)
+            if kind == "tail":
+                cancels = bool(parts) or self.mass < 1
+                rest = x * tail - (1 - self.mass) - sum(masses) + known
+                return rest / s, (error * np.abs(tail) + cancels * rounding) / np.abs(s)
+            whole = self._law._lst(x)
+            rest, error = whole - self._at_zero - known, (error * np.abs(tail) + rounding) * np.abs(whole)
+            return (rest, error) if kind == "density" else (rest / (s + rate), error / np.abs(s + rate))
+
+        decay = 0.0 if self._fixed else self._equation.decay
+        decay = min(decay, 0.97 * rate) if kind == "remembered" else decay
+        values, errors = _invert(transform, t, tol, decay, 160 if self._discrete else 20480)
+        values += sum(part.curve(kind, t) for part in parts)
+        if kind == "remembered":
+            values += self._at_zero * np.exp(-rate * t)
+        if self._discrete and self._fixed:
+            errors += self._fixed.largest_sum(t)  # it may lie on either side of t
+        return values, np.where(np.isnan(values), np.inf, errors)
+
+    def _lst(self, s: Array) -> Array:
+        edge = -self._equation.decay
+        if (s.real < edge).any():
+            raise SymqueueError(f"the transform of {self!r} is computed for Re s >= {edge:.6g} only")
+        values = np.full(s.shape, self.mass, complex)
+        values[s != 0] = self._law._lst(self._equation.root(s[s != 0])[0])
+        return values
+
+    def _moment(self, n: int) -> float:
+        service = [float(self._law._moment(k)) for k in range(1, n + 1)]
+        finite = self._equation.rho < 1 and math.isfinite(service[-1])
+        return takacs.moments(float(self._rate), service)[-1] if finite else math.inf
+
+    def _symbolic_moment(self, n: int) -> Any:
+        rate, service = exact(self._rate), [self._law._symbolic_moment(k) for k in range(1, n + 1)]
+        if service[-1].is_infinite or (rate * service[0] - 1).is_nonnegative:
+            return exact(math.inf)
+        return takacs.moments(rate, service)[-1]
+
+    def _symbolic_lst(self, s: Any) -> Any:
+        import sympy as sp
+
+        rate, mean = exact(self._rate), self._law._symbolic_moment(1)
+        if isinstance(self._law, Exponential):
+            return formula("mm1-busy-period", "busy_lst", lam=rate, mu=1 / mean, s=s)
+        if isinstance(self._law, Deterministic):
+            return -sp.LambertW(-rate * mean * sp.exp(-(s + rate) * mean)) / (rate * mean)
+        return self._no_closed_form("transform")
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        """Serve generation after generation: those who arrive during one are the next."""
+        rate, escape = float(self._rate), self._equation.escape
+        total = np.asarray(self._law._sample(size, rng), float)
+        busy, work, served = np.arange(size), total.copy(), 0
+        while busy.size:
+            endless = escape * work > 45  # so much work is cleared with a chance below 1e-19
+            total[busy[endless]] = np.inf
+            arrivals = rng.poisson(rate * np.where(endless, 0, work))
+            busy, arrivals = busy[arrivals > 0], arrivals[arrivals > 0]
+            if (served := served + int(arrivals.sum())) > _MOST_CUSTOMERS:
+                raise SymqueueError(f"simulating {size} busy periods at this load takes too many customers")
+            work = self._work_of(arrivals, rng)
+            total[busy] += work
+        return total
+
+    def _work_of(self, counts: Array, rng: np.random.Generator) -> Array:
+        """The sum of so many services, for each count."""
+        ends, work = np.cumsum(counts), np.zeros(counts.size)
+        for start in range(0, int(counts.sum()), 1 << 21):
+            customers = np.arange(start, min(start + (1 << 21), ends[-1]))
+            owners = np.searchsorted(ends, customers, "right")
+            work += np.bincount(owners, self._law._sample(customers.size, rng), counts.size)
+        return work
+
+
+def _invert(
+    transform: Callable[[Array], Estimate], t: Array, tol: float, decay: float, terms: int
+) -> Estimate:
+    """Where the value is small and the tail light, a shifted inversion keeps its relative accuracy."""
+    values, errors = euler(transform, t, tol=tol / 10, rtol=math.inf, max_terms=terms)
+    if decay and (small := np.flatnonzero(decay * t > 3)).size:
+        shifted, bounds = euler(transform, t[small], shift=decay, tol=tol / 10, max_terms=min(terms, 1280))
+        better = bounds < errors[small]
+        values[small[better]], errors[small[better]] = shifted[better], bounds[better]
+    return values, errors
