@@ -1,4 +1,4 @@
-"""Parts of a busy period's law that hold its jumps and sharpest kinks, each with its transform and its curves."""
+"""The parts of a busy period that hold its jumps and sharpest kinks, each with its transform and curves."""
 
 from __future__ import annotations
 

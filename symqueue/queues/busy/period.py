@@ -213,7 +213,7 @@ def _invert(
     transform: Callable[[Array], Estimate], t: Array, tol: float, decay: float, terms: int
 ) -> Estimate:
     """Where the value is small and the tail light, a shifted inversion keeps its relative accuracy."""
-    values, errors = euler(transform, t, tol=tol / 10, rtol=math.inf, max_terms=terms)
+    values, errors = euler(transform, t, tol=tol / 10, rtol=1e300, max_terms=terms)
     if decay and (small := np.flatnonzero(decay * t > 3)).size:
         shifted, bounds = euler(transform, t[small], shift=decay, tol=tol / 10, max_terms=min(terms, 1280))
         better = bounds < errors[small]
