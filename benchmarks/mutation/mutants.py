@@ -12,6 +12,7 @@ from typing import TypeVar
 import sympy as sp
 
 from symqueue.claims.entries import Entry, Goal, Paper
+from symqueue.claims.matrices import Identity, MatrixName, Ones
 from symqueue.claims.operators import Stieltjes
 from symqueue.claims.relations import Chain, Connective, Op, Relation, Statement
 from symqueue.claims.trees import binding, node, outer_arguments, rebind, rebuild
@@ -103,7 +104,7 @@ def _changes(expr: sp.Basic) -> Iterator[tuple[str, sp.Basic]]:
             yield from (
                 ("limit", rebind(expr, variable, body, _with(ends, index, new))) for new in _moved(end)
             )
-    elif not expr.is_Matrix:
+    elif not (expr.is_Matrix or isinstance(expr, Identity | MatrixName | Ones)):
         for index, arg in enumerate(expr.args[:1] if isinstance(expr, sp.Derivative) else expr.args):
             for kind, new in _changes_of_argument(expr, index, arg):
                 yield kind, rebuild(expr, _with(expr.args, index, new))

@@ -83,3 +83,9 @@ def test_a_tie_refutes_a_strict_relation_only_once_it_is_proved():
     assert (found.verdict, found.evidence.counterexample.certified) == ("refuted", True)
     close = parse_statement("Integral(exp(-s*t), (t, 0, oo)) > 1/s - 1/10^200")
     assert engine.decide(engine.Task(replace(strict, statement=close), 60)).verdict != "refuted"
+
+
+def test_a_law_on_a_huge_scale_gives_no_false_counterexample():
+    mean = "Stieltjes(t -> t, t -> 1 - (1 + 2*t/(3*exp(20*s)))^(-5/2), 0, oo)"
+    true = goal(f"{mean} = exp(20*s)", "s > 0")
+    assert widen(true, search(true)).counterexample is None

@@ -96,6 +96,7 @@ def widen(goal: Goal, evidence: Evidence, seconds: float = 20.0) -> Evidence:
         in_domain=evidence.domain_points,
         digits=evidence.digits,
         certified=evidence.certified,
+        divergence_counts=False,
     )
     found = _search(goal, (), seconds, WIDE, tally)
     return found if found.counterexample else replace(found, reason=next(iter(tally.doubts), None))

@@ -29,6 +29,7 @@ Values = dict[sp.Symbol, float]
 
 _NUDGE = 1e-6
 _LARGEST = 200
+_SLOWEST = 3000  # a rate below its inverse puts the mass of an integrand beyond the reach of the rules
 _OVERDRAFT = 4  # allowances that balls may use in all, on points where doubles fail
 _CERTIFYING = 240_000  # steps for balls to confirm what doubles have found
 
@@ -239,7 +240,7 @@ def _ordinary(expr: sp.Basic, values: Values) -> bool:
     evaluator = Floating({}, RESOLUTIONS[0])
     for part in _constants(expr, frozenset(values), False):
         size = abs(evaluator.number(part, {x: values[x] for x in free(part)}))
-        if _LARGEST < size < inf or (0 < size < 1 / _LARGEST and not free(part)):
+        if _LARGEST < size < inf or 0 < size < 1 / (_SLOWEST if free(part) else _LARGEST):
             return False
     return True
 

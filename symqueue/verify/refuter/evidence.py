@@ -53,6 +53,7 @@ class Tally:
     failures: list[str] = field(default_factory=list)
     excuses: Counter[str] = field(default_factory=Counter)
     doubts: list[str] = field(default_factory=list)
+    divergence_counts: bool = True  # whether what only looks divergent is a doubt
     unmet: dict[int, str] = field(default_factory=dict)
     suspect: Evidence | None = None
 

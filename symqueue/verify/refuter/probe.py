@@ -113,7 +113,7 @@ class Probe:
             self.failed += 1
             if is_tame(point) and not error.excused:
                 # Slow convergence just inside an edge looks the same, but is not met at simple points.
-                simple = all(complexity(value) < 5 for value in point.values())
+                simple = tally.divergence_counts and all(complexity(value) < 5 for value in point.values())
                 record = tally.doubts if simple and isinstance(error, LooksDivergent) else tally.failures
                 record.append(f"{error} at {describe(point)}" if point else str(error))
             else:
