@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     )
     from symqueue.claims.printing import to_latex as latex
     from symqueue.claims.relations import eq, ge, gt, iff, implies, le, lt, ne
-    from symqueue.codegen import lambdify
+    from symqueue.codegen import AccuracyWarning, lambdify
     from symqueue.queues.laws import (
         Deterministic,
         Empirical,
@@ -49,6 +49,7 @@ __all__ = [
     "MG1",
     "MM1",
     "AccuracyError",
+    "AccuracyWarning",
     "BetaFamily",
     "Convolution",
     "ConvolutionPower",
@@ -93,7 +94,7 @@ _HOMES = {
     "claims.operators": "Convolution ConvolutionPower LST Laplace Stieltjes StieltjesPower",
     "claims.printing": "latex",
     "claims.relations": "eq ge gt iff implies le lt ne",
-    "codegen": "lambdify",
+    "codegen": "AccuracyWarning lambdify",
     "queues.laws": "Deterministic Empirical Erlang Exponential Gamma HyperExponential LogNormal Mixture "
     "Pareto PhaseType Uniform Weibull",
     "queues.mg1": "MG1",
