@@ -1,11 +1,11 @@
 """Laplace inversion in doubles, for many times at once and with an error estimate for each.
 
 Every time has its own nodes and its own stopping point, so a value does not depend on the other times.
-Both methods take a ``shift`` a (one number, or one a time) and invert F(s - a), the transform of
+It takes a ``shift`` a (one number, or one a time) and inverts F(s - a), the transform of
 exp(a t) f(t). With a at the decay rate of f that function is of order one, so a light tail keeps its
 relative accuracy. F must be analytic to the right of -a.
 
-Neither method converges fast at a jump or a kink of f. The estimate then says so; take such points out first.
+It does not converge fast at a jump or a kink of f. The estimate then says so; take such points out first.
 """
 
 from __future__ import annotations
@@ -61,21 +61,6 @@ def euler(
             break
         todo = todo[spread > np.maximum(np.minimum(tol, rtol * np.abs(value)) - rounding, rounding)]
     return values, errors
-
-
-def talbot(transform: Transform, t: ArrayLike, *, shift: ArrayLike = 0.0) -> tuple[Floats, Floats]:
-    """f(t) and its estimated error, if all singularities lie on the real axis, left of -shift.
-
-    It takes a third of the nodes of `euler`, on two of Weideman's cotangent contours, whose difference is the
-    estimate. A pole far from the real axis lies outside both and goes unnoticed, and a delay exp(-s d) grows
-    along them: use `euler` for those.
-
-    >>> value, error = talbot(lambda s: 1 / np.sqrt(s), [4.0])
-    >>> bool(abs(value[0] - 1 / np.sqrt(4 * np.pi)) <= error[0] < 1e-11)
-    True
-    """
-    value, spread, rounding = _sums(transform, *_flat(t, shift), *_contour_rule())
-    return value, spread + rounding
 
 
 def _flat(t: ArrayLike, shift: ArrayLike) -> tuple[Floats, Floats]:
@@ -140,18 +125,3 @@ def _binomial_window(size: int, used: int) -> Floats:
     window[:used] = 1.0
     window[used - order : used] = np.cumsum(masses[::-1])[::-1][1:]
     return window
-
-
-@cache
-def _contour_rule() -> tuple[Complexes, Complexes]:
-    """Nodes s t and weights of the midpoint rule on the upper halves of two contours, the finer first."""
-    nodes, weights = [], []
-    for count in (28, 24):
-        angle = (np.arange(count // 2) + 0.5) * 2 * np.pi / count
-        cot = 1 / np.tan(0.6407 * angle)
-        z = count * (0.5017 * angle * cot - 0.6122 + 0.2645j * angle)
-        slope = 0.5017 * (cot - 0.6407 * angle * (1 + cot**2)) + 0.2645j
-        nodes.append(z)
-        weights.append(-2j * np.exp(z) * slope)
-    fine, coarse = weights
-    return np.concatenate(nodes), np.array([np.r_[fine, 0 * coarse], np.r_[0 * fine, coarse]])

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.special import erfcx
 
-from symqueue.numerics.inversion import euler, talbot
+from symqueue.numerics.inversion import euler
 from symqueue.numerics.inversion_table import Table
 
 TIMES = np.geomspace(1e-4, 200, 60)
-METHODS = [euler, talbot, lambda *args, **options: euler(*args, fine=True, **options)]
+METHODS = [euler, lambda *args, **options: euler(*args, fine=True, **options)]
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, get_args
 
 import numpy as np
 
 from symqueue.claims.errors import SymqueueError
 from symqueue.numerics.inversion import euler
+from symqueue.numerics.inversion_table import Table
 from symqueue.queues.busy import takacs
 from symqueue.queues.busy.atoms import Atoms, Borel
 from symqueue.queues.busy.parts import Curve, FixedServices, Opening, Part, SingleServices
@@ -89,9 +90,23 @@ class BusyPeriod(Distribution):
         if self._discrete:
             values[~early] = self._counted(kind, t[~early])
             errors += 1e-12 * np.abs(values) + (0 if self._borel else 1e-13)
-        left = np.isnan(values)
+        elif not self._parts:
+            values[~early], errors[~early] = self._tables[kind](t[~early])
+        left = np.isnan(values) | (~early & (not self._discrete) & (errors > tol))
         values[left], errors[left] = self._inverted(kind, t[left], tol)
         return values, errors
+
+    @cached_property
+    def _tables(self) -> dict[Curve, Table]:
+        """Without kinks the curves are smooth, and a long one is read off a few inversions."""
+        return {
+            kind: Table(partial(self._inverted, kind, tol=1e-11), self._decay(kind))
+            for kind in get_args(Curve)
+        }
+
+    def _decay(self, kind: Curve) -> float:
+        decay = 0.0 if self._fixed else self._equation.decay
+        return min(decay, 0.97 * float(self._rate)) if kind == "remembered" else decay
 
     @cached_property
     def _borel(self) -> Borel | None:
@@ -144,9 +159,7 @@ class BusyPeriod(Distribution):
             rest, error = whole - self._at_zero - known, (error * np.abs(tail) + rounding) * np.abs(whole)
             return (rest, error) if kind == "density" else (rest / (s + rate), error / np.abs(s + rate))
 
-        decay = 0.0 if self._fixed else self._equation.decay
-        decay = min(decay, 0.97 * rate) if kind == "remembered" else decay
-        values, errors = _invert(transform, t, tol, decay, 160 if self._discrete else 20480)
+        values, errors = _invert(transform, t, tol, self._decay(kind), 160 if self._discrete else 20480)
         values += sum(part.curve(kind, t) for part in parts)
         if kind == "remembered":
             values += self._at_zero * np.exp(-rate * t)
@@ -213,9 +226,10 @@ def _invert(
     transform: Callable[[Array], Estimate], t: Array, tol: float, decay: float, terms: int
 ) -> Estimate:
     """Where the value is small and the tail light, a shifted inversion keeps its relative accuracy."""
-    values, errors = euler(transform, t, tol=tol / 10, rtol=1e300, max_terms=terms)
-    if decay and (small := np.flatnonzero(decay * t > 3)).size:
-        shifted, bounds = euler(transform, t[small], shift=decay, tol=tol / 10, max_terms=min(terms, 1280))
-        better = bounds < errors[small]
-        values[small[better]], errors[small[better]] = shifted[better], bounds[better]
+    values, errors, far = np.zeros(t.shape), np.full(t.shape, np.inf), decay * t > 3
+    values[far], errors[far] = euler(transform, t[far], shift=decay, tol=tol / 10, max_terms=min(terms, 1280))
+    left = np.flatnonzero(~(errors < tol / 10))
+    plain, bounds = euler(transform, t[left], tol=tol / 10, rtol=1e300, max_terms=terms)
+    better = ~(errors[left] <= bounds)
+    values[left[better]], errors[left[better]] = plain[better], bounds[better]
     return values, errors

@@ -37,7 +37,7 @@ class ServiceLaw(Distribution):
     @cached_property
     def continues(self) -> bool:
         """Whether the transform continues to the left half plane, off the negative axis, and stays small
-        enough there for Talbot's contour. A delay exp(-sD) does not, nor do complex poles."""
+        enough there to invert along a contour. A delay exp(-sD) does not, nor do complex poles."""
         return False
 
     @cached_property
