@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import signal
 import threading
 import time
@@ -42,6 +43,11 @@ class Clock:
         finally:
             signal.setitimer(signal.ITIMER_REAL, 0)
             signal.signal(signal.SIGALRM, previous)
+
+
+def seconds_left() -> float:
+    """The time until the running block is interrupted, for foreign code that cannot be."""
+    return (signal.getitimer(signal.ITIMER_REAL)[0] if hasattr(signal, "getitimer") else 0) or math.inf
 
 
 def _interrupt(_: int, frame: FrameType | None) -> None:

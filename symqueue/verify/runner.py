@@ -11,7 +11,7 @@ from symqueue.claims.entries import Entry, Paper
 from symqueue.claims.errors import InputError
 from symqueue.claims.relations import Statement
 from symqueue.claims.results import DerivationResult, Result, Verification
-from symqueue.verify.engine import Finding, Task, unproved
+from symqueue.verify.engine import Finding, Task
 from symqueue.verify.goals import assumptions_of, goal_for
 from symqueue.verify.jobs import Job, carry_out
 from symqueue.verify.workers import Failure, run_tasks
@@ -19,6 +19,8 @@ from symqueue.verify.workers import Failure, run_tasks
 DEFAULT_TIMEOUT = 60.0
 _GRACE = 2.0  # seconds past its own time limit after which a worker is killed
 _LONGEST = 1e6
+
+_Key = tuple[int, str]  # which paper, and which of its entries
 
 
 def verify_papers(
@@ -33,38 +35,65 @@ def verify_papers(
     _check_limits(jobs, timeout)
     timeout = min(timeout, _LONGEST)
     chosen = [(paper, _selected(paper, only)) for paper in papers]
-    asserted = [(paper, entry) for paper, entries in chosen for entry in entries if _asserted(entry)]
-    tasks = [
-        Job(Task(goal_for(paper, entry), timeout, entry.role == "premise"), paper.scope, entry)
-        for paper, entry in asserted
-    ]
-    finished = itertools.count(1)
-
-    def on_done(*_: object) -> None:
-        if progress:
-            progress(next(finished), len(tasks))
-
-    outcomes = iter(
-        run_tasks(
-            carry_out,
-            tasks,
-            jobs=jobs,
-            timeout=timeout + _GRACE,
-            preload=[carry_out.__module__],
-            on_done=on_done,
+    work = {
+        (index, entry.id): Job(
+            Task(goal_for(paper, entry), timeout, entry.role == "premise"), paper.scope, entry
         )
-    )
+        for index, (paper, entries) in enumerate(chosen)
+        for entry in entries
+        if _asserted(entry)
+    }
+    findings = _decided(work, jobs, timeout, progress)
     derivations = []
-    for paper, entries in chosen:
+    for index, (paper, entries) in enumerate(chosen):
         results: dict[str, Result] = {}
         for entry in entries:
             assumptions = assumptions_of(paper, entry) if _asserted(entry) or entry.exported else ()
             if _asserted(entry):
-                results[entry.id] = _result(entry, assumptions, next(outcomes), results)
+                results[entry.id] = _result(entry, assumptions, findings[index, entry.id], results)
             else:
                 results[entry.id] = Result(entry=entry, assumptions=assumptions)
         derivations.append(DerivationResult(paper, tuple(results.values())))
     return Verification(tuple(derivations))
+
+
+def _decided(
+    work: dict[_Key, Job], jobs: int | None, timeout: float, progress: Callable[[int, int], None] | None
+) -> dict[_Key, Finding]:
+    """Decide every entry with its lemmas on trust, then again without any lemma that turned out not to hold."""
+    findings: dict[_Key, Finding] = {}
+    lacking: dict[_Key, str] = {}
+    finished, pending = itertools.count(1), list(work)
+
+    def on_done(*_: object) -> None:
+        if progress:
+            progress(min(next(finished), len(work)), len(work))
+
+    def reliable(key: _Key) -> bool:
+        verdict = findings[key].verdict
+        return verdict == "proved" or (work[key].entry.role == "premise" and verdict != "refuted")
+
+    while pending:
+        payloads, preload = [work[key] for key in pending], [carry_out.__module__]
+        outcomes = run_tasks(
+            carry_out, payloads, jobs=jobs, timeout=timeout + _GRACE, preload=preload, on_done=on_done
+        )
+        for key, outcome in zip(pending, outcomes, strict=True):
+            finding = Finding("undecided", reason=outcome.reason) if isinstance(outcome, Failure) else outcome
+            still_open = key in lacking and finding.verdict in ("checked", "undecided")
+            findings[key] = replace(finding, reason=lacking[key]) if still_open else finding
+        pending = []
+        for key, finding in findings.items():
+            if fallen := [id for id in finding.used if not reliable((key[0], id))]:
+                lacking[key] = f"its proof needs {fallen[0]}, which is {findings[key[0], fallen[0]].verdict}"
+                work[key] = _without(work[key], fallen)
+                pending.append(key)
+    return findings
+
+
+def _without(job: Job, ids: list[str]) -> Job:
+    lemmas = tuple(lemma for lemma in job.task.goal.lemmas if lemma.id not in ids)
+    return replace(job, task=replace(job.task, goal=replace(job.task.goal, lemmas=lemmas)))
 
 
 def _check_limits(jobs: int | None, timeout: float) -> None:
@@ -90,15 +119,11 @@ def _selected(paper: Paper, only: str | None) -> list[Entry]:
 
 
 def _result(
-    entry: Entry, assumptions: tuple[Statement, ...], outcome: Finding | Failure, earlier: dict[str, Result]
+    entry: Entry, assumptions: tuple[Statement, ...], finding: Finding, earlier: dict[str, Result]
 ) -> Result:
-    finding = Finding("undecided", reason=outcome.reason) if isinstance(outcome, Failure) else outcome
     if finding.contradictory:
         whose = "" if entry.line is None else f" of {entry.id} (line {entry.line})"
         raise InputError(f"nothing satisfies the assumptions{whose}: {', '.join(map(str, assumptions))}")
-    excluded = finding.excluded
-    if unsound := [earlier[id] for id in finding.used if not _reliable(earlier[id])]:
-        finding = _without_proof(finding, unsound[0])
     sources = [earlier[id] for id in finding.used]
     premises = {id for source in sources for id in source.premises}
     premises |= {source.id for source in sources if source.role == "premise"}
@@ -109,7 +134,7 @@ def _result(
         method=_method(finding),
         assumptions=assumptions,
         premises=tuple(id for id in earlier if id in premises),
-        excluded=excluded,
+        excluded=finding.excluded,
         steps=finding.steps,
         counterexample=counterexample,
         points=0 if counterexample else evidence.points,
@@ -117,19 +142,6 @@ def _result(
         certified=_certified(finding),
         reason=finding.reason,
     )
-
-
-def _reliable(source: Result) -> bool:
-    """A claim supports a proof once it is proved; a premise, unless it is refuted."""
-    return source.verdict == "proved" or (source.role == "premise" and source.verdict != "refuted")
-
-
-def _without_proof(finding: Finding, source: Result) -> Finding:
-    if counterexample := finding.evidence.counterexample:
-        return Finding(
-            "refuted", replace(finding.evidence, counterexample=replace(counterexample, certified=False))
-        )
-    return unproved(finding.evidence, f"its proof needs {source.id}, which is {source.verdict}")
 
 
 def _certified(finding: Finding) -> bool | None:

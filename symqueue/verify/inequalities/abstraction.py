@@ -13,6 +13,7 @@ from typing import Any
 import sympy as sp
 
 from symqueue.claims.relations import Statement
+from symqueue.verify.clock import seconds_left
 from symqueue.verify.inequalities import exponentials, lemmas
 from symqueue.verify.inequalities.encoding import Encoding
 from symqueue.verify.inequalities.exponentials import Graph, Lemma
@@ -117,7 +118,7 @@ class Abstraction:
         import z3
 
         solver = z3.SimpleSolver(self.context) if mixed else z3.Tactic("qfnra-nlsat", self.context).solver()
-        solver.set(rlimit=effort, timeout=BACKSTOP_MS, ctrl_c=False)
+        solver.set(rlimit=effort, timeout=int(min(BACKSTOP_MS, 1000 * seconds_left() + 50)), ctrl_c=False)
         if shuffle:
             solver.set(shuffle_vars=True, seed=1)
         for formula in self._parse(texts):
