@@ -12,7 +12,7 @@ check: setup
 	$(RUN) symqueue build --check
 
 test: setup
-	$(RUN) pytest
+	$(RUN) pytest --numprocesses 2 --dist loadfile
 
 lint: setup
 	$(RUN) ruff check .

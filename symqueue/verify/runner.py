@@ -60,7 +60,7 @@ def verify_papers(
 def _decided(
     work: dict[_Key, Job], jobs: int | None, timeout: float, progress: Callable[[int, int], None] | None
 ) -> dict[_Key, Finding]:
-    """Decide every entry with its lemmas on trust, then again without any lemma that turned out not to hold."""
+    """Decide every entry with its lemmas on trust, then again without any that turned out not to hold."""
     findings: dict[_Key, Finding] = {}
     lacking: dict[_Key, str] = {}
     finished, pending = itertools.count(1), list(work)
