@@ -5,6 +5,6 @@ closed form or becomes an *atom*, and only once it is shown to be finite; so the
 cancels infinities. Every rule checks its own side conditions and raises ``Stuck`` when it cannot.
 """
 
-from symqueue.verify.calculus.tactics import Domain, Outcome, domain_of, prove
+from symqueue.verify.calculus.driver import Domain, Outcome, domain_of, prove
 
 __all__ = ["Domain", "Outcome", "domain_of", "prove"]
