@@ -50,6 +50,8 @@ class Algebra:
         except ArithmeticError:
             return
         generators = [symbol for symbol in self._exponents if whole.has(symbol)]
+        if not generators:
+            yield _feasible(self._collected_forms(whole))
         if len(generators) > MOST_GENERATORS:
             return
         leaves = [leaf for leaf in ir.walk(self._node) if leaf.op == "argument"]
@@ -61,6 +63,26 @@ class Algebra:
             yield _feasible(self._newton_forms(whole, group))
         if len(generators) == 1 and self._node.op in ("add", "sub"):
             yield _feasible(self._taylor_forms(whole, generators[0], best))
+
+    def factored(self) -> Node | None:
+        """The region as a product of irreducible polynomials, unless they are too long."""
+        if max(_sizes(self._node)) <= MOST_TERMS:
+            with suppress(ArithmeticError):
+                return self._write(factor(self._read(self._node)))
+        return None
+
+    def _collected_forms(self, whole: sp.Expr) -> Iterator[Node]:
+        """A polynomial in powers of each symbol in turn, with factored coefficients.
+
+        This finds the square in a discriminant: (a + b + s)^2 - 4ab is (a - b)^2 + s (2(a + b) + s).
+        """
+        if whole.is_Add and 1 < len(whole.free_symbols) <= 4:
+            for symbol in sorted(whole.free_symbols, key=str):
+                form = ir.ZERO
+                for coefficient in sp.Poly(whole, symbol).all_coeffs():
+                    higher = form if form is ir.ZERO else form * self._write(symbol)
+                    form = higher + self._write(factor(coefficient))
+                yield form
 
     def _symbol(self, node: Node) -> sp.Symbol:
         if node not in self._symbols:
@@ -196,6 +218,11 @@ class Algebra:
             if sums and all(sp.degree(base, generator) <= 4 for base in sums):
                 near = whole.xreplace({base: factor(base.xreplace({generator: series})) for base in sums})
                 yield select(abs(self._point(x)) < 1, self._write(near, polish=False), far)
+
+
+def factored(node: Node) -> Node | None:
+    """``node`` in lowest terms, if that is short. It may have values where ``node`` has none."""
+    return Algebra(node, lambda part: part).factored()
 
 
 def _feasible(forms: Iterator[Node]) -> list[Node]:

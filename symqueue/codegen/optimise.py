@@ -19,9 +19,10 @@ from symqueue.codegen.bounds import Analysis
 from symqueue.codegen.evaluate import Table
 from symqueue.codegen.exponentials import Algebra
 from symqueue.codegen.ir import Node
-from symqueue.codegen.rewrites import RULES
+from symqueue.codegen.rewrites import DEAR_RULES, RULES
 
 POINTS = 600
+TIES = 60
 TOLERANCES = (2e-13, 1e-10, 1e-7, 1e-4)  # a point costs one for each of these that its error bound misses
 POLE = 2 * POINTS  # the cost of dividing by a sum that crosses zero, which a sample would hardly ever hit
 GAMMA = POINTS  # the cost of a factorial, which overflows long before the terms that it divides
@@ -35,22 +36,26 @@ _PARTIAL = frozenset({"sqrt", "log", "log1p", "pow", "asin", "acos", "atanh", "a
 
 def optimise(root: Node) -> Node:
     """A graph equal to ``root`` wherever that is defined, with fewer cancellations and 0/0 points."""
-    return _Search(root).best(root)
+    return _Search(root, RULES + DEAR_RULES).best(root)
 
 
 def optimise_lightly(root: Node) -> Node:
     """``root`` with only the rewrites that cost next to nothing at run time."""
-    return _Search(root).locally(root)
+    return _Search(root, RULES).locally(root)
 
 
 @cache
 def _sample(position: int) -> np.ndarray:
-    """Mostly moderate positive numbers, with tiny, large and negative ones among them."""
+    """Mostly moderate positive numbers, with tiny, large and negative ones among them.
+
+    At the last ``TIES`` points each argument is tiny or near a shared value, so some nearly coincide.
+    """
     rng = random.Random(position)
     ranges = rng.choices([(-3, 3), (-40, -3), (3, 10)], [5, 3, 2], k=POINTS)
     signs = rng.choices([1, -1], [15, 1], k=POINTS)
     sizes = [(1 + rng.random()) * 2.0 ** rng.randrange(*span) for span in ranges]
-    return np.array(sizes) * signs
+    ties = [(rng.random() < 0.7) * 100 ** (n % 2) + 2.0 ** rng.uniform(-40, -12) for n in range(TIES)]
+    return np.concatenate([(np.array(sizes) * signs)[:-TIES], ties])
 
 
 def _divisors(node: Node) -> list[Node]:
@@ -69,6 +74,18 @@ def _partial(node: Node) -> bool:
     return node.op in _PARTIAL and not whole_power
 
 
+def _gammas(root: Node) -> int:
+    """How many factorials there are, but for those in the fallback of a form in log space."""
+    nodes = ir.walk(root)
+    guarded = {
+        node
+        for node in nodes
+        if node.op == "select" and any(x.op == "poisson" for x in ir.walk(node.args[1]))
+    }
+    usual = ir.walk(root, *(node.args[1] for node in guarded), known=guarded)
+    return sum(node.op == "gamma" for node in usual)
+
+
 def _promising(node: Node) -> bool:
     """Algebra helps only where something can cancel: in a sum with a part that occurs twice, or two exps."""
     nodes = ir.walk(node)
@@ -83,7 +100,8 @@ class _Cost(NamedTuple):
 
 
 class _Search:
-    def __init__(self, root: Node) -> None:
+    def __init__(self, root: Node, rules: Iterable[Callable[[Node], Iterable[Node]]]) -> None:
+        self._rules = tuple(rules)
         count = max((node.value + 1 for node in ir.walk(root) if node.op == "argument"), default=0)
         self._table = Table([_sample(position) for position in range(count)])
         self._analysis = Analysis()
@@ -119,7 +137,9 @@ class _Search:
                 current, better = None, ir.remake(node, (self._local[arg] for arg in node.args))
                 while better is not current:
                     current = better
-                    better = self._choose(current, [form for rule in RULES for form in rule(current)], 0)
+                    better = self._choose(
+                        current, [form for rule in self._rules for form in rule(current)], 0
+                    )
                 self._local[node] = self._local[better] = better
         return self._local[root]
 
@@ -159,7 +179,7 @@ class _Search:
             tests = (self._table[self._analysis.accepted(root, tolerance)] for tolerance in TOLERANCES)
             doubtful = np.sum([~np.broadcast_to(accepted, POINTS) for accepted in tests], axis=0)
             poles, plain = self._poles(root)
-            gammas = sum(node.op == "gamma" for node in ir.walk(root))
+            gammas = _gammas(root)
             self._costs[root] = _Cost(
                 int(doubtful.sum()) + poles + GAMMA * gammas + 2 * NOISE * plain,
                 int((doubtful * np.isfinite(self._table[root])).sum()) + poles,

@@ -3,11 +3,21 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import reduce
 from itertools import permutations
 
 from symqueue.codegen import ir
-from symqueue.codegen.ir import ONE, Node, make, select
+from symqueue.codegen.exponentials import factored
+from symqueue.codegen.ir import ONE, ZERO, Node, make, select
+
+# f(x) - f(y), given the gap x - y.
+_ANGLES: dict[str, Callable[[Node, Node, Node], Node]] = {
+    "sin": lambda x, y, gap: 2 * make("cos", y + gap / 2) * make("sin", gap / 2),
+    "cos": lambda x, y, gap: -2 * make("sin", y + gap / 2) * make("sin", gap / 2),
+    "tan": lambda x, y, gap: make("sin", gap) / (make("cos", x) * make("cos", y)),
+    "atan": lambda x, y, gap: make("atan2", gap, 1 + x * y),
+}
 
 
 def _signed(term: Node) -> tuple[int, Node]:
@@ -34,17 +44,21 @@ def _difference(a: Node, b: Node) -> Node | None:
         return 2 * make("sin", b.args[0] / 2) ** 2
     if a.op == "cosh" and b is ONE:
         return 2 * make("sinh", a.args[0] / 2) ** 2
+    if a is ONE and b.op == "tanh":
+        return 2 / (1 + make("exp", 2 * b.args[0]))
     if a is ONE and b.op == "erf":
         return make("erfc", b.args[0])
     if a.op == "pow" and b is ONE and a.args[1].op != "number":
         return select(a.args[0] > 0, make("expm1", a.args[1] * _logarithm(a.args[0])), a - b)
     if a.op == "sqrt" and b is ONE and (gap := _cancelled(a.args[0], b)) is not None:
         return gap / (a + 1)
-    if a.op != b.op or a.op not in ("sqrt", "log", "pow") or a.args[1:] != b.args[1:]:
+    if a.op != b.op or a.op not in ("sqrt", "log", "pow", *_ANGLES) or a.args[1:] != b.args[1:]:
         return None
     x, y = a.args[0], b.args[0]
     if (gap := _cancelled(x, y)) is None:
         return None
+    if a.op in _ANGLES:
+        return _ANGLES[a.op](x, y, gap)
     if a.op == "sqrt":
         return select(a + b > 0, gap / (a + b), a - b)
     log_ratio = make("log1p", gap / y)
@@ -110,6 +124,75 @@ def poisson_terms(node: Node) -> Iterator[Node]:
                 yield ir.product([*others, make("poisson", k, x), make("exp", ir.total(rest))], divisors)
 
 
+def _square(term: Node) -> Node | None:
+    """The square of a product that holds a square root, with the root gone."""
+
+    def squared(factor: Node) -> Node:
+        if factor.op == "abs":
+            return _square(factor.args[0]) or factor.args[0] ** 2
+        return factor.args[0] if factor.op == "sqrt" else factor**2
+
+    above, below = ir.factors(term)
+    square = ir.product(map(squared, above), map(squared, below))
+    roots = [sum(part.op == "sqrt" for part in ir.walk(form)) for form in (square, term)]
+    return square if roots[0] < roots[1] else None
+
+
+def conjugates(node: Node) -> Iterator[Node]:
+    """a + b as (a^2 - b^2)/(a - b) where it cancels, if b is a root and the squares are short."""
+    parts = ir.terms(node)
+    for i, b in enumerate(parts if 2 <= len(parts) <= 12 else ()):
+        if (square := _square(b)) is not None:
+            a = ir.total(parts[:i] + parts[i + 1 :])
+            if (gap := factored((_square(a) or a**2) - square)) is not None:
+                yield select(4 * abs(node) < abs(a), select(a < 0, -gap, gap) / (abs(a) + abs(b)), node)
+
+
+def merged_conjugates(node: Node) -> Iterator[Node]:
+    """Merged exponentials whose joint exponent cancels, as that of exp(-x) I_n(y) does."""
+    above, below = ir.factors(node)
+    if sum(factor.op == "exp" for factor in above + below) > 1:
+        for exponent in conjugates(ir.total(_exponent(above, below))):
+            yield ir.product([*above, make("exp", exponent)], below)
+
+
+def _power(factor: Node) -> Node:
+    """``factor``, or the power that :func:`logarithms` made it from."""
+    return factor.args[2] if factor.op == "select" and factor in logarithms(factor.args[2]) else factor
+
+
+def split_poisson_terms(node: Node) -> Iterator[Node]:
+    """A Poisson term whose power is written as a**k b**k."""
+    above, below = ir.factors(node)
+    above = list(map(_power, above))
+    for k in dict.fromkeys(factor.args[1] for factor in above if factor.op == "pow"):
+        powers = [factor for factor in above if factor.op == "pow" and factor.args[1] is k]
+        if len(powers) > 1:
+            bases = [power.args[0] for power in powers]
+            others = [factor for factor in above if factor not in powers]
+            for form in poisson_terms(ir.product([*others, ir.product(bases) ** k], below)):
+                yield select(reduce(Node.__and__, (base >= 0 for base in bases)), form, node)
+
+
+def binomial_terms(node: Node) -> Iterator[Node]:
+    """binomial(n, k) p**k q**(n - k), with p + q = 1, as Poisson terms, none of which overflows."""
+    above, below = ir.factors(node)
+    above = list(map(_power, above))
+    powers = [i for i, factor in enumerate(above) if factor.op == "pow" and factor.args[1].op != "number"]
+    for i, factor in enumerate(above):
+        whole, binomial = factor.args[:2] if factor.op == "select" else (ir.TRUE, factor)
+        for pair in permutations(powers, 2) if binomial.op == "binomial" else ():
+            (n, k), (p, a), (q, b) = binomial.args, *(above[j].args for j in pair)
+            extra = [factored(a - k), factored(b - (n - k))]
+            spare = [x**e for x, e in zip((p, q), extra, strict=True) if e and e.op == "number"]
+            if len(spare) == 2 and factored(p + q - 1) is ZERO:
+                term = make("poisson", k, n * p) / make("poisson", n, n) * make("poisson", n - k, n * q)
+                others = [part for j, part in enumerate(above) if j not in (i, *pair)]
+                others += [power for power in spare if power.op != "pow" or power.args[1] is not ZERO]
+                inside = whole & (n > 50) & (k >= 0) & (k <= n) & (p > 0) & (q > 0) & (a + b > 0)
+                yield select(inside, ir.product([term, *others], below), node)
+
+
 def _successor(a: Node, b: Node) -> bool:
     """Whether ``a`` is ``b + 1``, term by term."""
     numbers, others = [], []
@@ -124,3 +207,4 @@ def _same_product(a: Node, b: Node) -> bool:
 
 
 RULES = (differences, logarithms, poisson_terms, merged_exponentials)
+DEAR_RULES = (conjugates, merged_conjugates, split_poisson_terms, binomial_terms)  # for the stable form alone

@@ -8,7 +8,16 @@ from mpmath import mp
 from symqueue.codegen.describe import describe, placeholders
 from symqueue.codegen.exponentials import Algebra
 from symqueue.codegen.modules import Routine, python_module
-from symqueue.codegen.rewrites import differences, logarithms, merged_exponentials, poisson_terms
+from symqueue.codegen.rewrites import (
+    binomial_terms,
+    conjugates,
+    differences,
+    logarithms,
+    merged_conjugates,
+    merged_exponentials,
+    poisson_terms,
+    split_poisson_terms,
+)
 from symqueue.parse import parse_expression
 from symqueue.rigorous import enclose
 
@@ -25,11 +34,21 @@ def algebra(graph):
         (differences, "cos(x0) - 1"),
         (differences, "cosh(x0) - 1"),
         (differences, "1 - erf(x0)"),
+        (differences, "tanh(x0) - 1"),
         (differences, "(1 + x0)^x1 - 1"),
         (differences, "1 - sqrt(1 + x0)"),
         (differences, "sqrt(x0 + x1) - sqrt(x0 + 2)"),
         (differences, "log(x0) - log(x0 + x1)"),
         (differences, "(x0 + x1)^(1/3) - x0^(1/3)"),
+        *[(differences, f"{f}(x0 - 3*x1) - {f}(x0)") for f in ("sin", "cos", "tan", "atan")],
+        (conjugates, "x0 + x1 - 1 - sqrt((x0 + x1 - 1)^2 + x0/9)"),
+        (conjugates, "sqrt(x0^2 + 1) - x0"),
+        (conjugates, "x0*sqrt(x1) - sqrt(x0^2*x1 + x1/99)"),
+        (merged_conjugates, "exp(-x0 - x1)*besseli(1, -sqrt(x0^2 + x1^2))"),
+        (split_poisson_terms, "exp(-(x0 + 1)*x0)*(x0 + 1)^x1*x0^x1/factorial(x1)"),
+        (binomial_terms, "binomial(60 + x1, 20)*(x0/11)^(20 + x1 - x1)*(1 - x0/11)^(x1 + 42)/x0"),
+        (binomial_terms, "binomial(90, floor(x1))*(x0/11)^(floor(x1) - 1)*(1 - x0/11)^(90 - floor(x1))"),
+        (algebra, "(x0 + x1 + 1)^2 - 4*x0*x1"),
         (logarithms, "log(x0 + 1 + x1)"),
         (logarithms, "(1 + x0)^x1"),
         (merged_exponentials, "-x0*exp(x0 - 1)/exp(x1)/3"),
@@ -68,6 +87,9 @@ def test_identity(rule, text):
         (differences, "exp(x0) + 1"),
         (differences, "(x0 + 1)^(1/3) - x0^(1/5)"),
         (logarithms, "(x0 - 1)^x1"),
+        (conjugates, "x0 - Abs(x1)"),
+        (binomial_terms, "binomial(90, x1)*x0^x1*(2 - x0)^(90 - x1)"),
+        (binomial_terms, "binomial(90, x1)*x0^x1*(1 - x0)^(90 + x1)"),
         (poisson_terms, "x0^x1*exp(-x0)/gamma(x1)"),
     ],
 )
