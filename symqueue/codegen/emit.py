@@ -45,7 +45,9 @@ class Printer:
     point: ClassVar[str] = ""  # what follows a whole number
     lazy: ClassVar[bool] = False  # whether a branch that is not taken must not be computed
 
-    def body(self, outputs: Sequence[Node], names: Sequence[str]) -> tuple[list[str], list[str]]:
+    def body(
+        self, outputs: Sequence[Node], names: Sequence[str], prefix: str = "v"
+    ) -> tuple[list[str], list[str]]:
         """Assignments, and an expression for each of ``outputs``, given the names of the arguments."""
         nodes = ir.walk(*outputs)
         uses = Counter([*outputs, *(arg for node in nodes for arg in node.args)])
@@ -53,7 +55,7 @@ class Printer:
         for node in reversed(nodes):
             if node in eager:
                 eager.update(node.args[:1] if self.lazy and node.op in ("select", "and", "or") else node.args)
-        fresh: Iterator[str] = (f"v{n}" for n in count(1) if f"v{n}" not in names)
+        fresh: Iterator[str] = (f"{prefix}{n}" for n in count(1) if f"{prefix}{n}" not in names)
         texts: dict[Node, Text] = {}
         lines = []
         for node in nodes:

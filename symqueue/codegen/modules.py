@@ -8,7 +8,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from symqueue.codegen import ir, runtime
-from symqueue.codegen.emit import CPrinter, MpmathPrinter, NumPyPrinter
+from symqueue.codegen.emit import CPrinter, MpmathPrinter, NumPyPrinter, Printer
+from symqueue.codegen.export_loops import loops
+from symqueue.codegen.export_sums import Loop
 
 COLUMNS = 100
 GUARD_BITS = 64
@@ -22,6 +24,7 @@ class Routine:
     arguments: Sequence[str]
     graph: ir.Node
     notes: Sequence[Sequence[str]]
+    loops: Sequence[Loop] = ()
 
 
 def _paragraphs(notes: Sequence[Sequence[str]], columns: int) -> str:
@@ -63,23 +66,36 @@ def _function(routine: Routine, setup: list[str], context: str, lines: list[str]
     )
 
 
-def _numpy_function(routine: Routine) -> str:
-    lines, (value,) = NumPyPrinter().body([routine.graph], routine.arguments)
-    setup = [f"{name} = np.asarray({name}, dtype=float)" for name in routine.arguments]
+def _body(printer: Printer, routine: Routine) -> tuple[list[str], str, list[str]]:
+    """The statements of ``routine``, its value, and the functions that compute its sums."""
+    names, calls, functions = loops(printer, routine.name, routine.arguments, routine.loops, _statement)
+    lines, (value,) = printer.body([routine.graph], [*routine.arguments, *names])
+    return [*calls, *lines], value, functions
+
+
+def _unused(routine: Routine) -> list[str]:
     used = {node.value for node in ir.walk(routine.graph) if node.op == "argument"}
+    return [name for position, name in enumerate(routine.arguments) if position not in used]
+
+
+def _numpy_function(routine: Routine) -> str:
+    lines, value, sums = _body(NumPyPrinter(), routine)
+    setup = [f"{name} = np.asarray({name}, dtype=float)" for name in routine.arguments]
     result = "return np.asarray(_value, dtype=float)[()]"
-    if len(used) < len(routine.arguments):
+    if _unused(routine):
         result = (
             f"return np.full(np.broadcast({', '.join(routine.arguments)}).shape, _value, dtype=float)[()]"
         )
-    return _function(routine, setup, 'np.errstate(all="ignore")', [*lines, f"_value = {value}"], result)
+    text = _function(routine, setup, 'np.errstate(all="ignore")', [*lines, f"_value = {value}"], result)
+    return "\n\n\n".join([text, *sums])
 
 
 def _mpmath_function(routine: Routine) -> str:
-    lines, (value,) = MpmathPrinter().body([routine.graph], routine.arguments)
+    lines, value, sums = _body(MpmathPrinter(), routine)
     setup = [f"{name} = mp.convert({name})" for name in routine.arguments]
     context = f"mp.extraprec({GUARD_BITS})"
-    return _function(routine, setup, context, [*lines, f"_value = {value}"], "return +mp.convert(_value)")
+    text = _function(routine, setup, context, [*lines, f"_value = {value}"], "return +mp.convert(_value)")
+    return "\n\n\n".join([text, *sums])
 
 
 def python_module(language: str, notes: Sequence[Sequence[str]], routines: Sequence[Routine]) -> str:
@@ -98,12 +114,11 @@ def c_files(stem: str, notes: Sequence[Sequence[str]], routines: Sequence[Routin
     declarations, definitions = [], []
     for routine in routines:
         head = f"double {routine.name}({', '.join(f'double {name}' for name in routine.arguments) or 'void'})"
-        lines, (value,) = CPrinter().body([routine.graph], routine.arguments)
-        used = {node.value for node in ir.walk(routine.graph) if node.op == "argument"}
-        unused = [f"(void){name};" for position, name in enumerate(routine.arguments) if position not in used]
+        lines, value, sums = _body(CPrinter(), routine)
+        unused = [] if sums else [f"(void){name};" for name in _unused(routine)]
         body = [f"    {line}" for line in [*unused, *lines, f"return {value};"]]
         declarations.append(f"{_comment(routine.notes)}\n{head};")
-        definitions.append("\n".join([head, "{", *body, "}"]))
+        definitions += [*sums, "\n".join([head, "{", *body, "}"])]
     guard = f"SYMQUEUE_{stem.upper()}_H"
     header = [
         _comment(notes),

@@ -10,6 +10,7 @@ from pathlib import Path
 from symqueue import codegen, report
 from symqueue.claims.errors import InputError, SymqueueError
 from symqueue.claims.results import DerivationResult
+from symqueue.codegen import exporting
 from symqueue.output.folders import Folder
 from symqueue.parse import parse_expression
 
@@ -18,7 +19,13 @@ TEX, PDF = "report.tex", "report.pdf"
 
 
 def reports(root: Path, result: DerivationResult, formats: Sequence[str] = FORMATS) -> Folder:
-    return Folder(_home(root, result), {format: report.render(result, format) for format in formats})
+    home, functions = _home(root, result), list(map(_measured, exporting.functions(result)[0]))
+    return Folder(home, {format: report.render(result, format, functions) for format in formats})
+
+
+def _measured(item: exporting.Exported) -> report.Function:
+    found, name, arguments = item.accuracy(), item.routine.name, ", ".join(item.routine.arguments)
+    return report.Function(name, arguments, item.formula.label, item.verdict, found.bound, found.points)
 
 
 def code(root: Path, result: DerivationResult, languages: Sequence[str] = ()) -> Folder:

@@ -2,5 +2,6 @@
 
 from symqueue.report.formats import render
 from symqueue.report.pdf import TexMissingError, compile_pdf
+from symqueue.report.view import Function
 
-__all__ = ["TexMissingError", "compile_pdf", "render"]
+__all__ = ["Function", "TexMissingError", "compile_pdf", "render"]

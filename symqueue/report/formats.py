@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+from collections.abc import Sequence
 from functools import cache
 from xml.etree import ElementTree
 
@@ -13,17 +14,17 @@ from symqueue.claims.errors import InputError
 from symqueue.claims.results import DerivationResult
 from symqueue.report.escapes import markdown_math, markdown_text, tex_math, tex_text
 from symqueue.report.spans import Link, Math
-from symqueue.report.view import Report
+from symqueue.report.view import Function, Report
 
 FILES = {"tex": "report.tex", "md": "README.md", "html": "report.html"}
 
 
-def render(result: DerivationResult, format: str) -> dict[str, str]:
+def render(result: DerivationResult, format: str, functions: Sequence[Function] = ()) -> dict[str, str]:
     """The report on ``result`` as files: relative path -> text. The same result gives the same text."""
     if format not in FILES:
         raise InputError(f"unknown report format {format!r}; choose one of {', '.join(FILES)}")
     template = _environment(format).get_template(f"report.{format}.j2")
-    return {FILES[format]: template.render(report=Report(result))}
+    return {FILES[format]: template.render(report=Report(result, functions))}
 
 
 @cache

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 from markupsafe import Markup
@@ -98,6 +98,18 @@ class Section:
     cards: tuple[Card, ...]
 
 
+@dataclass(frozen=True)
+class Function:
+    """An exported function, and the worst relative ``error`` measured at so many ``points``."""
+
+    name: str
+    arguments: str
+    label: str | None
+    verdict: str | None
+    error: str
+    points: int
+
+
 class Report:
     """The contents of one derivation's report."""
 
@@ -106,7 +118,16 @@ class Report:
         "authors’ own. Each is verified as printed there, and again as corrected."
     )
 
-    def __init__(self, result: DerivationResult) -> None:
+    code_preface = (
+        "Each named formula is exported for NumPy, mpmath and C. Its verdict is the weakest among the "
+        "statements that use it. The error is the worst found, rounded up to a power of ten, when the NumPy "
+        "code runs in doubles with correctly rounded library functions and is compared with ball arithmetic. "
+        "The points are a fixed sample of the domain, with its edges and 0/0 points. The error is relative "
+        "to the value or, beside a zero of the formula, to the terms that cancel there."
+    )
+
+    def __init__(self, result: DerivationResult, functions: Iterable[Function] = ()) -> None:
+        self.functions = [replace(function, label=_label(function.label)) for function in functions]
         self.id, self.title, self.source = result.id, result.title or result.id, result.paper.source
         self._results, self._scope = result.claims, result.paper.scope
         self._anchors = _anchors(item.id for item in result.claims)

@@ -16,7 +16,11 @@ from symqueue.authoring.derivation import finished
 from symqueue.claims.errors import InputError
 from symqueue.claims.results import DerivationResult, Result
 from symqueue.codegen import export, export_expression
+from symqueue.codegen.describe import placeholders
+from symqueue.codegen.export_errors import Reference
+from symqueue.codegen.exporting import functions
 from symqueue.codegen.precise import to_float
+from symqueue.output import artifacts
 from symqueue.parse import parse_expression
 from symqueue.rigorous import Evaluator, Undefined
 
@@ -93,6 +97,64 @@ def test_bundled_formulas_against_balls(id, tmp_path):
             if values != pytest.approx([expected] * 3, rel=1e-12, abs=1e-300):
                 misses[formula.lhs] = point, values, expected
     assert not misses, misses
+
+
+@pytest.mark.parametrize("id", ["mg-inf-laplace", "mg-inf-variance", "mm1-busy-period"])
+def test_bundled_formulas_over_their_domains(id, tmp_path):
+    result = judged(bundled()[id])
+    call, (found, left_out) = load(export(result), tmp_path), functions(result)
+    assert found and not [note for note in left_out if "erratum" not in note]
+    for item in found:
+        reference = item.reference(16)
+        assert len(reference.points) >= 12
+        for values in zip(*(call(item.routine.name, *point) for point in reference.points), strict=True):
+            assert reference.accuracy(values).error <= 1e-12, (item.routine.name, reference.accuracy(values))
+
+
+def test_sums_against_closed_forms(tmp_path):
+    cases = [
+        ("Sum(k^2*x, (k, 1, n))", lambda x, n: x * n * (n + 1) * (2 * n + 1) / 6),
+        ("Sum(Sum(x*j, (j, 1, k)), (k, 1, n))", lambda x, n: x * n * (n + 1) * (n + 2) / 6),
+        ("n*Sum(k*(200*x)^k/factorial(k), (k, 0, oo))", lambda x, n: n * 200 * x * np.exp(200 * x)),
+        ("Sum(x^k, (k, n, oo))", lambda x, n: x**n / (1 - x)),
+        ("n + Sum((k - 3)*x^k, (k, 0, oo))", lambda x, n: n + x / (1 - x) ** 2 - 3 / (1 - x)),
+        ("n*Sum((-1)^k*x^(2*k)/factorial(2*k), (k, 0, oo))", lambda x, n: n * np.cos(x)),
+        ("x*Sum(k, (k, 1, 300)) + n", lambda x, n: x * 45150 + n),
+    ]
+    paper = Derivation("sums")
+    paper.symbol("x"), paper.symbol("n")
+    for i, (text, _) in enumerate(cases):
+        paper.formula(f"f{i}", text)
+    files = export(judged(finished(paper)))
+    call, module = load(files, tmp_path), {}
+    exec(files["sums_numpy.py"], module)
+    x, n = np.array([[1e-9], [0.9]]), np.array([-3.0, 0.0, 1.0, 12.0])
+    for i, (text, closed) in enumerate(cases):
+        assert module[f"f{i}"](x, n) == pytest.approx(closed(x, n), rel=1e-13, abs=0), text
+        for point in itertools.product(x[:, 0], n):
+            assert call(f"f{i}", *point) == pytest.approx([closed(*point)] * 3, rel=1e-13, abs=0), text
+    assert np.isnan([call("f0", 1.0, 2.5), call("f3", 1.5, 0.0), call("f0", 1.0, np.nan)]).all()
+
+
+@pytest.mark.parametrize("term", ["x/k^2", "factorial(k)*x^k", "x*2^k", "sin(k*x)/2^k"])
+def test_other_series_are_refused(term):
+    with pytest.raises(InputError, match="Sum"):
+        export_expression("f", ["x"], parse_expression(f"Sum({term}, (k, 1, oo))"))
+
+
+def test_the_measure_forgives_cancellation_only_beside_a_zero():
+    (x,) = placeholders(1)
+    small = Reference(sp.exp(x) - 1, [(1e-8,)])
+    assert small.accuracy([np.exp(1e-8) - 1]).bound == "1e-8"
+    assert small.accuracy([np.nan]).bound == "no correct digit"
+    assert Reference(3 * x - 1, [(1 / 3,)]).accuracy([0.0]).bound == "1e-16"
+
+
+def test_reports_state_the_error(tmp_path):
+    groups = artifacts.reports(tmp_path, judged(small_paper(), second="checked")).groups
+    assert all("Generated code" in text for files in groups.values() for text in files.values())
+    row = next(line for line in groups["md"]["README.md"].splitlines() if line.startswith("| good"))
+    assert row.split(" | ")[1:5] == ["t, lam", "(1.1)", "checked", "1e-16"]
 
 
 def test_every_kind_of_function(tmp_path):
