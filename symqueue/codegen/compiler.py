@@ -22,7 +22,7 @@ from symqueue.claims.errors import SymqueueError
 
 SECONDS = 120
 # None of these lets the compiler change a value.
-FLAGS = ("-std=c99", "-O3", "-fPIC", "-shared", "-fno-math-errno", "-fno-trapping-math")
+FLAGS = ("-std=c99", "-O3", "-fPIC", "-shared", "-pthread", "-fno-math-errno", "-fno-trapping-math")
 # For the loop to vectorise, GCC must not turn selections back into branches, and must unroll the series.
 GCC_PASSES: tuple[str, ...] = (
     "-fno-tree-pre",

@@ -16,7 +16,6 @@ from symqueue.claims.errors import InputError
 from symqueue.claims.trees import node
 from symqueue.codegen.compiler import CompilerError, NoCompiler
 from symqueue.codegen.describe import signature
-from symqueue.codegen.kernels import CKernel
 from symqueue.codegen.passes import Passes
 from symqueue.rigorous import EvaluationError, Undefined
 
@@ -78,18 +77,13 @@ class Function:
                 warnings.warn(f"using NumPy, because {error}", RuntimeWarning, stacklevel=3)
             self.backend = "numpy"
             self._passes = Passes(expr, len(args), self.backend, rtol, threads)
-        self._one = self._passes.first.one if isinstance(self._passes.first, CKernel) else None
+        self._direct = self._passes.direct
 
     def __call__(self, *args: Any, out: Any = None, **named: Any) -> Any:
+        if out is None and not named and (value := self._direct(*args)) is not None:
+            return value
         if named or len(args) != len(self.args):
             args = self._bind(args, named)
-        if out is None and self._one is not None:
-            for arg in args:
-                if not isinstance(arg, float) and not (type(arg) is int and -(2**53) < arg < 2**53):
-                    break
-            else:
-                if (value := self._one(*args)) == value:
-                    return np.float64(value)
         if out is None and self.backend == "mpmath" and (value := self._multiprecision(args)) is not None:
             return value
         arrays = [_numbers(arg, name) for arg, name in zip(args, self.args, strict=True)]

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import ctypes
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from string import Template
 from typing import NamedTuple
 
 import numpy as np
 
-from symqueue.codegen import compiler, runtime
+from symqueue.codegen import compiler, driver, runtime
 from symqueue.codegen.bounds import Analysis, without_small_powers
 from symqueue.codegen.emit import CPrinter
 from symqueue.codegen.evaluate import Program
@@ -27,11 +27,6 @@ static inline double point($parameters)
     $body
 }
 
-double one($parameters)
-{
-    return point($names);
-}
-
 static inline int64_t block(ptrdiff_t n, double *restrict out$pointers)
 {
     int64_t doubtful = 0;
@@ -43,24 +38,9 @@ static inline int64_t block(ptrdiff_t n, double *restrict out$pointers)
     return doubtful;
 }
 
-/* Points with a step other than 1 are gathered first, so that one vector loop serves every layout. */
-int many(ptrdiff_t n, double *out, const double *const *in, const ptrdiff_t *steps)
+int kernel(ptrdiff_t n, double *out, const double *const *at)
 {
-    enum { SIZE = 256, COUNT = $count };
-    double gathered[COUNT + 1][SIZE];
-    const double *at[COUNT + 1];
-    int64_t doubtful = 0;
-    for (ptrdiff_t start = 0; start < n; start += SIZE) {
-        const ptrdiff_t size = n - start < SIZE ? n - start : SIZE;
-        for (int j = 0; j < COUNT; j++) {
-            at[j] = steps[j] == 1 ? in[j] + start : gathered[j];
-            if (steps[j] != 1 && (steps[j] != 0 || start == 0))
-                for (ptrdiff_t i = 0; i < size; i++)
-                    gathered[j][i] = in[j][(start + i) * steps[j]];
-        }
-        doubtful |= block(size, out + start$columns);
-    }
-    return doubtful != 0;
+    return block(n, out$columns) != 0;
 }
 """)
 
@@ -73,18 +53,17 @@ class Source(NamedTuple):
     test: str
     pairs: bool = False  # whether it is in double-double arithmetic
     lean: bool = False  # whether the test keeps exponents in range
+    narrow: bool = False  # whether special functions may give NaN outside a common range, to vectorise
 
 
-def _library(source: Source, fixed: Sequence[bool]) -> ctypes.CDLL:
-    """The compiled loop. The compiler hoists out of it whatever depends on the ``fixed`` arguments alone."""
+def _compiled(source: Source, fixed: Sequence[bool]) -> int:
+    """The loop's address. The compiler hoists out of it what depends on the ``fixed`` arguments alone."""
     names = [f"x{position}" for position in range(len(fixed))]
-    lines, result, test, pairs, lean = source
+    lines, result, test, pairs, lean, narrow = source
     kinds = list(enumerate(zip(names, fixed, strict=True)))
     loop = _LOOP.substitute(
         parameters=", ".join(f"double {name}" for name in names) or "void",
         body="\n    ".join([*lines, f"const double value = {result};", f"return ({test}) ? value : NAN;"]),
-        names=", ".join(names),
-        count=len(names),
         pointers="".join(f", const double {'' if held else '*restrict '}{name}" for _, (name, held) in kinds),
         elements=", ".join(name if held else f"{name}[i]" for _, (name, held) in kinds),
         columns="".join(f", {'*' if held else ''}at[{j}]" for j, (_, held) in kinds),
@@ -94,42 +73,38 @@ def _library(source: Source, fixed: Sequence[bool]) -> ctypes.CDLL:
         runtime.source("vector.c"),
         runtime.source("pairs.c") if pairs else "",
     ]
-    return compiler.load("\n\n".join([*parts, *runtime.helpers("helpers.c", loop), loop]), fuse=not pairs)
+    parts += runtime.helpers("helpers.c", loop)
+    if narrow:
+        parts.append(runtime.source("narrow.c"))
+    return driver.address(compiler.load("\n\n".join([*parts, loop]), fuse=not pairs).kernel)
 
 
 class CKernel:
     """One fused loop, compiled again for long runs in which some arguments do not vary."""
 
     def __init__(self, source: Source, count: int) -> None:
-        self._source, self._general = source, _library(source, (False,) * count)
-        self._libraries = {(False,) * count: self._general}
-        self.one = self._general.one
-        self.one.argtypes, self.one.restype = [ctypes.c_double] * count, ctypes.c_double
+        self._source, self.address = source, _compiled(source, (False,) * count)
+        self._variants = {(False,) * count: self.address}
 
-    def _specialised(self, fixed: tuple[bool, ...]) -> ctypes.CDLL:
-        if fixed not in self._libraries:
+    def _specialised(self, fixed: tuple[bool, ...]) -> int:
+        if fixed not in self._variants:
             try:
-                self._libraries[fixed] = _library(self._source, fixed)
+                self._variants[fixed] = _compiled(self._source, fixed)
             except compiler.CompilerError:
-                self._libraries[fixed] = self._general
-        return self._libraries[fixed]
+                self._variants[fixed] = self.address
+        return self._variants[fixed]
 
-    def __call__(self, columns: Columns, out: np.ndarray) -> bool:
-        """Fill ``out``, which is contiguous, and say whether any point is in doubt."""
-        steps = [column.strides[0] // 8 if len(column) > 1 else 0 for column in columns]
-        library = (
-            self._specialised(tuple(not step for step in steps))
-            if len(out) >= WORTH_HOISTING
-            else self._general
-        )
-        return bool(
-            library.many(
-                ctypes.c_ssize_t(len(out)),
-                ctypes.c_void_p(out.ctypes.data),
-                (ctypes.c_void_p * len(columns))(*[column.ctypes.data for column in columns]),
-                (ctypes.c_ssize_t * len(columns))(*steps),
-            )
-        )
+    def __call__(
+        self, columns: Columns, out: np.ndarray, threads: int = 1, then: int | None = None
+    ) -> np.ndarray | None:
+        """Fill ``out``, which is contiguous, and redo doubtful points with the kernel at ``then``.
+
+        Return the points that stay in doubt, or None if the caller must search for them.
+        """
+        first = self.address
+        if len(out) >= WORTH_HOISTING:
+            first = self._specialised(tuple(len(c) == 1 or not c.strides[0] for c in columns))
+        return driver.Plan(first, then, len(columns)).run(columns, out, threads)
 
 
 class NumPyKernel:
@@ -138,12 +113,18 @@ class NumPyKernel:
     def __init__(self, value: Node, accepted: Node) -> None:
         self._program = Program([value, accepted])
 
-    def __call__(self, columns: Columns, out: np.ndarray) -> bool:
-        for start in range(0, len(out), BLOCK):
-            part = slice(start, start + BLOCK)
-            value, accepted = self._program(take(columns, part))
-            out[part] = np.where(accepted, value, np.nan)
-        return bool(np.isnan(out).any())
+    def __call__(self, columns: Columns, out: np.ndarray, threads: int = 1) -> None:
+        def fill(worker: int) -> None:
+            for start in range(worker * BLOCK, len(out), threads * BLOCK):
+                part = slice(start, start + BLOCK)
+                value, accepted = self._program(take(columns, part))
+                out[part] = np.where(accepted, value, np.nan)
+
+        if threads == 1:
+            fill(0)
+        else:
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(fill, range(threads)))
 
 
 Kernel = CKernel | NumPyKernel
@@ -157,7 +138,7 @@ def double_kernel(form: Node, count: int, rtol: float, *, compiled: bool, lean: 
     if not compiled:
         return NumPyKernel(value, accepted)
     lines, (result, test) = CPrinter().body([value, accepted], [f"x{position}" for position in range(count)])
-    return CKernel(Source(lines, result, test, lean=cheap is not None), count)
+    return CKernel(Source(lines, result, test, lean=cheap is not None, narrow=lean), count)
 
 
 def take(columns: Columns, index: slice | np.ndarray) -> list[np.ndarray]:

@@ -7,10 +7,11 @@ double, which has the wider range; and balls. Each is built when a point first n
 from __future__ import annotations
 
 import os
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -18,15 +19,16 @@ import sympy as sp
 from symqueue.codegen.bounds import Analysis, without_small_powers
 from symqueue.codegen.compiler import CompilerError
 from symqueue.codegen.describe import describe
+from symqueue.codegen.driver import Plan
 from symqueue.codegen.evaluate import Program
 from symqueue.codegen.ir import Node
-from symqueue.codegen.kernels import BLOCK, Columns, Kernel, double_kernel, take
+from symqueue.codegen.kernels import BLOCK, CKernel, Columns, Kernel, double_kernel, take
 from symqueue.codegen.optimise import optimise, optimise_lightly
 from symqueue.codegen.pairs import pair_kernel
 from symqueue.codegen.precise import Balls, Outside, to_float
 from symqueue.rigorous import EvaluationError, Undefined
 
-SHARE = 1 << 17  # the fewest points that are worth a thread
+SHARE = 1 << 16  # the fewest points that are worth a thread
 PROBE = 509  # points of a long run that are tried first, to see whether the first pass is worth making
 MANY = 64  # the fewest points for which double-double is compiled
 SLICE = 1 << 20  # points searched for doubt at a time, which bounds the memory in use
@@ -50,6 +52,9 @@ class Passes:
         if backend != "mpmath":
             light = optimise_lightly(self._plain)
             self.first = double_kernel(light, count, rtol, compiled=self._compiled, lean=True)
+        self._plan = Plan(self.first.address if isinstance(self.first, CKernel) else None, None, count)
+        # The value at numbers or short arrays, without the cost of Python, or None if it takes more.
+        self.direct: Callable[..., Any] = self._plan.entry() if self._compiled else lambda *args: None
 
     @cached_property
     def _stable(self) -> Node:
@@ -58,7 +63,10 @@ class Passes:
     @cached_property
     def _second(self) -> Kernel | None:
         with suppress(CompilerError):
-            return double_kernel(self._stable, self._count, self._rtol, compiled=self._compiled)
+            kernel = double_kernel(self._stable, self._count, self._rtol, compiled=self._compiled)
+            if isinstance(kernel, CKernel):
+                self._plan.second = kernel.address  # from now on it takes over inside the first pass
+            return kernel
         return None
 
     @cached_property
@@ -86,16 +94,24 @@ class Passes:
 
     def __call__(self, columns: Columns, out: np.ndarray) -> int:
         """Fill ``out``, which is contiguous. Return how many points stay in doubt."""
-        kernel = self.first
+        kernel, index = self.first, None
         if kernel is None:
             out[:] = np.nan
         else:
+            threads = 1 if len(out) < 2 * SHARE else int(min(self._threads or _cores(), len(out) // SHARE))
             if len(out) >= SHARE and self._often_in_doubt(kernel, columns, len(out)):
                 kernel = self._second or kernel
-            if not self._in_threads(kernel, columns, out):
-                return 0
+            if kernel is self.first and isinstance(kernel, CKernel) and self._plan.second:
+                index, kernel = kernel(columns, out, threads, self._plan.second), self._second
+            else:
+                index = kernel(columns, out, threads)
+        if index is not None:
+            return self._settle(columns, out, index, kernel)
         parts = (slice(start, start + SLICE) for start in range(0, len(out), SLICE))
-        return sum(self._settle(take(columns, part), out[part], kernel) for part in parts)
+        return sum(
+            self._settle(take(columns, part), out[part], np.flatnonzero(np.isnan(out[part])), kernel)
+            for part in parts
+        )
 
     @staticmethod
     def _often_in_doubt(kernel: Kernel, columns: Columns, size: int) -> bool:
@@ -103,21 +119,11 @@ class Passes:
         kernel(take(columns, np.arange(PROBE) * size // PROBE), probe)
         return bool(np.isnan(probe).mean() > 0.1)
 
-    def _in_threads(self, kernel: Kernel, columns: Columns, out: np.ndarray) -> bool:
-        workers = 1 if len(out) < 2 * SHARE else min(self._threads or _cores(), len(out) // SHARE)
-        if workers == 1:
-            return kernel(columns, out)
-        mine, *others = (
-            slice(len(out) * i // workers, len(out) * (i + 1) // workers) for i in range(workers)
-        )
-        with ThreadPoolExecutor(len(others)) as pool:
-            jobs = [pool.submit(kernel, take(columns, part), out[part]) for part in others]
-            return any([kernel(take(columns, mine), out[mine]), *(job.result() for job in jobs)])
-
-    def _settle(self, columns: Columns, out: np.ndarray, tried: Kernel | None) -> int:
-        """Replace each NaN in ``out`` that should be a number."""
-        index = np.flatnonzero(np.isnan(out))
-        if tried is not None and tried is self.first and len(index):
+    def _settle(self, columns: Columns, out: np.ndarray, index: np.ndarray, tried: Kernel | None) -> int:
+        """Replace each NaN of ``out``, at ``index``, that should be a number."""
+        if not len(index):
+            return 0
+        if tried is not None and tried is self.first:
             index = _redo(self._second, columns, out, index)
         index = self._finite(columns, out, index)
         if tried is not None:

@@ -1,0 +1,104 @@
+import gc
+import random
+import sys
+
+import numpy as np
+import pytest
+import sympy as sp
+
+from symqueue.codegen import lambdify
+from symqueue.codegen.describe import describe, signature
+from symqueue.codegen.driver import LISTED
+from symqueue.codegen.kernels import double_kernel
+from symqueue.codegen.optimise import optimise_lightly
+
+x, y = sp.symbols("x y")
+
+
+@pytest.mark.parametrize(
+    ("expr", "rtol", "top"),
+    [
+        (sp.gamma(x), 7.5e-15, 26),
+        (sp.gamma(x / 3 + y), 3e-14, 10),
+        (sp.binomial(x, sp.floor(y)), 1e-14, 18),
+        (x**y * sp.exp(-x) / sp.factorial(y), 1e-13, 17),
+        (sp.besseli(1, x), 2e-13, 33),
+        (sp.besseli(y, x), 4e-13, 17),
+        ((x / 3) ** (y - x / 7), 1e-14, 5),
+        (sp.log(x / 3) + sp.sqrt(x * y - 1) - abs(y - x / 7), 2e-15, 5),
+        (sp.Max(0, x / 3 - y / 7), 2e-15, 5),
+        (sp.Min(x / y, sp.exp(x) - y) / (x - y), 2e-15, 5),
+    ],
+    ids=str,
+)
+def test_what_the_first_pass_accepts_is_right(expr, rtol, top):
+    """The tolerance is near the bound, and the points go beyond the range of the narrow functions."""
+    rng = random.Random(0)
+
+    def number():
+        ordinary = [rng.uniform(0, top) for _ in range(5)]
+        return rng.choice([*ordinary, rng.randrange(top), -rng.uniform(0, top), 10 ** rng.uniform(-30, 3)])
+
+    columns = list(np.array([[number() for _ in range(400)] for _ in "xy"]))
+    values = np.empty(400)
+    form = optimise_lightly(describe(signature((x, y), expr)[1], 2))
+    double_kernel(form, 2, rtol, compiled=True, lean=True)(columns, values)
+    accepted = np.flatnonzero(~np.isnan(values))
+    assert len(accepted) > 80
+    expected = lambdify((x, y), expr, backend="mpmath")(*(column[accepted] for column in columns))
+    np.testing.assert_allclose(values[accepted], expected, rtol=rtol, atol=2.0**-1022)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("every", [1000, 20])
+def test_doubtful_points_of_a_long_run_are_all_settled(threads, every):
+    """The second call hands points over inside the loop. NaN stays in doubt, more often than is listed."""
+    function = lambdify((x, y), (sp.exp(x) - sp.exp(y)) / (x - y), backend="c", threads=threads)
+    a = np.linspace(1, 2, 25 * LISTED + 7)
+    b = a + 1
+    b[::every], b[1::every] = a[::every], np.nan
+    expected = np.exp(a) * np.where(a == b, 1, np.expm1(b - a))
+    for _ in range(2):
+        np.testing.assert_allclose(function(a, b), expected, rtol=1e-12)
+
+
+@pytest.fixture(scope="module")
+def difference():
+    function = lambdify((x, y), x - 2 * y, backend="c")
+    gc.collect()
+    return function
+
+
+GRID = np.arange(1.0, 13).reshape(3, 4)
+
+
+@pytest.mark.parametrize(
+    ("a", "b"),
+    [
+        (-1.0, -1),
+        (np.float64(3), True),
+        (GRID, 0.25),
+        (GRID, GRID + 0.5),
+        (GRID.T, 0.25),
+        (GRID[:, ::2], 0.25),
+        (GRID[:1], GRID.reshape(4, 3)[:, :1].copy()),
+        (GRID.astype(">f8"), 7),
+        (GRID.astype(np.int64), 7),
+        (np.frombuffer(b"." + GRID.tobytes(), offset=1), 7),
+        (np.array(3.0), 1),
+        (GRID[:0], 1),
+    ],
+)
+def test_the_direct_entry_agrees_with_numpy(difference, a, b):
+    value, expected = difference(a, b), np.subtract(a, 2.0 * b)
+    assert (type(value), value.shape) == (type(expected), expected.shape)
+    np.testing.assert_array_equal(value, expected)
+
+
+def test_the_direct_entry_keeps_no_reference(difference):
+    array = np.ones(5)
+    before = sys.getrefcount(array)
+    results = [difference(array, 3.0), difference(array, [3.0]), difference(array, np.nan)]
+    assert sys.getrefcount(array) == before
+    counts = [sys.getrefcount(item) for item in [*results, np.ones(5)]]
+    assert counts[:3] == [counts[3] + 1] * 3
