@@ -82,7 +82,7 @@ def trial(seed: int, points: int = 30) -> tuple[sp.Expr, np.ndarray]:
     return expr, np.array(rows).reshape(-1, 3)
 
 
-def errors(method: str, args: Sequence[sp.Symbol], expr: sp.Expr, rows: np.ndarray) -> np.ndarray:
+def errors(method: Any, args: Sequence[sp.Symbol], expr: sp.Expr, rows: np.ndarray) -> np.ndarray:
     """The relative error at each row of arguments and true value. It is infinite if there is no number."""
     *columns, expected = rows.T
     with warnings.catch_warnings(), np.errstate(all="ignore"):

@@ -19,7 +19,7 @@ from symqueue.codegen.bounds import Analysis
 from symqueue.codegen.evaluate import Table
 from symqueue.codegen.exponentials import Algebra
 from symqueue.codegen.ir import Node
-from symqueue.codegen.rewrites import DEAR_RULES, RULES
+from symqueue.codegen.rewrites import DEAR_RULES, RULES, shared_zeros
 
 POINTS = 600
 TIES = 60
@@ -36,7 +36,12 @@ _PARTIAL = frozenset({"sqrt", "log", "log1p", "pow", "asin", "acos", "atanh", "a
 
 def optimise(root: Node) -> Node:
     """A graph equal to ``root`` wherever that is defined, with fewer cancellations and 0/0 points."""
-    return _Search(root, RULES + DEAR_RULES).best(root)
+    best = _Search(root, RULES + DEAR_RULES).best(root)
+    filled: dict[Node, Node] = {}
+    for node in ir.walk(best):  # no sample would hit the single points that this mends
+        form = ir.remake(node, (filled[arg] for arg in node.args))
+        filled[node] = next(shared_zeros(form), form)
+    return filled[best]
 
 
 def optimise_lightly(root: Node) -> Node:

@@ -11,6 +11,9 @@ from symqueue.codegen import ir
 from symqueue.codegen.exponentials import factored
 from symqueue.codegen.ir import ONE, ZERO, Node, make, select
 
+# Functions with f(0) = 0 and f'(0) = 1.
+_LIKE_X = frozenset({"sin", "tan", "sinh", "tanh", "asin", "atan", "asinh", "atanh", "expm1", "log1p"})
+
 # f(x) - f(y), given the gap x - y.
 _ANGLES: dict[str, Callable[[Node, Node, Node], Node]] = {
     "sin": lambda x, y, gap: 2 * make("cos", y + gap / 2) * make("sin", gap / 2),
@@ -191,6 +194,34 @@ def binomial_terms(node: Node) -> Iterator[Node]:
                 others += [power for power in spare if power.op != "pow" or power.args[1] is not ZERO]
                 inside = whole & (n > 50) & (k >= 0) & (k <= n) & (p > 0) & (q > 0) & (a + b > 0)
                 yield select(inside, ir.product([term, *others], below), node)
+
+
+def _repeated(factors: list[Node]) -> list[Node]:
+    """The factors, with each small whole power as that many copies of its base."""
+    found = []
+    for factor in factors:
+        small = factor.op == "pow" and factor.args[1].op == "number" and factor.args[1].value in range(2, 7)
+        found += [factor.args[0]] * int(factor.args[1].value) if small else [factor]
+    return found
+
+
+def shared_zeros(node: Node) -> Iterator[Node]:
+    """A quotient such as sin(a x)/x as a (sin(u)/u), with the limit of the last factor filled in."""
+    sides = list(map(_repeated, ir.factors(node)))
+    split: tuple[list[Node], list[Node]] = ([], [])
+    for side, factors in enumerate(sides):
+        for factor in factors:
+            inner = list(map(_repeated, ir.factors(factor.args[0]))) if factor.op in _LIKE_X else []
+            if inner and all(x.op in ("argument", "number", "constant") for x in inner[0] + inner[1]):
+                u = factor.args[0]
+                split[side].extend([*inner[0], select(make("eq", u, 0), 1, factor / u)])
+                split[1 - side].extend(inner[1])
+            else:
+                split[side].append(factor)
+    above, below = map(Counter, split)
+    shared = Counter({x: n for x, n in (above & below).items() if x.op == "argument"})
+    if shared.total() > sum(n for x, n in (Counter(sides[0]) & Counter(sides[1])).items() if x in shared):
+        yield ir.product((above - shared).elements(), (below - shared).elements())
 
 
 def _successor(a: Node, b: Node) -> bool:

@@ -86,3 +86,13 @@ def test_the_stable_form_needs_only_doubles(text, grid):
     points = list(itertools.product(*grid.values()))
     values = Program([optimise(describe(expr, len(names)))])(list(np.array(points, float).T))[0]
     np.testing.assert_allclose(values, reference(names, text, points), rtol=1e-12, atol=2.0**-1022)
+
+
+@pytest.mark.parametrize(
+    ("text", "limit"),
+    [("sin(x)/x", 1), ("(1 - cos(3*x))/x^2", 4.5), ("log(1 - x)/log(1 + x)", -1), ("x/tan(x/2)", 2)],
+)
+def test_the_stable_form_fills_in_a_shared_zero(text, limit):
+    _, expr = signature("x", parse_expression(text))
+    values = Program([optimise(describe(expr, 1))])([np.array([0, 5e-324, -1e-200, 1e-14])])[0]
+    np.testing.assert_allclose(values, limit, rtol=1e-12)

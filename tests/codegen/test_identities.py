@@ -16,6 +16,7 @@ from symqueue.codegen.rewrites import (
     merged_conjugates,
     merged_exponentials,
     poisson_terms,
+    shared_zeros,
     split_poisson_terms,
 )
 from symqueue.parse import parse_expression
@@ -48,6 +49,8 @@ def algebra(graph):
         (split_poisson_terms, "exp(-(x0 + 1)*x0)*(x0 + 1)^x1*x0^x1/factorial(x1)"),
         (binomial_terms, "binomial(60 + x1, 20)*(x0/11)^(20 + x1 - x1)*(1 - x0/11)^(x1 + 42)/x0"),
         (binomial_terms, "binomial(90, floor(x1))*(x0/11)^(floor(x1) - 1)*(1 - x0/11)^(90 - floor(x1))"),
+        (shared_zeros, "sin(-x0*x1/3)^2/x0^3"),
+        (shared_zeros, "x1*x0/tanh(pi*x0/x1)"),
         (algebra, "(x0 + x1 + 1)^2 - 4*x0*x1"),
         (logarithms, "log(x0 + 1 + x1)"),
         (logarithms, "(1 + x0)^x1"),
@@ -88,6 +91,8 @@ def test_identity(rule, text):
         (differences, "(x0 + 1)^(1/3) - x0^(1/5)"),
         (logarithms, "(x0 - 1)^x1"),
         (conjugates, "x0 - Abs(x1)"),
+        (shared_zeros, "sin(x0)/sin(x1)"),
+        (shared_zeros, "sin(floor(x0))/floor(x0)"),
         (binomial_terms, "binomial(90, x1)*x0^x1*(2 - x0)^(90 - x1)"),
         (binomial_terms, "binomial(90, x1)*x0^x1*(1 - x0)^(90 + x1)"),
         (poisson_terms, "x0^x1*exp(-x0)/gamma(x1)"),
