@@ -15,7 +15,7 @@ from symqueue.codegen import compiler, runtime
 LISTED = 1 << 13  # the most doubtful points that a run lists
 
 # The fields of ``python`` in driver.c.
-_FUNCTIONS = """PyObject_Type Py_IncRef Py_DecRef PyFloat_AsDouble PyFloat_FromDouble PyLong_AsVoidPtr
+_FUNCTIONS = """PyObject_Type Py_IncRef Py_DecRef PyFloat_AsDouble PyType_GenericAlloc PyLong_AsVoidPtr
     PyObject_CallFunctionObjArgs PyObject_GetBuffer PyBuffer_Release PyErr_Occurred PyErr_Clear
     PyEval_SaveThread PyEval_RestoreThread"""
 _OBJECTS = (None, float, int, np.float64, np.ndarray, np.empty_like)
@@ -32,6 +32,7 @@ def _library() -> ctypes.CDLL:
     library.run.argtypes = [c_void_p, c_ssize_t, c_void_p, c_void_p, c_void_p, c_int, c_ssize_t, c_void_p]
     library.run.restype = c_ssize_t
     table = [*(address(ctypes.pythonapi[name]) for name in _FUNCTIONS.split()), *map(id, _OBJECTS)]
+    table.append(object.__basicsize__)
     (c_void_p * len(table)).in_dll(library, "python")[:] = table
     return library
 

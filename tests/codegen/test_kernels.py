@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 import sympy as sp
+from scipy.special import exprel
 
 from symqueue.codegen import lambdify
 from symqueue.codegen.describe import describe, signature
@@ -53,11 +54,11 @@ def test_what_the_first_pass_accepts_is_right(expr, rtol, top):
 @pytest.mark.parametrize("every", [1000, 20])
 def test_doubtful_points_of_a_long_run_are_all_settled(threads, every):
     """The second call hands points over inside the loop. NaN stays in doubt, more often than is listed."""
-    function = lambdify((x, y), (sp.exp(x) - sp.exp(y)) / (x - y), backend="c", threads=threads)
+    function = lambdify((x, y), (sp.exp(x * y) - 1) / y, backend="c", threads=threads)
     a = np.linspace(1, 2, 25 * LISTED + 7)
     b = a + 1
-    b[::every], b[1::every] = a[::every], np.nan
-    expected = np.exp(a) * np.where(a == b, 1, np.expm1(b - a))
+    b[::every], b[1::every] = 0, np.nan
+    expected = a * exprel(a * b)
     for _ in range(2):
         np.testing.assert_allclose(function(a, b), expected, rtol=1e-12)
 

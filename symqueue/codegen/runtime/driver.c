@@ -138,7 +138,7 @@ struct { /* filled by driver.py, in this order */
     Object (*type)(Object);
     void (*incref)(Object), (*decref)(Object);
     double (*to_double)(Object);
-    Object (*from_double)(double);
+    Object (*allocate)(Object, ptrdiff_t);
     void *(*to_pointer)(Object);
     Object (*call)(Object, ...);
     int (*get_buffer)(Object, Buffer *, int);
@@ -148,6 +148,7 @@ struct { /* filled by driver.py, in this order */
     void *(*unlock)(void);
     void (*lock)(void *);
     Object none, real, integer, float64, ndarray, empty_like;
+    ptrdiff_t header; /* the bytes of a float64 that come before its value */
 } python;
 
 static int alike(const Buffer *view, const Buffer *first)
@@ -162,9 +163,9 @@ static Object at_point(const Plan *plan, const double *const *in)
     double value;
     if (plan->first(1, &value, in) && (!plan->second || plan->second(1, &value, in)))
         return NULL;
-    const Object real = python.from_double(value);
-    const Object result = real ? python.call(python.float64, real, NULL) : NULL;
-    python.decref(real);
+    const Object result = python.allocate(python.float64, 0); /* calling the type takes longer than the point */
+    if (result)
+        memcpy((char *)result + python.header, &value, sizeof value);
     return result;
 }
 
