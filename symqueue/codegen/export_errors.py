@@ -13,6 +13,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
+from itertools import product
 from operator import attrgetter
 from types import SimpleNamespace
 from typing import Any
@@ -30,7 +31,7 @@ from symqueue.rigorous import EvaluationError
 Point = tuple[float, ...]
 
 NEAR = 2.0**-7  # a zero this close to a point, relative to an argument, is beside it
-ROUNDING = 1e-14  # below this, an error is not worth the search for a zero
+ROUNDING = 1e-13  # below this, an error is not worth the search for a zero
 
 
 @dataclass(frozen=True)
@@ -68,11 +69,15 @@ class Reference:
     def _scale(self, point: Point, true: float) -> float:
         """The size of the value or, beside a zero, of the terms that cancel there, taken as x df/dx."""
         scale = abs(true)
-        for i, x in enumerate(point):
-            for step in (NEAR, -NEAR) if x or not true else ():
-                other = self._true((*point[:i], x + step * (x or 1), *point[i + 1 :]))
-                if other is not None and (np.sign(other) != np.sign(true)):
-                    scale = max(scale, abs(other - true) / NEAR)
+        for (i, x), side in product(enumerate(point), (1, -1)):
+            slope = 0.0
+            for step in (NEAR**n for n in range(1, 8) if x or not true):  # the least that still crosses
+                other = self._true((*point[:i], x + side * step * (x or 1), *point[i + 1 :]))
+                if other is not None:
+                    if np.sign(other) == np.sign(true):
+                        break
+                    slope = abs(other - true) / step
+            scale = max(scale, slope)
         return scale
 
     def accuracy(self, values: Sequence[float]) -> Accuracy:
@@ -85,7 +90,8 @@ class Reference:
                 miss = 0.0
             scale = self._scale(point, true) if miss > ROUNDING * abs(true) else abs(true)
             errors.append((miss / scale if scale else math.inf if miss else 0.0, point))
-        return Accuracy(*max(errors, default=(0.0, None)), len(errors))
+        error, worst = max(errors) if errors else (0.0, None)
+        return Accuracy(error, worst, len(errors))
 
 
 def portable_values(routine: Routine, points: Sequence[Point]) -> Sequence[float]:

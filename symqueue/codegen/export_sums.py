@@ -10,6 +10,7 @@ import sympy as sp
 from symqueue.claims.trees import binding, rebuild, substitute
 from symqueue.codegen import ir
 from symqueue.codegen.describe import LONGEST_SUM, UnsupportedError, describe, placeholders
+from symqueue.codegen.export_forms import hardened
 from symqueue.codegen.ir import Node, make, select
 from symqueue.codegen.optimise import optimise
 
@@ -49,7 +50,8 @@ def stable_form(expr: sp.Expr, count: int) -> tuple[Node, tuple[Loop, ...]]:
         return rebuild(part, [without_sums(arg) for arg in part.args]) if part.args else part
 
     body = without_sums(expr)
-    return optimise(describe(body, count + len(sums))), tuple(_loop(part, count) for part in sums)
+    graph = hardened(optimise(describe(body, count + len(sums))))
+    return graph, tuple(_loop(part, count) for part in sums)
 
 
 def _plain(expr: sp.Expr, count: int) -> Node:
