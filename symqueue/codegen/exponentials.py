@@ -59,7 +59,7 @@ class Algebra:
         # An argument that only exponents hold, such as time, gives the natural split into terms.
         leaves = [leaf for leaf in leaves if leaf in inside and not whole.has(self._symbol(leaf))] or leaves
         groups = (tuple(g for g in generators if leaf in ir.walk(self._meanings[g])) for leaf in leaves)
-        for group in filter(None, dict.fromkeys(groups)):
+        for group in filter(None, dict.fromkeys([*groups, tuple(generators)])):
             yield _feasible(self._newton_forms(whole, group))
         if len(generators) == 1 and self._node.op in ("add", "sub"):
             yield _feasible(self._taylor_forms(whole, generators[0], best))

@@ -69,6 +69,7 @@ def test_the_precision_cap_gives_the_public_warning(backend):
     ("text", "grid"),
     [
         ("(a + b + s - sqrt((a + b + s)^2 - 4*a*b))/(2*a)", {"a": RATES, "b": RATES, "s": [0, *RATES]}),
+        ("(exp(a) - exp(b))/(a - b)", {"a": [1, 30], "b": [1e-9, 1 + 1e-12, 30 - 1e-9]}),
         ("(sqrt(b^2 + 4*a) - b)/2", {"a": RATES, "b": [-1e9, -1, 0, 1, 1e9]}),
         ("exp(-(a + b)*t)*besseli(1, 2*t*sqrt(a*b))", {"a": [1, 1.01], "b": [1, 1.001], "t": [1e-9, 1, 1e6]}),
         ("exp(-(a + 1)*t)*(a + 1)^k*t^k/k!", {"a": [1e-9, 1], "t": [0, 1, 200], "k": [0, 3, 200, 400]}),

@@ -51,6 +51,7 @@ def algebra(graph):
         (binomial_terms, "binomial(90, floor(x1))*(x0/11)^(floor(x1) - 1)*(1 - x0/11)^(90 - floor(x1))"),
         (shared_zeros, "sin(-x0*x1/3)^2/x0^3"),
         (shared_zeros, "x1*x0/tanh(pi*x0/x1)"),
+        (algebra, "(x0*exp(x1) - x1*exp(x0))/(x0 - x1)"),
         (algebra, "(x0 + x1 + 1)^2 - 4*x0*x1"),
         (logarithms, "log(x0 + 1 + x1)"),
         (logarithms, "(1 + x0)^x1"),
