@@ -31,9 +31,9 @@ def _library() -> ctypes.CDLL:
     library = compiler.load(runtime.source("driver.c"))
     library.run.argtypes = [c_void_p, c_ssize_t, c_void_p, c_void_p, c_void_p, c_int, c_ssize_t, c_void_p]
     library.run.restype = c_ssize_t
-    table = [*(address(ctypes.pythonapi[name]) for name in _FUNCTIONS.split()), *map(id, _OBJECTS)]
+    table: list[Any] = [*(address(ctypes.pythonapi[name]) for name in _FUNCTIONS.split()), *map(id, _OBJECTS)]
     table.append(object.__basicsize__)
-    (c_void_p * len(table)).in_dll(library, "python")[:] = table
+    (ctypes.c_size_t * len(table)).in_dll(library, "python")[:] = table
     return library
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import timeit
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from string import Template
@@ -79,6 +80,11 @@ def _compiled(source: Source, fixed: Sequence[bool]) -> int:
     return driver.address(compiler.load("\n\n".join([*parts, loop]), fuse=not pairs).kernel)
 
 
+def _seconds(address: int, columns: Columns) -> float:
+    plan, out = driver.Plan(address, None, len(columns)), np.empty(BLOCK)
+    return min(timeit.repeat(lambda: plan.run(columns, out, 1), number=1, repeat=5))
+
+
 class CKernel:
     """One fused loop, compiled again for long runs in which some arguments do not vary."""
 
@@ -86,12 +92,16 @@ class CKernel:
         self._source, self.address = source, _compiled(source, (False,) * count)
         self._variants = {(False,) * count: self.address}
 
-    def _specialised(self, fixed: tuple[bool, ...]) -> int:
+    def _specialised(self, columns: Columns) -> int:
+        """Hoisting can stop GCC vectorising a loop, so a variant far slower on a sample is dropped."""
+        fixed = tuple(len(column) == 1 or not column.strides[0] for column in columns)
         if fixed not in self._variants:
             try:
-                self._variants[fixed] = _compiled(self._source, fixed)
+                variant = _compiled(self._source, fixed)
             except compiler.CompilerError:
-                self._variants[fixed] = self.address
+                variant = self.address
+            slower = _seconds(variant, columns) > 1.5 * _seconds(self.address, columns)
+            self._variants[fixed] = self.address if slower else variant
         return self._variants[fixed]
 
     def __call__(
@@ -101,9 +111,7 @@ class CKernel:
 
         Return the points that stay in doubt, or None if the caller must search for them.
         """
-        first = self.address
-        if len(out) >= WORTH_HOISTING:
-            first = self._specialised(tuple(len(c) == 1 or not c.strides[0] for c in columns))
+        first = self._specialised(columns) if len(out) >= WORTH_HOISTING else self.address
         return driver.Plan(first, then, len(columns)).run(columns, out, threads)
 
 

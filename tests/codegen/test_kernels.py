@@ -10,7 +10,7 @@ from scipy.special import exprel
 from symqueue.codegen import lambdify
 from symqueue.codegen.describe import describe, signature
 from symqueue.codegen.driver import LISTED
-from symqueue.codegen.kernels import double_kernel
+from symqueue.codegen.kernels import WORTH_HOISTING, double_kernel
 from symqueue.codegen.optimise import optimise_lightly
 
 x, y = sp.symbols("x y")
@@ -103,3 +103,8 @@ def test_the_direct_entry_keeps_no_reference(difference):
     assert sys.getrefcount(array) == before
     counts = [sys.getrefcount(item) for item in [*results, np.ones(5)]]
     assert counts[:3] == [counts[3] + 1] * 3
+
+
+def test_a_scalar_argument_is_hoisted_from_a_long_run():
+    function, long = lambdify((x, y), x**y * sp.exp(-x), backend="c"), np.linspace(0, 9, WORTH_HOISTING + 3)
+    np.testing.assert_allclose(function(2.5, long), 2.5**long * np.exp(-2.5), rtol=1e-12)

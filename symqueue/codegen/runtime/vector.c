@@ -105,9 +105,10 @@ static inline double vector_log1p(double x)
 /* Its relative error grows with |y log x|, which the error bound allows for. */
 static inline double vector_pow(double x, double y)
 {
-    const double size = vector_exp(y * vector_log(fabs(x))), half = 0.5 * y;
+    const double log_size = vector_log(fabs(x)), half = 0.5 * y;
+    const double size = vector_exp(y * (y == 0.0 ? x : log_size)); /* so that 0^0 is 1, and NaN stays */
     const double odd = floor(y) == y ? -1.0 : NAN, sign = floor(half) == half ? 1.0 : odd;
-    return (x < 0.0 ? sign : 1.0) * ((y == 0.0) & (x == x) ? 1.0 : size);
+    return (x < 0.0 ? sign : 1.0) * size;
 }
 
 #define exp vector_exp
