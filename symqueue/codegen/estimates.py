@@ -43,15 +43,15 @@ class Estimate:
 
     def __init__(self, expr: sp.Basic, count: int, exact: int, real: Any, sharp: bool = False) -> None:
         self._count, self._exact, self._real, self._sharp = count, exact, real, sharp
-        self._found: dict[sp.Basic, sp.Symbol] = {}
+        self.found: dict[sp.Basic, sp.Symbol] = {}
         self.parts: list[Part] = []
         outer = self._cut(expr)
         self.graph = describe(outer, count + len(self.parts))
 
     def _cut(self, expr: sp.Basic) -> sp.Basic:
         """``expr`` with a new placeholder for each outermost part that is no closed form."""
-        if expr in self._found:
-            return self._found[expr]
+        if expr in self.found:
+            return self.found[expr]
         shape = self._count, self._exact, self._real
         if isinstance(expr, sp.Sum | sp.Product | sp.Integral):
             if len(expr.args[1]) != 3:
@@ -71,7 +71,7 @@ class Estimate:
             self.parts.append(_unknown)
         else:
             return rebuild(expr, [self._cut(arg) for arg in expr.args])
-        return self._found.setdefault(expr, placeholders(self._count + len(self.parts))[-1])
+        return self.found.setdefault(expr, placeholders(self._count + len(self.parts))[-1])
 
     @cached_property
     def _program(self) -> Program:
@@ -82,8 +82,15 @@ class Estimate:
 
     def __call__(self, columns: list[Pair]) -> Pair:
         """The value at ``columns``, whose arrays all have one length."""
+        return self.outer(self.extended(columns))
+
+    def extended(self, columns: list[Pair]) -> list[Pair]:
+        """``columns``, and one more for each part."""
+        return columns + [part(columns) for part in self.parts]
+
+    def outer(self, columns: list[Pair]) -> Pair:
+        """The formula around the parts, at extended columns."""
         unit, size = np.finfo(self._real).eps / 2, len(columns[0][0])
-        columns = columns + [part(columns) for part in self.parts]
         errors = [error if i < self._exact else error / unit for i, (_, error) in enumerate(columns)]
         value, error = self._program([value for value, _ in columns] + errors)
         return np.broadcast_to(value, size), np.broadcast_to(error * unit, size)
@@ -109,6 +116,19 @@ def _body(expr: sp.Basic, count: int) -> sp.Basic:
     bound = binding(expr)
     assert bound is not None
     return substitute(bound[1], {bound[0]: placeholders(count + 1)[-1]})
+
+
+def _broad(expr: sp.Basic, t: sp.Symbol) -> bool:
+    """Whether ``t`` enters only as in t^k and exp(c*t), so that no narrow peak can hide inside ``expr``."""
+    if expr == t or t not in expr.free_symbols:
+        return True
+    if isinstance(expr, sp.Sum | sp.Integral):
+        return not expr.args[1].has(t) and _broad(expr.args[0], t)
+    if isinstance(expr, sp.Pow):
+        return not (expr.exp.has(t) or (expr.base.doit(deep=False) / t).has(t))
+    if isinstance(expr, sp.exp):
+        return not expr.args[0].diff(t).has(t)
+    return isinstance(expr, sp.Add | sp.Mul) and all(_broad(arg, t) for arg in expr.args)
 
 
 def _rows(columns: list[Pair], index: Any) -> list[Pair]:
@@ -204,7 +224,11 @@ class _Integral(_Ranged):
     @cached_property
     def _watched(self) -> Program | None:
         """Exponents, and logarithms of what must not vanish. A peak between nodes shows in one of these."""
-        moving, watched = {ir.argument(self._count)}, []
+        t = placeholders(self._count + 1)[-1]
+        if not all(_broad(part, t) for part in self._body.found):
+            return None
+        moving = {ir.argument(self._count + i) for i in range(len(self._body.parts) + 1)}
+        watched = []
         for node in ir.walk(self._body.graph):
             if moving.intersection(node.args):
                 moving.add(node)
@@ -219,7 +243,7 @@ class _Integral(_Ranged):
                         watched += [size, size * power]
                 elif node.op not in _ARITHMETIC:
                     return None
-        return None if self._body.parts else Program(watched, self._real)
+        return Program(watched, self._real)
 
     def __call__(self, columns: list[Pair]) -> Pair:
         size = len(columns[0][0])
@@ -255,7 +279,8 @@ class _Integral(_Ranged):
         t = np.broadcast_to(origin + offset, shape).astype(self._real)
         slack = (moved + self._eps * (abs(t) + abs(offset))).astype(self._real)
         at = [*_rows(columns, np.repeat(np.arange(shape[0]), shape[1])), (t.ravel(), slack.ravel())]
-        values, errors = (array.reshape(shape) for array in self._body(at))
+        at = self._body.extended(at)
+        values, errors = (array.reshape(shape) for array in self._body.outer(at))
         weight = slope * 1.5 * np.cosh(u) / density
         terms = values * weight
         total, mass = terms.sum(axis=1), abs(terms).sum(axis=1)

@@ -23,6 +23,7 @@ X = np.array([0.25, 1.0, 7.0])
         (Integral(exp(-t * t), (t, 0, x)), special.erf(X) * np.pi**0.5 / 2),
         (Integral(exp(-x * t) + exp(-((t - 1000) ** 2)), (t, 0, oo)), 1 / X + np.pi**0.5),
         (Integral(abs(t - x), (t, 0, 8)), (X**2 + (8 - X) ** 2) / 2),
+        (Integral(Sum(t**k / factorial(k), (k, 0, oo)), (t, 0, x)), np.expm1(X)),
         (sp.LambertW(x * exp(x)), X),
         (sp.Derivative(sp.sin(x), x), np.cos(X)),
         (Sum(x**k, (k, 0, oo)), [4 / 3, np.inf, np.inf]),
