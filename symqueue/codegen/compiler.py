@@ -31,6 +31,8 @@ GCC_PASSES: tuple[str, ...] = (
     "--param=max-completely-peel-times=32",
 )
 GCC_PASSES += ("-fschedule-insns", "-fsched-pressure", "-fno-tree-ter")  # these interleave independent chains
+GCC_PASSES += ("-funroll-loops", "--param=max-unroll-times=2")  # and these give them two vectors at a time
+GCC_PASSES += ("--param=max-unrolled-insns=2000", "--param=max-average-unrolled-insns=2000")
 
 
 class CompilerError(SymqueueError):

@@ -94,7 +94,7 @@ class _Bound:
             if v.op == "exp":
                 self._set_relative(v, ea + 4)
             else:
-                self.absolute[v] = _scaled(ea, v + 1 + 4 * UNIT) + 4 * abs(v)
+                self.absolute[v] = (ZERO if ea is ZERO else ea * (v + (1 + 4 * UNIT))) + 4 * abs(v)
 
     def _set_relative(self, v: Node, error: Node) -> None:
         self.relative[v], self.absolute[v] = error, _scaled(error, v)

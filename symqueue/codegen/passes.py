@@ -30,7 +30,7 @@ from symqueue.rigorous import EvaluationError, Undefined
 
 SHARE = 1 << 16  # the fewest points that are worth a thread
 PROBE = 509  # points of a long run that are tried first, to see whether the first pass is worth making
-MANY = 64  # the fewest points for which double-double is compiled
+MANY = 64  # the fewest points of a short run for which double-double is compiled
 SLICE = 1 << 20  # points searched for doubt at a time, which bounds the memory in use
 
 # Only these two long doubles round as IEEE 754 says: x87's and the quadruple.
@@ -127,7 +127,7 @@ class Passes:
             index = _redo(self._second, columns, out, index)
         index = self._finite(columns, out, index)
         if tried is not None:
-            if len(index) >= MANY:
+            if len(index) >= MANY or (len(index) and len(out) >= SHARE):
                 index = _redo(self._pairs, columns, out, index)
             blocks = (index[start : start + BLOCK] for start in range(0, len(index), BLOCK))
             index = np.concatenate(

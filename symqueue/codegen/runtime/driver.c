@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SIZE = 256, CHUNK = 64 * SIZE, GROUP = 16, MOST_THREADS = 256 };
+enum { SIZE = 512, CHUNK = 32 * SIZE, GROUP = 16, MOST_THREADS = 256 };
 
 /* It fills out from one contiguous column an argument, and says whether it left a NaN. */
 typedef int (*Kernel)(ptrdiff_t n, double *out, const double *const *columns);
