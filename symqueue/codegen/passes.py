@@ -133,13 +133,13 @@ class Passes:
             index = np.concatenate(
                 [index[:0], *(self._in_long_doubles(columns, out, block) for block in blocks)]
             )
-        known: dict[tuple[float, ...], tuple[float, bool]] = {}
+        known: dict[str, tuple[float, bool]] = {}
         unsure = 0
         for i in index.tolist():
             point = tuple(float(column[i if len(column) > 1 else 0]) for column in columns)
-            if point not in known:
-                known[point] = self._in_balls(point)
-            out[i], sure = known[point]
+            if (key := repr(point)) not in known:  # the text tells the two zeros apart
+                known[key] = self._in_balls(point)
+            out[i], sure = known[key]
             unsure += not sure
         return unsure
 
