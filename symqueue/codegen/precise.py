@@ -55,19 +55,25 @@ class Balls:
         raise Imprecise(f"{MOST_BITS} bits are not enough")
 
     def _limit(self, point: Sequence[Fraction], bits: int) -> arb | None:
-        """The finite value on which the neighbours agree, along each axis and two slanted lines.
+        """The finite value on which the neighbours agree. A slow approach needs nearer ones.
 
         This is a numerical limit: each neighbour is enclosed, but they do not prove that it exists.
         """
-        size = range(len(point))
-        lines = [[int(i == j) for i in size] for j in size]
+        found = self._agreed(point, bits, NUDGE)
+        return self._agreed(point, bits, 4 * NUDGE) if found is None else found
+
+    def _agreed(self, point: Sequence[Fraction], bits: int, depth: int) -> arb | None:
+        """Neighbours 2^-depth away, along each axis, two slanted lines and a parabola about each axis."""
+        size, step = range(len(point)), Fraction(1, 2**depth)
+        lines: list[list[int | Fraction]] = [[int(i == j) for i in size] for j in size]
         lines += [[2 * i + 3 for i in size], [(-1) ** i * (4 * i + 7) for i in size]]
+        lines += [[1 if i == j else step for i in size] for j in size if len(point) > 1]
         found: arb | None = None
         for line in lines:
-            for nudge in (Fraction(1, 2**NUDGE), Fraction(-1, 2**NUDGE)):
+            for nudge in (step, -step):
                 near = [x + nudge * slope for x, slope in zip(point, line, strict=True)]
                 try:
-                    ball = self._enclose(near, bits, 3 * NUDGE + bits)
+                    ball = self._enclose(near, bits, 3 * depth + bits)
                 except Undefined:
                     continue
                 except EvaluationError:

@@ -167,3 +167,14 @@ def test_mpf_arguments_give_the_working_precision():
     with mp.workdps(50):
         value = lambdify((x, y), CYCLE, backend="mpmath")(mp.mpf(1), 2)
         assert abs(value - (1 - 3 * mp.exp(-2))) < 1e-49
+
+
+def test_a_limit_that_is_approached_slowly_is_found_and_a_missing_one_is_not_invented():
+    u, v = sp.symbols("u v")
+    assert lambdify(u, sp.sin(u) / sp.sqrt(u), backend="numpy")(0.0) == 0
+    assert np.isnan(lambdify((u, v), u**2 * v / (u**4 + v**2), backend="numpy")(0.0, 0.0))
+
+
+def test_the_sign_of_zero_decides_that_of_a_pole():
+    u = sp.Symbol("u")
+    assert lambdify(u, 1 / u, backend="numpy")([0.0, -0.0]).tolist() == [np.inf, -np.inf]
