@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from symqueue.queues.mginf import BetaFamily, MGInf
     from symqueue.queues.mm1 import MM1
     from symqueue.queues.network import Network
+    from symqueue.testing import claim_tests
 
 __version__ = "0.1.0"
 
@@ -75,6 +76,7 @@ __all__ = [
     "Weibull",
     "__version__",
     "check",
+    "claim_tests",
     "eq",
     "ge",
     "gt",
@@ -101,6 +103,7 @@ _HOMES = {
     "queues.mginf": "BetaFamily MGInf",
     "queues.mm1": "MM1",
     "queues.network": "Network",
+    "testing": "claim_tests",
 }
 _RENAMED = {"latex": "to_latex"}
 

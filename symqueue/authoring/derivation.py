@@ -15,6 +15,7 @@ from symqueue.authoring.shaping import declared_shape
 from symqueue.claims import matrices
 from symqueue.claims.entries import Entry, Paper, Role, Use
 from symqueue.claims.errors import InputError
+from symqueue.claims.printing import notebook
 from symqueue.claims.relations import PROPERTIES, And, HasProperty, IsInteger, Relation, Statement
 from symqueue.claims.scope import Definition, MatrixVariable, Name, Scope, Unknown, Variable
 from symqueue.claims.trees import function_symbol, real_symbol
@@ -48,6 +49,9 @@ class Derivation:
     @property
     def id(self) -> str:
         return self._paper.id
+
+    def _repr_markdown_(self) -> str:
+        return notebook.of_paper(self._paper)
 
     def section(self, title: str) -> None:
         """Start a section of the report."""

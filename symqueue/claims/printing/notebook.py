@@ -1,0 +1,65 @@
+"""Results and derivations as the Markdown that Jupyter shows for them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from symqueue.claims.entries import Entry, Paper
+from symqueue.claims.printing.latex import to_latex
+from symqueue.claims.relations import Statement
+from symqueue.claims.results import DerivationResult, Result
+from symqueue.claims.scope import Scope
+
+
+def of_result(result: Result, scope: Scope | None = None) -> str:
+    """The verdict and the statement, then the counterexample or the steps of the proof."""
+    lines = [f"**{result.verdict or result.role}**" + (f" ({_text(result.method)})" if result.method else "")]
+    lines += [_statement(result.entry, scope)]
+    if result.assumptions:
+        lines.append(f"Assuming {_listed(result.assumptions, scope)}.")
+    if result.excluded:
+        lines.append(f"Undefined where {_listed(result.excluded, scope)}.")
+    if result.premises:
+        lines.append(f"Given the premises {_text(', '.join(result.premises))}.")
+    if found := result.counterexample:
+        point = "".join(f", `{name} = {value}`" for name, value in found.point.items())
+        lines.append(f"The sides are `{found.lhs}` and `{found.rhs}`{point.replace(',', ' at', 1)}.")
+    lines += [f"Did you mean `{text}`?" for text in result.suggestions]
+    lines += [_text(result.reason)] if result.reason else []
+    steps = (
+        f"1. {_text(step.rule)}"
+        + (f": {_listed([step.statement], scope)}" if step.statement is not None else "")
+        for step in result.steps
+    )
+    return "\n\n".join(filter(None, [*lines, "\n".join(steps)]))
+
+
+def of_paper(paper: Paper) -> str:
+    return _listing(paper, ((entry, entry.role) for entry in paper.entries))
+
+
+def of_derivation(derivation: DerivationResult) -> str:
+    shown = (result for result in derivation.claims if result.role != "skipped")
+    return _listing(derivation.paper, ((result.entry, result.verdict or result.role) for result in shown))
+
+
+def _listing(paper: Paper, rows: Iterable[tuple[Entry, str]]) -> str:
+    items = (
+        f"- **{status}** {_text(entry.id)}{' (erratum)' if entry.correction else ''}: "
+        f"{_statement(entry, paper.scope)}"
+        for entry, status in rows
+    )
+    return "\n".join([f"### {_text(paper.title or paper.id)}", "", *items])
+
+
+def _statement(entry: Entry, scope: Scope | None) -> str:
+    return "" if entry.role == "skipped" else rf"$\displaystyle {to_latex(entry.statement, scope)}$"
+
+
+def _listed(statements: Iterable[Statement], scope: Scope | None) -> str:
+    return ", ".join(f"${to_latex(statement, scope)}$" for statement in statements)
+
+
+def _text(text: str) -> str:
+    return re.sub(r"([\\`*_$<>\[\]#|&])", r"\\\1", text)
