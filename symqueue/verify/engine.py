@@ -44,6 +44,7 @@ class Finding:
     reason: str | None = None
     contradictory: bool = False
     rule: str | None = None
+    suggestions: tuple[str, ...] = ()
 
 
 @certified_constants()
