@@ -1,4 +1,4 @@
-"""Mathematics pasted from a paper or a web page, respelled in the plain syntax."""
+"""Mathematics pasted from a paper or a web page, respelled in the plain syntax, and places in it."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ import unicodedata
 
 from symqueue.claims.errors import InputError
 from symqueue.claims.printing.names import GREEK
+
+MAX_LENGTH = 20_000
 
 _SIGNS = {
     **dict.fromkeys("−–‐‑", "-"),
@@ -66,3 +68,12 @@ def spell_name(name: str) -> str:
             raise InputError(f"{name!r} looks like a product; write * between its factors")
         parts.append(part)
     return "_".join(parts)
+
+
+def pointing(message: str, text: str, at: int) -> str:
+    """``message``, with the part of ``text`` around ``at`` and a caret under that character."""
+    start, end = max(0, at - 60), at + 30
+    before = "..." * (start > 0) + text[start:at]
+    shown = before + text[at:end] + "..." * (end < len(text))
+    shown = "".join(char if char.isprintable() else " " for char in shown)
+    return f"{message} (at character {at + 1})\n  {shown}\n  {' ' * len(before)}^"

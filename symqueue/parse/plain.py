@@ -19,10 +19,9 @@ from symqueue.claims.errors import InputError
 from symqueue.claims.relations import Chain, IsInteger, Relation, Statement
 from symqueue.claims.trees import node, real_symbol
 from symqueue.parse import arithmetic, functions
-from symqueue.parse.characters import respell, spell_name
+from symqueue.parse.characters import MAX_LENGTH, pointing, respell, spell_name
 from symqueue.parse.functions import expression, statement, variable
 
-MAX_LENGTH = 20_000
 MAX_DEPTH = 100
 
 _GRAMMAR = r"""
@@ -126,12 +125,7 @@ class _Reader:
         return self.build(tree, kind)
 
     def error(self, message: str, position: int) -> InputError:
-        at = self.origins[position]
-        start, end = max(0, at - 60), at + 30
-        before = "..." * (start > 0) + self.text[start:at]
-        shown = before + self.text[at:end] + "..." * (end < len(self.text))
-        shown = "".join(char if char.isprintable() else " " for char in shown)
-        return _LocatedError(f"{message} (at character {at + 1})\n  {shown}\n  {' ' * len(before)}^")
+        return _LocatedError(pointing(message, self.text, self.origins[position]))
 
     def syntax_error(self, error: UnexpectedInput) -> InputError:
         token = error.token if isinstance(error, UnexpectedToken) else None

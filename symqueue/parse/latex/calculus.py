@@ -1,0 +1,168 @@
+"""Sums, products, integrals, limits and derivatives, and the fractions that may be derivatives."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from symqueue.claims.trees import free_symbols, real_symbol
+from symqueue.parse import arithmetic, functions
+from symqueue.parse.latex.cursor import ROUND
+from symqueue.parse.latex.macros import Token, Unreadable
+from symqueue.parse.latex.tokens import RELATIONS, is_letter, split
+
+if TYPE_CHECKING:
+    from symqueue.parse.latex.expressions import Reader
+
+LARGE = (r"\sum", r"\prod", r"\int", r"\lim")
+_DIFFERENTIALS = ("d", r"\d", r"\partial")
+
+
+def _variable(reader: Reader, tokens: Sequence[Token]) -> sp.Symbol:
+    return functions.variable(reader.read(tokens))
+
+
+def _check_sequences(reader: Reader, variable: sp.Symbol, mark: int) -> None:
+    """Refuse a subscript, among those since ``mark``, that varies with ``variable``."""
+    for letter, position in reader.context.subscripts[mark:]:
+        if letter == variable.name:
+            raise Unreadable(
+                f"a subscript with {letter} in it makes a sequence, which is not known", position
+            )
+
+
+def _body(reader: Reader, variable: sp.Symbol) -> sp.Expr:
+    reader.context.indices[variable.name] = reader.position
+    mark = len(reader.context.subscripts)
+    body = reader.body()
+    _check_sequences(reader, variable, mark)
+    return body
+
+
+def _series(reader: Reader) -> sp.Expr:
+    position, kind = reader.position, "Sum" if reader.take() == r"\sum" else "Product"
+    scripts = reader.scripts()
+    pieces, signs = split(scripts.get("_", []), RELATIONS)
+    match [sign.text for sign in signs], "^" in scripts:
+        case ["="], True:
+            index, ends = pieces[0], (reader.read(pieces[1]), reader.read(scripts["^"]))
+        case [">="], False:
+            index, ends = pieces[0], (reader.read(pieces[1]), sp.oo)
+        case ["<=", "<="], False:
+            index, ends = pieces[1], (reader.read(pieces[0]), reader.read(pieces[2]))
+        case _:
+            raise Unreadable(f"the range of this {kind.lower()} is not given as k = a to b", position)
+    variable = _variable(reader, index)
+    return functions.call(kind, [_body(reader, variable), (variable, *ends)], {})
+
+
+def _limit(reader: Reader) -> sp.Expr:
+    reader.take()
+    pieces, signs = split(reader.argument() if reader.accept("_") else [], (r"\to", "~"))
+    if [sign.text for sign in signs] != [r"\to"]:
+        raise reader.error("a limit needs its variable and point, as x \\to a")
+    variable, point, side = _variable(reader, pieces[0]), pieces[1], "+-"
+    for sign in "+-":
+        for ending in (["^", "{", sign, "}"], ["^", sign], ["_", sign], [sign]):
+            if side == "+-" and [token.text for token in point[-len(ending) :]] == ending:
+                point, side = point[: -len(ending)], sign
+    at = reader.read(point)
+    return functions.call("Limit", [_body(reader, variable), variable, at, side], {})
+
+
+def _integral(reader: Reader) -> sp.Expr:
+    position = reader.position
+    reader.take()
+    scripts = reader.scripts()
+    if len(scripts) < 2:
+        raise Unreadable("an integral without both its limits has no single value", position)
+    ends = reader.read(scripts["_"]), reader.read(scripts["^"])
+    mark = len(reader.context.subscripts)
+    reader.integrals += 1
+    empty = reader.at_differential()
+    body = sp.S.One if empty else reader.sum()
+    if not reader.at_differential():
+        raise Unreadable("this integral has no differential such as dx", position)
+    reader.integrals -= 1
+    reader.take()
+    name = reader.name()
+    if name in reader.context.functions or (reader.at_bracket() and not (name.islower() and len(name) == 1)):
+        raise reader.error(f"an integral against the function {name} is not read")
+    if reader.peek() in ("^", "!") or ((empty or reader.at_bracket()) and reader.continues()):
+        raise reader.error("what follows the differential may belong to the integral")
+    variable = real_symbol(name)
+    _check_sequences(reader, variable, mark)
+    return functions.call("Integral", [body, (variable, *ends)], {})
+
+
+def _fraction(reader: Reader) -> sp.Expr:
+    reader.take()
+    upper, lower = reader.argument(), reader.argument()
+    if upper and lower[1:] and upper[0].text in _DIFFERENTIALS and lower[0].text in _DIFFERENTIALS:
+        if is_letter(lower[1].text):
+            return _derivative(reader, upper, lower)
+    if reader.integrals and upper[1:] and upper[-2].text in ("d", r"\d") and is_letter(upper[-1].text):
+        reader.tokens[reader.at : reader.at] = upper[-2:]  # dx over something is 1 over it, times dx
+        upper = upper[:-2] or [upper[0]._replace(text="1")]
+    return fraction(reader, upper, lower, reader.read(upper), reader.read(lower))
+
+
+def fraction(
+    reader: Reader, upper: Sequence[Token], lower: Sequence[Token], a: sp.Expr, b: sp.Expr
+) -> sp.Expr:
+    """``a/b``, unless its tokens look like a derivative in a form that is not read."""
+    if upper[0].text == lower[0].text == "d" and lower[1:] and is_letter(lower[1].text):
+        raise reader.error("this may be a derivative; write it with \\frac")
+    return arithmetic.product([*(a.args if a.is_Mul else [a]), arithmetic.reciprocal(b)])
+
+
+def _derivative(reader: Reader, upper: list[Token], lower: list[Token]) -> sp.Expr:
+    top, bottom = reader.inner(upper[1:]), reader.inner(lower)
+    order = top.read(top.argument()) if top.accept("^") else sp.S.One
+    steps = []
+    while bottom.accept(*_DIFFERENTIALS):
+        variable = real_symbol(bottom.name())
+        steps.append((variable, bottom.read(bottom.argument()) if bottom.accept("^") else sp.S.One))
+    if bottom.peek():
+        raise bottom.unexpected()
+    orders = [count for _, count in steps]
+    if orders != [order] and not (all(count.is_Integer for count in orders) and sum(orders) == order):
+        raise bottom.error("the orders above and below this derivative differ")
+    mark = len(reader.context.subscripts)
+    if top.peek():
+        body = top.whole()
+    elif reader.peek() in ROUND:
+        body = reader.factor()
+        if reader.continues() or reader.peek() in (r"\cdot", "/"):
+            raise reader.error("where the derivative ends is unclear; add brackets")
+    else:
+        body = reader.body()
+    for variable, _ in steps:
+        _check_sequences(reader, variable, mark)
+        if variable not in free_symbols(body) and free_symbols(body):
+            raise bottom.error(f"how this depends on {variable} is not stated")
+    return functions.call("Derivative", [body, *steps], {})
+
+
+def evaluated(reader: Reader, expr: sp.Expr) -> sp.Expr:
+    """``expr`` at the point that the subscript of a bar gives."""
+    reader.accept("|")
+    scripts = reader.scripts()
+    pieces, signs = split(scripts.get("_", []), ("=",))
+    if len(signs) != 1 or "^" in scripts:
+        raise reader.error("an evaluation bar is read only with a single point, as |_{x=a}")
+    variable = _variable(reader, pieces[0])
+    if variable not in free_symbols(expr):
+        raise reader.error(f"what is evaluated at this bar does not show {variable}")
+    return functions.call("Subs", [expr, variable, reader.read(pieces[1])], {})
+
+
+OPERATORS: dict[str, Callable[[Reader], sp.Expr]] = {
+    r"\sum": _series,
+    r"\prod": _series,
+    r"\int": _integral,
+    r"\lim": _limit,
+    r"\frac": _fraction,
+}

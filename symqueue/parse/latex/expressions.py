@@ -1,0 +1,349 @@
+"""The grammar of expressions, by recursive descent. Each bracket's inside gets a reader of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from symqueue.claims.errors import InputError
+from symqueue.claims.trees import free_symbols, node, real_symbol
+from symqueue.parse import arithmetic, functions
+from symqueue.parse.latex import calculus, conditions
+from symqueue.parse.latex.cursor import ACCENTS, MAX_DEPTH, ROUND, Context, Cursor, holds_sum
+from symqueue.parse.latex.macros import Token, Unreadable
+from symqueue.parse.latex.tokens import BRACKETS, FUNCTIONS, is_digit, is_letter, split
+
+_FENCES = {r"\lvert": sp.Abs, r"\lfloor": sp.floor, r"\lceil": sp.ceiling}
+_STOPS = frozenset(("", "+", "-", "/", r"\cdot"))
+_SPECIAL = {"Gamma": "gamma", "zeta": "zeta"}
+
+
+def read_expression(tokens: Sequence[Token], context: Context) -> sp.Expr:
+    """The expression that all of ``tokens`` spell."""
+    context.indices.clear()
+    expr = Reader(tokens, context).whole()
+    if context.indices:
+        for name in sorted({symbol.name for symbol in free_symbols(expr)} & context.indices.keys()):
+            message = f"{name} is used outside its sum or limit too, so where that ends is unclear"
+            raise Unreadable(message, context.indices[name])
+    return expr
+
+
+class Reader(Cursor):
+    """Reads one expression. ``integrals`` and ``bars`` count those that are open at this level."""
+
+    integrals = 0
+    bars = 0
+
+    def inner(self, tokens: Sequence[Token]) -> Reader:
+        return Reader(tokens, self.context, self.depth + 1, self.position)
+
+    def read(self, tokens: Sequence[Token]) -> sp.Expr:
+        return self.inner(tokens).whole()
+
+    def whole(self) -> sp.Expr:
+        pieces, signs = split(self.tokens, (r"\over", r"\choose"))
+        if len(signs) == 1:
+            upper, lower = map(self.read, pieces)
+            over = signs[0].text == r"\over"
+            return calculus.fraction(self, *pieces, upper, lower) if over else node(sp.binomial, upper, lower)
+        expr = self.sum()
+        if self.peek():
+            raise self.unexpected()
+        return expr
+
+    def sum(self) -> sp.Expr:
+        terms = [self.term()]
+        while self.peek() in ("+", "-"):
+            terms.append(self.term())
+        return node(sp.Add, *terms) if len(terms) > 1 else terms[0]
+
+    def term(self) -> sp.Expr:
+        """A product with its sign."""
+        minus = self.sign()
+        found = [self.factor()]
+        while True:
+            if self.peek() in (r"\cdot", "/"):
+                divides, negative = self.take() == "/", self.sign()
+                factor = self.factor()
+                factor = arithmetic.product(arithmetic.negated([factor])) if negative else factor
+                found.append(arithmetic.reciprocal(factor) if divides else factor)
+                if divides and self.continues():
+                    raise self.error("a/bc may be a/(bc) or (a/b)c; write it with \\frac or brackets")
+            elif self.continues():
+                found.append(self.juxtaposed(found[-1]))
+            else:
+                break
+        expr = arithmetic.product(arithmetic.negated(found) if minus else found)
+        return calculus.evaluated(self, expr) if self.at_evaluation() and not self.reaching else expr
+
+    reaching = 0  # the operators whose body this term is; a bar after them evaluates them too
+
+    def body(self) -> sp.Expr:
+        """What a sum, limit or derivative applies to: the rest of the term."""
+        self.reaching += 1
+        expr = self.term()
+        self.reaching -= 1
+        return expr
+
+    def sign(self) -> bool:
+        minus = False
+        while self.peek() in ("+", "-"):
+            minus ^= self.take() == "-"
+        return minus
+
+    def at_evaluation(self) -> bool:
+        return self.peek() == "|" and self.peek(1) == "_" and not self.bars
+
+    def at_differential(self) -> bool:
+        return self.integrals > 0 and self.peek() in ("d", r"\d") and is_letter(self.peek(1))
+
+    def continues(self) -> bool:
+        """Whether another factor follows with no sign before it."""
+        closes = self.peek() == "|" and self.bars > 0
+        return not (self.peek() in _STOPS or closes or self.at_differential() or self.at_evaluation())
+
+    def juxtaposed(self, left: sp.Expr) -> sp.Expr:
+        before, first = self.tokens[self.at - 1], self.tokens[self.at]
+        if first.text == "|" and self.peek(1) in ("+", "-"):
+            raise self.error("which bars belong together is unclear; write \\left| and \\right|")
+        right = self.factor()
+        if is_digit(first.text):
+            touching = before.end == first.start
+            if is_digit(before.text) and (touching or left.is_Number):
+                raise Unreadable("two numbers stand side by side; braces or a sign are missing", first.start)
+            if right.is_Number and is_letter(before.text) and touching:
+                raise Unreadable("a number after a letter may be a factor, an index or a power", first.start)
+        elif first.text == r"\frac" and left.is_Integer and right.is_Rational and is_digit(before.text):
+            raise Unreadable(
+                "a whole number before a fraction may be a product or a mixed number", first.start
+            )
+        elif (
+            first.text == "("
+            and right.is_Rational
+            and right > 0
+            and before.end < first.start
+            and not self.peek()
+        ):
+            if not self.depth and all(is_digit(t.text) or t.text in "()." for t in self.tokens[-3:]):
+                raise Unreadable("a last number in brackets may be a factor or a label", first.start)
+        return right
+
+    def factor(self) -> sp.Expr:
+        position = self.position
+        self.depth += 1
+        if self.depth > 2 * MAX_DEPTH:  # a level is a reader and a factor
+            raise self.error(f"the formula is nested more than {MAX_DEPTH} deep")
+        try:
+            expr = self.postfix(self.atom())
+        except Unreadable:
+            raise
+        except InputError as error:
+            raise Unreadable(str(error), position) from None
+        self.depth -= 1
+        return expr
+
+    def postfix(self, expr: sp.Expr) -> sp.Expr:
+        if self.accept("!"):
+            expr = node(sp.factorial, expr)
+        if self.peek() == "^":
+            expr = self.raised(expr, self.exponent())
+        if self.peek() == "!":
+            raise self.error("a factorial after a power or another factorial is unclear; add brackets")
+        return expr
+
+    def exponent(self) -> sp.Expr:
+        self.take()
+        position, tokens = self.position, self.argument()
+        texts = [token.text for token in tokens]
+        if "*" in texts or texts in (["+"], ["-"], [r"\top"], [r"\star"], [r"\circ"], [r"\dagger"]):
+            raise Unreadable(
+                "this superscript is a mark, such as a convolution or transform, not a power", position
+            )
+        exponent = self.read(tokens)
+        if (
+            texts[0] == "("
+            and self.inner(tokens).closer() == len(tokens) - 1
+            and self.tokens[self.at - 1].text == "}"
+        ):
+            owner = self.tokens[max(self.at - len(tokens) - 4, 0)].text
+            if owner != "e" and not is_digit(owner):
+                raise Unreadable(
+                    "a superscript in brackets may be a derivative, a convolution or an index", position
+                )
+        return exponent
+
+    def raised(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        if exponent.is_Symbol and exponent.name.isupper() and base.is_Symbol:
+            if base.name[0].isupper() or (exponent.name == "T" and len(base.name) == 1):
+                raise self.error(f"{base}^{exponent} may be a transpose or a label, not a power")
+        if base is sp.E and real_symbol("i") in exponent.args and "i" not in self.context.indices:
+            raise self.error("i may be the imaginary unit, and only real values are known")
+        return arithmetic.power(base, exponent)
+
+    def atom(self) -> sp.Expr:
+        text = self.peek()
+        if is_digit(text) or (text == "." and is_digit(self.peek(1))):
+            return self.number()
+        if is_letter(text) or text in ACCENTS or text.startswith("@"):
+            return self.named()
+        if text in FUNCTIONS:
+            return self.function()
+        if text in calculus.OPERATORS:
+            return calculus.OPERATORS[text](self)
+        if text == r"\begin":
+            return conditions.cases(self)
+        if text in _FENCES:
+            return node(_FENCES[text], self.read(self.bracketed()))
+        if text in BRACKETS and text != r"\langle":
+            return self.group()
+        if self.accept(r"\infty"):
+            return sp.oo
+        if self.accept("|"):
+            self.bars += 1
+            expr = self.sum()
+            self.bars -= 1
+            if not self.accept("|"):
+                raise self.error("a bar is not closed")
+            return node(sp.Abs, expr)
+        if self.accept(r"\binom"):
+            return node(sp.binomial, self.read(self.argument()), self.read(self.argument()))
+        if self.accept("√"):
+            return node(sp.Pow, self.factor(), sp.S.Half)
+        if self.accept(r"\sqrt"):
+            degree = self.read(self.bracketed()) if self.peek() == "[" else sp.Integer(2)
+            return functions.call("root", [self.read(self.argument()), degree], {})
+        raise self.unexpected()
+
+    def group(self) -> sp.Expr:
+        opener, position = self.peek(), self.position
+        inside = self.bracketed()
+        if opener == "{" and len(inside) == 1 and is_letter(inside[0].text):  # {f}(x) is f(x)
+            self.at -= 1
+            self.tokens[self.at] = inside[0]
+            return self.named()
+        expr = self.read(inside)
+        if opener == r"\left.":
+            return calculus.evaluated(self, expr)
+        if opener in ("[", r"\{") and (
+            expr.is_Atom or (not holds_sum(inside) and self.peek() != "^" and expr.is_Pow)
+        ):
+            raise Unreadable("these brackets may mean a whole part, a coefficient or a set", position)
+        return expr
+
+    def number(self) -> sp.Expr:
+        literal = self.take()
+        while is_digit(self.peek()) or (self.peek() == "." and is_digit(self.peek(1)) and "." not in literal):
+            if self.tokens[self.at].spaced or self.tokens[self.at - 1].end < self.tokens[self.at].start:
+                break
+            literal += self.take()
+        return arithmetic.number(literal)
+
+    def named(self) -> sp.Expr:
+        position, word = self.position, self.peek().startswith("@")
+        name, declared = self.name(), self.context.functions
+        stem = name.replace("_prime", "")
+        if name in declared or stem in declared:
+            return self.declared(
+                name if name in declared else stem, 0 if name in declared else name.count("_prime")
+            )
+        if name in _SPECIAL and self.at_bracket() and name not in self.context.bare:
+            return functions.call(_SPECIAL[name], self.arguments(), {})
+        if name == "E" and not self.at_bracket():
+            raise Unreadable("E may be an expectation", position)
+        expr = arithmetic.CONSTANTS.get(name) or real_symbol(name)
+        powered = self.peek() == "^"
+        if powered:
+            expr = self.raised(expr, self.exponent())
+        if (
+            self.at_bracket()
+            and not (name == "e" and powered)
+            and (word or not self.multiplies(name, powered))
+        ):
+            raise Unreadable(
+                f"{name} before a bracket may be a function or a factor, and it is not defined", position
+            )
+        if powered and self.peek() in ("^", "!"):
+            raise self.error("a power or factorial after a power is unclear; add brackets")
+        return expr
+
+    def multiplies(self, name: str, powered: bool) -> bool:
+        """Whether the bracket that comes next is a factor, not the argument of ``name``."""
+        start = self.at
+        self.accept("{")
+        inside = self.bracketed()
+        marked = self.peek() in ("^", "!")
+        self.at = start
+        if name in ("E", "P") or split(inside, (",", ";"))[1] or not self.context.is_scalar(name):
+            return False
+        compound = len(inside) > 1 and (marked or powered or name in self.context.bare)
+        return holds_sum(inside) or compound
+
+    def arguments(self) -> list[sp.Expr]:
+        inside = self.bracketed()
+        if inside and self.tokens[self.at - 1].text == "}" and inside[0].text in ROUND:
+            wrapped = self.inner(inside)
+            if wrapped.closer() == len(inside) - 1:
+                inside = wrapped.bracketed()
+        return [self.read(piece) for piece in split(inside, (",",))[0]]
+
+    def function_power(self) -> sp.Expr | None:
+        if self.peek() != "^":
+            return None
+        power = self.exponent()
+        if not (power.is_Symbol or (power.is_Integer and power > 0)):
+            raise self.error("this superscript on a function may be an inverse or a power")
+        return power
+
+    def declared(self, name: str, order: int) -> sp.Expr:
+        power = self.function_power()
+        if not self.at_bracket():
+            raise self.error(f"the function {name} has no argument here")
+        if power is not None and not power.is_Integer:
+            raise self.error(f"the superscript on {name} may be a label, an iterate or a power")
+        arguments = self.arguments()
+        expr = functions.call(name, arguments, self.context.functions)
+        if order:
+            if len(arguments) > 1:
+                raise self.error("a prime on a function of several arguments is unclear")
+            (point,) = arguments
+            x = point if point.is_Symbol else real_symbol("t")
+            expr = functions.call("Derivative", [expr.func(x), (x, sp.Integer(order))], {})
+            expr = expr if x is point else functions.call("Subs", [expr, x, point], {})
+        return expr if power is None else arithmetic.power(expr, power)
+
+    def function(self) -> sp.Expr:
+        name = FUNCTIONS[self.take()]
+        base = [self.read(self.argument())] if name == "log" and self.accept("_") else []
+        if self.peek() == "_":
+            raise self.error(f"{name} with a subscript is not supported")
+        power = self.function_power()
+        if self.peek() in (*ROUND, "{"):
+            arguments = self.arguments()
+            if self.peek() in ("^", "!") and name in ("ln", "log"):
+                raise self.error("this may apply to the logarithm or to its argument; add brackets")
+        else:
+            arguments = [self.bare_argument(name)]
+        if name in ("ln", "log") and len(arguments) > 1:
+            raise self.error("a logarithm takes one argument")
+        expr = functions.call(name, arguments + base, {})
+        return expr if power is None else arithmetic.power(expr, power)
+
+    def bare_argument(self, name: str) -> sp.Expr:
+        """The 2x of ``\\sin 2x``: coefficients, then one more factor. The next function ends it."""
+        found = [self.factor()]
+        while self.continues() and self.peek() not in FUNCTIONS and self.peek() not in calculus.LARGE:
+            greek = found[-1].is_Atom and len(str(found[-1])) > 1 and name not in ("ln", "log")
+            coefficient = found[-1].is_Number or greek or (found[-1].is_Symbol and str(found[-1]) in "abckmn")
+            if (
+                not coefficient
+                or not is_letter(self.peek())
+                or self.peek() == "e"
+                or self.tokens[self.at].spaced
+            ):
+                raise self.error(f"where the argument of {name} ends is unclear; add brackets")
+            found.append(self.factor())
+        if self.peek() == "/" and self.peek(1) not in FUNCTIONS:
+            raise self.error(f"the division may be inside {name} or outside; add brackets")
+        return arithmetic.product(found)

@@ -1,0 +1,218 @@
+"""One spelling for each sign: sizes, fonts, spacing and pasted Unicode are settled before parsing.
+
+Prose becomes one token that starts with a double quote, and a name of several letters one that starts with @.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+from symqueue.claims.printing.names import GREEK
+from symqueue.parse.latex.macros import Macro, Token, expand, take_argument, unbraced
+
+BRACKETS = {
+    "(": ")",
+    "[": "]",
+    "{": "}",
+    r"\{": r"\}",
+    r"\lvert": r"\rvert",
+    r"\lfloor": r"\rfloor",
+    r"\lceil": r"\rceil",
+    r"\langle": r"\rangle",
+    r"\left.": r"\right.",
+    r"\begin": r"\end",
+}
+CLOSERS = frozenset(BRACKETS.values())
+RELATIONS = ("=", "!=", "<", "<=", ">", ">=")
+LETTERS = {f"\\{name}": name for name in (*GREEK, "varepsilon", "varphi", "vartheta", "ell")}
+FUNCTIONS = {
+    **{f"\\{name}": name for name in "sin cos tan cot sec csc sinh cosh tanh coth sech csch".split()},
+    **{f"\\{name}": name for name in "exp ln log min max erf erfc erfi sign Ei Si Ci".split()},
+    **{f"\\arc{name}": f"a{name}" for name in "sin cos tan sinh cosh tanh".split()},
+    **{f"\\a{name}": f"a{name}" for name in "sin cos tan sinh cosh tanh".split()},
+    r"\sgn": "sign",
+    r"\Min": "min",
+    r"\Max": "max",
+}
+_SPELLINGS = {
+    "<=": r"\le \leq \leqslant \leqq ≤ ⩽ ≦",
+    ">=": r"\ge \geq \geqslant \geqq ≥ ⩾ ≧",
+    "!=": r"\ne \neq ≠",
+    "<": r"\lt",
+    ">": r"\gt",
+    ":=": r"\equiv \triangleq \coloneqq \coloneq \eqqcolon ≡ ≔ ≜",
+    "~": r"\approx \sim \simeq \cong \propto \asymp \ll \gg \lesssim \gtrsim \doteq \prec \succ \preceq \succeq"
+    r" \subset \subseteq \notin \mapsto \leftarrow \gets \uparrow \downarrow \nearrow \searrow ≈ ∼ ≃ ∝ ≪ ≫",
+    r"\to": r"\rightarrow \longrightarrow →",
+    r"\iff": r"\Leftrightarrow \Longleftrightarrow ⇔ ⟺",
+    r"\implies": r"\Rightarrow \Longrightarrow ⇒ ⟹",
+    r"\cdot": r"\times \cdotp × · ⋅ ∙",
+    r"\dots": r"\ldots \cdots \dotsc \dotsb \dotsm \vdots \ddots … ⋯",
+    r"\frac": r"\dfrac \tfrac \cfrac \nicefrac \sfrac",
+    r"\binom": r"\dbinom \tbinom",
+    r"\quad": r"\qquad \hfill \eqno",
+    r"\bar": r"\overline",
+    r"\hat": r"\widehat",
+    r"\tilde": r"\widetilde",
+    r"\{": r"\lbrace",
+    r"\}": r"\rbrace",
+    "[": r"\lbrack",
+    "]": r"\rbrack",
+    "|": r"\vert",
+    "-": "− – ‐ ‑",
+    "/": r"\div ÷ ∕",
+    "*": r"\ast ∗",
+    "'": "′ ’",
+    '"and': r"\land \wedge ∧",
+    '"or': r"\lor \vee ∨",
+    '"for all': r"\forall ∀",
+    r"\rho": r"\varrho",
+    r"\infty": "∞",
+    r"\in": "∈",
+    r"\sum": "∑",
+    r"\prod": "∏",
+    r"\int": "∫",
+    r"\partial": "∂",
+    r"\lfloor": "⌊",
+    r"\rfloor": "⌋",
+    r"\lceil": "⌈",
+    r"\rceil": "⌉",
+    **{rf"\mathbb{{{name}}}": sign for name, sign in zip("ZNR", "ℤℕℝ", strict=True)},
+    **{f"\\{name}": letter for name, letter in GREEK.items()},
+}
+_USUAL = {other: usual for usual, others in _SPELLINGS.items() for other in others.split()}
+_JOINED = {("<", "="): "<=", (">", "="): ">=", (":", "="): ":=", ("=", ":"): ":=", (r"\not", "="): "!="}
+_SPACE = re.compile(r"~|\\([,;:>\s]|enspace|thinspace|medspace|thickspace|space)")
+_SILENT = re.compile(
+    r"\\(!|(display|text|script)style|(no)?limits|nonumber|notag|allowbreak|displaybreak|qed(here)?|rm|it"
+    r"|blacksquare|boxed|ensuremath|math(op|rel|bin|open|close)|strut|mathstrut)|[\u200b\ufeff]"
+)
+_SIZE = re.compile(r"\\(?:(left|right)|[bB]igg?([lr]?))")
+_PROSE = re.compile(r"\\(text(rm|it|normal|up|bf)?|[mh]box)")
+_UPRIGHT = (r"\mathrm", r"\mathit", r"\operatorname")
+_LAYOUT = re.compile(r"(aligned|split|gathered|equation|align|gather|multline|eqnarray|displaymath)\*?")
+_RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱˣᵗᵏ", "₀₁₂₃₄₅₆₇₈₉ₐₑₓₖₘₙₚₛₜᵢⱼ"
+
+
+def tokenize(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], str | None]:
+    """The tokens that carry meaning, and the formula's tag or label."""
+    stack = expand(source, macros)[::-1]
+    done: list[Token] = []
+    labels: dict[str, str] = {}
+    spaced, tables = False, 0
+    while stack:
+        token = stack.pop()
+        text, made = token.text, []
+        if _SPACE.fullmatch(text):
+            spaced = True
+        elif _SILENT.fullmatch(text) or (text == "&" and not tables):
+            continue
+        elif text in (r"\tag", r"\label", r"\hspace", r"\vspace", r"\phantom", r"\hphantom", r"\vphantom"):
+            labels[text] = _spelled(unbraced(_argument(stack, token))).strip("()$")
+            made = [r"\quad"] * (text == r"\hspace")
+        elif text in (r"\begin", r"\end"):
+            name = _spelled(unbraced(_argument(stack, token)))
+            if not _LAYOUT.fullmatch(name):
+                tables += 1 if text == r"\begin" else -1
+                made = [text, f'"{name}'] if text == r"\begin" else [text]
+        elif (size := _SIZE.fullmatch(text)) and stack:
+            token = stack.pop()._replace(start=token.start)
+            made = [_sized(_USUAL.get(token.text, token.text), (size[1] or size[2])[:1])]
+        elif _PROSE.fullmatch(text) or text in (*_UPRIGHT, r"\mathbb"):
+            argument = _argument(stack, token)
+            token = token._replace(end=argument[-1].end)
+            made = _lettered(text, unbraced(argument), stack)
+        elif text in (r"\stackrel", r"\overset", r"\underset", r"\xrightarrow"):
+            note = _spelled(_argument(stack, token))
+            sign = "" if text == r"\xrightarrow" else _spelled(unbraced(_argument(stack, token)))
+            made = [":=" if sign == "=" and re.search(r"def|triangle|Delta", note) else "~"]
+        elif text in _RAISED or text in _LOWERED:
+            family, run = _RAISED if text in _RAISED else _LOWERED, text
+            while stack and stack[-1].text in family:
+                token = token._replace(end=stack[-1].end)
+                run += stack.pop().text
+            level = unicodedata.normalize("NFKC", run).replace("−", "-")
+            made = ["^" if family is _RAISED else "_", "{", *level, "}"]
+        elif stack and (text, stack[-1].text) in _JOINED:
+            token = token._replace(end=stack[-1].end)
+            made = [_JOINED[text, stack.pop().text]]
+        elif text == "." and [item.text for item in stack[-2:]] == [".", "."]:
+            del stack[-2:]
+            made = [r"\dots"]
+        else:
+            if len(text) == 1 and unicodedata.decomposition(text).startswith(("<font>", "<compat>")):
+                text = text if text in _USUAL else unicodedata.normalize("NFKC", text)
+            made = [_USUAL.get(text, text)]
+        for item in made:
+            done.append(Token(item, token.start, token.end, spaced))
+            spaced = False
+    return done, labels.get(r"\tag") or labels.get(r"\label")
+
+
+def _argument(stack: list[Token], owner: Token) -> list[Token]:
+    if stack and stack[-1].text == "*":
+        stack.pop()
+    return take_argument(stack, owner)
+
+
+def _spelled(tokens: Sequence[Token]) -> str:
+    return "".join(token.text for token in tokens)
+
+
+def _sized(sign: str, side: str) -> str:
+    if sign == "|" and side:
+        return rf"\{side}vert"
+    if sign == ".":
+        return r"\right." if side == "r" else r"\left."
+    return {"<": r"\langle", ">": r"\rangle"}.get(sign, sign)
+
+
+def _lettered(font: str, inside: list[Token], stack: list[Token]) -> list[str]:
+    """Text in a font. Mathematics inside prose goes back on ``stack``."""
+    dollars = [index for index, token in enumerate(inside) if token.text == "$"]
+    if len(dollars) >= 2:
+        first, second = dollars[:2]
+        place = inside[second]
+        rest = [place._replace(text=font), place._replace(text="{"), *inside[second + 1 :]]
+        stack += reversed([*inside[first + 1 : second], *rest, inside[-1]._replace(text="}")])
+        inside = inside[:first]
+    word = _spelled([token for token in inside if not _SPACE.fullmatch(token.text)])
+    if font == r"\mathbb":
+        return [rf"\mathbb{{{word}}}"]
+    if f"\\{word}" in FUNCTIONS or word in ("d", "lim"):
+        return [f"\\{word}"]
+    if word in ("", "e", ",", ".", ";"):
+        return [word] if word else []
+    if word == "iff":
+        return [r"\iff"]
+    if font in _UPRIGHT and word.isalpha() and word not in ("if", "for", "and", "or", "otherwise"):
+        return [f"@{word}"]
+    gaps = (" " * (a.end < b.start) + b.text for a, b in zip([inside[0], *inside], inside, strict=False))
+    return ['"' + "".join(gaps)]
+
+
+def outermost(tokens: Sequence[Token]) -> Iterator[tuple[int, Token]]:
+    """The tokens outside all brackets, with the outermost brackets themselves, each with its index."""
+    depth = 0
+    for index, token in enumerate(tokens):
+        depth -= token.text in CLOSERS and depth > 0
+        if not depth:
+            yield index, token
+        depth += token.text in BRACKETS
+
+
+def split(tokens: Sequence[Token], signs: Collection[str]) -> tuple[list[list[Token]], list[Token]]:
+    """The pieces between the ``signs`` that stand outside all brackets, and those signs."""
+    cuts = [index for index, token in outermost(tokens) if token.text in signs]
+    ends = zip([-1, *cuts], [*cuts, len(tokens)], strict=True)
+    return [list(tokens[a + 1 : b]) for a, b in ends], [tokens[index] for index in cuts]
+
+
+def is_letter(text: str) -> bool:
+    return text in LETTERS or (len(text) == 1 and text.isascii() and text.isalpha())
+
+
+def is_digit(text: str) -> bool:
+    return len(text) == 1 and "0" <= text <= "9"
