@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import dataclass, replace
 
 from symqueue.claims.entries import Entry
@@ -10,6 +11,7 @@ from symqueue.claims.scope import Scope
 from symqueue.verify.engine import Finding, Task
 from symqueue.verify.matrices import decide
 from symqueue.verify.presentation import fold, present
+from symqueue.verify.repairs import suggest
 
 _BOOKKEEPING = ("algebra", "by ", "first case", "remaining case", "suppose", "the range is empty")
 
@@ -22,12 +24,20 @@ class Job:
 
 
 def carry_out(job: Job) -> Finding:
+    deadline = time.monotonic() + job.task.seconds
     finding = decide(job.task)
-    return replace(
+    finding = replace(
         finding,
         rule=_chief_rule(finding.steps),
         steps=present(finding.steps, job.scope, job.entry),
         excluded=fold(finding.excluded, job.scope, job.entry),
+    )
+    entry = job.entry
+    if finding.verdict != "refuted" or entry.role != "claim" or entry.correction:
+        return finding
+    scope, seconds = job.scope.declaring(entry.where), deadline - time.monotonic()
+    return replace(
+        finding, suggestions=suggest(entry.statement, scope, job.task.goal, finding.evidence, seconds)
     )
 
 

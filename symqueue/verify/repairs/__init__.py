@@ -1,0 +1,5 @@
+"""Suggest what the author of a refuted statement may have meant."""
+
+from symqueue.verify.repairs.driver import suggest
+
+__all__ = ["suggest"]
