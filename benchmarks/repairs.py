@@ -98,7 +98,8 @@ def main() -> None:
     for original, assumptions in IDENTITIES:
         for kind, text in dict.fromkeys(misprints(original)):
             kinds.setdefault(kind, []).append((text, original, assumptions))
-    found, restored, times = 0, 0, []
+    found = restored = 0
+    times: list[float] = []
     while len(times) < options.count and (left := [kind for kind in kinds if kinds[kind]]):
         kind = chance.choice(left)
         text, original, assumptions = kinds[kind].pop(chance.randrange(len(kinds[kind])))

@@ -44,7 +44,7 @@ def refuted(text, assume=(), **fields):
         ("(x + 7)^2 = x^2 + 14*x + #", "94", "49", []),
         ("Sum(k, (k, 1, n)) = n*#/2", "n + 1", "(n + 1)", ["n in Integers", "n > 0"]),
         ("Sum(x^k/#!, (k, 1, oo)) = x*exp(x)", "k - 1", "(k - 1)", ["x > 0"]),
-        ("(a + b)^2 = a^2 + 2*a*b + #^2", "a", "b", []),
+        ("(a + 2*b)^2 = a^2 + 4*a*b + 4*#^2", "a", "b", []),
         ("Integral(exp(-a*t), (t, 0, oo)) = #", "a", "1/a", ["a > 0"]),
         ("exp(x) # 1 + x", ">", ">=", []),
     ],
@@ -63,6 +63,7 @@ def test_suggestions_read_back_and_are_proved():
 
 def test_nothing_trivial_is_offered():
     assert "sin(x) = sin(x)" not in refuted("sin(x) = -sin(x)").suggestions
+    assert refuted("sin(x) = 0").suggestions == ()
     assert not any("=>" in text for text in refuted("exp(x) = cos(x)", ["x >= 0"]).suggestions)
 
 

@@ -7,14 +7,24 @@ from itertools import combinations, permutations
 
 import sympy as sp
 
-from symqueue.claims.relations import And, Implies, Op, Relation, Statement
-from symqueue.claims.trees import node
+from symqueue.claims.relations import And, Iff, Implies, Op, Relation, Statement
+from symqueue.claims.trees import node, substitute
 from symqueue.verify.repairs.screen import Screen
 from symqueue.verify.repairs.sites import ONE, ZERO, sites, size
 
-# In order of preference. A series mostly has no value at 1, so that `<= 1` would be true and yet mislead.
 _BOUNDS: tuple[tuple[Op, int], ...] = (
-    *((">=", 0), (">", 0), ("<", 1), ("<=", 1), (">", 1), (">=", 1), ("<=", 0), ("<", 0), (">", -1)),
+    *(
+        (">=", 0),
+        (">", 0),
+        ("<=", 1),
+        ("<", 1),
+        (">=", 1),
+        (">", 1),
+        ("<=", 0),
+        ("<", 0),
+        (">=", -1),
+        (">", -1),
+    ),
     *(("!=", 0), ("!=", 1), (">=", 2), (">=", 3), (">=", 4), (">=", 5)),
 )
 
@@ -25,18 +35,30 @@ def conditional(statement: Statement, symbols: Sequence[sp.Symbol], screen: Scre
     truths = [screen.holds(statement, at) for at in everywhere]
     good = {at for at in everywhere if truths[at] and at}
     bad = {0} | {at for at in everywhere if truths[at] is False}
-    if len(good) < 2:
+    if len(good) < 3 or isinstance(statement, Iff):
         return
 
     def moving(points: set[int]) -> set[sp.Symbol]:
-        return {x for x in screen.points[0] if len({screen.points[at][x] for at in points}) > 1}
+        return {x for x in screen.points[0] if len({screen.points[at][x] for at in points}) > 2}
 
     free, found = moving(set(everywhere)), []
     for condition in _conditions(statement, symbols):
         kept = {at for at in everywhere if screen.holds(condition, at)}
-        if not kept & bad and len(kept & good) > 1 and moving(kept & good) == free:
+        roomy = len(kept & good) > 2 and moving(kept & good) == free
+        if roomy and not kept & bad and _holds_on_edge(statement, condition, screen, min(kept & good)):
             found.append((-len(kept & good), condition))
     yield from (Implies((condition, statement)) for _, condition in sorted(found, key=lambda item: item[0]))
+
+
+def _holds_on_edge(statement: Statement, condition: Statement, screen: Screen, at: int) -> bool:
+    """``r <= 1`` would be true of a series whose sum has no value at 1, and yet mislead."""
+    if not isinstance(condition, Relation) or condition.op not in ("<=", ">="):
+        return True
+    if not condition.lhs.is_Symbol:
+        return False
+    return bool(
+        screen.holds(statement.map(lambda side: substitute(side, {condition.lhs: condition.rhs})), at)
+    )
 
 
 def _conditions(statement: Statement, symbols: Sequence[sp.Symbol]) -> Iterator[Statement]:
@@ -55,7 +77,7 @@ def _conditions(statement: Statement, symbols: Sequence[sp.Symbol]) -> Iterator[
         yield Relation(node(sp.Abs, x), "<", ONE)
         yield And((Relation(x, ">=", ZERO), Relation(x, "<=", ONE)))
     for x, y in permutations(symbols[:6], 2):
-        yield from (Relation(x, "<", y), Relation(x, "<=", y))
+        yield from (Relation(x, "<=", y), Relation(x, "<", y))
     for x, y in combinations(symbols[:6], 2):
         yield And((Relation(x, ">=", ZERO), Relation(y, ">=", ZERO)))
         yield And((Relation(x, ">", ZERO), Relation(y, ">", ZERO)))

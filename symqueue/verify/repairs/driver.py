@@ -23,7 +23,7 @@ from symqueue.verify.refuter import Evidence
 from symqueue.verify.repairs.conditions import conditional
 from symqueue.verify.repairs.edits import Edits, Round, relations
 from symqueue.verify.repairs.screen import Screen
-from symqueue.verify.repairs.sites import shape, size
+from symqueue.verify.repairs.sites import cancellations, shape, size
 
 _OFFERED = 3
 _CANDIDATES = 4000  # screened in one round
@@ -50,6 +50,7 @@ class _Search:
         self._written, self._scope, self._goal = written, scope, goal
         self._clock, self._deadline = Clock(seconds), time.monotonic() + seconds
         self._seen = {_outline(written)}
+        self._read: set[tuple[str, ...]] = set()
         self.proved: list[str] = []
         self.checked: list[str] = []
 
@@ -91,7 +92,7 @@ class _Search:
             for candidate in islice(round_(), _CANDIDATES):
                 if screen.passes(candidate) and (outline := _outline(candidate)) not in self._seen:
                     self._seen.add(outline)
-                    if not _trivial(candidate, screen):
+                    if not _trivial(candidate, self._written, screen):
                         survivors.append(candidate)
                 if len(survivors) == 3 * _TRIED:
                     break
@@ -111,9 +112,12 @@ class _Search:
         text = str(candidate)
         calls = {call for side in candidate.expressions() for call in side.atoms(AppliedUndef)}
         read = parse_statement(text, {call.name: len(call.args) for call in calls})
+        if (outline := _outline(read)) in self._read:
+            return
+        self._read.add(outline)
         goal = replace(self._goal, statement=read.map(self._scope.unfold), lemmas=())
         verdict = decide(Task(goal, seconds)).verdict
-        if verdict in ("proved", "checked") and text not in self.proved + self.checked:
+        if verdict in ("proved", "checked"):
             (self.proved if verdict == "proved" else self.checked).append(text)
 
 
@@ -130,8 +134,10 @@ def _outline(statement: Statement) -> tuple[str, ...]:
     return supposed, *map(shape, statement.expressions()), *(link.op for link in _comparisons(statement))
 
 
-def _trivial(candidate: Statement, screen: Screen) -> bool:
-    """Whether a comparison has one thing on both sides, or a side that was cancelled to nothing."""
+def _trivial(candidate: Statement, written: Statement, screen: Screen) -> bool:
+    """Whether a comparison has one thing on both sides, or a part that the edit cancels."""
+    if cancellations(candidate) > cancellations(written):
+        return True
     for link in _comparisons(candidate):
         if shape(link.lhs) == shape(link.rhs):
             return True

@@ -89,6 +89,8 @@ class Edits:
         expr = site.expr
         if expr.is_Symbol or (site.is_limit and not expr.args):
             yield from (symbol for symbol in (*site.bound, *self._symbols) if symbol != expr)
+        if (expr.is_Add or expr.is_Mul) and len(expr.args) == 2 and -ONE not in expr.args:
+            yield (product if expr.is_Add else total)(expr.args)
         for pair in _PARTNERS:
             if type(expr) in pair:
                 yield node(pair[type(expr) is pair[0]], *expr.args)
@@ -186,8 +188,8 @@ def _numbers(site: Site) -> Iterator[sp.Expr]:
                 for value in near
                 if value.is_Integer or not (site.is_limit or exponent) or not expr.is_Integer
             )
-        elif exponent:
-            yield from (2 * expr, expr / 2)
+        elif exponent and parent is not None and not parent.args[0].is_Rational:
+            yield 2 * expr
     elif expr.is_Atom and expr.is_infinite:
         yield from (ZERO, ONE)
     elif site.is_limit or exponent or isinstance(parent, sp.factorial | sp.gamma | sp.binomial):

@@ -88,10 +88,14 @@ def total(terms: Iterable[sp.Expr]) -> sp.Expr:
 
 
 def product(factors: Iterable[sp.Expr]) -> sp.Expr:
-    """The factors in their order, after one coefficient."""
+    """The factors in their order, with their numbers gathered in front or below the bar."""
     parts = flat(sp.Mul, factors)
     coefficient = sp.Mul(*(part for part in parts if part.is_Rational))
-    kept = [coefficient] * (coefficient != 1) + [part for part in parts if not part.is_Rational]
+    kept = [part for part in parts if not part.is_Rational]
+    if kept and coefficient.q > 1 and not parts[0].is_Rational:
+        kept.append(power(sp.Integer(coefficient.q), -ONE))
+        coefficient = sp.Integer(coefficient.p)
+    kept = [coefficient] * (coefficient != 1) + kept
     return node(sp.Mul, *kept) if len(kept) > 1 else (*kept, ONE)[0]
 
 
@@ -134,3 +138,13 @@ def shape(expr: sp.Basic) -> str:
     if not parts:
         return str(expr)
     return f"{type(expr).__name__}({','.join(sorted(parts) if expr.is_Add or expr.is_Mul else parts)})"
+
+
+def cancellations(statement: Statement) -> int:
+    """How many terms stand beside their negatives, and factors beside their inverses."""
+    count = 0
+    for expr in (site.expr for site in sites(statement) if site.expr.is_Add or site.expr.is_Mul):
+        undo = negative if expr.is_Add else inverse
+        parts = [part for part in flat(type(expr), expr.args) if not part.is_Rational]
+        count += len({shape(part) for part in parts} & {shape(undo(part)) for part in parts})
+    return count
