@@ -156,3 +156,8 @@ def test_long_formulas_break_into_whole_lines_and_lose_no_term():
         assert width(line) < 33
         assert (line.count("{"), line.count(r"\left")) == (line.count("}"), line.count(r"\right"))
     assert all("".join(lines).count(f"{k} x^{{{k}}}") == 3 for k in range(100, 130))
+
+
+def test_a_symbol_does_not_take_the_template_of_a_function_of_its_name():
+    scope = Scope().declaring([Name(name="V", latex="P_{#1}(N = #2)")])
+    assert to_latex(sp.Symbol("V"), scope) == "V"

@@ -121,8 +121,10 @@ class _Printer(Layout):
     def expression(self, expr: sp.Basic) -> str:
         if isinstance(expr, CONDITIONS):
             return self.statement(from_sympy(expr))
-        if expr.is_Symbol:
-            return self.name(expr.name)
+        if expr.is_Symbol:  # a prover's own symbol may share its name with a function that has a template
+            return (
+                name_to_latex(expr.name) if re.search(r"#\d", self.name(expr.name)) else self.name(expr.name)
+            )
         if expr.is_Add:
             return self.sum(expr.args)
         if has_minus(expr):
