@@ -100,19 +100,18 @@ def _integral(reader: Reader) -> sp.Expr:
 def _fraction(reader: Reader) -> sp.Expr:
     reader.take()
     upper, lower = reader.argument(), reader.argument()
-    if upper and lower[1:] and upper[0].text in _DIFFERENTIALS and lower[0].text in _DIFFERENTIALS:
-        if is_letter(lower[1].text):
-            return _derivative(reader, upper, lower)
+    differentials = upper and lower[1:] and {upper[0].text, lower[0].text} <= set(_DIFFERENTIALS)
+    if differentials and is_letter(lower[1].text):
+        return _derivative(reader, upper, lower)
     if reader.integrals and upper[1:] and upper[-2].text in ("d", r"\d") and is_letter(upper[-1].text):
         reader.tokens[reader.at : reader.at] = upper[-2:]  # dx over something is 1 over it, times dx
         upper = upper[:-2] or [upper[0]._replace(text="1")]
-    return fraction(reader, upper, lower, reader.read(upper), reader.read(lower))
+    return fraction(reader, upper, lower)
 
 
-def fraction(
-    reader: Reader, upper: Sequence[Token], lower: Sequence[Token], a: sp.Expr, b: sp.Expr
-) -> sp.Expr:
-    """``a/b``, unless its tokens look like a derivative in a form that is not read."""
+def fraction(reader: Reader, upper: Sequence[Token], lower: Sequence[Token]) -> sp.Expr:
+    """A quotient, unless its tokens look like a derivative in a form that is not read."""
+    a, b = reader.read(upper), reader.read(lower)
     if upper[0].text == lower[0].text == "d" and lower[1:] and is_letter(lower[1].text):
         raise reader.error("this may be a derivative; write it with \\frac")
     return arithmetic.product([*(a.args if a.is_Mul else [a]), arithmetic.reciprocal(b)])

@@ -22,6 +22,7 @@ Read = Callable[[Sequence[Token]], sp.Expr]
 LEAD_IN = re.compile(
     r'"[,;]? ?(and )?(for( all| any| every| each)?|if|where|when(ever)?|with|provided( that)?|and)'
 )
+_MAX_NAMES = 12
 _NUMBERS = re.compile(r"\\mathbb\{([NZR])\}(?:[_^]\{?(\+|0|>0|>=0)\}?)?")
 
 
@@ -57,6 +58,10 @@ def _simple(tokens: list[Token], read: Read) -> Statement:
     if not ops or not all(pieces) or (r"\in" in ops and len(ops) > 1):
         raise Unreadable("this is not a condition that can be read", tokens[0].start if tokens else 0)
     items = [split(piece, (",",))[0] for piece in pieces]
+    if len(items[0]) > _MAX_NAMES or len(items[len(ops) - 1]) > _MAX_NAMES:
+        raise Unreadable(f"a condition lists more than {_MAX_NAMES} names", tokens[0].start)
+    if any(token.text == r"\begin" for token in tokens):
+        raise Unreadable("a condition cannot hold an environment", tokens[0].start)
     if ops == [r"\in"]:
         return joined([_membership(read(item), pieces[1], read) for item in items[0]])
     if ops == ["="] and len(items[1]) > 1:
@@ -109,6 +114,8 @@ def cases(reader: Reader) -> sp.Expr:
     pieces = []
     for row in filter(None, split(reader.bracketed()[1:], (r"\\",))[0]):
         cells = split(row, ("&",))[0]
+        if len(cells) == 1 and (commas := [at for at, token in outermost(row) if token.text == ","]):
+            cells = [row[: commas[0]], row[commas[0] :]]
         if len(cells) != 2:
             raise Unreadable("each case is written value & condition", row[0].start)
         rest = [token.text.rstrip(".,").lstrip('"@') for token in trimmed(cells[1])]

@@ -22,7 +22,7 @@ _ADVICE = {
 
 @dataclass
 class Context:
-    """What the readers of one formula share. ``bare`` names stand alone somewhere; ``called`` ones look called."""
+    """Shared by a formula's readers. ``bare`` names stand alone somewhere; ``called`` ones look called."""
 
     functions: Mapping[str, int]
     bare: set[str] = field(default_factory=set)
@@ -32,14 +32,16 @@ class Context:
 
     def survey(self, tokens: Sequence[Token]) -> None:
         cursor = Cursor(tokens, self)
+        named = 0  # where the last name ends; the letters of its subscript do not stand alone
         for index, token in enumerate(tokens):
-            if not (is_letter(token.text) or token.text in ACCENTS):
+            if index < named or not (is_letter(token.text) or token.text in ACCENTS):
                 continue
             if any(before.text in ("_", "^") for before in tokens[max(index - 1, 0) : index]):
                 continue
             cursor.at = index
             try:
                 name = cursor.name()
+                named = cursor.at
                 powered = cursor.accept("^") and cursor.argument()
                 if not cursor.at_bracket():
                     self.bare.add(name)
@@ -186,14 +188,15 @@ class Cursor:
                 self.context.subscripts.append((word, position))
             elif token.text in ("{", "}"):
                 continue
-            elif not (word == "," or (word.isascii() and word.isalnum())):
+            elif not (word in (",", "_") or (word.isascii() and word.isalnum())):
                 raise Unreadable(
                     "a subscript with arithmetic in it makes a sequence, which is not known", position
                 )
             spelled += word
-        if not all(spelled.split(",")):
+        spelled = spelled.replace(",", "_")
+        if not all(spelled.split("_")):
             raise Unreadable("the subscript is empty", position)
-        return spelled.replace(",", "_")
+        return spelled
 
 
 def holds_sum(tokens: Sequence[Token]) -> bool:

@@ -16,6 +16,7 @@ from symqueue.parse.latex.tokens import BRACKETS, FUNCTIONS, is_digit, is_letter
 
 _FENCES = {r"\lvert": sp.Abs, r"\lfloor": sp.floor, r"\lceil": sp.ceiling}
 _STOPS = frozenset(("", "+", "-", "/", r"\cdot"))
+_COEFFICIENTS = (*"abckmn", "pi", "omega", "lambda", "mu", "alpha", "beta")
 _SPECIAL = {"Gamma": "gamma", "zeta": "zeta"}
 
 
@@ -25,8 +26,11 @@ def read_expression(tokens: Sequence[Token], context: Context) -> sp.Expr:
     expr = Reader(tokens, context).whole()
     if context.indices:
         for name in sorted({symbol.name for symbol in free_symbols(expr)} & context.indices.keys()):
-            message = f"{name} is used outside its sum or limit too, so where that ends is unclear"
+            message = f"{name} is used outside its sum, limit or bar too, so where that ends is unclear"
             raise Unreadable(message, context.indices[name])
+    unit = real_symbol("i")
+    if unit in free_symbols(expr) and any(unit in free_symbols(power) for power in expr.atoms(sp.exp)):
+        raise Unreadable("i may be the imaginary unit, and only real values are known", tokens[0].start)
     return expr
 
 
@@ -35,6 +39,7 @@ class Reader(Cursor):
 
     integrals = 0
     bars = 0
+    reaching = 0  # the operators whose body is being read; a bar after it evaluates them too
 
     def inner(self, tokens: Sequence[Token]) -> Reader:
         return Reader(tokens, self.context, self.depth + 1, self.position)
@@ -45,9 +50,12 @@ class Reader(Cursor):
     def whole(self) -> sp.Expr:
         pieces, signs = split(self.tokens, (r"\over", r"\choose"))
         if len(signs) == 1:
-            upper, lower = map(self.read, pieces)
             over = signs[0].text == r"\over"
-            return calculus.fraction(self, *pieces, upper, lower) if over else node(sp.binomial, upper, lower)
+            return (
+                calculus.fraction(self, pieces[0], pieces[1])
+                if over
+                else node(sp.binomial, *map(self.read, pieces))
+            )
         expr = self.sum()
         if self.peek():
             raise self.unexpected()
@@ -62,7 +70,7 @@ class Reader(Cursor):
     def term(self) -> sp.Expr:
         """A product with its sign."""
         minus = self.sign()
-        found = [self.factor()]
+        found = self.spread(self.peek(), self.factor())
         while True:
             if self.peek() in (r"\cdot", "/"):
                 divides, negative = self.take() == "/", self.sign()
@@ -72,13 +80,23 @@ class Reader(Cursor):
                 if divides and self.continues():
                     raise self.error("a/bc may be a/(bc) or (a/b)c; write it with \\frac or brackets")
             elif self.continues():
-                found.append(self.juxtaposed(found[-1]))
+                found += self.spread(self.peek(), self.juxtaposed(found[-1]))
             else:
                 break
         expr = arithmetic.product(arithmetic.negated(found) if minus else found)
-        return calculus.evaluated(self, expr) if self.at_evaluation() and not self.reaching else expr
+        if self.reaching or not self.at_evaluation():
+            return expr
+        position, expr = self.position, calculus.evaluated(self, expr)
+        (variable,) = expr.args[1]
+        if found[-1].has(sp.Derivative) and any(variable in free_symbols(factor) for factor in found[:-1]):
+            raise Unreadable("how much this bar evaluates is unclear; open it with \\left.", position)
+        self.context.indices[variable.name] = position
+        return expr
 
-    reaching = 0  # the operators whose body this term is; a bar after them evaluates them too
+    @staticmethod
+    def spread(first: str, factor: sp.Expr) -> list[sp.Expr]:
+        """A fraction joins the product around it, as in the plain syntax."""
+        return list(factor.args) if first == r"\frac" and factor.is_Mul else [factor]
 
     def body(self) -> sp.Expr:
         """What a sum, limit or derivative applies to: the rest of the term."""
@@ -108,7 +126,7 @@ class Reader(Cursor):
         before, first = self.tokens[self.at - 1], self.tokens[self.at]
         if first.text == "|" and self.peek(1) in ("+", "-"):
             raise self.error("which bars belong together is unclear; write \\left| and \\right|")
-        right = self.factor()
+        start, right = self.at, self.factor()
         if is_digit(first.text):
             touching = before.end == first.start
             if is_digit(before.text) and (touching or left.is_Number):
@@ -116,17 +134,10 @@ class Reader(Cursor):
             if right.is_Number and is_letter(before.text) and touching:
                 raise Unreadable("a number after a letter may be a factor, an index or a power", first.start)
         elif first.text == r"\frac" and left.is_Integer and right.is_Rational and is_digit(before.text):
-            raise Unreadable(
-                "a whole number before a fraction may be a product or a mixed number", first.start
-            )
-        elif (
-            first.text == "("
-            and right.is_Rational
-            and right > 0
-            and before.end < first.start
-            and not self.peek()
-        ):
-            if not self.depth and all(is_digit(t.text) or t.text in "()." for t in self.tokens[-3:]):
+            raise Unreadable("a number before a fraction may be a product or a mixed number", first.start)
+        elif first.text == "(" and before.end < first.start and not self.peek() and not self.depth:
+            inside = "".join(token.text for token in self.tokens[start + 1 : -1])
+            if inside.replace(".", "").isdecimal():
                 raise Unreadable("a last number in brackets may be a factor or a label", first.start)
         return right
 
@@ -154,6 +165,8 @@ class Reader(Cursor):
         return expr
 
     def exponent(self) -> sp.Expr:
+        *before, owner = (token.text for token in self.tokens[max(self.at - 2, 0) : self.at])
+        constant = (owner == "e" or is_digit(owner)) and before != ["_"]
         self.take()
         position, tokens = self.position, self.argument()
         texts = [token.text for token in tokens]
@@ -162,24 +175,15 @@ class Reader(Cursor):
                 "this superscript is a mark, such as a convolution or transform, not a power", position
             )
         exponent = self.read(tokens)
-        if (
-            texts[0] == "("
-            and self.inner(tokens).closer() == len(tokens) - 1
-            and self.tokens[self.at - 1].text == "}"
-        ):
-            owner = self.tokens[max(self.at - len(tokens) - 4, 0)].text
-            if owner != "e" and not is_digit(owner):
-                raise Unreadable(
-                    "a superscript in brackets may be a derivative, a convolution or an index", position
-                )
+        enclosed = texts[0] == "(" and self.inner(tokens).closer() == len(tokens) - 1
+        if enclosed and not constant:
+            raise Unreadable("a superscript in brackets may be a derivative, convolution or index", position)
         return exponent
 
     def raised(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-        if exponent.is_Symbol and exponent.name.isupper() and base.is_Symbol:
-            if base.name[0].isupper() or (exponent.name == "T" and len(base.name) == 1):
-                raise self.error(f"{base}^{exponent} may be a transpose or a label, not a power")
-        if base is sp.E and real_symbol("i") in exponent.args and "i" not in self.context.indices:
-            raise self.error("i may be the imaginary unit, and only real values are known")
+        label = base.is_Symbol and base.name[0].isupper() and exponent.is_Symbol and exponent.name.isupper()
+        if label or (exponent == real_symbol("T") and base is not sp.E and not base.is_Number):
+            raise self.error(f"the superscript {exponent} may be a transpose or a label, not a power")
         return arithmetic.power(base, exponent)
 
     def atom(self) -> sp.Expr:
@@ -238,6 +242,8 @@ class Reader(Cursor):
             if self.tokens[self.at].spaced or self.tokens[self.at - 1].end < self.tokens[self.at].start:
                 break
             literal += self.take()
+        if literal == ".":
+            raise self.error("a space follows the decimal point")
         return arithmetic.number(literal)
 
     def named(self) -> sp.Expr:
@@ -250,6 +256,8 @@ class Reader(Cursor):
             )
         if name in _SPECIAL and self.at_bracket() and name not in self.context.bare:
             return functions.call(_SPECIAL[name], self.arguments(), {})
+        if name == "Delta" and is_letter(self.peek()):
+            raise Unreadable("\\Delta before a name may be a difference or a factor", position)
         if name == "E" and not self.at_bracket():
             raise Unreadable("E may be an expectation", position)
         expr = arithmetic.CONSTANTS.get(name) or real_symbol(name)
@@ -303,14 +311,16 @@ class Reader(Cursor):
         if power is not None and not power.is_Integer:
             raise self.error(f"the superscript on {name} may be a label, an iterate or a power")
         arguments = self.arguments()
-        expr = functions.call(name, arguments, self.context.functions)
+        expr = functions.expression(functions.call(name, arguments, self.context.functions))
         if order:
             if len(arguments) > 1:
                 raise self.error("a prime on a function of several arguments is unclear")
             (point,) = arguments
             x = point if point.is_Symbol else real_symbol("t")
-            expr = functions.call("Derivative", [expr.func(x), (x, sp.Integer(order))], {})
-            expr = expr if x is point else functions.call("Subs", [expr, x, point], {})
+            slope = functions.call("Derivative", [expr.func(x), (x, sp.Integer(order))], {})
+            expr = functions.expression(
+                slope if x is point else functions.call("Subs", [slope, x, point], {})
+            )
         return expr if power is None else arithmetic.power(expr, power)
 
     def function(self) -> sp.Expr:
@@ -320,7 +330,11 @@ class Reader(Cursor):
             raise self.error(f"{name} with a subscript is not supported")
         power = self.function_power()
         if self.peek() in (*ROUND, "{"):
-            arguments = self.arguments()
+            opener, arguments = self.peek(), self.arguments()
+            angle = name in ("sin", "cos", "tan", "sinh", "cosh") and opener == "(" and arguments[0].is_Add
+            follows = self.continues() and is_letter(self.peek()) and self.peek() != "e"
+            if angle and (self.peek() == "^" or (follows and not self.tokens[self.at].spaced)):
+                raise self.error(f"where the argument of {name} ends is unclear; add brackets")
             if self.peek() in ("^", "!") and name in ("ln", "log"):
                 raise self.error("this may apply to the logarithm or to its argument; add brackets")
         else:
@@ -334,14 +348,10 @@ class Reader(Cursor):
         """The 2x of ``\\sin 2x``: coefficients, then one more factor. The next function ends it."""
         found = [self.factor()]
         while self.continues() and self.peek() not in FUNCTIONS and self.peek() not in calculus.LARGE:
-            greek = found[-1].is_Atom and len(str(found[-1])) > 1 and name not in ("ln", "log")
-            coefficient = found[-1].is_Number or greek or (found[-1].is_Symbol and str(found[-1]) in "abckmn")
-            if (
-                not coefficient
-                or not is_letter(self.peek())
-                or self.peek() == "e"
-                or self.tokens[self.at].spaced
-            ):
+            coefficient = found[-1].is_Number or (found[-1].is_Atom and str(found[-1]) in _COEFFICIENTS)
+            before, first = self.tokens[self.at - 1 : self.at + 1]
+            apart = first.spaced or (name in ("ln", "log") and before.end < first.start)
+            if apart or not coefficient or not is_letter(first.text) or first.text == "e":
                 raise self.error(f"where the argument of {name} ends is unclear; add brackets")
             found.append(self.factor())
         if self.peek() == "/" and self.peek(1) not in FUNCTIONS:

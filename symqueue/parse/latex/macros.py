@@ -30,7 +30,7 @@ class Unreadable(InputError):
 
 
 class Token(NamedTuple):
-    """A command or character, and its place in the source. ``spaced`` says that a gap is typeset before it."""
+    """A command or character, and its place in the source. ``spaced``: a gap is typeset before it."""
 
     text: str
     start: int

@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from symqueue.claims.printing.names import GREEK
-from symqueue.parse.latex.macros import Macro, Token, expand, take_argument, unbraced
+from symqueue.parse.latex.macros import Macro, Token, Unreadable, expand, take_argument, unbraced
 
 BRACKETS = {
     "(": ")",
@@ -27,11 +27,11 @@ BRACKETS = {
 CLOSERS = frozenset(BRACKETS.values())
 RELATIONS = ("=", "!=", "<", "<=", ">", ">=")
 LETTERS = {f"\\{name}": name for name in (*GREEK, "varepsilon", "varphi", "vartheta", "ell")}
+_INVERTIBLE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+_NAMED = "cot sec csc coth sech csch exp ln log min max erf erfc erfi sign Ei Si Ci"
 FUNCTIONS = {
-    **{f"\\{name}": name for name in "sin cos tan cot sec csc sinh cosh tanh coth sech csch".split()},
-    **{f"\\{name}": name for name in "exp ln log min max erf erfc erfi sign Ei Si Ci".split()},
-    **{f"\\arc{name}": f"a{name}" for name in "sin cos tan sinh cosh tanh".split()},
-    **{f"\\a{name}": f"a{name}" for name in "sin cos tan sinh cosh tanh".split()},
+    **{f"\\{name}": name for name in (*_INVERTIBLE, *_NAMED.split())},
+    **{f"\\{prefix}{name}": f"a{name}" for name in _INVERTIBLE for prefix in ("a", "arc")},
     r"\sgn": "sign",
     r"\Min": "min",
     r"\Max": "max",
@@ -43,7 +43,8 @@ _SPELLINGS = {
     "<": r"\lt",
     ">": r"\gt",
     ":=": r"\equiv \triangleq \coloneqq \coloneq \eqqcolon ≡ ≔ ≜",
-    "~": r"\approx \sim \simeq \cong \propto \asymp \ll \gg \lesssim \gtrsim \doteq \prec \succ \preceq \succeq"
+    "~": r"\approx \sim \simeq \cong \propto \asymp \ll \gg \lesssim \gtrsim \doteq"
+    r" \prec \succ \preceq \succeq"
     r" \subset \subseteq \notin \mapsto \leftarrow \gets \uparrow \downarrow \nearrow \searrow ≈ ∼ ≃ ∝ ≪ ≫",
     r"\to": r"\rightarrow \longrightarrow →",
     r"\iff": r"\Leftrightarrow \Longleftrightarrow ⇔ ⟺",
@@ -91,8 +92,11 @@ _SILENT = re.compile(
 )
 _SIZE = re.compile(r"\\(?:(left|right)|[bB]igg?([lr]?))")
 _PROSE = re.compile(r"\\(text(rm|it|normal|up|bf)?|[mh]box)")
+_MAX_INLINE = 10
 _UPRIGHT = (r"\mathrm", r"\mathit", r"\operatorname")
 _LAYOUT = re.compile(r"(aligned|split|gathered|equation|align|gather|multline|eqnarray|displaymath)\*?")
+# Typed without a backslash, these are still not products of their letters.
+_WORDS = re.compile(r"[Vv]ar|[Cc]ov|Pr(ob)?|sqrt|lim|sup|inf|det|mod|gcd|const|for|and|where|otherwise")
 _RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱˣᵗᵏ", "₀₁₂₃₄₅₆₇₈₉ₐₑₓₖₘₙₚₛₜᵢⱼ"
 
 
@@ -138,6 +142,10 @@ def tokenize(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], str
         elif stack and (text, stack[-1].text) in _JOINED:
             token = token._replace(end=stack[-1].end)
             made = [_JOINED[text, stack.pop().text]]
+        elif word := _word(token, stack, done):
+            token = token._replace(end=token.start + len(word))
+            del stack[1 - len(word) :]
+            made = [f"\\{word}" if f"\\{word}" in FUNCTIONS else f'"{word}']
         elif text == "." and [item.text for item in stack[-2:]] == [".", "."]:
             del stack[-2:]
             made = [r"\dots"]
@@ -149,6 +157,22 @@ def tokenize(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], str
             done.append(Token(item, token.start, token.end, spaced))
             spaced = False
     return done, labels.get(r"\tag") or labels.get(r"\label")
+
+
+def _word(first: Token, stack: list[Token], done: list[Token]) -> str | None:
+    """The function or word that the letters from ``first`` on spell, if they touch and are no subscript."""
+    word = first.text
+    if not word.isalpha() or any(token.text in ("_", "^") for token in done[-1:]):
+        return None
+    if [token.text for token in done[-2:]] == ["_", "{"]:
+        return None
+    for token in stack[:-10:-1]:
+        if not token.text.isalpha() or token.start != first.start + len(word):
+            break
+        word += token.text
+    called = word == "ln" and [token.text for token in stack[-2:-1]] == ["("]
+    function = len(word) > 2 and f"\\{word}" in FUNCTIONS and not re.match("a[^r]", word)
+    return word if called or function or _WORDS.fullmatch(word) else None
 
 
 def _argument(stack: list[Token], owner: Token) -> list[Token]:
@@ -172,6 +196,8 @@ def _sized(sign: str, side: str) -> str:
 def _lettered(font: str, inside: list[Token], stack: list[Token]) -> list[str]:
     """Text in a font. Mathematics inside prose goes back on ``stack``."""
     dollars = [index for index, token in enumerate(inside) if token.text == "$"]
+    if len(dollars) > 2 * _MAX_INLINE:
+        raise Unreadable(f"this text holds more than {_MAX_INLINE} formulas", inside[0].start)
     if len(dollars) >= 2:
         first, second = dollars[:2]
         place = inside[second]
