@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
-from symqueue import authoring
+from symqueue import authoring, documents
 from symqueue.authoring.loading import Target
 from symqueue.authoring.reading import Reader, several
 from symqueue.claims.entries import Entry, Paper
+from symqueue.claims.errors import InputError
 from symqueue.claims.results import Result, Verification
+from symqueue.parse.latex import parse_latex
 from symqueue.verify.runner import DEFAULT_TIMEOUT, verify_papers
 
 
-def check(statement: Any, assume: Any = (), *, timeout: float = DEFAULT_TIMEOUT) -> Result:
+def check(
+    statement: Any, assume: Any = (), *, latex: bool = False, timeout: float = DEFAULT_TIMEOUT
+) -> Result:
     """Decide one statement, given as text, as an inert relation or as an undecided SymPy relation.
 
     ``assume`` is a condition or a list of them. What SymPy symbols are declared to be is assumed too.
+    With ``latex`` the statement is LaTeX, and the conditions that follow it are assumed.
 
     >>> check("exp(x) >= 1 + x").verdict
     'proved'
@@ -23,19 +31,40 @@ def check(statement: Any, assume: Any = (), *, timeout: float = DEFAULT_TIMEOUT)
     {'x': '-1'}
     """
     reader = Reader()
-    written, conditions = reader.statement(statement), reader.statements(assume)
+    written, trailing = parse_latex(statement) if latex else (reader.statement(statement), ())
+    conditions = (*trailing, *reader.statements(assume))
     entry = Entry(id="statement", role="claim", statement=written, assume=(*reader.declared, *conditions))
     (result,) = verify_papers([Paper(id="check", entries=(entry,))], jobs=1, timeout=timeout)
     return result
 
 
 def verify(
-    *targets: Target, assume: Any = (), jobs: int | None = None, timeout: float = DEFAULT_TIMEOUT
+    *targets: Target,
+    assume: Any = (),
+    define: Any = (),
+    format: str | None = None,
+    jobs: int | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
 ) -> Verification:
     """Verify derivations: bundled ids, files, folders or ``Derivation`` objects. By default, the bundled.
 
     ``timeout`` is in seconds for each claim. Iterating over the outcome gives the result of every entry.
+    A file may be a manuscript; ``define`` and ``format`` ("latex" or "markdown") are for those.
     """
-    chosen = [item for target in targets for item in several(target)] or list(authoring.bundled())
-    papers = [paper for target in chosen for paper in authoring.load(target, assume)]
-    return verify_papers(papers, jobs=jobs, timeout=timeout)
+    found = papers(targets, assume=assume, define=define, format=format)
+    return verify_papers(found, jobs=jobs, timeout=timeout)
+
+
+def papers(
+    targets: Iterable[Target], *, assume: Any = (), define: Any = (), format: str | None = None
+) -> list[Paper]:
+    """The derivations and manuscripts that ``targets`` name, or else the bundled papers."""
+    found: list[Paper] = []
+    for target in [item for group in targets for item in several(group)] or list(authoring.bundled()):
+        if isinstance(target, str | os.PathLike) and documents.is_manuscript(Path(target), format):
+            found += documents.load(Path(target), assume, several(define), format)
+        else:
+            found += authoring.load(target, assume)
+    if several(define) and not any(paper.file for paper in found):
+        raise InputError("definitions can be added to a manuscript only; a derivation makes its own")
+    return found

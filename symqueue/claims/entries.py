@@ -29,6 +29,10 @@ class Entry:
     erratum: this entry is the statement as printed, and the entry of that id is the corrected one.
     ``formulas`` are the named formulas written into the statement. ``exported`` marks the definition of one;
     its statement is then ``name = expression``, and ``assume`` is its domain beyond that of its symbols.
+
+    An entry of a manuscript has its ``file`` and ``source`` text. ``reason`` says why it is skipped or, of a
+    claim, why it is to be skipped unless it holds. A claim is also skipped if it fails only outside the
+    ``customary`` ranges, or if it is ``conditional`` on conditions of its own that cannot be met.
     """
 
     id: str
@@ -44,6 +48,11 @@ class Entry:
     formulas: tuple[str, ...] = ()
     exported: bool = False
     line: int | None = None
+    file: str | None = None
+    source: str | None = None
+    reason: str | None = None
+    customary: tuple[Statement, ...] = ()
+    conditional: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +64,7 @@ class Paper:
     source: str = ""
     scope: Scope = field(default_factory=Scope)
     entries: tuple[Entry, ...] = ()
+    file: str | None = None  # of a manuscript
     assume: tuple[Statement, ...] = ()
 
 

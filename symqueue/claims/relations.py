@@ -41,6 +41,11 @@ class Statement:
 
         return to_text(self)
 
+    def _repr_latex_(self) -> str:
+        from symqueue.claims.printing import to_latex
+
+        return f"${to_latex(self)}$"
+
 
 @dataclass(frozen=True)
 class Relation(Statement):

@@ -44,7 +44,7 @@ class Counterexample:
     part: str | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     """What the verifier found for one entry.
 
@@ -92,12 +92,25 @@ class Result:
         """Refuted without being a recorded erratum, or a recorded erratum that was not refuted."""
         return (self.verdict == "refuted") != (self.correction is not None)
 
+    @property
+    def text(self) -> str:
+        """The statement as it was read, or the source of what was skipped."""
+        return self.entry.source or "" if self.role == "skipped" else str(self.statement)
+
+    def __repr__(self) -> str:
+        return f"<{self.verdict or self.role}: {self.text}>"
+
+    def _repr_markdown_(self) -> str:
+        from symqueue.claims.printing import notebook
+
+        return notebook.of_result(self)
+
     def to_json(self) -> dict[str, Any]:
         return {
             "id": self.id,
             "label": self.label,
             "role": self.role,
-            "statement": str(self.statement),
+            "statement": self.text,
             "verdict": self.verdict,
             "method": self.method,
             "premises": list(self.premises),
@@ -106,6 +119,8 @@ class Result:
             "correction": self.correction,
             "suggestions": list(self.suggestions),
             "line": self.entry.line,
+            "file": self.entry.file,
+            "source": self.entry.source,
             "assumptions": [str(condition) for condition in self.assumptions],
             "where": [str(definition.equation) for definition in self.entry.where],
             "reason": self.reason,
@@ -131,6 +146,11 @@ class DerivationResult:
     def title(self) -> str:
         return self.paper.title
 
+    def _repr_markdown_(self) -> str:
+        from symqueue.claims.printing import notebook
+
+        return notebook.of_derivation(self)
+
     def __getitem__(self, id: str) -> Result:
         return {result.id: result for result in self.claims}[id]
 
@@ -143,6 +163,14 @@ class Verification:
     """The results of one run over any number of derivations. Iterating gives every result."""
 
     derivations: tuple[DerivationResult, ...]
+
+    def _repr_markdown_(self) -> str:
+        return "\n\n".join(derivation._repr_markdown_() for derivation in self.derivations)
+
+    @property
+    def unchecked(self) -> bool:
+        """Whether these are manuscripts in which nothing got a verdict."""
+        return any(item.paper.file for item in self.derivations) and not any(r.verdict for r in self)
 
     def __iter__(self) -> Iterator[Result]:
         return (result for derivation in self.derivations for result in derivation.claims)

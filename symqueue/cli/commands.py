@@ -44,6 +44,12 @@ _TARGETS = click.argument("names", metavar="[TARGET]...", nargs=-1)
 _ASSUME = click.option(
     "--assume", metavar="COND", multiple=True, help="A condition such as 'x > 0'. Repeatable."
 )
+_DEFINE = click.option(
+    "--define", metavar="DEF", multiple=True, help="For a manuscript: 'rho = lambda*alpha'. Repeatable."
+)
+_FORMAT = click.option(
+    "--format", type=click.Choice(["markdown", "latex"]), help="Read each file as a manuscript of this kind."
+)
 _JSON = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 _STRICT = click.option("--strict", is_flag=True, help="Exit with 3 if something is checked but not proved.")
 _JOBS = click.option(
@@ -68,7 +74,8 @@ _OUTPUT = click.option(
 def symqueue() -> None:
     """Verify derivations, export LaTeX and generate fast numeric code.
 
-    A TARGET is a bundled id, a derivation file or a folder of them; none means every bundled paper.
+    A TARGET is a bundled id, a derivation file, a .tex or .md manuscript, or a folder of them; none means
+    every bundled paper.
 
     Exit status: 0 all is well, 1 refuted or stale, 2 bad input, 3 undecided.
     """
@@ -76,13 +83,25 @@ def symqueue() -> None:
 
 @symqueue.command()
 @_TARGETS
+@_ASSUME
+@_DEFINE
+@_FORMAT
 @_OUTPUT
 @click.option("--check", "compare", is_flag=True, help="Write nothing; exit with 1 if DIR is out of date.")
 @_JOBS
 @_TIMEOUT
-def build(names: Strings, output: Path, compare: bool, jobs: int | None, timeout: float | None) -> Status:
+def build(
+    names: Strings,
+    assume: Strings,
+    define: Strings,
+    format: str | None,
+    output: Path,
+    compare: bool,
+    jobs: int | None,
+    timeout: float | None,
+) -> Status:
     """Verify, then write reports and code to DIR/<id>/."""
-    verification = targets.verify_targets(names, jobs=jobs, timeout=timeout)
+    verification = targets.verify_targets(names, assume, define, format, jobs=jobs, timeout=timeout)
     from symqueue.cli import views
     from symqueue.output import artifacts, folders
 
@@ -104,15 +123,24 @@ def build(names: Strings, output: Path, compare: bool, jobs: int | None, timeout
 @symqueue.command()
 @_TARGETS
 @_ASSUME
+@_DEFINE
+@_FORMAT
 @_JSON
 @_STRICT
 @_JOBS
 @_TIMEOUT
 def verify(
-    names: Strings, assume: Strings, as_json: bool, strict: bool, jobs: int | None, timeout: float | None
+    names: Strings,
+    assume: Strings,
+    define: Strings,
+    format: str | None,
+    as_json: bool,
+    strict: bool,
+    jobs: int | None,
+    timeout: float | None,
 ) -> Status:
     """Give every claim of each TARGET a verdict."""
-    verification = targets.verify_targets(names, assume, jobs=jobs, timeout=timeout)
+    verification = targets.verify_targets(names, assume, define, format, jobs=jobs, timeout=timeout)
     from symqueue.cli import views
 
     if as_json:
@@ -137,10 +165,13 @@ class _StatementCommand(click.Command):
 @symqueue.command(cls=_StatementCommand)
 @click.argument("statement")
 @_ASSUME
+@click.option("--latex", is_flag=True, help="STATEMENT is LaTeX; conditions after it are assumed.")
 @_JSON
 @_STRICT
 @_TIMEOUT
-def check(statement: str, assume: Strings, as_json: bool, strict: bool, timeout: float | None) -> Status:
+def check(
+    statement: str, assume: Strings, latex: bool, as_json: bool, strict: bool, timeout: float | None
+) -> Status:
     """Prove or refute one statement.
 
     \b
@@ -151,12 +182,22 @@ def check(statement: str, assume: Strings, as_json: bool, strict: bool, timeout:
     from symqueue import api
     from symqueue.cli import views
 
-    result = api.check(statement, assume=assume, **targets.given(timeout=timeout))
+    result = api.check(statement, assume=assume, latex=latex, **targets.given(timeout=timeout))
     if as_json:
         say_json(result.to_json())
     else:
         views.single(result)
     return status_of([result], strict)
+
+
+@symqueue.command()
+@click.argument("name")
+def new(name: str) -> Status:
+    """Write a small working derivation to NAME.py."""
+    from symqueue.cli import scaffold
+
+    say(f"wrote {scaffold.write(name)}")
+    return Status.OK
 
 
 @symqueue.command("list")
@@ -171,8 +212,13 @@ def list_bundled() -> Status:
 @symqueue.command()
 @click.argument("name", metavar="TARGET[:CLAIM]")
 @click.option("--latex", is_flag=True, help="Print the formulas as LaTeX.")
+@_ASSUME
+@_DEFINE
+@_FORMAT
 @_TIMEOUT
-def show(name: str, latex: bool, timeout: float | None) -> Status:
+def show(
+    name: str, latex: bool, assume: Strings, define: Strings, format: str | None, timeout: float | None
+) -> Status:
     """Show statements with their proofs or counterexamples.
 
     CLAIM is an id, or a label of the paper's own such as 2.7.
@@ -181,15 +227,19 @@ def show(name: str, latex: bool, timeout: float | None) -> Status:
     from symqueue.cli import views
 
     target, claim = targets.split_claim(name)
-    papers = targets.load([target])
+    papers = targets.load([target], assume, define=define, format=format)
     papers = papers if claim is None else targets.papers_with(papers, claim)
     verification = targets.verify(papers, only=claim, timeout=timeout)
     views.details(verification, claim, latex)
+    if verification.unchecked and claim is None:
+        return Status.UNDECIDED
     return status_of(result for result in verification if claim in (None, result.id, result.label))
 
 
 @symqueue.command()
 @_TARGETS
+@_ASSUME
+@_DEFINE
 @click.option(
     "--format",
     "formats",
@@ -202,9 +252,17 @@ def show(name: str, latex: bool, timeout: float | None) -> Status:
 @_OUTPUT
 @_JOBS
 @_TIMEOUT
-def report(names: Strings, formats: Strings, output: Path, jobs: int | None, timeout: float | None) -> Status:
+def report(
+    names: Strings,
+    assume: Strings,
+    define: Strings,
+    formats: Strings,
+    output: Path,
+    jobs: int | None,
+    timeout: float | None,
+) -> Status:
     """Verify, then write a report to DIR/<id>/."""
-    verification = targets.verify_targets(names, jobs=jobs, timeout=timeout)
+    verification = targets.verify_targets(names, assume, define, jobs=jobs, timeout=timeout)
     from symqueue.cli import views
     from symqueue.output import artifacts
 

@@ -23,6 +23,10 @@ class Status(IntEnum):
 
 def status_of(results: Iterable[Result], strict: bool = False) -> Status:
     """A failure outranks an open question. With ``strict``, whatever is merely checked is still open."""
+    from symqueue.claims.results import Verification
+
+    if isinstance(results, Verification) and results.unchecked:
+        return Status.UNDECIDED
     results = list(results)
     if any(result.failed for result in results):
         return Status.FAILED

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from symqueue.claims.errors import InputError
@@ -26,15 +27,16 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value not in (None, ())}
 
 
-def load(targets: Sequence[str], assume: Sequence[str] = ()) -> list[Paper]:
+def load(targets: Sequence[str], assume: Sequence[str] = (), **reading: Any) -> list[Paper]:
     """The papers that ``targets`` name, or all the bundled ones."""
-    from symqueue import authoring
+    from symqueue import api
 
     papers: dict[str, Paper] = {}
-    for target in dict.fromkeys(targets or authoring.bundled()):
-        for paper in authoring.load(target, assume=list(assume)):
-            if papers.setdefault(paper.id, paper).entries != paper.entries:
-                raise InputError(f"two different derivations have the id {paper.id!r}")
+    for paper in api.papers(dict.fromkeys(targets), assume=list(assume), **reading):
+        if paper.file and papers.get(paper.id, paper).file != paper.file:
+            paper = replace(paper, id=f"{paper.id}-{len(papers) + 1}")
+        if papers.setdefault(paper.id, paper).entries != paper.entries:
+            raise InputError(f"two different derivations have the id {paper.id!r}")
     return list(papers.values())
 
 
@@ -46,9 +48,15 @@ def verify(papers: Sequence[Paper], **options: Any) -> Verification:
         return verify_papers(papers, progress=progress, **given(**options))
 
 
-def verify_targets(targets: Sequence[str], assume: Sequence[str] = (), **options: Any) -> Verification:
+def verify_targets(
+    targets: Sequence[str],
+    assume: Sequence[str] = (),
+    define: Sequence[str] = (),
+    format: str | None = None,
+    **options: Any,
+) -> Verification:
     warm_up(options.get("jobs"))
-    return verify(load(targets, assume), **options)
+    return verify(load(targets, assume, define=define, format=format), **options)
 
 
 def split_claim(argument: str) -> tuple[str, str | None]:

@@ -31,6 +31,16 @@ def catalogue(papers: Sequence[Paper]) -> None:
 def overview(verification: Verification) -> None:
     """A table for each derivation, the counterexamples of its errata, and last whatever needs attention."""
     for derivation in verification.derivations:
+        if derivation.paper.file:
+            for result in derivation.claims:
+                if not result.failed and result.verdict != "undecided":
+                    why = f" ({result.reason})" if result.role == "skipped" else ""
+                    say(
+                        f"{_place(result)}: {_verdict(result).text}: {result.text}{why}",
+                        _verdict(result).style,
+                    )
+            say()
+            continue
         _title(derivation.paper)
         rows = [
             (_verdict(r), r.id, r.label or "", _remark(r))
@@ -56,6 +66,10 @@ def conclusion(verification: Verification) -> None:
     totals = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS)
     if errata:
         totals += f" ({_count(errata, 'recorded erratum', 'recorded errata')})"
+    if any(derivation.paper.file for derivation in verification.derivations):
+        totals += f", {counts['skipped']} skipped"
+    if verification.unchecked:
+        totals += "; nothing could be checked"
     if counts["failed"]:
         totals += f"; {counts['failed']} FAILED"
     say(totals, "bold red" if counts["failed"] else "bold")
@@ -78,7 +92,11 @@ def details(verification: Verification, claim: str | None, latex: bool) -> None:
         for result in derivation.claims:
             if claim in (None, result.id, result.label):
                 _heading(paper, result)
-                opening = [("statement", show(result.statement)), ("note", result.entry.note)]
+                opening = [
+                    ("statement", "" if result.role == "skipped" else show(result.statement)),
+                    ("source", result.entry.source),
+                    ("note", result.entry.note),
+                ]
                 _fields([*opening, *_domain(result, show), *_outcome(result), *_proof(result, show)])
                 say()
 
@@ -94,9 +112,17 @@ def _heading(paper: Paper, result: Result) -> None:
     say(f"{paper.id}:{result.id}{label}: {premise}{verdict.text}", f"bold {verdict.style}")
 
 
+def _place(result: Result) -> str:
+    return f"{result.entry.file}:{result.entry.line}"
+
+
 def _finding(paper: Paper, result: Result) -> None:
-    _heading(paper, result)
-    _fields([("statement", to_text(result.statement)), *_domain(result, to_text), *_outcome(result)])
+    if paper.file:
+        say(f"{_place(result)}: {result.verdict}: {result.text}", f"bold {_verdict(result).style}")
+    else:
+        _heading(paper, result)
+    opening = ("source", result.entry.source) if paper.file else ("statement", result.text)
+    _fields([opening, *_domain(result, to_text), *_outcome(result)])
     say()
 
 

@@ -129,11 +129,13 @@ class Report:
     def __init__(self, result: DerivationResult, functions: Iterable[Function] = ()) -> None:
         self.functions = [replace(function, label=_label(function.label)) for function in functions]
         self.id, self.title, self.source = result.id, result.title or result.id, result.paper.source
-        self._results, self._scope = result.claims, result.paper.scope
+        self._results = [item for item in result.claims if item.role != "skipped"]
+        self._skipped = [item for item in result.claims if item.role == "skipped"]
+        self._scope = result.paper.scope
         self._anchors = _anchors(item.id for item in result.claims)
         self._by_id = {item.id: item for item in result.claims}
         self._corrects = {item.correction: item.id for item in result.claims if item.correction}
-        self._cards = {item.id: self._card(item) for item in result.claims}
+        self._cards = {item.id: self._card(item) for item in self._results}
 
     @property
     def tallies(self) -> list[Tally]:
@@ -160,7 +162,7 @@ class Report:
             (f"{title}: ", *self._links(item.id for item in items), ".")
             for title, items in groups.items()
             if items
-        ]
+        ] + [(f"Skipped, line {r.entry.line}: {r.text} ({r.reason}).",) for r in self._skipped]
 
     @property
     def errata(self) -> list[Erratum]:

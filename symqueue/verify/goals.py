@@ -19,7 +19,7 @@ from symqueue.claims.trees import binding, node, real_symbol
 def goal_for(paper: Paper, entry: Entry) -> Goal:
     """The goal that ``entry`` poses, with the domains of all the symbols that it involves."""
     setting = _Setting(paper, entry.where)
-    entries = {other.id: other for other in paper.entries}
+    entries = {other.id: other for other in paper.entries} if entry.using else {}
     lemmas = tuple(_lemma(paper, entry, entries[use.id], use) for use in entry.using)
     stated = _stated(entry)
     names, written = setting.closure(stated, entry.assume)

@@ -19,6 +19,7 @@ from symqueue.verify.workers import Failure, run_tasks
 DEFAULT_TIMEOUT = 60.0
 _GRACE = 2.0  # seconds past its own time limit after which a worker is killed
 _LONGEST = 1e6
+_DOUBTFUL = 5.0  # seconds for a formula that is probably no claim
 
 _Key = tuple[int, str]  # which paper, and which of its entries
 
@@ -36,28 +37,73 @@ def verify_papers(
     timeout = min(timeout, _LONGEST)
     chosen = [(paper, _selected(paper, only)) for paper in papers]
     work = {
-        (index, entry.id): Job(
-            Task(goal_for(paper, entry), timeout, entry.role == "premise"), paper.scope, entry
-        )
+        (index, entry.id): _job(paper, entry, timeout)
         for index, (paper, entries) in enumerate(chosen)
         for entry in entries
         if _asserted(entry)
     }
     findings = _decided(work, jobs, timeout, progress)
+    narrowed = {
+        key: replace(entry, assume=(*entry.assume, *entry.customary), customary=())
+        for index, (_, entries) in enumerate(chosen)
+        for entry in entries
+        if entry.customary and not entry.reason and findings[key := (index, entry.id)].verdict == "refuted"
+    }
+    again = {key: _job(papers[key[0]], entry, timeout) for key, entry in narrowed.items()}
+    second = _decided(again, jobs, timeout, None)
     derivations = []
     for index, (paper, entries) in enumerate(chosen):
         results: dict[str, Result] = {}
         for entry in entries:
             assumptions = assumptions_of(paper, entry) if _asserted(entry) or entry.exported else ()
-            if _asserted(entry):
-                results[entry.id] = _result(entry, assumptions, findings[index, entry.id], results)
+            key = index, entry.id
+            if not _asserted(entry):
+                results[entry.id] = Result(entry=entry, assumptions=assumptions, reason=entry.reason)
+            elif excuse := _excuse(entry, findings[key], second.get(key)):
+                results[entry.id] = Result(entry=replace(entry, role="skipped"), reason=excuse)
+            elif key in second and second[key].verdict == "refuted":
+                results[entry.id] = _result(entry, assumptions_of(paper, narrowed[key]), second[key], results)
             else:
-                results[entry.id] = Result(entry=entry, assumptions=assumptions)
+                results[entry.id] = _result(entry, assumptions, findings[key], results)
         derivations.append(DerivationResult(paper, tuple(results.values())))
     return Verification(tuple(derivations))
 
 
+def _job(paper: Paper, entry: Entry, timeout: float) -> Job:
+    """No repair is sought for a claim that may yet be skipped, and a doubtful one gets little time."""
+    seconds = min(timeout, _DOUBTFUL) if entry.reason else timeout
+    task = Task(goal_for(paper, entry), seconds, entry.role == "premise")
+    return Job(
+        task, paper.scope, replace(entry, role="skipped") if entry.reason or entry.customary else entry
+    )
+
+
+def _excuse(entry: Entry, finding: Finding, narrowed: Finding | None) -> str | None:
+    """Why a manuscript's formula is skipped after all. ``narrowed`` is the finding on customary ranges."""
+    if finding.contradictory:
+        return "its conditions contradict the assumptions" if entry.conditional else None
+    if entry.reason:
+        return None if finding.verdict in ("proved", "checked") else entry.reason
+    if narrowed is None or narrowed.verdict == "refuted" or narrowed.contradictory:
+        return None
+    holds = "may hold" if narrowed.verdict == "undecided" else "holds"
+    return f"it {holds} if {', '.join(map(str, entry.customary))}, but not everywhere; state its assumptions"
+
+
 def _decided(
+    work: dict[_Key, Job], jobs: int | None, timeout: float, progress: Callable[[int, int], None] | None
+) -> dict[_Key, Finding]:
+    """The finding of every job. What a manuscript states more than once is decided once."""
+    first: dict[object, _Key] = {}
+    twins = {
+        key: first.setdefault((job.task, job.entry.role, job.entry.statement), key) if job.entry.file else key
+        for key, job in work.items()
+    }
+    findings = _settled({key: work[key] for key in twins.values()}, jobs, timeout, progress)
+    return {key: findings[twin] for key, twin in twins.items()}
+
+
+def _settled(
     work: dict[_Key, Job], jobs: int | None, timeout: float, progress: Callable[[int, int], None] | None
 ) -> dict[_Key, Finding]:
     """Decide every entry with its lemmas on trust, then again without any that turned out not to hold."""
@@ -133,7 +179,7 @@ def _result(
         verdict=finding.verdict,
         method=_method(finding),
         assumptions=assumptions,
-        premises=tuple(id for id in earlier if id in premises),
+        premises=tuple(id for id in earlier if id in premises) if premises else (),
         excluded=finding.excluded,
         steps=finding.steps,
         counterexample=counterexample,
@@ -141,6 +187,7 @@ def _result(
         digits=None if counterexample else evidence.digits,
         certified=_certified(finding),
         reason=finding.reason,
+        suggestions=finding.suggestions,
     )
 
 

@@ -13,8 +13,9 @@ ROOT = Path(symqueue.__file__).parent
 LAYERS = [
     {"__main__"},
     {"cli"},
+    {"testing"},
     {"api", "output", "queues"},
-    {"derivations"},
+    {"derivations", "documents"},
     {"report", "codegen", "verify", "authoring"},
     {"parse", "references"},
     {"rigorous", "numerics"},
