@@ -44,8 +44,8 @@ def doubt(link: Relation, run: Run, explained: set[sp.Symbol]) -> str | None:
     if link.op != "=" and run.piece.kind == "inline" and not (left == right and (stepwise or not left)):
         return "an inequality in running text reads as a condition"
     if left == right:
-        fixed_point = link.op == "=" and (link.lhs.is_Symbol or link.rhs.is_Symbol)
-        return "it reads as an equation to be solved" if fixed_point and not (operator or stepwise) else None
+        to_solve = link.op == "=" and not (operator or stepwise) and any(_unknown(link, x) for x in left)
+        return "it reads as an equation to be solved" if to_solve else None
     lone = ", ".join(sorted(map(str, left ^ right)))
     if not left or not right:
         single = len(left | right) == 1
@@ -58,6 +58,22 @@ def doubt(link: Relation, run: Run, explained: set[sp.Symbol]) -> str | None:
     if (left - right and right - left) or (left ^ right) & explained or plain or link.op != "=":
         return f"only one side has {lone}, which the text may tie to the other symbols"
     return None
+
+
+def _unknown(link: Relation, x: sp.Symbol) -> bool:
+    """Whether ``x`` is a whole side, or the sides are written-out polynomials in it of different degrees."""
+    degrees = [_degree(side, x) for side in link.expressions()]
+    return x in (link.lhs, link.rhs) or (None not in degrees and degrees[0] != degrees[1])
+
+
+def _degree(side: sp.Expr, x: sp.Symbol) -> int | None:
+    degree = 0
+    for term in sp.Add.make_args(side):
+        powers = [f.args if f.is_Pow else (f, sp.S.One) for f in sp.Mul.make_args(term) if f.has(x)]
+        if any(base != x or not exponent.is_Integer for base, exponent in powers):
+            return None
+        degree = max(degree, sum(int(exponent) for _, exponent in powers))
+    return degree
 
 
 def by_wording(run: Run) -> str | None:

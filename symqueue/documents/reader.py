@@ -40,6 +40,7 @@ class Reader:
     _skip: bool = False
     _ids: Counter[int] = field(default_factory=Counter)
     _explained: set[sp.Symbol] = field(default_factory=set)
+    _tied: set[sp.Symbol] = field(default_factory=set)
     _said: dict[frozenset[sp.Symbol], list[Statement]] = field(default_factory=dict)
 
     def take(self, piece: Piece) -> None:
@@ -96,7 +97,7 @@ class Reader:
     def _trailing(self, clause: Clause, run: Run, own: Run) -> None:
         """A later clause is a condition of the first, or a formula in its own right."""
         first, last = own.terms[0].member.expr, own.terms[-1].member.expr
-        if "=" not in own.signs or (
+        if not {"=", ":="} & set(own.signs) or (
             clause.condition is not None and not isinstance(clause.condition, Relation)
         ):
             if clause.condition is None:
@@ -183,7 +184,8 @@ class Reader:
                 self._add(run.terms[:2], run.signs[:1], "definition", definition.equation)
                 return True
         self.names.forget(head.name)
-        self._explained |= free_symbols(head) - set(head.args)
+        if head.is_Symbol:
+            self._tied.add(head)
         self._add(run.terms[:2], run.signs[:1], reason=f"a definition that is not followed: {problem}")
         return True
 
@@ -214,6 +216,10 @@ class Reader:
             self._add(terms, signs, reason="it reads as a condition")
             return
         doubt = intent.doubt(unfolded, run, self._explained)
+        if (tied := unfolded.free_symbols & self._tied) and free_symbols(unfolded.lhs) != free_symbols(
+            unfolded.rhs
+        ):
+            doubt = f"it may rest on the definition of {min(map(str, tied))}, which is not followed"
         self._claim(run, terms, signs, link, doubt)
         aside = len(run.signs) == 1 and (run.piece.kind == "inline" or intent.by_wording(run))
         if doubt and aside and (link.op != "=" or len(link.free_symbols) > 1):

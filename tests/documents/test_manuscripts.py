@@ -16,6 +16,8 @@ P(B \le t) &= \sq{(\rho+1)} \\
 \end{align}
 We solve \[ x^2 = 2x + 3 \] and recall \[ \sum_{n=0}^\infty z^n = \frac{1}{1-z} \]
 as well as \[ (p+q)^2 = p + q. \]
+Consider \[ y^2 = y + 1 \] and
+\[ u := \frac{a}{a+b} \text{ and } v := \frac{b}{a+b} \] so that \[ ub = va \]
 % symqueue: skip
 \[ 1 = 2 \]
 """
@@ -28,7 +30,11 @@ def written(folder, name, text):
 
 def test_only_the_faulty_step_is_refuted(tmp_path):
     results = sq.verify(written(tmp_path, "a b.tex", TEX), jobs=1, timeout=5)
-    assert [(r.entry.line, r.verdict) for r in results if r.verdict] == [(7, "proved"), (8, "refuted")]
+    assert [(r.entry.line, r.verdict) for r in results if r.verdict] == [
+        (7, "proved"),
+        (8, "refuted"),
+        (13, "proved"),
+    ]
     assert all(r.reason and r.entry.source for r in results if r.role == "skipped")
 
 
