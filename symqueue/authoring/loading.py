@@ -100,7 +100,7 @@ def _source(path: Path) -> str | bytes:
 
 def _from_file(path: Path) -> list[Paper]:
     if path.suffix.lower() != ".py":
-        raise InputError(f"{path} is not a derivation: expected a .py file, a .tex or .md manuscript, or --format")
+        raise InputError(f"{path} is not a derivation: expected a .py file, .tex or .md, or --format")
     namespace: dict[str, Any] = {"__name__": "__derivation__", "__file__": str(path)}
     try:
         with _importing_from(path.parent), contextlib.redirect_stdout(sys.stderr):
