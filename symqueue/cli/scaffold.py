@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 from pathlib import Path
 
 from symqueue.claims.errors import InputError
@@ -42,8 +43,8 @@ def write(name: str) -> Path:
     id = re.sub(r"[^\w.+-]+", "-", path.stem).strip("-")
     if not re.match(r"[A-Za-z0-9]", id) or name.endswith("/"):
         raise InputError(f"the name of a derivation starts with a letter or digit, and {name!r} does not")
-    if id == "symqueue":
-        raise InputError("a file called symqueue.py would hide the package: choose another name")
+    if id in ("symqueue", "sympy", *sys.stdlib_module_names):
+        raise InputError(f"a file called {id}.py would hide the module {id}: choose another name")
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(_TEMPLATE.format(id=id))
