@@ -1,5 +1,6 @@
 """Lecture notes on the waiting times and busy period of the M/G/1 queue."""
 
+import symqueue
 from symqueue import Derivation
 from symqueue.references import chains
 
@@ -303,3 +304,26 @@ paper.formula(
     "busy_period_mean", "1/(mu - lambda)", assume=STABLE, note="Mean busy period of the M/G/1 queue."
 )
 paper.claim("mean-busy-period", "m = (1/mu)/(1 - lambda/mu) = busy_period_mean", assume=STABLE, using="8")
+
+SERVICES = {
+    "constant": "deterministic(1)",
+    "Erlang, 2 phases": "erlang(k=2, mean=1)",
+    "hyperexponential": "hyperexponential([0.9, 0.1], [0.5, 5.5])",
+}
+paper.figure(
+    "waiting-times",
+    "The tail of the wait in queue at ρ = 0.8, for four service laws of mean 1. "
+    "The hyperexponential law has mean 0.5 with probability 0.9, and otherwise 5.5.",
+    over=("t", 0, 20),
+    where={"lambda": "4/5", "mu": 1},
+    curves={
+        "exponential": "1 - mm1_waiting_cdf",
+        **{
+            name: lambda t, law=law: symqueue.MG1(arrival_rate=0.8, service=law).waiting_time.sf(t)
+            for name, law in SERVICES.items()
+        },
+    },
+    ylabel="P(wait > t)",
+    log="y",
+    entry="mm1_waiting_cdf",
+)

@@ -316,3 +316,20 @@ paper.claim(
     using=[*MOMENTS, "proposition-1"],
     **COUNT,
 )
+
+paper.figure(
+    "variance-bounds",
+    "The variance of the M/M/∞ busy period between the bounds of Proposition 1, against the load. "
+    "The lower bound is 0 from just below ρ = 3.",
+    over=("lambda", 0.05, 4),
+    where={"alpha": 1, "cv2": 1},
+    curves={
+        "exact": "variance_exponential",
+        "upper bound": "variance_upper",
+        "lower bound": "variance_lower",
+    },
+    xlabel="ρ",
+    ylabel="Var[BP]/α²",
+    log="y",
+    entry="2-exponential",
+)

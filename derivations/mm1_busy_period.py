@@ -1,5 +1,6 @@
 """Le Ny, Rubino and Sericola on the busy-period distribution of the M/M/1 queue."""
 
+import symqueue
 from symqueue import Derivation
 from symqueue.references import mm1
 
@@ -346,4 +347,24 @@ paper.claim(
     where=example("10"),
     note="The first Poisson term of this example is 0 as a double, and so are those computed from it.",
     **ALGORITHM,
+)
+
+paper.figure(
+    "truncation-indices",
+    "The least K and R against the load, for μ = 1, t = 100 and ε = 0.000001. "
+    "R grows without bound as the load nears 1, where expression (4) is the cheaper.",
+    over=("lambda", 0.1, 10),
+    curves={
+        name: lambda loads, name=name: [
+            getattr(symqueue.MM1(arrival_rate=load, service_rate=1).busy_period.series(100, 1e-6), name)
+            for load in loads
+        ]
+        for name in ("K", "R")
+    },
+    marks={"R is unbounded": 1},
+    xlabel="λ/μ",
+    ylabel="last index kept",
+    log="xy",
+    points=60,
+    entry="choice",
 )

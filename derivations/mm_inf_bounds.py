@@ -1,5 +1,6 @@
 """Ferreira and Andrade: bounds for the busy period and busy cycle of the M/M/∞ queue."""
 
+import symqueue
 from symqueue import Derivation
 from symqueue.references import chains
 
@@ -419,4 +420,40 @@ paper.claim(
     "3.3-lower-limit",
     "Limit(cycle_cdf_service_lower, alpha, 1/lambda) = exp(-1)*(1 - (1 + lambda*t)*exp(-lambda*t))",
     label="3.3",
+)
+
+paper.figure(
+    "busy-period-bounds",
+    "The M/M/∞ busy-period distribution function and its bounds at ρ = 1/2. "
+    "The bounds (2.9) are the better ones early, and (2.6) and (2.7) past the crossovers.",
+    over=("t", 0, 6),
+    where={"lambda": "1/2", "alpha": 1},
+    curves={
+        "exact": lambda t: symqueue.MGInf(arrival_rate=0.5, service="exponential(1)").busy_period.cdf(t),
+        "upper (2.6)": "busy_cdf_upper",
+        "lower (2.7)": "busy_cdf_lower",
+        "upper (2.9)": "busy_cdf_service_upper",
+        "lower (2.9)": "busy_cdf_service_lower",
+    },
+    marks={"lower cross": ("lower (2.7)", "lower (2.9)"), "upper cross": "alpha*exp(rho)"},
+    xlabel="t/α",
+    ylabel="P(B ≤ t)",
+    entry="crossover",
+)
+paper.figure(
+    "busy-cycle-bounds",
+    "The M/M/∞ busy-cycle distribution function and its bounds at ρ = 3/5, with their crossovers.",
+    over=("t", 0, 10),
+    where={"lambda": "3/5", "alpha": 1},
+    curves={
+        "exact": lambda t: symqueue.MGInf(arrival_rate=0.6, service="exponential(1)").busy_cycle.cdf(t),
+        "upper (3.2)": "cycle_cdf_upper",
+        "lower (3.2)": "cycle_cdf_lower",
+        "upper (3.3)": "cycle_cdf_service_upper",
+        "lower (3.3)": "cycle_cdf_service_lower",
+    },
+    marks={"lower cross": ("lower (3.2)", "lower (3.3)"), "upper cross": ("upper (3.2)", "upper (3.3)")},
+    xlabel="t/α",
+    ylabel="P(Z ≤ t)",
+    entry="3.3",
 )

@@ -10,10 +10,11 @@ from typing import Any, Literal, TypeAlias
 
 import sympy as sp
 
+from symqueue.authoring.figures import check_closed, read_curve, read_mark, read_range
 from symqueue.authoring.reading import Reader, several
 from symqueue.authoring.shaping import declared_shape
 from symqueue.claims import matrices
-from symqueue.claims.entries import Entry, Paper, Role, Use
+from symqueue.claims.entries import Entry, Figure, Paper, Role, Use
 from symqueue.claims.errors import InputError
 from symqueue.claims.printing import notebook
 from symqueue.claims.relations import PROPERTIES, And, HasProperty, IsInteger, Relation, Statement
@@ -243,6 +244,51 @@ class Derivation:
         self._state("claim", id, printed, label, note, assume, where, using, correction=f"{id}-corrected")
         conditions = [*several(assume), *several(condition)]
         self._state("claim", f"{id}-corrected", repaired, label, "", conditions, where, using)
+
+    def figure(
+        self,
+        id: str,
+        caption: str,
+        *,
+        over: tuple[str | sp.Symbol, Formula | float, Formula | float],
+        curves: Mapping[str, Formula | Callable[..., Any]],
+        where: Mapping[str, Formula] | None = None,
+        marks: Mapping[str, Formula | tuple[str, str]] | None = None,
+        xlabel: str | None = None,
+        ylabel: str = "",
+        log: str = "",
+        points: int = 200,
+        entry: str | None = None,
+    ) -> None:
+        """Plot ``curves``, by label, ``over`` a range such as ``("t", 0, 10)``, beside the entry ``entry``.
+
+        A curve is an expression, whose other symbols ``where`` fixes, or a function of a NumPy array.
+        A mark is a value of the variable, or the labels of two curves whose crossings it shows.
+        """
+        if any(figure.id == id for figure in self._paper.figures):
+            raise InputError(f"{self.id} already has a figure called {id}")
+        if entry is not None and all(item.id != entry for item in self._paper.entries):
+            raise InputError(f"figure {id} belongs to {entry!r}, which is not an earlier entry")
+        if not all(isinstance(item, Mapping) for item in (curves, where or {}, marks or {})):
+            raise InputError(f"`curves`, `where` and `marks` of figure {id} are dicts")
+        read = self._reader().expression
+        variable, low, high = read_range(over, log, points, read)
+        figure = Figure(
+            id=_checked_id(id),
+            caption=caption,
+            variable=variable,
+            low=low,
+            high=high,
+            points=points,
+            curves=tuple(read_curve(*item, read, self._formulas) for item in curves.items()),
+            where=tuple(self._replacement(*item) for item in (where or {}).items()),
+            marks=tuple(read_mark(*item, curves, self._expression) for item in (marks or {}).items()),
+            axes=(variable if xlabel is None else xlabel, ylabel),
+            log=log,
+            entry=entry,
+        )
+        check_closed(figure, self._paper.scope)
+        self._paper = replace(self._paper, figures=(*self._paper.figures, figure))
 
     def quote(self, id: str) -> sp.Expr:
         """The right side of an entry or the body of a formula, with definitions written out.

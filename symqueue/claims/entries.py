@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import sympy as sp
 
@@ -55,6 +56,43 @@ class Entry:
     conditional: bool = False
 
 
+@dataclass(frozen=True)
+class Curve:
+    """A line of a figure: an expression with the named ``formulas`` in it, or a function of an array."""
+
+    label: str
+    expr: sp.Expr | None = None
+    formulas: tuple[str, ...] = ()
+    function: Callable[..., Any] | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A vertical line, ``at`` a value or at each ``crossing`` of the two curves with these labels."""
+
+    label: str
+    at: sp.Expr | None = None
+    crossing: tuple[str, str] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figure:
+    """A figure as its author declared it. ``entry`` is the id of the entry that it belongs to."""
+
+    id: str
+    caption: str
+    variable: str
+    low: float
+    high: float
+    points: int
+    curves: tuple[Curve, ...]
+    where: tuple[Definition, ...]
+    marks: tuple[Mark, ...]
+    axes: tuple[str, str]
+    log: str
+    entry: str | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Paper:
     """A finished derivation: its names, its entries in order, and what its reader chose to ``assume``."""
@@ -66,6 +104,7 @@ class Paper:
     entries: tuple[Entry, ...] = ()
     file: str | None = None  # of a manuscript
     assume: tuple[Statement, ...] = ()
+    figures: tuple[Figure, ...] = ()
 
 
 @dataclass(frozen=True)

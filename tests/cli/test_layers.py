@@ -14,7 +14,9 @@ LAYERS = [
     {"__main__"},
     {"cli"},
     {"testing"},
-    {"api", "output", "queues"},
+    {"api", "output"},
+    {"figures"},
+    {"queues"},
     {"derivations", "documents"},
     {"report", "codegen", "verify", "authoring"},
     {"parse", "references"},
@@ -50,7 +52,7 @@ def test_help_loads_no_heavy_library():
     program = "import sys, symqueue.cli as cli; cli.run(['--help']); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout.split()
     assert "click" in loaded
-    assert not {"sympy", "numpy", "z3", "flint", "rich", "jinja2"} & set(loaded)
+    assert not {"sympy", "numpy", "z3", "flint", "rich", "jinja2", "matplotlib"} & set(loaded)
 
 
 def test_every_public_name_exists():
