@@ -352,7 +352,7 @@ paper.claim(
 paper.figure(
     "truncation-indices",
     "The least K and R against the load, for μ = 1, t = 100 and ε = 0.000001. "
-    "R grows without bound as the load nears 1, where expression (4) is the cheaper.",
+    "At load 1, R peaks far above the points drawn, and expression (4) is the cheaper.",
     over=("lambda", 0.1, 10),
     curves={
         name: lambda loads, name=name: [
@@ -361,7 +361,7 @@ paper.figure(
         ]
         for name in ("K", "R")
     },
-    marks={"R is unbounded": 1},
+    marks={"R peaks": 1},
     xlabel="λ/μ",
     ylabel="last index kept",
     log="xy",
