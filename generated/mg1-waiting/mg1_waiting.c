@@ -10,15 +10,33 @@
 
 #include <math.h>
 
+/* The smaller of a and b. Unlike fmin, it keeps a NaN. */
+static inline double sq_min(double a, double b)
+{
+    return (a < b) | (a != a) ? a : b;
+}
+
+/* The larger of a and b. Unlike fmax, it keeps a NaN. */
+static inline double sq_max(double a, double b)
+{
+    return (a > b) | (a != a) ? a : b;
+}
+
+/* (exp(x) - 1) / x, which is 1 at x = 0. */
+static inline double sq_exprel(double x)
+{
+    const double ratio = expm1(x) / x;
+    return x == 0.0 ? 1.0 : ratio;
+}
+
 double mm1_sojourn_lst(double lam, double mu, double s)
 {
-    return (mu - lam) / (s + mu - lam);
+    return (mu - lam) / (sq_max(s, mu) - lam + sq_min(s, mu));
 }
 
 double mm1_waiting_lst(double lam, double mu, double s)
 {
-    const double v1 = s + mu;
-    return (1.0 - lam / mu) * v1 / (v1 - lam);
+    return (lam - mu) * (mu + s) / (-mu * (sq_max(mu, s) - lam + sq_min(mu, s)));
 }
 
 double mm1_sojourn_cdf(double lam, double mu, double t)
@@ -28,7 +46,9 @@ double mm1_sojourn_cdf(double lam, double mu, double t)
 
 double mm1_waiting_cdf(double lam, double mu, double t)
 {
-    return 1.0 - lam * exp(-(mu - lam) * t) / mu;
+    const double v1 = lam - mu;
+    const double v2 = (1.0 + lam * t * sq_exprel(t * v1)) * v1 / mu;
+    return -v2;
 }
 
 double busy_period_mean(double lam, double mu)

@@ -27,7 +27,8 @@ def mm1_sojourn_lst(lam, mu, s):
         lam = mp.convert(lam)
         mu = mp.convert(mu)
         s = mp.convert(s)
-        _value = (mu - lam) / (s + mu - lam)
+        v1 = mp.mpf(max(s, mu)) - lam + mp.mpf(min(s, mu))
+        _value = (mu - lam) / v1
     return +mp.convert(_value)
 
 
@@ -51,8 +52,8 @@ def mm1_waiting_lst(lam, mu, s):
         lam = mp.convert(lam)
         mu = mp.convert(mu)
         s = mp.convert(s)
-        v1 = s + mu
-        _value = (1 - lam / mu) * v1 / (v1 - lam)
+        v1 = mp.mpf(max(mu, s)) - lam + mp.mpf(min(mu, s))
+        _value = (lam - mu) * (mu + s) / (-mu * v1)
     return +mp.convert(_value)
 
 
@@ -99,7 +100,8 @@ def mm1_waiting_cdf(lam, mu, t):
         lam = mp.convert(lam)
         mu = mp.convert(mu)
         t = mp.convert(t)
-        _value = 1 - lam * mp.exp(-(mu - lam) * t) / mu
+        v1 = lam - mu
+        _value = -(1 + lam * t * _exprel(t * v1)) * v1 / mu
     return +mp.convert(_value)
 
 
@@ -120,3 +122,8 @@ def busy_period_mean(lam, mu):
         mu = mp.convert(mu)
         _value = 1 / (mu - lam)
     return +mp.convert(_value)
+
+
+def _exprel(x):
+    """(exp(x) - 1) / x, which is 1 at x = 0."""
+    return mp.expm1(x) / x if x else mp.one

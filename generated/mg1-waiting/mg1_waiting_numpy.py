@@ -27,7 +27,7 @@ def mm1_sojourn_lst(lam, mu, s):
         lam = np.asarray(lam, dtype=float)
         mu = np.asarray(mu, dtype=float)
         s = np.asarray(s, dtype=float)
-        _value = (mu - lam) / (s + mu - lam)
+        _value = (mu - lam) / (np.maximum(s, mu) - lam + np.minimum(s, mu))
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -51,8 +51,8 @@ def mm1_waiting_lst(lam, mu, s):
         lam = np.asarray(lam, dtype=float)
         mu = np.asarray(mu, dtype=float)
         s = np.asarray(s, dtype=float)
-        v1 = s + mu
-        _value = (1 - lam / mu) * v1 / (v1 - lam)
+        v1 = mu * (np.maximum(mu, s) - lam + np.minimum(mu, s))
+        _value = (lam - mu) * (mu + s) / -v1
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -99,7 +99,8 @@ def mm1_waiting_cdf(lam, mu, t):
         lam = np.asarray(lam, dtype=float)
         mu = np.asarray(mu, dtype=float)
         t = np.asarray(t, dtype=float)
-        _value = 1 - lam * np.exp(-(mu - lam) * t) / mu
+        v1 = lam - mu
+        _value = -(1 + lam * t * _exprel(t * v1)) * v1 / mu
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -120,3 +121,8 @@ def busy_period_mean(lam, mu):
         mu = np.asarray(mu, dtype=float)
         _value = 1 / (mu - lam)
     return np.asarray(_value, dtype=float)[()]
+
+
+def _exprel(x):
+    """(exp(x) - 1) / x, which is 1 at x = 0."""
+    return np.where(x == 0, 1, np.expm1(x) / x)

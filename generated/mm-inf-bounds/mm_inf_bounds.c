@@ -31,7 +31,7 @@ static inline double sq_exp_dd2(double a, double b, double c)
     const double low = least < c ? least : c, high = most > c ? most : c;
     const double middle = least > capped ? least : capped;
     const double p = middle - high, q = low - high, first = sq_exprel(p);
-    const double apart = ((1.0 + p * first) * sq_exprel(low - middle) - first) / q;
+    const double apart = (exp(p) * sq_exprel(low - middle) - first) / q;
     double inner = 0.0, close = 0.0, weight = 1.0;
     for (int k = 14; k > 1; k--) {
         inner = weight + p * inner;

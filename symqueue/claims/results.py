@@ -154,6 +154,20 @@ class DerivationResult:
     def __getitem__(self, id: str) -> Result:
         return {result.id: result for result in self.claims}[id]
 
+    def users(self, formula: Result) -> list[Result]:
+        """The entries into which the named ``formula`` is written."""
+        return [claim for claim in self.claims if formula.id in claim.entry.formulas]
+
+    def objection(self, formula: Result) -> str | None:
+        """Why the named ``formula`` must not be exported, as code or as LaTeX."""
+        users = self.users(formula)
+        for user in users:
+            if user.correction is None and user.verdict == "refuted":
+                return f"{user.id}, which uses it, is refuted"
+            if user.correction is not None and user.correction not in {other.id for other in users}:
+                return f"it belongs to the erratum {user.id} as printed"
+        return None
+
     def to_json(self) -> dict[str, Any]:
         return {"id": self.id, "title": self.title, "claims": [result.to_json() for result in self.claims]}
 

@@ -107,13 +107,14 @@ def build(
 
     wanted = [artifacts.everything(output, derivation) for derivation in verification.derivations]
     if compare:
+        wanted = _indexed(output, wanted)
         differences = {path: state for folder in wanted for path, state in folders.compare(folder).items()}
         table([(state, str(path)) for path, state in differences.items()])
         say(f"{output} is out of date: run `symqueue build`" if differences else f"{output} is up to date")
         views.conclusion(verification)
         return Status.FAILED if differences else status_of(verification)
     wanted, problems = artifacts.with_pdfs(wanted)
-    _write(wanted)
+    _write(_indexed(output, wanted))
     for problem in problems:
         warn(problem)
     views.conclusion(verification)
@@ -269,7 +270,7 @@ def report(
     sources = ["tex" if format == "pdf" else format for format in formats]
     wanted = [artifacts.reports(output, derivation, sources) for derivation in verification.derivations]
     wanted, problems = artifacts.with_pdfs(wanted) if "pdf" in formats else (wanted, [])
-    _write(wanted)
+    _write(_indexed(output, wanted))
     if problems:
         raise SymqueueError("\n".join(problems))
     views.conclusion(verification)
@@ -364,6 +365,12 @@ def _number(text: str) -> float:
 @click.option("--quantile", "levels", metavar="P...", type=_number, multiple=True, help="Quantiles.")
 @click.option("--moments", metavar="N", type=click.IntRange(1, 170), help="The first N moments.")
 @click.option("--tol", metavar="EPS", type=_number, help="The error allowed in a probability.")
+@click.option(
+    "--plot",
+    metavar="FILE",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Draw the distribution function, with its bounds, to a .png, .svg or .pdf file.",
+)
 @_JSON
 def evaluate(
     model: str,
@@ -375,6 +382,7 @@ def evaluate(
     levels: tuple[float, ...],
     moments: int | None,
     tol: float | None,
+    plot: Path | None,
     as_json: bool,
 ) -> Status:
     """Compute the distribution of a queue's QUANTITY.
@@ -391,6 +399,10 @@ def evaluate(
     model, queue = evaluation.model(model, arrival_rate, service, service_rate)
     quantity, law = evaluation.quantity(model, queue, quantity)
     found = evaluation.values(law, times, levels, moments, tol)
+    if plot is not None:
+        from symqueue.figures import distributions
+
+        distributions.plot(queue, quantity, law, plot)
     if as_json:
         say_json(evaluation.jsonable({"schema": 1, "model": model, "quantity": quantity, **found}))
     else:
@@ -403,6 +415,15 @@ def _names(listing: str) -> list[str]:
     if "" in names or len(set(names)) < len(names):
         raise InputError(f"--args needs distinct names separated by commas, got {listing!r}")
     return names
+
+
+def _indexed(output: Path, wanted: Sequence[Folder]) -> list[Folder]:
+    from symqueue.output import index
+
+    folder, taken = index.index(output, wanted)
+    for path in taken:
+        warn(f"{path} is not symqueue's, so it stays, and that index is not written")
+    return [*wanted, folder]
 
 
 def _write(wanted: Sequence[Folder]) -> None:

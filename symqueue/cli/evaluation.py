@@ -87,13 +87,6 @@ def values(
     }
 
 
-def plot(queue: Any, quantity: str, law: Distribution, path: Path) -> None:
-    """Draw the distribution function, with its bounds if the model has any."""
-    from symqueue.figures import distributions
-
-    distributions.plot(queue, quantity, law, Path(path))
-
-
 def jsonable(value: Any) -> Any:
     """JSON has no infinity. Both Python's ``float`` and JavaScript's ``Number`` read this string as one."""
     if isinstance(value, dict):

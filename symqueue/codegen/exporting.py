@@ -76,8 +76,8 @@ def functions(result: DerivationResult) -> tuple[list[Exported], list[str]]:
     for formula in (claim for claim in result.claims if claim.entry.exported):
         assert isinstance(formula.statement, Relation)
         name = str(formula.statement.lhs)
-        users = [claim for claim in result.claims if {name, formula.id} & set(claim.entry.formulas)]
-        if objection := _objection(users):
+        users = result.users(formula)
+        if objection := result.objection(formula):
             left_out.append(f"Left out: {name}, because {objection}.")
             continue
         try:
@@ -127,17 +127,6 @@ def _files(
         if language in languages
     }
     return files | (c_files(stem, notes, routines) if "c" in languages else {})
-
-
-def _objection(users: Sequence[Result]) -> str | None:
-    """Why a formula with these users must not be exported."""
-    ids = {user.id for user in users}
-    for user in users:
-        if user.correction is None and user.verdict == "refuted":
-            return f"{user.id}, which uses it, is refuted"
-        if user.correction is not None and user.correction not in ids:
-            return f"it belongs to the erratum {user.id} as printed"
-    return None
 
 
 def _weakest(judged: Sequence[Result]) -> str | None:

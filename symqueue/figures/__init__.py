@@ -2,23 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from symqueue.claims.results import DerivationResult
 from symqueue.figures import canvas
 from symqueue.figures.declared import declared
 from symqueue.figures.failures import failure
-
-
-@dataclass(frozen=True)
-class Drawn:
-    """A finished figure. ``entry`` is the id of the entry that it belongs to, if any."""
-
-    id: str
-    caption: str
-    entry: str | None
-    svg: str
-    pdf: bytes
+from symqueue.report import Drawn
 
 
 def draw(result: DerivationResult) -> list[Drawn]:
@@ -30,5 +18,5 @@ def draw(result: DerivationResult) -> list[Drawn]:
         if chart is not None and chart.id not in drawn:
             svg, pdf = canvas.render(chart, ("svg", "pdf"))
             inline = canvas.inlinable(svg.decode(), f"{result.id}/{chart.id}")
-            drawn[chart.id] = Drawn(chart.id, chart.caption, chart.entry, inline, pdf)
+            drawn[chart.id] = Drawn(chart.id, chart.caption, chart.entry, inline, pdf, chart.recipe())
     return list(drawn.values())

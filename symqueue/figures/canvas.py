@@ -11,6 +11,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 # Okabe and Ito's colours, with dashes that keep the curves apart in grey print.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _DASHES = ("--", "-.", (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2)))
@@ -47,6 +49,21 @@ class Chart:
     marks: tuple[tuple[str, float], ...] = ()
     log: str = ""
     failing: Any = None
+
+    def recipe(self) -> str:
+        """What the chart shows, to about a pixel, so that rounding errors on another machine do not count."""
+        curves = {label: _pixels(values, "y" in self.log) for label, values in self.curves.items()}
+        marks = [(label, f"{place * np.pi:.3g}") for label, place in self.marks]
+        failing = None if self.failing is None else self.failing.tolist()
+        return repr((_pixels(self.x, "x" in self.log), curves, self.axes, marks, self.log, failing, _STYLE))
+
+
+def _pixels(values: Any, log: bool) -> tuple[str, list[float]]:
+    """The scale of ``values``, and each in thousandths of it. With pi, round numbers are far from a tie."""
+    with np.errstate(all="ignore"):
+        values = np.log(values) if log else values
+    scale = np.pi * np.abs(values[np.isfinite(values)]).max(initial=1e-300)
+    return f"{scale:.3g}", (np.round(values / scale * 3000) + 0.0).tolist()
 
 
 def render(chart: Chart, formats: Sequence[str]) -> list[bytes]:

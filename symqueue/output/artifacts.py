@@ -7,10 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
-from symqueue import codegen, report
+from symqueue import codegen, figures, report
 from symqueue.claims.errors import InputError, SymqueueError
+from symqueue.claims.files import as_bytes
 from symqueue.claims.results import DerivationResult
 from symqueue.codegen import exporting
+from symqueue.output import index
 from symqueue.output.folders import Folder
 from symqueue.parse import parse_expression
 
@@ -20,7 +22,9 @@ TEX, PDF = "report.tex", "report.pdf"
 
 def reports(root: Path, result: DerivationResult, formats: Sequence[str] = FORMATS) -> Folder:
     home, functions = _home(root, result), list(map(_measured, exporting.functions(result)[0]))
-    return Folder(home, {format: report.render(result, format, functions) for format in formats})
+    drawn = figures.draw(result)
+    groups = {format: report.render(result, format, functions, drawn) for format in formats}
+    return Folder(home, groups | {"index": index.entry(result)})
 
 
 def _measured(item: exporting.Exported) -> report.Function:
@@ -36,7 +40,7 @@ def code(root: Path, result: DerivationResult, languages: Sequence[str] = ()) ->
 
 def everything(root: Path, result: DerivationResult) -> Folder:
     """All that a build writes for ``result``, with a place kept for the PDF."""
-    groups = reports(root, result).groups | code(root, result).groups
+    groups = {**reports(root, result).groups, **code(root, result).groups}
     return Folder(_home(root, result), groups, local={PDF: None}, complete=True)
 
 
@@ -65,8 +69,9 @@ def with_pdfs(folders: Sequence[Folder]) -> tuple[list[Folder], list[str]]:
 
 
 def _with_pdf(folder: Folder) -> tuple[Folder, str | None]:
+    files = {name: as_bytes(content) for name, content in folder.groups["tex"].items()}
     try:
-        return replace(folder, local={PDF: report.compile_pdf(folder.groups["tex"][TEX])}), None
+        return replace(folder, local={PDF: report.compile_pdf(files.pop(TEX).decode(), files)}), None
     except report.TexMissingError as error:
         return folder, str(error)
     except SymqueueError as error:

@@ -2,6 +2,7 @@
 
 Each folder has a manifest of the files that symqueue wrote there, by group (a report format, a language), so
 that one group can be renewed while the others stay. Nothing outside the manifest is overwritten or removed.
+The manifest gives each file's digest and, for one that a library rendered, the digest of its recipe after it.
 """
 
 from __future__ import annotations
@@ -12,13 +13,14 @@ import os
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Literal
 
 from symqueue.claims.errors import InputError
+from symqueue.claims.files import Content, Rendered, as_bytes
 
 MANIFEST = ".symqueue.json"
 
@@ -35,7 +37,7 @@ class Folder:
     """
 
     path: Path
-    groups: dict[str, dict[str, str]]
+    groups: Mapping[str, Mapping[str, Content]]
     local: dict[str, bytes | None] = field(default_factory=dict)
     complete: bool = False
 
@@ -55,9 +57,9 @@ def write(folders: Sequence[Folder]) -> dict[Path, State]:
     """Bring every folder up to date, or none. Returns the state in which each file was found."""
     plans = [_Plan(folder) for folder in folders]
     found = {plan.path / name: state for plan in plans for name, state in plan.states.items()}
-    if foreign := [str(path) for path, state in found.items() if state == "foreign"]:
+    if taken := [str(path) for path, state in found.items() if state == "foreign"]:
         raise InputError(
-            f"will not overwrite what symqueue did not write: {', '.join(foreign)}. "
+            f"will not overwrite what symqueue did not write: {', '.join(taken)}. "
             "Move it away, or choose another folder with -o"
         )
     try:
@@ -74,6 +76,16 @@ def write(folders: Sequence[Folder]) -> dict[Path, State]:
     return found
 
 
+def foreign(folder: Folder) -> set[str]:
+    """The names in ``folder`` that are taken by files which symqueue did not write."""
+    return {name for name, state in _Plan(folder).states.items() if state == "foreign"}
+
+
+def listed(path: Path) -> set[str]:
+    """The names of the files that symqueue wrote in the folder ``path``."""
+    return set(_digests(_read_manifest(path / MANIFEST)))
+
+
 class _Plan:
     """The difference between a folder as it is and as it should be."""
 
@@ -82,11 +94,9 @@ class _Plan:
         self.old = _read_manifest(self.path / MANIFEST)
         self.new: Manifest = {} if folder.complete else dict(self.old)
         self.contents = {name: data for name, data in folder.local.items() if data is not None}
-        for group, files in folder.groups.items():
-            encoded = {name: text.encode() for name, text in files.items()}
-            self.contents |= encoded
-            self.new[group] = {name: _digest(data) for name, data in encoded.items()}
         self.owned = _digests(self.old)
+        for group, files in folder.groups.items():
+            self.new[group] = {name: self._add(name, content) for name, content in files.items()}
         for name in folder.local:
             if name in self.contents or name in self.owned or not os.path.lexists(self.path / name):
                 self.new["local"] = {**self.new.get("local", {}), name: None}
@@ -97,6 +107,17 @@ class _Plan:
         for name in sorted(self.owned.keys() - _digests(self.new).keys()):
             if (self.path / name).is_file() and self._untouched(name):
                 self.states[name] = "left over"
+
+    def _add(self, name: str, content: Content) -> str:
+        """Plan one file, and return its digest. A rendering of the same recipe stays as it is."""
+        data, recipe = as_bytes(content), ""
+        if isinstance(content, Rendered):
+            recipe = f" {_digest(content.recipe.encode())}"
+            same = (self.owned.get(name) or "").endswith(recipe)
+            if same and (self.path / name).is_file() and self._untouched(name):
+                data = (self.path / name).read_bytes()
+        self.contents[name] = data
+        return _digest(data) + recipe
 
     def _state(self, name: str) -> State:
         file = self.path / name
@@ -111,7 +132,8 @@ class _Plan:
         return "stale" if self._untouched(name) else "edited"
 
     def _untouched(self, name: str) -> bool:
-        return self.owned[name] in (None, _digest((self.path / name).read_bytes()))
+        digest = self.owned[name]
+        return digest is None or digest.partition(" ")[0] == _digest((self.path / name).read_bytes())
 
     def stage(self, staging: ExitStack) -> list[tuple[Path, Path]]:
         """Write all that is new beside its place, where a full disk does no harm. Returns the renames."""
@@ -165,7 +187,7 @@ def _read_manifest(file: Path) -> Manifest:
         return {}
     with suppress(ValueError, AttributeError):  # not JSON, or not of this shape
         manifest: Manifest = json.loads(file.read_bytes())
-        if all(map(_inside, _digests(manifest))):
+        if all(_inside(name) and isinstance(d, str | None) for name, d in _digests(manifest).items()):
             return manifest
     raise InputError(f"{file} is damaged: restore it, or delete it along with the generated files beside it")
 

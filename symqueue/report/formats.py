@@ -3,28 +3,58 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
-from xml.etree import ElementTree
+from typing import Any
+from urllib.parse import quote
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from symqueue.claims.errors import InputError
-from symqueue.claims.results import DerivationResult
+from symqueue.claims.files import Content, Rendered
+from symqueue.claims.results import VERDICTS, DerivationResult
+from symqueue.report import macros
+from symqueue.report.differences import CLOSE, OPEN
 from symqueue.report.escapes import markdown_math, markdown_text, tex_math, tex_text
+from symqueue.report.mathml import font_for, mathml
 from symqueue.report.spans import Link, Math
-from symqueue.report.view import Function, Report
+from symqueue.report.view import Drawn, Function, Report
 
 FILES = {"tex": "report.tex", "md": "README.md", "html": "report.html"}
+_FONT_URL = "<font>"  # no escaped text has an angle bracket
 
 
-def render(result: DerivationResult, format: str, functions: Sequence[Function] = ()) -> dict[str, str]:
-    """The report on ``result`` as files: relative path -> text. The same result gives the same text."""
+def render(
+    result: DerivationResult, format: str, functions: Sequence[Function] = (), figures: Sequence[Drawn] = ()
+) -> dict[str, Content]:
+    """The report on ``result`` as files, by relative path. The same result gives the same files."""
     if format not in FILES:
         raise InputError(f"unknown report format {format!r}; choose one of {', '.join(FILES)}")
     template = _environment(format).get_template(f"report.{format}.j2")
-    return {FILES[format]: template.render(report=Report(result, functions))}
+    text = template.render(report=Report(result, functions, figures))
+    if format == "html":
+        return {FILES[format]: _embedded(text, figures)}
+    files: dict[str, Content] = {FILES[format]: text}
+    if format == "md":
+        return files | {
+            f"figures/{item.id}.svg": Rendered(item.svg.encode(), item.recipe) for item in figures
+        }
+    files[macros.FILE] = macros.macros(result)
+    return files | {f"figures/{item.id}.pdf": Rendered(item.pdf, item.recipe) for item in figures}
+
+
+def render_index(entries: Sequence[Mapping[str, Any]], format: str) -> str:
+    """A page that lists reports. An entry has an id, a title, a source, counts and ``files`` to link to."""
+    return _environment(format).get_template(f"index.{format}.j2").render(entries=entries)
+
+
+def _embedded(page: str, figures: Sequence[Drawn]) -> Rendered:
+    """``page`` with its pictures and its font in the places that the template left for them."""
+    whole = page.replace(_FONT_URL, font_for(page))
+    for item in figures:
+        whole = whole.replace(f'<picture id="{item.id}">', item.svg.strip())
+    return Rendered(whole.encode(), "\n".join([page, *(item.recipe for item in figures)]))
 
 
 @cache
@@ -42,10 +72,15 @@ def _environment(format: str) -> Environment:
         environment.block_start_string, environment.block_end_string = "<%", "%>"
         environment.variable_start_string, environment.variable_end_string = "<<", ">>"
         environment.comment_start_string, environment.comment_end_string = "<#", "#>"
-    environment.filters["display"] = {"tex": _tex_display, "md": _markdown_display, "html": _html_display}[
-        format
-    ]
+    displays = {"tex": _tex_display, "md": _markdown_display, "html": _html_display}
+    environment.filters["display"] = displays[format]
+    environment.globals["verdicts"] = VERDICTS
+    environment.filters["url"] = lambda path: Markup(quote(path))
     return environment
+
+
+def _highlighted(latex: str, before: str, after: str) -> str:
+    return latex.replace(OPEN, before).replace(CLOSE, after)
 
 
 def _tex(value: object) -> str:
@@ -62,7 +97,7 @@ def _tex(value: object) -> str:
 
 
 def _tex_display(math: Math) -> Markup:
-    first, *rest = map(tex_math, math.lines)
+    first, *rest = (tex_math(_highlighted(line, r"\differs{", "}")) for line in math.lines)
     return Markup("\n".join([rf"\formula{{{first}}}", *(rf"\continued{{{line}}}" for line in rest)]))
 
 
@@ -80,7 +115,8 @@ def _markdown(value: object) -> str:
 
 
 def _markdown_display(math: Math) -> Markup:
-    body = " \\\\\n&\\qquad ".join(map(markdown_math, math.lines))
+    lines = (_highlighted(line, r"{\color{red}\underline{", "}}") for line in math.lines)
+    body = " \\\\\n&\\qquad ".join(map(markdown_math, lines))
     if len(math.lines) > 1:
         body = f"\\begin{{aligned}}\n&{body}\n\\end{{aligned}}"
     return Markup(f"```math\n{body}\n```")
@@ -93,26 +129,12 @@ def _html(value: object) -> str:
         case tuple():
             return "".join(map(_html, value))
         case Math():
-            return " ".join(_mathml(line, "inline") for line in value.lines)
+            return " ".join(mathml(line, "inline") for line in value.lines)
         case Link():
             return f'<a href="#{value.anchor}">{html.escape(value.text)}</a>'
     return html.escape(str(value))
 
 
 def _html_display(math: Math) -> Markup:
-    lines = "".join(f"<div>{_mathml(line.removeprefix('{}'), 'block')}</div>" for line in math.lines)
+    lines = "".join(f"<div>{mathml(line.removeprefix('{}'), 'block')}</div>" for line in math.lines)
     return Markup(f'<div class="formula">{lines}</div>')
-
-
-def _mathml(latex: str, display: str) -> str:
-    """latex2mathml's own serialiser leaves text unescaped, so its tree is serialised here."""
-    from latex2mathml.converter import convert_to_element
-
-    try:
-        root = convert_to_element(latex, display=display)
-    except Exception:  # noqa: BLE001 (its errors share no base; an author's own LaTeX can raise any of them)
-        return f"<code>{html.escape(latex)}</code>"
-    del root.attrib["xmlns"]
-    for element in root.iter():
-        element.text = element.text and html.unescape(element.text)
-    return ElementTree.tostring(root, encoding="unicode", method="html")

@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ _INSTALL = (
     "lmodern; elsewhere see https://tug.org/texlive/), or upload report.tex to an online LaTeX editor"
 )
 # Without these pdfTeX writes the time, and a hash of the time and the folder, into the file.
-_START = r"\pdftrailerid{}\pdfinfoomitdate=1 \input{report.tex}"
+_START = r"\pdftrailerid{}\pdfinfoomitdate=1 \pdfsuppressptexinfo=-1 \input{report.tex}"
 _ENVIRONMENT = {"SOURCE_DATE_EPOCH": "0", "FORCE_SOURCE_DATE": "1", "max_print_line": "1000"}
 
 
@@ -32,12 +33,12 @@ class Typeset(NamedTuple):
     log: str
 
 
-def compile_pdf(tex: str) -> bytes:
-    """The PDF of the LaTeX document ``tex``."""
-    return typeset(tex).pdf
+def compile_pdf(tex: str, files: Mapping[str, bytes] | None = None) -> bytes:
+    """The PDF of the LaTeX document ``tex``, which may read ``files`` by their relative paths."""
+    return typeset(tex, files).pdf
 
 
-def typeset(tex: str) -> Typeset:
+def typeset(tex: str, files: Mapping[str, bytes] | None = None) -> Typeset:
     """The PDF and the log of the last pass, after as many passes as its references need."""
     program = shutil.which("pdflatex")
     if program is None:
@@ -45,6 +46,9 @@ def typeset(tex: str) -> Typeset:
     with tempfile.TemporaryDirectory(prefix="symqueue-tex-") as name:
         folder = Path(name)
         (folder / "report.tex").write_text(tex, encoding="utf-8")
+        for path, data in (files or {}).items():
+            (folder / path).parent.mkdir(exist_ok=True)
+            (folder / path).write_bytes(data)
         for _ in range(_MOST_PASSES):
             log = _run(program, folder)
             if not re.search("Rerun to get|Rerun LaTeX", log):

@@ -16,6 +16,7 @@ from symqueue.claims.relations import Statement
 from symqueue.claims.results import VERDICTS, Counterexample, DerivationResult, Result, Step
 from symqueue.claims.scope import Definition, MatrixVariable, Name, Unknown, Variable
 from symqueue.claims.trees import function_symbol, node, real_symbol
+from symqueue.report.differences import marked
 from symqueue.report.spans import Line, Link, Math, Span, formula, joined, recorded
 
 _MEANINGS = {
@@ -47,6 +48,30 @@ class ProofStep:
 
 
 @dataclass(frozen=True)
+class Drawn:
+    """A finished figure. ``entry`` is the id of the entry that it belongs to, if any.
+
+    ``recipe`` changes when what the figure shows does, and not with the plotting library.
+    """
+
+    id: str
+    caption: str
+    entry: str | None
+    svg: str
+    pdf: bytes
+    recipe: str
+
+
+@dataclass(frozen=True)
+class Plate:
+    """A figure in its place. ``id`` names its file."""
+
+    id: str
+    number: int
+    caption: str
+
+
+@dataclass(frozen=True)
 class Card:
     """One entry with all that was found about it."""
 
@@ -58,6 +83,7 @@ class Card:
     formula: Math
     rows: tuple[Row, ...]
     steps: tuple[ProofStep, ...]
+    plates: tuple[Plate, ...]
 
 
 @dataclass(frozen=True)
@@ -66,6 +92,7 @@ class Version:
 
     name: str
     card: Card
+    formula: Math
     rows: tuple[Row, ...]
 
 
@@ -75,6 +102,7 @@ class Erratum:
     id: str
     note: str
     versions: tuple[Version, ...]
+    plates: tuple[Plate, ...]
 
 
 @dataclass(frozen=True)
@@ -115,7 +143,8 @@ class Report:
 
     errata_preface = (
         "These statements are recorded as faulty in the text we worked from, which may differ from the "
-        "authors’ own. Each is verified as printed there, and again as corrected."
+        "authors’ own. Each is verified as printed there, and again as corrected. What differs is "
+        "highlighted."
     )
 
     code_preface = (
@@ -126,7 +155,9 @@ class Report:
         "to the value or, beside a zero of the formula, to the terms that cancel there."
     )
 
-    def __init__(self, result: DerivationResult, functions: Iterable[Function] = ()) -> None:
+    def __init__(
+        self, result: DerivationResult, functions: Iterable[Function] = (), figures: Iterable[Drawn] = ()
+    ) -> None:
         self.functions = [replace(function, label=_label(function.label)) for function in functions]
         self.id, self.title, self.source = result.id, result.title or result.id, result.paper.source
         self._results = [item for item in result.claims if item.role != "skipped"]
@@ -135,6 +166,7 @@ class Report:
         self._anchors = _anchors(item.id for item in result.claims)
         self._by_id = {item.id: item for item in result.claims}
         self._corrects = {item.correction: item.id for item in result.claims if item.correction}
+        self._plates = self._placed(figures)
         self._cards = {item.id: self._card(item) for item in self._results}
 
     @property
@@ -179,17 +211,37 @@ class Report:
             for title, items in groupby(self._results, key=lambda item: item.entry.section)
         ]
 
+    @property
+    def plates(self) -> tuple[Plate, ...]:
+        """The figures that belong to no entry."""
+        return self._plates.get(None, ())
+
+    def _placed(self, figures: Iterable[Drawn]) -> dict[str | None, tuple[Plate, ...]]:
+        """Each entry's figures, numbered as they are met: among the errata, the results, and at the end."""
+        ordered = sorted(self._results, key=lambda item: item.correction is None)
+        rank: dict[str | None, int] = {item.id: index for index, item in enumerate(ordered)}
+        placed: dict[str | None, tuple[Plate, ...]] = {}
+        for number, item in enumerate(sorted(figures, key=lambda item: rank.get(item.entry, len(rank))), 1):
+            home = item.entry if item.entry in rank else None
+            placed[home] = (*placed.get(home, ()), Plate(Markup(item.id), number, item.caption))
+        return placed
+
     def _erratum(self, printed: Result) -> Erratum:
-        rows = (*self._domain(printed), *self._finding(printed))
-        versions = [Version("As printed", self._cards[printed.id], rows)]
+        rows, card = (*self._domain(printed), *self._finding(printed)), self._cards[printed.id]
+        versions = [Version("As printed", card, card.formula, rows)]
         if printed.correction in self._by_id:
             corrected = self._by_id[printed.correction]
             added = [
                 condition for condition in corrected.entry.assume if condition not in printed.entry.assume
             ]
-            rows = (Row("Provided", self._list(added)),) if added else ()
-            versions.append(Version("Corrected", self._cards[corrected.id], rows))
-        return Erratum(_label(printed.label) or "Unnumbered", printed.id, printed.entry.note, tuple(versions))
+            provided = (Row("Provided", self._list(added)),) if added else ()
+            before, after = marked(card.formula, self._cards[corrected.id].formula)
+            versions = [
+                replace(versions[0], formula=before),
+                Version("Corrected", self._cards[corrected.id], after, provided),
+            ]
+        heading, plates = _label(printed.label) or "Unnumbered", self._plates.get(printed.id, ())
+        return Erratum(heading, printed.id, printed.entry.note, tuple(versions), plates)
 
     def _notation(self, name: Name) -> Notation:
         parameters = name.parameters if isinstance(name, Definition | Unknown) else ()
@@ -230,6 +282,7 @@ class Report:
             formula=formula(item.statement, self._scope),
             rows=(*self._domain(item), *self._finding(item), *self._references(item)),
             steps=tuple(map(self._step, item.steps)),
+            plates=() if item.correction else self._plates.get(item.id, ()),
         )
 
     def _heading(self, item: Result) -> str:

@@ -1,8 +1,12 @@
+import json
+import re
 import runpy
 import shutil
 from pathlib import Path
 
 import pytest
+
+from symqueue.figures import canvas
 
 HOME = Path("generated/squares")
 
@@ -61,12 +65,52 @@ def test_a_broken_derivation_leaves_the_last_build(cli, paper, no_tex):
 
 def test_partial_commands_agree_with_a_build_and_leave_the_rest(cli, paper, no_tex):
     cli("build", paper)
-    before = contents("generated")
+    before, own = contents("generated"), contents(HOME)
     assert cli("report", paper, "--format", "md").status == cli("codegen", paper, "--lang", "c").status == 0
     assert contents("generated") == before
     paper.write_bytes(paper.read_bytes().replace(b'"squares"', b'"other"'))
     assert cli("build", paper).status == 0
-    assert before.items() < contents("generated").items()
+    assert contents(HOME) == own
+    for page in ("index.html", "README.md"):
+        assert re.findall(r"(\w+)/formulas.tex", Path("generated", page).read_text()) == ["other", "squares"]
+    assert cli("build", paper, "--check").status == 0
+
+
+def test_the_index_spares_a_readme_of_the_user(cli, paper, no_tex):
+    Path("README.md").write_text("mine")
+    ran = cli("build", paper, "-o", ".")
+    assert (ran.status, Path("README.md").read_text()) == (0, "mine")
+    assert "README.md is not symqueue's" in ran.err
+    assert "Squares [of] ρ" in Path("index.html").read_text(encoding="utf-8")
+    assert cli("build", paper, "-o", ".", "--check").status == 0
+
+
+def test_figures_are_compared_by_what_they_show(cli, paper, no_tex, monkeypatch):
+    figure = b'paper.figure("plot", "A <b> & c", over=("x", 1, 2), curves={"square": "square"})'
+    paper.write_bytes(paper.read_bytes() + figure)
+    cli("build", paper)
+    before, render = contents("generated"), canvas.render
+    assert b"<svg" in before[Path("squares/report.html")]
+    assert b"(figures/plot.svg)" in before[Path("squares/README.md")]
+    monkeypatch.setattr(canvas, "render", lambda *args: [image + b"<!-- 4.0 -->" for image in render(*args)])
+    assert cli("build", paper, "--check").status == cli("build", paper).status == 0
+    assert contents("generated") == before
+    paper.write_bytes(paper.read_bytes().replace(b'"x", 1, 2', b'"x", 1, 3'))
+    stale = re.findall(r"stale\s+generated/squares/(\S+)", cli("build", paper, "--check").out)
+    assert stale == ["figures/plot.pdf", "figures/plot.svg", "report.html"]
+
+
+def test_a_manuscript_prints_the_verified_formulas_and_no_refuted_one(cli, paper, no_tex):
+    cli("build", paper)
+    macros = dict(re.findall(r"newcommand\{.(\w+)\}\{(.*)\}", (HOME / "formulas.tex").read_text()))
+    assert macros["sqSquaresSquare"] == "x^{2} + 2 x + 1"
+    assert "sqSquaresDifferenceCorrected" in macros
+    assert "sqSquaresDifference" not in macros
+    Path("own.tex").write_text(r"\input{generated/squares/formulas} \[ (x + 1)^2 = \sqSquaresSquare \]")
+    assert json.loads(cli("verify", "own.tex", "--json").out)["summary"]["proved"] == 1
+    paper.write_bytes(paper.read_bytes().replace(b'"2*x"', b'"3*x"'))
+    cli("build", paper)
+    assert re.findall("sqSquares(?:Twice|Doubling)", (HOME / "formulas.tex").read_text()) == []
 
 
 def test_code_for_an_expression_runs(cli, paper):

@@ -70,3 +70,9 @@ def test_a_network_comes_from_a_file(cli, tmp_path):
     (tmp_path / "net.toml").write_text(node + "routes = { desk = 0.5 }\n", encoding="utf-16")
     found = strict_json(cli("eval", tmp_path / "net.toml", "sojourn-time", "--moments", 1, "--json").out)
     assert found["mean"] == pytest.approx(4)
+
+
+def test_a_plot_shows_the_bounds_and_leaves_the_json_alone(cli, tmp_path):
+    line = ("eval", "M/G/inf", "busy-period", "--arrival-rate", 1, "--service-rate", 1, "--json")
+    assert cli(*line, "--plot", tmp_path / "b.svg").out == cli(*line).out
+    assert "best lower bound" in (tmp_path / "b.svg").read_text(encoding="utf-8")

@@ -13,9 +13,9 @@ import symqueue as sq
 from symqueue.authoring import bundled
 from symqueue.authoring.derivation import finished
 from symqueue.claims.results import Counterexample, DerivationResult, Result
-from symqueue.cli.evaluation import plot
 from symqueue.figures import distributions, draw
 from symqueue.figures.declared import declared
+from symqueue.figures.distributions import plot
 from symqueue.figures.failures import failure
 
 

@@ -10,8 +10,9 @@ from markdown_it import MarkdownIt
 
 from symqueue.claims.entries import Paper
 from symqueue.claims.errors import InputError, SymqueueError
+from symqueue.claims.files import as_bytes
 from symqueue.claims.results import DerivationResult
-from symqueue.report import TexMissingError, compile_pdf, render
+from symqueue.report import FILES, TexMissingError, compile_pdf, render
 from symqueue.report.escapes import tex_text
 from symqueue.report.pdf import typeset
 
@@ -34,7 +35,7 @@ class Page(HTMLParser):
 
 
 def page(result, format):
-    (text,) = render(result, format).values()
+    text = as_bytes(render(result, format)[FILES[format]]).decode()
     return Page(MarkdownIt().enable("table").render(text) if format == "md" else text)
 
 
@@ -79,7 +80,7 @@ def test_every_formula_becomes_mathml(sample):
     ("format", "file"), [("tex", "report.tex"), ("md", "README.md"), ("html", "report.html")]
 )
 def test_an_empty_derivation_has_a_report(format, file):
-    assert "nothing-yet" in render(DerivationResult(Paper(id="nothing-yet"), ()), format)[file]
+    assert b"nothing-yet" in as_bytes(render(DerivationResult(Paper(id="nothing-yet"), ()), format)[file])
 
 
 def test_an_unknown_format_is_refused(sample):

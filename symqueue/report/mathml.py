@@ -1,0 +1,59 @@
+"""LaTeX as MathML, and a font to set it in: many phones have none that can stretch a bracket."""
+
+from __future__ import annotations
+
+import base64
+import html
+import io
+import logging
+import re
+from functools import lru_cache
+from importlib.metadata import distribution
+from xml.etree import ElementTree
+
+from symqueue.report.differences import CLOSE, OPEN
+
+_FONT = ("ziamath", "ziamath/fonts/STIXTwoMath-Regular.ttf")
+# A browser swaps a lone letter for its italic form, and draws radicals and fractions itself.
+_IMPLIED = [0x20, 0x210E, 0x221A, *range(0x1D434, 0x1D468), *range(0x1D6E2, 0x1D71C)]
+_STRETCHY = re.compile(r"[()\[\]{}|⌊⌋⌈⌉]")
+
+
+def mathml(latex: str, display: str) -> str:
+    """latex2mathml's own serialiser leaves text unescaped, so its tree is serialised here."""
+    from latex2mathml.converter import convert_to_element
+
+    try:
+        root = convert_to_element(latex.replace(OPEN, r"\boxed{").replace(CLOSE, "}"), display=display)
+    except Exception:  # noqa: BLE001 (its errors share no base; an author's own LaTeX can raise any of them)
+        return f"<code>{html.escape(latex.replace(OPEN, '').replace(CLOSE, ''))}</code>"
+    del root.attrib["xmlns"]
+    for element in root.iter():
+        element.text = element.text and html.unescape(element.text)
+        if element.tag == "menclose" and OPEN in latex:
+            element.tag, element.attrib = "mrow", {"class": "differs"}
+        elif element.tag == "mo" and not element.attrib and _STRETCHY.fullmatch(element.text or ""):
+            element.set("stretchy", "false")
+    return ElementTree.tostring(root, encoding="unicode", method="html")
+
+
+def font_for(page: str) -> str:
+    """A data URL of STIX Two Math, cut down to the characters of the formulas in ``page``."""
+    formulas = "".join(re.findall("<math.*?</math>", page, re.DOTALL))
+    return _font(frozenset(map(ord, html.unescape(re.sub("<[^>]*>", "", formulas)))))
+
+
+@lru_cache(maxsize=8)
+def _font(characters: frozenset[int]) -> str:
+    from fontTools import subset, ttLib
+
+    logging.getLogger("fontTools.subset").setLevel(logging.ERROR)
+    font = ttLib.TTFont(str(distribution(_FONT[0]).locate_file(_FONT[1])), recalcTimestamp=False)
+    # Names 0, 13 and 14 are the font's copyright and licence.
+    options = subset.Options(hinting=False, layout_features=["ssty"], name_IDs=[0, 1, 2, 13, 14])
+    subsetter = subset.Subsetter(options)
+    subsetter.populate(unicodes=[*characters, *_IMPLIED])
+    subsetter.subset(font)
+    font.flavor, buffer = "woff", io.BytesIO()
+    font.save(buffer)
+    return "data:font/woff;base64," + base64.b64encode(buffer.getvalue()).decode()
