@@ -65,3 +65,6 @@ paper.symbol("beta", "parameter of the family", domain="-lambda < beta <= lambda
 paper.define("B_a(t)", mm_inf_bounds.paper.quote("family_busy_cdf"), "(1.4) of mm-inf-bounds, corrected")
 paper.define("B_b(t)", mg_inf_laplace.paper.quote("family_busy_cdf"), "(2.8) of mg-inf-laplace")
 paper.claim("families-agree", "B_a(t) = B_b(t)")
+paper.define("G_a(t)", mm_inf_bounds.paper.quote("family_service_cdf"), "(1.3) of mm-inf-bounds")
+paper.define("G_b(t)", mg_inf_laplace.paper.quote("family_service_cdf"), "(2.7) of mg-inf-laplace, corrected")
+paper.claim("family-service", "G_a(t) = G_b(t)")

@@ -132,7 +132,7 @@ paper.claim(
 
 paper.formula(
     "family_service_cdf",
-    mm_inf_bounds.paper.quote("family_service_cdf"),
+    "1 - (1 - exp(-rho))*(lambda + beta)/(lambda*exp(-rho)*(exp((lambda + beta)*t) - 1) + lambda)",
     label="2.7",
     note="Service-time distribution function of the β family.",
 )

@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.claims.entries import Paper
 from symqueue.claims.errors import SymqueueError
+from symqueue.claims.printing.names import GREEK
 from symqueue.claims.relations import NEGATED, Op, Relation, Statement, conjuncts
 from symqueue.claims.results import Result
 from symqueue.claims.trees import substitute
@@ -48,6 +49,10 @@ def failure(paper: Paper, claim: Result) -> Chart | None:
     return None
 
 
+def _letter(symbol: sp.Symbol) -> str:
+    return GREEK.get(symbol.name, symbol.name)
+
+
 def _closed(statement: Statement) -> bool:
     return not any(expr.has(*_NOT_CLOSED) for expr in statement.expressions())
 
@@ -74,17 +79,17 @@ def _along(
     if not failing[x.size // 2] or defined.size < 10:
         return None
     shown = slice(defined[0], defined[-1] + 1)
-    fixed = ", ".join(f"{symbol} = {value}" for symbol, value in others.items())
+    fixed = ", ".join(f"{_letter(symbol)} = {value}" for symbol, value in others.items())
     shading = "It fails in the shaded range." if failing.sum() > 1 else "It fails at the marked point."
     return Chart(
         id="fails-" + re.sub(r"[^A-Za-z0-9-]", "-", claim.id),
-        caption=f"Both sides of the refuted inequality {claim.id} against {variable}"
+        caption=f"Both sides of the refuted inequality {claim.id} against {_letter(variable)}"
         + (f", at {fixed}. " if fixed else ". ")
         + shading,
         entry=claim.id,
         x=x[shown],
         curves={"left side": left[shown], "right side": right[shown]},
-        axes=(variable.name, ""),
+        axes=(_letter(variable), ""),
         marks=(("counterexample", centre),),
         failing=failing[shown] if failing.sum() > 1 else np.zeros_like(failing[shown]),
     )

@@ -48,6 +48,10 @@ def marked(first: Math, second: Math) -> tuple[Math, Math]:
     return _with_marks(first, one, found), _with_marks(second, other, found)
 
 
+def marked_whole(math: Math) -> Math:
+    return replace(math, lines=tuple(f"{OPEN}{line}{CLOSE}" for line in math.lines))
+
+
 class _Reader:
     def __init__(self, text: str) -> None:
         self.tokens, self.at = list(_TOKEN.finditer(text)), 0
@@ -124,13 +128,26 @@ def _differing(first: Sequence[_Atom], second: Sequence[_Atom]) -> set[int]:
             continue
         for olds, news, alike in _blocks(left, right, "shape"):
             if not alike:
-                found |= set(map(id, [*olds, *news]))
+                added = _around(olds, news) or _around(news, olds)
+                found |= set(map(id, added or [*olds, *news]))
                 continue
             for old, new in zip(olds, news, strict=True):
                 inner = set().union(*map(_differing, old.parts, new.parts))
                 stuck = any(a.start < 0 and id(a) in inner for part in old.parts + new.parts for a in part)
                 found |= {id(old), id(new)} if stuck else inner
     return found
+
+
+def _around(inner: Sequence[_Atom], outer: Sequence[_Atom]) -> list[_Atom]:
+    """What ``outer`` adds, if it holds ``inner`` whole, as a fraction holds its numerator."""
+    keys = [atom.key for atom in inner]
+    for atom in outer:
+        for part in atom.parts:
+            if keys and keys == [item.key for item in _seen(part)]:
+                rest = [item for other in atom.parts if other is not part for item in other]
+                if rest and all(item.start >= 0 for item in rest):
+                    return [*rest, *(other for other in outer if other is not atom)]
+    return []
 
 
 def _blocks(one: list[_Atom], other: list[_Atom], by: str) -> Iterator[tuple[list[_Atom], list[_Atom], bool]]:

@@ -79,8 +79,13 @@ def _environment(format: str) -> Environment:
     return environment
 
 
-def _highlighted(latex: str, before: str, after: str) -> str:
-    return latex.replace(OPEN, before).replace(CLOSE, after)
+def _tex_lines(math: Math) -> list[str]:
+    return [tex_math(line).replace(OPEN, r"\differs{").replace(CLOSE, "}") for line in math.lines]
+
+
+def _markdown_lines(math: Math) -> list[str]:
+    lines = map(markdown_math, math.lines)
+    return [line.replace(OPEN, r"{\color{red}\underline{").replace(CLOSE, "}}") for line in lines]
 
 
 def _tex(value: object) -> str:
@@ -90,14 +95,14 @@ def _tex(value: object) -> str:
         case tuple():
             return "".join(map(_tex, value))
         case Math():
-            return " ".join(rf"\fit{{${tex_math(line)}$}}" for line in value.lines)
+            return " ".join(rf"\fit{{${line}$}}" for line in _tex_lines(value))
         case Link():
             return rf"\hyperlink{{{value.anchor}}}{{{tex_text(value.text)}}}"
     return tex_text(str(value))
 
 
 def _tex_display(math: Math) -> Markup:
-    first, *rest = (tex_math(_highlighted(line, r"\differs{", "}")) for line in math.lines)
+    first, *rest = _tex_lines(math)
     return Markup("\n".join([rf"\formula{{{first}}}", *(rf"\continued{{{line}}}" for line in rest)]))
 
 
@@ -108,15 +113,14 @@ def _markdown(value: object) -> str:
         case tuple():
             return "".join(map(_markdown, value))
         case Math():
-            return " ".join(f"$`{markdown_math(line)}`$" for line in value.lines)
+            return " ".join(f"$`{line}`$" for line in _markdown_lines(value))
         case Link():
             return f"[{markdown_text(value.text)}](#{value.anchor})"
     return markdown_text(str(value))
 
 
 def _markdown_display(math: Math) -> Markup:
-    lines = (_highlighted(line, r"{\color{red}\underline{", "}}") for line in math.lines)
-    body = " \\\\\n&\\qquad ".join(map(markdown_math, lines))
+    body = " \\\\\n&\\qquad ".join(_markdown_lines(math))
     if len(math.lines) > 1:
         body = f"\\begin{{aligned}}\n&{body}\n\\end{{aligned}}"
     return Markup(f"```math\n{body}\n```")

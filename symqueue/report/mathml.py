@@ -16,7 +16,8 @@ from symqueue.report.differences import CLOSE, OPEN
 _FONT = ("ziamath", "ziamath/fonts/STIXTwoMath-Regular.ttf")
 # A browser swaps a lone letter for its italic form, and draws radicals and fractions itself.
 _IMPLIED = [0x20, 0x210E, 0x221A, *range(0x1D434, 0x1D468), *range(0x1D6E2, 0x1D71C)]
-_STRETCHY = re.compile(r"[()\[\]{}|⌊⌋⌈⌉]")
+_BRACKETS, _BEFORE_OPERAND = set("()[]{}|⌊⌋⌈⌉"), set("=<>≤≥≠([,⟺⟹→")
+_SCRIPTED = ("msub", "msup", "msubsup", "munder", "munderover")
 
 
 def mathml(latex: str, display: str) -> str:
@@ -32,9 +33,26 @@ def mathml(latex: str, display: str) -> str:
         element.text = element.text and html.unescape(element.text)
         if element.tag == "menclose" and OPEN in latex:
             element.tag, element.attrib = "mrow", {"class": "differs"}
-        elif element.tag == "mo" and not element.attrib and _STRETCHY.fullmatch(element.text or ""):
-            element.set("stretchy", "false")
+    _as_in_tex(root)
     return ElementTree.tostring(root, encoding="unicode", method="html")
+
+
+def _as_in_tex(parent: ElementTree.Element, script: bool = False) -> None:
+    """Space the operators and place the limits of sums as TeX does."""
+    if parent.tag == "msubsup" and parent[0].text in ("∑", "∏"):
+        parent.tag = "munderover"
+    elif parent.tag == "msub" and parent[0].text == "lim":
+        parent.tag = "munder"
+        parent[0].set("movablelimits", "true")
+    for index, child in enumerate(parent):
+        if child.tag == "mo":
+            child.text = "∗" if child.text == "*" else child.text
+            unary = child.text == "−" and index > 0 and parent[index - 1].text in _BEFORE_OPERAND
+            if script or unary or child.text in ("/", "∞"):
+                child.attrib |= {"lspace": "0", "rspace": "0"}
+            if child.text in _BRACKETS and not child.attrib.keys() & {"stretchy", "minsize"}:
+                child.set("stretchy", "false")
+        _as_in_tex(child, script or (index > 0 and parent.tag in _SCRIPTED))
 
 
 def font_for(page: str) -> str:

@@ -7,16 +7,19 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
+from pathlib import PurePath
+from textwrap import shorten
 
 from markupsafe import Markup
 
 from symqueue.claims.matrices import describe
+from symqueue.claims.printing import to_latex
 from symqueue.claims.printing.order import tidied
-from symqueue.claims.relations import Statement
+from symqueue.claims.relations import Relation, Statement
 from symqueue.claims.results import VERDICTS, Counterexample, DerivationResult, Result, Step
 from symqueue.claims.scope import Definition, MatrixVariable, Name, Unknown, Variable
 from symqueue.claims.trees import function_symbol, node, real_symbol
-from symqueue.report.differences import marked
+from symqueue.report.differences import marked, marked_whole
 from symqueue.report.spans import Line, Link, Math, Span, formula, joined, recorded
 
 _MEANINGS = {
@@ -30,7 +33,7 @@ _KINDS = {
     "continuous": "a continuous function",
     "any": "a function",
 }
-_TABLE_EMS = 24.0
+_TABLE_EMS, _ROW_EMS = 24.0, 28.0
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,7 @@ class Plate:
 
 @dataclass(frozen=True)
 class Card:
-    """One entry with all that was found about it."""
+    """One entry with all that was found about it. ``id`` is empty if the heading already says it."""
 
     anchor: str
     id: str
@@ -84,6 +87,11 @@ class Card:
     rows: tuple[Row, ...]
     steps: tuple[ProofStep, ...]
     plates: tuple[Plate, ...]
+
+    @property
+    def argument(self) -> str:
+        """What the steps amount to."""
+        return "Proof" if self.verdict == "proved" else "Steps"
 
 
 @dataclass(frozen=True)
@@ -124,6 +132,13 @@ class Notation:
 class Section:
     title: str
     cards: tuple[Card, ...]
+
+
+@dataclass(frozen=True)
+class Skipped:
+    place: str
+    source: str
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -190,11 +205,18 @@ class Report:
             "Undecided": [r for r in claims if r.verdict == "undecided"],
             "Premises, which the proofs take as given": [r for r in self._results if r.role == "premise"],
         }
-        return [
+        lines: list[Line] = [
             (f"{title}: ", *self._links(item.id for item in items), ".")
             for title, items in groups.items()
             if items
-        ] + [(f"Skipped, line {r.entry.line}: {r.text} ({r.reason}).",) for r in self._skipped]
+        ]
+        if self._skipped:
+            lines.append((f"Formulas skipped, and listed at the end with the reason: {len(self._skipped)}.",))
+        return lines
+
+    @property
+    def skipped(self) -> list[Skipped]:
+        return [Skipped(_place(item), shorten(item.text, 200), item.reason or "") for item in self._skipped]
 
     @property
     def errata(self) -> list[Erratum]:
@@ -234,14 +256,15 @@ class Report:
             added = [
                 condition for condition in corrected.entry.assume if condition not in printed.entry.assume
             ]
-            provided = (Row("Provided", self._list(added)),) if added else ()
+            conditions = joined(marked_whole(formula(item, self._scope, _ROW_EMS)) for item in added)
+            provided = (Row("Provided", conditions),) if added else ()
             before, after = marked(card.formula, self._cards[corrected.id].formula)
             versions = [
                 replace(versions[0], formula=before),
                 Version("Corrected", self._cards[corrected.id], after, provided),
             ]
         heading, plates = _label(printed.label) or "Unnumbered", self._plates.get(printed.id, ())
-        return Erratum(heading, printed.id, printed.entry.note, tuple(versions), plates)
+        return Erratum(heading, card.id, printed.entry.note, tuple(versions), plates)
 
     def _notation(self, name: Name) -> Notation:
         parameters = name.parameters if isinstance(name, Definition | Unknown) else ()
@@ -275,13 +298,13 @@ class Report:
     def _card(self, item: Result) -> Card:
         return Card(
             anchor=self._anchors[item.id],
-            id=item.id,
+            id="" if item.id == item.label else item.id,
             heading=self._heading(item),
             verdict=item.verdict,
             note=item.entry.note,
             formula=formula(item.statement, self._scope),
             rows=(*self._domain(item), *self._finding(item), *self._references(item)),
-            steps=tuple(map(self._step, item.steps)),
+            steps=tuple(self._steps(item.steps)),
             plates=() if item.correction else self._plates.get(item.id, ()),
         )
 
@@ -305,9 +328,11 @@ class Report:
         return Link(f"({label})" if label == id else f"{id} ({label})", self._anchors[id])
 
     def _list(self, statements: Iterable[Statement], separator: str = ", ") -> Line:
-        return joined((formula(statement, self._scope, 28.0) for statement in statements), separator)
+        return joined((formula(statement, self._scope, _ROW_EMS) for statement in statements), separator)
 
     def _domain(self, item: Result) -> Iterator[Row]:
+        if item.entry.file:
+            yield Row("Source", (_place(item),))
         if item.entry.where:
             yield Row("Where", self._list(definition.equation for definition in item.entry.where))
         if assumptions := item.assumptions or item.entry.assume:
@@ -327,8 +352,11 @@ class Report:
             yield Row("Tested", (tested,))
         if item.reason:
             yield Row("No proof" if item.verdict == "checked" else "Reason", (item.reason,))
-        if item.suggestions:
-            yield Row("Perhaps", joined((recorded(text, self._scope) for text in item.suggestions), "; "))
+        for index, text in enumerate(item.suggestions):
+            repair = recorded(text, self._scope)
+            if isinstance(repair, Math):
+                repair = marked(formula(item.statement, self._scope), repair)[1]
+            yield Row("Or" if index else "Perhaps", (repair,))
 
     def _counterexample(self, found: Counterexample) -> Line:
         scope = self._scope
@@ -356,20 +384,38 @@ class Report:
         }
         return (Row(label, self._links(ids)) for label, ids in rows.items() if ids)
 
-    def _step(self, step: Step) -> ProofStep:
-        line: Line = (
-            step.rule[:1].upper() + step.rule[1:] if re.match("[a-z]{2}", step.rule) else step.rule,
-        )
-        if step.facts:
-            line += (", from ", *self._list((fact.map(tidied) for fact in step.facts), "; "))
-        if step.statement is None:
-            return ProofStep((*line, "."), None)
-        return ProofStep((*line, ":"), formula(step.statement.map(tidied), self._scope))
+    def _steps(self, steps: tuple[Step, ...]) -> Iterator[ProofStep]:
+        for step in steps:
+            line = self._rule(step.rule)
+            if step.facts:
+                line += (", from ", *self._list((fact.map(tidied) for fact in step.facts), "; "))
+            if step.statement is None:
+                yield ProofStep((*line, "."), None)
+            elif (side := self._both_sides(step.statement)) is None:
+                yield ProofStep((*line, ":"), formula(step.statement.map(tidied), self._scope))
+            elif step is steps[-1] or not step.rule.startswith("by "):
+                yield ProofStep((*line, "; both sides are"), side)
+
+    def _rule(self, rule: str) -> Line:
+        if (cited := re.fullmatch("by ([^ ,]+)(.*)", rule)) and cited[1] in self._by_id:
+            return ("By ", self._link(cited[1]), cited[2])
+        return (rule[:1].upper() + rule[1:] if re.match("[a-z]{2}", rule) else rule,)
+
+    def _both_sides(self, statement: Statement) -> Math | None:
+        """The side of an equation that would be printed with the same on its left and its right."""
+        if not (isinstance(statement, Relation) and statement.op == "="):
+            return None
+        left, right = (to_latex(tidied(side), self._scope) for side in statement.expressions())
+        return formula(tidied(statement.lhs), self._scope) if left == right else None
 
 
 def _label(label: str | None) -> str | None:
     """An equation's number in parentheses; "Lemma 3.1" as it is."""
     return f"({label})" if label and re.fullmatch(r"[A-Z]?\.?\d\S*", label) else label or None
+
+
+def _place(item: Result) -> str:
+    return f"{PurePath(item.entry.file or '').name}, line {item.entry.line}"
 
 
 def _anchors(ids: Iterable[str]) -> dict[str, str]:

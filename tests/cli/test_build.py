@@ -118,3 +118,11 @@ def test_code_for_an_expression_runs(cli, paper):
     assert ran.status == 0
     [file] = [line.split()[-1] for line in ran.out.splitlines()]
     assert runpy.run_path(file)["f"](3.0, 2.0) == -18
+
+
+def test_the_report_of_a_manuscript_marks_the_repair_and_lists_what_was_skipped(cli, paper):
+    Path("notes.tex").write_text("\\[ (a + b)^2 = a^2 + 3ab + b^2 \\]\n\\[ P(X > t) \\le 1 \\]\n")
+    assert cli("report", "notes.tex", "--format", "md").status == 1
+    text = Path("generated/notes/README.md").read_text(encoding="utf-8")
+    assert re.search(r"Perhaps.*underline\{2\}", text)
+    assert text.index("notes.tex, line 1") < text.index("## Skipped") < text.index("notes.tex, line 2")

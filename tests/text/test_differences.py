@@ -24,7 +24,7 @@ def shown(math):
             r"y = \sum_{k=«0»}^{n} k",
             r"y = \sum_{k=«1»}^{n} k",
         ),
-        ("y = 2*(a + b)", "y = 2*(a + b/c)", "y = 2 (a + «b»)", r"y = 2 \left(a + «\frac{b}{c}»\right)"),
+        ("y = 2*(a + b)", "y = 2*(a + b/c)", "y = 2 (a + b)", r"y = 2 \left(a + \frac{b}{«c»}\right)"),
     ],
 )
 def test_the_smallest_differing_parts_are_marked(printed, corrected, before, after):

@@ -13,7 +13,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symqueue.claims import matrices, operators, relations
-from symqueue.claims.printing.layout import Layout
+from symqueue.claims.printing.layout import Layout, decimal
 from symqueue.claims.printing.lines import CLAUSE, RELATION, TERM, break_lines, deeper, unbroken, width
 from symqueue.claims.printing.names import name_to_latex
 from symqueue.claims.printing.order import arranged, factors_of, has_minus, is_reciprocal, without_minus
@@ -131,6 +131,8 @@ class _Printer(Layout):
             return "-" + self.product(without_minus(expr))
         if expr.is_Integer:
             return deeper(TERM).join(re.findall(f".{{1,{_DIGITS_A_LINE}}}", digits(expr.p)))
+        if figures := decimal(expr):
+            return figures
         if expr.is_Mul or expr.is_Rational or is_reciprocal(expr):
             return self.product(factors_of(expr))
         if expr.is_Pow:
@@ -315,6 +317,8 @@ class _Printer(Layout):
         """A declared function. Arguments that its template has no place for follow it in parentheses."""
         template = self.name(expr.name)
         rest = [arg for index, arg in enumerate(expr.args, 1) if f"#{index}" not in template]
+        for index in (index for index, arg in enumerate(expr.args, 1) if arg is sp.S.One):
+            template = re.sub(rf"\^(\{{#{index}\}}|#{index})", "", template)  # E[X], not E[X^1]
 
         def argument(place: re.Match[str]) -> str:
             if int(place[1]) > len(expr.args):

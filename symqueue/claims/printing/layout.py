@@ -15,6 +15,7 @@ _TALL = re.compile(r"\\(frac|sum|prod|int|binom|left|lim|begin|Bigl)(?![a-z])")
 _LARGE_OPERATOR = re.compile(r"\\(sum|prod|int|lim)(?![a-z])")
 _INNERMOST = re.compile(r"\{[^{}]*\}|\([^()]*\)|\[[^\[\]]*\]")
 _UNBREAKABLE_SHARE = 0.8  # of a line
+_MOST_PLACES = 40
 
 
 def outermost(latex: str) -> str:
@@ -23,6 +24,19 @@ def outermost(latex: str) -> str:
     while count:
         latex, count = _INNERMOST.subn("@", latex)
     return latex
+
+
+def decimal(number: sp.Basic) -> str | None:
+    """A positive fraction that a person would have written with a decimal point or as a power of ten."""
+    if not (number.is_Rational and number.p > 0 and number.q >= 100 and number.q % 50 == 0):
+        return None
+    places = next((n for n in range(2, _MOST_PLACES) if 10**n % number.q == 0), None)
+    if places is None or number.p >= 10**_MOST_PLACES:
+        return None
+    figures = str(number.p * 10**places // number.q)
+    if figures == "1" and places > 3:
+        return f"10^{{-{places}}}"
+    return f"{figures[:-places] or 0}.{figures[-places:].zfill(places)}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +98,7 @@ class Layout:
                 runs.append(([], []))
             if is_reciprocal(factor):
                 runs[-1][1].append(factor.base)
-            elif factor.is_Rational and factor.q != 1 and factor.p > 0:
+            elif factor.is_Rational and factor.q != 1 and factor.p > 0 and not decimal(factor):
                 runs.append(([sp.Integer(factor.p)], [sp.Integer(factor.q)]))
             else:
                 runs[-1][0].append(factor)
@@ -159,12 +173,14 @@ class Layout:
 
 
 def _juxtaposed(pieces: Sequence[str]) -> str:
-    """Factors side by side, with a dot where two numbers would run together."""
+    """Factors side by side, with a dot where two numbers would run together or an integral ends."""
     latex = pieces[0]
     for left, right in zip(pieces, pieces[1:], strict=False):
-        if right[0].isdigit() or (left.isdigit() and re.match(r"\\frac\{\d+\}", right)):
+        mixed_number = left.replace(".", "").isdigit() and re.match(r"\\frac\{\d+\}", right)
+        if right[0].isdigit() or mixed_number or left.startswith(r"\int"):
             gap = r"\cdot "
         else:
-            gap = r"\, " * (left.endswith("!") or any(r"\mathit" in piece for piece in (left, right)))
+            factorial = left.endswith("!") or re.fullmatch(r"\w!", right) is not None
+            gap = r"\, " * (factorial or any(r"\mathit" in piece for piece in (left, right)))
         latex += f" {FACTOR}{gap}{right}"
     return latex

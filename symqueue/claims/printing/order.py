@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import sympy as sp
 
+from symqueue.claims.operators import Stieltjes
 from symqueue.claims.trees import node, rebuild
 
 
@@ -68,6 +69,8 @@ def tidied(expr: sp.Basic) -> sp.Basic:
         return node(sp.Add, *terms)
     if expr.is_Mul or _divides(expr):
         return _fraction(factors_of(expr))
+    if isinstance(expr, sp.exp) and expr.args[0] is sp.S.One:
+        return sp.E
     return rebuild(expr, [tidied(arg) for arg in expr.args])
 
 
@@ -100,9 +103,10 @@ def _fraction(factors: tuple[sp.Basic, ...]) -> sp.Basic:
             below.append(base if is_reciprocal(factor) else node(sp.Pow, base, -factor.exp))
         else:
             above.append(tidied(factor))
-    if below:
-        above.append(node(sp.Pow, _product(below), sp.S.NegativeOne))
-    return _product(above)
+    last = [factor for factor in above if isinstance(factor, sp.Sum | sp.Integral | Stieltjes)]
+    above = [factor for factor in above if factor not in last]
+    divisor = [node(sp.Pow, _product(below), sp.S.NegativeOne)] if below else []
+    return _product([*above, *divisor, *last] if above else [*last, *divisor])
 
 
 def _product(factors: list[sp.Basic]) -> sp.Basic:
