@@ -24,10 +24,10 @@ def entry(result: DerivationResult) -> dict[str, Content]:
     """The file from which a later index, made without verifying ``result`` again, describes it."""
     claims = [claim for claim in result.claims if claim.role == "claim"]
     summary = Verification((result,)).summary
-    facts = {
+    facts: dict[str, str | int] = {
         "title": result.title or result.id,
         "source": result.paper.source,
-        **{verdict: sum(claim.verdict == verdict for claim in claims) for verdict in VERDICTS},
+        **{str(verdict): sum(claim.verdict == verdict for claim in claims) for verdict in VERDICTS},
         **{name: summary[name] for name in ("premises", "errata", "skipped", "failed")},
     }
     return {_ENTRY: json.dumps(facts, indent=2) + "\n"}

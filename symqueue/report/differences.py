@@ -152,8 +152,8 @@ def _around(inner: Sequence[_Atom], outer: Sequence[_Atom]) -> list[_Atom]:
 
 def _blocks(one: list[_Atom], other: list[_Atom], by: str) -> Iterator[tuple[list[_Atom], list[_Atom], bool]]:
     """Runs that agree and runs that do not. A lone sign or letter amid differences agrees by chance."""
-    keys = ([getattr(atom, by) for atom in atoms] for atoms in (one, other))
-    codes = SequenceMatcher(None, *keys, autojunk=False).get_opcodes()
+    old, new = ([getattr(atom, by) for atom in atoms] for atoms in (one, other))
+    codes = SequenceMatcher(None, old, new, autojunk=False).get_opcodes()
     for index, (tag, a, b, c, d) in enumerate(codes):
         amid = 0 < index < len(codes) - 1 and b - a == 1 and not one[a].parts
         chance = amid and by == "shape" and one[a].shape not in ("=", r"\le", r"\ge", "<", ">")

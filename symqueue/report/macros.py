@@ -48,6 +48,7 @@ def _objection(result: DerivationResult, item: Result) -> str | None:
 
 
 def _standing(item: Result) -> str:
+    parts: list[str | None]
     parts = [item.verdict if item.role == "claim" else "formula" if item.entry.exported else item.role]
     if item.entry.where:
         parts.append("where " + ", ".join(str(definition.equation) for definition in item.entry.where))
