@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,7 +10,8 @@ import click
 
 from symqueue import __version__
 from symqueue.claims.errors import InputError, SymqueueError
-from symqueue.cli import targets
+from symqueue.cli import options, targets
+from symqueue.cli.eval_command import evaluate
 from symqueue.cli.status import Status, status_of
 from symqueue.cli.terminal import say, say_json, table, warn
 
@@ -34,41 +33,6 @@ def dispatch(arguments: Sequence[str]) -> int:
         return Status.BAD_INPUT
 
 
-def _seconds(context: click.Context, option: click.Parameter, value: float | None) -> float | None:
-    if value is not None and not 0 < value < math.inf:
-        raise click.BadParameter("must be a positive number of seconds")
-    return value
-
-
-_TARGETS = click.argument("names", metavar="[TARGET]...", nargs=-1)
-_ASSUME = click.option(
-    "--assume", metavar="COND", multiple=True, help="A condition such as 'x > 0'. Repeatable."
-)
-_DEFINE = click.option(
-    "--define", metavar="DEF", multiple=True, help="For a manuscript: 'rho = lambda*alpha'. Repeatable."
-)
-_FORMAT = click.option(
-    "--format", type=click.Choice(["markdown", "latex"]), help="Read each file as a manuscript of this kind."
-)
-_JSON = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-_STRICT = click.option("--strict", is_flag=True, help="Exit with 3 if something is checked but not proved.")
-_JOBS = click.option(
-    "--jobs", metavar="N", type=click.IntRange(min=1), help="Workers; by default one a core."
-)
-_TIMEOUT = click.option(
-    "--timeout", metavar="SECONDS", type=float, callback=_seconds, help="The time limit for each claim."
-)
-_OUTPUT = click.option(
-    "-o",
-    "--output",
-    metavar="DIR",
-    type=click.Path(file_okay=False, path_type=Path),
-    default="generated",
-    show_default=True,
-    help="Where to write.",
-)
-
-
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, message="symqueue %(version)s")
 def symqueue() -> None:
@@ -82,14 +46,14 @@ def symqueue() -> None:
 
 
 @symqueue.command()
-@_TARGETS
-@_ASSUME
-@_DEFINE
-@_FORMAT
-@_OUTPUT
+@options.TARGETS
+@options.ASSUME
+@options.DEFINE
+@options.FORMAT
+@options.OUTPUT
 @click.option("--check", "compare", is_flag=True, help="Write nothing; exit with 1 if DIR is out of date.")
-@_JOBS
-@_TIMEOUT
+@options.JOBS
+@options.TIMEOUT
 def build(
     names: Strings,
     assume: Strings,
@@ -122,14 +86,14 @@ def build(
 
 
 @symqueue.command()
-@_TARGETS
-@_ASSUME
-@_DEFINE
-@_FORMAT
-@_JSON
-@_STRICT
-@_JOBS
-@_TIMEOUT
+@options.TARGETS
+@options.ASSUME
+@options.DEFINE
+@options.FORMAT
+@options.JSON
+@options.STRICT
+@options.JOBS
+@options.TIMEOUT
 def verify(
     names: Strings,
     assume: Strings,
@@ -165,11 +129,11 @@ class _StatementCommand(click.Command):
 
 @symqueue.command(cls=_StatementCommand)
 @click.argument("statement")
-@_ASSUME
+@options.ASSUME
 @click.option("--latex", is_flag=True, help="STATEMENT is LaTeX; conditions after it are assumed.")
-@_JSON
-@_STRICT
-@_TIMEOUT
+@options.JSON
+@options.STRICT
+@options.TIMEOUT
 def check(
     statement: str, assume: Strings, latex: bool, as_json: bool, strict: bool, timeout: float | None
 ) -> Status:
@@ -213,10 +177,10 @@ def list_bundled() -> Status:
 @symqueue.command()
 @click.argument("name", metavar="TARGET[:CLAIM]")
 @click.option("--latex", is_flag=True, help="Print the formulas as LaTeX.")
-@_ASSUME
-@_DEFINE
-@_FORMAT
-@_TIMEOUT
+@options.ASSUME
+@options.DEFINE
+@options.FORMAT
+@options.TIMEOUT
 def show(
     name: str, latex: bool, assume: Strings, define: Strings, format: str | None, timeout: float | None
 ) -> Status:
@@ -238,9 +202,9 @@ def show(
 
 
 @symqueue.command()
-@_TARGETS
-@_ASSUME
-@_DEFINE
+@options.TARGETS
+@options.ASSUME
+@options.DEFINE
 @click.option(
     "--format",
     "formats",
@@ -250,9 +214,9 @@ def show(
     show_default=True,
     help="Repeatable. pdf needs pdflatex.",
 )
-@_OUTPUT
-@_JOBS
-@_TIMEOUT
+@options.OUTPUT
+@options.JOBS
+@options.TIMEOUT
 def report(
     names: Strings,
     assume: Strings,
@@ -289,9 +253,9 @@ def report(
     multiple=True,
     help="Repeatable; by default all three.",
 )
-@_OUTPUT
-@_JOBS
-@_TIMEOUT
+@options.OUTPUT
+@options.JOBS
+@options.TIMEOUT
 def codegen(
     target: str | None,
     expr: str | None,
@@ -327,87 +291,7 @@ def codegen(
     return status_of(verification)
 
 
-class _EvalCommand(click.Command):
-    """Lets ``--cdf`` and ``--quantile`` take every number that follows, which Click has no option for."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        spread: list[str] = []
-        flag = None
-        for arg in args:
-            if (
-                flag
-                and spread[-1] != flag
-                and re.match(r"[-+]?(\.?\d|inf$|nan$)", arg)
-                and ".toml" not in arg
-            ):
-                spread.append(flag)
-            elif not (flag and spread[-1] == flag):
-                flag = name if (name := arg.partition("=")[0]) in ("--cdf", "--quantile") else None
-            spread.append(arg)
-        return super().parse_args(ctx, spread)
-
-
-def _number(text: str) -> float:
-    top, slash, bottom = text.partition("/")
-    try:
-        return float(top) / float(bottom) if slash else float(top)
-    except (ValueError, ZeroDivisionError):
-        raise ValueError(f"{text!r} is not a number such as 0.75 or 3/4") from None
-
-
-@symqueue.command("eval", cls=_EvalCommand)
-@click.argument("model")
-@click.argument("quantity")
-@click.option("--arrival-rate", metavar="X", type=_number, help="The rate of the Poisson arrivals.")
-@click.option("--service", metavar="LAW", help="The law of a service time, such as 'erlang(k=2, mean=1)'.")
-@click.option("--service-rate", metavar="X", type=_number, help="Exponential service at this rate.")
-@click.option("--cdf", "times", metavar="T...", type=_number, multiple=True, help="P(QUANTITY <= T).")
-@click.option("--quantile", "levels", metavar="P...", type=_number, multiple=True, help="Quantiles.")
-@click.option("--moments", metavar="N", type=click.IntRange(1, 170), help="The first N moments.")
-@click.option("--tol", metavar="EPS", type=_number, help="The error allowed in a probability.")
-@click.option(
-    "--plot",
-    metavar="FILE",
-    type=click.Path(dir_okay=False, path_type=Path),
-    help="Draw the distribution function, with its bounds, to a .png, .svg or .pdf file.",
-)
-@_JSON
-def evaluate(
-    model: str,
-    quantity: str,
-    arrival_rate: float | None,
-    service: str | None,
-    service_rate: float | None,
-    times: tuple[float, ...],
-    levels: tuple[float, ...],
-    moments: int | None,
-    tol: float | None,
-    plot: Path | None,
-    as_json: bool,
-) -> Status:
-    """Compute the distribution of a queue's QUANTITY.
-
-    MODEL is M/M/1, M/G/1, M/G/inf or a network's .toml file. QUANTITY is busy-period, busy-cycle,
-    waiting-time or sojourn-time. By default it prints the mean, the variance and three quantiles.
-
-    \b
-    symqueue eval M/M/1 busy-period --arrival-rate 0.75 --service-rate 1 --cdf 1 10
-    symqueue eval M/G/1 waiting-time --arrival-rate 0.8 --service "deterministic(1)"
-    """
-    from symqueue.cli import evaluation
-
-    model, queue = evaluation.model(model, arrival_rate, service, service_rate)
-    quantity, law = evaluation.quantity(model, queue, quantity)
-    found = evaluation.values(law, times, levels, moments, tol)
-    if plot is not None:
-        from symqueue.figures import distributions
-
-        distributions.plot(queue, quantity, law, plot)
-    if as_json:
-        say_json(evaluation.jsonable({"schema": 1, "model": model, "quantity": quantity, **found}))
-    else:
-        evaluation.show(found)
-    return Status.OK
+symqueue.add_command(evaluate)
 
 
 def _names(listing: str) -> list[str]:

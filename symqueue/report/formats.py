@@ -18,8 +18,9 @@ from symqueue.report import macros
 from symqueue.report.differences import CLOSE, OPEN
 from symqueue.report.escapes import markdown_math, markdown_text, tex_math, tex_text
 from symqueue.report.mathml import font_for, mathml
+from symqueue.report.parts import Drawn, Function
 from symqueue.report.spans import Link, Math
-from symqueue.report.view import Drawn, Function, Report
+from symqueue.report.view import Report
 
 FILES = {"tex": "report.tex", "md": "README.md", "html": "report.html"}
 _FONT_URL = "<font>"  # no escaped text has an angle bracket

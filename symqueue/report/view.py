@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 from pathlib import PurePath
 from textwrap import shorten
@@ -20,6 +20,20 @@ from symqueue.claims.results import VERDICTS, Counterexample, DerivationResult, 
 from symqueue.claims.scope import Definition, MatrixVariable, Name, Unknown, Variable
 from symqueue.claims.trees import function_symbol, node, real_symbol
 from symqueue.report.differences import marked, marked_whole
+from symqueue.report.parts import (
+    Card,
+    Drawn,
+    Erratum,
+    Function,
+    Notation,
+    Plate,
+    ProofStep,
+    Row,
+    Section,
+    Skipped,
+    Tally,
+    Version,
+)
 from symqueue.report.spans import Line, Link, Math, Span, formula, joined, recorded
 
 _MEANINGS = {
@@ -34,123 +48,6 @@ _KINDS = {
     "any": "a function",
 }
 _TABLE_EMS, _ROW_EMS = 24.0, 28.0
-
-
-@dataclass(frozen=True)
-class Row:
-    """A labelled line under a formula."""
-
-    label: str
-    line: Line
-
-
-@dataclass(frozen=True)
-class ProofStep:
-    line: Line
-    formula: Math | None
-
-
-@dataclass(frozen=True)
-class Drawn:
-    """A finished figure. ``entry`` is the id of the entry that it belongs to, if any.
-
-    ``recipe`` changes when what the figure shows does, and not with the plotting library.
-    """
-
-    id: str
-    caption: str
-    entry: str | None
-    svg: str
-    pdf: bytes
-    recipe: str
-
-
-@dataclass(frozen=True)
-class Plate:
-    """A figure in its place. ``id`` names its file."""
-
-    id: str
-    number: int
-    caption: str
-
-
-@dataclass(frozen=True)
-class Card:
-    """One entry with all that was found about it. ``id`` is empty if the heading already says it."""
-
-    anchor: str
-    id: str
-    heading: str
-    verdict: str | None
-    note: str
-    formula: Math
-    rows: tuple[Row, ...]
-    steps: tuple[ProofStep, ...]
-    plates: tuple[Plate, ...]
-
-    @property
-    def argument(self) -> str:
-        """What the steps amount to."""
-        return "Proof" if self.verdict == "proved" else "Steps"
-
-
-@dataclass(frozen=True)
-class Version:
-    """An erratum's statement, as printed or as corrected, with the rows that matter for comparing the two."""
-
-    name: str
-    card: Card
-    formula: Math
-    rows: tuple[Row, ...]
-
-
-@dataclass(frozen=True)
-class Erratum:
-    heading: str
-    id: str
-    note: str
-    versions: tuple[Version, ...]
-    plates: tuple[Plate, ...]
-
-
-@dataclass(frozen=True)
-class Tally:
-    verdict: str
-    claims: int
-    premises: int
-    meaning: str
-
-
-@dataclass(frozen=True)
-class Notation:
-    symbol: Math
-    meaning: str
-    detail: Line
-
-
-@dataclass(frozen=True)
-class Section:
-    title: str
-    cards: tuple[Card, ...]
-
-
-@dataclass(frozen=True)
-class Skipped:
-    place: str
-    source: str
-    reason: str
-
-
-@dataclass(frozen=True)
-class Function:
-    """An exported function, and the worst relative ``error`` measured at so many ``points``."""
-
-    name: str
-    arguments: str
-    label: str | None
-    verdict: str | None
-    error: str
-    points: int
 
 
 class Report:
