@@ -59,8 +59,9 @@ def constant_busy_lst(lam, alpha, s):
 def family_service_cdf(lam, alpha, beta, t):
     """Service-time distribution function of the β family.
 
-    family_service_cdf = 1 - (1 - exp(-(lambda*alpha)))*(lambda +
-        beta)/(lambda*exp(-(lambda*alpha))*(exp((lambda + beta)*t) - 1) + lambda)
+    family_service_cdf = 1 - (1 - exp(-rho))*(lambda + beta)/(lambda*exp(-rho)*(exp((lambda +
+        beta)*t) - 1) + lambda)
+    where rho = lambda*alpha
 
     lam (lambda): arrival rate
     alpha: mean service time
