@@ -39,7 +39,7 @@ def test_a_report(id, program, tmp_path):
 def test_every_macro_in_one_manuscript(tmp_path):
     macros = "".join((GENERATED / id / "formulas.tex").read_text(encoding="utf-8") for id in bundled())
     names = re.findall(r"^\\newcommand\{(\S+?)\}", macros, re.M)
-    body = "\n".join(rf"\sbox0{{$\displaystyle{name}$}}" for name in names)
+    body = "%\n".join(rf"\sbox0{{$\displaystyle{name}$}}" for name in names)
     preamble = r"\documentclass{article}\usepackage{amsmath,amssymb}"
     text = f"{preamble}\n{macros}\\begin{{document}}Text.{body}\\end{{document}}"
     (tmp_path / "own.tex").write_text(text, encoding="utf-8")
