@@ -85,3 +85,10 @@ def test_moments():
     assert busy(0.5, sq.Deterministic(1)).var() == pytest.approx(4)
     assert busy(0.5, sq.Pareto(shape=1.5, scale=0.3)).var() == math.inf
     assert busy(2, sq.Deterministic(1)).mean() == math.inf
+
+
+def test_a_quantile_under_constant_service_is_a_whole_number_of_services():
+    masses = [math.exp(-1.3 * n) * (1.3 * n) ** (n - 1) / math.factorial(n) for n in range(1, 30)]
+    services = 1 + int(np.searchsorted(np.cumsum(masses), 0.5))
+    period = sq.MG1(arrival_rate=0.65, service=sq.Deterministic(2)).busy_period
+    assert period.ppf([0.5, 0.9]).tolist() == [2 * services, math.inf]

@@ -81,6 +81,13 @@ class BusyPeriod(Distribution):
     def _pdf(self, t: Array, tol: float) -> Estimate:
         return rounded(np.zeros(t.shape)) if self._discrete else self.curve("density", t, tol)
 
+    def _quantile(self, below: Array, above: Array, tol: float) -> Estimate:
+        values, errors = super()._quantile(below, above, tol)
+        if self._borel and self._fixed:  # a whole number of services
+            service = self._fixed.points[0]
+            values = np.round(values / service) * service
+        return values, errors
+
     def curve(self, kind: Curve, t: Array, tol: float) -> Estimate:
         """P(t < T < oo), the density, or E[exp(-λ(t - T)); T <= t], from which the cycle follows."""
         values, errors = np.full(t.shape, np.nan), np.full(t.shape, 4 * EPS)
