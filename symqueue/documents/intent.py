@@ -2,104 +2,207 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 
 import sympy as sp
 
 from symqueue.claims.relations import IsInteger, Relation, Statement
-from symqueue.claims.trees import free_symbols
+from symqueue.claims.trees import free_symbols, node, real_symbol
 from symqueue.documents.chains import Run
+from symqueue.documents.probes import COUNTS, OPERATORS, Probe
+from symqueue.documents.setting import Setting, bounds, fits
 
-_OPERATORS = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
-_BEFORE = re.compile(
-    r"\b(solv\w+|solutions?|roots?|satisf\w+|conditions?|constraints?|such that|subject to|requir\w+|must"
-    r"|suppos\w+|assum\w+|provided|unless|whether|setting|equating|impos\w+|false|wrong|not)\b[^.,;]*[,:]?\s*$"
-    r"|\b(if|iff|when|whenever|while|for|with|let|set|(the|an?)( \w+)? equations?)( is| reads)?\W*$",
-    re.I,
-)
-_AFTER = re.compile(
-    r"[\s,]*(\(\S+\)\s*)?((which |this )?(has|have) [\w ]{0,25}(root|solution)"
-    r"|whose [\w ]{0,20}(root|solution)"
-    r"|(which )?(holds |is true )?(only|if|iff|when|whenever|provided|exactly when)\b"
-    r"|is (false|not|wrong)|fails)",
-    re.I,
-)
-_COUNTS = frozenset("nkmjiNKM")
+WORDED = "the words around it make it a condition or an equation to be solved"
+_TO_SOLVE = "it reads as an equation to be solved"
 _FRACTIONS = frozenset(("p", "q", "rho"))
+_CONSTANTS = frozenset("cCAZ")
+_COORDINATES = frozenset("uvwxyz")
+_DECORATED = re.compile(r".+(bar|hat|tilde|_prime)")
+_LONG = 30  # nodes; nobody sets an equation of this size to be solved without saying so
 
 
-def doubt(link: Relation, run: Run, explained: set[sp.Symbol]) -> str | None:
-    """Why a failure of ``link``, whose definitions are unfolded, need not be a fault of the text.
-
-    ``explained`` holds the symbols that the text has described in a way that is not followed.
-    """
-    left, right = free_symbols(link.lhs), free_symbols(link.rhs)
-    operator = link.lhs.has(*_OPERATORS) or link.rhs.has(*_OPERATORS)
-    stepwise = len(run.signs) > 1 and "=" in run.signs
+def doubt(link: Relation, sources: list[str], run: Run, setting: Setting) -> str | None:
+    """Why a failure of ``link``, whose definitions are unfolded, need not be a fault of the text."""
+    symbols, wording = link.free_symbols, run.wording
     if link.op == "!=":
         return "it reads as a condition"
-    if not stepwise and (worded := by_wording(run)):
-        return worded
-    if link.op != "=" and run.piece.kind == "inline" and not (left == right and (stepwise or not left)):
+    if wording.disowns:
+        return "the words around it say that it is not exact, or not about real numbers"
+    if wording.demands and not run.stepwise:
+        return WORDED
+    if special := symbols & setting.having("special"):
+        return f"the text restricts {_listed(special)} in a way that is not followed"
+    if real_symbol("i") in symbols - setting.having("arbitrary", "ranging") and link.op == "=":
+        if not any(
+            link.lhs.has(kind) or link.rhs.has(kind) for kind in (*OPERATORS, sp.factorial, sp.binomial)
+        ):
+            return "i may be the imaginary unit"
+    if link.op != "=":
+        return _of_inequality(link, run, setting)
+    probe = Probe(link)
+    if _is_rounded(link, probe, sources):
+        return "its decimals may be rounded"
+    plain_log = any(re.search(r"\\log(?![_a-z])", source) for source in sources)
+    if plain_log and (base := next(filter(probe.agrees_in_base, (2, 10)), None)):
+        return f"\\log is read as the natural logarithm, and may have the base {base} here"
+    if not symbols or symbols <= setting.having("arbitrary"):
+        return None
+    return (
+        _of_operator(link, run, setting) if _has_operator(link) else _of_equation(link, probe, run, setting)
+    )
+
+
+def _is_rounded(link: Relation, probe: Probe, sources: list[str]) -> bool:
+    """Whether the sides agree to the last place of a decimal result, or nearly so if decimals go into it."""
+    places = [len(digits) for source in sources for digits in re.findall(r"\.(\d+)", source)]
+    if not places:
+        return False
+    if _has_operator(link):
+        return max(places) > 1
+    result = re.fullmatch(r"-?\s*\d*\.(\d+)", sources[1])
+    if result and probe.agrees(absolute=0.99 * 0.1 ** len(result[1])):
+        return True
+    return len(places) > bool(result) and max(places) > 1 and probe.agrees(relative=1e-2)
+
+
+def _has_operator(link: Relation) -> bool:
+    return bool(link.lhs.has(*OPERATORS) or link.rhs.has(*OPERATORS))
+
+
+def _listed(symbols: set[sp.Symbol] | frozenset[sp.Symbol]) -> str:
+    return ", ".join(sorted(map(str, symbols)))
+
+
+def _one_sided(link: Relation) -> str:
+    left, right = free_symbols(link.lhs), free_symbols(link.rhs)
+    if left and right:
+        return f"only one side has {_listed(left ^ right)}, which the text may tie to the other symbols"
+    return f"it reads as a condition on {_listed(left | right)}, or an equation to be solved"
+
+
+def _of_inequality(link: Relation, run: Run, setting: Setting) -> str | None:
+    left, right = free_symbols(link.lhs), free_symbols(link.rhs)
+    if not left | right or left | right <= setting.having("arbitrary"):
+        return None
+    if run.wording.rests or (left | right) & setting.having("unknown"):
+        return "it may rest on a hypothesis that is not followed"
+    if run.wording.hints and not run.stepwise:
+        return WORDED
+    if left | right <= setting.having("arbitrary", "ranging") and not run.wording.cue:
+        return None
+    if run.piece.kind == "inline" and not (left == right and run.stepwise):
         return "an inequality in running text reads as a condition"
     if left == right:
-        to_solve = link.op == "=" and not (operator or stepwise) and any(_unknown(link, x) for x in left)
-        return "it reads as an equation to be solved" if to_solve else None
-    lone = ", ".join(sorted(map(str, left ^ right)))
-    if not left or not right:
-        single = len(left | right) == 1
-        if (operator and (single or not {link.lhs, link.rhs} & {0, 1})) or (
-            single and link.op != "=" and not stepwise and (link.lhs if left else link.rhs).count_ops() > 2
-        ):
+        linear = all(_degree(side) == 1 for side in link.expressions()) and not run.stepwise
+        return "it reads as a condition" if linear else None
+    if not (left and right) and len(left | right) == 1:
+        side = link.lhs if left else link.rhs
+        if _has_operator(link) or (not run.stepwise and (side.count_ops() > 2 or side.has(sp.sin, sp.cos))):
             return None
-        return f"it reads as a condition on {lone}, or an equation to be solved"
-    plain = run.piece.kind == "inline" and not (operator or stepwise)
-    if (left - right and right - left) or (left ^ right) & explained or plain or link.op != "=":
-        return f"only one side has {lone}, which the text may tie to the other symbols"
-    return None
+    return _one_sided(link)
 
 
-def _unknown(link: Relation, x: sp.Symbol) -> bool:
-    """Whether ``x`` is a whole side, or the sides are written-out polynomials in it of different degrees."""
-    degrees = [_degree(side, x) for side in link.expressions()]
-    return x in (link.lhs, link.rhs) or (None not in degrees and degrees[0] != degrees[1])
+def _of_operator(link: Relation, run: Run, setting: Setting) -> str | None:
+    """Of an equation with a sum, integral, limit or derivative in it."""
+    left, right = free_symbols(link.lhs), free_symbols(link.rhs)
+    lone = left ^ right
+    if not lone:
+        return None
+    if lone & setting.having("unknown") or (left - right and right - left):
+        return _one_sided(link)
+    if left and right:
+        return _one_sided(link) if lone & setting.explained else None
+    side = link.lhs if left else link.rhs
+    sought = (run.wording.hints and not run.stepwise) or side.has(sp.Derivative) or _are_sought(side, lone)
+    return _one_sided(link) if sought else None
 
 
-def _degree(side: sp.Expr, x: sp.Symbol) -> int | None:
+def _are_sought(side: sp.Expr, symbols: frozenset[sp.Symbol]) -> bool:
+    """Whether ``side`` is bound to vary with ``symbols``, which stand in it once, or has a constant to be fixed."""
+    parts = list(sp.preorder_traversal(side))
+    periodic = set().union(*map(free_symbols, side.atoms(sp.sin, sp.cos)))
+    single = {symbol for symbol in symbols - periodic if parts.count(symbol) == 1}
+    return not isinstance(side, sp.Limit) and (single == symbols or any(x.name in _CONSTANTS for x in single))
+
+
+def _of_equation(link: Relation, probe: Probe, run: Run, setting: Setting) -> str | None:
+    """Of an equation between closed forms. Whatever its form, it is a claim if it is nearly an identity."""
+    left, right = free_symbols(link.lhs), free_symbols(link.rhs)
+    lone = left ^ right
+    if lone & setting.explained and left and right or any(_DECORATED.fullmatch(x.name) for x in lone):
+        return _one_sided(link)
+    if lone:
+        step = run.stepwise and left and right and not (left - right and right - left)
+        reason = None if step else _one_sided(link)
+    elif run.stepwise or (run.wording.asserts and not run.wording.hints):
+        reason = None
+    elif run.wording.hints or left & setting.having("unknown"):
+        reason = _TO_SOLVE
+    else:
+        reason = _TO_SOLVE if _looks_unsolved(link, probe) else None
+    written_out = None not in map(_degree, link.expressions())
+    return None if reason is None or probe.resembles_identity(edits=not written_out) else reason
+
+
+def _looks_unsolved(link: Relation, probe: Probe) -> bool:
+    """Whether the sides, which have the same symbols, are too unlike to be two forms of one thing."""
+    if None not in map(_degree, link.expressions()) or link.lhs.is_Symbol or link.rhs.is_Symbol:
+        return True
+    if len(link.free_symbols) > 1 or probe.size > _LONG:
+        return False
+    return not probe.grows_alike()
+
+
+def _degree(side: sp.Expr) -> int | None:
+    """The degree of a polynomial that is written out as a sum of monomials."""
     degree = 0
     for term in sp.Add.make_args(side):
-        powers = [f.args if f.is_Pow else (f, sp.S.One) for f in sp.Mul.make_args(term) if f.has(x)]
-        if any(base != x or not exponent.is_Integer for base, exponent in powers):
+        powers = [f.args if f.is_Pow else (f, sp.S.One) for f in sp.Mul.make_args(term) if free_symbols(f)]
+        if not all(base.is_Symbol and exponent.is_Integer and exponent > 0 for base, exponent in powers):
+            return None
+        if len({base for base, _ in powers}) < len(powers):
             return None
         degree = max(degree, sum(int(exponent) for _, exponent in powers))
     return degree
 
 
-def by_wording(run: Run) -> str | None:
-    if _BEFORE.search(run.piece.before) or _AFTER.match(run.after):
-        return "the words around it make it a condition or an equation to be solved"
-    return None
+def customary(statement: Statement, stated: list[Statement], real: set[sp.Symbol]) -> list[Statement]:
+    """What a reader takes for granted beside what is ``stated``. The ``real`` symbols may have any value."""
+    kept: list[Statement] = []
+    for item in _usual(statement, stated, real):
+        if item not in stated and fits(item, [*stated, *kept]):
+            kept.append(item)
+    return kept
 
 
-def customary(statement: Statement, stated: list[Statement]) -> Iterator[Statement]:
-    """What a reader takes for granted: symbols are positive, counts whole and geometric series convergent."""
-    ranged = {s for item in stated if not isinstance(item, IsInteger) for s in item.free_symbols}
-    sums = [part for expr in statement.expressions() for part in expr.atoms(sp.Sum, sp.Product)]
+def _usual(statement: Statement, stated: list[Statement], real: set[sp.Symbol]) -> Iterator[Statement]:
+    """Symbols are positive, counts whole and geometric series convergent."""
+    ranges = [found for found in map(bounds, stated) if found]
+    below, above = ({x for x, *ends in ranges if math.isfinite(ends[at])} for at in (0, 1))
+    sides = list(statement.expressions())
+    signed = {part.args[0] for side in sides for part in side.atoms(sp.Abs, sp.sign)}
+    signed |= real | {symbol for symbol in above if symbol.name in _COORDINATES}
+    sums = [part for side in sides for part in side.atoms(sp.Sum, sp.Product)]
     limits = {symbol for part in sums for end in part.args[1][1:] for symbol in free_symbols(end)}
     for symbol in sorted(statement.free_symbols, key=str):
-        if (symbol.name in _COUNTS or symbol in limits) and IsInteger(symbol) not in stated:
+        if symbol in limits or (symbol.name in COUNTS and symbol not in real | (above & below)):
             yield IsInteger(symbol)
-        if symbol not in ranged:
+        if symbol not in below | signed:
             yield Relation(symbol, ">", sp.S.Zero)
-            if symbol.name in _FRACTIONS:
-                yield Relation(symbol, "<", sp.S.One)
+        if symbol.name in _FRACTIONS and symbol not in below | above | real:
+            yield Relation(symbol, "<", sp.S.One)
+    p, q = map(real_symbol, "pq")
+    if {p, q} <= statement.free_symbols and not all({p, q} <= free_symbols(side) for side in sides):
+        if not any({p, q} <= item.free_symbols for item in stated):
+            yield Relation(node(sp.Add, p, q), "=", sp.S.One)
     for part in sorted(sums, key=str):
         term, (index, _, end) = part.args
         if end is not sp.oo or term.has(sp.factorial):
             continue
         for power in sorted(term.atoms(sp.Pow), key=str):
             free = free_symbols(power.base)
-            unsaid = free and free <= statement.free_symbols and power.base not in ranged
+            unsaid = free and free <= statement.free_symbols and power.base not in below | above | real
             if unsaid and index in free_symbols(power.exp):
-                yield Relation(sp.Abs(power.base, evaluate=False), "<", sp.S.One)
+                yield Relation(node(sp.Abs, power.base), "<", sp.S.One)

@@ -38,12 +38,10 @@ def load(path: Path, assume: Any = (), define: Sequence[str] = (), format: str |
             names.define(text)
         names.assumptions += reading.Reader(names.functions).statements(assume)
         reader = Reader(names, scanner.macros)
-        for piece in scanner.scan(file):
-            reader.take(piece)
-        reader.finish()
+        entries = reader.read(scanner.scan(file))
         twin = sum(other.stem == file.stem for other in files) > 1
         id = re.sub(r"[^\w-]+", "-", file.name if twin else file.stem).strip("-") or "manuscript"
-        papers[file.resolve()] = Paper(id=id, title=file.name, entries=tuple(reader.entries), file=str(file))
+        papers[file.resolve()] = Paper(id=id, title=file.name, entries=entries, file=str(file))
         parts.update(scanner.files[1:])
     return [paper for file, paper in papers.items() if file not in parts]
 

@@ -5,16 +5,19 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symqueue.claims.errors import InputError
 from symqueue.claims.relations import Relation, Statement
-from symqueue.claims.scope import Definition
+from symqueue.claims.scope import Definition, Scope
 from symqueue.parse import parse_statement
 
 MAX_NODES, MAX_DEFINITIONS = 5000, 40
+
+_Statement = TypeVar("_Statement", bound=Statement)
 
 
 def names_in(exprs: Iterable[sp.Expr]) -> set[str]:
@@ -23,12 +26,17 @@ def names_in(exprs: Iterable[sp.Expr]) -> set[str]:
 
 @dataclass
 class Names:
-    """``pinned`` names were defined by an option or a directive, and the text does not redefine them."""
+    """``pinned`` names were defined by an option or a directive, and the text does not redefine them.
+
+    ``passing`` ones belong to an example or a proof, and end with it.
+    """
 
     definitions: dict[str, Definition] = field(default_factory=dict)
     functions: dict[str, int] = field(default_factory=dict)
     assumptions: list[Statement] = field(default_factory=list)
     pinned: set[str] = field(default_factory=set)
+    passing: set[str] = field(default_factory=set)
+    sequences: dict[str, str] = field(default_factory=dict)  # "p" for "p_n", if it is given for every n
 
     def define(self, text: str) -> None:
         """Follow a definition in the plain syntax."""
@@ -57,12 +65,21 @@ class Names:
         """Drop a name. Functions that call it go too, unless its replacement can be called alike."""
         arity, self_arity = self.functions.pop(name, None), len(replacement.parameters) if replacement else 0
         self.definitions.pop(name, None)
+        self.passing.discard(name)
+        if self.sequences.get(name[:-2]) == name:
+            del self.sequences[name[:-2]]
         if arity and arity != self_arity:
             for other in [d.name for d in self.definitions.values() if name in names_in([d.body])]:
                 self.forget(other)
         if replacement:
             self.definitions[name] = replacement
             self.functions.update({name: self_arity} if self_arity else {})
+
+    def scope(self, exprs: Iterable[sp.Expr]) -> Scope:
+        return Scope().declaring(self.needed(exprs))
+
+    def unfolded(self, statement: _Statement) -> _Statement:
+        return statement.map(self.scope(statement.expressions()).unfold)
 
     def needed(self, exprs: Iterable[sp.Expr]) -> tuple[Definition, ...]:
         """The definitions that ``exprs`` use, however indirectly."""

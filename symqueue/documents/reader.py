@@ -1,313 +1,235 @@
-"""From the pieces of a manuscript to entries: one for each definition, step and skipped formula."""
+"""From the pieces of a manuscript to its hypotheses and its chains of formulas."""
 
 from __future__ import annotations
 
 import re
-from collections import Counter
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
-from typing import Any, cast
+from collections.abc import Iterable
+from dataclasses import replace
 
 import sympy as sp
 
-from symqueue.claims.entries import Entry, Role
+from symqueue.claims.entries import Entry
 from symqueue.claims.errors import InputError
-from symqueue.claims.relations import TRUE, Iff, Implies, Op, Relation, Statement, conjuncts
-from symqueue.claims.scope import Definition, Scope
-from symqueue.claims.trees import free_symbols
-from symqueue.documents import intent
+from symqueue.claims.relations import TRUE, Chain, Relation, conjuncts
+from symqueue.claims.trees import free_symbols, real_symbol
 from symqueue.documents.chains import Run, Term, rows, run_of
-from symqueue.documents.names import Names, is_head
+from symqueue.documents.ledger import Ledger, source
+from symqueue.documents.names import Names
 from symqueue.documents.scanner import Piece
+from symqueue.documents.sentences import Phrase, sentences
+from symqueue.documents.setting import Setting
+from symqueue.documents.steps import Steps
+from symqueue.documents.wording import Wording
 from symqueue.parse import parse_statement
-from symqueue.parse.latex import Clause, Macro, read_formula
+from symqueue.parse.latex import Clause, Formula, Macro, Member, read_formula
+from symqueue.parse.latex.macros import expand
 
-_CALL = re.compile(r"([^()]{1,40}?)\s*(?:\\left)?\([^()]{1,40}\)")
 _NUMBER = re.compile(r"[ \t]*\n?[ \t]*\((\d+(?:\.\d+)*[a-z]?)\)")
-_NAMING = re.compile(r"\b(let|define|put|set|write)\s*$", re.I)
-_SHOWN = {"iff": r"\iff", "implies": r"\implies", "~": r"\sim"}
-_REMEMBERED = 12  # how many conditions of the running text are kept in mind
+_NAME = re.compile(r"\\([A-Za-z]+)|([A-Za-z])")
+_FOREIGN = re.compile(r"ℂ|\\mathbb\{?C|\\mathbb\{?[A-Z]\}?\^\{?[a-zA-Z2-9]|\\times")
+_SHORT = 200  # characters of a hypothesis
 
 
-@dataclass
 class Reader:
-    """Takes pieces in order. A chain is held back until it is clear that nothing continues it."""
+    """Takes a sentence at a time. A chain is held back until it is clear that nothing continues it."""
 
-    names: Names
-    macros: dict[str, Macro]
-    entries: list[Entry] = field(default_factory=list)
-    _open: Run | None = None
-    _skip: bool = False
-    _ids: Counter[int] = field(default_factory=Counter)
-    _explained: set[sp.Symbol] = field(default_factory=set)
-    _tied: set[sp.Symbol] = field(default_factory=set)
-    _said: dict[frozenset[sp.Symbol], list[Statement]] = field(default_factory=dict)
+    def __init__(self, names: Names, macros: dict[str, Macro]) -> None:
+        self._names, self._macros, self._setting = names, macros, Setting()
+        self._ledger = Ledger(names, self._setting)
+        self._steps = Steps(names, self._setting, self._ledger, macros)
+        self._open: Run | None = None
 
-    def take(self, piece: Piece) -> None:
+    def read(self, pieces: Iterable[Piece]) -> tuple[Entry, ...]:
+        for sentence in sentences(pieces, self._is_range):
+            for phrase in sentence:
+                self._take(phrase)
+            self._finish()
+            if sentence[0].piece.kind in ("inline", "display"):
+                self._setting.end_sentence()
+        return self._ledger.entries()
+
+    def _take(self, phrase: Phrase) -> None:
+        piece = phrase.piece
         if piece.kind in ("inline", "display"):
-            if re.search(r"\w", re.sub(r"\(\d[\d.]*\)|\\\w+", "", piece.before)):
-                self.finish()
+            if not phrase.joined:
+                self._finish()
             for row in rows(piece):
-                self._row(row)
-            self._skip = False
-            return
-        self.finish()
-        if piece.kind == "section":
-            self._explained.clear()
-            return
-        try:
-            self._directive(piece.text)
-        except InputError as error:
-            raise InputError(f"{piece.file}:{piece.line}: {error}") from None
+                self._row(row, phrase)
+        elif piece.kind == "directive":
+            try:
+                self._directive(piece.text)
+            except InputError as error:
+                raise InputError(f"{piece.file}:{piece.line}: {error}") from None
+        elif piece.kind == "lost":
+            term = Term(Member(piece.text, 0), piece.file, piece.line, None, phrase.order)
+            self._ledger.add([term], [], reason=piece.after)
+        elif piece.kind == "open":
+            self._setting.open(piece.text)
+        elif piece.kind != "macro":
+            self._steps.end_passing()
+            if piece.kind == "section":
+                self._setting.end_section()
+            elif piece.text:
+                self._setting.close()
 
-    def finish(self) -> None:
+    def _finish(self) -> None:
         run, self._open = self._open, None
         if run:
-            self._chain(run)
+            self._steps.take(run)
 
     def _directive(self, text: str) -> None:
         word, rest = [*text.split(None, 1), "", ""][:2]
         if word == "assume":
-            self.names.assumptions.append(parse_statement(rest, self.names.functions))
+            self._names.assumptions.append(parse_statement(rest, self._names.functions))
         elif word == "define":
-            self.names.define(rest)
-        elif word == "skip":
-            self._skip = True
+            self._names.define(rest)
         else:
             raise InputError(f"unknown directive {word!r}; use assume, define or skip")
 
-    def _row(self, row: Piece) -> None:
-        formula = read_formula(row.text, self.names.functions, self.macros)
+    def _formula(self, text: str) -> Formula:
+        return read_formula(text, self._names.functions, self._macros, self._names.sequences)
+
+    def _is_range(self, piece: Piece) -> bool:
+        clauses = self._formula(piece.text).clauses if len(piece.text) < _SHORT else ()
+        return bool(clauses) and all(_is_range(clause) for clause in clauses)
+
+    def _row(self, row: Piece, phrase: Phrase) -> None:
+        formula, wording = self._formula(row.text), phrase.wording
         if not formula.clauses:
             return
         number = _NUMBER.match(row.after) if row.kind == "display" else None
         label = formula.label or (number[1] if number else None)
-        run = run_of(formula.clauses[0], row, label)
-        if not (self._open and self._open.absorb(run)):
-            functions = dict(self.names.functions)
-            self.finish()
-            if functions != self.names.functions:  # the chain just ended may define what this row calls
-                self._row(row)
+        if formula.remark:
+            wording = replace(wording, after=f"{wording.after} ; {formula.remark.source}")
+        first, *later = (
+            replace(run_of(clause, row, label, wording, phrase.order), skip=phrase.skipped)
+            for clause in formula.clauses
+        )
+        if not (self._open and self._open.absorb(first)):
+            notation = dict(self._names.functions), dict(self._names.sequences)
+            self._finish()
+            if notation != (self._names.functions, self._names.sequences):  # this row may use the new name
+                self._row(row, phrase)
                 return
-            self._open = run
-        self._open.skip |= self._skip
-        for clause in formula.clauses[1:]:
-            self._trailing(clause, self._open, replace(run_of(clause, row, label), skip=self._skip))
+            if self._is_aside(formula.clauses, [first, *later]):
+                return
+            self._open = first
+        self._open.skip |= phrase.skipped
+        if formula.remark and re.search("[=<>]", formula.remark.source):
+            self._open.unread = "it may rest on the remark beside it"
+        for clause, run in zip(formula.clauses[1:], later, strict=True):
+            self._trailing(clause, self._open, run)
+
+    def _is_aside(self, clauses: tuple[Clause, ...], runs: list[Run]) -> bool:
+        """Take in a formula that only names symbols or gives their ranges, if it is one."""
+        run = runs[0]
+        wording, members = run.wording, [term.member for term in run.terms]
+        if not run.signs and len(runs) == 1 and (symbols := self._listed(members[0])):
+            self._mention(symbols, wording)
+            return True
+        if not members[-1].source or not members[0].source:
+            return False
+        if all(
+            _is_range(clause) or (wording.cue not in ("", "let", "where") and _is_case(clause))
+            for clause in clauses
+        ):
+            for clause, own in zip(clauses, runs, strict=True):
+                self._suppose(clause, own)
+            return True
+        if run.signs and clauses[0].condition is None and run.piece.kind == "inline":
+            self._unfollowed(run)
+        return False
+
+    def _listed(self, member: Member) -> list[sp.Symbol]:
+        """The symbols of "x" or "x, y". A defined function stands for its name."""
+        parts = member.source.split(",") if len(member.source) < _SHORT else [""]
+        found = [self._steps.expression(part, {}) for part in parts]
+        return found if all(isinstance(part, sp.Symbol) for part in found) else []
+
+    def _mention(self, symbols: list[sp.Symbol], wording: Wording) -> None:
+        self._steps.reintroduce(symbols, wording)
+        self._setting.describe(symbols, wording)
+        if wording.cue != "all":
+            self._setting.explained.update(symbols)
+
+    def _suppose(self, clause: Clause, run: Run) -> None:
+        assert clause.condition is not None
+        wording, listed = run.wording, self._listed(run.terms[0].member)
+        symbols = listed or sorted(clause.condition.free_symbols, key=str)
+        self._steps.reintroduce(symbols, wording)
+        self._setting.describe(symbols, wording, *["real"] * (clause.condition == TRUE))
+        if _is_case(clause):
+            self._setting.explained |= clause.condition.free_symbols
+        assumed = self._setting.suppose(clause.condition, wording)
+        reason = "a hypothesis, which is assumed" if assumed else "it reads as a condition"
+        self._ledger.add(run.terms, run.signs, reason=reason)
+
+    def _unfollowed(self, run: Run) -> None:
+        """Note the symbols of a hypothesis that cannot be read."""
+        listed = self._listed(run.terms[0].member)
+        if listed and re.search(r"\\in\b|∈", run.piece.text):
+            spelled = "".join(token.text for token in expand(run.terms[-1].member.source, self._macros))
+            trait = "foreign" if _FOREIGN.search(spelled) else "special"
+            self._setting.describe(listed, run.wording, trait)
+        elif run.wording.cue in ("all", "for", "if", "assume") and run.signs != ["="]:
+            names = {real_symbol(a or b) for a, b in _NAME.findall(run.piece.text)}
+            self._setting.describe(sorted(names, key=str)[:8], Wording(), "unknown")
 
     def _trailing(self, clause: Clause, run: Run, own: Run) -> None:
         """A later clause is a condition of the first, or a formula in its own right."""
         first, last = own.terms[0].member.expr, own.terms[-1].member.expr
+        if (
+            not own.signs
+            and self._listed(own.terms[0].member)
+            and re.search(r"all|every|any|∀", own.piece.text)
+        ):
+            return
         if not {"=", ":="} & set(own.signs) or (
-            clause.condition is not None and not isinstance(clause.condition, Relation)
+            clause.condition is not None and not isinstance(clause.condition, Relation | Chain)
         ):
             if clause.condition is None:
-                run.unread = f"the condition `{_source(own.terms, own.signs)}` could not be read"
+                run.unread = f"the condition `{source(own.terms, own.signs)}` could not be read"
+            elif clause.condition == TRUE:
+                run.real.update(self._listed(own.terms[0].member))
             else:
                 run.conditions += conjuncts(clause.condition)
-        elif first is not None and last is not None and first.is_Symbol and last.is_Rational:
+        elif (
+            first is not None
+            and last is not None
+            and first.is_Symbol
+            and last.is_Rational
+            and not self._steps.head(run.terms[0])
+        ):
             run.conditions.append(Relation(first, "=", last))
-        elif isinstance(first, sp.Symbol) and not self._head(run.terms[0]):
-            self._chain(own)
+        elif isinstance(first, sp.Symbol) and not self._steps.head(run.terms[0]):
+            self._steps.take(own)
         else:
             if last is not None and last.is_Rational and clause.condition is not None:
-                self._remember(clause.condition)
-            self.finish()
+                self._setting.recall(clause.condition)
+            self._finish()
             self._open = own
 
-    def _chain(self, run: Run) -> None:
-        if not run.signs:
-            if isinstance(symbol := run.terms[0].member.expr, sp.Symbol):
-                self._explained.add(symbol)
-            elif run.piece.kind == "display":
-                self._add(run.terms, [], reason=run.terms[0].member.problem or "it states no relation")
-            return
-        if run.skip:
-            self._add(run.terms, run.signs, reason="a skip directive comes before it")
-            return
-        cuts = [-1, *(at for at, sign in enumerate(run.signs) if sign in ("iff", "implies")), len(run.signs)]
-        parts = [(start + 1, end) for start, end in pairwise(cuts)]
-        for index, (start, end) in enumerate(parts):
-            if index:
-                self._inference(run, parts[index - 1], (start, end))
-            for at in range(start + (len(parts) > 1), end):
-                if at or not self._definition(run):
-                    self._link(run, at)
 
-    def _head(self, term: Term) -> sp.Expr | None:
-        """The name or call that ``term`` is, even if the function is not known yet."""
-        expr = term.member.expr
-        call = _CALL.fullmatch(term.member.source) if expr is None else None
-        if call and isinstance(name := self._expression(call[1], {}), sp.Symbol):
-            expr = self._expression(call[0], {name.name: call[0].count(",") + 1})
-        return expr if is_head(expr) else None
-
-    def _expression(self, source: str, functions: dict[str, int]) -> sp.Expr | None:
-        clauses = read_formula(source, functions, self.macros).clauses
-        return clauses[0].parts[0].members[0].expr if len(clauses) == 1 else None
-
-    def _definition(self, run: Run) -> bool:
-        """Follow ``name = value`` at the start of a chain. Whether that settles the first link."""
-        head = self._head(run.terms[0]) if run.signs[0] in ("=", ":=") else None
-        if head is None or head.name in self.names.pinned:
-            return False
-        known, body = head.name in self.names.definitions, run.terms[1].member.expr
-        if (
-            known
-            and (len(run.signs) > 1 or head.args)
-            and body is not None
-            and self._restates(run, head, body)
-        ):
-            return False
-        if body is not None and head in free_symbols(body):
-            return False
-        for sign, term in zip(run.signs[1:], run.terms[2:], strict=True):
-            if sign != "=" or body is not None:
-                break
-            body = term.member.expr
-        partial = any(
-            item.free_symbols & set(head.args)
-            and isinstance(item, Relation)
-            and (item.op[0], item.rhs) != (">", 0)
-            for item in run.conditions
+def _is_range(clause: Clause) -> bool:
+    """Whether it says no more than where symbols lie: ``0 < x < 1``, ``|r| < 1``, ``n = 1, 2, ...``."""
+    if clause.condition is None or clause.connectives:
+        return False
+    if not isinstance(clause.condition, Relation | Chain):
+        return all(
+            not isinstance(part, Relation) or _ranges(part, "") for part in conjuncts(clause.condition)
         )
-        if body is None:
-            problem = run.terms[1].member.problem
-        elif partial or run.unread:
-            problem = "it holds on part of the range only"
-        elif body.is_number and run.piece.kind == "inline" and not _NAMING.search(run.piece.before):
-            self._remember(Relation(head, "=", body))
-            self._add(run.terms[:2], run.signs[:1], reason="it gives a value for one case")
-            return True
-        else:
-            definition = Definition(name=head.name, parameters=head.args, body=body)
-            if not (problem := self.names.add(definition)):
-                self._add(run.terms[:2], run.signs[:1], "definition", definition.equation)
-                return True
-        self.names.forget(head.name)
-        if head.is_Symbol:
-            self._tied.add(head)
-        self._add(run.terms[:2], run.signs[:1], reason=f"a definition that is not followed: {problem}")
-        return True
-
-    def _restates(self, run: Run, head: sp.Expr, body: sp.Expr) -> bool:
-        """Whether the words before ``name = value`` say that it follows from the definition in force."""
-        follows = re.search(r"\b(hence|thus|therefore|simplifies to)\W*$", run.piece.before, re.I)
-        return bool(follows) and free_symbols(self._scope([head]).unfold(head)) == free_symbols(body)
-
-    def _relation(self, run: Run, at: int) -> Relation | str:
-        """The link after term ``at``, or why there is none."""
-        left, right, sign = run.terms[at].member, run.terms[at + 1].member, run.signs[at]
-        if left.expr is None or right.expr is None:
-            return left.problem or right.problem or "a side is missing"
-        if sign in ("~", ":="):
-            return "its sign is not that of an equality or inequality"
-        return Relation(left.expr, cast(Op, sign), right.expr)
-
-    def _link(self, run: Run, at: int) -> None:
-        terms, signs, link = run.terms[at : at + 2], run.signs[at : at + 1], self._relation(run, at)
-        if isinstance(link, str):
-            self._add(terms, signs, reason=link)
-            return
-        sides = (link.lhs, link.rhs)
-        bare = any(a.is_Symbol and a not in free_symbols(b) for a, b in (sides, sides[::-1]))
-        unfolded = link.map(self._scope(list(sides)).unfold)
-        if bare and (link.op != "=" or unfolded.lhs.is_Symbol or unfolded.rhs.is_Symbol):
-            self._remember(link)
-            self._add(terms, signs, reason="it reads as a condition")
-            return
-        doubt = intent.doubt(unfolded, run, self._explained)
-        if (tied := unfolded.free_symbols & self._tied) and free_symbols(unfolded.lhs) != free_symbols(
-            unfolded.rhs
-        ):
-            doubt = f"it may rest on the definition of {min(map(str, tied))}, which is not followed"
-        self._claim(run, terms, signs, link, doubt)
-        aside = len(run.signs) == 1 and (run.piece.kind == "inline" or intent.by_wording(run))
-        if doubt and aside and (link.op != "=" or len(link.free_symbols) > 1):
-            self._remember(link)
-
-    def _inference(self, run: Run, first: tuple[int, int], second: tuple[int, int]) -> None:
-        """Two comparisons joined by an arrow. Of a longer one, the first link is what the arrow is about."""
-        terms, signs = run.terms[first[0] : second[1] + 1], run.signs[first[0] : second[1]]
-        a, b = (self._relation(run, i) if i < j else "a side is no comparison" for i, j in (first, second))
-        if isinstance(a, str) or isinstance(b, str):
-            self._add(terms, signs, reason=a if isinstance(a, str) else b, at=run.terms[second[0]])
-            return
-        unfold = self._scope([*a.expressions(), *b.expressions()]).unfold
-        left, right = a.map(unfold).free_symbols, b.map(unfold).free_symbols
-        doubt = "its two sides have different symbols" if left - right and right - left else None
-        if run.signs[first[1]] == "implies":
-            doubt = "an implication may rest on the text around it"
-        statement = (Iff if run.signs[first[1]] == "iff" else Implies)((a, b))
-        self._claim(run, terms, signs, statement, doubt, run.terms[second[0]])
-
-    def _scope(self, exprs: list[sp.Expr]) -> Scope:
-        return Scope().declaring(self.names.needed(exprs))
-
-    def _symbols(self, statement: Statement) -> set[sp.Symbol]:
-        return statement.map(self._scope(list(statement.expressions())).unfold).free_symbols
-
-    def _remember(self, condition: Statement) -> None:
-        """Keep a condition of the running text: it may excuse a later formula, but never proves one."""
-        if isinstance(condition, Relation) and condition.op == "=" and len(condition.free_symbols) < 2:
-            self._explained |= condition.free_symbols
-            return
-        key = frozenset(condition.free_symbols)
-        self._said[key] = [*self._said.pop(key, [])[-1:], condition]
-        if len(self._said) > _REMEMBERED:
-            del self._said[next(iter(self._said))]
-
-    def _claim(
-        self,
-        run: Run,
-        terms: list[Term],
-        signs: list[str],
-        statement: Statement,
-        doubt: str | None,
-        at: Term | None = None,
-    ) -> None:
-        assume = [item for item in run.conditions if item != TRUE]
-        symbols = self._symbols(statement).union(*map(self._symbols, assume))
-        others = {item: self._symbols(item) for item in self.names.assumptions}
-        while linked := [item for item, free in others.items() if free & symbols or not free]:
-            assume += linked
-            symbols = symbols.union(*map(others.pop, linked))
-        said = [item for group in self._said.values() for item in group if self._symbols(item) <= symbols]
-        scope = self._scope([expr for item in (statement, *assume, *said) for expr in item.expressions()])
-        stated = [item.map(scope.unfold) for item in assume]
-        usual = [*said, *intent.customary(statement.map(scope.unfold), stated)]
-        self._add(
-            terms,
-            signs,
-            "claim",
-            statement,
-            at=at,
-            reason=doubt or run.unread,
-            assume=tuple(dict.fromkeys(assume)),
-            where=tuple(scope.names.values()),
-            customary=tuple(item for item in dict.fromkeys(usual) if item not in assume),
-            conditional=bool(run.conditions),
-        )
-
-    def _add(
-        self,
-        terms: list[Term],
-        signs: list[str],
-        role: Role = "skipped",
-        statement: Statement = TRUE,
-        at: Term | None = None,
-        **fields: Any,
-    ) -> None:
-        at = at or terms[-1]
-        self._ids[at.line] += 1
-        id = f"line-{at.line}" + (f"-{self._ids[at.line]}" if self._ids[at.line] > 1 else "")
-        place: dict[str, Any] = {"file": at.file, "line": at.line, "label": at.label}
-        self.entries.append(
-            Entry(id=id, role=role, statement=statement, source=_source(terms, signs), **place, **fields)
-        )
+    return all(isinstance(part, Relation) and _ranges(part, "=") for part in conjuncts(clause.condition))
 
 
-def _source(terms: list[Term], signs: list[str]) -> str:
-    rest = (
-        f"{_SHOWN.get(sign, sign)} {term.member.source}" for sign, term in zip(signs, terms[1:], strict=True)
-    )
-    return " ".join(" ".join([terms[0].member.source, *rest]).split())
+def _ranges(link: Relation, barred: str) -> bool:
+    sides = [side.args[0] if isinstance(side, sp.Abs) else side for side in link.expressions()]
+    bare = any(a.is_Symbol and a not in free_symbols(b) for a, b in (sides, sides[::-1]))
+    return bare and link.op != barred
+
+
+def _is_case(clause: Clause) -> bool:
+    """Whether it gives a symbol a special value: ``n = 2``, ``a = b``."""
+    link = clause.condition
+    if not isinstance(link, Relation) or link.op != "=":
+        return False
+    return bool(link.lhs.is_Symbol and (link.rhs.is_Symbol or not free_symbols(link.rhs)))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symqueue.claims.trees import free_symbols, real_symbol
+from symqueue.claims.trees import free_symbols, node, real_symbol
 from symqueue.parse import arithmetic, functions
 from symqueue.parse.latex.cursor import ROUND
 from symqueue.parse.latex.macros import Token, Unreadable
@@ -146,16 +146,41 @@ def _derivative(reader: Reader, upper: list[Token], lower: list[Token]) -> sp.Ex
 
 
 def evaluated(reader: Reader, expr: sp.Expr) -> sp.Expr:
-    """``expr`` at the point that the subscript of a bar gives."""
+    """``expr`` at the point that the subscript of a bar gives, or its change between two points."""
     reader.accept("|")
     scripts = reader.scripts()
-    pieces, signs = split(scripts.get("_", []), ("=",))
-    if len(signs) != 1 or "^" in scripts:
-        raise reader.error("an evaluation bar is read only with a single point, as |_{x=a}")
-    variable = _variable(reader, pieces[0])
+    ends = [split(scripts[place], ("=",))[0] for place in "_^" if place in scripts]
+    named = {_variable(reader, end[0]) for end in ends if len(end) == 2}
+    if "_" not in scripts or len(named) > 1 or max(map(len, ends)) > 2 or not (named or len(ends) == 2):
+        raise reader.error("an evaluation bar is read with a point or two ends, as |_{x=a} or |_a^b")
+    points = [reader.read(end[-1]) for end in ends]
+    variable = named.pop() if named else _running(reader, expr, points)
     if variable not in free_symbols(expr):
         raise reader.error(f"what is evaluated at this bar does not show {variable}")
-    return functions.call("Subs", [expr, variable, reader.read(pieces[1])], {})
+    if len(points) == 1:
+        return functions.call("Subs", [expr, variable, *points], {})
+    low, high = (_at_end(expr, variable, point, side) for point, side in zip(points, "+-", strict=True))
+    return node(sp.Add, high, arithmetic.product(arithmetic.negated([low])))
+
+
+def _running(reader: Reader, expr: sp.Expr, ends: list[sp.Expr]) -> sp.Symbol:
+    """The variable of ``[F]_a^b``: that of the formula's integrals, the only one, or the only usual one."""
+    free = free_symbols(expr).difference(*map(free_symbols, ends))
+    for names in (reader.context.differentials, {symbol.name for symbol in free}, set("tuxy")):
+        if len(found := [symbol for symbol in free if symbol.name in names]) == 1:
+            return found[0]
+    raise reader.error("which variable runs between these ends is unclear; write _{x=a}^{b}")
+
+
+def _at_end(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, side: str) -> sp.Expr:
+    """The value at an end of a range, or the limit from inside if there may be no value."""
+    parts = (part for part in expr.atoms(sp.log, sp.Pow) if variable in free_symbols(part.args[0]))
+    singular = any(not (part.is_Pow and part.exp.is_Rational and part.exp > 0) for part in parts)
+    if point.has(sp.oo, -sp.oo):
+        return functions.call("Limit", [expr, variable, point, "+-"], {})
+    if singular and point == 0 and side == "+":
+        return functions.call("Limit", [expr, variable, point, side], {})
+    return functions.call("Subs", [expr, variable, point], {})
 
 
 OPERATORS: dict[str, Callable[[Reader], sp.Expr]] = {

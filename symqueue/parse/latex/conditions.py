@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Read = Callable[[Sequence[Token]], sp.Expr]
 
 LEAD_IN = re.compile(
-    r'"[,;]? ?(and )?(for( all| any| every| each)?|if|where|when(ever)?|with|provided( that)?|and)'
+    r'"[,;]? ?(and )?(for( all| any| every| each)?( real)?|if|where|when(ever)?|with|provided( that)?|and)\b'
 )
 _MAX_NAMES = 12
 _NUMBERS = re.compile(r"\\mathbb\{([NZR])\}(?:[_^]\{?(\+|0|>0|>=0)\}?)?")

@@ -25,10 +25,12 @@ class Context:
     """Shared by a formula's readers. ``bare`` names stand alone somewhere; ``called`` ones look called."""
 
     functions: Mapping[str, int]
+    sequences: Mapping[str, str]  # "p" for a defined "p_n"
     bare: set[str] = field(default_factory=set)
     called: set[str] = field(default_factory=set)
     subscripts: list[tuple[str, int]] = field(default_factory=list)
     indices: dict[str, int] = field(default_factory=dict)
+    differentials: set[str] = field(default_factory=set)
 
     def survey(self, tokens: Sequence[Token]) -> None:
         cursor = Cursor(tokens, self)
@@ -42,6 +44,8 @@ class Context:
             try:
                 name = cursor.name()
                 named = cursor.at
+                if index and tokens[index - 1].text in ("d", r"\d"):
+                    self.differentials.add(name)
                 powered = cursor.accept("^") and cursor.argument()
                 if not cursor.at_bracket():
                     self.bare.add(name)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import sympy as sp
@@ -9,7 +10,7 @@ import sympy as sp
 from symqueue.claims.errors import InputError
 from symqueue.claims.trees import free_symbols, node, real_symbol
 from symqueue.parse import arithmetic, functions
-from symqueue.parse.latex import calculus, conditions
+from symqueue.parse.latex import calculus, conditions, dots
 from symqueue.parse.latex.cursor import ACCENTS, MAX_DEPTH, ROUND, Context, Cursor, holds_sum
 from symqueue.parse.latex.macros import Token, Unreadable
 from symqueue.parse.latex.tokens import BRACKETS, FUNCTIONS, is_digit, is_letter, split
@@ -64,11 +65,17 @@ class Reader(Cursor):
     def sum(self) -> sp.Expr:
         terms = [self.term()]
         while self.peek() in ("+", "-"):
-            terms.append(self.term())
+            if self.peek(1) == r"\dots" and self.peek(2) in ("+", "-"):
+                position, self.at = self.tokens[self.at + 1].start, self.at + 2
+                if (total := dots.completed(terms, self.term())) is None:
+                    raise Unreadable("the terms around the dots do not show what they stand for", position)
+                terms = [total]
+            else:
+                terms.append(self.term(terms))
         return node(sp.Add, *terms) if len(terms) > 1 else terms[0]
 
-    def term(self) -> sp.Expr:
-        """A product with its sign."""
+    def term(self, earlier: Sequence[sp.Expr] = ()) -> sp.Expr:
+        """A product with its sign. ``earlier`` are the terms before it in its sum."""
         minus = self.sign()
         found = self.spread(self.peek(), self.factor())
         while True:
@@ -86,7 +93,11 @@ class Reader(Cursor):
         expr = arithmetic.product(arithmetic.negated(found) if minus else found)
         if self.reaching or not self.at_evaluation():
             return expr
-        position, expr = self.position, calculus.evaluated(self, expr)
+        position, running, expr = self.position, free_symbols(expr), calculus.evaluated(self, expr)
+        if expr.is_Add:  # between two ends
+            if any(free_symbols(term) & (running - free_symbols(expr)) for term in earlier):
+                raise Unreadable("how much this bar evaluates is unclear; open it with \\left.", position)
+            return expr
         (variable,) = expr.args[1]
         if found[-1].has(sp.Derivative) and any(variable in free_symbols(factor) for factor in found[:-1]):
             raise Unreadable("how much this bar evaluates is unclear; open it with \\left.", position)
@@ -113,6 +124,13 @@ class Reader(Cursor):
 
     def at_evaluation(self) -> bool:
         return self.peek() == "|" and self.peek(1) == "_" and not self.bars
+
+    def at_ends(self) -> bool:
+        """Whether both a subscript and a superscript come next."""
+        start = self.at
+        both = len(self.scripts()) == 2
+        self.at = start
+        return both
 
     def at_differential(self) -> bool:
         return self.integrals > 0 and self.peek() in ("d", r"\d") and is_letter(self.peek(1))
@@ -228,13 +246,22 @@ class Reader(Cursor):
             self.tokens[self.at] = inside[0]
             return self.named()
         expr = self.read(inside)
-        if opener == r"\left.":
+        if opener == r"\left." or (opener == "[" and self.at_ends()):
             return calculus.evaluated(self, expr)
+        if opener == "(" and self.peek() == "'":
+            return self.primed(expr)
         if opener in ("[", r"\{") and (
             expr.is_Atom or (not holds_sum(inside) and self.peek() != "^" and expr.is_Pow)
         ):
             raise Unreadable("these brackets may mean a whole part, a coefficient or a set", position)
         return expr
+
+    def primed(self, expr: sp.Expr) -> sp.Expr:
+        """``(x^2)'`` is a derivative if it is plain in which variable."""
+        free = free_symbols(expr)
+        if len(free) != 1 or not free <= set(map(real_symbol, "txz")):
+            raise self.error("the variable of this prime is unclear; write \\frac{d}{dx}")
+        return functions.call("Derivative", [expr, (*free, sp.Integer(self.primes()))], {})
 
     def number(self) -> sp.Expr:
         literal = self.take()
@@ -242,12 +269,25 @@ class Reader(Cursor):
             if self.tokens[self.at].spaced or self.tokens[self.at - 1].end < self.tokens[self.at].start:
                 break
             literal += self.take()
+        while "." not in literal and (group := self.thousands()):
+            literal += group
         if literal == ".":
             raise self.error("a space follows the decimal point")
         return arithmetic.number(literal)
 
+    def thousands(self) -> str:
+        r"""Pass the next three digits of ``1{,}024`` or ``1\,024``."""
+        ahead = "".join(self.peek(index)[:1] for index in range(7))
+        found = re.match(r"(\{,\})?([0-9]{3})(?![0-9])", ahead)
+        if not found or not (found[1] or self.tokens[self.at].spaced):
+            return ""
+        self.at += found.end()
+        return found[2]
+
     def named(self) -> sp.Expr:
         position, word = self.position, self.peek().startswith("@")
+        if (term := self.sequence()) is not None:
+            return term
         name, declared = self.name(), self.context.functions
         stem = name.replace("_prime", "")
         if name in declared or stem in declared:
@@ -275,6 +315,22 @@ class Reader(Cursor):
         if powered and self.peek() in ("^", "!"):
             raise self.error("a power or factorial after a power is unclear; add brackets")
         return expr
+
+    def sequence(self) -> sp.Expr | None:
+        """A term such as ``p_{k+1}``, if ``p_n`` is defined by a formula in its index."""
+        known = self.context.sequences.get(self.peek().lstrip("\\")) if self.peek(1) == "_" else None
+        if known is None:
+            return None
+        start, self.at = self.at, self.at + 2
+        subscript = self.argument()
+        letters = {token.text for token in subscript if not is_digit(token.text)} - set("+-")
+        if len(letters) != 1 or not letters <= set("ijkmn") or self.peek() == "'":
+            self.at = start
+            return None
+        index, at = real_symbol(known[-1]), self.read(subscript)
+        return (
+            real_symbol(known) if at == index else functions.call("Subs", [real_symbol(known), index, at], {})
+        )
 
     def multiplies(self, name: str, powered: bool) -> bool:
         """Whether the bracket that comes next is a factor, not the argument of ``name``."""

@@ -25,6 +25,10 @@ _CONNECTIVES = {r"\iff": "iff", r"\implies": "implies"}
 _INFIX = frozenset((*_OPS, *_CONNECTIVES, "+", "-", "/", r"\cdot", '"or'))
 _GAPS = (r"\quad", r"\\")
 _LABEL = re.compile(r"\(((?:[A-Z]\.?)?[0-9]+(?:\.[0-9]+)*[a-z]?)\)$")
+_REMARK = re.compile(
+    r'"\W*(\(|\[|(by|from|using|use|via|see|since|as|because|cf|def\w*|(sub|simpl|expan|factor|rearr)\w*)\b)',
+    re.I,
+)
 _NONE: Mapping[str, Any] = MappingProxyType({})
 
 
@@ -62,10 +66,14 @@ class Formula:
 
     clauses: tuple[Clause, ...]
     label: str | None = None
+    remark: Member | None = None  # a reason that is given beside the formula
 
 
 def read_formula(
-    source: str, functions: Mapping[str, int] = _NONE, macros: Mapping[str, Macro] = _NONE
+    source: str,
+    functions: Mapping[str, int] = _NONE,
+    macros: Mapping[str, Macro] = _NONE,
+    sequences: Mapping[str, str] = _NONE,
 ) -> Formula:
     """Read the inside of a math environment, or one row of it. What is unreadable is a member's problem."""
     try:
@@ -78,9 +86,27 @@ def read_formula(
         member = Member(source, 0, None, str(error), error.position)
         return Formula((Clause((Comparison((member,), ()),)),))
     tokens, number = _without_label(trimmed(tokens))
-    context = Context(functions)
+    tokens, remark = _without_remark(tokens)
+    context = Context(functions, sequences)
     context.survey(tokens)
-    return Formula(tuple(_clause(piece, source, context) for piece in _clauses(tokens)), number or label)
+    clauses = tuple(_clause(piece, source, context) for piece in _clauses(tokens))
+    said = " ".join(token.text.lstrip('"') for token in remark)
+    problem = f"the remark {said[:40]!r} is not mathematics that can be read"
+    return Formula(clauses, number or label, Member(said, remark[0].start, None, problem) if remark else None)
+
+
+def _without_remark(tokens: list[Token]) -> tuple[list[Token], list[Token]]:
+    r"""Split off a last ``\text{(by parts)}``, or ``\quad (\text{since } x > 0)``."""
+    for index, token in outermost(tokens):
+        if not index or tokens[index - 1].text in _INFIX:
+            continue
+        apart = tokens[index - 1].text == r"\quad"
+        prose = tokens[index + (apart and token.text in ("(", "[") and index + 1 < len(tokens))].text
+        worded = prose[0] == '"' and not LEAD_IN.match(prose.replace("(", ""))
+        goes_on = any(after.text in _INFIX for after in tokens[index + 1 : index + 2])
+        if worded and not goes_on and (_REMARK.match(prose) or token.text != prose):
+            return trimmed(tokens[:index]), tokens[index:]
+    return tokens, []
 
 
 def _without_label(tokens: list[Token]) -> tuple[list[Token], str | None]:
@@ -190,8 +216,10 @@ def parse_latex(
     for opener, closer in (("$$", "$$"), ("$", "$"), (r"\[", r"\]"), (r"\(", r"\)")):
         if inside.strip().startswith(opener) and inside.strip().endswith(closer):
             inside = inside.replace(opener, " " * len(opener), 1).rstrip().removesuffix(closer)
-    clauses = read_formula(inside, functions, macros).clauses
-    if not clauses:
+    formula = read_formula(inside, functions, macros)
+    if formula.remark:
+        raise InputError(pointing(str(formula.remark.problem), source, formula.remark.offset))
+    if not (clauses := formula.clauses):
         raise InputError("the formula is empty")
     try:
         statement = _statement(clauses[0])

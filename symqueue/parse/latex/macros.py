@@ -16,7 +16,9 @@ _DEFINITION = re.compile(
     r"\\(?P<how>(?:new|renew|provide)command|DeclareMathOperator|[gex]?def)\*?\s*"
     r"(?:\{\s*(?P<braced>\\[A-Za-z]+)\s*\}|(?P<bare>\\[A-Za-z]+))\s*"
     r"(?:\[(?P<count>[0-9])\]\s*(?:\[(?P<default>[^\]]{0,200})\]\s*)?|(?P<pattern>[^{}\n]{1,40}))?(?=\{)"
-    r"|%[^\n]*|\\."
+    r"|\\DeclarePairedDelimiter\s*\{?(?P<paired>\\[A-Za-z]+)\}?"
+    r"\s*\{?(?P<left>\\[A-Za-z]+|\\?.)\}?\s*\{?(?P<right>\\[A-Za-z]+|\\?.)\}?"
+    r"|\\let\s*(?P<alias>\\[A-Za-z]+)\s*=?\s*(?P<meaning>\\[A-Za-z]+)|%[^\n]*|\\."
 )
 _BRACE = re.compile(r"\\.|%[^\n]*|[{}]")
 
@@ -44,14 +46,30 @@ class Macro(NamedTuple):
     body: str | None
     arity: int = 0
     default: str | None = None
+    paired: bool = False  # a star or a size may come before the argument
+    fixed: bool = False  # the body is one of TeX's own commands, whatever is later given its name
 
 
-def read_macros(text: str) -> dict[str, Macro]:
-    """The macros that ``text`` defines, by name with the backslash. A later definition wins."""
+# What the physics and commath packages define. An author's own definition wins.
+_COMMON = {
+    r"\dd": Macro(r"\,\mathrm{d}"),
+    r"\dif": Macro(r"\,\mathrm{d}"),
+    r"\abs": Macro(r"\lvert#1\rvert", 1, paired=True),
+}
+
+
+def read_macros(text: str, known: Mapping[str, Macro] | None = None) -> dict[str, Macro]:
+    """The macros that ``text`` adds to the ``known``, by name with the backslash. A later definition wins."""
+    known = known or {}
     macros: dict[str, Macro] = {}
     at = 0
     while match := _DEFINITION.search(text, at):
         at = match.end()
+        if match["paired"]:
+            macros[match["paired"]] = Macro(rf"\left{match['left']} #1\right{match['right']}", 1, paired=True)
+        elif match["alias"] and match["meaning"] not in (r"\relax", r"\undefined"):
+            meaning = match["meaning"]
+            macros[match["alias"]] = macros.get(meaning) or known.get(meaning) or Macro(meaning, fixed=True)
         if not match["how"]:
             continue
         name, body, depth = match["braced"] or match["bare"], None, 0
@@ -66,7 +84,7 @@ def read_macros(text: str) -> dict[str, Macro]:
             body = None
         elif body is not None and match["how"] == "DeclareMathOperator":
             body = rf"\operatorname{{{body}}}"
-        if match["how"] != "providecommand" or name not in macros:
+        if match["how"] != "providecommand" or not (name in macros or name in known):
             macros[name] = Macro(body, int(match["count"] or pattern.count("#")), match["default"])
     return macros
 
@@ -95,7 +113,7 @@ def expand(source: str, macros: Mapping[str, Macro]) -> list[Token]:
     stack, done, budget = _scan(source)[::-1], [], MAX_EXPANSION
     while stack:
         use = stack.pop()
-        macro = macros.get(use.text)
+        macro = macros.get(use.text) or _COMMON.get(use.text)
         if macro is None:
             done.append(use)
             continue
@@ -103,6 +121,11 @@ def expand(source: str, macros: Mapping[str, Macro]) -> list[Token]:
             raise Unreadable(
                 f"the definition of {use.text} is too long or has delimited arguments", use.start
             )
+        if macro.fixed:
+            done.append(use._replace(text=macro.body))
+            continue
+        if macro.paired and stack and stack[-1].text in ("*", "["):
+            take_argument(stack, use, "]" if stack[-1].text == "[" else "}")
         arguments, end = [], use.end
         for index in range(macro.arity):
             if index or macro.default is None:

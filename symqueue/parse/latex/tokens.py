@@ -88,11 +88,15 @@ _JOINED = {("<", "="): "<=", (">", "="): ">=", (":", "="): ":=", ("=", ":"): ":=
 _SPACE = re.compile(r"~|\\([,;:>\s]|enspace|thinspace|medspace|thickspace|space)")
 _SILENT = re.compile(
     r"\\(!|(display|text|script)style|(no)?limits|nonumber|notag|allowbreak|displaybreak|qed(here)?|rm|it"
-    r"|blacksquare|boxed|ensuremath|math(op|rel|bin|open|close)|strut|mathstrut)|[\u200b\ufeff]"
+    r"|blacksquare|boxed|ensuremath|math(op|rel|bin|open|close)|strut|mathstrut"
+    r"|lefteqn|MoveEqLeft|shove(left|right)|smash|math[clr]lap|IEEE(yes|no)(sub)?number|[bx]?cancel|xspace"
+    r"|relax|protect|hline|underline)|[\u200b\ufeff]"
 )
 _SIZE = re.compile(r"\\(?:(left|right)|[bB]igg?([lr]?))")
 _PROSE = re.compile(r"\\(text(rm|it|normal|up|bf)?|[mh]box)")
 _MAX_INLINE = 10
+_DEFINING = re.compile(r"def|triangle|Delta")
+_QUALIFYING = re.compile(r"[?!]|\\(cdot|sim|approx|math(cal|scr|bb))|\b([dDpPL]|law|dist\w*|a\.?s|a\.?e)\b")
 _UPRIGHT = (r"\mathrm", r"\mathit", r"\operatorname")
 _LAYOUT = re.compile(r"(aligned|split|gathered|equation|align|gather|multline|eqnarray|displaymath)\*?")
 # Typed without a backslash, these are still not products of their letters.
@@ -116,6 +120,19 @@ def tokenize(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], str
         elif text in (r"\tag", r"\label", r"\hspace", r"\vspace", r"\phantom", r"\hphantom", r"\vphantom"):
             labels[text] = _spelled(unbraced(_argument(stack, token))).strip("()$")
             made = [r"\quad"] * (text == r"\hspace")
+        elif text in (r"\color", r"\textcolor"):
+            if stack and stack[-1].text == "[":
+                take_argument(stack, token, "]")
+            _argument(stack, token)
+        elif text in (r"\underbrace", r"\overbrace"):
+            argument = _argument(stack, token)
+            if stack and stack[-1].text in ("_", "^"):
+                _argument(stack, stack.pop())
+            stack += reversed(argument)
+        elif text == "{" and stack and stack[-1].text == "}" and _is_filler(done, stack):
+            stack.pop()
+        elif text == "*" and _multiplies(done, stack):
+            made = [r"\cdot"]
         elif text in (r"\begin", r"\end"):
             name = _spelled(unbraced(_argument(stack, token)))
             if not _LAYOUT.fullmatch(name):
@@ -124,6 +141,9 @@ def tokenize(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], str
         elif (size := _SIZE.fullmatch(text)) and stack:
             token = stack.pop()._replace(start=token.start)
             made = [_sized(_USUAL.get(token.text, token.text), (size[1] or size[2])[:1])]
+        elif text in (r"\ref", r"\eqref", r"\cref", r"\cite"):
+            token = token._replace(end=_argument(stack, token)[-1].end)
+            made = ['"(reference)']
         elif _PROSE.fullmatch(text) or text in (*_UPRIGHT, r"\mathbb"):
             argument = _argument(stack, token)
             token = token._replace(end=argument[-1].end)
@@ -131,7 +151,7 @@ def tokenize(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], str
         elif text in (r"\stackrel", r"\overset", r"\underset", r"\xrightarrow"):
             note = _spelled(_argument(stack, token))
             sign = "" if text == r"\xrightarrow" else _spelled(unbraced(_argument(stack, token)))
-            made = [":=" if sign == "=" and re.search(r"def|triangle|Delta", note) else "~"]
+            made = [_annotated(_USUAL.get(sign, sign), note)]
         elif text in _RAISED or text in _LOWERED:
             family, run = _RAISED if text in _RAISED else _LOWERED, text
             while stack and stack[-1].text in family:
@@ -157,6 +177,26 @@ def tokenize(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], str
             done.append(Token(item, token.start, token.end, spaced))
             spaced = False
     return done, labels.get(r"\tag") or labels.get(r"\label")
+
+
+def _is_filler(done: list[Token], stack: list[Token]) -> bool:
+    """Whether an empty group only adjusts the spacing of a sign beside it."""
+    beside = [token.text for token in (*done[-1:], *stack[-2:-1])]
+    return any(_USUAL.get(text, text) in (*RELATIONS, "+", "-", r"\cdot", "&") for text in beside)
+
+
+def _multiplies(done: list[Token], stack: list[Token]) -> bool:
+    """Nobody convolves with a number, so a star after one is a product."""
+    before = [token.text for token in done[-2:]]
+    return bool(before and stack) and is_digit(before[-1]) and before[0] not in ("_", "^")
+
+
+def _annotated(sign: str, note: str) -> str:
+    """A note over a sign cites a reason, or else makes it a definition or another relation."""
+    if sign == "=" and _DEFINING.search(note):
+        return ":="
+    cited = re.search(r"\(|ref", note) or not _QUALIFYING.search(note)
+    return sign if sign in (*RELATIONS, r"\iff", r"\implies") and cited else "~"
 
 
 def _word(first: Token, stack: list[Token], done: list[Token]) -> str | None:

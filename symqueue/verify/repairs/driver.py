@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -23,7 +24,7 @@ from symqueue.verify.refuter import Evidence
 from symqueue.verify.repairs.conditions import conditional
 from symqueue.verify.repairs.edits import Edits, Round, relations
 from symqueue.verify.repairs.screen import Screen
-from symqueue.verify.repairs.sites import cancellations, shape, size
+from symqueue.verify.repairs.sites import cancellations, shape, signed_shape, size
 
 _OFFERED = 3
 _CANDIDATES = 4000  # screened in one round
@@ -43,6 +44,15 @@ def suggest(
         if seconds > 0.1 and sum(map(size, written.expressions())) <= _LARGEST:
             search.run(evidence)
     return tuple((search.proved or search.checked)[:_OFFERED])
+
+
+def nearby(written: Relation, holds: Callable[[Relation], bool]) -> Iterator[Relation]:
+    """Equations one edit away that ``holds`` accepts, and that say something. Nothing is verified."""
+    edits = Edits(written, sorted(written.free_symbols, key=str))
+    rounds = (*edits.slips(), edits.omissions()[0])
+    for candidate in islice((candidate for round_ in rounds for candidate in round_()), _CANDIDATES):
+        if isinstance(candidate, Relation) and holds(candidate) and not _hollow(candidate, written):
+            yield candidate
 
 
 class _Search:
@@ -92,12 +102,12 @@ class _Search:
             for candidate in islice(round_(), _CANDIDATES):
                 if screen.passes(candidate) and (outline := _outline(candidate)) not in self._seen:
                     self._seen.add(outline)
-                    if not _trivial(candidate, self._written, screen):
+                    if not (_hollow(candidate, self._written) or _vanishes(candidate, screen)):
                         survivors.append(candidate)
                 if len(survivors) == 3 * _TRIED:
                     break
         if wanted > 1:
-            survivors.sort(key=lambda candidate: _distance(self._written, candidate))
+            survivors.sort(key=lambda candidate: (_distance(self._written, candidate), len(str(candidate))))
         enough = min(len(self.proved) + wanted, _OFFERED)
         for candidate in survivors[:_TRIED]:
             if len(self.proved) < enough:
@@ -112,7 +122,7 @@ class _Search:
         text = str(candidate)
         calls = {call for side in candidate.expressions() for call in side.atoms(AppliedUndef)}
         read = parse_statement(text, {call.name: len(call.args) for call in calls})
-        if (outline := _outline(read)) in self._read:
+        if (outline := _outline(read, lambda side: str(signed_shape(side)))) in self._read:
             return
         self._read.add(outline)
         goal = replace(self._goal, statement=read.map(self._scope.unfold), lemmas=())
@@ -129,23 +139,21 @@ def _comparisons(statement: Statement) -> list[Relation]:
     return [link for link in conjuncts(statement) if isinstance(link, Relation)]
 
 
-def _outline(statement: Statement) -> tuple[str, ...]:
+def _outline(statement: Statement, form: Callable[[sp.Expr], str] = shape) -> tuple[str, ...]:
     supposed = str(statement.parts[0]) if isinstance(statement, Implies) else ""
-    return supposed, *map(shape, statement.expressions()), *(link.op for link in _comparisons(statement))
+    return supposed, *map(form, statement.expressions()), *(link.op for link in _comparisons(statement))
 
 
-def _trivial(candidate: Statement, written: Statement, screen: Screen) -> bool:
+def _hollow(candidate: Statement, written: Statement) -> bool:
     """Whether a comparison has one thing on both sides, or a part that the edit cancels."""
-    if cancellations(candidate) > cancellations(written):
-        return True
-    for link in _comparisons(candidate):
-        if shape(link.lhs) == shape(link.rhs):
-            return True
-        if not (link.op == "=" and 0 in (link.lhs, link.rhs)) and any(
-            side != 0 and screen.vanishes(side) for side in link.expressions()
-        ):
-            return True
-    return False
+    same = any(shape(link.lhs) == shape(link.rhs) for link in _comparisons(candidate))
+    return same or cancellations(candidate) > cancellations(written)
+
+
+def _vanishes(candidate: Statement, screen: Screen) -> bool:
+    """Whether a side is 0 in disguise."""
+    links = (link for link in _comparisons(candidate) if link.op != "=" or 0 not in (link.lhs, link.rhs))
+    return any(side != 0 and screen.vanishes(side) for link in links for side in link.expressions())
 
 
 def _distance(old: Statement, new: Statement) -> int:

@@ -62,9 +62,11 @@ def relations(statement: Statement) -> Iterator[Statement]:
 
 
 class Edits:
-    """``symbols`` may be written in. Constants are fitted at the screen's point ``at``."""
+    """``symbols`` may be written in. With a ``screen``, constants are fitted at its point ``at``."""
 
-    def __init__(self, statement: Statement, symbols: Sequence[sp.Symbol], screen: Screen, at: int) -> None:
+    def __init__(
+        self, statement: Statement, symbols: Sequence[sp.Symbol], screen: Screen | None = None, at: int = 0
+    ) -> None:
         self._statement, self._symbols, self._screen, self._at = statement, symbols, screen, at
         self._sites = sites(statement)
 
@@ -98,7 +100,8 @@ class Edits:
             yield node(type(expr), *reversed(expr.args))
 
     def _fit(self, site: Site, write: Callable[[sp.Expr], sp.Expr], start: float) -> Iterator[sp.Expr]:
-        if constant := self._screen.fit(lambda value: site.put(write(value)), start, self._at):
+        screen = self._screen
+        if screen and (constant := screen.fit(lambda value: site.put(write(value)), start, self._at)):
             yield write(constant)
 
     def _fitted(self, site: Site) -> Iterator[sp.Expr]:
@@ -170,7 +173,9 @@ def _is_operator(site: Site) -> bool:
 
 
 def _signs(site: Site) -> Iterator[sp.Expr]:
-    if site.expr != 0 and not _is_operator(site) and (site.parent is None or not site.parent.is_Mul):
+    # The sign of a factor or a divisor is that of its term, and is changed there.
+    inner = site.parent is not None and (site.parent.is_Mul or is_divisor(site.parent))
+    if site.expr != 0 and not _is_operator(site) and not inner:
         yield negative(site.expr)
     if site.expr.is_Add and len(site.expr.args) == 2 and site.parent is not None and site.parent.is_Mul:
         yield total(map(negative, reversed(site.expr.args)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -140,11 +141,34 @@ def shape(expr: sp.Basic) -> str:
     return f"{type(expr).__name__}({','.join(sorted(parts) if expr.is_Add or expr.is_Mul else parts)})"
 
 
+def signed_shape(expr: sp.Expr) -> tuple[int, str]:
+    """A sign, and what is the same however the minus signs are spread over brackets and factors."""
+    if expr.is_Rational:
+        return -1 if expr < 0 else 1, str(abs(expr))
+    if expr.is_Add:
+        terms = sorted((text, sign) for sign, text in map(signed_shape, flat(sp.Add, expr.args)))
+        return terms[0][1], "(" + ",".join(f"{sign * terms[0][1]}:{text}" for text, sign in terms) + ")"
+    if expr.is_Mul:
+        factors = [signed_shape(part) for part in flat(sp.Mul, expr.args)]
+        return math.prod(sign for sign, _ in factors), "*".join(
+            sorted(text for _, text in factors if text != "1")
+        )
+    if expr.is_Pow and expr.args[1].is_Integer:
+        sign, text = signed_shape(expr.args[0])
+        return sign if expr.args[1] % 2 else 1, f"({text})^{expr.args[1]}"
+    parts = ",".join(
+        "{}:{}".format(*signed_shape(arg)) if isinstance(arg, sp.Expr) else shape(arg) for arg in expr.args
+    )
+    return 1, f"{type(expr).__name__}({parts})" if parts else str(expr)
+
+
 def cancellations(statement: Statement) -> int:
     """How many terms stand beside their negatives, and factors beside their inverses."""
     count = 0
     for expr in (site.expr for site in sites(statement) if site.expr.is_Add or site.expr.is_Mul):
         undo = negative if expr.is_Add else inverse
-        parts = [part for part in flat(type(expr), expr.args) if not part.is_Rational]
-        count += len({shape(part) for part in parts} & {shape(undo(part)) for part in parts})
+        parts = flat(type(expr), expr.args)
+        shapes = set(map(shape, parts))
+        undone = (flat(type(expr), [undo(part)]) for part in parts if not part.is_Rational)
+        count += sum(all(shape(piece) in shapes for piece in pieces) for pieces in undone)
     return count

@@ -1,0 +1,147 @@
+"""What the English around a formula says about it. Every cue word is here."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Literal
+
+Cue = Literal["all", "for", "if", "since", "where", "let", "taking", "assume", ""]
+
+_words = partial(re.compile, flags=re.I)
+_KIND = (
+    r"(?:(?:an?|the|some|fixed|given|arbitrary|two|three|real|complex|positive|negative|non-?\w+|integers?"
+    r"|natural|whole|numbers?|reals|values?|of|constants?|parameters?|rates?|times?|even|odd|primes?|large"
+    r"|small|sufficiently|enough|suitable|functions?|sequences?|continuous|smooth|matri\w+|vectors?) )*"
+)
+_CUES: dict[Cue, re.Pattern[str]] = {
+    "all": _words(r"\bfor (?:all|any|every|each)(?: [\w-]+){0,3} $|\bfor arbitrary $"),
+    "for": _words(rf"\b(?:for|on the (?:interval|range)) {_KIND}$"),
+    "if": _words(
+        rf"\b(?:if|when|whenever|provided|as long as|given|case)(?: that| where| of)? {_KIND}$"
+        r"|\b(?:such that|satisf(?:y|ies|ying)|subject to|at) $"
+    ),
+    "since": _words(r"\b(?:since|because|as|using) $"),
+    "where": _words(rf"\b(?:where|with|here)(?: now| again)?,? {_KIND}$"),
+    "let": _words(
+        rf"\b(?:let|fix|take|put|set|write|define|choose|pick|substitute)(?: now| us| again)? {_KIND}$"
+    ),
+    "taking": _words(
+        r"\b(?:(?:lett|tak|putt|sett|writ|defin|choos|substitut)ing|plugging(?: in)?|substitution) $"
+    ),
+    "assume": _words(r"\b(?:suppos\w+|assum\w+)(?: now| also| further| throughout| first)?(?: that)? $"),
+}
+_CONCLUDES = _words(
+    r"\b(?:then|hence|thus|so|therefore|have|has|get|obtain|gives?|yields?|implies|becomes|follows|see|that"
+    r"|compute|identity)\W*$"
+)
+_DEMANDS = _words(
+    r"\b(?:solves?|solving|satisf(?:y|ies|ying)|such that|subject to|provided|unless|whether|(?:for|at) which"
+    r"|(?:roots?|solutions?|zeros?) (?:of|to)|conditions?|constraints?|requir\w+|needs?|impos\w+|suppos\w+"
+    r"|assum\w+|equating|determined (?:by|from)|defined (?:implicitly )?(?:by|through))(?: [\w-]+){0,3}:? $"
+)
+_SUPPOSES = _words(
+    r"\b(?:if|iff|when|whenever|while|for|with|let|set|setting|(?:the|an?)(?: \w+)? equations?)"
+    r"(?: is| are| reads)?\W*$|\b(?:such|so \w+|suppos\w+|assum\w+|requir\w+) that\W*$"
+)
+_SOLVED = _words(
+    r"[\s,]*(?:(?:which |this )?(?:has|have|admits) [\w ]{0,25}(?:root|solution)|whose [\w ]{0,20}(?:root|solution)"
+    r"|(?:which )?(?:holds |is true |is satisfied )?(?:only|iff|if and only|exactly when|precisely when)\b"
+    r"|implies|is equivalent)"
+)
+_DISOWNS = _words(
+    r"\b(?:mistake\w*|erroneous\w*|incorrect\w*|wrong\w*|false(?:ly)?|fallacy|tempting|absurd|contradiction"
+    r"|not (?:true|hold|the case|valid|in general)|fails?|cannot|naive\w*|approx\w*|roughly|asymptotically"
+    r"|(?:first|second|leading|lowest)[ -]order (?:in|approx)|to \w+[ -]order|neglect\w*|lineari[sz]\w+"
+    r"|mod(?:ulo)?|characteristic (?:two|\d|p\b)|boolean)\b"
+)
+_HINTS = _words(
+    r"\b(?:solv\w+|solutions?|roots?|zeros?|satisf\w+|conditions?|constraints?|requir\w+|needs?|must|find(?! that)"
+    r"|look(?:ing)? for|seek|equilibri\w+|steady|balance|critical|stationary|fixed point|meets?|intersect\w*"
+    r"|both sides|equat(?:e|ing)|equations?(?! ?\(| ?\d)|system|determin\w+|normali[sz]\w+|curves?|circle"
+    r"|consider|unknowns?|rearrang\w+|equivalent\w*|reduces to|exercise|problem|question)\b"
+)
+_ASSERTS = _words(r"\b(?:recall|identity|identities|formula|expan\w+|simplif\w+|factori[sz]\w+|known)\b")
+_RESTS = _words(r"\b(?:hypothes[ie]s|assumptions?|induct\w+|reference|choice|construction|eventually)\b")
+_FOLLOWS = _words(
+    r"(?:(?:and|hence|thus|therefore|so|then|that|finally|consequently|it follows|we|get|have|obtain|find"
+    r"|conclude|this|which|gives|yields|simplif\w+|to|is|i\.e\.|in other words|evaluating|summing)\W+)+"
+)
+_NEXT = _words(r"(?:\s*(?:,|and|, and)\s*\$[^$]{1,20}\$)*\s*(?:(?:be|is|are) )?((?:[\w-]+ ?){0,5})")
+_TRAITS = {
+    "positive": r"(?<!non-)\bpositive|\bnatural",
+    "negative": r"(?<!non-)\bnegative",
+    "nonnegative": r"\bnon-?negative",
+    "integer": r"\b(?:integers?|natural|whole)\b",
+    "real": r"\breals?\b",
+    "special": r"\b(?:even|odd|primes?|large|small|some|suitable|exists?|near|close|binary|indicator)\b",
+    "unknown": r"\b(?:roots?|solutions?|zeros?|fixed point|eigenvalues?|unique)\b",
+    "foreign": r"\b(?:matri(?:x|ces)|vectors?|operators?|complex|imaginary|quaternions?)\b",
+    "generic": r"\b(?:an?|any|every|all|each)\b.*\b(?:functions?|polynomials?|sequences?|maps?)\b"
+    r"|\b(?:continuous|differentiable|smooth|convex|integrable|bounded|arbitrary)\b",
+}
+_LINKS = re.compile(r"\b(?:and|but|then|so|we|that|of|for|in|on|with|if|where|to|by|from|at)\b")
+
+
+@dataclass(frozen=True)
+class Wording:
+    """The words of its sentence that ``lead`` up to a formula, those ``after`` it, and all that are ``near``.
+
+    ``lead`` ends in a space. ``sentence`` has all the words before the formula.
+    """
+
+    lead: str = ""
+    after: str = ""
+    sentence: str = ""
+    near: str = ""
+
+    @cached_property
+    def cue(self) -> Cue:
+        """How the formula is brought in, if it is as a hypothesis or a definition."""
+        return next((cue for cue, pattern in _CUES.items() if pattern.search(self.lead[-120:])), "")
+
+    @property
+    def concludes(self) -> bool:
+        return bool(_CONCLUDES.search(self.lead))
+
+    @property
+    def disowns(self) -> bool:
+        """Whether the text itself says that the formula is not exact, or not about real numbers."""
+        return bool(_DISOWNS.search(f"{self.sentence} {self.after}"))
+
+    @property
+    def demands(self) -> bool:
+        """Whether the formula is plainly a condition, or an equation to be solved."""
+        asked = _DEMANDS.search(self.lead) and not self.concludes
+        return bool(asked or _SUPPOSES.search(self.lead) or _SOLVED.match(self.after))
+
+    @property
+    def hints(self) -> bool:
+        """Whether equations are being set up or solved nearby."""
+        return bool(_HINTS.search(f"{self.near} {self.after}"))
+
+    @property
+    def asserts(self) -> bool:
+        """Whether the formula is presented as an identity."""
+        return bool(_ASSERTS.search(self.sentence))
+
+    @property
+    def rests(self) -> bool:
+        """Whether an earlier hypothesis or result is called on."""
+        return bool(_RESTS.search(f"{self.near} {self.after}"))
+
+    @property
+    def follows(self) -> bool:
+        """Whether the sentence says no more than that the formula follows."""
+        return bool(_FOLLOWS.fullmatch(self.sentence.lstrip(", ")))
+
+    @property
+    def traits(self) -> set[str]:
+        """What the words beside a symbol say that it is: "a positive integer $n$", "$n$ be even"."""
+        before = _LINKS.split(re.split(r"[,;:]", self.lead.lower())[-1])[-1].split()[-3:]
+        described = _NEXT.match(self.after)
+        said = described and (self.cue or re.match(r"\s*(?:is|are|be)\b", self.after))
+        after = _LINKS.split(described[1].lower())[0] if described and said else ""
+        words = " ".join([*before, after])
+        return {trait for trait, pattern in _TRAITS.items() if re.search(pattern, words)}
