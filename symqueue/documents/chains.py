@@ -50,7 +50,6 @@ class Run:
     unread: str | None = None
     wording: Wording = field(default_factory=Wording)
     skip: bool = False
-    real: set[sp.Symbol] = field(default_factory=set)  # said to take any real value
 
     @property
     def stepwise(self) -> bool:
@@ -72,6 +71,10 @@ class Run:
         self.unread = self.unread or other.unread
         self.wording = replace(self.wording, after=other.wording.after)
         return True
+
+
+def relates(text: str) -> bool:
+    return bool(_SIGN.search(text))
 
 
 def continues(first: str, second: str) -> bool:
@@ -140,6 +143,8 @@ def _columns(cells: list[str]) -> list[str]:
 
 def _carries_on(last: str, row: str) -> bool:
     if _UNFINISHED.search(last[-80:]) or not _SIGN.search(row):
+        return True
+    if r"\right." in last[-40:] and re.match(rf"{_SPACE}\\left\.", row):
         return True
     return bool(_GOES_ON.match(row)) and not re.search(r"\S\s*&\s*[=<>\\]", row)
 

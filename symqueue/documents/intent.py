@@ -12,13 +12,12 @@ from symqueue.claims.relations import IsInteger, Relation, Statement
 from symqueue.claims.trees import free_symbols, node, real_symbol
 from symqueue.documents.chains import Run
 from symqueue.documents.probes import COUNTS, OPERATORS, Probe
-from symqueue.documents.setting import Setting, bounds, fits
+from symqueue.documents.setting import COORDINATES, Setting, bounds, fits
 
 WORDED = "the words around it make it a condition or an equation to be solved"
 _TO_SOLVE = "it reads as an equation to be solved"
 _FRACTIONS = frozenset(("p", "q", "rho"))
 _CONSTANTS = frozenset("cCAZ")
-_COORDINATES = frozenset("uvwxyz")
 _DECORATED = re.compile(r".+(bar|hat|tilde|_prime)")
 _LONG = 30  # nodes; nobody sets an equation of this size to be solved without saying so
 
@@ -34,13 +33,13 @@ def doubt(link: Relation, sources: list[str], run: Run, setting: Setting) -> str
         return WORDED
     if special := symbols & setting.having("special"):
         return f"the text restricts {_listed(special)} in a way that is not followed"
-    if real_symbol("i") in symbols - setting.having("arbitrary", "ranging") and link.op == "=":
-        if not any(
-            link.lhs.has(kind) or link.rhs.has(kind) for kind in (*OPERATORS, sp.factorial, sp.binomial)
-        ):
-            return "i may be the imaginary unit"
     if link.op != "=":
         return _of_inequality(link, run, setting)
+    unit = real_symbol("i")
+    if unit in symbols and unit not in setting.having("arbitrary", "ranging") and not _counts(link):
+        return "i may be the imaginary unit"
+    if any(_is_of_a_sequence(limit) for side in link.expressions() for limit in side.atoms(sp.Limit)):
+        return "the limit may be over the integers only"
     probe = Probe(link)
     if _is_rounded(link, probe, sources):
         return "its decimals may be rounded"
@@ -65,6 +64,18 @@ def _is_rounded(link: Relation, probe: Probe, sources: list[str]) -> bool:
     if result and probe.agrees(absolute=0.99 * 0.1 ** len(result[1])):
         return True
     return len(places) > bool(result) and max(places) > 1 and probe.agrees(relative=1e-2)
+
+
+def _is_of_a_sequence(limit: sp.Limit) -> bool:
+    """Whether it may matter that the variable is a count, as in sin(pi*n)."""
+    body, variable = limit.args[:2]
+    inner = (part.args[0] for part in body.atoms(sp.sin, sp.cos, sp.tan) if part.has(sp.pi))
+    periodic = (*inner, *body.atoms(sp.floor, sp.ceiling))
+    return variable.name in COUNTS and any(variable in free_symbols(part) for part in periodic)
+
+
+def _counts(link: Relation) -> bool:
+    return any(side.has(sp.Sum, sp.Product, sp.factorial, sp.binomial) for side in link.expressions())
 
 
 def _has_operator(link: Relation) -> bool:
@@ -115,12 +126,14 @@ def _of_operator(link: Relation, run: Run, setting: Setting) -> str | None:
     if left and right:
         return _one_sided(link) if lone & setting.explained else None
     side = link.lhs if left else link.rhs
-    sought = (run.wording.hints and not run.stepwise) or side.has(sp.Derivative) or _are_sought(side, lone)
+    sought = (run.wording.hints and not run.stepwise) or (
+        0 in (link.lhs, link.rhs) if side.has(sp.Derivative) else _are_sought(side, lone)
+    )
     return _one_sided(link) if sought else None
 
 
 def _are_sought(side: sp.Expr, symbols: frozenset[sp.Symbol]) -> bool:
-    """Whether ``side`` is bound to vary with ``symbols``, which stand in it once, or has a constant to be fixed."""
+    """Whether ``side`` must vary with ``symbols``, as they are in it once, or has a constant to fix."""
     parts = list(sp.preorder_traversal(side))
     periodic = set().union(*map(free_symbols, side.atoms(sp.sin, sp.cos)))
     single = {symbol for symbol in symbols - periodic if parts.count(symbol) == 1}
@@ -131,28 +144,35 @@ def _of_equation(link: Relation, probe: Probe, run: Run, setting: Setting) -> st
     """Of an equation between closed forms. Whatever its form, it is a claim if it is nearly an identity."""
     left, right = free_symbols(link.lhs), free_symbols(link.rhs)
     lone = left ^ right
-    if lone & setting.explained and left and right or any(_DECORATED.fullmatch(x.name) for x in lone):
+    if any(_DECORATED.fullmatch(x.name) for x in lone):
         return _one_sided(link)
+    if link.lhs.is_Symbol and not run.stepwise and link.rhs.is_Add and link.lhs in link.rhs.args:
+        return "it reads as an assignment"
     if lone:
         step = run.stepwise and left and right and not (left - right and right - left)
-        reason = None if step else _one_sided(link)
+        reason = None if step and not lone & setting.explained else _one_sided(link)
     elif run.stepwise or (run.wording.asserts and not run.wording.hints):
         reason = None
-    elif run.wording.hints or left & setting.having("unknown"):
+    elif run.wording.hints or setting.is_solving(link.free_symbols) or left & setting.having("unknown"):
         reason = _TO_SOLVE
     else:
         reason = _TO_SOLVE if _looks_unsolved(link, probe) else None
+    if reason is None or probe.is_off_by_a_constant():
+        return None
     written_out = None not in map(_degree, link.expressions())
-    return None if reason is None or probe.resembles_identity(edits=not written_out) else reason
+    return reason if written_out or not probe.is_off_by_an_edit(setting.explained) else None
 
 
 def _looks_unsolved(link: Relation, probe: Probe) -> bool:
     """Whether the sides, which have the same symbols, are too unlike to be two forms of one thing."""
     if None not in map(_degree, link.expressions()) or link.lhs.is_Symbol or link.rhs.is_Symbol:
         return True
-    if len(link.free_symbols) > 1 or probe.size > _LONG:
+    if probe.size > _LONG:
         return False
-    return not probe.grows_alike()
+    growth = probe.growth()
+    if len(link.free_symbols) > 1:
+        return abs(growth) > 1e4 or 0 < abs(growth) < 1e-4
+    return not math.isclose(growth, 1, rel_tol=1e-4)
 
 
 def _degree(side: sp.Expr) -> int | None:
@@ -183,7 +203,7 @@ def _usual(statement: Statement, stated: list[Statement], real: set[sp.Symbol]) 
     below, above = ({x for x, *ends in ranges if math.isfinite(ends[at])} for at in (0, 1))
     sides = list(statement.expressions())
     signed = {part.args[0] for side in sides for part in side.atoms(sp.Abs, sp.sign)}
-    signed |= real | {symbol for symbol in above if symbol.name in _COORDINATES}
+    signed |= real | {symbol for symbol in above if symbol.name in COORDINATES}
     sums = [part for side in sides for part in side.atoms(sp.Sum, sp.Product)]
     limits = {symbol for part in sums for end in part.args[1][1:] for symbol in free_symbols(end)}
     for symbol in sorted(statement.free_symbols, key=str):
@@ -194,9 +214,9 @@ def _usual(statement: Statement, stated: list[Statement], real: set[sp.Symbol]) 
         if symbol.name in _FRACTIONS and symbol not in below | above | real:
             yield Relation(symbol, "<", sp.S.One)
     p, q = map(real_symbol, "pq")
-    if {p, q} <= statement.free_symbols and not all({p, q} <= free_symbols(side) for side in sides):
-        if not any({p, q} <= item.free_symbols for item in stated):
-            yield Relation(node(sp.Add, p, q), "=", sp.S.One)
+    apart = {p, q} <= statement.free_symbols and not all({p, q} <= free_symbols(side) for side in sides)
+    if apart and not any({p, q} <= item.free_symbols for item in stated):
+        yield Relation(node(sp.Add, p, q), "=", sp.S.One)
     for part in sorted(sums, key=str):
         term, (index, _, end) = part.args
         if end is not sp.oo or term.has(sp.factorial):

@@ -79,7 +79,7 @@ class Ledger:
             for form in (item, item.map(scope.unfold))
             for part in conjuncts(form)
         ]
-        real = self.setting.having("real") | run.real
+        real = self.setting.having("real")
         usual = intent.customary(statement.map(scope.unfold), stated, real)
         self.add(
             terms,

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Set
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import sympy as sp
 
@@ -64,9 +65,16 @@ class Probe:
     def __init__(self, link: Relation) -> None:
         self._link, self._symbols = link, sorted(link.free_symbols, key=str)
         self.size = sum(1 for side in link.expressions() for _ in sp.preorder_traversal(side))
+
+    @cached_property
+    def _points(self) -> list[_Point]:
+        """Those at which both sides have a value."""
         points = [_Point(index, self._symbols) for index in range(_POINTS * (self.size <= _LARGEST))]
-        self._points = [point for point in points if all(map(math.isfinite, _sides(link, point)))]
-        self._pairs = [_sides(link, point) for point in self._points]
+        return [point for point in points if all(map(math.isfinite, _sides(self._link, point)))]
+
+    @cached_property
+    def _pairs(self) -> list[tuple[float, float]]:
+        return [_sides(self._link, point) for point in self._points]
 
     def agrees(self, absolute: float = 0, relative: float = 1e-9) -> bool:
         """Whether the sides are this close at every point."""
@@ -83,28 +91,32 @@ class Probe:
 
         return Probe(self._link.map(rebased)).agrees(relative=1e-3)
 
-    def resembles_identity(self, edits: bool = True) -> bool:
-        """Whether it fails by a constant term or factor, or if one of the ``edits`` makes it an identity."""
+    def is_off_by_a_constant(self) -> bool:
+        """Whether the sides differ by a constant term or factor."""
         if len(self._pairs) < 3 or self.agrees():
             return False
-        if _constant([a - b for a, b in self._pairs]):
-            return True
-        if all(a and b for a, b in self._pairs) and _constant([a / b for a, b in self._pairs]):
-            return True
-        return edits and any(self._mended())
+        ratios = [a / b if a and b else math.nan for a, b in self._pairs]
+        return _constant([a - b for a, b in self._pairs]) or _constant(ratios)
 
-    def grows_alike(self) -> bool:
-        """Whether the sides have the same leading term for large values."""
-        far = _Point(0, self._symbols, dict.fromkeys(self._symbols, 1e7))
-        plain = self._points and not any(side.has(sp.Function) for side in self._link.expressions())
-        return bool(plain) and math.isclose(*_sides(self._link, far), rel_tol=1e-4)
-
-    def _mended(self) -> Iterator[bool]:
+    def is_off_by_an_edit(self, kept: Set[sp.Symbol] = frozenset()) -> bool:
+        """Whether one edit makes an identity of it. That may replace a stray symbol that is not ``kept``."""
+        if len(self._pairs) < 3 or self.agrees():
+            return False
         shared = free_symbols(self._link.lhs) & free_symbols(self._link.rhs)
         for edited in nearby(self._link, self._holds):
             left, right = map(free_symbols, edited.expressions())
             lost = set(self._symbols) - left - right
-            yield shared <= left & right and len(lost) <= (left == right and bool(left))
+            if shared <= left & right and len(lost) <= (left == right and bool(left)) and not lost & kept:
+                return True
+        return False
+
+    def growth(self) -> float:
+        """The ratio of algebraic sides where the symbols are large, or nan."""
+        if not self._points or any(side.has(sp.Function) for side in self._link.expressions()):
+            return math.nan
+        far = {symbol: 1e7 * math.sqrt(index + 2) for index, symbol in enumerate(self._symbols)}
+        left, right = _sides(self._link, _Point(0, self._symbols, far))
+        return left / right if right else math.nan
 
     def _holds(self, edited: Relation) -> bool:
         pairs = (_sides(edited, point) for point in self._points)

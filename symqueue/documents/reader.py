@@ -27,6 +27,7 @@ from symqueue.parse.latex.macros import expand
 _NUMBER = re.compile(r"[ \t]*\n?[ \t]*\((\d+(?:\.\d+)*[a-z]?)\)")
 _NAME = re.compile(r"\\([A-Za-z]+)|([A-Za-z])")
 _FOREIGN = re.compile(r"ℂ|\\mathbb\{?C|\\mathbb\{?[A-Z]\}?\^\{?[a-zA-Z2-9]|\\times")
+_UNIVERSAL = re.compile(r"for (?:all|every|any|each)(?P<real> real)?|\\forall|∀")
 _SHORT = 200  # characters of a hypothesis
 
 
@@ -158,6 +159,9 @@ class Reader:
         symbols = listed or sorted(clause.condition.free_symbols, key=str)
         self._steps.reintroduce(symbols, wording)
         self._setting.describe(symbols, wording, *["real"] * (clause.condition == TRUE))
+        if wording.cue in ("all", "for", "if", "let"):
+            others = sorted(clause.condition.free_symbols - set(symbols), key=str)
+            self._setting.describe(others, Wording("let " if wording.cue == "let" else "for "))
         if _is_case(clause):
             self._setting.explained |= clause.condition.free_symbols
         assumed = self._setting.suppose(clause.condition, wording)
@@ -178,21 +182,20 @@ class Reader:
     def _trailing(self, clause: Clause, run: Run, own: Run) -> None:
         """A later clause is a condition of the first, or a formula in its own right."""
         first, last = own.terms[0].member.expr, own.terms[-1].member.expr
-        if (
-            not own.signs
-            and self._listed(own.terms[0].member)
-            and re.search(r"all|every|any|∀", own.piece.text)
-        ):
+        listed, universal = self._listed(own.terms[0].member), _UNIVERSAL.search(own.piece.text)
+        if listed and universal and not own.signs:
+            self._setting.describe(listed, Wording("for all "), *["real"] * bool(universal["real"]))
             return
         if not {"=", ":="} & set(own.signs) or (
             clause.condition is not None and not isinstance(clause.condition, Relation | Chain)
         ):
             if clause.condition is None:
                 run.unread = f"the condition `{source(own.terms, own.signs)}` could not be read"
-            elif clause.condition == TRUE:
-                run.real.update(self._listed(own.terms[0].member))
             else:
                 run.conditions += conjuncts(clause.condition)
+                symbols = sorted({*listed, *clause.condition.free_symbols}, key=str)
+                traits = ["arbitrary" if universal else "ranging", *["real"] * (clause.condition == TRUE)]
+                self._setting.describe(symbols, Wording(), *traits)
         elif (
             first is not None
             and last is not None

@@ -43,6 +43,8 @@ _ENDS = re.compile(rf"\s*(?:\\end\{{{_MATH}\}}|\\\])\s*")
 _CLOSERS = {"$": "$", "$$": "$$", r"\(": r"\)", r"\[": r"\]"}
 _ESCAPED = {r"\\(": r"\\)", r"\\[": r"\\]"}  # as Markdown without an extension for mathematics needs them
 _INLINE = ("$", r"\)", r"\\)", r"\end{math}")
+_DEEPEST = 20  # braces in a heading or a definition
+_PARAGRAPH = re.compile(r"\n[ \t]*\n")
 _REACH = 100_000  # how far a closing delimiter is looked for
 
 
@@ -51,7 +53,8 @@ class Piece:
     """A formula with the prose around it, or a mark in the text.
 
     ``open`` and ``close`` bound a theorem, proof or example, whose kind is the ``text``; a subsection is a
-    ``close`` with no text. ``lost`` is source that cannot be followed, and ``after`` then says why. ``macro`` comes before the macros change.
+    ``close`` with no text. ``lost`` is source that cannot be followed, and ``after`` then says why.
+    A ``macro`` comes before the macros change.
     """
 
     kind: Literal["inline", "display", "directive", "section", "open", "close", "lost", "macro"]
@@ -104,8 +107,9 @@ class Scanner:
                         None if match.start() < unclosed.get(closer, 0) else self._closing(text, at, closer)
                     )
                 if span is None:
-                    if closer not in (*_INLINE, "}") and match.start() >= unclosed.get(closer, 0):
-                        unclosed[closer] = at + _REACH
+                    if closer not in ("$", "}") and match.start() >= unclosed.get(closer, 0):
+                        gap = _PARAGRAPH.search(text, at, at + _REACH) if closer in _INLINE else None
+                        unclosed[closer] = gap.start() if gap else at + _REACH
                     if closer not in _INLINE and (self.format == "latex" or closer != r"\]"):
                         yield Piece("lost", match[0], file, line, after="it is not closed")
                     continue
@@ -181,7 +185,7 @@ class Scanner:
         """Where a formula ends. A dollar that is not closed in its paragraph, or is a price, opens none."""
         closers = [closer] if closer in _INLINE else [closer, *self._enders]
         ends = "|".join(re.escape(end) + "(?![A-Za-z])" * end[-1].isalpha() for end in closers)
-        paragraph = r"|\n[ \t]*\n" if closer in _INLINE else ""
+        paragraph = f"|{_PARAGRAPH.pattern}" if closer in _INLINE else ""
         for match in re.compile(rf"(?P<end>{ends}){paragraph}|\\.").finditer(text, start, start + _REACH):
             if match["end"]:
                 inside = text[start : match.start()]
@@ -210,6 +214,8 @@ def _group_end(text: str, start: int) -> int:
             depth += (match[0] == "{") - (match[0] == "}")
             if not depth:
                 return start + match.end()
+            if depth > _DEEPEST:
+                break
     return start
 
 

@@ -6,17 +6,20 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from symqueue.documents.chains import continues
+from symqueue.documents.chains import continues, relates
 from symqueue.documents.scanner import Piece
 from symqueue.documents.wording import Wording
 
 _ABBREVIATION = re.compile(r"\b(?:[a-z]\.[a-z]|eqs?|cf|resp|figs?|secs?|thm|viz|al|pp?)\.", re.I)
-_STOP = re.compile(r"[.?!][*_)}]*(?=\s|$)|\n[ \t]*\n(?=\s*[A-Z*_])|\\item\b|\\par\b|\n[ \t]*(?:[-*+]\s|\|)")
+_STOP = re.compile(
+    r"(?:[.!]|(?<=\?))[*_)}]*(?=\s|$)|\n[ \t]*\n(?=\s*[A-Z*_])|\\item\b|\\par\b|\n[ \t]*(?:[-*+]\s|\|)"
+)
 _CITATION = re.compile(r"\\(?:eq|c|C|auto)?ref\{[^}]*\}")
 _MARKUP = re.compile(
     r"\\(?:label|begin|end|cite\w*|footnote)\{[^}]*\}|\\[A-Za-z]+|\\.|\{#[^}]*\}|[{}*_~>|\0]|\A\s*\(\d[\w.]*\)"
 )
 _ENDED = re.compile(r"\.(?:\s|\\q?quad|\\[,; ]|\\\w+(?:\{[^{}]*\})?|\([\d.]+\))*\Z")
+_BEYOND = re.compile(r"\\(?:begin|end|chapter|(?:sub)*section)\b|\\\[|\$\$|\n#")
 _GLUE = re.compile(r",? ?(?:and|or)? ?(?:also )?")
 _TRAILS = re.compile(
     r",? ?\(? ?(?:(?:which |this )?(?:holds|is valid|is true|valid|holding),? )?"
@@ -27,9 +30,9 @@ _PARTED = re.compile(r"\s*\)?\s*(?:;|,? ?(?:and|but|while|whereas|so|hence|thus|
 
 @dataclass(frozen=True)
 class Phrase:
-    """A formula, its ``wording`` and its place in reading ``order``. No word precedes one that is ``joined``.
+    """A formula, its ``wording`` and its place in reading ``order``.
 
-    A directive asks for one to be ``skipped``.
+    No word comes before one that is ``joined``. A directive asks for one to be ``skipped``.
     """
 
     piece: Piece
@@ -64,10 +67,11 @@ def sentences(pieces: Iterable[Piece], is_range: Callable[[Piece], bool]) -> Ite
         said = (said + lead)[-400:]
         if last is not None and (carried or _is_listed(last, lead, piece, is_range)):
             lead = last.wording.lead if "or" not in lead else "or "
-        after = _plain(_parted(piece.after)[0]) if not _ENDED.search(piece.text[-80:]) else ""
+        after = _plain(_parted(_BEYOND.split(piece.after)[0])[0])
+        after = "" if _ends(piece, after or ",", piece) else after
         near = f"{earlier} {said}" if len(said.split()) < 5 else said
         held.append(Phrase(piece, Wording(lead, after, said, near), order, joined and last is not None, skip))
-        skip = False
+        skip = skip and piece.kind == "inline" and (not relates(piece.text) or is_range(piece))
     yield from filter(None, [_hoisted(held, is_range)])
 
 
@@ -98,7 +102,7 @@ def _is_listed(last: Phrase, lead: str, piece: Piece, is_range: Callable[[Piece]
         return False
     if last.wording.cue in ("", "let", "where") or lead.strip(", "):
         return True
-    return is_range(piece) or (len(piece.text) < 12 and piece.kind == "inline")
+    return is_range(piece) or not relates(piece.text)
 
 
 def _hoisted(phrases: list[Phrase], is_range: Callable[[Piece], bool]) -> list[Phrase]:

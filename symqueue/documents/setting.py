@@ -5,18 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Literal
 
 import sympy as sp
 
-from symqueue.claims.relations import MIRRORED, IsInteger, Relation, Statement, conjuncts
+from symqueue.claims.relations import MIRRORED, IsInteger, Op, Relation, Statement, conjuncts
 from symqueue.documents.probes import value
 from symqueue.documents.wording import Wording
 
 _REMEMBERED = 60  # notes
-_RECENT = 2  # sentences with a formula for which a special value is kept in mind
-_SIGNS = {"positive": ">", "negative": "<", "nonnegative": ">="}
-_STATEMENTS = ("proof", "solution")  # these take over the hypotheses of the block before them
+_RECENT = 1  # sentences with a formula for which a special value is kept in mind
+_SOLVING = 4  # likewise, from an equation to its solution
+_SIGNS: dict[str, Op] = {"positive": ">", "negative": "<", "nonnegative": ">="}
+_NUMBERS = frozenset(("real", "integer", *_SIGNS))
+COORDINATES = frozenset("uvwxyz")  # these take either sign, as parameters seldom do
+_PROOFS = ("proof", "solution")  # these take over the hypotheses of the block before them
 _PASSING = ("proof", "example", "exercise", "solution")
 
 Reach = Literal["sentence", "block", "past"]
@@ -24,7 +28,11 @@ Reach = Literal["sentence", "block", "past"]
 
 @dataclass(frozen=True)
 class Note:
-    """A ``condition``, or a ``trait`` of a symbol. Once ``past`` it may excuse a failure, but proves nothing."""
+    """A ``condition``, or a ``trait`` of a symbol. One that is past may excuse a failure, but proves nothing.
+
+    The traits are those of ``Wording``, and: ``arbitrary`` ("for all x"), ``ranging`` ("for x > 0") and
+    ``fresh``, which sets aside what was said of the symbol before.
+    """
 
     symbols: frozenset[sp.Symbol]
     condition: Statement | None
@@ -43,8 +51,9 @@ class Setting:
     sentence: int = 0
     clause: int = 0
     _notes: list[Note] = field(default_factory=list)
+    _sought: dict[sp.Symbol, tuple[int, bool]] = field(default_factory=dict)
     _blocks: list[str] = field(default_factory=list)
-    _stated: list[Note] = field(default_factory=list)  # the hypotheses of the block that has just ended
+    _stated: list[Note] = field(default_factory=list)  # the hypotheses of the latest theorem
 
     @property
     def _depth(self) -> int:
@@ -55,20 +64,25 @@ class Setting:
         """Whether what is defined here is for this block only."""
         return any(kind in _PASSING for kind in self._blocks)
 
+    @property
+    def _is_statement(self) -> bool:
+        """Whether this is inside a theorem or the like."""
+        return bool(self._blocks) and self._blocks[-1] not in _PROOFS
+
     def end_sentence(self) -> None:
-        self.sentence, self.clause, self._stated = self.sentence + 1, self.clause + 1, []
+        self.sentence, self.clause = self.sentence + 1, self.clause + 1
+        if not self._is_statement:
+            self._stated = []
         self._expire(lambda note: note.reach == "sentence")
 
     def open(self, kind: str) -> None:
         self._blocks.append(kind)
-        if kind in _STATEMENTS:
-            self._notes += self._stated
+        if kind in _PROOFS:
+            self._notes += [replace(note, reach="block", depth=self._depth) for note in self._stated]
+        self._stated = []
 
     def close(self) -> None:
         if self._depth:
-            self._stated = [
-                note for note in self._notes if (note.reach, note.depth) == ("block", self._depth)
-            ]
             self._notes = [note for note in self._notes if note.depth < self._depth]
             self._blocks.pop()
 
@@ -76,6 +90,7 @@ class Setting:
         self._expire(lambda note: note.trait != "foreign")
         self._notes = [note for note in self._notes if note.trait != "unknown"]
         self.explained.clear()
+        self._sought.clear()
 
     def _expire(self, ends: Callable[[Note], bool]) -> None:
         notes = (replace(note, reach="past") if ends(note) else note for note in self._notes)
@@ -91,7 +106,7 @@ class Setting:
         for part in conjuncts(condition):
             reach = self._reach(wording)
             ranged = bounds(part)
-            signed = ranged is not None and ranged[1:] == (0, math.inf)
+            signed = ranged is not None and ranged[1:] == (0, math.inf) and ranged[0].name not in COORDINATES
             if signed and wording.cue in ("", "where") and not (wording.concludes or wording.lead == "or "):
                 reach = "block"
             elif reach == "block" and not self._depth and isinstance(part, Relation) and part.op == "=":
@@ -99,6 +114,20 @@ class Setting:
             self._add(part.free_symbols, part, "", reach)
             assumed |= reach != "past"
         return assumed
+
+    def seek(self, symbols: set[sp.Symbol], worded: bool) -> None:
+        """An equation in ``symbols`` has been passed over, for its words or for its form alone."""
+        worded = worded or self.is_solving(symbols)
+        self._sought |= dict.fromkeys(symbols, (self.sentence, worded))
+
+    def is_sought(self, symbol: sp.Symbol) -> bool:
+        """Whether a value of ``symbol`` would be the solution of a recent equation."""
+        return symbol in self._sought and self.sentence - self._sought[symbol][0] <= _SOLVING
+
+    def is_solving(self, symbols: set[sp.Symbol]) -> bool:
+        """Whether the last formula was an equation that the text set up in ``symbols``."""
+        recent = ((self.sentence, True), (self.sentence - 1, True))
+        return all(self._sought.get(symbol) in recent for symbol in symbols)
 
     def recall(self, condition: Statement) -> None:
         """Keep a condition in mind that is not assumed."""
@@ -109,10 +138,12 @@ class Setting:
         traits, reach = {*wording.traits, *more}, self._reach(wording)
         if wording.cue == "all":
             traits.add("arbitrary")
-        elif wording.cue in ("for", "if") or (self._depth and reach == "block"):
+        elif wording.cue in ("for", "if") or (self._is_statement and reach == "block"):
             traits.add("ranging")
+        if self._depth and wording.cue == "let" and wording.characterises and not traits & _NUMBERS:
+            traits.add("unknown")
         for symbol in symbols:
-            if wording.cue == "all" or (wording.cue == "let" and traits & {"real", "integer", *_SIGNS}):
+            if wording.cue == "all" or (wording.cue == "let" and traits & _NUMBERS):
                 self._add({symbol}, None, "fresh", reach)
             for trait in sorted(traits):
                 if trait == "integer":
@@ -125,7 +156,7 @@ class Setting:
                     self._add({symbol}, None, trait, "sentence" if reach == "past" else reach)
 
     def _reach(self, wording: Wording) -> Reach:
-        if wording.cue in ("let", "assume") or (self._depth and wording.cue in ("all", "for", "if", "where")):
+        if wording.cue in ("let", "assume"):
             return "block"
         return "sentence" if wording.cue else "past"
 
@@ -133,6 +164,9 @@ class Setting:
         if symbols:
             note = Note(frozenset(symbols), condition, trait, reach, self._depth, self.sentence, self.clause)
             self._notes.append(note)
+            lasts = reach == "block" or (reach == "sentence" and not _is_fleeting(note))
+            if self._is_statement and lasts and trait not in ("arbitrary", "ranging"):
+                self._stated = [*self._stated[-_REMEMBERED:], note]
         if len(self._notes) > _REMEMBERED:
             self._notes.remove(next((old for old in self._notes if old.reach == "past"), self._notes[0]))
 
@@ -146,7 +180,7 @@ class Setting:
         """Newest first, without those that a later remark on the same symbols replaces."""
         fresh: dict[sp.Symbol, int] = {}
         latest: dict[object, int] = {}
-        for note in sorted(reversed(self._notes), key=lambda note: note.reach == "past"):
+        for note in sorted(self._notes, key=lambda note: note.reach != "past")[::-1]:
             if all(fresh.get(symbol, -1) > note.clause for symbol in note.symbols):
                 continue
             if note.trait == "fresh" and note.reach != "past":
@@ -171,10 +205,13 @@ class Setting:
     def conditions(self) -> tuple[list[Statement], list[Statement]]:
         """Those that are assumed, and those that are only kept in mind. No two plainly conflict."""
         kept: list[Statement] = []
+        alike: dict[frozenset[sp.Symbol], list[Statement]] = {}
         assumed = 0
         for note in self._current():
-            if note.condition is not None and note.condition not in kept and fits(note.condition, kept):
+            others = alike.setdefault(note.symbols, [])
+            if note.condition is not None and note.condition not in others and fits(note.condition, others):
                 kept.append(note.condition)
+                others.append(note.condition)
                 assumed += note.reach != "past"
         return kept[:assumed][::-1], kept[assumed:][::-1]
 
@@ -195,6 +232,7 @@ def _subject(note: Note) -> object:
     return note.symbols, note.trait, ends
 
 
+@lru_cache(maxsize=4096)
 def bounds(condition: Statement) -> tuple[sp.Symbol, float, float] | None:
     """The symbol and the ends of its range, if ``condition`` compares one, or its size, with a number."""
     if not isinstance(condition, Relation) or condition.op == "!=":
@@ -203,7 +241,7 @@ def bounds(condition: Statement) -> tuple[sp.Symbol, float, float] | None:
         (condition.lhs, condition.op, condition.rhs),
         (condition.rhs, MIRRORED[condition.op], condition.lhs),
     ):
-        if math.isnan(end := value(other)):
+        if not isinstance(side, sp.Symbol | sp.Abs) or math.isnan(end := value(other)):
             continue
         if side.is_Symbol:
             return side, end if op[0] != "<" else -math.inf, end if op[0] != ">" else math.inf

@@ -24,7 +24,7 @@ from symqueue.documents.wording import Wording
 from symqueue.parse.latex import Macro, read_formula
 
 _CALL = re.compile(r"([^()]{1,40}?)\s*(?:\\left)?\([^()]{1,40}\)")
-_SOLVING = 4  # sentences with a formula, from an equation to its solution
+_VARIABLES = frozenset("qrstuvwxyz")  # functions of time in one place, and numbers in another
 
 
 @dataclass
@@ -34,7 +34,6 @@ class Steps:
     ledger: Ledger
     macros: dict[str, Macro]
     _tied: set[sp.Symbol] = field(default_factory=set)  # defined in a way that is not followed
-    _sought: dict[sp.Symbol, int] = field(default_factory=dict)  # the last sentence with an equation for each
     _valued: dict[sp.Expr, int] = field(default_factory=dict)  # the sentence of each definition
 
     def take(self, run: Run) -> None:
@@ -90,11 +89,9 @@ class Steps:
             if known is None or symbol.name in self.names.pinned:
                 continue
             valued = not known.parameters and not free_symbols(known.body)
-            if (
-                wording.cue in ("all", "for", "let")
-                if valued
-                else "generic" in wording.traits and wording.cue
-            ):
+            variable = bool(known.parameters) and symbol.name in _VARIABLES
+            quantified = (valued or variable) and wording.cue in ("all", "for", "if", "let")
+            if quantified or (wording.cue and "generic" in wording.traits):
                 self.names.forget(symbol.name)
 
     def _release(self, link: Relation) -> None:
@@ -109,7 +106,7 @@ class Steps:
     def _drop(self, name: str) -> None:
         known = self.names.definitions.get(name)
         if known and not known.parameters:
-            self._tied.add(known.equation.lhs)
+            (self._tied if free_symbols(known.body) else self.setting.explained).add(known.equation.lhs)
         self.names.forget(name)
 
     def head(self, term: Term) -> sp.Expr | None:
@@ -201,7 +198,7 @@ class Steps:
             or run.signs[0] == ":="
         ):
             return False
-        solves = self.setting.sentence - self._sought.get(head, -_SOLVING - 1) <= _SOLVING
+        solves = self.setting.is_sought(head)
         return (
             solves or run.piece.kind == "inline" or (bool(head.args) and head.name in self.names.definitions)
         )
@@ -219,7 +216,9 @@ class Steps:
         if run.wording.follows or (evaluated and not run.wording.sentence):
             return True
         probe = Probe(link)
-        return probe.agrees() or (run.wording.asserts and probe.resembles_identity())
+        return probe.agrees() or (
+            run.wording.asserts and (probe.is_off_by_a_constant() or probe.is_off_by_an_edit())
+        )
 
     def _relation(self, run: Run, at: int, start: int | None = None) -> Relation | str:
         """The link after term ``at``, or why there is none. It may reach back to the term ``start``."""
@@ -237,14 +236,11 @@ class Steps:
     def _link(self, run: Run, at: int) -> None:
         """Check the step to term ``at + 1``, from the nearest equal term that can be read."""
         start = at
-        while start and run.terms[start].member.expr is None and _is_bridged(run, start):
-            start -= 1
-        if (
-            run.terms[at + 1].member.expr is None
-            or run.terms[start].member.expr is None
-            or (not start and self.head(run.terms[0]))
-        ):
-            start = at
+        if run.terms[at + 1].member.expr is not None:
+            while start and run.terms[start].member.expr is None and _is_bridged(run, start):
+                start -= 1
+            if run.terms[start].member.expr is None or (start < at and not start and self.head(run.terms[0])):
+                start = at
         terms, signs, link = (
             [run.terms[start], run.terms[at + 1]],
             run.signs[at : at + 1],
@@ -261,13 +257,14 @@ class Steps:
             return
         doubt = intent.doubt(unfolded, [term.member.source for term in terms], run, self.setting)
         lone = free_symbols(unfolded.lhs) ^ free_symbols(unfolded.rhs)
-        if lone and (tied := unfolded.free_symbols & self._tied):
+        uncalled = {symbol for symbol in lone if symbol.name in self.names.functions}
+        if lone and (tied := unfolded.free_symbols & self._tied | uncalled):
             doubt = f"it may rest on the definition of {min(map(str, tied))}, which is not followed"
         self.ledger.claim(run, terms, signs, link, doubt)
         if not doubt or run.stepwise or wording.disowns or (link.op == "=" and Probe(unfolded).agrees()):
             return
         if link.op == "=":
-            self._sought |= dict.fromkeys(link.free_symbols, self.setting.sentence)
+            self.setting.seek(link.free_symbols, wording.hints or wording.demands)
         if link.op == "=" and len(link.free_symbols) < 2:
             self.setting.explained |= link.free_symbols
         if not (link.lhs.has(*OPERATORS) or link.rhs.has(*OPERATORS)):

@@ -47,7 +47,7 @@ def visible(text: str, format: str) -> tuple[str, dict[int, str]]:
 
 
 def _unnested(text: str) -> str:
-    """Markdown without the indentation of list items, which is not that of code, or the marks of quotations."""
+    """Markdown without the marks of quotations or the indentation of list items, which is not code."""
     lines, listed, quoted = text.split("\n"), False, False
     for index, line in enumerate(lines):
         if line[:1].strip():

@@ -42,11 +42,12 @@ _DEMANDS = _words(
     r"|assum\w+|equating|determined (?:by|from)|defined (?:implicitly )?(?:by|through))(?: [\w-]+){0,3}:? $"
 )
 _SUPPOSES = _words(
-    r"\b(?:if|iff|when|whenever|while|for|with|let|set|setting|(?:the|an?)(?: \w+)? equations?)"
+    r"\b(?:if|iff|when|whenever|until|for|with|let|set|setting|(?:the|an?)(?: \w+)? equations?)"
     r"(?: is| are| reads)?\W*$|\b(?:such|so \w+|suppos\w+|assum\w+|requir\w+) that\W*$"
 )
 _SOLVED = _words(
-    r"[\s,]*(?:(?:which |this )?(?:has|have|admits) [\w ]{0,25}(?:root|solution)|whose [\w ]{0,20}(?:root|solution)"
+    r"[\s,]*(?:(?:which |this )?(?:has|have|admits) [\w ]{0,25}(?:root|solution)"
+    r"|whose [\w ]{0,20}(?:root|solution)"
     r"|(?:which )?(?:holds |is true |is satisfied )?(?:only|iff|if and only|exactly when|precisely when)\b"
     r"|implies|is equivalent)"
 )
@@ -54,16 +55,21 @@ _DISOWNS = _words(
     r"\b(?:mistake\w*|erroneous\w*|incorrect\w*|wrong\w*|false(?:ly)?|fallacy|tempting|absurd|contradiction"
     r"|not (?:true|hold|the case|valid|in general)|fails?|cannot|naive\w*|approx\w*|roughly|asymptotically"
     r"|(?:first|second|leading|lowest)[ -]order (?:in|approx)|to \w+[ -]order|neglect\w*|lineari[sz]\w+"
-    r"|mod(?:ulo)?|characteristic (?:two|\d|p\b)|boolean)\b"
+    r"|mod(?:ulo)?|characteristic (?:two|\d|p\b)|boolean|in (?:binary|octal|hex\w*|base)|integer division"
+    r"|rounded|rounding)\b|\?"
 )
 _HINTS = _words(
-    r"\b(?:solv\w+|solutions?|roots?|zeros?|satisf\w+|conditions?|constraints?|requir\w+|needs?|must|find(?! that)"
-    r"|look(?:ing)? for|seek|equilibri\w+|steady|balance|critical|stationary|fixed point|meets?|intersect\w*"
-    r"|both sides|equat(?:e|ing)|equations?(?! ?\(| ?\d)|system|determin\w+|normali[sz]\w+|curves?|circle"
-    r"|consider|unknowns?|rearrang\w+|equivalent\w*|reduces to|exercise|problem|question)\b"
+    r"\b(?:solv\w+|solutions?|roots?|zeros?|satisf\w+|conditions?|constraints?|requir\w+|needs?|must"
+    r"|find(?! that)|look(?:ing)? for|seek|equilibri\w+|balance|critical|stationary|fixed point"
+    r"|meets?|intersect\w*|both sides|equat(?:e|ing)|equations?(?! ?\(| ?\d)|(?<!in the )system|determin\w+|curves?"
+    r"|normali[sz]\w+|circle|consider|unknowns?|rearrang\w+|equivalent\w*|reduces to|exercise|problem"
+    r"|question)\b|\?"
 )
 _ASSERTS = _words(r"\b(?:recall|identity|identities|formula|expan\w+|simplif\w+|factori[sz]\w+|known)\b")
-_RESTS = _words(r"\b(?:hypothes[ie]s|assumptions?|induct\w+|reference|choice|construction|eventually)\b")
+_RESTS = _words(
+    r"\b(?:hypothes[ie]s|assumptions?|induct\w+|reference|choice|construction|eventually|interval|range|region"
+    r"|domain|near|neighbou?rhood|case|there)\b|\b(?:on|in) ,|\bwhere $"
+)
 _FOLLOWS = _words(
     r"(?:(?:and|hence|thus|therefore|so|then|that|finally|consequently|it follows|we|get|have|obtain|find"
     r"|conclude|this|which|gives|yields|simplif\w+|to|is|i\.e\.|in other words|evaluating|summing)\W+)+"
@@ -127,8 +133,17 @@ class Wording:
         return bool(_ASSERTS.search(self.sentence))
 
     @property
+    def characterises(self) -> bool:
+        """Whether a symbol is said to be something: "let $a$ be the side of a triangle"."""
+        return bool(
+            re.search(
+                r"\b(?:be|denote) (?!arbitrary|any|given|fixed|(?:an? )?(?:number|constant))", self.after[:80]
+            )
+        )
+
+    @property
     def rests(self) -> bool:
-        """Whether an earlier hypothesis or result is called on."""
+        """Whether an earlier hypothesis or result, or a range that is not spelled out, is called on."""
         return bool(_RESTS.search(f"{self.near} {self.after}"))
 
     @property

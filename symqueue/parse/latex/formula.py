@@ -89,6 +89,10 @@ def read_formula(
     tokens, remark = _without_remark(tokens)
     context = Context(functions, sequences)
     context.survey(tokens)
+    if (
+        variables := (context.bare - context.called) & functions.keys()
+    ):  # x(t) was defined, but x is a variable here
+        context.functions = {name: arity for name, arity in functions.items() if name not in variables}
     clauses = tuple(_clause(piece, source, context) for piece in _clauses(tokens))
     said = " ".join(token.text.lstrip('"') for token in remark)
     problem = f"the remark {said[:40]!r} is not mathematics that can be read"

@@ -141,6 +141,8 @@ def tokenize(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], str
         elif (size := _SIZE.fullmatch(text)) and stack:
             token = stack.pop()._replace(start=token.start)
             made = [_sized(_USUAL.get(token.text, token.text), (size[1] or size[2])[:1])]
+            if made == [r"\left."] and (cut := _broken(done)) is not None:
+                del done[cut], made[0]
         elif text in (r"\ref", r"\eqref", r"\cref", r"\cite"):
             token = token._replace(end=_argument(stack, token)[-1].end)
             made = ['"(reference)']
@@ -177,6 +179,16 @@ def tokenize(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], str
             done.append(Token(item, token.start, token.end, spaced))
             spaced = False
     return done, labels.get(r"\tag") or labels.get(r"\label")
+
+
+def _broken(done: list[Token]) -> int | None:
+    r"""Where a ``\right.`` has just ended a line in the middle of a bracket."""
+    for index in reversed(range(max(len(done) - 4, 0), len(done))):
+        if done[index].text == r"\right.":
+            return index
+        if done[index].text not in (r"\quad", r"\\", "+", "-", r"\cdot"):
+            break
+    return None
 
 
 def _is_filler(done: list[Token], stack: list[Token]) -> bool:
