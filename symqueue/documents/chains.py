@@ -6,8 +6,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-import sympy as sp
-
 from symqueue.claims.relations import Statement
 from symqueue.documents.scanner import Piece
 from symqueue.documents.wording import Wording

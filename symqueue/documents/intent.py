@@ -110,7 +110,8 @@ def _of_inequality(link: Relation, run: Run, setting: Setting) -> str | None:
         return "it reads as a condition" if linear else None
     if not (left and right) and len(left | right) == 1:
         side = link.lhs if left else link.rhs
-        if _has_operator(link) or (not run.stepwise and (side.count_ops() > 2 or side.has(sp.sin, sp.cos))):
+        involved = _degree(side) is None and (side.count_ops() > 2 or side.has(sp.sin, sp.cos))
+        if _has_operator(link) or (involved and not run.stepwise):
             return None
     return _one_sided(link)
 
@@ -171,7 +172,9 @@ def _looks_unsolved(link: Relation, probe: Probe) -> bool:
         return False
     growth = probe.growth()
     if len(link.free_symbols) > 1:
-        return abs(growth) > 1e4 or 0 < abs(growth) < 1e-4
+        powers = link.lhs.atoms(sp.Pow) | link.rhs.atoms(sp.Pow)
+        polynomial = all(power.exp.is_Integer and power.exp > 0 for power in powers)
+        return polynomial and (abs(growth) > 1e4 or 0 < abs(growth) < 1e-4)
     return not math.isclose(growth, 1, rel_tol=1e-4)
 
 

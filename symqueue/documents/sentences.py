@@ -18,12 +18,13 @@ _CITATION = re.compile(r"\\(?:eq|c|C|auto)?ref\{[^}]*\}")
 _MARKUP = re.compile(
     r"\\(?:label|begin|end|cite\w*|footnote)\{[^}]*\}|\\[A-Za-z]+|\\.|\{#[^}]*\}|[{}*_~>|\0]|\A\s*\(\d[\w.]*\)"
 )
-_ENDED = re.compile(r"\.(?:\s|\\q?quad|\\[,; ]|\\\w+(?:\{[^{}]*\})?|\([\d.]+\))*\Z")
+_ENDED = re.compile(r"\.(?:\s|\\[,; ]|\\\w+(?:\{[^{}]*\})?|\([\d.]+\))*\Z")
 _BEYOND = re.compile(r"\\(?:begin|end|chapter|(?:sub)*section)\b|\\\[|\$\$|\n#")
 _GLUE = re.compile(r",? ?(?:and|or)? ?(?:also )?")
 _TRAILS = re.compile(
     r",? ?\(? ?(?:(?:which |this )?(?:holds|is valid|is true|valid|holding),? )?"
-    r"(?:(?P<always>where|with|provided|as long as)|for|if|when|whenever|since|because|on the)\b(?: [\w-]+){0,4} "
+    r"(?:(?P<always>where|with|provided|as long as)|for|if|when|whenever|since|because|on the)\b"
+    r"(?: [\w-]+){0,4} "
 )
 _PARTED = re.compile(r"\s*\)?\s*(?:;|,? ?(?:and|but|while|whereas|so|hence|thus|which|where|or)\b)")
 

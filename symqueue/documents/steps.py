@@ -268,9 +268,10 @@ class Steps:
         if link.op == "=" and len(link.free_symbols) < 2:
             self.setting.explained |= link.free_symbols
         if not (link.lhs.has(*OPERATORS) or link.rhs.has(*OPERATORS)):
-            if wording.cue and (link.op != "=" or len(link.free_symbols) > 1):
+            algebraic = len(link.free_symbols) > 1 and not any(x.has(sp.Function) for x in link.expressions())
+            if wording.cue and (link.op != "=" or algebraic):
                 self.setting.suppose(link, wording)
-            elif lone and len(link.free_symbols) > 1 and (run.piece.kind == "inline" or wording.demands):
+            elif lone and algebraic and (run.piece.kind == "inline" or wording.demands):
                 self.setting.recall(link)
             elif wording.cue:
                 self.setting.describe(sorted(link.free_symbols, key=str), wording, "special")

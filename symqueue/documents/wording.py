@@ -61,9 +61,9 @@ _DISOWNS = _words(
 _HINTS = _words(
     r"\b(?:solv\w+|solutions?|roots?|zeros?|satisf\w+|conditions?|constraints?|requir\w+|needs?|must"
     r"|find(?! that)|look(?:ing)? for|seek|equilibri\w+|balance|critical|stationary|fixed point"
-    r"|meets?|intersect\w*|both sides|equat(?:e|ing)|equations?(?! ?\(| ?\d)|(?<!in the )system|determin\w+|curves?"
-    r"|normali[sz]\w+|circle|consider|unknowns?|rearrang\w+|equivalent\w*|reduces to|exercise|problem"
-    r"|question)\b|\?"
+    r"|meets?|intersect\w*|both sides|equat(?:e|ing)|equations?(?! ?\(| ?\d)|(?<!in the )system"
+    r"|determin\w+|curves?|normali[sz]\w+|circle|consider|unknowns?|rearrang\w+|equivalent\w*|reduces to"
+    r"|exercise|problem|question)\b|\?"
 )
 _ASSERTS = _words(r"\b(?:recall|identity|identities|formula|expan\w+|simplif\w+|factori[sz]\w+|known)\b")
 _RESTS = _words(

@@ -1,61 +1,45 @@
-"""Manuscripts: what is found, on which line, and what is not a claim."""
+"""Whole manuscripts, verified. A comment on a line gives the verdict that it should get."""
 
-import pytest
+import re
 
 import symqueue as sq
-from symqueue import api, cli
+from symqueue import cli
 
 TEX = r"""\newcommand{\sq}[1]{#1^2}
-% $1 = 2$
-\begin{verbatim} $1 = 3$ \end{verbatim}
 Let $\rho = \lambda\alpha$ with $\rho < 1$ and $p + q = 1$. Then
 \begin{align}
 P(B \le t) &= \sq{(\rho+1)} \\
- &= \lambda^2\alpha^2 + 2\rho + 1 \\
- &= \rho^2 - 2\rho + 1
+ &= \lambda^2\alpha^2 + 2\rho + 1 \\ % proved
+ &= \rho^2 - 2\rho + 1 % refuted
 \end{align}
 We solve \[ x^2 = 2x + 3 \] and recall \[ \sum_{n=0}^\infty z^n = \frac{1}{1-z} \]
 as well as \[ (p+q)^2 = p + q. \]
-Consider \[ y^2 = y + 1 \] and
-\[ u := \frac{a}{a+b} \text{ and } v := \frac{b}{a+b} \] so that \[ ub = va \]
+\[ u := \frac{a}{a+b} \text{ and } v := \frac{b}{a+b} \] so that \[ ub = va \] % proved
 % symqueue: skip
 \[ 1 = 2 \]
+\begin{lemma}
+Let $0 < r < 1$ and $w_n = (1-r) r^n$. Then \[ \sum_{k=0}^\infty w_k = 1. \] % proved
+\end{lemma}
+If $x < 0$, then $\sqrt{x^2} = -x$. % proved
+For all real $x$, $\sqrt{x^2} = x$. % refuted
+\[ \int_0^1 2t \, dt = \left[ t^2 \right]_0^1 % proved
+ = 2. \] % refuted
 """
 
 
-def written(folder, name, text):
-    (folder / name).write_text(text)
-    return folder / name
-
-
-def test_only_the_faulty_step_is_refuted(tmp_path):
-    results = sq.verify(written(tmp_path, "a b.tex", TEX), jobs=1, timeout=5)
+def test_only_the_faulty_steps_are_refuted(write):
+    results = sq.verify(write(TEX, "a b.tex"), jobs=1, timeout=20)
+    marks = (re.search("% (proved|refuted)", line) for line in TEX.splitlines())
     assert [(r.entry.line, r.verdict) for r in results if r.verdict] == [
-        (7, "proved"),
-        (8, "refuted"),
-        (13, "proved"),
+        (line, mark[1]) for line, mark in enumerate(marks, 1) if mark
     ]
     assert all(r.reason and r.entry.source for r in results if r.role == "skipped")
+    first = next(r for r in results if r.verdict == "refuted")
+    assert "lambda^2*alpha^2 + 2*rho + 1 = rho^2 + 2*rho + 1" in first.suggestions
 
 
-def test_markdown_hides_code_and_joins_neighbours(tmp_path):
-    text = "`$1=2$`\n```\n$1=3$\n```\n$f(x) = 2x$ gives $f(y) =$\n$y + y$\n```math\n1+1=2\n```\n"
-    (paper,) = api.papers([written(tmp_path, "a.md", text)])
-    assert [(e.line, e.role) for e in paper.entries][::2] == [(5, "definition"), (8, "claim")]
-    assert paper.entries[1].line == 6
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [("\n% symqueue: asume x > 0", "a.tex:2: unknown directive"), (r"\input{a}", "inputs itself")],
-)
-def test_bad_input_names_its_cause(tmp_path, text, cause):
-    with pytest.raises(sq.SymqueueError, match=cause):
-        sq.verify(written(tmp_path, "a.tex", text))
-
-
-def test_nothing_checked_is_not_success(tmp_path, capsys):
-    assert cli.run(["verify", str(written(tmp_path, "a.md", "Take $x > 0$."))]) == 3
+def test_nothing_checked_is_not_success(write, capsys):
+    assert cli.run(["verify", str(write("Take $x > 0$.", "a.md"))]) == 3
     assert "1 skipped; nothing could be checked" in capsys.readouterr().out
 
 

@@ -67,6 +67,19 @@ def test_nothing_trivial_is_offered():
     assert not any("=>" in text for text in refuted("exp(x) = cos(x)", ["x >= 0"]).suggestions)
 
 
+def test_one_repair_is_offered_in_one_spelling():
+    offered = refuted("exp(-t/a)*exp(t) = exp(t/a + t)", ["a > 0"]).suggestions
+    assert {"exp(-t/a)*exp(t) = exp(-t/a + t)", "exp(t/a)*exp(t) = exp(t/a + t)"} <= set(offered)
+    assert not any("(-a)" in text for text in offered)
+    offered = refuted("(a - b)^2 = a^2 + 2*a*b + b^2").suggestions
+    assert "(a + b)^2 = a^2 + 2*a*b + b^2" in offered
+    assert not any("(-" in text for text in offered)
+
+
+def test_a_bracket_is_not_cancelled_by_a_new_term():
+    assert refuted("(x - 2)*(x - 3) = 0").suggestions == ()
+
+
 def test_an_erratum_has_its_correction_already():
     assert refuted("2*x + x = 4*x", correction="other").suggestions == ()
 

@@ -39,6 +39,16 @@ nn! + \alpha^n(n-1)! :: n*n! + alpha^n*(n - 1)!
 w(t-1) w'(0) :: w(t - 1)*Subs(Derivative(w(t), t), t, 0)
 \Gamma(n+1) :: gamma(n + 1)
 \begin{cases} 0, & \text{if $x<0$} \\ x & \text{otherwise.} \end{cases} :: Piecewise((0, x < 0), (x, True))
+\underbrace{x+1}_{>0} {} - \textcolor{red}{y} {\color{red} - 2 * z} :: (x + 1) - y - 2*z
+x \underbrace{- y + y}_{=0} :: x - y + y
+\left( x \right. \\ \left. + 1 \right) \abs*{y} :: (x + 1)*Abs(y)
+1{,}024 + 2\,000\,000 :: 1024 + 2000000
+(x^3)'' :: Derivative(x^3, x, 2)
+\left[ ax^2 \right]_1^b :: Subs(a*x^2, x, b) - Subs(a*x^2, x, 1)
+\left. u\ln u \right|_{u=0}^{1} :: Subs(u*log(u), u, 1) - Limit(u*log(u), u, 0, '+')
+e^{-t}\Big|_1^\infty :: Limit(exp(-t), t, oo) - Subs(exp(-t), t, 1)
+1 + 3 + \dots + (2n-1) :: Sum(2*k - 1, (k, 1, n))
+1 + r + \cdots + r^m - 2 :: Sum(r^k, (k, 0, m)) - 2
 λ(1−ρ²)·x₁ :: lambda*(1 - rho^2)*x_1
 """
 UNCLEAR = r"""
@@ -47,6 +57,7 @@ G_1^{(n)} ; 1 + \cdots + n ; a/bc ; 1/2x ; \ln x/y ; \ln 2 t ; \cos(n+1)x ; \ln(
 x^23 ; n!! ; [x] ; \exp(i\pi) ; \sum_{k=1}^n a_k ; x_{n+1} ; \sum_{k=1}^n k^2 + k ; \sum_k k ; \int x dx
 \int_0^1 x dG(x) ; \int_0^1 dx x ; \frac{dy}{dx} ; \frac{d}{dx}(x+1)x ; \pm 1 ; (x)_n ; 1,000 ; x \text{ m}
 \Delta x ; x (2.7) ; (x ; x) ; \mathbf{1} ; \lim_{n \to \infty} a_n
+1 + 2 + 4 + \dots + n ; 1 + 2 + \dots ; [ab]_0^1 ; x + x^2 \big|_0^1 ; (ax)' ; f * g
 """
 
 
@@ -110,6 +121,24 @@ def test_one_unreadable_member_spoils_no_other():
     assert all(source.startswith(m.source, m.offset) for m in found)
 
 
+@pytest.mark.parametrize(
+    ("sign", "op"),
+    [
+        (r"\overset{(a)}{=}", "="),
+        (r"\stackrel{\eqref{d}}{\le}", "<="),
+        (r"\overset{d}{=}", "~"),
+        (r"\overset{?}{=}", "~"),
+    ],
+)
+def test_a_note_over_a_sign_may_change_it(sign, op):
+    assert read_formula(f"a {sign} b").clauses[0].parts[0].ops == (op,)
+
+
+def test_a_defined_sequence_takes_any_index():
+    found = members(r"p_n = p_{k+1} = p_0", sequences={"p": "p_n"})
+    assert [m.expr for m in found] == list(map(parse_expression, ["p_n", "Subs(p_n, n, k + 1)", "p_0"]))
+
+
 def test_equivalences():
     assert parse_latex(r"$x > 1 \Leftrightarrow 2x > 2$")[0] == parse_statement("x > 1 <=> 2*x > 2")
 
@@ -120,6 +149,7 @@ def test_equivalences():
         (r"x = 1 \foo", "character 7"),
         (r"x \approx 1", "not an equality"),
         (r"x = 1, \quad \text{if it rains}", "it rains"),
+        (r"x = 1 \quad \text{(by parts)}", "remark.*character 13"),
         ("x", "expected a statement"),
         (" ", "empty"),
         ("x" * 20_001, "limit is 20000"),
@@ -141,6 +171,12 @@ def test_macros():
     )
     expected = parse_statement("x^2 + y^3 = erf(x)/2")
     assert parse_latex(r"\p{x} + \p[3]y = \half{\err(x)}", macros=macros)[0] == expected
+
+
+def test_aliases_and_delimiters():
+    macros = read_macros(r"\let\old\phi \let\phi\varphi \DeclarePairedDelimiter{\up}{\lceil}{\rceil}")
+    expected = parse_statement("ceiling(phi) = ceiling(varphi)")
+    assert parse_latex(r"\up*{\old} = \up[\big]{\phi}", macros=macros)[0] == expected
 
 
 @pytest.mark.parametrize("definition", [r"\def\a{\a}", r"\def\a{\a\a}", r"\def\a#1{\a{#1#1}}"])

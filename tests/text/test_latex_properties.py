@@ -15,6 +15,7 @@ x y w e d i 1 2 0 . , ; + - / = < \le ( ) [ ] { } { } ^ _ ! ' | & \\ \{ \} $ # %
 \sum_{k=0}^n \int_0^1 dx \lim_{x\to0} \lim \sum \int \frac{d}{dx} \left \right \left. \right| |_{x=0}
 \sin \log \max \text{if} \text \mathrm \quad \, \in \dots \iff \over \binom \bar \begin{cases}
 \end{cases} \tag \m \infty \prime \Gamma \mathbb{N} \stackrel @ " {} w(x) w'( \def \newcommand
+\underbrace \textcolor \color \eqref \abs * ]_0^1 |_0^1 +\dots+ {,} \right. \text{(by} \let
 """
 PLAIN = """
 x y 1 2.5 1e9 oo + - * / ^ ! ( ) ( ) , = < <=> => and not in Integers Sum( Limit( Piecewise( exp( Matrix(

@@ -278,7 +278,7 @@ class Reader(Cursor):
     def thousands(self) -> str:
         r"""Pass the next three digits of ``1{,}024`` or ``1\,024``."""
         ahead = "".join(self.peek(index)[:1] for index in range(7))
-        found = re.match(r"(\{,\})?([0-9]{3})(?![0-9])", ahead)
+        found = re.match(r"(\{,\})?([0-9]{3})", ahead)
         if not found or not (found[1] or self.tokens[self.at].spaced):
             return ""
         self.at += found.end()

@@ -89,9 +89,9 @@ _SPACE = re.compile(r"~|\\([,;:>\s]|enspace|thinspace|medspace|thickspace|space)
 _SILENT = re.compile(
     r"\\(!|(display|text|script)style|(no)?limits|nonumber|notag|allowbreak|displaybreak|qed(here)?|rm|it"
     r"|blacksquare|boxed|ensuremath|math(op|rel|bin|open|close)|strut|mathstrut"
-    r"|lefteqn|MoveEqLeft|shove(left|right)|smash|math[clr]lap|IEEE(yes|no)(sub)?number|[bx]?cancel|xspace"
-    r"|relax|protect|hline|underline)|[\u200b\ufeff]"
+    r"|MoveEqLeft|IEEE(yes|no)(sub)?number|xspace|relax|protect|hline)|[\u200b\ufeff]"
 )
+_DECORATION = re.compile(r"\\((text)?color|(under|over)brace|lefteqn|shove(left|right)|smash|math[clr]lap)")
 _SIZE = re.compile(r"\\(?:(left|right)|[bB]igg?([lr]?))")
 _PROSE = re.compile(r"\\(text(rm|it|normal|up|bf)?|[mh]box)")
 _MAX_INLINE = 10
@@ -120,15 +120,8 @@ def tokenize(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], str
         elif text in (r"\tag", r"\label", r"\hspace", r"\vspace", r"\phantom", r"\hphantom", r"\vphantom"):
             labels[text] = _spelled(unbraced(_argument(stack, token))).strip("()$")
             made = [r"\quad"] * (text == r"\hspace")
-        elif text in (r"\color", r"\textcolor"):
-            if stack and stack[-1].text == "[":
-                take_argument(stack, token, "]")
-            _argument(stack, token)
-        elif text in (r"\underbrace", r"\overbrace"):
-            argument = _argument(stack, token)
-            if stack and stack[-1].text in ("_", "^"):
-                _argument(stack, stack.pop())
-            stack += reversed(argument)
+        elif _DECORATION.fullmatch(text) or (text == "{" and stack and stack[-1].text == r"\color"):
+            stack += reversed(_undecorated(token, stack))
         elif text == "{" and stack and stack[-1].text == "}" and _is_filler(done, stack):
             stack.pop()
         elif text == "*" and _multiplies(done, stack):
@@ -142,7 +135,7 @@ def tokenize(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], str
             token = stack.pop()._replace(start=token.start)
             made = [_sized(_USUAL.get(token.text, token.text), (size[1] or size[2])[:1])]
             if made == [r"\left."] and (cut := _broken(done)) is not None:
-                del done[cut], made[0]
+                done[cut:], made = [item for item in done[cut + 1 :] if item.text != r"\\"], []
         elif text in (r"\ref", r"\eqref", r"\cref", r"\cite"):
             token = token._replace(end=_argument(stack, token)[-1].end)
             made = ['"(reference)']
@@ -179,6 +172,27 @@ def tokenize(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], str
             done.append(Token(item, token.start, token.end, spaced))
             spaced = False
     return done, labels.get(r"\tag") or labels.get(r"\label")
+
+
+def _undecorated(token: Token, stack: list[Token]) -> list[Token]:
+    """What a colour, a brace or a shift applies to. If that starts with a sign, it is no factor."""
+    if token.text == "{":
+        stack.append(token)
+        opener, colour, *rest = take_argument(stack, token)
+        _undecorated(colour, rest := rest[::-1])
+        group = [opener, *rest[::-1]]
+    else:
+        if token.text.endswith("color"):
+            if stack and stack[-1].text == "[":
+                take_argument(stack, token, "]")
+            _argument(stack, token)
+        if token.text == r"\color":
+            return []
+        group = _argument(stack, token)
+        if token.text.endswith("brace") and stack and stack[-1].text in ("_", "^"):
+            _argument(stack, stack.pop())
+    signed = group[1:] and _USUAL.get(group[1].text, group[1].text) in (*RELATIONS, "+", "-", r"\cdot")
+    return unbraced(group) if signed or re.search("lefteqn|shove", token.text) else group
 
 
 def _broken(done: list[Token]) -> int | None:

@@ -107,7 +107,7 @@ class _Search:
                 if len(survivors) == 3 * _TRIED:
                     break
         if wanted > 1:
-            survivors.sort(key=lambda candidate: (_distance(self._written, candidate), len(str(candidate))))
+            survivors.sort(key=lambda candidate: (_distance(self._written, candidate), _doubled(candidate)))
         enough = min(len(self.proved) + wanted, _OFFERED)
         for candidate in survivors[:_TRIED]:
             if len(self.proved) < enough:
@@ -154,6 +154,12 @@ def _vanishes(candidate: Statement, screen: Screen) -> bool:
     """Whether a side is 0 in disguise."""
     links = (link for link in _comparisons(candidate) if link.op != "=" or 0 not in (link.lhs, link.rhs))
     return any(side != 0 and screen.vanishes(side) for link in links for side in link.expressions())
+
+
+def _doubled(statement: Statement) -> int:
+    """How many sums have a minus sign on every term: of two spellings, ``(-a - b)^2`` is the worse."""
+    sums = (part for side in statement.expressions() for part in side.atoms(sp.Add))
+    return sum(all(signed_shape(term)[0] < 0 for term in part.args) for part in sums)
 
 
 def _distance(old: Statement, new: Statement) -> int:

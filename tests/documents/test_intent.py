@@ -1,0 +1,131 @@
+"""Which formulas are claims, and under which hypotheses."""
+
+import pytest
+
+from symqueue.claims.relations import conjuncts
+from symqueue.parse import parse_statement
+
+# In each, the last formula is false.
+CLAIMS = r"""
+\[ \sin^2 x + \cos^2 x = 2 \]
+\[ \sin^2 x - \cos^2 x = 1 \]
+\[ (a+b)^2 = a^2 + b^2 \]
+\[ (x+3)^2 = x^2 + 5x + 11 \]
+\[ (x+1)(x-1) = x - 1 \]
+\[ (x+y)^2 - (x-y)^2 = 4xz \]
+\[ \int_0^\infty \lambda e^{-2\lambda t} dt = 1 \]
+\[ x^2 = 2x \quad \forall x \]
+\[ x(1-x) \le \frac15, \quad 0 \le x \le 1 \]
+\[ e^{-2} = 0.3679 \]
+For all $x > 0$ we have $\ln(1+x) \ge x$.
+It is not hard to see that $(x+1)^2 = x^2 + 2x + 2$.
+The solution uses $x^3 - 1 = (x-1)(x^2 - x + 1)$.
+We must compute $\int_0^1 x^3 dx = \frac13$.
+Let $g(x) = x^2 - 2$. Factorising, \[ g(x) = (x - \sqrt2)(x + \sqrt3). \]
+Let $S = \sum_{k=1}^n k$. Therefore \[ S = n(n-1)/2. \]
+Let $f(t) = \mu e^{-t}$. Then $f(1) = \mu$.
+Put $a_n = 2^n - 1$. Then $a_{n+1} = 2a_n - 1$.
+Let $x(t) = t^2$. For all $x$, \[ (x+1)^2 = x^2 + 1. \]
+"""
+NO_CLAIMS = r"""
+\[ x^2 = 2x + 3 \]
+\[ (x-2)(x-3) = 0 \]
+\[ 3(x-1) = 2x + 5 \]
+\[ e^{-x} = \sin x \]
+\[ a^2 + b^2 = c^2 \]
+\[ (x^2+y^2)^2 = 2(x^2-y^2) \]
+\[ pV = nRT \]
+\[ \int_0^1 c x^2 dx = 1 \]
+\[ x^2 - 3x + 2 > 0 \]
+\[ \pi = 3.14159 \]
+\[ \log 8 = 3 \]
+\[ (1+i)^2 = 2i \]
+\[ |z|^2 = z \bar z \]
+\[ k = k + 1 \]
+\[ \lim_{n \to \infty} \sin(\pi n) = 0 \]
+Solve \[ (x+1)^2 = x^2 + 2x + 2. \]
+\[ (x+1)^2 = x^2 + 2x + 2 \] has no solution.
+Solve \[ \frac{n+1}{n} = \frac{n+3}{n+1} \] \[ (n+1)^2 = n(n+3) \]
+Choose $N$ so large that \[ 2^N / N! < 1/100. \]
+For large $n$, \[ n^{10} \le 2^n. \]
+If $n$ is even, \[ (-1)^n x = x. \]
+To first order, \[ (1+h)^3 = 1 + 3h. \]
+A common mistake is \[ (a+b)^2 = a^2 + b^2. \]
+Is $(a+b)^2 = a^2 + b^2$?
+By the induction hypothesis, \[ 2 \cdot 2^k \ge 2k^2. \]
+On the unit interval, \[ x^4 \le x^2. \]
+Let $A$ and $B$ be matrices. \[ (A+B)^2 = A^2 + 2AB + B^2 \]
+\begin{example} Let $f(x) = x^2$. \end{example} \[ f(x+y) = f(x) + f(y) \]
+Let $f(x) = x^2$. Now let $f$ be a continuous function. \[ f(2x) = 2f(x) \]
+"""
+HYPOTHESES = r"""
+For $x > 1$, # :: x > 1
+# for all $0 < x < 1$. :: 0 < x < 1
+# where $|x| \le 1$. :: Abs(x) <= 1
+$x + x = 2x$, $x > 1$ :: x > 1
+Let $x$ be a positive integer. Then # :: x in Integers and x > 0
+Let $x \in (0, 1]$. Some text. # :: 0 < x <= 1
+When $x = 2$, # :: x = 2
+Suppose that $x + y = 1$. Then # :: x + y = 1
+For $x > 1$, $2x > x$ and for $x < 0$, # :: x < 0
+Let $x > 1$. Now let $x > 0$. # :: x > 0
+\begin{lemma} If $x > 1$, it is so. \end{lemma} \begin{proof} # \end{proof} :: x > 1
+For $x > 1$ it is so. # ::
+Setting $x = 1$ gives $2 = 2$. # ::
+Let $x > 1$. For all real $x$, # ::
+Let $x > 1$. \section{Next} # ::
+There are two cases, $x > 0$ and its opposite. # ::
+\begin{lemma} Let $x > 1$. \end{lemma} # ::
+\begin{proof} For $x = 1$ it is clear. In general # \end{proof} ::
+"""
+
+
+@pytest.mark.parametrize("text", CLAIMS.strip().splitlines())
+def test_a_misprint_is_a_claim(read, text):
+    last = read(text)[-1]
+    assert (last.role, last.reason) == ("claim", None)
+
+
+@pytest.mark.parametrize("text", NO_CLAIMS.strip().splitlines())
+def test_what_is_no_claim_has_a_reason(read, text):
+    entries = [entry for entry in read(text) if entry.role != "definition"]
+    assert entries
+    assert all(entry.reason for entry in entries)
+
+
+@pytest.mark.parametrize("case", HYPOTHESES.strip().splitlines())
+def test_how_far_a_hypothesis_reaches(read, case):
+    text, _, assumed = case.partition(" ::")
+    claim = parse_statement("x + x = 2*x")
+    (entry,) = (entry for entry in read(text.replace("#", r"\[ x + x = 2x \]")) if entry.statement == claim)
+    wanted = conjuncts(parse_statement(assumed)) if assumed else ()
+    assert {str(item).replace("0 < x", "x > 0") for item in entry.assume} == {
+        str(item).replace("0 < x", "x > 0") for item in wanted
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "bodies"),
+    [
+        (r"Let $A = 1 + y$. \[ 2A = A + A \] where $A = y^2$.", ["y^2"]),
+        (r"\[ 2A = A + A \] where $A = B^2$ and $B = y + 1$.", ["B^2", "y + 1"]),
+        (r"Solve $2A = 4$. \[ A = 2 \] \[ 2A = A + A \]", []),
+        (r"Let $A = 2$. Then $1 + 1 = 2$. Also $2 + 2 = 4$. \[ 2A = A + A \]", []),
+    ],
+)
+def test_the_definitions_in_force(read, text, bodies):
+    claim = parse_statement("2*A = A + A")
+    (entry,) = (entry for entry in read(text) if entry.statement == claim)
+    assert sorted(str(item.equation).split(" = ")[1] for item in entry.where) == bodies
+
+
+def test_options_and_directives_make_a_definition_a_claim(read):
+    text = "$r = 2a$\n% symqueue: assume b > 0\n% symqueue: define s = a + b\n$s = b + a$"
+    first, second = read(text, define=["r = a + a"], assume=["a > 0"])
+    assert (first.role, [str(item) for item in first.assume]) == ("claim", ["a > 0"])
+    assert (second.role, [str(item) for item in second.assume]) == ("claim", ["a > 0", "b > 0"])
+
+
+def test_skip_takes_the_next_formula_only(read):
+    entries = read("<!-- symqueue: skip -->\nFor $x > 0$, $$x + x = 3x$$ and $$x + x = 4x$$", "a.md")
+    assert [entry.role for entry in entries] == ["skipped", "skipped", "claim"]
