@@ -12,9 +12,10 @@ from symqueue.claims.relations import IsInteger, Relation, Statement
 from symqueue.claims.trees import free_symbols, node, real_symbol
 from symqueue.documents.chains import Run
 from symqueue.documents.probes import COUNTS, OPERATORS, Probe
+from symqueue.documents.readings import other_reading
 from symqueue.documents.setting import COORDINATES, Setting, bounds, fits
 
-WORDED = "the words around it make it a condition or an equation to be solved"
+_WORDED = "the words around it make it a condition or an equation to be solved"
 _TO_SOLVE = "it reads as an equation to be solved"
 _FRACTIONS = frozenset(("p", "q", "rho"))
 _CONSTANTS = frozenset("cCAZ")
@@ -30,52 +31,16 @@ def doubt(link: Relation, sources: list[str], run: Run, setting: Setting) -> str
     if wording.disowns:
         return "the words around it say that it is not exact, or not about real numbers"
     if wording.demands and not run.stepwise:
-        return WORDED
+        return _WORDED
     if special := symbols & setting.having("special"):
         return f"the text restricts {_listed(special)} in a way that is not followed"
     if link.op != "=":
         return _of_inequality(link, run, setting)
-    unit = real_symbol("i")
-    if unit in symbols and unit not in setting.having("arbitrary", "ranging") and not _counts(link):
-        return "i may be the imaginary unit"
-    if any(_is_of_a_sequence(limit) for side in link.expressions() for limit in side.atoms(sp.Limit)):
-        return "the limit may be over the integers only"
-    probe = Probe(link)
-    if _is_rounded(link, probe, sources):
-        return "its decimals may be rounded"
-    plain_log = any(re.search(r"\\log(?![_a-z])", source) for source in sources)
-    if plain_log and (base := next(filter(probe.agrees_in_base, (2, 10)), None)):
-        return f"\\log is read as the natural logarithm, and may have the base {base} here"
+    if other := other_reading(link, sources, setting.having("arbitrary", "ranging")):
+        return other
     if not symbols or symbols <= setting.having("arbitrary"):
         return None
-    return (
-        _of_operator(link, run, setting) if _has_operator(link) else _of_equation(link, probe, run, setting)
-    )
-
-
-def _is_rounded(link: Relation, probe: Probe, sources: list[str]) -> bool:
-    """Whether the sides agree to the last place of a decimal result, or nearly so if decimals go into it."""
-    places = [len(digits) for source in sources for digits in re.findall(r"\.(\d+)", source)]
-    if not places:
-        return False
-    if _has_operator(link):
-        return max(places) > 1
-    result = re.fullmatch(r"-?\s*\d*\.(\d+)", sources[1])
-    if result and probe.agrees(absolute=0.99 * 0.1 ** len(result[1])):
-        return True
-    return len(places) > bool(result) and max(places) > 1 and probe.agrees(relative=1e-2)
-
-
-def _is_of_a_sequence(limit: sp.Limit) -> bool:
-    """Whether it may matter that the variable is a count, as in sin(pi*n)."""
-    body, variable = limit.args[:2]
-    inner = (part.args[0] for part in body.atoms(sp.sin, sp.cos, sp.tan) if part.has(sp.pi))
-    periodic = (*inner, *body.atoms(sp.floor, sp.ceiling))
-    return variable.name in COUNTS and any(variable in free_symbols(part) for part in periodic)
-
-
-def _counts(link: Relation) -> bool:
-    return any(side.has(sp.Sum, sp.Product, sp.factorial, sp.binomial) for side in link.expressions())
+    return (_of_operator if _has_operator(link) else _of_equation)(link, run, setting)
 
 
 def _has_operator(link: Relation) -> bool:
@@ -100,7 +65,7 @@ def _of_inequality(link: Relation, run: Run, setting: Setting) -> str | None:
     if run.wording.rests or (left | right) & setting.having("unknown"):
         return "it may rest on a hypothesis that is not followed"
     if run.wording.hints and not run.stepwise:
-        return WORDED
+        return _WORDED
     if left | right <= setting.having("arbitrary", "ranging") and not run.wording.cue:
         return None
     if run.piece.kind == "inline" and not (left == right and run.stepwise):
@@ -141,10 +106,10 @@ def _are_sought(side: sp.Expr, symbols: frozenset[sp.Symbol]) -> bool:
     return not isinstance(side, sp.Limit) and (single == symbols or any(x.name in _CONSTANTS for x in single))
 
 
-def _of_equation(link: Relation, probe: Probe, run: Run, setting: Setting) -> str | None:
+def _of_equation(link: Relation, run: Run, setting: Setting) -> str | None:
     """Of an equation between closed forms. Whatever its form, it is a claim if it is nearly an identity."""
     left, right = free_symbols(link.lhs), free_symbols(link.rhs)
-    lone = left ^ right
+    lone, probe = left ^ right, Probe(link)
     if any(_DECORATED.fullmatch(x.name) for x in lone):
         return _one_sided(link)
     if link.lhs.is_Symbol and not run.stepwise and link.rhs.is_Add and link.lhs in link.rhs.args:

@@ -106,7 +106,8 @@ class Probe:
         for edited in nearby(self._link, self._holds):
             left, right = map(free_symbols, edited.expressions())
             lost = set(self._symbols) - left - right
-            if shared <= left & right and len(lost) <= (left == right and bool(left)) and not lost & kept:
+            swapped = len(lost) == 1 and left == right and Probe(edited).size == self.size and not lost & kept
+            if shared <= left & right and (swapped or not lost):
                 return True
         return False
 

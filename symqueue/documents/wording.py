@@ -33,12 +33,13 @@ _CUES: dict[Cue, re.Pattern[str]] = {
     "assume": _words(r"\b(?:suppos\w+|assum\w+)(?: now| also| further| throughout| first)?(?: that)? $"),
 }
 _CONCLUDES = _words(
-    r"\b(?:then|hence|thus|so|therefore|have|has|get|obtain|gives?|yields?|implies|becomes|follows|see|that"
+    r"\b(?:then|hence|thus|so|therefore|have|get|obtain|gives?|yields?|implies|becomes|follows|see|that"
     r"|compute|identity)\W*$"
 )
 _DEMANDS = _words(
     r"\b(?:solves?|solving|satisf(?:y|ies|ying)|such that|subject to|provided|unless|whether|(?:for|at) which"
     r"|(?:roots?|solutions?|zeros?) (?:of|to)|conditions?|constraints?|requir\w+|needs?|impos\w+|suppos\w+"
+    r"|(?:an?|any|every) (?:\w+ )?function"
     r"|assum\w+|equating|determined (?:by|from)|defined (?:implicitly )?(?:by|through))(?: [\w-]+){0,3}:? $"
 )
 _SUPPOSES = _words(

@@ -42,6 +42,11 @@ NO_CLAIMS = r"""
 \[ (1+i)^2 = 2i \]
 \[ |z|^2 = z \bar z \]
 \[ k = k + 1 \]
+\[ d(x^2) = 2x \, dx \]
+\[ \sin 30 = \frac12 \]
+\[ 1000/3 = 333 \]
+\[ \lim_{x \to \infty} x e^{-x} = \frac{\infty}{\infty} \]
+Let $f(x) = x^2$. An odd function has $f(-x) = -f(x)$.
 \[ \lim_{n \to \infty} \sin(\pi n) = 0 \]
 Solve \[ (x+1)^2 = x^2 + 2x + 2. \]
 \[ (x+1)^2 = x^2 + 2x + 2 \] has no solution.

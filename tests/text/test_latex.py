@@ -57,7 +57,7 @@ G_1^{(n)} ; 1 + \cdots + n ; a/bc ; 1/2x ; \ln x/y ; \ln 2 t ; \cos(n+1)x ; \ln(
 x^23 ; n!! ; [x] ; \exp(i\pi) ; \sum_{k=1}^n a_k ; x_{n+1} ; \sum_{k=1}^n k^2 + k ; \sum_k k ; \int x dx
 \int_0^1 x dG(x) ; \int_0^1 dx x ; \frac{dy}{dx} ; \frac{d}{dx}(x+1)x ; \pm 1 ; (x)_n ; 1,000 ; x \text{ m}
 \Delta x ; x (2.7) ; (x ; x) ; \mathbf{1} ; \lim_{n \to \infty} a_n
-1 + 2 + 4 + \dots + n ; 1 + 2 + \dots ; [ab]_0^1 ; x + x^2 \big|_0^1 ; (ax)' ; f * g
+1 + 2 + 4 + \dots + n ; 1 + 2 + \dots ; [ab]_0^1 ; x + x^2 \big|_0^1 ; (ax)' ; f * g ; y(t+1) - y(t-1)
 """
 
 

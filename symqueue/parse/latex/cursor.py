@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -12,6 +13,7 @@ MAX_DEPTH = 40
 ROUND = ("(", "[", r"\{")
 ACCENTS = (r"\bar", r"\hat", r"\tilde")
 _USUALLY_FUNCTIONS = frozenset(("f", "g", "h", "o", "phi", "varphi", "psi", "chi", "delta"))
+_SHIFT = re.compile(r"\([a-z][-+][0-9]\)")
 _ADVICE = {
     r"\dots": "the terms that the dots stand for are not spelled out",
     "*": "* may be a convolution or a mark; write a product with \\cdot",
@@ -34,6 +36,7 @@ class Context:
 
     def survey(self, tokens: Sequence[Token]) -> None:
         cursor = Cursor(tokens, self)
+        shifts: dict[str, set[str]] = {}  # "y" before "(t+1)" and "(t-1)" is rather a function
         named = 0  # where the last name ends; the letters of its subscript do not stand alone
         for index, token in enumerate(tokens):
             if index < named or not (is_letter(token.text) or token.text in ACCENTS):
@@ -54,8 +57,11 @@ class Context:
                     for item in cursor.tokens[cursor.at + 1 : cursor.closer(cursor.at + 12)]
                 ):
                     self.called.add(name)
+                elif shift := _SHIFT.fullmatch("".join(item.text for item in tokens[named : named + 5])):
+                    shifts.setdefault(name, set()).add(shift[0])
             except Unreadable:
                 continue  # the member that holds it reports this
+        self.called |= {name for name, found in shifts.items() if len(found) > 1} - self.bare
 
     def is_scalar(self, name: str) -> bool:
         """Whether ``name`` before a bracket that holds a sum is a factor."""

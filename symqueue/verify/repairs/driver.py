@@ -107,7 +107,10 @@ class _Search:
                 if len(survivors) == 3 * _TRIED:
                     break
         if wanted > 1:
-            survivors.sort(key=lambda candidate: (_distance(self._written, candidate), _doubled(candidate)))
+            spellings: dict[tuple[str, ...], list[Statement]] = {}
+            for candidate in sorted(survivors, key=partial(_distance, self._written)):
+                spellings.setdefault(_outline(candidate, _unsigned), []).append(candidate)
+            survivors = [min(group, key=lambda item: str(item).count("-")) for group in spellings.values()]
         enough = min(len(self.proved) + wanted, _OFFERED)
         for candidate in survivors[:_TRIED]:
             if len(self.proved) < enough:
@@ -122,7 +125,7 @@ class _Search:
         text = str(candidate)
         calls = {call for side in candidate.expressions() for call in side.atoms(AppliedUndef)}
         read = parse_statement(text, {call.name: len(call.args) for call in calls})
-        if (outline := _outline(read, lambda side: str(signed_shape(side)))) in self._read:
+        if (outline := _outline(read, _unsigned)) in self._read:
             return
         self._read.add(outline)
         goal = replace(self._goal, statement=read.map(self._scope.unfold), lemmas=())
@@ -156,10 +159,8 @@ def _vanishes(candidate: Statement, screen: Screen) -> bool:
     return any(side != 0 and screen.vanishes(side) for link in links for side in link.expressions())
 
 
-def _doubled(statement: Statement) -> int:
-    """How many sums have a minus sign on every term: of two spellings, ``(-a - b)^2`` is the worse."""
-    sums = (part for side in statement.expressions() for part in side.atoms(sp.Add))
-    return sum(all(signed_shape(term)[0] < 0 for term in part.args) for part in sums)
+def _unsigned(side: sp.Expr) -> str:
+    return str(signed_shape(side))
 
 
 def _distance(old: Statement, new: Statement) -> int:
