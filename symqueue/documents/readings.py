@@ -65,9 +65,8 @@ def _is_rounded(link: Relation, probe: Probe, sources: list[str]) -> bool:
     """Whether the sides agree to the last place of the result, or nearly so if decimals go into it."""
     places = [len(digits) for source in sources for digits in re.findall(r"\.(\d+)", source)]
     if not places:
-        return (
-            bool(link.rhs.is_Integer and link.rhs >= 100) and 0 < abs(value(link.lhs) - value(link.rhs)) < 1
-        )
+        large = bool(link.rhs.is_Integer and link.rhs >= 100)
+        return large and 1e-6 < abs(value(link.lhs) - value(link.rhs)) < 1 - 1e-6
     if link.lhs.has(*OPERATORS) or link.rhs.has(*OPERATORS):
         return max(places) > 1
     result = re.fullmatch(r"-?\s*\d*\.(\d+)", sources[1])
