@@ -34,7 +34,12 @@ def overview(verification: Verification) -> None:
         if derivation.paper.file:
             for result in derivation.claims:
                 if not result.failed and result.verdict != "undecided":
-                    why = f" ({result.reason})" if result.role == "skipped" else ""
+                    given = ", ".join(map(str, result.assumptions)) if result.verdict else ""
+                    why = (
+                        f" ({result.reason})"
+                        if result.role == "skipped"
+                        else given and f" (assuming {given})"
+                    )
                     say(
                         f"{_place(result)}: {_verdict(result).text}: {result.text}{why}",
                         _verdict(result).style,
