@@ -27,6 +27,7 @@ from symqueue.parse.latex.macros import expand
 _NUMBER = re.compile(r"[ \t]*\n?[ \t]*\((\d+(?:\.\d+)*[a-z]?)\)")
 _NAME = re.compile(r"\\([A-Za-z]+)|([A-Za-z])")
 _FOREIGN = re.compile(r"ℂ|\\mathbb\{?C|\\mathbb\{?[A-Z]\}?\^\{?[a-zA-Z2-9]|\\times")
+_PROVISO = re.compile(r"\b(?:if|when(?:ever)?|provided|where|with|for)\b")
 _UNIVERSAL = re.compile(r"for (?:all|every|any|each)(?P<real> real)?|\\forall|∀")
 _SHORT = 200  # characters of a hypothesis
 
@@ -186,7 +187,10 @@ class Reader:
         if listed and universal and not own.signs:
             self._setting.describe(listed, Wording("for all "), *["real"] * bool(universal["real"]))
             return
-        if not {"=", ":="} & set(own.signs) or (
+        if _is_inequality(clause) and not _PROVISO.search(own.piece.text):
+            self._finish()
+            self._open = own
+        elif not {"=", ":="} & set(own.signs) or (
             clause.condition is not None and not isinstance(clause.condition, Relation | Chain)
         ):
             if clause.condition is None:
@@ -228,6 +232,14 @@ def _ranges(link: Relation, barred: str) -> bool:
     sides = [side.args[0] if isinstance(side, sp.Abs) else side for side in link.expressions()]
     bare = any(a.is_Symbol and a not in free_symbols(b) for a, b in (sides, sides[::-1]))
     return bare and link.op != barred
+
+
+def _is_inequality(clause: Clause) -> bool:
+    """Whether it compares two functions of one symbol, as a claim does and a condition seldom."""
+    link = clause.condition
+    if not isinstance(link, Relation) or link.op in ("=", "!="):
+        return False
+    return bool(free_symbols(link.lhs) & free_symbols(link.rhs))
 
 
 def _is_case(clause: Clause) -> bool:

@@ -191,6 +191,8 @@ class Steps:
 
     def _is_case(self, run: Run, head: sp.Expr, body: sp.Expr) -> bool:
         """Whether ``head = body`` is a solution, an equation or a passing remark, and so defines nothing."""
+        if run.wording.lead.split()[-1:] == ["or"] and run.signs[0] == "=":
+            return True
         if (
             free_symbols(body)
             or body.has(*OPERATORS)

@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 import symqueue as sq
 from symqueue import cli
 
@@ -45,3 +47,14 @@ def test_nothing_checked_is_not_success(write, capsys):
 
 def test_latex_conditions_are_assumed():
     assert sq.check(r"\sqrt{x^2} = x, \quad x \ge 0", latex=True).verdict == "proved"
+
+
+@pytest.mark.parametrize(("between", "verdicts"), [("", ["proved", "refuted"]), (r"\text{if }", ["proved"])])
+def test_an_inequality_beside_a_formula_is_a_claim_unless_worded_as_a_condition(write, between, verdicts):
+    text = rf"For every real $x$, \[ \cosh^2 x - \sinh^2 x = 1, \qquad {between} e^x \ge 1 + x + x^2/2. \]"
+    assert [result.verdict for result in sq.verify(write(text), jobs=1) if result.verdict] == verdicts
+
+
+def test_one_of_two_solutions_defines_nothing(read):
+    entries = read(r"Solving $(z - 1)(z - a) = 0$ gives $z = 1$ or $z = a$.")
+    assert {entry.role for entry in entries if "z" in (entry.source or "")[:1]} == {"skipped"}

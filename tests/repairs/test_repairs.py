@@ -91,3 +91,8 @@ def test_a_failing_search_keeps_the_verdict(monkeypatch, error):
 
     monkeypatch.setattr(driver, "Screen", fail)
     assert refuted("2*x + x = 4*x").suggestions == ()
+
+
+def test_a_numerator_of_one_is_a_constant_too():
+    moment = "Integral(t^2*m*exp(-m*t), (t, 0, oo))"
+    assert refuted(f"{moment} = 1/m^2", ["m > 0"]).suggestions[0] == f"{moment} = 2/m^2"

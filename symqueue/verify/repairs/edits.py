@@ -199,6 +199,8 @@ def _numbers(site: Site) -> Iterator[sp.Expr]:
         yield from (ZERO, ONE)
     elif site.is_limit or exponent or isinstance(parent, sp.factorial | sp.gamma | sp.binomial):
         yield from (shifted(expr, ONE), shifted(expr, -ONE))
+    elif is_divisor(expr) and not (parent is not None and parent.is_Mul and parent.args[0] is not expr):
+        yield product((sp.Integer(2), expr))  # the 1 of 1/x is not in the tree
     if site.is_limit:
         yield sp.oo
 
