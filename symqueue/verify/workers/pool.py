@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from multiprocessing.connection import wait
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from symqueue.claims.errors import InputError
 from symqueue.verify.workers.process import Worker, acquire, import_path, release
@@ -67,9 +67,9 @@ def run_tasks(
         raise InputError(f"timeout must be a positive number of seconds, got {timeout}")
     cores = default_jobs()
     jobs = jobs or cores
-    waiting = deque(enumerate(payloads))
+    waiting = _Lanes(list(payloads), jobs)
     outcomes: dict[int, Value | Failure] = {}
-    running: dict[int, _Task] = {}
+    running: dict[int, tuple[int, _Task]] = {}  # by lane
     path = import_path()
 
     def finish(index: int, outcome: Value | Failure) -> None:
@@ -77,27 +77,54 @@ def run_tasks(
         if on_done is not None:
             on_done(index, outcome)
 
+    def start(lane: int) -> None:
+        while (found := waiting.take(lane)) is not None:
+            index, payload = found
+            try:
+                request = Request(dumps((function, payload)), path, tuple(preload), memory)
+            except Exception as error:  # noqa: BLE001 - pickling runs the payload's own code
+                finish(index, Failure(f"cannot be sent to a worker: {Failure.of(error).reason}"))
+                continue
+            running[lane] = index, (task := _Task(acquire(preload), timeout, memory))
+            task.send(request)
+            return
+
     try:
-        while waiting or running:
-            while waiting and len(running) < jobs:
-                index, payload = waiting.popleft()
-                try:
-                    request = Request(dumps((function, payload)), path, tuple(preload), memory)
-                except Exception as error:  # noqa: BLE001 - pickling runs the payload's own code
-                    finish(index, Failure(f"cannot be sent to a worker: {Failure.of(error).reason}"))
-                    continue
-                running[index] = task = _Task(acquire(preload), timeout, memory)
-                task.send(request)
-            if running:
-                wait([task.worker.connection for task in running.values()], POLL_SECONDS)
-            for index, task in list(running.items()):
+        for lane in range(len(waiting)):
+            start(lane)
+        while running:
+            wait([task.worker.connection for _, task in running.values()], POLL_SECONDS)
+            for lane, (index, task) in list(running.items()):
                 if (outcome := task.poll()) is not _RUNNING:
-                    running.pop(index).retire(max(jobs, cores))
+                    del running[lane]
+                    task.retire(max(jobs, cores))
                     finish(index, outcome)
+                    start(lane)
     finally:
-        for task in running.values():
+        for _, task in running.values():
             task.worker.stop()
     return [outcomes[index] for index in range(len(outcomes))]
+
+
+class _Lanes(Generic[Payload]):
+    """Payloads in one unbroken run for each worker. Neighbours tend to be alike, and so share its caches."""
+
+    def __init__(self, payloads: list[Payload], jobs: int) -> None:
+        count = min(jobs, len(payloads))
+        self._lanes = [deque[tuple[int, Payload]]() for _ in range(count)]
+        for index, payload in enumerate(payloads):
+            self._lanes[index * count // len(payloads)].append((index, payload))
+
+    def __len__(self) -> int:
+        return len(self._lanes)
+
+    def take(self, lane: int) -> tuple[int, Payload] | None:
+        """The next payload, with its index. A lane that has run out takes the far half of the longest."""
+        own = self._lanes[lane]
+        if not own:
+            longest = max(self._lanes, key=len)
+            own.extendleft([longest.pop() for _ in range((len(longest) + 1) // 2)])
+        return own.popleft() if own else None
 
 
 class _Task:
