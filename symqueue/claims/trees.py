@@ -13,19 +13,46 @@ import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.operations import AssocOp, LatticeOp
 
+_MOST_SHARED = 100_000
 
+# Each node keeps alive the objects whose ids are in its key.
+_shared: dict[tuple[object, ...], sp.Basic] = {}
+
+
+@lru_cache(maxsize=4096)
 def real_symbol(name: str) -> sp.Symbol:
     """The symbol called ``name``. Its domain is kept in statements, where SymPy cannot act on it."""
     return sp.Symbol(name, real=True)
 
 
+@lru_cache(maxsize=4096)
 def function_symbol(name: str) -> type[sp.Function]:
     """The function symbol called ``name``."""
     return sp.Function(name, real=True)
 
 
 def node(kind: type[sp.Basic], *args: sp.Basic) -> sp.Basic:
-    """A node of class ``kind`` with exactly these arguments, in this order, not evaluated."""
+    """A node of class ``kind`` with exactly these arguments, in this order, not evaluated.
+
+    Nodes made alike are as a rule one object, which must not be changed. A cache finds that by identity,
+    whereas SymPy compares two copies by a walk of both trees.
+    """
+    key = id(kind), *map(_identity, args)
+    if (made := _shared.get(key)) is None:
+        if len(_shared) >= _MOST_SHARED:
+            _shared.clear()
+        made = _shared[key] = _made(kind, args)
+    return made
+
+
+def _identity(arg: sp.Basic) -> object:
+    """Finer than ``==``, which ignores the order inside ``Max`` and the variable of ``Subs``."""
+    if isinstance(arg, sp.Rational):
+        return arg.p, arg.q
+    return (None, *map(_identity, arg.args)) if type(arg) is sp.Tuple else id(arg)
+
+
+def _made(kind: type[sp.Basic], args: Sequence[sp.Basic]) -> sp.Basic:
     if issubclass(kind, LatticeOp | sp.Subs):
         return _order_free(kind, args)
     made = sp.Basic.__new__(kind, *args)
@@ -105,15 +132,22 @@ def nested(expr: sp.Basic) -> sp.Basic:
     return rebuild(expr, args)
 
 
-@lru_cache(maxsize=16384)
+@lru_cache(maxsize=50_000)
 def free_symbols(expr: sp.Basic) -> frozenset[sp.Symbol]:
-    """``expr.free_symbols``, for which SymPy walks the whole tree every time."""
+    """``expr.free_symbols``, for which SymPy walks the tree every time, and evaluates the body of a sum."""
+    if type(expr).free_symbols is sp.Basic.free_symbols:
+        return frozenset().union(*map(free_symbols, expr.args))
+    if isinstance(expr, ExprWithLimits) and len(expr.args) == 2 and len(expr.args[1]) == 3:
+        body, (variable, lo, hi) = expr.args
+        if isinstance(variable, sp.Symbol):
+            return free_symbols(body) - {variable} | free_symbols(lo) | free_symbols(hi)
     return frozenset(expr.free_symbols)
 
 
 def substitute(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Basic]) -> sp.Basic:
     """Replace free symbols, all at once, renaming bound variables that would capture a value."""
-    values = {old: new for old, new in values.items() if old != new and old in free_symbols(expr)}
+    present = free_symbols(expr)
+    values = {old: new for old, new in values.items() if old in present and old != new}
     if not values:
         return expr
     if expr.is_Symbol:
@@ -125,7 +159,7 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Basic]) -> sp.Basic
         return rebuild(expr, [substitute(arg, values) for arg in expr.args])
     variable, body = bound
     inner = {old: new for old, new in values.items() if old != variable and old in free_symbols(body)}
-    incoming = set().union(*(new.free_symbols for new in inner.values()))
+    incoming = set().union(*map(free_symbols, inner.values()))
     if variable in incoming:
         inner[variable] = variable = fresh_symbol(variable, incoming | body.free_symbols)
     outer = [substitute(arg, values) for arg in outer_arguments(expr)]

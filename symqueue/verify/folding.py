@@ -16,31 +16,48 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.claims.matrices import SCALAR, MatrixName, has_matrices, parts, shape
 from symqueue.claims.scope import Definition, Scope
-from symqueue.claims.trees import binding, function_symbol, node, outer_arguments, real_symbol, rebuild
+from symqueue.claims.trees import (
+    binding,
+    free_symbols,
+    function_symbol,
+    node,
+    outer_arguments,
+    real_symbol,
+    rebuild,
+)
 
 Factors = list[tuple[sp.Basic, int]]
 
 
 @lru_cache(maxsize=20_000)
-def fingerprint(expr: sp.Basic, bound: tuple[str, ...] = ()) -> object:
-    """Formulas with one fingerprint are equal wherever both are defined."""
+def fingerprint(expr: sp.Basic, bound: tuple[str, ...] = ()) -> str:
+    """Formulas with one fingerprint are equal wherever both are defined. Text compares quickly."""
     if expr.is_Symbol:
-        return ("bound", bound.index(expr.name)) if expr.name in bound else ("symbol", expr.name)
+        return f"#{bound.index(expr.name)}" if expr.name in bound else repr(expr.name)
+    kind = f"{type(expr).__module__}.{type(expr).__name__}"
     if (binder := binding(expr)) is not None:
-        outer = tuple(fingerprint(arg, bound) for arg in outer_arguments(expr))
+        outer = [fingerprint(arg, bound) for arg in outer_arguments(expr)]
         side = expr.args[3:] if isinstance(expr, sp.Limit) else ()
-        return type(expr), fingerprint(binder[1], (binder[0].name, *bound)), outer, side
+        return _call(kind, fingerprint(binder[1], (binder[0].name, *bound)), *outer, *map(fingerprint, side))
     if expr.is_Add:
-        return sp.Add, frozenset(Counter(fingerprint(term, bound) for term in _terms(expr)).items())
+        return _call("+", *sorted(fingerprint(term, bound) for term in _terms(expr)))
     if _splits(expr):
         coefficient, factors = _factors(expr)
         powers = _powers(factors, bound)
         if coefficient == 1 and list(powers.values()) == [1]:
             return next(iter(powers))
-        return sp.Mul, coefficient, frozenset(powers.items())
+        return _call("*", _ratio(coefficient), *sorted(f"{base}^{power}" for base, power in powers.items()))
     if expr.is_Rational:
-        return Fraction(expr.p, expr.q)
-    return type(expr), tuple(fingerprint(arg, bound) for arg in expr.args) or str(expr)
+        return _ratio(expr)
+    return _call(kind, *([fingerprint(arg, bound) for arg in expr.args] or [str(expr)]))
+
+
+def _ratio(number: Fraction | sp.Rational) -> str:
+    return f"{number.numerator:x}/{number.denominator:x}"  # Python refuses very long decimals
+
+
+def _call(head: str, *args: str) -> str:
+    return f"{head}({','.join(args)})"
 
 
 def _terms(expr: sp.Basic) -> list[sp.Basic]:
@@ -70,8 +87,8 @@ def _factors(expr: sp.Basic) -> tuple[Fraction, Factors]:
     return coefficient, factors
 
 
-def _powers(factors: Factors, bound: tuple[str, ...] = ()) -> dict[object, int]:
-    powers: Counter[object] = Counter()
+def _powers(factors: Factors, bound: tuple[str, ...] = ()) -> dict[str, int]:
+    powers: Counter[str] = Counter()
     for base, power in factors:
         powers[fingerprint(base, bound)] += power
     return {key: power for key, power in powers.items() if power}
@@ -87,14 +104,15 @@ class Folder:
     def __init__(self, definitions: list[Definition], scope: Scope) -> None:
         self._scope = scope
         self._forms: dict[sp.Basic, sp.Basic] = {}
+        self._done: dict[int, tuple[sp.Basic, sp.Basic]] = {}
         bodies = [
             (item, self._unfolded(item.equation.lhs)) for item in definitions if len(item.parameters) < 2
         ]
         bodies.sort(key=lambda pair: -len(list(parts(pair[1]))))
         self._definitions = [
-            (item, {x.name for x in body.free_symbols} - {x.name for x in item.parameters})
+            (item, {x.name for x in free_symbols(body)} - {x.name for x in item.parameters})
             for item, body in bodies
-            if body.args and body.free_symbols and not isinstance(body, AppliedUndef)
+            if body.args and free_symbols(body) and not isinstance(body, AppliedUndef)
         ]
 
     def fold(self, expr: sp.Expr) -> sp.Expr:
@@ -109,9 +127,10 @@ class Folder:
         return self._forms[head]
 
     def _heads(self, expr: sp.Basic) -> Iterator[sp.Basic]:
-        symbols = sorted(expr.free_symbols, key=str)
+        symbols = sorted(free_symbols(expr), key=lambda symbol: symbol.name)
+        names = {symbol.name for symbol in symbols}
         for item, needed in self._definitions:
-            if not needed <= {symbol.name for symbol in symbols}:
+            if not needed <= names:
                 continue
             if item.parameters:
                 yield from (node(function_symbol(item.name), symbol) for symbol in symbols)
@@ -121,6 +140,14 @@ class Folder:
     def _folded(self, expr: sp.Basic) -> sp.Basic:
         if not expr.args or isinstance(expr, MatrixName):
             return expr
+        if id(expr) not in self._done:
+            self._done[id(expr)] = (
+                expr,
+                self._search(expr),
+            )  # kept alive, so its id stays its own
+        return self._done[id(expr)][1]
+
+    def _search(self, expr: sp.Basic) -> sp.Basic:
         for head in self._heads(expr) if isinstance(expr, sp.Expr) else ():
             body = self._unfolded(head)
             if fingerprint(body) == fingerprint(expr):
@@ -131,17 +158,22 @@ class Folder:
         return rebuild(expr, [self._folded(arg) for arg in expr.args])
 
 
+@lru_cache(maxsize=4096)
+def _signature(expr: sp.Basic) -> tuple[Fraction, dict[str, int]]:
+    coefficient, factors = _factors(expr)
+    return coefficient, _powers(factors)
+
+
 def _divided(product: sp.Basic, body: sp.Basic, head: sp.Basic) -> sp.Basic | None:
     """``product`` with ``head`` for the factors of ``body``, if it has them all, above the line or below."""
-    scale, wanted = _factors(body)
-    coefficient, factors = _factors(product)
-    needed, present = _powers(wanted), _powers(factors)
-    if scale != 1 or len(needed) < 2:
+    (scale, needed), (_, present) = _signature(body), _signature(product)
+    if len(needed) < 2 or not needed.keys() <= present.keys() or scale != 1:
         return None
-    ratios = {Fraction(present.get(key, 0), power) for key, power in needed.items()}
+    ratios = {Fraction(present[key], power) for key, power in needed.items()}
     ratio = ratios.pop()
-    if ratios or not ratio or ratio.denominator != 1:
+    if ratios or ratio.denominator != 1:
         return None
+    coefficient, factors = _factors(product)
     kept = [(head, int(ratio)), *(item for item in factors if fingerprint(item[0]) not in needed)]
     kept.sort(key=lambda item: item[1] < 0)
     written = [base if power == 1 else node(sp.Pow, base, sp.Integer(power)) for base, power in kept]

@@ -9,6 +9,7 @@ from symqueue.claims.entries import Entry
 from symqueue.claims.results import Step
 from symqueue.claims.scope import Scope
 from symqueue.verify.engine import Finding, Task
+from symqueue.verify.inequalities import certified_constants
 from symqueue.verify.matrices import decide
 from symqueue.verify.presentation import fold, present
 from symqueue.verify.repairs import suggest
@@ -23,6 +24,7 @@ class Job:
     entry: Entry
 
 
+@certified_constants()  # nodes are shared, and remember what SymPy has concluded about them
 def carry_out(job: Job) -> Finding:
     deadline = time.monotonic() + job.task.seconds
     finding = decide(job.task)

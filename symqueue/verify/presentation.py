@@ -14,7 +14,7 @@ from symqueue.claims.printing import to_text
 from symqueue.claims.relations import Implies, Relation, Statement
 from symqueue.claims.results import Step
 from symqueue.claims.scope import Definition, Scope
-from symqueue.claims.trees import binding
+from symqueue.claims.trees import binding, free_symbols
 from symqueue.verify.folding import Folder, fingerprint, names_in
 
 _LETTERS = "AUVXYZ"
@@ -40,6 +40,8 @@ def present(steps: Sequence[Step], scope: Scope, entry: Entry) -> tuple[Step, ..
 
 def fold(statements: Sequence[Statement], scope: Scope, entry: Entry) -> tuple[Statement, ...]:
     """Conditions, such as the excluded ones, in the author's notation."""
+    if not statements:
+        return ()
     folder = _folder(scope, entry, [expr for item in statements for expr in item.expressions()])
     return tuple(dict.fromkeys(item.map(folder.fold) for item in statements))
 
@@ -110,13 +112,13 @@ def _naming(steps: list[Step], name: str) -> list[Step]:
     savings = {
         part: (count - 1) * length
         for part, count in counts.items()
-        if count > 1 and len(part.free_symbols & running) < 2 and not has_matrices(part)
+        if count > 1 and len(free_symbols(part) & running) < 2 and not has_matrices(part)
         if (length := len(to_text(part))) > _LONG
     }
     if not savings:
         return steps
     body = max(savings, key=savings.__getitem__)
-    definition = Definition(name=name, body=body, parameters=tuple(body.free_symbols & running))
+    definition = Definition(name=name, body=body, parameters=tuple(free_symbols(body) & running))
     named = _mapped(steps, Folder([definition], Scope().declaring([definition])).fold)
     first = next((k for k, (old, new) in enumerate(zip(steps, named, strict=True)) if old != new), None)
     if first is None:

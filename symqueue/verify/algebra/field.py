@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -85,8 +86,22 @@ class Quotient:
 
     def factored(self) -> tuple[sp.Rational, list[tuple[Polynomial, int]]]:
         """A rational coefficient, and irreducible polynomials with their multiplicities."""
-        (top, above), (bottom, below) = self.num.factor(), self.den.factor()
+        (top, above), (bottom, below) = _factors(self.num), _factors(self.den)
         return rational(top / bottom), [(f, int(m)) for f, m in above] + [(f, -int(m)) for f, m in below]
+
+
+def _factors(polynomial: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
+    if polynomial.is_constant() and not polynomial.is_zero():
+        return polynomial.leading_coefficient(), []
+    return _factors_of_text(str(polynomial), polynomial.context())
+
+
+@lru_cache(maxsize=4096)
+def _factors_of_text(text: str, ring: Any) -> tuple[Any, list[tuple[Polynomial, int]]]:
+    """FLINT's polynomials have no hash. Every field has the same ring, so the same few keep coming back."""
+    import flint
+
+    return flint.fmpq_mpoly(text, ring).factor()
 
 
 def _times(first: Polynomial, second: Polynomial) -> Polynomial:

@@ -86,7 +86,7 @@ class Lowering:
 
     def __call__(self, expr: sp.Expr) -> sp.Expr:
         value = self.side(expr)
-        if value.is_infinite:
+        if value.is_number and value.is_infinite:
             raise Stuck(f"{describe(expr)} is infinite")
         return value
 

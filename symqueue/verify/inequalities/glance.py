@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -33,13 +33,18 @@ _AT_ZERO: dict[type, tuple[Callable[[float], float], int]] = {
     sp.cos: (math.cos, 1),
 }
 _EXACT: dict[type, Callable[..., Number]] = {sp.Abs: abs, sp.Max: max, sp.Min: min}
+_COMPUTED = (sp.Add, sp.Mul, sp.Pow, sp.log, sp.factorial, *_AT_ZERO, *_EXACT)
 
 
 class _Point:
     """Values for symbols and unknown functions, each drawn from its range when it is first needed."""
 
     def __init__(self, ranges: Ranges, seed: int, values: Mapping[object, Number]):
-        self.ranges, self.chance, self.values = ranges, random.Random(seed), dict(values)
+        self.ranges, self.seed, self.values = ranges, seed, dict(values)
+
+    @cached_property
+    def chance(self) -> random.Random:
+        return random.Random(self.seed)
 
     def holds(self, statement: Statement) -> bool:
         """Whether a statement in normal form is clearly defined and true."""
@@ -47,7 +52,11 @@ class _Point:
             return (all if isinstance(statement, And) else any)(map(self.holds, statement.parts))
         try:
             if isinstance(statement, Relation):
-                gap = _sum([self.value(statement.lhs), -self.value(statement.rhs)])
+                left, right = self.value(statement.lhs), self.value(statement.rhs)
+                if isinstance(left, Fraction) and isinstance(right, Fraction):
+                    gap: Any = left.numerator * right.denominator - right.numerator * left.denominator
+                else:
+                    gap = _sum([left, -right])
                 return Interval(gap, gap, False, False).satisfies(statement.op)
             value = self.value(next(statement.expressions()))
         except (ArithmeticError, ValueError):
@@ -78,10 +87,7 @@ class _Point:
             return self.values.setdefault(self._key(expr), self.chance.choice(choices))
         if isinstance(expr, sp.NumberSymbol):
             return float(expr)
-        if (
-            isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.log | sp.factorial)
-            or type(expr) in _AT_ZERO | _EXACT
-        ):
+        if isinstance(expr, _COMPUTED):
             value = _applied(expr, [self.value(arg) for arg in expr.args])
             if isinstance(value, Fraction) or 1e-100 < abs(value) < 1e100:
                 return value
@@ -93,7 +99,7 @@ def _applied(expr: sp.Expr, args: list[Any]) -> Number:
     if expr.is_Add:
         return _sum(args)
     if expr.is_Mul:
-        return math.prod(args) or Fraction(0)
+        return math.prod(args[1:], start=x) or Fraction(0)
     if expr.is_Pow:
         whole = isinstance(args[1], Fraction) and args[1].denominator == 1 and abs(args[1]) <= 40
         return x ** args[1] if whole else x if x in (0, 1) and args[1] > 0 else math.pow(*args)
@@ -108,7 +114,7 @@ def _applied(expr: sp.Expr, args: list[Any]) -> Number:
 
 
 def _sum(terms: list[Any]) -> Number:
-    total = sum(terms)
+    total = sum(terms[1:], terms[0])
     if isinstance(total, float) and not abs(total) > CLEAR * max(map(abs, terms)):
         raise ValueError("the terms cancel")
     return total
@@ -139,6 +145,12 @@ def _points(ranges: Ranges) -> tuple[_Point, ...]:
         if len(found) == POINTS:
             break
     return tuple(found)
+
+
+def simple_points(ranges: Ranges) -> Iterator[dict[sp.Symbol, sp.Rational]]:
+    """Values of the symbols at which all that ``ranges`` knows seems to be true."""
+    for point in _points(ranges):
+        yield {x: sp.Rational(value) for x, value in point.values.items() if isinstance(x, sp.Symbol)}
 
 
 def seen_to_hold(statements: Sequence[Statement], ranges: Ranges) -> bool:

@@ -148,7 +148,8 @@ def closed(lo: End | int, hi: End | int) -> Interval:
 
 
 def exactly(value: End | int) -> Interval:
-    return closed(value, value)
+    point = value if isinstance(value, Fraction) else Fraction(value)
+    return Interval(point, point, False, False)
 
 
 def _corner(a: End, a_open: bool, b: End, b_open: bool) -> tuple[End, bool]:

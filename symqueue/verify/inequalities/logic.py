@@ -31,6 +31,7 @@ from symqueue.claims.relations import (
 )
 
 _NOT_REAL = (sp.oo, -sp.oo, sp.zoo, sp.nan, sp.I)
+_RANKS = {sp.oo: 1, -sp.oo: -1}
 
 
 def rel(lhs: sp.Expr | int, op: Op, rhs: sp.Expr | int = 0) -> Relation:
@@ -111,7 +112,7 @@ def normal(statement: Statement, positive: bool = True) -> Statement:
 
 def _at_infinity(relation: Relation) -> Statement:
     """Decide a comparison with an infinite side; only the definedness of the other side is left of it."""
-    ranks = [{sp.oo: 1, -sp.oo: -1}.get(side, 0 if finite(side) else None) for side in relation.expressions()]
+    ranks = [0 if finite(side) else _RANKS.get(side) for side in relation.expressions()]
     if None in ranks or ranks == [0, 0]:
         return relation
     return TRUE if sp.Rel(*ranks, "==" if relation.op == "=" else relation.op) else FALSE
@@ -139,6 +140,7 @@ def asserted(hypothesis: Statement) -> tuple[Statement, ...]:
     )
 
 
+@lru_cache(maxsize=4096)
 def denied(goal: Statement) -> tuple[Statement, ...]:
     """What holds at a counterexample to ``goal``."""
     return conjuncts(normal(_with_domains(normal(goal, False), True)))
@@ -152,12 +154,17 @@ def _unknowns(statement: Statement) -> frozenset[object]:
 
 def connected(goal: Statement, hypotheses: Iterable[Statement]) -> tuple[Statement, ...]:
     """The hypotheses linked to ``goal`` through shared symbols or functions, in their own order."""
-    parts = list(dict.fromkeys(part for hypothesis in hypotheses for part in conjuncts(hypothesis)))
-    reached, size = set(_unknowns(goal)), -1
+    return _connected(_unknowns(goal), tuple(hypotheses))
+
+
+@lru_cache(maxsize=4096)
+def _connected(start: frozenset[object], hypotheses: tuple[Statement, ...]) -> tuple[Statement, ...]:
+    parts = {part: _unknowns(part) for hypothesis in hypotheses for part in conjuncts(hypothesis)}
+    reached, size = set(start), -1
     while size != len(reached):
         size = len(reached)
-        reached.update(*(_unknowns(part) for part in parts if _unknowns(part) & reached))
-    return tuple(part for part in parts if _unknowns(part) & reached or not _unknowns(part))
+        reached.update(*(own for own in parts.values() if own & reached))
+    return tuple(part for part, own in parts.items() if own & reached or not own)
 
 
 @lru_cache(maxsize=20_000)

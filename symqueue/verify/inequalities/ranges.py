@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from math import ceil, floor, inf
 from operator import methodcaller
 
@@ -33,8 +33,11 @@ from symqueue.verify.inequalities.intervals import (
 )
 from symqueue.verify.inequalities.logic import conditions, finite, normal
 
+_ZERO = exactly(0)
 _UNIT = Interval(Fraction(-1), Fraction(1))
 _RIGHT_ANGLE = Fraction(355, 226)
+_GIVE_INTEGERS = (sp.floor, sp.ceiling, sp.sign)
+_KEEP_INTEGERS = (sp.Add, sp.Mul, sp.Abs, sp.Max, sp.Min, sp.Mod, sp.factorial, sp.binomial)
 
 INCREASING: dict[type, tuple[str, Interval]] = {
     sp.exp: ("exp", POSITIVE),
@@ -55,6 +58,7 @@ def fraction(number: sp.Rational) -> Fraction:
     return Fraction(number.p, number.q)
 
 
+@lru_cache(maxsize=8192)
 def _split(expr: sp.Expr) -> tuple[Fraction, Fraction, sp.Expr]:
     """``expr`` as ``shift + scale*core``, so that ``1 - x`` and ``2*x - 3`` share their core."""
     shift, rest = expr.as_coeff_Add(rational=True)
@@ -73,6 +77,23 @@ def _allowed(op: Op, other: Interval) -> Interval:
     return other if op == "=" else REALS
 
 
+@lru_cache(maxsize=8192)
+def _bound(expr: sp.Expr, op: Op, other: Interval) -> tuple[sp.Expr, Interval]:
+    """The core of ``expr``, and where it lies if ``expr`` stands in the relation ``op`` to ``other``."""
+    shift, scale, core = _split(expr)
+    return core, _allowed(op, other).plus(exactly(-shift)).times(exactly(1 / scale))
+
+
+@lru_cache(maxsize=8192)
+def _gap(relation: Relation) -> sp.Expr:
+    return relation.lhs - relation.rhs
+
+
+@lru_cache(maxsize=1024)
+def _number(value: sp.Rational) -> Interval:
+    return exactly(fraction(value))
+
+
 class Ranges:
     """Enclosures of expressions over the points where they are defined and the given statements hold."""
 
@@ -85,7 +106,7 @@ class Ranges:
         self._cache: dict[sp.Expr, Interval] = {}
         relations = [part for part in self.known if isinstance(part, Relation)]
         for relation in relations:
-            self._learn(relation.lhs - relation.rhs, relation.op, exactly(0))
+            self._learn(_gap(relation), relation.op, _ZERO)
         for relation in 2 * [r for r in relations if not (r.lhs.is_Rational or r.rhs.is_Rational)]:
             self._learn(relation.lhs, relation.op, self.of(relation.rhs))
             self._learn(relation.rhs, MIRRORED[relation.op], self.of(relation.lhs))
@@ -93,10 +114,9 @@ class Ranges:
     def _learn(self, expr: sp.Expr, op: Op, other: Interval) -> None:
         if expr.is_Rational:
             return
-        if op == "!=" and other == exactly(0):
+        if op == "!=" and other == _ZERO:
             self._nonzero.update((expr, -expr))
-        shift, scale, core = _split(expr)
-        found = _allowed(op, other).plus(exactly(-shift)).times(exactly(1 / scale))
+        core, found = _bound(expr, op, other)
         self._bounds[core] = found.meet(self._bounds.get(core, REALS))
         self._sums |= core.is_Add
         self._cache.clear()
@@ -104,7 +124,7 @@ class Ranges:
     def of(self, expr: sp.Expr) -> Interval:
         """An interval that holds every value of the finite expression ``expr``."""
         if expr.is_Rational:
-            return exactly(fraction(expr))
+            return _number(expr)
         if (found := self._cache.get(expr)) is None:
             found = self._structural(expr)
             if expr in self._bounds:
@@ -238,15 +258,14 @@ class Ranges:
 
     def integer(self, expr: sp.Expr) -> bool:
         """Whether the form of ``expr`` makes it an integer."""
-        if expr in self._integers or isinstance(expr, sp.floor | sp.ceiling | sp.sign):
+        if expr in self._integers or isinstance(expr, _GIVE_INTEGERS):
             return True
         if expr.is_Atom:
             return bool(expr.is_integer)
         if expr.is_Pow:
             base, exponent = expr.args
             return self.integer(base) and self.integer(exponent) and (base == -1 or self.of(exponent).lo >= 0)
-        closed_under = sp.Add | sp.Mul | sp.Abs | sp.Max | sp.Min | sp.Mod | sp.factorial | sp.binomial
-        return isinstance(expr, closed_under) and all(map(self.integer, expr.args))
+        return isinstance(expr, _KEEP_INTEGERS) and all(map(self.integer, expr.args))
 
     def nonzero(self, expr: sp.Expr) -> bool:
         if (
@@ -272,7 +291,7 @@ class Ranges:
             lhs, op, rhs = statement.lhs, statement.op, statement.rhs
             if self.of(lhs).plus(self.of(rhs).negated()).satisfies(op):
                 return True
-            difference = lhs if rhs == 0 else lhs - rhs
+            difference = lhs if rhs == 0 else _gap(statement)
             return self.nonzero(difference) if op == "!=" else self.of(difference).satisfies(op)
         expr = next(statement.expressions())
         found = self.of(expr)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import islice
 
 import sympy as sp
@@ -11,6 +12,7 @@ import sympy as sp
 from symqueue.claims.relations import FALSE, And, Or, Relation, Statement, conjuncts
 from symqueue.claims.trees import substitute
 from symqueue.verify.inequalities.abstraction import Abstraction, Point
+from symqueue.verify.inequalities.glance import simple_points
 from symqueue.verify.inequalities.intervals import Interval, exactly
 from symqueue.verify.inequalities.logic import conditions, connected, defined, finite, normal, rel, symbols_of
 from symqueue.verify.inequalities.quick import abstraction, known, ranges_under
@@ -92,7 +94,10 @@ def satisfiable(hypotheses: Iterable[Statement]) -> bool | None:
     return verdict
 
 
-def _satisfiable(group: Sequence[Statement]) -> bool | None:
+@lru_cache(maxsize=1024)
+def _satisfiable(group: tuple[Statement, ...]) -> bool | None:
+    if any(holds_at(group, point) for point in islice(simple_points(ranges_under(known(group))), 2)):
+        return True
     problem = abstraction(FALSE, group, top=5)
     problem.activate_up_to(0)
     answer, _ = _search(problem, group, 12)

@@ -16,10 +16,10 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.claims.entries import Goal
 from symqueue.claims.scope import Unknown
-from symqueue.claims.trees import binding, node
+from symqueue.claims.trees import binding, free_symbols, node
 from symqueue.numerics.laws import Array, NumericLaw, OutOfReach, Phases
 from symqueue.verify.refuter.enclosures import Balls, depth, sides
-from symqueue.verify.refuter.exact import difference, free, is_tame
+from symqueue.verify.refuter.exact import difference, is_tame
 from symqueue.verify.refuter.floating import RESOLUTIONS, Floating
 from symqueue.verify.refuter.lowering import for_balls, lowered
 from symqueue.verify.refuter.trials import Trial
@@ -71,7 +71,7 @@ class References:
         unknown = self._unknowns[name]
         if name in self._trials:
             trial = self._trials[name]
-            inputs = frozenset((x, values[x]) for x in free(trial.function))
+            inputs = frozenset((x, values[x]) for x in free_symbols(trial.function))
             return _numeric(name, unknown.kind == "law", trial, inputs)
         if unknown.reference is None:
             raise Unreadable(f"{name} has no reference to compute it by")
@@ -144,7 +144,7 @@ class Estimates:
     def compare(self, atom: Atom, point: Point, careful: bool) -> Comparison:
         plain = [for_balls(lowered(side)) for side in atom.expressions()]
         rigorous = all(side is not None for side in plain) and not any(
-            free(side) & self._means for side in atom.expressions()
+            free_symbols(side) & self._means for side in atom.expressions()
         )
         nesting = max(map(depth, plain)) if rigorous else inf
         if nesting == 0:
@@ -239,8 +239,8 @@ def _ordinary(expr: sp.Basic, values: Values) -> bool:
     """Whether the constants in sums, integrals and limits are too moderate to hide a peak between nodes."""
     evaluator = Floating({}, RESOLUTIONS[0])
     for part in _constants(expr, frozenset(values), False):
-        size = abs(evaluator.number(part, {x: values[x] for x in free(part)}))
-        if _LARGEST < size < inf or 0 < size < 1 / (_SLOWEST if free(part) else _LARGEST):
+        size = abs(evaluator.number(part, {x: values[x] for x in free_symbols(part)}))
+        if _LARGEST < size < inf or 0 < size < 1 / (_SLOWEST if free_symbols(part) else _LARGEST):
             return False
     return True
 
@@ -259,7 +259,7 @@ def _constants(expr: sp.Basic, symbols: frozenset[sp.Symbol], inside: bool) -> t
 
 
 def _is_constant(expr: sp.Basic, symbols: frozenset[sp.Symbol]) -> bool:
-    plain = isinstance(expr, sp.Expr) and free(expr) <= symbols and not depth(expr)
+    plain = isinstance(expr, sp.Expr) and free_symbols(expr) <= symbols and not depth(expr)
     return plain and not expr.has(AppliedUndef, sp.factorial)
 
 

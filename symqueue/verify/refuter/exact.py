@@ -12,7 +12,7 @@ import mpmath
 import sympy as sp
 from flint import fmpz_mat
 
-from symqueue.claims.trees import node, rebuild
+from symqueue.claims.trees import free_symbols, node
 
 _ELEMENTARY = (sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.atan, sp.asin, sp.acos)
 _PLAIN = (*_ELEMENTARY, sp.sinh, sp.cosh, sp.tanh, sp.Abs)
@@ -26,22 +26,11 @@ _INVERSES = {
 }
 
 
-@lru_cache(maxsize=20_000)
-def shared(expr: sp.Basic) -> sp.Basic:
-    """One object for all equal trees. A cache finds it by identity, and any other by a walk of the tree."""
-    return rebuild(expr, [shared(arg) for arg in expr.args])
-
-
-@lru_cache(maxsize=20_000)
-def free(expr: sp.Basic) -> frozenset[sp.Symbol]:
-    return frozenset(expr.free_symbols)
-
-
 def evaluated(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr | None:
     """An elementary expression as SymPy evaluates it, or ``None`` if it is not one or would grow huge."""
     if not expr.args:
         return values.get(expr, expr)
-    return _evaluated(expr, frozenset((x, values[x]) for x in free(expr) if x in values))
+    return _evaluated(expr, frozenset((x, values[x]) for x in free_symbols(expr) if x in values))
 
 
 @lru_cache(maxsize=20_000)
@@ -66,7 +55,7 @@ def _explosive(*args: sp.Expr) -> bool:
 
 @lru_cache(maxsize=4096)
 def difference(lhs: sp.Expr, rhs: sp.Expr) -> sp.Expr:
-    return shared(node(sp.Add, lhs, node(sp.Mul, sp.S.NegativeOne, rhs)))
+    return node(sp.Add, lhs, node(sp.Mul, sp.S.NegativeOne, rhs))
 
 
 def cancelled(lhs: sp.Expr, rhs: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr | None:

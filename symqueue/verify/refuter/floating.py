@@ -16,10 +16,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symqueue.claims.operators import ConvolutionPower, Stieltjes, StieltjesPower
-from symqueue.claims.trees import binding, node, outer_arguments
+from symqueue.claims.trees import binding, free_symbols, node, outer_arguments
 from symqueue.numerics.laws import Array, NumericLaw
 from symqueue.numerics.quadrature import Function, Mesh, Powers, sums_of
-from symqueue.verify.refuter.exact import free
 from symqueue.verify.refuter.lowering import Rough, derivative, factors
 from symqueue.verify.refuter.truth import LooksDivergent, Unreadable
 from symqueue.verify.refuter.ufuncs import log_magnitude, ufunc
@@ -60,7 +59,7 @@ def _constant(expr: sp.Basic) -> Array:
 @lru_cache(maxsize=4096)
 def _phases(body: sp.Basic, x: sp.Symbol) -> list[sp.Basic]:
     """The arguments of the sines and cosines in x that are factors of ``body``."""
-    return [f.args[0] for f in factors(body) if isinstance(f, sp.sin | sp.cos) and x in free(f)]
+    return [f.args[0] for f in factors(body) if isinstance(f, sp.sin | sp.cos) and x in free_symbols(f)]
 
 
 @lru_cache(maxsize=20_000)
@@ -119,7 +118,7 @@ class Floating:
             return env[expr]
         if not expr.args:
             return _constant(expr)
-        inputs = [env[x] for x in free(expr)]
+        inputs = [env[x] for x in free_symbols(expr)]
         key = expr, *map(id, inputs)
         if (known := self._known.get(key)) is not None:
             return known[0]
@@ -137,7 +136,7 @@ class Floating:
 
     def _along(self, body: sp.Basic, x: sp.Symbol, env: Env) -> Function:
         """``body`` as a function of values of x that run along a new last axis."""
-        outer = {symbol: env[symbol] for symbol in free(body) - {x}}
+        outer = {symbol: env[symbol] for symbol in free_symbols(body) - {x}}
         outer = {symbol: value[..., None] if value.ndim else value for symbol, value in outer.items()}
 
         def call(nodes: Array) -> Array:
@@ -158,7 +157,7 @@ class Floating:
         written = factors(expr)
         weights = [f for f in written if f.is_Pow and isinstance(f.base, sp.factorial)]
         inner = next((factor for factor in written if isinstance(factor, Stieltjes)), None)
-        if weights and inner is not None and inner.args[0].args[0][0] not in free(weights[0]):
+        if weights and inner is not None and inner.args[0].args[0][0] not in free_symbols(weights[0]):
             # An integral of t^n overflows long before its quotient by n! does.
             parameters, body = inner.args[0].args
             written.remove(weights[0])
@@ -233,7 +232,7 @@ class Floating:
             raise Unreadable("an integral needs two limits")
         lo, hi = self._each(ends, env)
         f, breaks = self._along(body, x, env), self._breaks(body, x, env)
-        if all(not env[y].ndim for y in free(body) - {x}):
+        if all(not env[y].ndim for y in free_symbols(body) - {x}):
             if not lo.ndim and hi.size > 4 and np.isfinite(hi).all() and np.isfinite(lo):
                 return self._running(f, lo, hi, breaks)
             if not hi.ndim and lo.size > 4 and np.isfinite(lo).all() and hi > -np.inf:
@@ -335,12 +334,12 @@ class Floating:
         function, law = expr.args[0], isinstance(expr, StieltjesPower)
         n, t = self._each(expr.args[1:], env)
         if (
-            any(env[x].size > 1 for x in free(function))
+            any(env[x].size > 1 for x in free_symbols(function))
             or not np.isfinite(t).all()
             or n.max() > 2 * _MAX_TERMS
         ):
             raise Unreadable("a convolution power is beyond the tables")
-        values = {x: env[x].item() for x in free(function)}
+        values = {x: env[x].item() for x in free_symbols(function)}
         key = function, law, frozenset(values.items())
         if key not in self._powers or self._powers[key].end <= t.max():
             reach = t.max() if t.size == 1 or key not in self._powers else 8 * t.max()
@@ -398,7 +397,7 @@ class Floating:
 
     def _breaks(self, expr: sp.Basic, x: sp.Symbol, env: Env) -> list[Array]:
         """Values of x where ``expr`` may not be smooth. A wrong one is harmless, a missed one is costly."""
-        if x not in free(expr) or not _may_break(expr):
+        if x not in free_symbols(expr) or not _may_break(expr):
             return []
         crossings: list[tuple[sp.Basic, Any]] = []
         if (bound := binding(expr)) is not None:
@@ -421,7 +420,7 @@ class Floating:
             crossings = [(parts[2], point) for point in (0.0, *sums_of(self.breaks(parts[0], env)))]
         found = [point for part in parts for point in self._breaks(part, x, env)]
         for argument, level in crossings:
-            if x in free(argument) and free(argument) <= known:
+            if x in free_symbols(argument) and free_symbols(argument) <= known:
                 start, end = (self._value(argument, {**env, x: np.asarray(at)}) for at in (0.0, 1.0))
                 found.append(np.asarray((level - start) / (end - start)))
         scalars = {point.item(): point for point in found if not point.ndim}

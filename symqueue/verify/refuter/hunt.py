@@ -133,11 +133,17 @@ def _margin(reading: Reading | None, relative: bool, atom: Atom | None = None) -
     return min((c.gap - relative * c.size for c in comparisons if c.sign), default=inf)
 
 
+def _extreme(value: sp.Expr) -> bool:
+    ratio = value if value.is_Rational else fraction(value)
+    top, bottom = abs(ratio.numerator), ratio.denominator
+    return bool(top) and not bottom < 100 * top < 10_000 * bottom
+
+
 def _tightest(probe: Probe, relative: bool, atom: Atom | None = None) -> Point:
     """The point of ordinary size with the least margin. Extreme ones are tight for dull reasons."""
 
     def rank(item: tuple[Point, Reading]) -> tuple[bool, float]:
-        extreme = any(value != 0 and not 0.01 < abs(fraction(value)) < 100 for value in item[0].values())
+        extreme = any(map(_extreme, item[0].values()))
         return extreme, _margin(item[1], relative, atom)
 
     return min(probe.held, key=rank)[0]

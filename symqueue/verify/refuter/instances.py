@@ -16,7 +16,7 @@ from symqueue.claims.results import Counterexample
 from symqueue.claims.trees import binding, real_symbol, rebuild, substitute
 from symqueue.verify.refuter.enclosures import Balls, depth, shown
 from symqueue.verify.refuter.estimates import Backed, Estimates, determined_means
-from symqueue.verify.refuter.exact import evaluated, shared
+from symqueue.verify.refuter.exact import evaluated
 from symqueue.verify.refuter.lowering import instantiate
 from symqueue.verify.refuter.points import Domain
 from symqueue.verify.refuter.roots import Root
@@ -122,7 +122,7 @@ class Instance:
 
     def _written(self, expr: sp.Expr) -> sp.Expr:
         functions = {name: trial.function for name, trial in self.trials.items()}
-        return shared(instantiate(expr, functions, self._laws, self._nonnegative) if functions else expr)
+        return instantiate(expr, functions, self._laws, self._nonnegative) if functions else expr
 
     def domain(self, spread: float, seed: int) -> Domain:
         return Domain(self.symbols, self._simple, self.integers, spread, seed)

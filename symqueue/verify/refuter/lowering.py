@@ -11,8 +11,16 @@ from sympy.core.function import AppliedUndef
 from sympy.functions.elementary.piecewise import ExprCondPair
 
 from symqueue.claims.operators import LST, Convolution, ConvolutionPower, Laplace, Operator, Stieltjes, apply
-from symqueue.claims.trees import binding, fresh_symbol, node, outer_arguments, rebind, rebuild, substitute
-from symqueue.verify.refuter.exact import free
+from symqueue.claims.trees import (
+    binding,
+    free_symbols,
+    fresh_symbol,
+    node,
+    outer_arguments,
+    rebind,
+    rebuild,
+    substitute,
+)
 
 ZERO, ONE, MINUS = sp.S.Zero, sp.S.One, sp.S.NegativeOne
 
@@ -86,9 +94,9 @@ def instantiate(
     if (bound := binding(expr)) is not None:
         variable, body = bound
         outer = [instantiate(arg, functions, laws, nonnegative) for arg in outer_arguments(expr)]
-        incoming = set().union(*(function.free_symbols for function in functions.values()))
+        incoming = set().union(*(free_symbols(function) for function in functions.values()))
         if variable in incoming:
-            variable = fresh_symbol(variable, incoming | body.free_symbols)
+            variable = fresh_symbol(variable, incoming | free_symbols(body))
             body = substitute(body, {bound[0]: variable})
         ranged = not isinstance(expr, sp.Limit | sp.Subs) and all(_plainly(a, nonnegative) for a in outer)
         inside = nonnegative | {variable} if ranged else nonnegative - {variable}
@@ -117,7 +125,7 @@ def _tail_integral(
 ) -> sp.Expr | None:
     """The closed form, if ``expr`` integrates a constant multiple of 1 - G(x) for one of the ``laws``."""
     body, (x, *ends) = expr.args
-    varying = [factor for factor in factors(body) if x in factor.free_symbols]
+    varying = [factor for factor in factors(body) if x in free_symbols(factor)]
     if len(varying) != 1 or len(ends) != 2 or ends[0].has(sp.oo, -sp.oo):
         return None
     calls = [call for call in varying[0].atoms(AppliedUndef) if call.name in laws and call.args == (x,)]
@@ -137,7 +145,7 @@ def _tail_integral(
         before = _plus(apply(excess, ZERO), _times(MINUS, end))
         return cases(before, node(sp.StrictLessThan, end, ZERO), apply(excess, end))
 
-    constants = [factor for factor in factors(body) if x not in factor.free_symbols]
+    constants = [factor for factor in factors(body) if x not in free_symbols(factor)]
     return _times(*constants, _plus(beyond(ends[0]), _times(MINUS, beyond(ends[1]))))
 
 
@@ -222,14 +230,14 @@ def _partials(function: type, arity: int) -> list[sp.Expr]:
 @lru_cache(maxsize=4096)
 def derivative(expr: sp.Basic, x: sp.Symbol) -> sp.Expr:
     """The derivative of a lowered expression, taken under its sums and integrals."""
-    if x not in free(expr) or expr == x:
+    if x not in free_symbols(expr) or expr == x:
         return ONE if expr == x else ZERO
     args = expr.args
     if expr.is_Add:
         return _plus(*(derivative(arg, x) for arg in args))
     if expr.is_Mul:
         return _plus(*(_times(*args[:i], derivative(arg, x), *args[i + 1 :]) for i, arg in enumerate(args)))
-    if expr.is_Pow and x not in args[1].free_symbols:
+    if expr.is_Pow and x not in free_symbols(args[1]):
         less = (
             args[1] - 1
             if args[1].is_Rational
@@ -243,10 +251,10 @@ def derivative(expr: sp.Basic, x: sp.Symbol) -> sp.Expr:
         return _plus(
             *(_times(partial, derivative(arg, x)) for partial, arg in zip(partials, args, strict=True))
         )
-    if isinstance(expr, Stieltjes) and not any(x in arg.free_symbols for arg in args[1:]):
+    if isinstance(expr, Stieltjes) and not any(x in free_symbols(arg) for arg in args[1:]):
         (t,), body = args[0].args
         return node(Stieltjes, _function(t, derivative(body, x)), *args[1:])
-    if isinstance(expr, sp.Sum) and x not in args[1].free_symbols:
+    if isinstance(expr, sp.Sum) and x not in free_symbols(args[1]):
         return node(sp.Sum, derivative(args[0], x), args[1])
     if isinstance(expr, sp.Integral) and len(args[1]) == 3:
         t, lo, hi = args[1]

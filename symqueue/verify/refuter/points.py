@@ -14,8 +14,9 @@ from flint import fmpq
 
 from symqueue import rigorous
 from symqueue.claims.relations import IsInteger, Relation, Statement, conjuncts
+from symqueue.claims.trees import free_symbols
 from symqueue.verify.refuter.enclosures import Balls, compiled, numbers
-from symqueue.verify.refuter.exact import difference, evaluated, fraction, free, rational, simplest, zeros
+from symqueue.verify.refuter.exact import difference, evaluated, fraction, rational, simplest, zeros
 from symqueue.verify.refuter.roots import Root, roots
 from symqueue.verify.refuter.truth import SIGNS, Atom, LeftOut, Point, Unreadable, atoms, read
 
@@ -27,7 +28,7 @@ Edge = tuple[sp.Symbol, sp.Expr]  # a symbol, and a special value for it in term
 
 def edges_of(expressions: Iterable[sp.Expr], symbols: Sequence[sp.Symbol]) -> list[Edge]:
     """Where each expression vanishes."""
-    pairs = ((expr, x) for expr in expressions for x in symbols if x in free(expr))
+    pairs = ((expr, x) for expr in expressions for x in symbols if x in free_symbols(expr))
     return list(dict.fromkeys((x, zero) for expr, x in pairs for zero in zeros(expr, x)))
 
 
@@ -37,10 +38,10 @@ def differences(comparisons: Iterable[Atom]) -> list[sp.Expr]:
 
 def approximately(formula: sp.Expr, point: Point) -> sp.Rational | None:
     """The value to some 70 digits, if it is a real number of a size that can be worked with."""
-    if not free(formula) <= point.keys():
+    if not free_symbols(formula) <= point.keys():
         return None
     try:
-        value = compiled(formula).value(numbers({x: point[x] for x in free(formula)}, 256), 256)
+        value = compiled(formula).value(numbers({x: point[x] for x in free_symbols(formula)}, 256), 256)
     except rigorous.EvaluationError:
         return None
     if isinstance(value, fmpq):

@@ -13,9 +13,18 @@ from symqueue.verify.refuter.truth import Unreadable
 
 Ufunc = Callable[..., Array]
 
+_QUICK_POWERS: dict[float, Ufunc] = {-1: lambda x: 1 / x, 0.5: np.sqrt, 2: np.square}
+
 
 def _power(base: Array, exponent: Array) -> Array:
-    return np.where((base == 0) & (exponent < 0), np.nan, base**exponent)
+    if np.ndim(exponent) == 0 and float(exponent) in _QUICK_POWERS:
+        value = _QUICK_POWERS[float(exponent)](base)
+    elif np.any(negative := base < 0) and np.all(exponent % 1 == 0):  # NumPy is slow with a negative base
+        value = np.where(negative & (exponent % 2 == 1), -1.0, 1.0) * np.abs(base) ** exponent
+    else:
+        value = base**exponent
+    below = exponent < 0
+    return np.where((base == 0) & below, np.nan, value) if np.any(below) and not np.all(base) else value
 
 
 def _log(x: Array, base: Array | None = None) -> Array:

@@ -18,9 +18,10 @@ from flint import arb, arb_mat
 from symqueue import rigorous
 from symqueue.claims.domain import conditions
 from symqueue.claims.relations import Relation, conjuncts
+from symqueue.claims.trees import free_symbols
 from symqueue.rigorous.balls import steps_left
 from symqueue.verify.refuter.enclosures import compiled, depth, numbers
-from symqueue.verify.refuter.exact import constants_between, difference, free, rational, simplest
+from symqueue.verify.refuter.exact import constants_between, difference, rational, simplest
 from symqueue.verify.refuter.probe import Probe, describe
 from symqueue.verify.refuter.truth import SIGNS, Point, atoms
 
@@ -82,7 +83,7 @@ class _Valley:
     def _gap(self, part: Relation, place: Place) -> arb:
         expr = difference(part.lhs, part.rhs)
         try:
-            value = compiled(expr, _STEPS // 4).enclose({x: place[x] for x in free(expr)}, self.bits)
+            value = compiled(expr, _STEPS // 4).enclose({x: place[x] for x in free_symbols(expr)}, self.bits)
         except rigorous.EvaluationError:
             raise _Lost from None
         finally:

@@ -12,7 +12,7 @@ import cloudpickle
 import sympy as sp
 from sympy.core.function import UndefinedFunction
 
-from symqueue.claims.trees import node
+from symqueue.claims.trees import function_symbol, node, real_symbol
 
 # A hash differs from one process to the next, and derived assumptions are only a cache.
 _NOT_SENT = ("_args", "_mhash", "_assumptions")
@@ -33,7 +33,11 @@ class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, obj: Any) -> Any:
         if isinstance(obj, sp.Basic) and getattr(obj, "_args", False):
             return _restore, (type(obj), obj._args, _attributes(obj))
+        if type(obj) is sp.Symbol and obj == real_symbol(obj.name):
+            return real_symbol, (obj.name,)
         if isinstance(obj, UndefinedFunction):
+            if obj == function_symbol(obj.__name__):
+                return function_symbol, (obj.__name__,)
             return partial(UndefinedFunction, obj.__name__, **obj._kwargs), ()
         if isinstance(obj, FunctionType | type | ModuleType):
             self._send_whole_if_needed(obj.__name__ if isinstance(obj, ModuleType) else obj.__module__)
@@ -71,7 +75,10 @@ def _attributes(expr: sp.Basic) -> dict[str, Any]:
 
 
 def _restore(kind: type[sp.Basic], args: tuple[sp.Basic, ...], attributes: dict[str, Any]) -> sp.Basic:
-    made = node(kind, *args)
+    """The shared node if it has these attributes, and otherwise one of its own."""
+    if _attributes(made := node(kind, *args)) == attributes:
+        return made
+    made = sp.Basic.__new__(kind, *args)
     for name, value in attributes.items():
         setattr(made, name, value)
     return made
