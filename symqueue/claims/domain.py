@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import sympy as sp
 
@@ -22,6 +23,7 @@ from symqueue.claims.trees import binding, node, outer_arguments
 ZERO, ONE = sp.S.Zero, sp.S.One
 
 
+@lru_cache(maxsize=20_000)
 def conditions(expr: sp.Basic) -> tuple[Statement, ...]:
     """The conditions for ``expr`` to be defined, innermost first.
 
@@ -43,7 +45,7 @@ def _conditions(expr: sp.Basic) -> Iterator[Statement]:
         yield from (found for found in _conditions(bound[1]) if bound[0] not in found.free_symbols)
     else:
         for arg in expr.args:
-            yield from _conditions(arg)
+            yield from conditions(arg)
         yield from (found for found in own_conditions(expr) if not _plainly_true(found))
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -17,6 +17,7 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.claims import operators
 from symqueue.claims.trees import fresh_symbol, function_symbol, node, real_symbol, rebuild, substitute
+from symqueue.verify.renaming import remembered
 
 COUNTING, LENGTH = "#count", "#length"
 
@@ -93,8 +94,13 @@ class Template:
         return Template(body.xreplace({**slots, variable: _slot("v", variable)}), variable.name), parameters
 
     def at(self, point: sp.Expr, parameters: tuple[sp.Expr, ...]) -> Any:
-        values = {"v": point, **{str(index): value for index, value in enumerate(parameters)}}
-        return self.body.xreplace({slot: values[slot.name[1:]] for slot in self.body.free_symbols})
+        return _filled(self.body, point, parameters)
+
+
+@remembered
+def _filled(body: sp.Expr, point: sp.Expr, parameters: tuple[sp.Expr, ...]) -> sp.Basic:
+    values = {"v": point, **{str(index): value for index, value in enumerate(parameters)}}
+    return body.xreplace({slot: values[slot.name[1:]] for slot in body.free_symbols})
 
 
 def _slot(name: str, like: sp.Symbol) -> sp.Symbol:
@@ -143,8 +149,13 @@ def meaning_of(expr: sp.Basic) -> Meaning | None:
 
 def atoms_in(expr: sp.Basic, variable: sp.Symbol | None = None) -> list[sp.Expr]:
     """The atoms of ``expr``, nested ones included; given ``variable``, only those that depend on it."""
-    found = (item for item in expr.atoms(AppliedUndef) if variable is None or item.has(variable))
+    found = (item for item in _atoms(expr) if variable is None or item.has(variable))
     return sorted(found, key=sp.default_sort_key)
+
+
+@lru_cache(maxsize=20_000)
+def _atoms(expr: sp.Basic) -> frozenset[sp.Expr]:
+    return frozenset((expr,) if isinstance(expr, AppliedUndef) else ()).union(*map(_atoms, expr.args))
 
 
 def total(accumulation: Accumulation) -> sp.Expr:

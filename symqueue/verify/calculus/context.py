@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 
 import sympy as sp
 
@@ -17,6 +18,8 @@ from symqueue.claims.scope import Unknown
 from symqueue.verify.calculus.atoms import Accumulation, shown
 
 Environment = dict[sp.Symbol, sp.Expr]
+Record = Step | Callable[[], Iterable[Step]]
+"""A step, or the means to write some. Most are dropped before anyone reads them."""
 
 
 class Stuck(Exception):
@@ -36,11 +39,11 @@ class Context:
     environment: Environment = field(default_factory=dict)
     fixed: dict[str, sp.Lambda] = field(default_factory=dict)
     means: dict[str, sp.Expr] = field(default_factory=dict)
-    steps: list[Step] = field(default_factory=list)
+    steps: list[Record] = field(default_factory=list)
     used: list[str] = field(default_factory=list)
     candidates: list[dict[sp.Symbol, sp.Rational]] = field(default_factory=list)
     known: dict[object, tuple[Statement, ...]] = field(default_factory=dict)
-    lowered: dict[object, list[tuple[frozenset[Statement], sp.Expr, list[Step], list[str]]]] = field(
+    lowered: dict[object, list[tuple[frozenset[Statement], sp.Expr, list[Record], list[str]]]] = field(
         default_factory=dict
     )
     thorough: bool = False
@@ -48,16 +51,19 @@ class Context:
 
     def note(self, rule: str, statement: Statement | None = None, facts: Iterable[Statement] = ()) -> None:
         """Record a step on prepared expressions."""
-        written = None if statement is None else statement.map(readable)
-        self.steps.append(Step(rule, written, tuple(fact.map(readable) for fact in facts)))
+        self.adopt([Step(rule, statement, tuple(facts))])
 
     def equate(self, rule: str, lhs: sp.Expr | Accumulation, rhs: sp.Expr | Accumulation) -> None:
-        self.steps.append(Step(rule, Relation(readable(lhs), "=", readable(rhs))))
+        self.steps.append(lambda: [Step(rule, Relation(readable(lhs), "=", readable(rhs)))])
 
     def adopt(self, steps: Iterable[Step]) -> None:
         """Record the steps of another prover."""
-        for step in steps:
-            self.note(step.rule, step.statement, step.facts)
+        self.steps += (partial(in_print, [step]) for step in steps)
+
+    def proof(self) -> tuple[Step, ...]:
+        """The steps so far, written out."""
+        written = ([record] if isinstance(record, Step) else record() for record in dict.fromkeys(self.steps))
+        return tuple(dict.fromkeys(step for steps in written for step in steps))
 
     @contextmanager
     def attempt(self, failures: list[str] | None = None) -> Iterator[None]:
@@ -88,6 +94,13 @@ class Context:
             yield
         finally:
             self.lemmas = lemmas
+
+
+def in_print(steps: Iterable[Step]) -> Iterator[Step]:
+    """Steps on prepared expressions, in the notation of statements."""
+    for step in steps:
+        statement = None if step.statement is None else step.statement.map(readable)
+        yield Step(step.rule, statement, tuple(fact.map(readable) for fact in step.facts))
 
 
 def readable(item: sp.Expr | Accumulation) -> sp.Expr:

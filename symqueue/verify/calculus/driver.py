@@ -96,7 +96,7 @@ def prove(goal: Goal, thorough: bool = True, at: Environment | None = None) -> O
         context.lemmas = ()  # they apply only once the following is shown
         for unknown, value in goal.fixed if context.used else ():
             _admissible(here, unknown, value)
-        return Outcome(tuple(dict.fromkeys(context.steps)), tuple(dict.fromkeys(context.used)))
+        return Outcome(context.proof(), tuple(dict.fromkeys(context.used)))
     plain = [{real_symbol(key.name): value for key, value in point.items()} for point in context.candidates]
     return Outcome(None, reason=failures[0], candidates=tuple(plain))
 

@@ -10,6 +10,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symqueue.claims.relations import And, Implies, Op, Or, Relation, Statement, eq, ge, gt, le, lt
+from symqueue.claims.trees import free_symbols, node
 from symqueue.verify import algebra
 from symqueue.verify.calculus import accumulation
 from symqueue.verify.calculus.atoms import (
@@ -31,12 +32,16 @@ from symqueue.verify.calculus.atoms import (
 )
 from symqueue.verify.calculus.context import Context
 from symqueue.verify.facts import Facts
+from symqueue.verify.renaming import remembered
+
+_size = lru_cache(maxsize=4096)(sp.count_ops)
+_tidy, _is_zero = remembered(algebra.tidy), remembered(algebra.is_zero)
 
 
 def informed(context: Context, facts: Facts, *expressions: sp.Basic) -> Facts:
     """``facts`` with all that is known about the atoms of ``expressions``."""
-    found = atoms_in(sp.Tuple(*expressions))
-    for item in sorted(found, key=sp.count_ops):
+    found = atoms_in(node(sp.Tuple, *map(sp.S, expressions)))
+    for item in sorted(found, key=_size):
         facts = _extended(context, facts, (item,), _about)
     for pair in combinations(found, 2):
         facts = _extended(context, facts, pair, _between)
@@ -56,9 +61,9 @@ def _extended(
 
 def _bearing(facts: Facts, items: tuple[sp.Expr, ...]) -> tuple[Statement, ...]:
     """What is assumed finite, and the hypotheses without atoms that are linked to ``items``."""
-    finite = [item for item in facts.hypotheses if sp.oo in item.expressions()]
+    finite = [item for item in facts.hypotheses if any(side is sp.oo for side in item.expressions())]
     plain = [(item, symbols) for item in facts.hypotheses if (symbols := _plain_symbols(item))]
-    linked = set().union(*(item.free_symbols for item in (*items, *finite)))
+    linked = set().union(*map(free_symbols, items), *(item.free_symbols for item in finite))
     while wider := set().union(*(symbols for _, symbols in plain if symbols & linked)) - linked:
         linked |= wider
     return (*(item for item, symbols in plain if symbols & linked), *finite)
@@ -79,11 +84,11 @@ def compare(context: Context, facts: Facts, lhs: sp.Expr, op: Op, rhs: sp.Expr |
 
 
 def tidy(context: Context, facts: Facts, expr: sp.Expr) -> sp.Expr:
-    return algebra.tidy(expr, informed(context, facts, expr))
+    return _tidy(expr, informed(context, facts, expr))
 
 
 def is_zero(context: Context, facts: Facts, expr: sp.Expr) -> bool:
-    return expr == 0 or algebra.is_zero(expr, informed(context, facts, expr))
+    return expr == 0 or _is_zero(expr, informed(context, facts, expr))
 
 
 def ordered(context: Context, facts: Facts, item: Accumulation) -> bool:

@@ -25,7 +25,7 @@ from symqueue.verify.calculus.atoms import (
     bound_variable,
     meaning_of,
 )
-from symqueue.verify.calculus.context import Context, Environment, Stuck, readable
+from symqueue.verify.calculus.context import Context, Environment, Record, Stuck, readable
 from symqueue.verify.calculus.knowledge import known_finite
 from symqueue.verify.facts import Facts
 
@@ -107,7 +107,7 @@ class Instance:
     """Prepared facts that come from a lemma, and the steps that a proof which needs them must show."""
 
     facts: tuple[Statement, ...]
-    steps: tuple[Step, ...]
+    steps: tuple[Record, ...]
     used: tuple[str, ...]
 
 

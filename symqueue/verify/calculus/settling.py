@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from operator import methodcaller
 from typing import TYPE_CHECKING
 
@@ -11,6 +13,7 @@ import sympy as sp
 
 from symqueue import rigorous
 from symqueue.claims.relations import MIRRORED, Op, Relation, Statement, ge, le
+from symqueue.claims.results import Step
 from symqueue.verify import inequalities
 from symqueue.verify.calculus import accumulation, lemmas
 from symqueue.verify.calculus.atoms import (
@@ -24,7 +27,7 @@ from symqueue.verify.calculus.atoms import (
     opened,
     operand,
 )
-from symqueue.verify.calculus.context import Stuck, describe
+from symqueue.verify.calculus.context import Stuck, describe, in_print
 from symqueue.verify.calculus.knowledge import informed, inside, is_zero, ordered, tidy
 from symqueue.verify.facts import Facts
 
@@ -130,15 +133,20 @@ def _by_real_arithmetic(here: Lowering, statement: Statement) -> None:
     context = here.context
     if _by_balls(statement):
         return context.note("ball arithmetic", statement)
-    quickly = here.facts.holds(statement)
-    if quickly or context.thorough:
+    if here.facts.holds(statement):
+        return context.steps.append(partial(_explained, statement, here.facts))
+    if context.thorough:
         attempt = inequalities.prove(statement, here.facts)
         context.candidates += attempt.candidates
         if attempt.steps is not None:
             return context.adopt(attempt.steps)
-    if not quickly:
-        raise Stuck(f"could not show {describe(statement)}")
-    return context.note("signs and real arithmetic", statement)
+    raise Stuck(f"could not show {describe(statement)}")
+
+
+def _explained(statement: Statement, facts: Facts) -> Iterator[Step]:
+    """The steps for a statement that the quick decision has shown."""
+    steps = inequalities.prove(statement, facts).steps
+    return in_print([Step("signs and real arithmetic", statement)] if steps is None else steps)
 
 
 def _by_balls(statement: Statement) -> bool:
@@ -152,10 +160,14 @@ def _by_balls(statement: Statement) -> bool:
     return (gap > 0 and statement.op in (">", ">=", "!=")) or (gap < 0 and statement.op in ("<", "<=", "!="))
 
 
+def _has_infinite_side(relation: Relation) -> bool:
+    return any(side.has(sp.oo, -sp.oo, sp.zoo) and side.is_infinite for side in relation.expressions())
+
+
 def _identity(here: Lowering, statement: Statement) -> bool:
     if not isinstance(statement, Relation) or statement.op not in ("=", "<=", ">="):
         return False
-    if statement.lhs.is_infinite or statement.rhs.is_infinite:
+    if _has_infinite_side(statement):
         return bool(statement.lhs == statement.rhs)
     gap = statement.lhs - statement.rhs
     if statement.op != "=" and gap.has(sp.Max, sp.Min):
@@ -167,7 +179,7 @@ def _termwise(here: Lowering, statement: Statement) -> None:
     """Sums, integrals and convolution powers are linear and monotone."""
     if not isinstance(statement, Relation) or statement.op not in ("=", "<=", ">="):
         raise Stuck
-    if statement.lhs.is_infinite or statement.rhs.is_infinite:
+    if _has_infinite_side(statement):
         raise Stuck
     gap = statement.rhs - statement.lhs if statement.op == "<=" else statement.lhs - statement.rhs
     op: Op = "=" if statement.op == "=" else ">="

@@ -12,12 +12,13 @@ from typing import Any
 
 import sympy as sp
 
+from symqueue.claims.domain import conditions
 from symqueue.claims.relations import Statement
 from symqueue.verify.clock import seconds_left
 from symqueue.verify.inequalities import exponentials, lemmas
 from symqueue.verify.inequalities.encoding import Encoding
 from symqueue.verify.inequalities.exponentials import Graph, Lemma
-from symqueue.verify.inequalities.logic import conditions, finite, given, implications
+from symqueue.verify.inequalities.logic import finite, given, implications
 from symqueue.verify.inequalities.ranges import Ranges
 
 Point = dict[sp.Symbol, sp.Rational]
@@ -192,7 +193,15 @@ class Abstraction:
         return [s for s in kept if s in self.given], [s for s in kept if s not in self.given]
 
     def _drop(self, kept: dict[Statement, str], doubtful: Sequence[Statement], effort: int) -> None:
-        """Remove from ``kept`` each doubtful statement that the refutation can do without."""
-        for statement in doubtful:
-            if self.check(effort, [text for other, text in kept.items() if other != statement]) is False:
-                del kept[statement]
+        """Remove from ``kept`` each doubtful statement that the refutation can do without.
+
+        Few are needed as a rule, so after each success twice as many are tried at once.
+        """
+        done, count = 0, 1
+        while batch := doubtful[done : done + count]:
+            if self.check(effort, [text for other, text in kept.items() if other not in batch]) is False:
+                for statement in batch:
+                    del kept[statement]
+                done, count = done + len(batch), 2 * count
+            else:
+                done, count = done + (len(batch) == 1), 1

@@ -13,7 +13,7 @@ from functools import lru_cache
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symqueue.claims import domain
+from symqueue.claims.domain import conditions
 from symqueue.claims.relations import (
     FALSE,
     TRUE,
@@ -54,12 +54,6 @@ def implications(fact: Statement, guards: tuple[Statement, ...] = ()) -> list[St
         case Iff((left, right)):
             return [given((*guards, left), right), given((*guards, negation(left)), negation(right))]
     return [given(guards, fact)]
-
-
-@lru_cache(maxsize=20_000)
-def conditions(expr: sp.Expr) -> tuple[Statement, ...]:
-    """Where ``expr`` is defined."""
-    return domain.conditions(expr)
 
 
 def defined(statement: Statement) -> tuple[Statement, ...]:

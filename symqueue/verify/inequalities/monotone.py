@@ -7,10 +7,11 @@ from typing import Literal
 
 import sympy as sp
 
+from symqueue.claims.domain import conditions
 from symqueue.claims.relations import Op, Relation, Statement
 from symqueue.claims.trees import fresh_symbol, real_symbol
 from symqueue.verify.facts import Facts
-from symqueue.verify.inequalities.logic import conditions, finite, multiplied, rel, subterms, symbols_of
+from symqueue.verify.inequalities.logic import finite, multiplied, rel, subterms, symbols_of
 from symqueue.verify.inequalities.problems import Problem, Proof, Search, solve_all
 from symqueue.verify.inequalities.quick import follows, known
 from symqueue.verify.inequalities.rewriting import factors

@@ -20,6 +20,7 @@ from symqueue.verify.inequalities.problems import LAST_DEPTH, Problem, Proof, Se
 from symqueue.verify.inequalities.quick import abstraction, by_ranges, follows
 from symqueue.verify.inequalities.scaling import by_scaling
 from symqueue.verify.inequalities.witnesses import holds_at, refine, sample
+from symqueue.verify.renaming import remembered
 
 BUDGET = 6_000_000
 """The work allowed for one statement, in the units of Z3's resource counter."""
@@ -54,9 +55,13 @@ class Attempt:
 @certified_constants()
 def prove(statement: Statement, facts: Facts) -> Attempt:
     """Try to show ``statement`` at every point where it is defined and the facts hold."""
-    problem = Problem(statement, connected(statement, facts.hypotheses))
+    return _attempt(statement, connected(statement, facts.hypotheses))
+
+
+@remembered
+def _attempt(statement: Statement, hypotheses: tuple[Statement, ...]) -> Attempt:
     search = _Search()
-    if steps := search.solve(problem):
+    if steps := search.solve(Problem(statement, hypotheses)):
         return Attempt(tuple(dict.fromkeys((*filter(_worth_showing, steps[:-1]), steps[-1]))))
     return Attempt(None, tuple(search.candidates[::-1][:12]))
 

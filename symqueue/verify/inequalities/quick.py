@@ -10,6 +10,7 @@ from symqueue.verify.inequalities.abstraction import Abstraction
 from symqueue.verify.inequalities.glance import seen_to_hold
 from symqueue.verify.inequalities.logic import asserted, connected, denied, normal
 from symqueue.verify.inequalities.ranges import Ranges
+from symqueue.verify.renaming import remembered
 
 EFFORT = 40_000
 
@@ -43,7 +44,7 @@ def follows(statement: Statement, hypotheses: Iterable[Statement]) -> bool:
     return _follows(normal(statement), connected(statement, hypotheses))
 
 
-@lru_cache(maxsize=20_000)
+@remembered
 def _follows(statement: Statement, hypotheses: tuple[Statement, ...]) -> bool:
     if by_ranges(statement, hypotheses):
         return True

@@ -10,6 +10,7 @@ from operator import methodcaller
 
 import sympy as sp
 
+from symqueue.claims.domain import conditions
 from symqueue.claims.relations import (
     MIRRORED,
     And,
@@ -31,7 +32,7 @@ from symqueue.verify.inequalities.intervals import (
     infinite,
     through_balls,
 )
-from symqueue.verify.inequalities.logic import conditions, finite, normal
+from symqueue.verify.inequalities.logic import finite, normal
 
 _ZERO = exactly(0)
 _UNIT = Interval(Fraction(-1), Fraction(1))

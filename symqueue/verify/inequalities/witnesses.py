@@ -9,12 +9,13 @@ from itertools import islice
 
 import sympy as sp
 
+from symqueue.claims.domain import conditions
 from symqueue.claims.relations import FALSE, And, Or, Relation, Statement, conjuncts
 from symqueue.claims.trees import substitute
 from symqueue.verify.inequalities.abstraction import Abstraction, Point
 from symqueue.verify.inequalities.glance import simple_points
 from symqueue.verify.inequalities.intervals import Interval, exactly
-from symqueue.verify.inequalities.logic import conditions, connected, defined, finite, normal, rel, symbols_of
+from symqueue.verify.inequalities.logic import connected, defined, finite, normal, rel, symbols_of
 from symqueue.verify.inequalities.quick import abstraction, known, ranges_under
 from symqueue.verify.inequalities.ranges import Ranges, fraction
 

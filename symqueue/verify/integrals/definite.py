@@ -24,8 +24,10 @@ from symqueue.verify.limits.derivatives import differentiate
 from symqueue.verify.limits.evaluate import one_sided
 from symqueue.verify.limits.growth import INFINITE
 from symqueue.verify.limits.regularity import between, smooth_form, unshadowed
+from symqueue.verify.renaming import remembered
 
 
+@remembered
 def closed_integral(body: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, facts: Facts) -> Value | None:
     """The integral at every point of the facts. It may be infinite, or a ``Piecewise`` of cases."""
     lo, hi = sp.S(lo), sp.S(hi)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import lru_cache
 
 import sympy as sp
 
 from symqueue.claims.relations import Relation, Statement, negation
 from symqueue.verify.algebra import is_zero, solved, tidy
 from symqueue.verify.facts import Facts, Value
+from symqueue.verify.renaming import remembered
 from symqueue.verify.series import special
 from symqueue.verify.series.context import NOT_REAL, Checks, Series, Split, defined, linear
 from symqueue.verify.series.growth import divergence
@@ -28,7 +28,7 @@ MAX_PERIOD = 6
 KINKED = (sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside, sp.KroneckerDelta)
 
 
-@lru_cache(maxsize=2048)
+@remembered
 def closed_sum(term: sp.Expr, k: sp.Symbol, lo: sp.Expr, hi: sp.Expr, facts: Facts) -> Value | None:
     """The value of the sum at every point of the facts, which may be ``oo`` or ``-oo``.
 

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
 
 import sympy as sp
 
 from symqueue.claims.relations import Statement, ge, le
-from symqueue.claims.results import Step
-from symqueue.claims.trees import substitute
 from symqueue.verify import series
 from symqueue.verify.calculus import knowledge
-from symqueue.verify.calculus.atoms import COUNTING, Accumulation, atoms_in, bound_variable, opened
+from symqueue.verify.calculus.atoms import COUNTING, Accumulation, atoms_in, opened
 from symqueue.verify.calculus.context import Context
 from symqueue.verify.facts import Facts, Value
 from symqueue.verify.series.context import defined
@@ -29,31 +26,9 @@ class Whole:
 
 
 def closed_form(item: Accumulation, facts: Facts) -> Value | None:
-    """:func:`series.closed_sum`, asked in the same words each time so that its answers are remembered."""
-    parts = sp.Tuple(item.body, item.variable, item.lo, item.hi)
-    facts = _bearing_on(parts.free_symbols, facts)
-    symbols = parts.free_symbols.union(*(fact.free_symbols for fact in facts.hypotheses))
-    bound = sorted((x for x in symbols if isinstance(x, sp.Dummy)), key=lambda x: x.dummy_index)
-    forth = {x: _stand_in(x.name, bool(x.is_integer), index) for index, x in enumerate(bound)}
-    back = {new: old for old, new in forth.items()}
-    renamed = Facts(tuple(fact.map(lambda side: side.xreplace(forth)) for fact in facts.hypotheses))
-    value = series.closed_sum(*parts.xreplace(forth), renamed)
-    if value is None:
-        return None
-
-    def restored(statement: Statement) -> Statement:
-        return statement.map(lambda side: substitute(side, back))
-
-    steps = (
-        Step(s.rule, None if s.statement is None else restored(s.statement), tuple(map(restored, s.facts)))
-        for s in value.steps
-    )
-    return Value(value.expr.xreplace(back), tuple(steps))
-
-
-@cache
-def _stand_in(letter: str, integer: bool, position: int) -> sp.Dummy:
-    return bound_variable(letter, integer)
+    """:func:`series.closed_sum`, under only the facts that bear on the sum."""
+    parts = item.body, item.variable, item.lo, item.hi
+    return series.closed_sum(*parts, _bearing_on(sp.Tuple(*parts).free_symbols, facts))
 
 
 def _bearing_on(symbols: set[sp.Symbol], facts: Facts) -> Facts:
