@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import sympy as sp
@@ -88,13 +88,26 @@ class Scope:
     """Declared names, in order of declaration. An undeclared symbol is an arbitrary real number."""
 
     names: dict[str, Name] = field(default_factory=dict)
+    _unfolded: dict[tuple[int, frozenset[str]], tuple[sp.Basic, sp.Basic]] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+
+    def __reduce__(self) -> tuple[type[Scope], tuple[dict[str, Name]]]:
+        return Scope, (self.names,)
 
     def declaring(self, declarations: Iterable[Name]) -> Scope:
         """This scope with more names. One that is already declared is replaced."""
-        return replace(self, names=self.names | {item.name: item for item in declarations})
+        more = {item.name: item for item in declarations}
+        return Scope(self.names | more) if more else self
 
     def unfold(self, expr: sp.Basic, bound: frozenset[str] = frozenset()) -> sp.Basic:
         """``expr`` with every definition written out, and nothing evaluated."""
+        key = id(expr), bound
+        if key not in self._unfolded:
+            self._unfolded[key] = expr, self._unfold(expr, bound)  # kept alive, so its id stays its own
+        return self._unfolded[key][1]
+
+    def _unfold(self, expr: sp.Basic, bound: frozenset[str]) -> sp.Basic:
         if expr.is_Symbol:
             found = self.names.get(expr.name)
             if isinstance(found, Definition) and not found.parameters and expr.name not in bound:

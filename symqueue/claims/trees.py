@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
+from operator import is_
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
@@ -80,7 +81,7 @@ def _order_free(kind: type[sp.Basic], args: Sequence[sp.Basic]) -> sp.Basic:
 
 def rebuild(expr: sp.Basic, args: Sequence[sp.Basic]) -> sp.Basic:
     """``expr`` with new arguments, not evaluated."""
-    if len(args) == len(expr.args) and all(new is old for new, old in zip(args, expr.args, strict=True)):
+    if len(args) == len(expr.args) and all(map(is_, args, expr.args)):
         return expr
     return node(type(expr), *args)
 

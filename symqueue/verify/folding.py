@@ -103,11 +103,8 @@ class Folder:
 
     def __init__(self, definitions: list[Definition], scope: Scope) -> None:
         self._scope = scope
-        self._forms: dict[sp.Basic, sp.Basic] = {}
         self._done: dict[int, tuple[sp.Basic, sp.Basic]] = {}
-        bodies = [
-            (item, self._unfolded(item.equation.lhs)) for item in definitions if len(item.parameters) < 2
-        ]
+        bodies = [(item, scope.unfold(item.equation.lhs)) for item in definitions if len(item.parameters) < 2]
         bodies.sort(key=lambda pair: -len(list(parts(pair[1]))))
         self._definitions = [
             (item, {x.name for x in free_symbols(body)} - {x.name for x in item.parameters})
@@ -120,11 +117,6 @@ class Folder:
         folded = self._folded(expr)
         same = folded is expr or fingerprint(self._scope.unfold(folded)) == fingerprint(expr)
         return folded if same else expr
-
-    def _unfolded(self, head: sp.Basic) -> sp.Basic:
-        if head not in self._forms:
-            self._forms[head] = self._scope.unfold(head)
-        return self._forms[head]
 
     def _heads(self, expr: sp.Basic) -> Iterator[sp.Basic]:
         symbols = sorted(free_symbols(expr), key=lambda symbol: symbol.name)
@@ -149,7 +141,7 @@ class Folder:
 
     def _search(self, expr: sp.Basic) -> sp.Basic:
         for head in self._heads(expr) if isinstance(expr, sp.Expr) else ():
-            body = self._unfolded(head)
+            body = self._scope.unfold(head)
             if fingerprint(body) == fingerprint(expr):
                 found = shape(body) if has_matrices(body) else SCALAR
                 return head if found == SCALAR else node(MatrixName, head, *found)

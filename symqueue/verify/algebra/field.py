@@ -174,8 +174,9 @@ class Field:
 
     def monomials(self, polynomial: Polynomial) -> list[tuple[sp.Rational, list[tuple[sp.Expr, int]]]]:
         """Each term's coefficient, and the meanings of its generators with their powers."""
+        meanings = sorted(self._meanings.items())
         return [
-            (rational(coefficient), [(self._meanings[i], int(p)) for i, p in enumerate(powers) if p])
+            (rational(coefficient), [(meaning, int(powers[i])) for i, meaning in meanings if powers[i]])
             for powers, coefficient in polynomial.terms()
         ]
 

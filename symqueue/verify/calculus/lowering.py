@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -80,7 +81,7 @@ class Lowering:
         if expr.is_Mul and set(expr.args) == {sp.S.NegativeOne, sp.oo}:
             return -sp.oo
         value = self._remembered(expr) if isinstance(expr, _COSTLY) else self._lower(expr)
-        if value not in (sp.oo, -sp.oo) and value.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.I):
+        if _strays(value) and value not in (sp.oo, -sp.oo):
             raise Stuck(f"{describe(expr)} is not a finite real number everywhere")
         return value
 
@@ -241,6 +242,12 @@ class Lowering:
 
     def compare(self, lhs: sp.Expr, op: Op, rhs: sp.Expr | int = 0) -> bool:
         return compare(self.context, self.facts, lhs, op, rhs)
+
+
+@lru_cache(maxsize=20_000)
+def _strays(value: sp.Basic) -> bool:
+    """Whether an infinity or a number that is not real occurs in ``value``."""
+    return any(map(_strays, value.args)) if value.args else value.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.I)
 
 
 def _evaluated(expr: sp.Expr, args: list[sp.Expr]) -> sp.Expr:

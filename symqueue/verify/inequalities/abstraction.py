@@ -193,15 +193,7 @@ class Abstraction:
         return [s for s in kept if s in self.given], [s for s in kept if s not in self.given]
 
     def _drop(self, kept: dict[Statement, str], doubtful: Sequence[Statement], effort: int) -> None:
-        """Remove from ``kept`` each doubtful statement that the refutation can do without.
-
-        Few are needed as a rule, so after each success twice as many are tried at once.
-        """
-        done, count = 0, 1
-        while batch := doubtful[done : done + count]:
-            if self.check(effort, [text for other, text in kept.items() if other not in batch]) is False:
-                for statement in batch:
-                    del kept[statement]
-                done, count = done + len(batch), 2 * count
-            else:
-                done, count = done + (len(batch) == 1), 1
+        """Remove from ``kept`` each doubtful statement that the refutation can do without."""
+        for statement in doubtful:
+            if self.check(effort, [text for other, text in kept.items() if other != statement]) is False:
+                del kept[statement]

@@ -13,18 +13,31 @@ from symqueue.verify.refuter.truth import Unreadable
 
 Ufunc = Callable[..., Array]
 
+_MANY = 1000  # elements
+_BEYOND_DOUBLES = 1080  # a binary exponent
 _QUICK_POWERS: dict[float, Ufunc] = {-1: lambda x: 1 / x, 0.5: np.sqrt, 2: np.square}
 
 
 def _power(base: Array, exponent: Array) -> Array:
-    if np.ndim(exponent) == 0 and float(exponent) in _QUICK_POWERS:
+    if not exponent.ndim and float(exponent) in _QUICK_POWERS:
         value = _QUICK_POWERS[float(exponent)](base)
-    elif np.any(negative := base < 0) and np.all(exponent % 1 == 0):  # NumPy is slow with a negative base
-        value = np.where(negative & (exponent % 2 == 1), -1.0, 1.0) * np.abs(base) ** exponent
+    elif (negative := base < 0).any() and (exponent % 1 == 0).all():  # NumPy is slow with a negative base
+        value = np.where(negative & (exponent % 2 == 1), -1.0, 1.0) * _raised(np.abs(base), exponent)
     else:
-        value = base**exponent
+        value = _raised(base, exponent)
     below = exponent < 0
-    return np.where((base == 0) & below, np.nan, value) if np.any(below) and not np.all(base) else value
+    return np.where((base == 0) & below, np.nan, value) if below.any() and not base.all() else value
+
+
+def _raised(base: Array, exponent: Array) -> Array:
+    """``base**exponent``. NumPy is a hundred times slower where that overflows or underflows."""
+    if max(base.size, exponent.size) < _MANY:
+        return base**exponent
+    size = exponent * np.log2(base)
+    beyond = np.abs(size) > _BEYOND_DOUBLES
+    if not beyond.any():
+        return base**exponent
+    return np.where(beyond, np.where(size > 0, np.inf, 0.0), np.where(beyond, 1.0, base) ** exponent)
 
 
 def _log(x: Array, base: Array | None = None) -> Array:

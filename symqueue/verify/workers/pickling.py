@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import sys
-from functools import partial
+from functools import lru_cache, partial
 from types import FunctionType, ModuleType
 from typing import Any
 
@@ -49,9 +49,15 @@ class _Pickler(cloudpickle.Pickler):
             return
         self._seen_modules.add(name)
         module = sys.modules.get(name)
-        from_file = str(getattr(module, "__file__", "")).endswith(".py")
-        if from_file and name != "__main__" and not _importable(name):
+        file = str(getattr(module, "__file__", ""))
+        if file.endswith(".py") and name != "__main__" and not _found_again(name, file, *sys.path):
             cloudpickle.register_pickle_by_value(module)
+
+
+@lru_cache(maxsize=1024)
+def _found_again(name: str, *circumstances: object) -> bool:
+    """The search is slow, and its answer stands while the module's file and the import path do."""
+    return _importable(name)
 
 
 def _importable(name: str) -> bool:
