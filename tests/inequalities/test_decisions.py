@@ -145,7 +145,7 @@ def test_a_proof_quotes_the_direction_that_it_uses(read):
 )
 def test_a_plainly_false_question_is_kept_from_the_solver(read, monkeypatch, text):
     monkeypatch.delattr(quick, "abstraction")
-    quick._follows.cache_clear()
+    monkeypatch.setattr(quick, "_follows", quick._follows.__wrapped__)
     assert not follows(*read(text))
 
 

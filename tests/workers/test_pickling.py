@@ -41,6 +41,14 @@ def test_a_tree_comes_back_as_written(index):
     assert hash(back) == hash(TREES[index])
 
 
+def test_a_node_comes_back_shared_and_no_other_tree_alters_it():
+    written = node(sp.Subs, node(G, x), sp.Tuple(x), sp.Tuple(0))
+    state = written._expr
+    assert pickle.loads(dumps(written)) is written
+    assert pickle.loads(dumps(sp.Subs(G(x), x, 0))) == sp.Subs(G(x), x, 0)
+    assert written._expr is state
+
+
 def test_trees_survive_a_trip_through_a_worker():
     assert run_tasks(lambda tree: tree, TREES, jobs=1, timeout=30) == TREES
 

@@ -42,6 +42,15 @@ def test_results_keep_their_order_and_each_is_announced():
     assert run() == []
 
 
+def test_a_worker_takes_neighbours_and_then_helps_one_that_is_held_up(tmp_path):
+    done, order = tmp_path / "done", []
+    tasks = [lambda: eventually(done.exists), done.touch, *[os.getpid] * 6]
+    waited, _, *pids = run(*tasks, jobs=2, timeout=60, on_done=lambda index, _: order.append(index))
+    assert waited is True
+    assert order[:6] == [4, 5, 6, 7, 2, 3]
+    assert len(set(pids)) == 1
+
+
 def test_an_exception_comes_back_with_its_type_and_the_worker_stays_warm():
     before, divided, left, after = run(os.getpid, lambda: 1 / 0, lambda: sys.exit(4), os.getpid)
     assert (divided, left) == (Failure("ZeroDivisionError: division by zero"), Failure("SystemExit: 4"))

@@ -33,7 +33,17 @@ _AT_ZERO: dict[type, tuple[Callable[[float], float], int]] = {
     sp.cos: (math.cos, 1),
 }
 _EXACT: dict[type, Callable[..., Number]] = {sp.Abs: abs, sp.Max: max, sp.Min: min}
-_COMPUTED = (sp.Add, sp.Mul, sp.Pow, sp.log, sp.factorial, *_AT_ZERO, *_EXACT)
+_COMPUTED: tuple[type[sp.Expr], ...] = (
+    sp.Add,
+    sp.Mul,
+    sp.Pow,
+    sp.log,
+    sp.factorial,
+    sp.floor,
+    sp.ceiling,
+    *_AT_ZERO,
+    *_EXACT,
+)
 
 
 class _Point:
@@ -55,8 +65,8 @@ class _Point:
                 left, right = self.value(statement.lhs), self.value(statement.rhs)
                 if isinstance(left, Fraction) and isinstance(right, Fraction):
                     gap: Any = left.numerator * right.denominator - right.numerator * left.denominator
-                else:
-                    gap = _sum([left, -right])
+                else:  # the sides of an equation that was fitted are one number
+                    gap = 0 if left is right else _sum([left, -right])
                 return Interval(gap, gap, False, False).satisfies(statement.op)
             value = self.value(next(statement.expressions()))
         except (ArithmeticError, ValueError):
@@ -107,6 +117,10 @@ def _applied(expr: sp.Expr, args: list[Any]) -> Number:
         return Fraction(0) if args == [1] else math.log(*args)
     if isinstance(expr, sp.factorial):
         return Fraction(math.factorial(int(x))) if x in range(20) else math.gamma(x + 1)
+    if isinstance(expr, sp.floor | sp.ceiling):
+        if not isinstance(x, Fraction):
+            raise ValueError("rounding may have crossed an integer")
+        return Fraction(math.floor(x) if isinstance(expr, sp.floor) else math.ceil(x))
     if type(expr) in _EXACT:
         return _EXACT[type(expr)](*args)
     function, at_zero = _AT_ZERO[type(expr)]

@@ -72,6 +72,13 @@ def _satisfied(part: Statement, values: tuple[tuple[sp.Symbol, sp.Expr], ...]) -
     return reading.holds and reading.firm
 
 
+@lru_cache(maxsize=4096)
+def _beside(centre: Fraction, offset: Fraction) -> tuple[sp.Expr, ...]:
+    step = (abs(centre) or 1) * offset
+    ends = ((centre - step, centre - step * 3 / 4), (centre + step * 3 / 4, centre + step))
+    return tuple(rational(simplest(*pair)) for pair in ends)
+
+
 def _plain_sign(part: Relation, point: Point) -> int | None:
     """The sign of lhs - rhs, if one evaluation shows it."""
     lhs, rhs = (point.get(side, side) for side in (part.lhs, part.rhs))
@@ -176,9 +183,7 @@ class Domain:
         centre = fraction(edge)
         if symbol in self.integers:
             return [sp.Integer(ceil(centre) - 1), sp.Integer(floor(centre) + 1)]
-        step = (abs(centre) or 1) * offset
-        ends = ((centre - step, centre - step * 3 / 4), (centre + step * 3 / 4, centre + step))
-        return [rational(simplest(*pair)) for pair in ends]
+        return list(_beside(centre, offset))
 
     def choices(self, symbol: sp.Symbol) -> list[sp.Expr]:
         """Readable values that the assumptions on ``symbol`` alone allow, the simplest first."""

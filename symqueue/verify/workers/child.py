@@ -54,7 +54,7 @@ def _die_with_parent(lifeline: int) -> None:
 def _load(modules: Iterable[str]) -> None:
     for name in modules:
         importlib.import_module(name)
-    gc.set_threshold(50_000, 20, 50)  # provers make many small trees and few cycles
+    gc.set_threshold(50_000, 100, 50)  # provers make many small trees and few cycles
 
 
 def _answer(request: Request, connection: Connection) -> bytes:
