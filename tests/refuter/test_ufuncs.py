@@ -9,7 +9,7 @@ BASES = np.array([-np.inf, -1e200, -3, -1, -0.25, 0, 1e-200, 0.25, 1, 3, 1e200, 
 
 
 def real_power(base, exponent):
-    if np.isnan(base):
+    if np.isnan(base) or exponent == 0:
         return 1.0 if exponent == 0 else np.nan
     if (base == 0 and exponent < 0) or (base < 0 and exponent % 1):
         return np.nan
