@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, reduce
+from math import isfinite, prod
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -66,6 +68,20 @@ def _phases(body: sp.Basic, x: sp.Symbol) -> list[sp.Basic]:
 def _may_break(expr: sp.Basic) -> bool:
     rough = (sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside, AppliedUndef, ConvolutionPower, StieltjesPower)
     return bool(expr.is_Relational) or isinstance(expr, rough) or any(map(_may_break, expr.args))
+
+
+@lru_cache(maxsize=4096)
+def _safe_factors(product: sp.Basic) -> tuple[sp.Basic, ...]:
+    """An integral of t^n overflows long before its quotient by n! does, so that divisor moves inside."""
+    written = factors(product)
+    weights = [f for f in written if f.is_Pow and isinstance(f.base, sp.factorial)]
+    inner = next((factor for factor in written if isinstance(factor, Stieltjes)), None)
+    if weights and inner is not None and inner.args[0].args[0][0] not in free_symbols(weights[0]):
+        parameters, body = inner.args[0].args
+        written.remove(weights[0])
+        function = node(sp.Lambda, parameters, node(sp.Mul, weights[0], body))
+        written[written.index(inner)] = node(Stieltjes, function, *inner.args[1:])
+    return tuple(written)
 
 
 def _creeps(sizes: Array, indices: Array) -> bool:
@@ -141,9 +157,10 @@ class Floating:
 
         def call(nodes: Array) -> Array:
             shape = np.broadcast_shapes(nodes.shape, *(value.shape for value in outer.values()))
-            if np.prod(shape, dtype=float) > _MAX_ARRAY:
+            if prod(shape) > _MAX_ARRAY:
                 raise Unreadable("the nested sums and integrals take too much work")
-            return np.broadcast_to(self._value(body, {**outer, x: nodes}), shape)
+            value = self._value(body, {**outer, x: nodes})
+            return value if value.shape == shape else np.broadcast_to(value, shape)
 
         return call
 
@@ -151,21 +168,15 @@ class Floating:
         """What is left of a total cancellation is rounding, which must not be divided by."""
         terms = self._each(expr.args, env)
         total = reduce(np.add, terms)
+        if not total.ndim:
+            return np.zeros(()) if abs(total) < self._mesh.noise * abs(terms[0]) else total
         return np.where(np.abs(total) < self._mesh.noise * np.abs(terms[0]), 0.0, total)
 
     def _multiply(self, expr: sp.Basic, env: Env) -> Array:
-        written = factors(expr)
-        weights = [f for f in written if f.is_Pow and isinstance(f.base, sp.factorial)]
-        inner = next((factor for factor in written if isinstance(factor, Stieltjes)), None)
-        if weights and inner is not None and inner.args[0].args[0][0] not in free_symbols(weights[0]):
-            # An integral of t^n overflows long before its quotient by n! does.
-            parameters, body = inner.args[0].args
-            written.remove(weights[0])
-            function = node(sp.Lambda, parameters, node(sp.Mul, weights[0], body))
-            written[written.index(inner)] = node(Stieltjes, function, *inner.args[1:])
+        written = _safe_factors(expr)
         values = self._each(written, env)
-        product = reduce(np.multiply, sorted(values, key=np.size))
-        if np.isfinite(product).all():
+        product = reduce(np.multiply, sorted(values, key=attrgetter("size")))
+        if np.isfinite(product).all() if product.ndim else isfinite(product):
             return product
         parts = [
             log_magnitude(f, v, lambda part: self._value(part, env))

@@ -15,13 +15,19 @@ Ufunc = Callable[..., Array]
 
 _MANY = 1000  # elements
 _BEYOND_DOUBLES = 1080  # a binary exponent
-_QUICK_POWERS: dict[float, Ufunc] = {-1: lambda x: 1 / x, 0.5: np.sqrt, 2: np.square}
+
+
+def _reciprocal(x: Array) -> Array:
+    return 1 / (x if (x.all() if x.ndim else x) else np.where(x == 0, np.nan, x))
+
+
+_QUICK_POWERS: dict[float, Ufunc] = {-1: _reciprocal, 0.5: np.sqrt, 2: np.square}
 
 
 def _power(base: Array, exponent: Array) -> Array:
-    if not exponent.ndim and float(exponent) in _QUICK_POWERS:
-        value = _QUICK_POWERS[float(exponent)](base)
-    elif (negative := base < 0).any() and (exponent % 1 == 0).all():  # NumPy is slow with a negative base
+    if not exponent.ndim and (quick := _QUICK_POWERS.get(float(exponent))):
+        return quick(base)
+    if (negative := base < 0).any() and (exponent % 1 == 0).all():  # NumPy is slow with a negative base
         value = np.where(negative & (exponent % 2 == 1), -1.0, 1.0) * _raised(np.abs(base), exponent)
     else:
         value = _raised(base, exponent)
