@@ -31,6 +31,7 @@ _AGREEMENT = 1e-7
 _NEGLIGIBLE = 2.0**-44
 _LEVIN_TERMS = 14
 _PROBE_STEPS = 1000
+_OFF_GRID = (fmpq(3, 11), fmpq(11, 13), fmpq(9, 17))  # at whole numbers, x - floor(x) would seem to vanish
 
 
 def _agreed(first: Number, second: Number, what: str, size: Number = 0) -> Number:
@@ -185,22 +186,34 @@ def _trapezoids(g: Function, path: Path, size: Number) -> Number:
     raise Unsupported("no enclosure of an integral was found, and quadrature does not settle")
 
 
-def limit(paths: list[Function], discrete: bool) -> Number:
-    """The common limit of ``paths`` at infinity, from values far out or by extrapolation."""
+def limit(paths: list[Function], discrete: bool, periodic: bool) -> Number:
+    """The common limit of ``paths`` at infinity, from values far out or by extrapolation.
+
+    A ``periodic`` part may have poles all the way out, which no sample would hit.
+    """
     found = []
     for path in paths:
         with suppress(Undefined):
             found.append(_extrapolated(path) if discrete else _far_out(path))
+            if periodic and not discrete:
+                _require_bounded(path)
     if not found:
         raise Unsupported("no point was found at which the body of a limit is defined")
     return found[0] if len(found) == 1 else _agreed(found[0], found[1], "a limit", 1e-9)
+
+
+def _require_bounded(path: Function) -> None:
+    with suppress(Imprecise):
+        if arb(path(arb(3**14, 3**13))).is_finite():
+            return
+    raise Unsupported("no expansion decides a limit, and there may be poles on the way")
 
 
 def _far_out(path: Function) -> Number:
     for bits, points in ((4 * ctx.prec, (3**40, 5**45, 7**50 + 1)), (ctx.prec, (3**14, 5**13, 7**13 + 1))):
         try:
             with precision(bits):
-                near, middle, far = (arb(path(fmpq(t))) for t in points)
+                near, middle, far = (arb(path(t + step)) for t, step in zip(points, _OFF_GRID, strict=True))
             if not abs(far - middle) > abs(middle - near):
                 return _agreed(far, middle, "a limit", 1e-9)
         except Exhausted:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import sympy as sp
 from flint import arb, ctx, fmpq
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from symqueue.claims.trees import node
 from symqueue.rigorous import guesses, scales, tails
@@ -45,6 +47,7 @@ class Limit(Binder):
         self.discrete = bool(self.variable.is_integer) or any(
             part.args[1].has(self.variable) for part in counted
         )
+        self.periodic = any(part.has(self.variable) for part in self.term.atoms(TrigonometricFunction))
 
     def __call__(self, env: Env) -> Value:
         env = {symbol: constant(value) for symbol, value in env.items()}
@@ -55,8 +58,9 @@ class Limit(Binder):
             paths: list[Function] = [lambda t: f(t * fmpq(point.sign))]
         else:
             paths = [_towards(f, point, side) for side in self.sides]
+        guess = partial(guesses.limit, paths, self.discrete, self.periodic)
         with precision(ctx.prec + GUARD_BITS):
-            return or_guess(lambda: self._certified(paths), lambda: guesses.limit(paths, self.discrete))
+            return or_guess(lambda: self._certified(paths), guess)
 
     def _certified(self, paths: list[Function]) -> Number:
         values, signs = [], []

@@ -21,6 +21,10 @@ def given(text):
 
 
 TRUE = [
+    ("polygamma(0, x + 1) - polygamma(0, x) - 1/x", ""),
+    ("polygamma(2, x - 1) - polygamma(2, x) + 2/(x - 1)^3", ""),
+    ("gamma(x)*gamma(1 - x) - pi/sin(pi*x)", ""),
+    ("gamma(x)*gamma(-x) + pi/(x*sin(pi*x))", ""),
     ("(x^2 - y^2)/(x - y) - x - y", ""),
     ("exp(a*t/(a + b))*exp(b*t/(a + b)) - exp(t)", ""),
     ("(exp(x) - 1)/(exp(x/2) - 1) - exp(x/2) - 1", ""),
@@ -69,6 +73,10 @@ TRUE = [
 ]
 
 FALSE = [
+    ("polygamma(1, x + 1) - polygamma(1, x) - 1/x^2", ""),
+    ("polygamma(1, x + 1) - polygamma(0, x) - 1/x", ""),
+    ("gamma(x)*gamma(-x) - pi/(x*sin(pi*x))", ""),
+    ("gamma(x)*gamma(2 - x)*sin(pi*x) - pi", ""),
     ("sqrt(x^2) - x", ""),
     ("exp(pi*sqrt(163)) - 262537412640768744", ""),
     ("(x^2)^a - x^(2*a)", ""),

@@ -101,3 +101,15 @@ def test_an_ageing_property_gives_its_own_inequality_only(proves):
     assert proves(statement, assume="G is NBUE")
     assert not proves(statement, assume="G is DFR")
     assert not proves(statement)
+
+
+@pytest.mark.parametrize(
+    ("true", "false"),
+    [
+        ("Limit((1 + x/m)^m, m, oo) = exp(x)", "Limit((x/m - 1)^m, m, oo) = exp(-x)"),
+        ("Product(1 - 1/k^2, (k, 2, oo)) = 1/2", "Product(1 - 1/k^2, (k, 1, oo)) = 1/2"),
+        ("Product(1 - 1/k, (k, 2, oo)) = 0", "Product(-1, (k, 1, oo))^2 = 1"),
+    ],
+)
+def test_limits_of_powers_and_products(proves, true, false):
+    assert (proves(true), proves(false)) == (True, False)

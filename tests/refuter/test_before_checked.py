@@ -89,3 +89,26 @@ def test_a_law_on_a_huge_scale_gives_no_false_counterexample():
     mean = "Stieltjes(t -> t, t -> 1 - (1 + 2*t/(3*exp(20*s)))^(-5/2), 0, oo)"
     true = goal(f"{mean} = exp(20*s)", "s > 0")
     assert widen(true, search(true)).counterexample is None
+
+
+@pytest.mark.parametrize(
+    ("statement", "assume"),
+    [
+        ("x^2 in Integers => x in Integers", "x > 0"),
+        ("sign(x^3 - 7)^2 = 1", "x > 0"),
+        ("floor(x^2) + ceiling(x^2) = 2*floor(x^2) + 1", "x > 1; x < 3/2"),
+        ("atan2(sin(x), cos(x)) = x", "x >= -pi; x <= pi"),
+    ],
+)
+def test_a_jump_at_an_irrational_point_is_found(statement, assume):
+    assert search(goal(statement, assume)).counterexample.certified
+
+
+@pytest.mark.parametrize("body", ["x - floor(x)", "tan(x)/x", "exp(-x)/sin(x)"])
+def test_a_limit_that_exists_only_along_the_samples_is_not_checked(verdict, body):
+    assert verdict(f"Limit({body}, x, oo) = 0", "a > 0") in ("undecided", "refuted")
+
+
+def test_a_limit_in_an_integer_is_that_of_the_sequence(verdict):
+    assert verdict("Limit(sin(pi*n), n, oo) = 0", "n in Integers") == "checked"
+    assert verdict("Limit(sin(pi*n), n, oo) = 0", "n > 0") == "refuted"

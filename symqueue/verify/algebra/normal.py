@@ -129,6 +129,8 @@ class _Converter:
                 power: sp.Expr = (order[0].constant or sp.S.Zero) if order else sp.S.One
                 if power.is_Integer and power > 0:
                     return self._harmonic(n, args[1:], int(power))
+            case sp.polygamma, (order, x) if (n := order.constant) is not None and n.is_Integer and n >= 0:
+                return self._polygamma(int(n), x)
             case ((sp.besseli | sp.besselj), (order, x)):
                 return self._bessel(kind, order, x)
             case sp.fibonacci, (n,) if self.case.facts.integer(n.expr):
@@ -194,14 +196,34 @@ class _Converter:
         elif x.den.is_one() and all(c.is_even for c, powers in self.field.monomials(x.num) if powers):
             halves = self._gamma(x / 2) * self._gamma((x + 1) / 2)
             return halves * self._power(self.field.lift(2), x - 1) / self.convert(sp.sqrt(sp.pi))
+        elif (mirror := self._mirror(x)) is not None:
+            return self.convert(sp.pi) / (self._circular(x * self.convert(sp.pi))[1] * self._gamma(mirror))
         start, shift, known = self._neighbour(sp.gamma, x)
         between = self.field.product(start + step for step in range(min(shift, 0), max(shift, 0)))
         return known * between if shift >= 0 else known / between
+
+    def _mirror(self, x: Quotient) -> Quotient | None:
+        """1 - x, if gamma is applied to 1 - x or to that less a whole number. Then x is no integer."""
+        for kind, args, _ in self._applied:
+            total = (x + args[0]).constant if kind is sp.gamma else None
+            if total is not None and total.is_Integer and -MAX_SHIFT < total <= 1:
+                return None if self.case.facts.integer(x.expr) else -x + 1
+        return None
 
     def _harmonic(self, n: Quotient, order: tuple[Quotient, ...], power: int) -> Quotient:
         start, shift, known = self._neighbour(sp.harmonic, n, *order)
         between = self.field.sum((start + step + 1) ** -power for step in range(min(shift, 0), max(shift, 0)))
         return known + between if shift >= 0 else known - between
+
+    def _polygamma(self, order: int, x: Quotient) -> Quotient | None:
+        """As for gamma, neither ``x`` nor its neighbour is a pole."""
+        for kind, args, known in self._applied:
+            shift = (x - args[-1]).constant if kind is sp.polygamma and args[0].constant == order else None
+            if shift is not None and shift.is_Integer and abs(shift) <= MAX_SHIFT:
+                steps = range(min(int(shift), 0), max(int(shift), 0))
+                between = self.field.sum((args[1] + step) ** -(order + 1) for step in steps)
+                return known + between * int(sp.sign(shift) * (-1) ** order * sp.factorial(order))
+        return None
 
     def _upper_gamma(self, s: Quotient, x: Quotient) -> Quotient:
         start, shift, value = self._neighbour(sp.uppergamma, s, x)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from symqueue.claims import domain
-from symqueue.claims.relations import IsInteger, Relation, Statement, gt, lt
+from symqueue.claims.relations import IsInteger, Or, Relation, Statement, gt, lt
 from symqueue.claims.trees import node
 from symqueue.verify import limits
 from symqueue.verify.calculus import accumulation, differentiation, laws, neighbourhoods
@@ -78,6 +78,9 @@ def _isolated(near: Lowering, condition: Statement, x: sp.Symbol, point: sp.Expr
     """
     if near.holds(condition):
         return True
+    if isinstance(condition, Or):
+        positive = (part for part in condition.parts if isinstance(part, Relation) and part.op == ">")
+        return any(_isolated(near, part, x, point, side) for part in positive)
     if not isinstance(condition, Relation) or atoms_in(condition.lhs, x) or condition.rhs != 0:
         return False
     outside = Facts(tuple(item for item in near.facts.hypotheses if x not in item.free_symbols))

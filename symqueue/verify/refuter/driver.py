@@ -6,7 +6,11 @@ import time
 from collections.abc import Iterable
 from dataclasses import replace
 
+import sympy as sp
+
 from symqueue.claims.entries import Goal
+from symqueue.claims.relations import IsInteger, conjuncts
+from symqueue.claims.trees import rebind, rebuild, substitute
 from symqueue.verify.refuter.evidence import Evidence, Tally
 from symqueue.verify.refuter.hunt import Plan, hunt
 from symqueue.verify.refuter.instances import FULL, LIGHT, WIDE, Instance, parameters
@@ -104,6 +108,8 @@ def widen(goal: Goal, evidence: Evidence, seconds: float = 20.0) -> Evidence:
 
 def _search(goal: Goal, candidates: tuple[Point, ...], seconds: float, effort: int, tally: Tally) -> Evidence:
     deadline = time.monotonic() + seconds
+    if whole := {p.expr for item in goal.assumptions for p in conjuncts(item) if isinstance(p, IsInteger)}:
+        goal = replace(goal, statement=goal.statement.map(lambda side: _on_sequences(side, whole)))
     choices = assignments([unknown for unknown in goal.unknowns if not unknown.given], parameters(goal))
     work = _WORK[effort]
     for index, trials in enumerate(choices):
@@ -132,6 +138,15 @@ def _search(goal: Goal, candidates: tuple[Point, ...], seconds: float, effort: i
         if work < (0 if effort == LIGHT else -_WORK[FULL]) and tally.held >= 3:
             break
     return tally.evidence()
+
+
+def _on_sequences(expr: sp.Basic, whole: set[sp.Expr]) -> sp.Basic:
+    """A limit at infinity in a symbol that is assumed ``whole`` must not be refuted between the integers."""
+    expr = rebuild(expr, [_on_sequences(arg, whole) for arg in expr.args])
+    if not (isinstance(expr, sp.Limit) and expr.args[1] in whole and expr.args[2] in (sp.oo, -sp.oo)):
+        return expr
+    index = sp.Symbol(expr.args[1].name, integer=True)
+    return rebind(expr, index, substitute(expr.args[0], {expr.args[1]: index}), [expr.args[2]])
 
 
 def _failure(instance: Instance, found: Refuted, tally: Tally) -> Evidence:

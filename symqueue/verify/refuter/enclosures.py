@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from math import inf, log
@@ -11,9 +12,9 @@ from flint import arb, fmpq
 
 from symqueue import rigorous
 from symqueue.claims.relations import IsInteger
-from symqueue.claims.trees import binding, node
+from symqueue.claims.trees import binding, node, rebuild
 from symqueue.rigorous.balls import BUDGET, steps_left
-from symqueue.verify.refuter.exact import cancelled, is_tame
+from symqueue.verify.refuter.exact import cancelled, evaluated, is_tame
 from symqueue.verify.refuter.roots import Root, enclosure
 from symqueue.verify.refuter.truth import Atom, Comparison, LeftOut, Point, Unreadable
 
@@ -68,6 +69,8 @@ class Balls:
 
     def compare(self, atom: Atom, point: Point, careful: bool) -> Comparison:
         lhs, rhs = sides(atom)
+        if not all(value.is_Rational or isinstance(value, Root) for value in point.values()):
+            lhs, rhs = (_exact_parts(side, point) for side in (lhs, rhs))
         closed = not depth(lhs) and not depth(rhs)
         self._visits[atom] = visits = self._visits.get(atom, 0) + 1
         if careful and not is_tame(point) and all(value.is_Rational for value in point.values()):
@@ -127,6 +130,20 @@ class Balls:
             return error.sign, True
         finally:
             self.steps += budget - steps_left() if depth(expr) else 0
+
+
+def _exact_parts(expr: sp.Basic, point: Point) -> sp.Basic:
+    """``expr`` with a fraction for each part that is one at an irrational point, as x^2 is at sqrt(2).
+
+    No ball could tell on which side of a jump such a part lies.
+    """
+    if not expr.args or isinstance(expr, sp.Derivative) or binding(expr) is not None:
+        return expr
+    if (value := evaluated(expr, point)) is not None and value.is_Rational:
+        with suppress(rigorous.EvaluationError):  # SymPy cancels what is undefined, too
+            if arb(compiled(expr).value(numbers(point, 128), 128)).is_finite():
+                return value
+    return rebuild(expr, [_exact_parts(arg, point) for arg in expr.args])
 
 
 def _looks_zero(tie: Comparison) -> bool:

@@ -392,6 +392,9 @@ class Floating:
         """Aitken's extrapolation from three values whose differences fall geometrically."""
         body, x, point, direction = expr.args
         centre, found = self._value(point, env), []
+        waves = sp.Tuple(*(p.base for p in body.atoms(sp.Pow) if p.exp.is_negative)).atoms(sp.sin, sp.cos)
+        if np.isinf(centre).any() and any(wave.has(x) for wave in waves | body.atoms(sp.tan, sp.cot)):
+            raise Unreadable("there may be poles on the way to a limit")
         far = self._resolution.reach * 1.37 * 3.0 ** np.arange(3)
         for side in (1,) if np.isinf(centre).all() else [1 if mark == "+" else -1 for mark in str(direction)]:
             places = [np.where(np.isinf(centre), np.sign(centre) * r, centre + side / (8 * r)) for r in far]

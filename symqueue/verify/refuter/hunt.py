@@ -10,9 +10,9 @@ from math import inf, log
 
 import sympy as sp
 
-from symqueue.claims.relations import Implies, Relation, conjuncts
+from symqueue.claims.relations import Implies, IsInteger, Relation, conjuncts
 from symqueue.verify.refuter.cases import on_equalities
-from symqueue.verify.refuter.exact import constants_between, fraction, is_tame, rational, simplest
+from symqueue.verify.refuter.exact import constants_between, difference, fraction, is_tame, rational, simplest
 from symqueue.verify.refuter.points import Domain, Edge, differences, edges_of
 from symqueue.verify.refuter.probe import Probe, describe
 from symqueue.verify.refuter.truth import Atom, Comparison, Point, Reading, atoms
@@ -113,13 +113,17 @@ def _far_out(probe: Probe, exponents: tuple[int, ...]) -> Iterator[Point]:
 
 
 def _landmarks(probe: Probe) -> list[Edge]:
-    """Zeros of each comparison and of its parts, the statement's constants, and the diagonals."""
+    """Zeros of each comparison and of its parts, where a part is whole, the constants, and the diagonals."""
     symbols = probe.domain.symbols
     parts = [part for side in probe.statement.expressions() for part in sp.preorder_traversal(side)]
     inner = [arg for part in parts if not part.is_Add for arg in part.args if arg.is_Add]
     inner += [part.args[0] - part.args[1] for part in parts if part.is_Relational]
     inner = [part for part in dict.fromkeys(inner) if part.free_symbols <= set(symbols)]
     found = edges_of([*differences(atoms(probe.statement)), *inner[:12]], symbols)
+    whole = [atom.expr for atom in atoms(probe.statement) if isinstance(atom, IsInteger)]
+    whole += [part.args[0] for part in parts if isinstance(part, sp.floor | sp.ceiling | sp.frac)]
+    steps = [difference(part, sp.Integer(k)) for part in whole[:4] for k in (2, 3)]
+    found += edges_of([step for step in steps if step.free_symbols <= set(symbols)], symbols)
     numbers = [part for part in dict.fromkeys(parts) if part.is_Rational and max(abs(part.p), part.q) > 5]
     constants = [value for number in numbers[:6] for value in (number, -number, 1 / number)]
     found += [(x, y) for x, y in pairwise(symbols)] + [(x, value) for value in constants for x in symbols]

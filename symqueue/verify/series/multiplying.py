@@ -1,4 +1,4 @@
-"""Closed forms of finite products."""
+"""Closed forms of products. An infinite one is the limit of its partial products, be that 0."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from symqueue.claims.results import Step
 from symqueue.claims.trees import node
 from symqueue.verify.algebra import irreducibles, tidy
 from symqueue.verify.facts import Facts, Value
+from symqueue.verify.limits import limit
 from symqueue.verify.series.context import NOT_REAL, Checks, Series, linear
 from symqueue.verify.series.factorials import progression
 from symqueue.verify.series.summing import SHORT, closed_sum
@@ -16,6 +17,8 @@ from symqueue.verify.series.summing import SHORT, closed_sum
 
 def closed_product(term: sp.Expr, k: sp.Symbol, lo: sp.Expr, hi: sp.Expr, facts: Facts) -> Value | None:
     """The product of ``term``, which is defined on the range, at every point of the facts."""
+    if hi is sp.oo:
+        return _infinite(term, k, lo, facts)
     series, checks = Series(sp.S(term), k, sp.S(lo), sp.S(hi), facts), Checks(facts)
     count = sp.expand(series.hi - series.lo + 1)
     if count.has(sp.oo, -sp.oo, sp.nan) or not checks(count, ">="):
@@ -32,6 +35,15 @@ def closed_product(term: sp.Expr, k: sp.Symbol, lo: sp.Expr, hi: sp.Expr, facts:
         return None
     value, written = tidy(value, facts), node(sp.Product, series.term, sp.Tuple(k, series.lo, series.hi))
     return Value(value, (Step("product of each factor", Relation(written, "=", value), tuple(checks.used)),))
+
+
+def _infinite(term: sp.Expr, k: sp.Symbol, lo: sp.Expr, facts: Facts) -> Value | None:
+    last = sp.Dummy("N", integer=True)
+    partial = closed_product(term, k, lo, last, facts.assuming(Relation(last, ">=", sp.S(lo))))
+    value = None if partial is None else limit(partial.expr, last, sp.oo, "-", facts)
+    if partial is None or value is None or value.expr.has(*NOT_REAL):
+        return None
+    return Value(value.expr, (*partial.steps, *value.steps))
 
 
 def _product(series: Series, count: sp.Expr, checks: Checks) -> sp.Expr | None:
