@@ -136,7 +136,7 @@ class Composite(Function):
         self._expr, self._requested, self._threads = expr, backend, threads
         self.backend = "mpmath" if backend == "mpmath" else "numpy"
         stages: Any = _Stages(expr, len(args), backend, rtol)
-        self._passes, self._direct = stages, lambda *args: None
+        self._passes, self.__call__ = stages, self._call
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self.args, _flatten(self._expr), self._requested, self.rtol, self._threads)

@@ -57,10 +57,11 @@ def placeholders(count: int) -> tuple[sp.Symbol, ...]:
 
 
 def _binomial(n: Node, k: Node) -> Node:
-    general = make("gamma", n + 1) / make("gamma", k + 1) / make("gamma", n - k + 1)
+    rest = k if n is 2 * k else n - k
+    general = make("gamma", n + 1) / make("gamma", k + 1) / make("gamma", rest + 1)
     if k.op == "number" and k.value.denominator == 1:
         return make("binomial", n, k)
-    beyond = make("eq", n - k, make("floor", n - k)) & (n < k) & ~make("eq", n, make("floor", n))
+    beyond = make("eq", rest, make("floor", rest)) & (n < k) & ~make("eq", n, make("floor", n))
     return select(make("eq", k, make("floor", k)), make("binomial", n, k), select(beyond, 0, general))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ctypes
 from collections.abc import Callable, Sequence
-from ctypes import c_int, c_ssize_t, c_void_p, py_object
+from ctypes import c_ssize_t, c_void_p, py_object
 from functools import cache
 from typing import Any
 
@@ -12,13 +12,13 @@ import numpy as np
 
 from symqueue.codegen import compiler, runtime
 
-LISTED = 1 << 13  # the most doubtful points that a run lists
+STAGES = 3
 
 # The fields of ``python`` in driver.c.
-_FUNCTIONS = """PyObject_Type Py_IncRef Py_DecRef PyFloat_AsDouble PyType_GenericAlloc PyLong_AsVoidPtr
-    PyObject_CallFunctionObjArgs PyObject_GetBuffer PyBuffer_Release PyErr_Occurred PyErr_Clear
+_FUNCTIONS = """Py_DecRef PyFloat_AsDouble PyType_GenericAlloc PyLong_AsVoidPtr
+    PyObject_Vectorcall PyObject_GetBuffer PyBuffer_Release PyErr_Occurred PyErr_Clear
     PyEval_SaveThread PyEval_RestoreThread"""
-_OBJECTS = (None, float, int, np.float64, np.ndarray, np.empty_like)
+_OBJECTS = (float, int, np.float64, np.ndarray, np.empty_like)
 
 
 def address(function: Any) -> int:
@@ -29,7 +29,7 @@ def address(function: Any) -> int:
 @cache
 def _library() -> ctypes.CDLL:
     library = compiler.load(runtime.source("driver.c"))
-    library.run.argtypes = [c_void_p, c_ssize_t, c_void_p, c_void_p, c_void_p, c_int, c_ssize_t, c_void_p]
+    library.run.argtypes = [c_void_p, c_ssize_t, c_void_p, c_void_p, c_void_p]
     library.run.restype = c_ssize_t
     table: list[Any] = [*(address(ctypes.pythonapi[name]) for name in _FUNCTIONS.split()), *map(id, _OBJECTS)]
     table.append(object.__basicsize__)
@@ -38,34 +38,32 @@ def _library() -> ctypes.CDLL:
 
 
 class Plan(ctypes.Structure):
-    """The addresses of a kernel and of any that redoes its doubtful points, and the count of arguments."""
+    """The addresses of a kernel and of any that redo its doubtful points, and how to run them."""
 
-    _fields_ = (("first", c_void_p), ("second", c_void_p), ("count", c_ssize_t))
+    _fields_ = (
+        ("stages", c_void_p * STAGES),
+        ("count", c_ssize_t),
+        ("threads", c_ssize_t),
+        ("general", py_object),
+        ("settle", py_object),
+    )
 
-    def run(self, columns: Sequence[np.ndarray], out: np.ndarray, threads: int) -> np.ndarray | None:
-        """Fill ``out``. Return the points that stay in doubt, or None if they are too many to list."""
-        left = np.empty(min(len(out), LISTED), np.intp)
+    def run(self, columns: Sequence[np.ndarray], out: np.ndarray) -> int:
+        """Fill ``out``, and count the points that stay in doubt."""
         pointers = (c_void_p * self.count)(*[column.ctypes.data for column in columns])
         steps = (c_ssize_t * self.count)(*[c.strides[0] // 8 if len(c) > 1 else 0 for c in columns])
-        doubtful = _library().run(
-            ctypes.byref(self),
-            len(out),
-            out.ctypes.data,
-            pointers,
-            steps,
-            threads,
-            len(left),
-            left.ctypes.data,
-        )
+        doubtful = _library().run(ctypes.byref(self), len(out), out.ctypes.data, pointers, steps)
         if doubtful < 0:
             raise MemoryError
-        return left[:doubtful] if doubtful <= len(left) else None
+        return doubtful
 
-    def entry(self) -> Callable[..., Any]:
-        """A built-in function for numbers and short arrays, which gives None where it cannot answer.
+    def entry(self, general: Callable[..., Any], settle: Callable[..., Any]) -> Callable[..., Any]:
+        """A built-in function for numbers and plain arrays, which leaves any other call to ``general``.
 
-        A call through ctypes costs more than a thousand points do.
+        An array with points in doubt goes through ``settle(result, *args)``. A call through ctypes costs more
+        than a thousand points do.
         """
+        self.general, self.settle = general, settle
         handle = _Address(ctypes.addressof(self))
         handle.plan = self
         create = ctypes.PYFUNCTYPE(py_object, c_void_p, py_object, c_void_p)(

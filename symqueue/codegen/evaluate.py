@@ -71,13 +71,16 @@ class Table:
 
 
 class Program:
-    """The steps that compute ``outputs``. Each array is dropped after its last use."""
+    """The steps that compute ``outputs``. Each array is dropped after its last use.
 
-    def __init__(self, outputs: Sequence[Node], real: Any = np.float64) -> None:
+    A ``strict`` program raises ``FloatingPointError`` on underflow, overflow and division by zero.
+    """
+
+    def __init__(self, outputs: Sequence[Node], real: Any = np.float64, *, strict: bool = False) -> None:
         nodes = walk(*outputs)
         slot = {node: index for index, node in enumerate(nodes)}
         last_use = {arg: node for node in nodes for arg in node.args if arg not in outputs}
-        self._real = real
+        self._real, self._strict = real, strict
         self._outputs = [slot[node] for node in outputs]
         self._inputs = [(slot[node], node.value) for node in nodes if node.op == "argument"]
         self._start = [None if node.args or node.op == "argument" else _leaf(node, real) for node in nodes]
@@ -94,7 +97,7 @@ class Program:
 
     def __call__(self, columns: Sequence[np.ndarray]) -> list[Any]:
         values: list[Any] = self._start.copy()
-        with np.errstate(all="ignore"):
+        with np.errstate(all="raise" if self._strict else "ignore", invalid="ignore"):
             for index, position in self._inputs:
                 values[index] = columns[position].astype(self._real, copy=False)
             for index, function, args, spent in self._steps:

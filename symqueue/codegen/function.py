@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from fractions import Fraction
 from numbers import Real
 from typing import Any, Literal, get_args
@@ -62,6 +63,10 @@ def lambdify(
 class Function:
     """What :func:`lambdify` returns. ``backend`` is the one in use, and ``args`` are the arguments' names."""
 
+    # Each instance has its own __call__, so that a call can enter C without running any Python.
+    __slots__ = ("__call__", "__dict__", "__weakref__")
+    __call__: Callable[..., Any]
+
     def __init__(
         self, args: tuple[str, ...], expr: sp.Expr, backend: Backend, rtol: float, threads: int | None
     ) -> None:
@@ -77,21 +82,29 @@ class Function:
                 warnings.warn(f"using NumPy, because {error}", RuntimeWarning, stacklevel=3)
             self.backend = "numpy"
             self._passes = Passes(expr, len(args), self.backend, rtol, threads)
-        self._direct = self._passes.direct
+        compiled = self.backend == "c"
+        self.__call__ = self._passes.plan.entry(self._call, self._settled) if compiled else self._call
 
-    def __call__(self, *args: Any, out: Any = None, **named: Any) -> Any:
-        if out is None and not named and (value := self._direct(*args)) is not None:
-            return value
+    def _call(self, /, *args: Any, out: Any = None, **named: Any) -> Any:
         if named or len(args) != len(self.args):
             args = self._bind(args, named)
         if out is None and self.backend == "mpmath" and (value := self._multiprecision(args)) is not None:
             return value
         arrays = [_numbers(arg, name) for arg, name in zip(args, self.args, strict=True)]
         result = _output(arrays, out)
-        if unsure := self._fill(arrays, result):
-            message = f"{unsure} of {result.size} values could not be shown to be within rtol={self.rtol:g}"
-            warnings.warn(message, AccuracyWarning, stacklevel=2)
+        self._warn(self._fill(arrays, result), result.size)
         return result[()] if out is None and result.ndim == 0 else result
+
+    def _settled(self, result: np.ndarray, *args: Any) -> np.ndarray:
+        """``result``, which the compiled passes have filled from ``args``, without its points in doubt."""
+        columns = [np.asarray(arg, np.float64).reshape(-1) for arg in args]
+        self._warn(self._passes.settle(columns, result.reshape(-1)), result.size)
+        return result
+
+    def _warn(self, unsure: int, size: int) -> None:
+        if unsure:
+            message = f"{unsure} of {size} values could not be shown to be within rtol={self.rtol:g}"
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
 
     def _bind(self, args: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, ...]:
         if len(args) > len(self.args) or sorted(named) != sorted(self.args[len(args) :]):

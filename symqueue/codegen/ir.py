@@ -215,6 +215,14 @@ def walk(*roots: Node, known: Container[Node] = ()) -> list[Node]:
     return list(done)
 
 
+def transformed(root: Node, change: Callable[[Node], Node]) -> Node:
+    """``root`` with ``change`` applied to every node, after it has been applied to the arguments."""
+    new: dict[Node, Node] = {}
+    for node in walk(root):
+        new[node] = change(remake(node, (new[arg] for arg in node.args)))
+    return new[root]
+
+
 def terms(node: Node) -> list[Node]:
     """The signed terms of a sum."""
     if node.op == "neg":

@@ -16,11 +16,13 @@ from symqueue.codegen.emit import CPrinter
 from symqueue.codegen.evaluate import Program
 from symqueue.codegen.ir import Node
 from symqueue.codegen.lean import lean_test
+from symqueue.codegen.quick import quickened
 
 Columns = Sequence[np.ndarray]  # one vector of doubles an argument, each as long as the output or of length 1
 
 BLOCK = 8192  # points that NumPy works on at a time, so that temporaries stay in the processor's cache
-WORTH_HOISTING = 1 << 16
+WORTH_HOISTING = 1 << 16  # as in driver.c
+SHARE = 1 << 16  # the fewest points that are worth a thread
 
 _LOOP = Template("""
 static inline double point($parameters)
@@ -28,20 +30,33 @@ static inline double point($parameters)
     $body
 }
 
-static inline int64_t block(ptrdiff_t n, double *restrict out$pointers)
+static __attribute__((noinline)) int64_t block(ptrdiff_t n, double *restrict out$pointers)
 {
     int64_t doubtful = 0;
     for (ptrdiff_t i = 0; i < n; i++) {
         const double value = point($elements);
         out[i] = value;
-        doubtful |= value != value;
+        doubtful += value != value;
     }
     return doubtful;
 }
 
-int kernel(ptrdiff_t n, double *out, const double *const *at)
+ptrdiff_t kernel(ptrdiff_t n, double *out, const double *const *at)
 {
-    return block(n, out$columns) != 0;
+#ifdef LEAN
+    const int faults = FE_UNDERFLOW | FE_OVERFLOW | FE_DIVBYZERO;
+    for (int attempt = 0; attempt < 2; attempt++) { /* the first may meet a flag that was up already */
+        const int64_t doubtful = block(n, out$columns);
+        if (!fetestexcept(faults))
+            return doubtful;
+        feclearexcept(faults);
+    }
+    for (ptrdiff_t i = 0; i < n; i++)
+        out[i] = NAN;
+    return n;
+#else
+    return block(n, out$columns);
+#endif
 }
 """)
 
@@ -53,7 +68,7 @@ class Source(NamedTuple):
     value: str
     test: str
     pairs: bool = False  # whether it is in double-double arithmetic
-    lean: bool = False  # whether the test keeps exponents in range
+    lean: bool = False  # whether the test is the lean one, which needs the processor's flags
     narrow: bool = False  # whether special functions may give NaN outside a common range, to vectorise
 
 
@@ -81,8 +96,8 @@ def _compiled(source: Source, fixed: Sequence[bool]) -> int:
 
 
 def _seconds(address: int, columns: Columns) -> float:
-    plan, out = driver.Plan(address, None, len(columns)), np.empty(BLOCK)
-    return min(timeit.repeat(lambda: plan.run(columns, out, 1), number=1, repeat=5))
+    plan, out = driver.Plan((address,), len(columns), 1), np.empty(BLOCK)
+    return min(timeit.repeat(lambda: plan.run(columns, out), number=1, repeat=5))
 
 
 class CKernel:
@@ -105,48 +120,67 @@ class CKernel:
         return self._variants[fixed]
 
     def __call__(
-        self, columns: Columns, out: np.ndarray, threads: int = 1, then: int | None = None
-    ) -> np.ndarray | None:
-        """Fill ``out``, which is contiguous, and redo doubtful points with the kernel at ``then``.
+        self, columns: Columns, out: np.ndarray, threads: int = 1, then: Sequence[int | None] = ()
+    ) -> bool:
+        """Fill ``out``, which is contiguous, and redo doubtful points with the kernels at ``then``.
 
-        Return the points that stay in doubt, or None if the caller must search for them.
+        Return whether any may stay in doubt.
         """
         first = self._specialised(columns) if len(out) >= WORTH_HOISTING else self.address
-        return driver.Plan(first, then, len(columns)).run(columns, out, threads)
+        return driver.Plan((first, *then), len(columns), threads).run(columns, out) > 0
 
 
 class NumPyKernel:
     """The same computation, one NumPy operation at a time."""
 
-    def __init__(self, value: Node, accepted: Node) -> None:
-        self._program = Program([value, accepted])
+    def __init__(self, value: Node, accepted: Node, *, lean: bool) -> None:
+        self._program = Program([value, accepted], strict=lean)
 
-    def __call__(self, columns: Columns, out: np.ndarray, threads: int = 1) -> None:
+    def __call__(self, columns: Columns, out: np.ndarray, threads: int = 1) -> bool:
+        threads = max(1, min(threads, len(out) // SHARE))
+
         def fill(worker: int) -> None:
             for start in range(worker * BLOCK, len(out), threads * BLOCK):
                 part = slice(start, start + BLOCK)
-                value, accepted = self._program(take(columns, part))
-                out[part] = np.where(accepted, value, np.nan)
+                try:
+                    value, accepted = self._program(take(columns, part))
+                    out[part] = np.where(accepted, value, np.nan)
+                except FloatingPointError:
+                    out[part] = np.nan
 
         if threads == 1:
             fill(0)
         else:
             with ThreadPoolExecutor(threads) as pool:
                 list(pool.map(fill, range(threads)))
+        return True
 
 
 Kernel = CKernel | NumPyKernel
 
 
-def double_kernel(form: Node, count: int, rtol: float, *, compiled: bool, lean: bool = False) -> Kernel:
-    """The kernel that computes ``form`` in doubles, if asked and able with the ``lean`` bound."""
-    value = without_small_powers(form)
-    cheap = lean_test(value, rtol) if lean else None
+def double_kernel(form: Node, count: int, rtol: float, *, compiled: bool, first: bool = False) -> Kernel:
+    """The kernel that computes ``form`` in doubles. That of the ``first`` pass gives up range for speed."""
+    value, cheap = without_small_powers(form), None
+    if first and _has_flags():
+        quick = quickened(form) if compiled else value
+        if (cheap := lean_test(quick, rtol, narrow=compiled)) is not None:
+            value = quick
     accepted = cheap or Analysis().accepted(value, rtol)
     if not compiled:
-        return NumPyKernel(value, accepted)
+        return NumPyKernel(value, accepted, lean=cheap is not None)
     lines, (result, test) = CPrinter().body([value, accepted], [f"x{position}" for position in range(count)])
-    return CKernel(Source(lines, result, test, lean=cheap is not None, narrow=lean), count)
+    return CKernel(Source(lines, result, test, lean=cheap is not None, narrow=first), count)
+
+
+def _has_flags() -> bool:
+    """Whether the processor reports an underflow. Some emulators do not."""
+    try:
+        with np.errstate(under="raise"):
+            np.multiply(1e-200, 1e-200)
+    except FloatingPointError:
+        return True
+    return False
 
 
 def take(columns: Columns, index: slice | np.ndarray) -> list[np.ndarray]:

@@ -19,7 +19,7 @@ from symqueue.codegen.bounds import Analysis
 from symqueue.codegen.evaluate import Table
 from symqueue.codegen.exponentials import Algebra
 from symqueue.codegen.ir import Node
-from symqueue.codegen.rewrites import DEAR_RULES, RULES, shared_zeros
+from symqueue.codegen.rewrites import DEAR_RULES, RULES, poisson_terms, shared_zeros
 
 POINTS = 600
 TIES = 60
@@ -44,9 +44,9 @@ def optimise(root: Node) -> Node:
     return filled[best]
 
 
-def optimise_lightly(root: Node) -> Node:
-    """``root`` with only the rewrites that cost next to nothing at run time."""
-    return _Search(root, RULES).locally(root)
+def optimise_lightly(root: Node, *, log_space: bool = True) -> Node:
+    """``root`` with only the rewrites that cost next to nothing at run time, Poisson terms if asked."""
+    return _Search(root, (rule for rule in RULES if log_space or rule is not poisson_terms)).locally(root)
 
 
 @cache

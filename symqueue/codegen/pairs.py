@@ -1,4 +1,4 @@
-"""A second pass in compiled double-double arithmetic, for formulas of +, -, *, /, powers, exp and log."""
+"""A pass in compiled double-double arithmetic, for formulas of +, -, *, /, powers, exp, log, min and max."""
 
 from __future__ import annotations
 
@@ -7,16 +7,21 @@ from fractions import Fraction
 from symqueue.codegen import ir
 from symqueue.codegen.bounds import Analysis, without_small_powers
 from symqueue.codegen.emit import CPrinter
-from symqueue.codegen.ir import Node, make
+from symqueue.codegen.ir import Node, make, select
 from symqueue.codegen.kernels import CKernel, Source
 
-_OPERATIONS = frozenset({"argument", "number", "abs", "sqrt", "exp", "log", *ir.ARITHMETIC})
+_OPERATIONS = frozenset({"argument", "number", "abs", "sqrt", "exp", "log", "min", "max", *ir.ARITHMETIC})
 
 
 class _PairAnalysis(Analysis):
     def __init__(self) -> None:
         super().__init__()
         self._unit, self._tiny = Fraction(1, 2**95), Fraction(1, 2**960)
+
+    def _min(self, v: Node, a: Node, b: Node, ea: Node, eb: Node) -> Node:
+        """High parts that are neighbours say nothing of the gap between their pairs."""
+        gap = abs(a - b) - (abs(a) + abs(b)) * Fraction(1, 2**52)
+        return select(self._apart(gap, ea + eb), select(make("eq", v, a), ea, eb), ea + eb)
 
     def _library(self, node: Node, own: Node) -> Node:
         return super()._library(node, own + 4 if node.op == "log" else own)

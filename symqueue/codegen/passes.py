@@ -7,11 +7,9 @@ double, which has the wider range; and balls. Each is built when a point first n
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -22,14 +20,13 @@ from symqueue.codegen.describe import describe
 from symqueue.codegen.driver import Plan
 from symqueue.codegen.evaluate import Program
 from symqueue.codegen.ir import Node
-from symqueue.codegen.kernels import BLOCK, CKernel, Columns, Kernel, double_kernel, take
+from symqueue.codegen.kernels import BLOCK, SHARE, CKernel, Columns, Kernel, double_kernel, take
 from symqueue.codegen.optimise import optimise, optimise_lightly
 from symqueue.codegen.pairs import pair_kernel
 from symqueue.codegen.precise import Balls, Outside, to_float
 from symqueue.rigorous import EvaluationError, Undefined
 
-SHARE = 1 << 16  # the fewest points that are worth a thread
-PROBE = 509  # points of a long run that are tried first, to see whether the first pass is worth making
+PROBE = 509  # points of a long run in NumPy that are tried first, to see whether the first pass is worth it
 MANY = 64  # the fewest points of a short run for which double-double is compiled
 SLICE = 1 << 20  # points searched for doubt at a time, which bounds the memory in use
 
@@ -45,16 +42,20 @@ class Passes:
     """Values of ``expr``, in ``count`` placeholders. With the backend ``"mpmath"`` all come from balls."""
 
     def __init__(self, expr: sp.Expr, count: int, backend: str, rtol: float, threads: int | None) -> None:
-        self._expr, self._count, self._rtol, self._threads = expr, count, rtol, threads
+        self._expr, self._count, self._rtol, self._threads = expr, count, rtol, int(threads or _cores())
         self._compiled = backend == "c"
         self._plain = describe(expr, count)
         self.first: Kernel | None = None
         if backend != "mpmath":
-            light = optimise_lightly(self._plain)
-            self.first = double_kernel(light, count, rtol, compiled=self._compiled, lean=True)
-        self._plan = Plan(self.first.address if isinstance(self.first, CKernel) else None, None, count)
-        # The value at numbers or short arrays, without the cost of Python, or None if it takes more.
-        self.direct: Callable[..., Any] = self._plan.entry() if self._compiled else lambda *args: None
+            light = optimise_lightly(self._plain, log_space=not self._compiled)
+            self.first = double_kernel(light, count, rtol, compiled=self._compiled, first=True)
+        self.plan = Plan((), count, min(self._threads, 1 << 16))  # each compiled pass joins it when built
+        self._joined(0, self.first)
+
+    def _joined(self, stage: int, kernel: Kernel | None) -> Kernel | None:
+        if isinstance(kernel, CKernel):
+            self.plan.stages[stage] = kernel.address
+        return kernel
 
     @cached_property
     def _stable(self) -> Node:
@@ -63,17 +64,16 @@ class Passes:
     @cached_property
     def _second(self) -> Kernel | None:
         with suppress(CompilerError):
-            kernel = double_kernel(self._stable, self._count, self._rtol, compiled=self._compiled)
-            if isinstance(kernel, CKernel):
-                self._plan.second = kernel.address  # from now on it takes over inside the first pass
-            return kernel
+            return self._joined(
+                1, double_kernel(self._stable, self._count, self._rtol, compiled=self._compiled)
+            )
         return None
 
     @cached_property
     def _pairs(self) -> Kernel | None:
         if self._compiled:
             with suppress(CompilerError):
-                return pair_kernel(self._plain, self._count, self._rtol)
+                return self._joined(2, pair_kernel(self._plain, self._count, self._rtol))
         return None
 
     @cached_property
@@ -94,24 +94,22 @@ class Passes:
 
     def __call__(self, columns: Columns, out: np.ndarray) -> int:
         """Fill ``out``, which is contiguous. Return how many points stay in doubt."""
-        kernel, index = self.first, None
+        kernel = self.first
         if kernel is None:
             out[:] = np.nan
+        elif isinstance(kernel, CKernel):
+            if not kernel(columns, out, self._threads, self.plan.stages[1:]):
+                return 0
         else:
-            threads = 1 if len(out) < 2 * SHARE else int(min(self._threads or _cores(), len(out) // SHARE))
             if len(out) >= SHARE and self._often_in_doubt(kernel, columns, len(out)):
                 kernel = self._second or kernel
-            if kernel is self.first and isinstance(kernel, CKernel) and self._plan.second:
-                index, kernel = kernel(columns, out, threads, self._plan.second), self._second
-            else:
-                index = kernel(columns, out, threads)
-        if index is not None:
-            return self._settle(columns, out, index, kernel)
+            kernel(columns, out, self._threads)
+        return self.settle(columns, out)
+
+    def settle(self, columns: Columns, out: np.ndarray) -> int:
+        """Replace each NaN of ``out`` that should be a number. Return how many points stay in doubt."""
         parts = (slice(start, start + SLICE) for start in range(0, len(out), SLICE))
-        return sum(
-            self._settle(take(columns, part), out[part], np.flatnonzero(np.isnan(out[part])), kernel)
-            for part in parts
-        )
+        return sum(self._settle(take(columns, part), out[part], len(out) >= SHARE) for part in parts)
 
     @staticmethod
     def _often_in_doubt(kernel: Kernel, columns: Columns, size: int) -> bool:
@@ -119,15 +117,15 @@ class Passes:
         kernel(take(columns, np.arange(PROBE) * size // PROBE), probe)
         return bool(np.isnan(probe).mean() > 0.1)
 
-    def _settle(self, columns: Columns, out: np.ndarray, index: np.ndarray, tried: Kernel | None) -> int:
-        """Replace each NaN of ``out``, at ``index``, that should be a number."""
+    def _settle(self, columns: Columns, out: np.ndarray, long: bool) -> int:
+        index = np.flatnonzero(np.isnan(out))
+        if len(index) and self.first is not None:
+            index = _redo(self._second, columns, out, index)
         if not len(index):
             return 0
-        if tried is not None and tried is self.first:
-            index = _redo(self._second, columns, out, index)
         index = self._finite(columns, out, index)
-        if tried is not None:
-            if len(index) >= MANY or (len(index) and len(out) >= SHARE):
+        if self.first is not None:
+            if len(index) >= (1 if long else MANY):
                 index = _redo(self._pairs, columns, out, index)
             blocks = (index[start : start + BLOCK] for start in range(0, len(index), BLOCK))
             index = np.concatenate(

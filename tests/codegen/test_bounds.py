@@ -1,6 +1,7 @@
 """Whatever a pass accepts is within the tolerance of ball arithmetic."""
 
 import random
+from functools import partial
 
 import numpy as np
 import pytest
@@ -72,7 +73,9 @@ def check_kernel(build, text, rtol, points):
     expr = parse_expression(text)
     columns, expected = truth(expr, points)
     values = np.empty_like(expected)
-    build(describe(expr, 2))(columns, values)
+    kernel = build(describe(expr, 2))
+    for i in range(len(values)):  # the first pass hands on a whole block if one point leaves the range
+        kernel([column[i : i + 1] for column in columns], values[i : i + 1])
     accepted = ~np.isnan(values)
     assert accepted.mean() > 0.2
     np.testing.assert_allclose(values[accepted], expected[accepted], rtol=rtol, atol=2.0**-1022)
@@ -113,11 +116,13 @@ def test_each_function_meets_its_own_bound(text, rtol, compiled):
 def test_the_lean_bound(text):
     rng = random.Random(text)
     points = [(number(rng), number(rng)) for _ in range(500)]
-    check_kernel(lambda graph: double_kernel(graph, 2, 1e-14, compiled=True, lean=True), text, 1e-14, points)
+    build = partial(double_kernel, count=2, rtol=1e-14, compiled=True, first=True)
+    check_kernel(build, text, 1e-14, points)
 
 
 def test_double_double_survives_fifteen_lost_digits():
     rng = random.Random(0)
     points = [(number(rng), 10 ** rng.uniform(-17, -8)) for _ in range(300)]
     text = "exp(x0 + x1)/exp(x0) - sqrt(1 - x1) + log(Abs(x0)*(1 + x1)) - log(Abs(x0))"
+    text += " + Max(1 + x1, exp(x1)) - Min(1, 1 + x1^2)"
     check_kernel(lambda graph: pair_kernel(graph, 2, 1e-12), text, 1e-12, points)

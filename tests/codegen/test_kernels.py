@@ -1,4 +1,5 @@
 import gc
+import math
 import random
 import sys
 
@@ -9,9 +10,9 @@ from scipy.special import exprel
 
 from symqueue.codegen import lambdify
 from symqueue.codegen.describe import describe, signature
-from symqueue.codegen.driver import LISTED
 from symqueue.codegen.kernels import WORTH_HOISTING, double_kernel
 from symqueue.codegen.optimise import optimise_lightly
+from symqueue.parse import parse_expression
 
 x, y = sp.symbols("x y")
 
@@ -29,6 +30,13 @@ x, y = sp.symbols("x y")
         (sp.log(x / 3) + sp.sqrt(x * y - 1) - abs(y - x / 7), 2e-15, 5),
         (sp.Max(0, x / 3 - y / 7), 2e-15, 5),
         (sp.Min(x / y, sp.exp(x) - y) / (x - y), 2e-15, 5),
+        (sp.sin(x) * sp.cos(y), 2.2e-15, 5000),
+        (sp.tan(x / 3) - sp.sin(x * y), 1e-14, 5),
+        (sp.sinh(x / 3) - sp.tanh(y) * sp.cosh(x / 3), 5e-15, 5),
+        (sp.log(1 + x / 3) / (sp.exp(x * y) - 1), 3e-15, 5),
+        (sp.exp(x / 3) - y * sp.exp(-2 * x / 3), 3e-15, 5),
+        (x**y * (x / 3 - 1) ** (y + 1) / y ** sp.Rational(3, 2), 1e-14, 9),
+        (sp.Piecewise((sp.sqrt(x / 3 - y), x / 3 > y), (sp.floor(x / 3) / (y - x / 7), True)), 2e-15, 5),
     ],
     ids=str,
 )
@@ -42,20 +50,41 @@ def test_what_the_first_pass_accepts_is_right(expr, rtol, top):
 
     columns = list(np.array([[number() for _ in range(400)] for _ in "xy"]))
     values = np.empty(400)
-    form = optimise_lightly(describe(signature((x, y), expr)[1], 2))
-    double_kernel(form, 2, rtol, compiled=True, lean=True)(columns, values)
+    form = optimise_lightly(describe(signature((x, y), expr)[1], 2), log_space=False)
+    kernel = double_kernel(form, 2, rtol, compiled=True, first=True)
+    for start in range(0, 400, 8):  # one point out of range would cost its whole block
+        kernel([column[start : start + 8] for column in columns], values[start : start + 8])
     accepted = np.flatnonzero(~np.isnan(values))
     assert len(accepted) > 80
     expected = lambdify((x, y), expr, backend="mpmath")(*(column[accepted] for column in columns))
     np.testing.assert_allclose(values[accepted], expected, rtol=rtol, atol=2.0**-1022)
 
 
+@pytest.mark.parametrize("backend", ["c", "numpy"])
+@pytest.mark.parametrize(
+    ("text", "point", "expected"),
+    [
+        ("x*x*y*y", (1e-160, 1e160), 1),
+        ("y/(x*x)", (1e160, 1e300), 1e-20),
+        ("exp(-400)*exp(-350)*x*y", (1e300, 1e30), math.exp(330 * math.log(10) - 750)),
+        ("Max(x, 10^(-160))^2*y", (0, 1e300), 1e-20),
+    ],
+)
+def test_leaving_the_range_in_between_is_noticed(backend, text, point, expected):
+    function = lambdify(("x", "y"), parse_expression(text), backend=backend)
+    columns = np.ones((2, 1500))
+    columns[:, 700] = point
+    values = function(*columns)
+    assert [function(*point), values[700]] == pytest.approx([expected] * 2, rel=1e-12, abs=0)
+    np.testing.assert_allclose(np.delete(values, 700), function(1, 1), rtol=1e-12)
+
+
 @pytest.mark.parametrize("threads", [1, 3])
-@pytest.mark.parametrize("every", [1000, 20])
+@pytest.mark.parametrize("every", [1000, 20, 3])
 def test_doubtful_points_of_a_long_run_are_all_settled(threads, every):
-    """The second call hands points over inside the loop. NaN stays in doubt, more often than is listed."""
+    """The second call hands points over inside the loop. NaN stays in doubt."""
     function = lambdify((x, y), (sp.exp(x * y) - 1) / y, backend="c", threads=threads)
-    a = np.linspace(1, 2, 25 * LISTED + 7)
+    a = np.linspace(1, 2, 200_007)
     b = a + 1
     b[::every], b[1::every] = 0, np.nan
     expected = a * exprel(a * b)

@@ -1,7 +1,8 @@
 /* Special functions without branches or calls, for the first pass, after vector.c and helpers.c.
    Each covers a common range and gives NaN elsewhere, which hands the point on to the next pass. */
 
-/* For 0 < x <= 24, by the recurrence from 1/gamma(1 + f) with |f| <= 1/2. Every factor is exact. */
+/* For 0 < x <= 24, by the recurrence from 1/gamma(1 + f) with |f| <= 1/2. The factors f + j are
+   taken four at a time, as y (y + 2) with y = (f + j)(f + j + 3), and the last few one by one. */
 static inline double narrow_gamma(double x)
 {
     /* mpmath.chebyfit of (1/gamma(1 + f) - 1)/f */
@@ -11,17 +12,23 @@ static inline double narrow_gamma(double x)
         -0.0011651675917944975, 0.007218943245911072, -0.00962197152787899, -0.04219773455552084,
         0.1665386113822915, -0.042002635034095515, -0.6558780715202539, 0.5772156649015329};
     const double whole = (x + ROUNDER) - ROUNDER, f = x - whole;
-    double odd = fit[0], even = fit[1], part[4] = {1.0, 1.0, 1.0, 1.0}; /* short chains, which overlap */
+    const double fours = (0.25 * whole - 0.625 + ROUNDER) - ROUNDER, spare = whole - 4.0 * fours;
+    double odd = fit[0], even = fit[1], part[2] = {1.0, 1.0}; /* short chains, which overlap */
 #pragma GCC unroll 8
     for (int j = 2; j < 16; j += 2) {
         odd = odd * (f * f) + fit[j];
         even = even * (f * f) + fit[j + 1];
     }
-#pragma GCC unroll 24
-    for (int j = 1; j < 24; j++)
-        part[j % 4] *= whole > j ? f + j : 1.0;
-    const double below = (1.0 + f * (even + f * odd)) * (whole == 0.0 ? x : 1.0);
-    const double value = (part[0] * part[1]) * (part[2] * part[3]) / below;
+#pragma GCC unroll 5
+    for (int j = 1; j < 20; j += 4) {
+        const double y = f * (f + (2 * j + 3)) + j * (j + 3);
+        part[j / 4 % 2] *= whole > j + 3 ? y * (y + 2.0) : 1.0;
+    }
+#pragma GCC unroll 3
+    for (int j = 1; j < 4; j++)
+        part[j % 2] *= spare > j ? x - j : 1.0;
+    const double fitted = 1.0 + f * (even + f * odd);
+    const double value = (whole == 0.0 ? 1.0 : part[0] * part[1]) / (whole == 0.0 ? fitted * x : fitted);
     return (x > 1e-300) & (x <= 24.0) ? value : NAN;
 }
 
@@ -39,25 +46,44 @@ static inline double narrow_binomial(double n, double k)
     return (k >= 0.0) & (k <= 16.0) & (fabs(n) < 1e15) ? value : NAN;
 }
 
-/* For k from 0 to 15 and x up to 500. */
-static inline double narrow_poisson(double k, double x)
-{
-    const double value = pow(x, k) * exp(-x) / narrow_gamma(k + 1.0);
-    return (k >= 0.0) & (k <= 15.0) & (x > 1e-10) & (x <= 500.0) ? value : NAN;
-}
-
-/* For n from 0 to 15 and x up to 30, by the power series, whose terms are positive. */
+/* For n from 0 to 15 and x up to 30, by the power series, whose terms are positive and are put over one
+   denominator. */
 static inline double narrow_scaled_bessel_i(double n, double x)
 {
     const double h = x / 2.0, square = h * h;
-    double sum = 1.0;
+    double sum[2] = {0.0, 0.0}, weight = 1.0;
 #pragma GCC unroll 46
-    for (int j = 46; j > 0; j--)
-        sum = 1.0 + sum * (square * (1.0 / (j * (j + n))));
-    return x <= 30.0 ? sum * narrow_poisson(n, h) * exp(-h) : NAN;
+    for (int j = 45; j >= 0; j--) {
+        sum[j % 2] = sum[j % 2] * (square * square) + weight;
+        weight *= j ? j * (j + n) : 1.0;
+    }
+    const double power = n == 0.0 ? 1.0 : n == 1.0 ? h : pow(h, n);
+    const double value = (sum[0] + square * sum[1]) * power * exp(-x) / (weight * narrow_gamma(n + 1.0));
+    return (n >= 0.0) & (n <= 15.0) & (x > 1e-10) & (x <= 30.0) ? value : NAN;
 }
+
+#ifdef LEAN
+
+/* sin(x + quarters pi/2) for |x| < 1e5. With k the nearest count of quarter turns, whose product with the
+   first two parts of pi/2 is exact, it is the sine or cosine of the rest. */
+static inline double turned_sine(double x, int quarters)
+{
+    const double shifted = x * 0x1.45f306dc9c883p-1 + 0x1.8p52, k = shifted - 0x1.8p52;
+    const double r = ((x - k * 0x1.921fb544p0) - k * 0x1.0b4611a6p-34) - k * 0x1.3198a2e037073p-69, s = r * r;
+    const double odd = -1.0 / 6 + s * (1.0 / 120 + s * (-1.0 / 5040 + s * (1.0 / 362880 + s * (-1.0 / 39916800
+                       + s * (1.0 / 6227020800 + s * (-1.0 / 1307674368000))))));
+    const double even = -1.0 / 2 + s * (1.0 / 24 + s * (-1.0 / 720 + s * (1.0 / 40320 + s * (-1.0 / 3628800
+                        + s * (1.0 / 479001600 + s * (-1.0 / 87178291200 + s * (1.0 / 20922789888000)))))));
+    const uint64_t turn = to_bits(shifted) + quarters, cosine = -(turn & 1);
+    const uint64_t bits = (to_bits(1.0 + s * even) & cosine) | (to_bits(r * (1.0 + s * odd)) & ~cosine);
+    return fabs(x) < 1e5 ? from_bits(bits ^ (turn >> 1 << 63)) : NAN;
+}
+
+#define sin(x) turned_sine(x, 0)
+#define cos(x) turned_sine(x, 1)
+
+#endif
 
 #define tgamma narrow_gamma
 #define sq_binomial narrow_binomial
-#define sq_poisson narrow_poisson
 #define sq_scaled_bessel_i narrow_scaled_bessel_i

@@ -38,6 +38,18 @@ static inline pair pair_sub(pair a, pair b)
     return pair_add(a, pair_neg(b));
 }
 
+/* A NaN in either operand stays. */
+static inline pair pair_min(pair a, pair b)
+{
+    const int first = (a.hi < b.hi) | ((a.hi == b.hi) & (a.lo < b.lo)) | (a.hi != a.hi);
+    return (pair){first ? a.hi : b.hi, first ? a.lo : b.lo};
+}
+
+static inline pair pair_max(pair a, pair b)
+{
+    return pair_neg(pair_min(pair_neg(a), pair_neg(b)));
+}
+
 static inline pair pair_mul(pair a, pair b)
 {
     const double p = a.hi * b.hi;

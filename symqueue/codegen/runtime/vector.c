@@ -1,6 +1,7 @@
 /* exp, expm1, log, log1p and pow without branches, tables or calls, so that a loop over them vectorises.
    The first four are within 2 units in the last place. */
 
+#include <fenv.h>
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -14,7 +15,7 @@
 
 #define LN2_HIGH 0x1.62e42feep-1 /* short enough for its product with an exponent to be exact */
 #define LN2_LOW 0x1.a39ef35793c76p-33
-#define ROUNDER 0x1.8p52 /* adding it leaves the nearest integer in the low bits */
+#define ROUNDER (0x1.8p52 + 1023) /* adding it leaves the nearest integer, biased, in the low bits */
 
 static inline uint64_t to_bits(double x)
 {
@@ -33,31 +34,56 @@ static inline double from_bits(uint64_t bits)
 /* 2^k, given k + ROUNDER. */
 static inline double two_to(double shifted)
 {
-    return from_bits((to_bits(shifted) + 1023) << 52);
+    return from_bits(to_bits(shifted) << 52);
 }
 
-/* exp(x - k log 2) - 1, where k is the integer nearest x / log 2. */
+/* exp(x - k log 2) - 1, where k is the integer nearest x / log 2. The polynomial is mpmath.chebyfit's. */
 static inline double reduced_expm1(double x, double k)
 {
-    const double r = (x - k * LN2_HIGH) - k * LN2_LOW, s = r * r, f = s * s;
-    const double a = (1.0 / 2 + r * (1.0 / 6)) + s * (1.0 / 24 + r * (1.0 / 120));
-    const double b = (1.0 / 720 + r * (1.0 / 5040)) + s * (1.0 / 40320 + r * (1.0 / 362880));
-    const double c = (1.0 / 3628800 + r * (1.0 / 39916800)) + s * (1.0 / 479001600 + r * (1.0 / 6227020800));
-    return r + s * (a + f * (b + f * c));
+    const double r = (x - k * LN2_HIGH) - k * LN2_LOW, s = r * r;
+    const double odd = 0.16666666666666669 + s * (0.008333333333330062 + s * (0.00019841269863053618
+                       + s * (2.7557268459997064e-06 + s * 2.510038549551032e-08)));
+    const double even = 0.5000000000000001 + s * (0.04166666666662413 + s * (0.0013888888917213717
+                        + s * (2.4801521295954376e-05 + s * 2.7620088445409746e-07)));
+    return r + s * (even + r * odd);
 }
 
-#ifdef LEAN /* the caller rejects every point with |x| > 700 */
+/* With x = 2^k (1 + f) and 1 + f within sqrt(2) of 1, log(1 + f) = 2 atanh(f / (2 + f)).
+   This is log(x) - scaled log(2), for a positive normal x. */
+static inline double normal_log(double x, double scaled)
+{
+    const uint64_t exponent = (to_bits(x) + 0x00095f619980c433u) >> 52;
+    const double k = from_bits(exponent | to_bits(0x1p52)) - (0x1p52 + 1023 + scaled);
+    const double f = from_bits(to_bits(x) - ((exponent - 1023) << 52)) - 1.0;
+    const double s = f / (2.0 + f), z = s * s, w = z * z;
+    const double odd = 0.666666666666667 + w * (0.2857142862600327 + w * (0.18182889455674947
+                       + w * 0.14616585424888623));
+    const double even = 0.39999999999899444 + w * (0.22222211130259878 + w * 0.15331710618210773);
+    return k * LN2_HIGH + (f - (s * (f - z * (odd + z * even)) - k * LN2_LOW));
+}
+
+#ifdef LEAN /* the caller rejects exponents beyond 700, and logarithms of all but positive normal numbers */
 
 static inline double vector_exp(double x)
 {
-    const double shifted = x * 0x1.71547652b82fep0 + ROUNDER;
-    return (1.0 + reduced_expm1(x, shifted - ROUNDER)) * two_to(shifted);
+    const double shifted = x * 0x1.71547652b82fep0 + ROUNDER, scale = two_to(shifted);
+    return scale * reduced_expm1(x, shifted - ROUNDER) + scale;
 }
 
 static inline double vector_expm1(double x)
 {
     const double shifted = x * 0x1.71547652b82fep0 + ROUNDER, scale = two_to(shifted);
     return scale * reduced_expm1(x, shifted - ROUNDER) + (scale - 1.0);
+}
+
+static inline double vector_log(double x)
+{
+    return normal_log(x, 0.0);
+}
+
+static inline double vector_pow(double x, double y)
+{
+    return vector_exp(y * vector_log(x));
 }
 
 #else
@@ -79,27 +105,11 @@ static inline double vector_expm1(double x)
     return x < -40.0 ? -1.0 : capped;
 }
 
-#endif
-
-/* With x = 2^k (1 + f) and 1 + f within sqrt(2) of 1, log(1 + f) = 2 atanh(f / (2 + f)). */
 static inline double vector_log(double x)
 {
-    const double normal = x * (x < 0x1p-1022 ? 0x1p54 : 1.0);
-    const uint64_t exponent = (to_bits(normal) + 0x00095f619980c433u) >> 52;
-    const double k = from_bits(exponent | to_bits(0x1p52)) - (x < 0x1p-1022 ? 0x1p52 + 1077 : 0x1p52 + 1023);
-    const double f = from_bits(to_bits(normal) - ((exponent - 1023) << 52)) - 1.0;
-    const double s = f / (2.0 + f), z = s * s, w = z * z;
-    const double odd = 2.0 / 3 + w * (2.0 / 7 + w * (2.0 / 11 + w * (2.0 / 15 + w * (2.0 / 19))));
-    const double even = 2.0 / 5 + w * (2.0 / 9 + w * (2.0 / 13 + w * (2.0 / 17 + w * (2.0 / 21))));
-    const double y = k * LN2_HIGH + (f - (s * (f - z * (odd + z * even)) - k * LN2_LOW));
+    const double y = normal_log(x * (x < 0x1p-1022 ? 0x1p54 : 1.0), x < 0x1p-1022 ? 54.0 : 0.0);
     const double edge = x == 0.0 ? -INFINITY : NAN, capped = x < INFINITY ? y : x;
     return x > 0.0 ? capped : edge;
-}
-
-static inline double vector_log1p(double x)
-{
-    const double y = 1.0 + x;
-    return vector_log(y) + (x - (y - 1.0)) / y;
 }
 
 /* Its relative error grows with |y log x|, which the error bound allows for. */
@@ -109,6 +119,14 @@ static inline double vector_pow(double x, double y)
     const double size = vector_exp(y * (y == 0.0 ? x : log_size)); /* so that 0^0 is 1, and NaN stays */
     const double odd = floor(y) == y ? -1.0 : NAN, sign = floor(half) == half ? 1.0 : odd;
     return (x < 0.0 ? sign : 1.0) * size;
+}
+
+#endif
+
+static inline double vector_log1p(double x)
+{
+    const double y = 1.0 + x;
+    return vector_log(y) + (x - (y - 1.0)) / y;
 }
 
 #define exp vector_exp
