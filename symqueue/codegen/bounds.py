@@ -97,6 +97,7 @@ class Analysis:
         self._tiny = Fraction(2) ** info.minexp
         self._vanishing = int(0.7 * (info.minexp - info.nmant - 2))  # exp of anything less rounds to zero
         self._to_double = Fraction(1, 2**53) / self._unit
+        self._cut_off = max(Fraction(1), Fraction(1, 2**64) / self._unit)  # series stop at 64 bits
         self._errors: dict[Node, Node] = {}
 
     def error(self, root: Node) -> Node:
@@ -242,7 +243,15 @@ class Analysis:
         return select(self._small(relative, 1) & in_range, (v + self._tiny) * (relative + own), INF)
 
     def _exp_tail(self, v: Node, k: Node, x: Node, ek: Node, ex: Node) -> Node:
-        return select(abs(x) <= 1, self._through(ex, v, 1) + 32 * v, INF)
+        return select(abs(x) <= 1, self._through(ex, v, 1) + 32 * self._cut_off * v, INF)
+
+    def _wave_tail(self, v: Node, k: Node, z: Node, ek: Node, ez: Node) -> Node:
+        return select(abs(z) <= 1, self._through(ez, v, 1) + 32 * self._cut_off * v, INF)
+
+    def _hyper_tail(self, v: Node, *operands: Node) -> Node:
+        """Its parameters are constants that keep each term within |z| times the last."""
+        z, ez = operands[4], operands[9]
+        return select(abs(z) <= 0.25, self._through(ez, 2, 1) + 16 * self._cut_off, INF)
 
     def _min(self, v: Node, a: Node, b: Node, ea: Node, eb: Node) -> Node:
         return select(self._apart(abs(a - b), ea + eb), select(make("eq", v, a), ea, eb), ea + eb)

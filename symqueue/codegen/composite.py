@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from inspect import Signature
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from symqueue.claims.errors import InputError
 from symqueue.codegen import function
 from symqueue.codegen.describe import UnsupportedError, signature
 from symqueue.codegen.estimates import Estimate
-from symqueue.codegen.function import Backend, Function, _flatten, _unflatten
+from symqueue.codegen.function import Backend, Function, _flatten, _unflatten, call_signature
 from symqueue.codegen.passes import WIDE
 from symqueue.codegen.precise import Balls, to_float
 from symqueue.rigorous import Diverges, EvaluationError, Undefined
@@ -39,10 +40,12 @@ def lambdify(
     """
     args = list(args) if hasattr(args, "__next__") else args
     options: dict[str, Any] = {"backend": backend, "rtol": rtol, "threads": threads}
-    if isinstance(expr, list | tuple | sp.Tuple | sp.MatrixBase):
-        shape = expr.shape if isinstance(expr, sp.MatrixBase) else None
+    if isinstance(expr, sp.MatrixBase | sp.NDimArray | np.ndarray):
+        entries = [lambdify(args, expr[index], **options) for index in np.ndindex(*expr.shape)]
+        return Outputs(signature(args, 0)[0], entries, tuple, tuple(map(int, expr.shape)))
+    if isinstance(expr, list | tuple | sp.Tuple):
         entries = [lambdify(args, entry, **options) for entry in expr]
-        return Outputs(entries, list if isinstance(expr, list) else tuple, shape)
+        return Outputs(signature(args, 0)[0], entries, list if isinstance(expr, list) else tuple, None)
     try:
         return function.lambdify(args, expr, **options)
     except UnsupportedError:
@@ -52,14 +55,34 @@ def lambdify(
 class Outputs:
     """Several functions of the same arguments. A matrix gives one array, with the matrix's axes first."""
 
-    def __init__(self, entries: list[Any], kind: type, shape: tuple[int, int] | None) -> None:
-        self._entries, self._kind, self._shape = entries, kind, shape
+    __name__ = "lambdified"
 
-    def __call__(self, *args: Any, out: Any = None, **named: Any) -> Any:
+    def __init__(
+        self, args: tuple[str, ...], entries: list[Any], kind: type, shape: tuple[int, ...] | None
+    ) -> None:
+        self.args, self._entries, self._kind, self._shape = args, entries, kind, shape
+
+    @property
+    def backend(self) -> str:
+        """The slowest backend that an entry uses."""
+        return max(
+            (entry.backend for entry in self._entries), key=["c", "numpy", "mpmath"].index, default="c"
+        )
+
+    @property
+    def __signature__(self) -> Signature:
+        return call_signature(self.args)
+
+    def __repr__(self) -> str:
+        return (
+            f"<function of ({', '.join(self.args)}), {len(self._entries)} outputs, backend={self.backend!r}>"
+        )
+
+    def __call__(self, /, *args: Any, out: Any = None, **named: Any) -> Any:
         values = [entry(*args, **named) for entry in self._entries]  # before any write: out may be an input
         result = self._kind(values)
         if self._shape is not None:
-            stacked = np.array(values)
+            stacked = (np.ma.stack if any(map(np.ma.isMaskedArray, values)) else np.array)(values)
             result = stacked.reshape(self._shape + stacked.shape[1:])
         if out is None:
             return result

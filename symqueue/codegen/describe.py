@@ -14,6 +14,7 @@ from symqueue.claims.relations import as_expression
 from symqueue.claims.trees import nested, real_symbol, substitute
 from symqueue.codegen import ir
 from symqueue.codegen.ir import Node, make, select
+from symqueue.codegen.synonyms import without_synonyms
 
 LONGEST_SUM = 200
 
@@ -37,7 +38,7 @@ def signature(args: Any, expr: Any) -> tuple[tuple[str, ...], sp.Expr]:
             raise InputError(f"the argument {arg} is given twice")
     if isinstance(expr, list | tuple | sp.Tuple | sp.MatrixBase | sp.MatrixExpr):
         raise UnsupportedError(f"cannot generate code for a {type(expr).__name__}: pass one expression")
-    expr = nested(as_expression(expr))
+    expr = nested(as_expression(without_synonyms(expr) if isinstance(expr, sp.Expr) else expr))
     names = tuple(arg if isinstance(arg, str) else arg.name for arg in given)
     slots, values = placeholders(len(given)), {}
     for symbol in sorted(expr.free_symbols, key=str):

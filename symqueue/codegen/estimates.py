@@ -213,7 +213,7 @@ class _Series(_Ranged):
                 more &= ~(tail <= error[active] / 4)
                 error[active[~more]] += tail[~more]
             active = active[more]
-        error[active] = np.inf
+        total[active], total[~valid] = np.nan, np.nan  # a part of a sum is no guess at the whole
         rounding = abs(total) * self._eps + np.finfo(self._real).tiny
         return total.astype(self._real), (error + rounding).astype(self._real)
 

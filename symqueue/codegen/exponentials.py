@@ -10,12 +10,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import reduce
 from itertools import permutations, product
-from math import comb, factorial, prod
+from math import comb, prod
 
 import sympy as sp
 
-from symqueue.codegen import ir
+from symqueue.codegen import ir, taylor
 from symqueue.codegen.factoring import factor, factors
 from symqueue.codegen.ir import ARITHMETIC, Node, make, select
 
@@ -61,8 +62,8 @@ class Algebra:
         groups = (tuple(g for g in generators if leaf in ir.walk(self._meanings[g])) for leaf in leaves)
         for group in filter(None, dict.fromkeys([*groups, tuple(generators)])):
             yield _feasible(self._newton_forms(whole, group))
-        if len(generators) == 1 and self._node.op in ("add", "sub"):
-            yield _feasible(self._taylor_forms(whole, generators[0], best))
+        if self._node.op in ("add", "sub"):
+            yield _feasible(self._taylor_forms(whole, best))
 
     def factored(self) -> Node | None:
         """The region as a product of irreducible polynomials, unless they are too long."""
@@ -208,16 +209,30 @@ class Algebra:
             return make("exprel", ir.total(nodes))
         return make(("exp", "exp_dd1", "exp_dd2")[len(nodes) - 1], *nodes)
 
-    def _taylor_forms(self, whole: sp.Expr, generator: sp.Symbol, far: Node) -> Iterator[Node]:
-        """For a small exponent, cancel the first terms of its series exactly."""
-        x = self._exponents[generator]
-        for k in range(2, 5):
-            tail = self._symbol(make("exp_tail", k, self._point(x)))
-            series = sum(x**j / factorial(j) for j in range(k)) + x**k * tail
-            sums = [base for base, _ in factors(whole).items() if base.is_Add and base.has(generator)]
-            if sums and all(sp.degree(base, generator) <= 4 for base in sums):
-                near = whole.xreplace({base: factor(base.xreplace({generator: series})) for base in sums})
-                yield select(abs(self._point(x)) < 1, self._write(near, polish=False), far)
+    def _taylor_forms(self, whole: sp.Expr, far: Node) -> Iterator[Node]:
+        """Where the arguments of its functions are small, cancel the first terms of their series exactly."""
+        offsets: dict[sp.Symbol, sp.Expr] = {}
+        for symbol in sorted(whole.free_symbols, key=str):
+            node = self._meanings[symbol]
+            if (centre := taylor.centre(node)) is not None and max(_sizes(node.args[0])) <= 8:
+                offset = self._exponents.get(symbol) or factor(self._read(node.args[0]) - centre)
+                if any(part.op == "argument" for part in ir.walk(self._point(offset))):
+                    offsets[symbol] = offset
+        plain = all(symbol in self._exponents for symbol in offsets)
+        sums = [base for base in factors(whole) if base.is_Add and base.has(*offsets)]
+        if not sums or len(offsets) > (1 if plain else 3):
+            return
+        if any(sp.degree(base, symbol) > 4 for base in sums for symbol in offsets):
+            return
+        tests = (abs(self._point(u)) < taylor.radius(self._meanings[s]) for s, u in offsets.items())
+        small = reduce(Node.__and__, dict.fromkeys(tests))
+        for order in range(2, 5 if plain else 8):
+            series = {
+                symbol: taylor.expansion(self._meanings[symbol], u, self._point(u), order, self._symbol)
+                for symbol, u in offsets.items()
+            }
+            near = whole.xreplace({base: factor(base.xreplace(series)) for base in sums})
+            yield select(small, self._write(near, polish=False), far)
 
 
 def factored(node: Node) -> Node | None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 from fractions import Fraction
+from functools import reduce
+from inspect import Parameter, Signature
 from numbers import Real
 from typing import Any, Literal, get_args
 
@@ -17,6 +19,7 @@ from symqueue.claims.errors import InputError
 from symqueue.claims.trees import node
 from symqueue.codegen.compiler import CompilerError, NoCompiler
 from symqueue.codegen.describe import signature
+from symqueue.codegen.names import identifiers
 from symqueue.codegen.passes import Passes
 from symqueue.rigorous import EvaluationError, Undefined
 
@@ -66,6 +69,7 @@ class Function:
     # Each instance has its own __call__, so that a call can enter C without running any Python.
     __slots__ = ("__call__", "__dict__", "__weakref__")
     __call__: Callable[..., Any]
+    __name__ = "lambdified"
 
     def __init__(
         self, args: tuple[str, ...], expr: sp.Expr, backend: Backend, rtol: float, threads: int | None
@@ -93,6 +97,12 @@ class Function:
         arrays = [_numbers(arg, name) for arg, name in zip(args, self.args, strict=True)]
         result = _output(arrays, out)
         self._warn(self._fill(arrays, result), result.size)
+        if masks := [np.ma.getmaskarray(arg) for arg in args if isinstance(arg, np.ma.MaskedArray)]:
+            mask = reduce(np.logical_or, masks, np.zeros(result.shape, bool))
+            if out is None:
+                result = np.ma.array(result, mask=mask)
+            elif isinstance(out, np.ma.MaskedArray):
+                out.mask = mask
         return result[()] if out is None and result.ndim == 0 else result
 
     def _settled(self, result: np.ndarray, *args: Any) -> np.ndarray:
@@ -105,6 +115,10 @@ class Function:
         if unsure:
             message = f"{unsure} of {size} values could not be shown to be within rtol={self.rtol:g}"
             warnings.warn(message, AccuracyWarning, stacklevel=3)
+
+    @property
+    def __signature__(self) -> Signature:
+        return call_signature(self.args)
 
     def _bind(self, args: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, ...]:
         if len(args) > len(self.args) or sorted(named) != sorted(self.args[len(args) :]):
@@ -161,6 +175,15 @@ class Function:
 
     def __repr__(self) -> str:
         return f"<function of ({', '.join(self.args)}), backend={self.backend!r}, rtol={self.rtol:g}>"
+
+
+def call_signature(names: tuple[str, ...]) -> Signature:
+    """What ``inspect`` and ``scipy.optimize.curve_fit`` see, with each name made one that Python accepts."""
+    spelt = identifiers(["out", *names])[1:]
+    kind = Parameter.POSITIONAL_OR_KEYWORD if tuple(spelt) == names else Parameter.POSITIONAL_ONLY
+    return Signature(
+        [*(Parameter(name, kind) for name in spelt), Parameter("out", Parameter.KEYWORD_ONLY, default=None)]
+    )
 
 
 def _flatten(expr: sp.Basic) -> Any:

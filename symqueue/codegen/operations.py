@@ -16,7 +16,7 @@ class Spelling(NamedTuple):
 
 _COMMON = "sqrt exp expm1 log log1p sin cos tan sinh cosh tanh floor"
 _INVERSE = "sin cos tan tan2 sinh cosh tanh"
-_OURS = "exprel exp_dd1 exp_dd2 exp_tail poisson binomial scaled_bessel_i"
+_OURS = "exprel exp_dd1 exp_dd2 exp_tail wave_tail hyper_tail poisson binomial scaled_bessel_i"
 
 FUNCTIONS: dict[str, Spelling] = {
     **{name: Spelling(f"np.{name}", f"mp.{name}", name) for name in _COMMON.split()},

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import random
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,8 @@ from symqueue.codegen.bounds import Analysis
 from symqueue.codegen.evaluate import Table
 from symqueue.codegen.exponentials import Algebra
 from symqueue.codegen.ir import Node
-from symqueue.codegen.rewrites import DEAR_RULES, RULES, poisson_terms, shared_zeros
+from symqueue.codegen.limits import shared_zeros, vanishing_logarithms
+from symqueue.codegen.rewrites import DEAR_RULES, RULES, poisson_terms
 
 POINTS = 600
 TIES = 60
@@ -37,11 +38,13 @@ _PARTIAL = frozenset({"sqrt", "log", "log1p", "pow", "asin", "acos", "atanh", "a
 def optimise(root: Node) -> Node:
     """A graph equal to ``root`` wherever that is defined, with fewer cancellations and 0/0 points."""
     best = _Search(root, RULES + DEAR_RULES).best(root)
-    filled: dict[Node, Node] = {}
-    for node in ir.walk(best):  # no sample would hit the single points that this mends
-        form = ir.remake(node, (filled[arg] for arg in node.args))
-        filled[node] = next(shared_zeros(form), form)
-    return filled[best]
+    for rule in (shared_zeros, vanishing_logarithms):
+        best = _everywhere(rule, best)
+    return best
+
+
+def _everywhere(rule: Callable[[Node], Iterator[Node]], root: Node) -> Node:
+    return ir.transformed(root, lambda node: next(rule(node), node))
 
 
 def optimise_lightly(root: Node, *, log_space: bool = True) -> Node:
@@ -192,10 +195,26 @@ class _Search:
         return self._costs[root]
 
     def _poles(self, root: Node) -> tuple[int, int]:
-        """The penalty for divisors that are sums and change sign, and how many divisors are arguments."""
-        if root.op == "select":
-            return max(map(self._poles, root.args[1:]))
-        divisors = {found for node in ir.walk(root) if node.op == "div" for found in _divisors(node.args[1])}
-        sums = [self._table[divisor] for divisor in divisors if divisor.op != "argument"]
-        crossing = sum(bool(np.any(value < 0) and np.any(value > 0)) for value in sums)
-        return POLE * crossing, len(divisors) - len(sums)
+        """The penalty for divisors that are sums and change sign, and how many divisors are arguments.
+
+        A divisor in a branch counts only at the points that take the branch.
+        """
+        live: dict[Node, Any] = {root: np.True_}
+        divisors: dict[Node, Any] = {}
+        for node in reversed(ir.walk(root)):
+            reached = [live[node]] * len(node.args)
+            if node.op == "select":
+                test = self._table[node.args[0]]
+                reached = [np.False_, live[node] & test, live[node] & ~test]
+            for arg, points in zip(node.args, reached, strict=True):
+                live[arg] = live.get(arg, False) | points
+            for divisor in _divisors(node.args[1]) if node.op == "div" else ():
+                divisors[divisor] = divisors.get(divisor, False) | live[node]
+        crossing = plain = 0
+        for divisor, points in divisors.items():
+            value = self._table[divisor]
+            if divisor.op == "argument":
+                plain += bool(np.any(points & (abs(value) < 1e-6)))
+            else:
+                crossing += bool(np.any(points & (value < 0)) and np.any(points & (value > 0)))
+        return POLE * crossing, plain

@@ -63,9 +63,12 @@ class Balls:
         return self._agreed(point, bits, 4 * NUDGE) if found is None else found
 
     def _agreed(self, point: Sequence[Fraction], bits: int, depth: int) -> arb | None:
-        """Neighbours 2^-depth away, along each axis, two slanted lines and a parabola about each axis."""
+        """Neighbours 2^-depth away, along each axis, two slanted lines and a parabola about each axis.
+
+        Each axis has two distances, or an approach that is too slow would agree with itself on a lone axis.
+        """
         size, step = range(len(point)), Fraction(1, 2**depth)
-        lines: list[list[int | Fraction]] = [[int(i == j) for i in size] for j in size]
+        lines: list[list[int | Fraction]] = [[far * (i == j) for i in size] for j in size for far in (1, 5)]
         lines += [[2 * i + 3 for i in size], [(-1) ** i * (4 * i + 7) for i in size]]
         lines += [[1 if i == j else step for i in size] for j in size if len(point) > 1]
         found: arb | None = None

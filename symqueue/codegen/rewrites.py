@@ -11,15 +11,21 @@ from symqueue.codegen import ir
 from symqueue.codegen.exponentials import factored
 from symqueue.codegen.ir import ONE, ZERO, Node, make, select
 
-# Functions with f(0) = 0 and f'(0) = 1.
-_LIKE_X = frozenset({"sin", "tan", "sinh", "tanh", "asin", "atan", "asinh", "atanh", "expm1", "log1p"})
-
 # f(x) - f(y), given the gap x - y.
 _ANGLES: dict[str, Callable[[Node, Node, Node], Node]] = {
     "sin": lambda x, y, gap: 2 * make("cos", y + gap / 2) * make("sin", gap / 2),
     "cos": lambda x, y, gap: -2 * make("sin", y + gap / 2) * make("sin", gap / 2),
     "tan": lambda x, y, gap: make("sin", gap) / (make("cos", x) * make("cos", y)),
-    "atan": lambda x, y, gap: make("atan2", gap, 1 + x * y),
+    "atan": lambda x, y, gap: select(
+        x * y > -0.5, make("atan", gap / (1 + x * y)), make("atan", x) - make("atan", y)
+    ),
+    "sinh": lambda x, y, gap: 2 * make("cosh", (x + y) / 2) * make("sinh", gap / 2),
+    "cosh": lambda x, y, gap: 2 * make("sinh", (x + y) / 2) * make("sinh", gap / 2),
+    "tanh": lambda x, y, gap: select(
+        abs(gap) < 700,
+        make("sinh", gap) / make("cosh", x) / make("cosh", y),
+        make("tanh", x) - make("tanh", y),
+    ),
 }
 
 
@@ -39,8 +45,8 @@ def _cancelled(a: Node, b: Node) -> Node | None:
     return ir.total(left + right) if len(right) < len(ir.terms(b)) else None
 
 
-def _difference(a: Node, b: Node) -> Node | None:
-    """A form of ``a - b`` that does not subtract them."""
+def _difference(a: Node, b: Node, unrelated: bool) -> Node | None:
+    """A form of ``a - b`` that does not subtract them. Arguments must share a term unless ``unrelated``."""
     if a.op == "exp" and b is ONE:
         return make("expm1", a.args[0])
     if a is ONE and b.op == "cos":
@@ -51,17 +57,19 @@ def _difference(a: Node, b: Node) -> Node | None:
         return 2 / (1 + make("exp", 2 * b.args[0]))
     if a is ONE and b.op == "erf":
         return make("erfc", b.args[0])
-    if a.op == "pow" and b is ONE and a.args[1].op != "number":
+    if a.op == "pow" and b is ONE and (a.args[1].op != "number" or a.args[1].value.denominator > 1):
         return select(a.args[0] > 0, make("expm1", a.args[1] * _logarithm(a.args[0])), a - b)
     if a.op == "sqrt" and b is ONE and (gap := _cancelled(a.args[0], b)) is not None:
         return gap / (a + 1)
     if a.op != b.op or a.op not in ("sqrt", "log", "pow", *_ANGLES) or a.args[1:] != b.args[1:]:
         return None
     x, y = a.args[0], b.args[0]
-    if (gap := _cancelled(x, y)) is None:
+    if (gap := _cancelled(x, y) or (x - y if unrelated else None)) is None:
         return None
     if a.op in _ANGLES:
-        return _ANGLES[a.op](x, y, gap)
+        form = _ANGLES[a.op](x, y, gap)
+        rounds = unrelated and a.op not in ("atan", "tanh")  # a wide gap loses digits that x and y have
+        return select(abs(gap) < 1, form, a - b) if rounds else form
     if a.op == "sqrt":
         return select(a + b > 0, gap / (a + b), a - b)
     log_ratio = make("log1p", gap / y)
@@ -75,13 +83,46 @@ def _logarithm(x: Node) -> Node:
     return make("log", x) if rest is None else make("log1p", rest)
 
 
-def differences(node: Node) -> Iterator[Node]:
+def differences(node: Node, *, unrelated: bool = False) -> Iterator[Node]:
     """exp(x) - 1 as expm1(x), and its kin, among the terms of a sum."""
     parts = ir.terms(node)
     for i, j in permutations(range(len(parts) if len(parts) <= 12 else 0), 2):
         (sign, a), (other, b) = _signed(parts[i]), _signed(parts[j])
-        if sign != other and (found := _difference(a, b)) is not None:
+        if sign != other and (found := _difference(a, b, unrelated)) is not None:
             yield ir.total(sign * found if k == i else part for k, part in enumerate(parts) if k != j)
+
+
+def divided_differences(node: Node) -> Iterator[Node]:
+    """f(x) - f(y) in terms of x - y."""
+    return differences(node, unrelated=True)
+
+
+def logarithms_near_one(node: Node) -> Iterator[Node]:
+    """log(x) as log1p(x - 1) where that is small, if x - 1 has a form that does not cancel."""
+    if node.op == "log":
+        x = node.args[0]
+        if x.op == "neg" and x.args[0].op == "expm1":
+            rests = [-make("exp", x.args[0].args[0])]
+        else:
+            rests = list(differences(x - 1))
+            if x.op in ("mul", "div", "pow") and (rest := factored(x - 1)) is not None:
+                rests.append(rest)
+        yield from (select(abs(rest) < 0.5, make("log1p", rest), node) for rest in rests)
+
+
+def logarithms_of_exponentials(node: Node) -> Iterator[Node]:
+    """log(exp(a) + exp(b)) and log(cosh(a)) with the larger exponent taken out, so that nothing overflows."""
+    if node.op not in ("log", "log1p"):
+        return
+    x = node.args[0]
+    parts = [ONE] * (node.op == "log1p") + ir.terms(x)
+    if len(parts) == 2 and all(part is ONE or part.op == "exp" for part in parts):
+        a, b = (ZERO if part is ONE else part.args[0] for part in parts)
+        yield make("max", a, b) + make("log1p", make("exp", -abs(a - b)))
+    elif node.op == "log" and x.op == "cosh":
+        size = abs(x.args[0])
+        far = size - make("log", 2) + make("log1p", make("exp", -2 * size))
+        yield select(size < 1, make("log1p", 2 * make("sinh", size / 2) ** 2), far)
 
 
 def logarithms(node: Node) -> Iterator[Node]:
@@ -196,34 +237,6 @@ def binomial_terms(node: Node) -> Iterator[Node]:
                 yield select(inside, ir.product([term, *others], below), node)
 
 
-def _repeated(factors: list[Node]) -> list[Node]:
-    """The factors, with each small whole power as that many copies of its base."""
-    found = []
-    for factor in factors:
-        small = factor.op == "pow" and factor.args[1].op == "number" and factor.args[1].value in range(2, 7)
-        found += [factor.args[0]] * int(factor.args[1].value) if small else [factor]
-    return found
-
-
-def shared_zeros(node: Node) -> Iterator[Node]:
-    """A quotient such as sin(a x)/x as a (sin(u)/u), with the limit of the last factor filled in."""
-    sides = list(map(_repeated, ir.factors(node)))
-    split: tuple[list[Node], list[Node]] = ([], [])
-    for side, factors in enumerate(sides):
-        for factor in factors:
-            inner = list(map(_repeated, ir.factors(factor.args[0]))) if factor.op in _LIKE_X else []
-            if inner and all(x.op in ("argument", "number", "constant") for x in inner[0] + inner[1]):
-                u = factor.args[0]
-                split[side].extend([*inner[0], select(make("eq", u, 0), 1, factor / u)])
-                split[1 - side].extend(inner[1])
-            else:
-                split[side].append(factor)
-    above, below = map(Counter, split)
-    shared = Counter({x: n for x, n in (above & below).items() if x.op == "argument"})
-    if shared.total() > sum(n for x, n in (Counter(sides[0]) & Counter(sides[1])).items() if x in shared):
-        yield ir.product((above - shared).elements(), (below - shared).elements())
-
-
 def _successor(a: Node, b: Node) -> bool:
     """Whether ``a`` is ``b + 1``, term by term."""
     numbers, others = [], []
@@ -238,4 +251,13 @@ def _same_product(a: Node, b: Node) -> bool:
 
 
 RULES = (differences, logarithms, poisson_terms, merged_exponentials)
-DEAR_RULES = (conjugates, merged_conjugates, split_poisson_terms, binomial_terms)  # for the stable form alone
+# These are for the stable form alone.
+DEAR_RULES = (
+    conjugates,
+    merged_conjugates,
+    split_poisson_terms,
+    binomial_terms,
+    divided_differences,
+    logarithms_near_one,
+    logarithms_of_exponentials,
+)

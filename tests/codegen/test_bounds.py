@@ -91,6 +91,8 @@ def check_kernel(build, text, rtol, points):
         ("log(1 + x0)", 9e-16),
         ("x0^x1", 1e-13),
         ("1 - (x0*exp(x1) - x1*exp(x0))/(x0 - x1)", 3e-14),
+        ("(sin(x0) - x0)/x0^3", 2e-14),
+        ("(log(1 + x0) - x0)/x0^2", 2e-14),
         ("gamma(x0)", 1e-14),
         ("erfc(x0)", 1e-13),
         ("Ei(x0)", 1e-13),

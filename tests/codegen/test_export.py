@@ -129,6 +129,28 @@ def test_points_that_plain_forms_miss(text, point, tmp_path):
     assert call("f", *point) == pytest.approx([expected] * 3, rel=1e-13, abs=0)
 
 
+def test_cancellations_and_removable_points_of_other_functions(tmp_path):
+    texts = [f"({f}(x) - {f}(y))/(x - y)" for f in ("sin", "log", "sqrt", "atan", "tanh")]
+    texts += ["(tan(x) - sin(x))*y/x^3", "y/x - y*cot(x)", "(log(1 + x*y) - x*y)/x^2", "y*log(x)/(x - 1)"]
+    texts += ["(x^y - 1)/y", "y*(exp(x) - 1 - x)/x^2", "y*log(cosh(x))", "y*(asinh(x) - x)/x^3", "x*y*log(x)"]
+    paper = Derivation("shapes")
+    paper.symbol("x"), paper.symbol("y")
+    for n, text in enumerate(texts):
+        paper.formula(f"f{n}", text)
+    call = load(export(judged(finished(paper))), tmp_path)
+    points = [(0.7, 0.7), (1.0, 1 + 1e-9), (1e-9, 2.0), (0.24, 1.0), (0.49, 0.3), (0.99, 30.0), (3.0, 1e-20)]
+    for n, text in enumerate(texts):
+        expr = parse_expression(text)
+        for point in points + [(0.0, 2.0)] * (n in (5, 7, 10, 12, 13)) + [(2.0, 0.0)] * (n == 9):
+            expected = truth(
+                Evaluator(expr), dict(zip(sorted(expr.free_symbols, key=str), point, strict=True))
+            )
+            assert call(f"f{n}", *point) == pytest.approx([expected] * 3, rel=1e-12, abs=1e-300), (
+                text,
+                point,
+            )
+
+
 def test_sums_against_closed_forms(tmp_path):
     cases = [
         ("Sum(k^2*x, (k, 1, n))", lambda x, n: x * n * (n + 1) * (2 * n + 1) / 6),

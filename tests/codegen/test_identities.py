@@ -7,16 +7,20 @@ from mpmath import mp
 
 from symqueue.codegen.describe import describe, placeholders
 from symqueue.codegen.exponentials import Algebra
+from symqueue.codegen.limits import shared_zeros, vanishing_logarithms
 from symqueue.codegen.modules import Routine, python_module
+from symqueue.codegen.quick import quickened
 from symqueue.codegen.rewrites import (
     binomial_terms,
     conjugates,
     differences,
+    divided_differences,
     logarithms,
+    logarithms_near_one,
+    logarithms_of_exponentials,
     merged_conjugates,
     merged_exponentials,
     poisson_terms,
-    shared_zeros,
     split_poisson_terms,
 )
 from symqueue.parse import parse_expression
@@ -27,9 +31,33 @@ def algebra(graph):
     return [form for batch in Algebra(graph, lambda node: node).forms(graph) for form in batch]
 
 
+def quick(graph):
+    return [form for form in [quickened(graph)] if form is not graph]
+
+
 @pytest.mark.parametrize(
     ("rule", "text"),
     [
+        (quick, "exp(x0*x1) + exp(-x1*x0)/exp(2*x0*x1) + exp(3*x1*x0)"),
+        (quick, "x0^x1*(x0 + 1)^(x1 + 1)*exp(-x0)/2^x1"),
+        (quick, "sinh(x0) + cosh(x1)*tanh(x0) + tan(x1) + x0^(5/2)"),
+        *[
+            (divided_differences, f"{f}(x0) - {f}(x1)")
+            for f in ("sin", "sinh", "cosh", "tanh", "atan", "log")
+        ],
+        (differences, "(1 + x0)^(1/3) - 1"),
+        (logarithms_near_one, "log((1 + 2*x0)/(1 + x0))"),
+        (logarithms_near_one, "log(cosh(x0))"),
+        (logarithms_of_exponentials, "log(exp(x0) + exp(-x1))"),
+        (logarithms_of_exponentials, "log(cosh(x0 - x1))"),
+        (vanishing_logarithms, "x0*x1*log(x0)/3"),
+        (shared_zeros, "log(x0)*erf(x1)/(2 - 2*x0)/x1"),
+        (shared_zeros, "Piecewise((sin(x0 - x1), x0 < 1), (x1, True))/(x1 - x0)"),
+        (algebra, "tan(x0/9) + tanh(x0/9) - x0"),
+        (algebra, "x1*cos(x0/9) - cosh(x0/9) + exp(x0/9)"),
+        (algebra, "asin(x0/20) - atan(x0/20) + log(1 + x0/20)"),
+        (algebra, "asinh(x0/20) - atanh(x0/20)"),
+        (algebra, "sqrt(1 + x0/20) - (1 - x0/20)^(-2/3)"),
         (differences, "x1 + exp(x0) - 1"),
         (differences, "1 - exp(x0)"),
         (differences, "cos(x0) - 1"),
@@ -93,6 +121,10 @@ def test_identity(rule, text):
         (logarithms, "(x0 - 1)^x1"),
         (conjugates, "x0 - Abs(x1)"),
         (shared_zeros, "sin(x0)/sin(x1)"),
+        (shared_zeros, "sin(x0 - x1)/(x0 + x1)"),
+        (shared_zeros, "sin(x0 - x0)/(x0 - x0)"),
+        (shared_zeros, "Piecewise((x0, x0 >= 0), (-x0, True))/x0"),
+        (vanishing_logarithms, "log(x0)/x0"),
         (shared_zeros, "sin(floor(x0))/floor(x0)"),
         (binomial_terms, "binomial(90, x1)*x0^x1*(2 - x0)^(90 - x1)"),
         (binomial_terms, "binomial(90, x1)*x0^x1*(1 - x0)^(90 + x1)"),

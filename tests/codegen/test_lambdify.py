@@ -1,3 +1,4 @@
+import inspect
 import math
 import pickle
 from fractions import Fraction
@@ -6,7 +7,9 @@ import numpy as np
 import pytest
 import sympy as sp
 from mpmath import mp
+from scipy.optimize import curve_fit
 from sympy import Rational, exp, log
+from sympy.codegen import cfunctions
 
 from symqueue.claims.errors import InputError
 from symqueue.codegen import AccuracyWarning, lambdify
@@ -173,6 +176,48 @@ def test_a_limit_that_is_approached_slowly_is_found_and_a_missing_one_is_not_inv
     u, v = sp.symbols("u v")
     assert lambdify(u, sp.sin(u) / sp.sqrt(u), backend="numpy")(0.0) == 0
     assert np.isnan(lambdify((u, v), u**2 * v / (u**4 + v**2), backend="numpy")(0.0, 0.0))
+
+
+def test_a_lone_slow_approach_is_not_taken_for_a_limit():
+    assert lambdify((x, y), (-2) ** y / log(x), backend="numpy")(0.0, 2.0) == 0
+
+
+@pytest.mark.parametrize("backend", ["numpy", "mpmath"])
+def test_other_names_for_what_is_supported(backend):
+    cases = {
+        sp.asech(x): mp.asech(0.25),
+        sp.acsch(-x): mp.acsch(-0.25),
+        sp.real_root(-x / 2, 3): -0.5,
+        sp.Abs(x - 1).diff(x): -1,
+        sp.arg(-x) + sp.conjugate(x): math.pi + 0.25,
+        cfunctions.expm1(x / 10**20) / cfunctions.log1p(x / 10**21): 10,
+        cfunctions.hypot(x, 3) * cfunctions.log2(x) + cfunctions.log10(x): math.log10(0.25)
+        - math.sqrt(36.25),
+        cfunctions.exp2(x): 2**0.25,
+        sp.Piecewise(
+            (1, sp.Xor(x > 0, x < 1)), (2, sp.Implies(x > 0, x > 1)), (3, sp.Equivalent(x > 1, x > 2))
+        ): 3,
+    }
+    assert lambdify(x, list(cases), backend=backend)(0.25) == close(list(map(float, cases.values())))
+
+
+def test_a_mask_is_kept(cycle):
+    values = cycle(np.ma.array([2.0, 3.0], mask=[True, False]), [[0.5], [1.0]])
+    assert values.mask.tolist() == [[True, False]] * 2
+    assert values[1, 1] == close(reference(CYCLE, 3, 1))
+
+
+def test_a_function_shows_its_arguments():
+    t = np.arange(1.0, 5)
+    assert curve_fit(lambdify((x, y), exp(-x * y)), t, np.exp(-t / 3))[0] == close([1 / 3], 1e-6)
+    several = lambdify(("lambda", "out", x), sp.Array([[[x, 2]]]), backend="numpy")
+    assert str(inspect.signature(several)) == "(lam, out_2, x, /, *, out=None)"
+    assert (several.backend, several(0, 0, [3]).tolist()) == ("numpy", [[[[3], [2]]]])
+
+
+def test_a_sum_that_is_too_long_gives_no_guess():
+    with pytest.warns(AccuracyWarning):
+        assert np.isnan(lambdify(x, sp.Sum(1 / k, (k, 1, x)))(1e12))
 
 
 def test_the_sign_of_zero_decides_that_of_a_pole():

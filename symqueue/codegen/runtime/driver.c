@@ -238,7 +238,7 @@ static Object on_arrays(const Plan *plan, const Object *args, Object like, const
     return settled;
 }
 
-/* The value at numbers and contiguous arrays of doubles of one shape. Other calls go to the plan's `general`. */
+/* The value at numbers and contiguous arrays of doubles of one shape. Other calls go to `general`. */
 static Object enter(Object address, const Object *args, ptrdiff_t count, Object keywords)
 {
     const Plan *plan = python.to_pointer(address);

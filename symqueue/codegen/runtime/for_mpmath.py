@@ -29,6 +29,16 @@ def _exp_tail(k: Any, x: Any) -> Any:
     return mp.hyp1f1(1, k + 1, x) / mp.factorial(k)
 
 
+def _wave_tail(k: Any, z: Any) -> Any:
+    """The sum of z**j / (k + 2j)!, which is what is left of a sine or cosine."""
+    return mp.hyp1f2(1, mp.mpf(k + 1) / 2, mp.mpf(k + 2) / 2, z / 4) / mp.factorial(k)
+
+
+def _hyper_tail(a: Any, b: Any, c: Any, d: Any, z: Any) -> Any:
+    """The series 3F2(1, a, b; c, d; z), which is what is left of log(1 + x) and its kin."""
+    return mp.hyp3f2(1, a, b, c, d, z)
+
+
 def _poisson(k: Any, x: Any) -> Any:
     """x**k exp(-x) / k!."""
     return mp.power(x, k) * mp.exp(-x) / mp.factorial(k)

@@ -37,6 +37,22 @@ def _exp_tail(k: Any, x: Any) -> Any:
     return tail
 
 
+def _wave_tail(k: Any, z: Any) -> Any:
+    """The sum of z**j / (k + 2j)!, which is what is left of a sine or cosine. For |z| <= 1."""
+    tail = 1
+    for j in range(int(k) + 20, int(k), -2):
+        tail = 1 + z * tail / (j * (j - 1))
+    return tail / np.prod(range(1, int(k) + 1))
+
+
+def _hyper_tail(a: Any, b: Any, c: Any, d: Any, z: Any) -> Any:
+    """The series 3F2(1, a, b; c, d; z), which is what is left of log(1 + x) and its kin. For |z| <= 1/4."""
+    tail = 1
+    for j in range(31, -1, -1):
+        tail = 1 + z * tail * ((a + j) * (b + j) / ((c + j) * (d + j)))
+    return tail
+
+
 def _poisson(k: Any, x: Any) -> Any:
     """x**k exp(-x) / k!. For large k it is taken in log space, about the peak, by Stirling's series."""
     r = 1 / (k * k)

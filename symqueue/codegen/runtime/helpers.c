@@ -54,6 +54,26 @@ static inline double sq_exp_tail(int k, double x)
     return tail * (1.0 / weight);
 }
 
+/* The sum of z^j / (k + 2j)!, which is what is left of a sine or cosine after its first terms. For |z| <= 1. */
+static inline double sq_wave_tail(int k, double z)
+{
+    double tail = 1.0, weight = 1.0;
+    for (int j = 18; j > 0; j -= 2)
+        tail = 1.0 + z * tail * (1.0 / ((k + j) * (k + j - 1)));
+    for (int j = 2; j <= k; j++)
+        weight *= j;
+    return tail * (1.0 / weight);
+}
+
+/* The series 3F2(1, a, b; c, d; z), which is what is left of log(1 + x) and its kin. For |z| <= 1/4. */
+static inline double sq_hyper_tail(double a, double b, double c, double d, double z)
+{
+    double tail = 1.0;
+    for (int j = 27; j >= 0; j--)
+        tail = 1.0 + z * tail * ((a + j) * (b + j) / ((c + j) * (d + j)));
+    return tail;
+}
+
 /* x^k exp(-x) / k!. For large k it is taken in log space, about the peak, by Stirling's series. */
 static inline double sq_poisson(double k, double x)
 {
