@@ -36,7 +36,7 @@ static __attribute__((noinline)) int64_t block(ptrdiff_t n, double *restrict out
     for (ptrdiff_t i = 0; i < n; i++) {
         const double value = point($elements);
         out[i] = value;
-        doubtful += value != value;
+        doubtful += to_bits(value != value ? from_bits(1) : 0.0); /* SSE2 cannot vectorise a plain count */
     }
     return doubtful;
 }
@@ -89,9 +89,8 @@ def _compiled(source: Source, fixed: Sequence[bool]) -> int:
         runtime.source("vector.c"),
         runtime.source("pairs.c") if pairs else "",
     ]
-    parts += runtime.helpers("helpers.c", loop)
-    if narrow:
-        parts.append(runtime.source("narrow.c"))
+    special = runtime.source("narrow.c") if narrow else ""
+    parts += [*runtime.helpers("helpers.c", special + loop), special]
     return driver.address(compiler.load("\n\n".join([*parts, loop]), fuse=not pairs).kernel)
 
 

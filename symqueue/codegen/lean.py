@@ -19,7 +19,7 @@ UNIT = Fraction(1, 2**53)
 SMALL = LINEAR / UNIT
 REACH = 700  # of an exponent
 _SAME_RULE = {"sub": "add", "max": "min", "abs": "neg", "lt": "eq", "le": "eq", "or": "not", "and": "not"}
-_SAME_RULE |= {"cos": "sin", "truth": "argument"}
+_SAME_RULE |= {"cos": "sin", "erf": "atan", "truth": "argument"}
 
 
 class _Relative(NamedTuple):
@@ -252,6 +252,23 @@ class _Bound:
         """The narrow sine and cosine reduce their argument with an error below 2^-30 of a rounding."""
         inner, absolute, over = self.errors[a]
         return _Error(_EXACT.plus(8), absolute + (inner.node + 2.0**-30) * _size(a) * over, over)
+
+    def on_atan(self, v: Node, a: Node) -> _Error:
+        """This and erf have a condition number of at most 1, and a slope below 5/4."""
+        inner, absolute, over = self.errors[a]
+        return _Error(inner.plus(16 if v.op == "erf" else 8), _times(absolute, 1.25), over)
+
+    def on_erfc(self, v: Node, a: Node) -> _Error:
+        error, _, over = self._whole_errors(a, ZERO)
+        right = (a + _size(a)) * 0.5
+        self._require(a < 26)
+        passed = ZERO if error is ZERO else error / over * (2 + 2 * right)
+        return _Error(self._checked(64, passed + 2 * right * right))
+
+    def on_loggamma(self, v: Node, a: Node) -> _Error:
+        """a times the digamma function is at most 2|v| + a + 2 in size."""
+        self._require(a > 1e-300, a < 1e30)
+        return _Error(_EXACT.plus(16), _times(self._as_relative(a).node, 2 * abs(v) + a + 2) + 64)
 
     def on_gamma(self, v: Node, a: Node) -> _Error:
         """Up to 170, the digamma function is smaller than 6 + 1/x."""

@@ -23,7 +23,16 @@ _EXPANSIONS: dict[str, Callable[[Node], Node]] = {
     "cosh": lambda x: (make("exp", x) + 1 / make("exp", x)) * 0.5,
     "tanh": lambda x: make("expm1", 2 * x) / (make("exp", 2 * x) + 1),
     "tan": lambda x: make("sin", x) / make("cos", x),
+    "asin": lambda x: make("atan", x / make("sqrt", (1 - x) * (1 + x))),
+    "acos": lambda x: 2 * make("atan", make("sqrt", (1 - x) / (1 + x))),
+    "asinh": lambda x: _odd(x, make("log1p", abs(x) + x * x / (1 + make("sqrt", 1 + x * x)))),
+    "acosh": lambda x: make("log1p", (x - 1) + make("sqrt", (x - 1) * (x + 1))),
+    "atanh": lambda x: _odd(x, make("log1p", 2 * abs(x) / (1 - abs(x))) * 0.5),
 }
+
+
+def _odd(x: Node, size: Node) -> Node:
+    return select(x < 0, -size, size)
 
 
 def quickened(root: Node) -> Node:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
@@ -27,7 +26,7 @@ def _logarithm(x: sp.Basic, base: int) -> sp.Basic:
 
 
 # Every part of an expression is real where it has a value, so re, im and arg have little to do.
-_MEANINGS: dict[type, Callable[..., Any]] = {
+_MEANINGS: dict[Any, Any] = {
     sp.asech: lambda x: node(sp.acosh, _inverse(x)),
     sp.acsch: lambda x: node(sp.asinh, _inverse(x)),
     sp.re: lambda x: x,

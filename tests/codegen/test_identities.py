@@ -40,6 +40,7 @@ def quick(graph):
     [
         (quick, "exp(x0*x1) + exp(-x1*x0)/exp(2*x0*x1) + exp(3*x1*x0)"),
         (quick, "x0^x1*(x0 + 1)^(x1 + 1)*exp(-x0)/2^x1"),
+        (quick, "asin(x0/11) + acos(-x1/11) + asinh(x0 - x1) + acosh(1 + x0) + atanh((x0 - x1)/11)"),
         (quick, "sinh(x0) + cosh(x1)*tanh(x0) + tan(x1) + x0^(5/2)"),
         *[
             (divided_differences, f"{f}(x0) - {f}(x1)")

@@ -1,6 +1,18 @@
 /* Special functions without branches or calls, for the first pass, after vector.c and helpers.c.
    Each covers a common range and gives NaN elsewhere, which hands the point on to the next pass. */
 
+/* The polynomial with an even count of coefficients, the highest first, in two chains that overlap. */
+static inline double polynomial(const double *fit, int count, double x)
+{
+    double odd = fit[0], even = fit[1];
+#pragma GCC unroll 12
+    for (int j = 2; j < count; j += 2) {
+        odd = odd * (x * x) + fit[j];
+        even = even * (x * x) + fit[j + 1];
+    }
+    return even + x * odd;
+}
+
 /* For 0 < x <= 24, by the recurrence from 1/gamma(1 + f) with |f| <= 1/2. The factors f + j are
    taken four at a time, as y (y + 2) with y = (f + j)(f + j + 3), and the last few one by one. */
 static inline double narrow_gamma(double x)
@@ -13,12 +25,7 @@ static inline double narrow_gamma(double x)
         0.1665386113822915, -0.042002635034095515, -0.6558780715202539, 0.5772156649015329};
     const double whole = (x + ROUNDER) - ROUNDER, f = x - whole;
     const double fours = (0.25 * whole - 0.625 + ROUNDER) - ROUNDER, spare = whole - 4.0 * fours;
-    double odd = fit[0], even = fit[1], part[2] = {1.0, 1.0}; /* short chains, which overlap */
-#pragma GCC unroll 8
-    for (int j = 2; j < 16; j += 2) {
-        odd = odd * (f * f) + fit[j];
-        even = even * (f * f) + fit[j + 1];
-    }
+    double part[2] = {1.0, 1.0};
 #pragma GCC unroll 5
     for (int j = 1; j < 20; j += 4) {
         const double y = f * (f + (2 * j + 3)) + j * (j + 3);
@@ -27,7 +34,7 @@ static inline double narrow_gamma(double x)
 #pragma GCC unroll 3
     for (int j = 1; j < 4; j++)
         part[j % 2] *= spare > j ? x - j : 1.0;
-    const double fitted = 1.0 + f * (even + f * odd);
+    const double fitted = 1.0 + f * polynomial(fit, 16, f);
     const double value = (whole == 0.0 ? 1.0 : part[0] * part[1]) / (whole == 0.0 ? fitted * x : fitted);
     return (x > 1e-300) & (x <= 24.0) ? value : NAN;
 }
@@ -79,6 +86,64 @@ static inline double turned_sine(double x, int quarters)
     return fabs(x) < 1e5 ? from_bits(bits ^ (turn >> 1 << 63)) : NAN;
 }
 
+/* An arctangent of at most pi/8, plus 0, pi/4 or pi/2. */
+static inline double narrow_atan(double x)
+{
+    /* mpmath.chebyfit of (atan(t)/t - 1)/t^2 in t^2 */
+    static const double fit[12] = {
+        0.01628357235648259, -0.0345685906686069, 0.045515165635903104, -0.052304374642516874,
+        0.05878926715756726, -0.066664246872465, 0.07692296363979952, -0.09090908753118594,
+        0.11111111105147764, -0.14285714285659748, 0.19999999999999804, -0.3333333333333333};
+    const double a = fabs(x), large = 2.4142, small = 0.41422;
+    const double t = (a > large ? -1.0 : a > small ? a - 1.0 : a) / (a > large ? a : a > small ? a + 1.0 : 1.0);
+    const double base = a > large ? 0x1.921fb54442d18p0 : a > small ? 0x1.921fb54442d18p-1 : 0.0;
+    return copysign(base + t * (1.0 + t * t * polynomial(fit, 12, t * t)), x);
+}
+
+/* For x from 0 to 26. */
+static inline double right_erfc(double x)
+{
+    /* mpmath.chebyfit of (1 + 2x) exp(x^2) erfc(x) in (x - 4)/(x + 4) */
+    static const double fit[22] = {
+        -8.655824266500861e-09, -8.71396992248175e-09, 1.0188255946992013e-07, 5.714162511731644e-08,
+        -8.198799601587028e-07, 3.114894991534691e-07, 5.708355028696463e-06, -1.1232791604270764e-05,
+        -2.439960655099196e-05, 0.0001506258249883124, -0.00019925632490078735, -0.0007577743117886861,
+        0.005031969869772839, -0.016197733900081165, 0.03716751555318316, -0.0663303658265012,
+        0.09373283499722058, -0.10103906603563442, 0.06809705425472702, 0.015379652102607359,
+        -0.1396211168405628, 1.2329951186255526};
+    return polynomial(fit, 22, (x - 4.0) / (x + 4.0)) / (1.0 + 2.0 * x) * exp(-x * x);
+}
+
+static inline double narrow_erfc(double x)
+{
+    const double tail = right_erfc(sq_min(fabs(x), 26.0)), value = x < 0.0 ? 2.0 - tail : tail;
+    return x < 26.0 ? value : NAN;
+}
+
+static inline double narrow_erf(double x)
+{
+    /* mpmath.chebyfit of erf(x)/x in x^2 */
+    static const double fit[12] = {
+        -7.795898827002142e-10, 1.3720064546777686e-08, -1.6208483801871705e-07, 1.6447424703317362e-06,
+        -1.492473690741966e-05, 0.00012055294904839707, -0.0008548325975389692, 0.0052239776071164225,
+        -0.02686617064323777, 0.11283791670945006, -0.37612638903183543, 1.1283791670955126};
+    const double a = sq_min(fabs(x), 6.0);
+    return copysign(a < 1.0 ? a * polynomial(fit, 12, a * a) : 1.0 - right_erfc(a), x);
+}
+
+/* By Stirling's series beyond the range of narrow_gamma. The caller rejects x outside (1e-300, 1e30). */
+static inline double narrow_loggamma(double x)
+{
+    const double y = x > 24.0 ? x : 24.0, small = narrow_gamma(x < 24.0 ? x : 24.0);
+    const double l = log(x > 24.0 ? x : small), r = 1.0 / (y * y);
+    const double series = 1.0 / 12 - r * (1.0 / 360 - r * (1.0 / 1260 - r * (1.0 / 1680 - r * (1.0 / 1188))));
+    return x > 24.0 ? (y - 0.5) * (l - 1.0) + (0.4189385332046727 + y * r * series) : l;
+}
+
+#define atan narrow_atan
+#define erf narrow_erf
+#define erfc narrow_erfc
+#define sq_loggamma narrow_loggamma
 #define sin(x) turned_sine(x, 0)
 #define cos(x) turned_sine(x, 1)
 
