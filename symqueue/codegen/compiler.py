@@ -30,9 +30,13 @@ GCC_PASSES: tuple[str, ...] = (
     "-fno-tree-sink",
     "--param=max-completely-peel-times=32",
 )
-GCC_PASSES += ("-fschedule-insns", "-fsched-pressure", "-fno-tree-ter")  # these interleave independent chains
-GCC_PASSES += ("-funroll-loops", "--param=max-unroll-times=2")  # and these give them two vectors at a time
-GCC_PASSES += ("--param=max-unrolled-insns=2000", "--param=max-average-unrolled-insns=2000")
+_INTERLEAVED = (
+    *("-fschedule-insns", "-fsched-pressure", "-fno-tree-ter"),  # these interleave independent chains
+    *("-funroll-loops", "--param=max-unroll-times=2"),  # and these give them two vectors at a time
+    *("--param=max-unrolled-insns=2000", "--param=max-average-unrolled-insns=2000"),
+)
+# A long loop gains nothing from the above, or from these passes, which take most of the time to compile it.
+_HURRIED = ("--param=vect-epilogues-nomask=0", "-fno-schedule-insns2", "-fno-gcse", "-fno-tree-slp-vectorize")
 
 
 class CompilerError(SymqueueError):
@@ -65,12 +69,13 @@ def _processor() -> str:
     return ""
 
 
-def _tunings() -> list[list[str]]:
+def _tunings(long: bool) -> list[list[str]]:
     """Flags to try in turn. Code is tuned to the processor only if the cache can tell processors apart."""
     targets = (
         [["-march=native", "-mprefer-vector-width=512"], ["-march=native"], []] if _processor() else [[]]
     )
-    return [[*target, *passes] for target in targets for passes in (GCC_PASSES, ())]
+    wanted = GCC_PASSES + (_HURRIED if long else _INTERLEAVED)
+    return [[*target, *passes] for target in targets for passes in (wanted, ())]
 
 
 def _cache_folder() -> Path:
@@ -94,9 +99,9 @@ def _store(entry: Path, library: bytes) -> None:
         draft.replace(entry)
 
 
-def _compile(command: list[str], source: str, target: Path) -> None:
+def _compile(command: list[str], tunings: list[list[str]], source: str, target: Path) -> None:
     target.with_suffix(".c").write_text(source, encoding="utf-8")
-    for tuning in _tunings():
+    for tuning in tunings:
         line = [*command, *FLAGS, *tuning, "-o", str(target), str(target.with_suffix(".c")), "-lm"]
         done = subprocess.run(line, capture_output=True, text=True, errors="replace", timeout=SECONDS)
         if done.returncode == 0:
@@ -104,14 +109,14 @@ def _compile(command: list[str], source: str, target: Path) -> None:
     raise CompilerError(f"{command[0]} failed with status {done.returncode}: {done.stderr.strip()[:500]}")
 
 
-def load(source: str, *, fuse: bool = True) -> ctypes.CDLL:
+def load(source: str, *, fuse: bool = True, long: bool = False) -> ctypes.CDLL:
     """The library that ``source`` compiles to. A cache that cannot be used only costs time.
 
-    ``fuse`` lets the compiler round a product and a sum as one.
+    ``fuse`` lets the compiler round a product and a sum as one. A ``long`` source gets fewer optimisations.
     """
     command = [*_command(), f"-ffp-contract={'fast' if fuse else 'off'}"]
-    program = os.stat(command[0])
-    identity = (source, command, program.st_size, program.st_mtime, FLAGS, _tunings(), _processor())
+    program, tunings = os.stat(command[0]), _tunings(long)
+    identity = (source, command, program.st_size, program.st_mtime, FLAGS, tunings, _processor())
     name = hashlib.sha256(repr((identity, platform.machine(), platform.libc_ver())).encode()).hexdigest()[:32]
     entry = None
     with suppress(OSError, RuntimeError):  # RuntimeError: there is no home folder
@@ -121,7 +126,7 @@ def load(source: str, *, fuse: bool = True) -> ctypes.CDLL:
     try:
         with tempfile.TemporaryDirectory(prefix="symqueue-", ignore_cleanup_errors=True) as folder:
             built = Path(folder, f"{name}.so")
-            _compile(command, source, built)
+            _compile(command, tunings, source, built)
             with suppress(OSError):
                 if entry is not None:
                     _store(entry, built.read_bytes())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import timeit
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -22,6 +23,7 @@ Columns = Sequence[np.ndarray]  # one vector of doubles an argument, each as lon
 
 BLOCK = 8192  # points that NumPy works on at a time, so that temporaries stay in the processor's cache
 WORTH_HOISTING = 1 << 16  # as in driver.c
+LONG = 600  # statements of a loop, with 20 more for each call, beyond which compiling is hurried
 SHARE = 1 << 16  # the fewest points that are worth a thread
 
 _LOOP = Template("""
@@ -91,7 +93,8 @@ def _compiled(source: Source, fixed: Sequence[bool]) -> int:
     ]
     special = runtime.source("narrow.c") if narrow else ""
     parts += [*runtime.helpers("helpers.c", special + loop), special]
-    return driver.address(compiler.load("\n\n".join([*parts, loop]), fuse=not pairs).kernel)
+    long = len(lines) + 20 * len(re.findall(r"\b(?!fabs|pair_)\w+\(", " ".join([*lines, result]))) > LONG
+    return driver.address(compiler.load("\n\n".join([*parts, loop]), fuse=not pairs, long=long).kernel)
 
 
 def _seconds(address: int, columns: Columns) -> float:

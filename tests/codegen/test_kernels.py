@@ -138,6 +138,13 @@ def test_the_direct_entry_keeps_no_reference(difference):
     assert counts[:3] == [counts[3] + 1] * 3
 
 
+def test_a_long_formula():
+    points = np.linspace(0.1, 3, 37)
+    function = lambdify(x, sum(sp.exp(-(n + sp.Rational(1, 3)) * x) for n in range(32)), backend="c")
+    expected = np.exp(-points / 3) * np.expm1(-32 * points) / np.expm1(-points)
+    np.testing.assert_allclose(function(points), expected, rtol=1e-12)
+
+
 def test_a_scalar_argument_is_hoisted_from_a_long_run():
     function, long = lambdify((x, y), x**y * sp.exp(-x), backend="c"), np.linspace(0, 9, WORTH_HOISTING + 3)
     np.testing.assert_allclose(function(2.5, long), 2.5**long * np.exp(-2.5), rtol=1e-12)
