@@ -129,8 +129,8 @@ class _Converter:
                 power: sp.Expr = (order[0].constant or sp.S.Zero) if order else sp.S.One
                 if power.is_Integer and power > 0:
                     return self._harmonic(n, args[1:], int(power))
-            case sp.polygamma, (order, x) if (n := order.constant) is not None and n.is_Integer and n >= 0:
-                return self._polygamma(int(n), x)
+            case sp.polygamma, (order, x) if order.expr.is_Integer and order.expr >= 0:
+                return self._polygamma(int(order.expr), x)
             case ((sp.besseli | sp.besselj), (order, x)):
                 return self._bessel(kind, order, x)
             case sp.fibonacci, (n,) if self.case.facts.integer(n.expr):
