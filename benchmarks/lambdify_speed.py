@@ -142,7 +142,7 @@ def contenders() -> dict[str, Callable[[list[sp.Symbol], sp.Expr], Bind]]:
 def best_times(binds: dict[str, Bind], args: list[Any], points: int) -> dict[str, float]:
     best = dict.fromkeys(binds, math.inf)
     calls = 30 if points < 10**5 else 1
-    for _ in range(3 if points <= 10**6 else 1):
+    for _ in range(3 if points <= 10**6 else 2):  # never 1, or the first contender pays for cold memory
         for name, bind in binds.items():
             call = bind(args)
             start = time.perf_counter()
