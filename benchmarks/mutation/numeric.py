@@ -98,8 +98,11 @@ class Evaluator:
         return _lifted(lo) + reach * u**2, 2 * reach * u * weights
 
     def _integral(self, body: sp.Basic, limits: sp.Tuple) -> Any:
-        points, weights = self._nodes(self(limits[1]), self(limits[2]))
-        return (self.along(body, limits[0], points) * weights).sum(-1)
+        """No value where the range is cut off while the integrand has hardly begun to fall."""
+        points, weights = self._nodes(self(limits[1]), hi := self(limits[2]))
+        heights = self.along(body, limits[0], points)
+        early = np.abs(heights[..., -1]) * weights.sum(-1) > np.abs(heights * weights).sum(-1) / 2
+        return np.where(early & np.isinf(hi), np.nan, (heights * weights).sum(-1))
 
     def _laplace(self, function: sp.Lambda, s: sp.Basic) -> Any:
         points, weights = self._nodes(np.float64(0), np.inf)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
+import symqueue as sq
 from symqueue.numerics.laws import NumericLaw, OutOfReach, Phases, absorption_time, erlang, phases_of
 from symqueue.numerics.quadrature import Mesh, Powers
 from symqueue.references import chains as reference
@@ -85,3 +86,20 @@ def test_convolution_powers_of_smooth_and_kinked_laws():
     assert density(three, TIMES) == pytest.approx(stats.gamma(3).pdf(TIMES), abs=1e-6)
     uniform = Powers(lambda t: np.minimum(t, 1), (1.0,), 10, MESH, law=True)
     assert uniform(three, np.array([0.5, 1.5, 4])) == pytest.approx([1 / 48, 1 / 2, 1], abs=1e-8)
+
+
+def test_a_reference_that_gives_up_when_called_costs_only_that_point():
+    def decay(rate):
+        def at(t):
+            if np.max(t) > 1:
+                raise OutOfReach("too late")
+            return np.exp(-rate * t)
+
+        return at
+
+    paper = sq.Derivation("late")
+    paper.symbol("a", positive=True)
+    paper.symbol("t", positive=True)
+    paper.function("f(t)", given=["a"], reference=decay)
+    paper.premise("decay", "f(t) = exp(-a*t)")
+    assert sq.verify(paper, jobs=1).derivations[0]["decay"].verdict == "checked"

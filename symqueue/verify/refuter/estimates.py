@@ -189,6 +189,8 @@ class Estimates:
         evaluator = Floating(references, resolution)
         try:
             found = [evaluator.number(expr, complete) for expr in exprs]
+        except OutOfReach as error:  # a reference that is a function finds its limit only when it is called
+            raise Unreadable(str(error), excused=True) from error
         finally:
             self._work += evaluator.work
         if not all(isfinite(value) or expr.is_Atom for value, expr in zip(found, exprs, strict=True)):
