@@ -80,8 +80,11 @@ class Gamma(ServiceLaw):
 
     def _tail_transform(self, s: Array) -> Array:
         with np.errstate(all="ignore"):
-            if self._k == 1:
-                return self._theta / (1 + s * self._theta)
+            if self._k in range(1, 9):  # a phase at a time is quicker than a logarithm
+                phase = total = 1 / (1 + s * self._theta)
+                for _ in range(1, int(self._k)):
+                    total = phase * (1 + total)
+                return self._theta * total
             return -np.expm1(-self._k * log1p(s * self._theta)) / s
 
     def _area(self, t: Array) -> Array:
