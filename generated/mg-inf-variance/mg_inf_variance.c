@@ -57,28 +57,29 @@ double variance_lower(double lam, double alpha, double cv2)
     const double v1 = lam * alpha;
     const double v2 = pow(lam, 2.0);
     const double v3 = pow(alpha, 2.0);
-    const double v4 = v2 * v3;
-    const double v5 = sq_exp_tail(3.0, v1);
-    const double v6 = 4.0 * pow(lam, 4.0) * pow(alpha, 4.0) * pow(v5, 2.0);
-    const double v7 = 8.0 * v2 * v3 * v5 + v6 - 4.0 * cv2 - v4 - 4.0 * lam * alpha * cv2;
-    const double v8 = 4.0 * pow(lam, 3.0) * pow(alpha, 3.0) * cv2 * v5;
-    const double v9 = exp(v1);
-    const double v10 = 2.0 * v9 + v4 * v9 + v4 * cv2 * v9 - 1.0 - exp(2.0 * lam * alpha);
-    const double v11 = (fabs(v1) < 1.0) ? -v4 * (v7 - 2.0 * v2 * v3 * cv2 - v8) / 4.0 : v10;
-    return sq_max(v11 / v2, 0.0);
+    const double v4 = sq_exp_tail(3.0, v1);
+    const double v5 = 4.0 * pow(lam, 4.0) * pow(alpha, 4.0) * pow(v4, 2.0);
+    const double v6 = v2 * v3;
+    const double v7 = 8.0 * v2 * v3 * v4 + v5 - 4.0 * cv2 - v6 - 4.0 * lam * alpha * cv2;
+    const double v8 = 4.0 * pow(lam, 3.0) * pow(alpha, 3.0) * cv2 * v4;
+    const double v9 = alpha * alpha * (v7 - 2.0 * v2 * v3 * cv2 - v8);
+    const double v10 = exp(v1);
+    const double v11 = 2.0 * v10 + v6 * v10 + v6 * cv2 * v10 - 1.0 - exp(2.0 * lam * alpha);
+    const double v12 = (fabs(v1) < 1.0) ? -v9 / 4.0 : v11 / (lam * lam);
+    return sq_max(v12, 0.0);
 }
 
 double variance_upper(double lam, double alpha, double cv2)
 {
     const double v1 = lam * alpha;
     const double v2 = expm1(v1);
-    const double v3 = v1 * cv2;
-    const double v4 = pow(lam, 2.0) * pow(alpha, 2.0);
-    const double v5 = sq_exp_tail(2.0, v1);
-    const double v6 = cv2 + v1 + v3 + v4 * v5 + v4 * cv2 * v5 - v1 * v5;
-    const double v7 = exp(v1);
-    const double v8 = (fabs(v1) < 1.0) ? v1 * v6 : v1 * v7 + v3 * v7 - v2;
-    return alpha * ((v1 == 0.0) ? 1.0 : v2 / v1) * v8 / lam;
+    const double v3 = ((v1 == 0.0) ? 1.0 : v2 / v1) * alpha;
+    const double v4 = v1 * cv2;
+    const double v5 = pow(lam, 2.0) * pow(alpha, 2.0);
+    const double v6 = sq_exp_tail(2.0, v1);
+    const double v7 = cv2 + v1 + v4 + v5 * v6 + v5 * cv2 * v6 - v1 * v6;
+    const double v8 = exp(v1);
+    return (fabs(v1) < 1.0) ? v3 * alpha * v7 : v3 * (v1 * v8 + v4 * v8 - v2) / lam;
 }
 
 /* A sum, term by term. It is NaN if it diverges or needs 1,000,000 terms. */
@@ -178,15 +179,16 @@ double dispersion_lower(double lam, double alpha, double cv2)
     const double v3 = pow(lam, 2.0);
     const double v4 = lam * alpha;
     const double v5 = pow(alpha, 2.0);
-    const double v6 = v3 * v5;
-    const double v7 = sq_exp_tail(3.0, v4);
-    const double v8 = 4.0 * pow(lam, 4.0) * pow(alpha, 4.0) * pow(v7, 2.0);
-    const double v9 = 8.0 * v3 * v5 * v7 + v8 - 4.0 * cv2 - v6 - 4.0 * lam * alpha * cv2;
-    const double v10 = 4.0 * pow(lam, 3.0) * pow(alpha, 3.0) * cv2 * v7;
-    const double v11 = exp(v4);
-    const double v12 = 2.0 * v11 + v6 * v11 + v6 * cv2 * v11 - 1.0 - exp(v1);
-    const double v13 = (fabs(v4) < 1.0) ? -v6 * (v9 - 2.0 * v3 * v5 * cv2 - v10) / 4.0 : v12;
-    return v2 * v3 * sq_max(v13 / v3, 0.0) + v2;
+    const double v6 = sq_exp_tail(3.0, v4);
+    const double v7 = 4.0 * pow(lam, 4.0) * pow(alpha, 4.0) * pow(v6, 2.0);
+    const double v8 = v3 * v5;
+    const double v9 = 8.0 * v3 * v5 * v6 + v7 - 4.0 * cv2 - v8 - 4.0 * lam * alpha * cv2;
+    const double v10 = 4.0 * pow(lam, 3.0) * pow(alpha, 3.0) * cv2 * v6;
+    const double v11 = alpha * alpha * (v9 - 2.0 * v3 * v5 * cv2 - v10);
+    const double v12 = exp(v4);
+    const double v13 = 2.0 * v12 + v8 * v12 + v8 * cv2 * v12 - 1.0 - exp(v1);
+    const double v14 = (fabs(v4) < 1.0) ? -v11 / 4.0 : v13 / (lam * lam);
+    return v2 * v3 * sq_max(v14, 0.0) + v2;
 }
 
 double dispersion_upper(double lam, double alpha, double cv2)

@@ -31,15 +31,14 @@ def variance_lower(lam, alpha, cv2):
         alpha = mp.convert(alpha)
         cv2 = mp.convert(cv2)
         v1 = lam * alpha
-        v2 = lam ** 2
-        v3 = (
-            mp.mpf(-v2 * alpha ** 2 * (8 * v2 * alpha ** 2 * _exp_tail(3, v1) + 4 * lam ** 4 * alpha
-            ** 4 * _exp_tail(3, v1) ** 2 - 4 * cv2 - v2 * alpha ** 2 - 4 * lam * alpha * cv2 - 2 *
-            v2 * alpha ** 2 * cv2 - 4 * lam ** 3 * alpha ** 3 * cv2 * _exp_tail(3, v1)) / 4 if
-            abs(v1) < 1 else 2 * mp.exp(v1) + v2 * alpha ** 2 * mp.exp(v1) + v2 * alpha ** 2 * cv2 *
-            mp.exp(v1) - 1 - mp.exp(2 * lam * alpha))
+        v2 = (
+            mp.mpf(-alpha * alpha * (8 * lam ** 2 * alpha ** 2 * _exp_tail(3, v1) + 4 * lam ** 4 *
+            alpha ** 4 * _exp_tail(3, v1) ** 2 - 4 * cv2 - lam ** 2 * alpha ** 2 - 4 * lam * alpha *
+            cv2 - 2 * lam ** 2 * alpha ** 2 * cv2 - 4 * lam ** 3 * alpha ** 3 * cv2 * _exp_tail(3,
+            v1)) / 4 if abs(v1) < 1 else (2 * mp.exp(v1) + lam ** 2 * alpha ** 2 * mp.exp(v1) + lam
+            ** 2 * alpha ** 2 * cv2 * mp.exp(v1) - 1 - mp.exp(2 * lam * alpha)) / (lam * lam))
         )
-        _value = mp.mpf(max(v3 / v2, 0))
+        _value = mp.mpf(max(v2, 0))
     return +mp.convert(_value)
 
 
@@ -65,13 +64,13 @@ def variance_upper(lam, alpha, cv2):
         alpha = mp.convert(alpha)
         cv2 = mp.convert(cv2)
         v1 = lam * alpha
-        v2 = alpha * mp.mpf(1 if v1 == 0 else mp.expm1(v1) / v1)
-        v3 = (
-            mp.mpf(v1 * (cv2 + v1 + v1 * cv2 + lam ** 2 * alpha ** 2 * _exp_tail(2, v1) + lam ** 2 *
-            alpha ** 2 * cv2 * _exp_tail(2, v1) - v1 * _exp_tail(2, v1)) if abs(v1) < 1 else v1 *
-            mp.exp(v1) + v1 * cv2 * mp.exp(v1) - mp.expm1(v1))
+        _value = (
+            mp.mpf(mp.mpf(1 if v1 == 0 else mp.expm1(v1) / v1) * alpha * alpha * (cv2 + v1 + v1 *
+            cv2 + lam ** 2 * alpha ** 2 * _exp_tail(2, v1) + lam ** 2 * alpha ** 2 * cv2 *
+            _exp_tail(2, v1) - v1 * _exp_tail(2, v1)) if abs(v1) < 1 else mp.mpf(1 if v1 == 0 else
+            mp.expm1(v1) / v1) * alpha * (v1 * mp.exp(v1) + v1 * cv2 * mp.exp(v1) - mp.expm1(v1)) /
+            lam)
         )
-        _value = v2 * v3 / lam
     return +mp.convert(_value)
 
 
@@ -257,13 +256,13 @@ def dispersion_lower(lam, alpha, cv2):
         v3 = lam ** 2
         v4 = lam * alpha
         v5 = (
-            mp.mpf(-v3 * alpha ** 2 * (8 * v3 * alpha ** 2 * _exp_tail(3, v4) + 4 * lam ** 4 * alpha
+            mp.mpf(-alpha * alpha * (8 * v3 * alpha ** 2 * _exp_tail(3, v4) + 4 * lam ** 4 * alpha
             ** 4 * _exp_tail(3, v4) ** 2 - 4 * cv2 - v3 * alpha ** 2 - 4 * lam * alpha * cv2 - 2 *
             v3 * alpha ** 2 * cv2 - 4 * lam ** 3 * alpha ** 3 * cv2 * _exp_tail(3, v4)) / 4 if
-            abs(v4) < 1 else 2 * mp.exp(v4) + v3 * alpha ** 2 * mp.exp(v4) + v3 * alpha ** 2 * cv2 *
-            mp.exp(v4) - 1 - mp.exp(v1))
+            abs(v4) < 1 else (2 * mp.exp(v4) + v3 * alpha ** 2 * mp.exp(v4) + v3 * alpha ** 2 * cv2
+            * mp.exp(v4) - 1 - mp.exp(v1)) / (lam * lam))
         )
-        _value = v2 * v3 * mp.mpf(max(v5 / v3, 0)) + v2
+        _value = v2 * v3 * mp.mpf(max(v5, 0)) + v2
     return +mp.convert(_value)
 
 

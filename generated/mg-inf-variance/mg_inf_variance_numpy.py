@@ -33,14 +33,15 @@ def variance_lower(lam, alpha, cv2):
         v1 = lam * alpha
         v2 = lam ** 2
         v3 = alpha ** 2
-        v4 = v2 * v3
-        v5 = _exp_tail(3, v1)
-        v6 = 8 * v2 * v3 * v5 + 4 * lam ** 4 * alpha ** 4 * v5 ** 2
-        v7 = v6 - 4 * cv2 - v4 - 4 * lam * alpha * cv2 - 2 * v2 * v3 * cv2
-        v8 = v4 * (v7 - 4 * lam ** 3 * alpha ** 3 * cv2 * v5)
+        v4 = _exp_tail(3, v1)
+        v5 = 8 * v2 * v3 * v4 + 4 * lam ** 4 * alpha ** 4 * v4 ** 2
+        v6 = v2 * v3
+        v7 = v5 - 4 * cv2 - v6 - 4 * lam * alpha * cv2 - 2 * v2 * v3 * cv2
+        v8 = alpha * alpha * (v7 - 4 * lam ** 3 * alpha ** 3 * cv2 * v4)
         v9 = np.exp(v1)
-        v10 = 2 * v9 + v4 * v9 + v4 * cv2 * v9 - 1 - np.exp(2 * lam * alpha)
-        _value = np.maximum(np.where(np.abs(v1) < 1, -v8 / 4, v10) / v2, 0)
+        v10 = 2 * v9 + v6 * v9 + v6 * cv2 * v9 - 1 - np.exp(2 * lam * alpha)
+        v11 = np.where(np.abs(v1) < 1, -v8 / 4, v10 / (lam * lam))
+        _value = np.maximum(v11, 0)
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -67,13 +68,13 @@ def variance_upper(lam, alpha, cv2):
         cv2 = np.asarray(cv2, dtype=float)
         v1 = lam * alpha
         v2 = np.expm1(v1)
-        v3 = v1 * cv2
-        v4 = lam ** 2 * alpha ** 2
-        v5 = _exp_tail(2, v1)
-        v6 = cv2 + v1 + v3 + v4 * v5 + v4 * cv2 * v5 - v1 * v5
-        v7 = np.exp(v1)
-        v8 = np.where(np.abs(v1) < 1, v1 * v6, v1 * v7 + v3 * v7 - v2)
-        _value = alpha * np.where(v1 == 0, 1, v2 / v1) * v8 / lam
+        v3 = np.where(v1 == 0, 1, v2 / v1) * alpha
+        v4 = v1 * cv2
+        v5 = lam ** 2 * alpha ** 2
+        v6 = _exp_tail(2, v1)
+        v7 = cv2 + v1 + v4 + v5 * v6 + v5 * cv2 * v6 - v1 * v6
+        v8 = np.exp(v1)
+        _value = np.where(np.abs(v1) < 1, v3 * alpha * v7, v3 * (v1 * v8 + v4 * v8 - v2) / lam)
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -257,15 +258,15 @@ def dispersion_lower(lam, alpha, cv2):
         v3 = lam ** 2
         v4 = lam * alpha
         v5 = alpha ** 2
-        v6 = v3 * v5
-        v7 = _exp_tail(3, v4)
-        v8 = 8 * v3 * v5 * v7 + 4 * lam ** 4 * alpha ** 4 * v7 ** 2
-        v9 = v8 - 4 * cv2 - v6 - 4 * lam * alpha * cv2 - 2 * v3 * v5 * cv2
-        v10 = v6 * (v9 - 4 * lam ** 3 * alpha ** 3 * cv2 * v7)
+        v6 = _exp_tail(3, v4)
+        v7 = 8 * v3 * v5 * v6 + 4 * lam ** 4 * alpha ** 4 * v6 ** 2
+        v8 = v3 * v5
+        v9 = v7 - 4 * cv2 - v8 - 4 * lam * alpha * cv2 - 2 * v3 * v5 * cv2
+        v10 = alpha * alpha * (v9 - 4 * lam ** 3 * alpha ** 3 * cv2 * v6)
         v11 = np.exp(v4)
-        v12 = 2 * v11 + v6 * v11 + v6 * cv2 * v11 - 1 - np.exp(v1)
-        v13 = np.maximum(np.where(np.abs(v4) < 1, -v10 / 4, v12) / v3, 0)
-        _value = v2 * v3 * v13 + v2
+        v12 = 2 * v11 + v8 * v11 + v8 * cv2 * v11 - 1 - np.exp(v1)
+        v13 = np.where(np.abs(v4) < 1, -v10 / 4, v12 / (lam * lam))
+        _value = v2 * v3 * np.maximum(v13, 0) + v2
     return np.asarray(_value, dtype=float)[()]
 
 

@@ -78,12 +78,11 @@ double cat(double lam, double mu, double r)
     const double v6 = mu / v4;
     const double v7 = r + 1.0;
     const int v8 = ((v3 & (v5 > 0.0)) & (v6 > 0.0)) & (r + v7 > 0.0);
-    const double v9 = v2 - r;
-    const double v10 = sq_poisson(r, v2 * v5) / sq_poisson(v2, v2) * sq_poisson(v9, v2 * v6);
-    const int v11 = ((v9 == floor(v9)) & (v2 < r)) & (v2 != floor(v2));
-    const double v12 = tgamma(v2 + 1.0) / tgamma(v7) / tgamma(v9 + 1.0);
-    const double v13 = (v1 ? sq_binomial(v2, r) : (v11 ? 0.0 : v12)) * pow(v5, r);
-    return (v8 ? v10 * v6 : v13 * pow(v6, v7)) / v7;
+    const double v9 = sq_poisson(r, v2 * v5) / sq_poisson(v2, v2) * sq_poisson(v2 - r, v2 * v6);
+    const double v10 = tgamma(v7);
+    const double v11 = ((v1 & (v2 < r)) & (v2 != floor(v2))) ? 0.0 : tgamma(v2 + 1.0) / v10 / v10;
+    const double v12 = (v1 ? sq_binomial(v2, r) : v11) * pow(v5, r) * pow(v6, v7);
+    return (v8 ? v9 * v6 : v12) / v7;
 }
 
 double poi(double lam, double mu, double t, double k)
@@ -120,7 +119,8 @@ double busy_lst(double lam, double mu, double s)
     const double v3 = sqrt((s + 2.0 * v1) * s + pow(lam - mu, 2.0));
     const double v4 = v2 - v3;
     const double v5 = fabs(v2);
-    const double v6 = 4.0 * lam * mu;
-    const double v7 = (4.0 * fabs(v4) < v5) ? ((v2 < 0.0) ? -v6 : v6) / (v5 + fabs(v3)) : v4;
-    return v7 / (2.0 * lam);
+    const double v6 = v5 + fabs(v3);
+    const double v7 = 2.0 * lam;
+    const double v8 = (v2 < 0.0) ? -4.0 * mu / (2.0 * v6) : 4.0 * lam * mu / (v7 * v6);
+    return (4.0 * fabs(v4) < v5) ? v8 : v4 / v7;
 }

@@ -35,10 +35,9 @@ def cat(lam, mu, r):
         v5 = (
             mp.mpf(_poisson(r, 2 * r * (lam / (lam + mu))) / _poisson(2 * r, 2 * r) * _poisson(2 * r
             - r, 2 * r * (mu / (lam + mu))) * (mu / (lam + mu)) if v3 and (r + v4 > 0) else
-            mp.mpf(_binomial(2 * r, r) if v1 else mp.mpf(0 if ((2 * r - r == mp.floor(2 * r - r))
-            and (2 * r < r)) and (2 * r != mp.floor(2 * r)) else mp.gamma(2 * r + 1) / mp.gamma(v4)
-            / mp.gamma(2 * r - r + 1))) * mp.power(lam / (lam + mu), r) * mp.power(mu / (lam + mu),
-            v4))
+            mp.mpf(_binomial(2 * r, r) if v1 else mp.mpf(0 if (v1 and (2 * r < r)) and (2 * r !=
+            mp.floor(2 * r)) else mp.gamma(2 * r + 1) / mp.gamma(v4) / mp.gamma(v4))) * mp.power(lam
+            / (lam + mu), r) * mp.power(mu / (lam + mu), v4))
         )
         _value = v5 / v4
     return +mp.convert(_value)
@@ -144,11 +143,10 @@ def busy_lst(lam, mu, s):
         v3 = mp.sqrt((s + 2 * v1) * s + (lam - mu) ** 2)
         v4 = v2 - v3
         v5 = abs(v2)
-        v6 = (
-            mp.mpf(mp.mpf(-4 * lam * mu if v2 < 0 else 4 * lam * mu) / (v5 + abs(v3)) if 4 * abs(v4)
-            < v5 else v4)
+        _value = (
+            mp.mpf(mp.mpf(-4 * mu / (2 * (v5 + abs(v3))) if v2 < 0 else 4 * lam * mu / (2 * lam *
+            (v5 + abs(v3)))) if 4 * abs(v4) < v5 else v4 / (2 * lam))
         )
-        _value = v6 / (2 * lam)
     return +mp.convert(_value)
 
 

@@ -36,14 +36,15 @@ def cat(lam, mu, r):
         v5 = (((v1 & (v2 > 50)) & (r >= 0)) & (r <= v2)) & (v4 > 0)
         v6 = mu / v3
         v7 = r + 1
-        v8 = v2 - r
-        v9 = _poisson(r, v2 * v4) / _poisson(v2, v2) * _poisson(v8, v2 * v6)
-        v10 = ((v8 == np.floor(v8)) & (v2 < r)) & (v2 != np.floor(v2))
-        v11 = scipy.special.gamma(v2 + 1) / scipy.special.gamma(v7)
-        v12 = np.where(v10, 0, v11 / scipy.special.gamma(v8 + 1))
-        v13 = np.where(v1, _binomial(v2, r), v12) * np.power(v4, r)
-        v14 = np.where((v5 & (v6 > 0)) & (r + v7 > 0), v9 * v6, v13 * np.power(v6, v7))
-        _value = v14 / v7
+        v8 = _poisson(r, v2 * v4) / _poisson(v2, v2) * _poisson(v2 - r, v2 * v6)
+        v9 = scipy.special.gamma(v7)
+        v10 = (
+            np.where((v1 & (v2 < r)) & (v2 != np.floor(v2)), 0, scipy.special.gamma(v2 + 1) / v9 /
+            v9)
+        )
+        v11 = np.where(v1, _binomial(v2, r), v10) * np.power(v4, r)
+        v12 = np.where((v5 & (v6 > 0)) & (r + v7 > 0), v8 * v6, v11 * np.power(v6, v7))
+        _value = v12 / v7
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -144,9 +145,10 @@ def busy_lst(lam, mu, s):
         v3 = np.sqrt((s + 2 * v1) * s + (lam - mu) ** 2)
         v4 = v2 - v3
         v5 = np.abs(v2)
-        v6 = 4 * lam * mu
-        v7 = np.where(v2 < 0, -v6, v6) / (v5 + np.abs(v3))
-        _value = np.where(4 * np.abs(v4) < v5, v7, v4) / (2 * lam)
+        v6 = v5 + np.abs(v3)
+        v7 = 2 * lam
+        v8 = np.where(v2 < 0, -4 * mu / (2 * v6), 4 * lam * mu / (v7 * v6))
+        _value = np.where(4 * np.abs(v4) < v5, v8, v4 / v7)
     return np.asarray(_value, dtype=float)[()]
 
 
