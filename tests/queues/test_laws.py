@@ -42,7 +42,7 @@ S = np.array([1e-9, 1e-7j, 0.01 + 0.3j, 1, 2 - 5j, 7j, 0.5 + 60j, 300 + 4000j, 1
 T = np.array([1e-9, 0.1, 0.6, 0.97, 1.7, 2.4, 9, 40])
 
 
-@pytest.mark.parametrize(("law", "twin"), TWINS, ids=repr)
+@pytest.mark.parametrize(("law", "twin"), TWINS, ids=[repr(law) for law, _ in TWINS])
 def test_a_law_agrees_with_scipy(law, twin):
     for method in ("cdf", "sf", "pdf"):
         assert getattr(law, method)(T) == pytest.approx(getattr(twin, method)(T), rel=1e-11, abs=1e-250)
@@ -52,7 +52,7 @@ def test_a_law_agrees_with_scipy(law, twin):
     assert (law.mean(), law.var()) == pytest.approx(twin.stats(), rel=1e-12)
 
 
-@pytest.mark.parametrize(("law", "twin"), TWINS, ids=repr)
+@pytest.mark.parametrize(("law", "twin"), TWINS, ids=[repr(law) for law, _ in TWINS])
 def test_the_general_route_agrees_with_each_special_one(law, twin):
     general = FrozenContinuous(twin, "twin", {"loc": 0.0, "scale": 1.0})
     assert general.tail_transform(S) == pytest.approx(law.tail_transform(S), rel=1e-13, abs=0)
