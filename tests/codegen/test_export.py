@@ -14,6 +14,7 @@ from mpmath import mp
 from symqueue.authoring import Derivation, bundled
 from symqueue.authoring.derivation import finished
 from symqueue.claims.errors import InputError
+from symqueue.claims.files import as_bytes
 from symqueue.claims.results import DerivationResult, Result
 from symqueue.codegen import export, export_expression
 from symqueue.codegen.describe import placeholders
@@ -22,6 +23,7 @@ from symqueue.codegen.exporting import functions
 from symqueue.codegen.precise import to_float
 from symqueue.output import artifacts
 from symqueue.parse import parse_expression
+from symqueue.report import FILES
 from symqueue.rigorous import Evaluator, Undefined
 
 STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-O1"]
@@ -192,7 +194,7 @@ def test_the_measure_forgives_cancellation_only_beside_a_zero():
 
 def test_reports_state_the_error(tmp_path):
     groups = artifacts.reports(tmp_path, judged(small_paper(), second="checked")).groups
-    assert all("Generated code" in text for files in groups.values() for text in files.values())
+    assert all(b"Generated code" in as_bytes(groups[format][file]) for format, file in FILES.items())
     row = next(line for line in groups["md"]["README.md"].splitlines() if line.startswith("| good"))
     assert row.split(" | ")[1:5] == ["t, lam", "(1.1)", "checked", "1e-16"]
 
