@@ -111,6 +111,9 @@ class Folder:
             for item, body in bodies
             if body.args and free_symbols(body) and not isinstance(body, AppliedUndef)
         ]
+        # A function at one of the constants of the model matches by chance, and would only puzzle a reader.
+        arguments = {x.name for item in definitions for x in item.parameters}
+        self._constants = {name for _, needed in self._definitions for name in needed} - arguments
 
     def fold(self, expr: sp.Expr) -> sp.Expr:
         """``expr`` with names in it, provided that they unfold to ``expr`` again."""
@@ -121,6 +124,7 @@ class Folder:
     def _heads(self, expr: sp.Basic) -> Iterator[sp.Basic]:
         symbols = sorted(free_symbols(expr), key=lambda symbol: symbol.name)
         names = {symbol.name for symbol in symbols}
+        symbols = [symbol for symbol in symbols if symbol.name not in self._constants]
         for item, needed in self._definitions:
             if not needed <= names:
                 continue
@@ -133,10 +137,7 @@ class Folder:
         if not expr.args or isinstance(expr, MatrixName):
             return expr
         if id(expr) not in self._done:
-            self._done[id(expr)] = (
-                expr,
-                self._search(expr),
-            )  # kept alive, so its id stays its own
+            self._done[id(expr)] = expr, self._search(expr)  # kept alive, so its id stays its own
         return self._done[id(expr)][1]
 
     def _search(self, expr: sp.Basic) -> sp.Basic:

@@ -17,6 +17,7 @@ def setting():
     paper.define("rho", "lambda*alpha")
     paper.law("G(t)")
     paper.define("c(t)", "lambda*(1 - G(t))*exp(-lambda*Integral(1 - G(v), (v, 0, t)))")
+    paper.define("i(t)", "lambda*exp(-lambda*t)")
     paper.claim("any", "x = x")
     (finished,) = load(paper)
     return finished.scope, finished.entries[-1]
@@ -26,6 +27,7 @@ def setting():
     ("computed", "shown"),
     [
         ("exp(-alpha*lambda) = 1", "exp(-rho) = 1"),
+        ("lambda*exp(-alpha*lambda) = lambda*exp(-lambda*u)", "lambda*exp(-rho) = i(u)"),
         ("2*exp(-lambda*Integral(1 - G(x), (x, 0, u)))*(1 - G(u))*lambda > 0", "2*c(u) > 0"),
         ("alpha*lambda^2 = alpha + lambda", "alpha*lambda^2 = alpha + lambda"),
         ("Sum(rho*alpha*lambda, (rho, 1, 2)) = 0", "Sum(rho*alpha*lambda, (rho, 1, 2)) = 0"),

@@ -177,7 +177,7 @@ class Translator:
         if (source := self.order.small(self.poly(matrix), shape(matrix)[0])) is None:
             return False
         if source[1]:
-            rule = "0 <= M <= N entry by entry, so the spectral radius of M is at most that of N"
+            rule = "the spectral radius of a non-negative matrix grows with its entries"
             self.steps.append(Step(rule, Relation(node(SpectralRadius, matrix), "<", ONE), (source[0],)))
         return True
 
