@@ -11,7 +11,7 @@ import sympy as sp
 from symqueue.claims.relations import IsInteger, Relation, Statement
 from symqueue.claims.trees import free_symbols, node, real_symbol
 from symqueue.documents.chains import Run
-from symqueue.documents.probes import COUNTS, OPERATORS, Probe
+from symqueue.documents.probes import COUNTS, Probe, has_operator
 from symqueue.documents.readings import other_reading
 from symqueue.documents.setting import COORDINATES, Setting, bounds, fits
 
@@ -40,11 +40,7 @@ def doubt(link: Relation, sources: list[str], run: Run, setting: Setting) -> str
         return other
     if not symbols or symbols <= setting.having("arbitrary"):
         return None
-    return (_of_operator if _has_operator(link) else _of_equation)(link, run, setting)
-
-
-def _has_operator(link: Relation) -> bool:
-    return bool(link.lhs.has(*OPERATORS) or link.rhs.has(*OPERATORS))
+    return (_of_operator if has_operator(link) else _of_equation)(link, run, setting)
 
 
 def _listed(symbols: set[sp.Symbol] | frozenset[sp.Symbol]) -> str:
@@ -76,7 +72,7 @@ def _of_inequality(link: Relation, run: Run, setting: Setting) -> str | None:
     if not (left and right) and len(left | right) == 1:
         side = link.lhs if left else link.rhs
         involved = _degree(side) is None and (side.count_ops() > 2 or side.has(sp.sin, sp.cos))
-        if _has_operator(link) or (involved and not run.stepwise):
+        if has_operator(link) or (involved and not run.stepwise):
             return None
     return _one_sided(link)
 

@@ -21,6 +21,15 @@ _POINTS = 6
 _LARGEST = 120  # nodes
 
 
+def has_operator(link: Relation) -> bool:
+    return any(side.has(*OPERATORS) for side in link.expressions())
+
+
+def is_bare(left: sp.Expr, right: sp.Expr) -> bool:
+    """Whether one side is a symbol that the other does not have."""
+    return any(a.is_Symbol and a not in free_symbols(b) for a, b in ((left, right), (right, left)))
+
+
 def value(expr: sp.Expr) -> float:
     """A constant as a float, or nan if it is none or is out of easy reach."""
     return math.nan if free_symbols(expr) else _Point(0, []).value(expr)

@@ -15,6 +15,7 @@ from symqueue.claims.trees import free_symbols, real_symbol
 from symqueue.documents.chains import Run, Term, rows, run_of
 from symqueue.documents.ledger import Ledger, source
 from symqueue.documents.names import Names
+from symqueue.documents.probes import is_bare
 from symqueue.documents.scanner import Piece
 from symqueue.documents.sentences import Phrase, sentences
 from symqueue.documents.setting import Setting
@@ -230,8 +231,7 @@ def _is_range(clause: Clause) -> bool:
 
 def _ranges(link: Relation, barred: str) -> bool:
     sides = [side.args[0] if isinstance(side, sp.Abs) else side for side in link.expressions()]
-    bare = any(a.is_Symbol and a not in free_symbols(b) for a, b in (sides, sides[::-1]))
-    return bare and link.op != barred
+    return is_bare(*sides) and link.op != barred
 
 
 def _is_inequality(clause: Clause) -> bool:

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symqueue.claims.relations import Relation
 from symqueue.claims.trees import binding, free_symbols
-from symqueue.documents.probes import COUNTS, OPERATORS, Probe, value
+from symqueue.documents.probes import COUNTS, Probe, has_operator, value
 
 _CIRCULAR = (sp.sin, sp.cos, sp.tan)
 
@@ -67,7 +67,7 @@ def _is_rounded(link: Relation, probe: Probe, sources: list[str]) -> bool:
     if not places:
         large = bool(link.rhs.is_Integer and link.rhs >= 100)
         return large and 1e-6 < abs(value(link.lhs) - value(link.rhs)) < 1 - 1e-6
-    if link.lhs.has(*OPERATORS) or link.rhs.has(*OPERATORS):
+    if has_operator(link):
         return max(places) > 1
     result = re.fullmatch(r"-?\s*\d*\.(\d+)", sources[1])
     if result and probe.agrees(absolute=0.99 * 0.1 ** len(result[1])):

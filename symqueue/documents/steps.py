@@ -18,7 +18,7 @@ from symqueue.documents import intent
 from symqueue.documents.chains import Run, Term
 from symqueue.documents.ledger import Ledger
 from symqueue.documents.names import Names, is_head
-from symqueue.documents.probes import OPERATORS, Probe
+from symqueue.documents.probes import OPERATORS, Probe, has_operator, is_bare
 from symqueue.documents.setting import Setting, bounds
 from symqueue.documents.wording import Wording
 from symqueue.parse.latex import Macro, read_formula
@@ -253,7 +253,7 @@ class Steps:
             return
         self._release(link)
         unfolded, wording = self.names.unfolded(link), run.wording
-        if _is_bare(link) and (link.op != "=" or _is_bare(unfolded)):
+        if is_bare(link.lhs, link.rhs) and (link.op != "=" or is_bare(unfolded.lhs, unfolded.rhs)):
             self.setting.recall(link)
             self.ledger.add(terms, signs, reason="it reads as a condition")
             return
@@ -269,7 +269,7 @@ class Steps:
             self.setting.seek(link.free_symbols, wording.hints or wording.demands)
         if link.op == "=" and len(link.free_symbols) < 2:
             self.setting.explained |= link.free_symbols
-        if not (link.lhs.has(*OPERATORS) or link.rhs.has(*OPERATORS)):
+        if not has_operator(link):
             algebraic = len(link.free_symbols) > 1 and not any(x.has(sp.Function) for x in link.expressions())
             if wording.cue and (link.op != "=" or algebraic):
                 self.setting.suppose(link, wording)
@@ -300,9 +300,3 @@ def _is_bridged(run: Run, at: int) -> bool:
         run.terms[at].member.source,
     )
     return run.signs[at - 1 : at + 1] == ["=", "="] and not loose
-
-
-def _is_bare(link: Relation) -> bool:
-    """Whether one side is a symbol that the other does not have."""
-    sides = (link.lhs, link.rhs)
-    return any(a.is_Symbol and a not in free_symbols(b) for a, b in (sides, sides[::-1]))

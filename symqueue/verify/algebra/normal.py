@@ -157,15 +157,16 @@ class _Converter:
         self._applied.append((kind, args, value))
         return value
 
-    def _neighbour(self, kind: type, x: Quotient, *rest: Quotient) -> tuple[Quotient, int, Quotient]:
-        """An earlier argument of ``kind`` an integer short of ``x``, that integer, and the value there."""
+    def _neighbour(self, kind: type, *args: Quotient, place: int = 0) -> tuple[Quotient, int, Quotient]:
+        """An earlier argument of ``kind`` an integer short of ``args[place]``, the shift, and the value."""
         for other, others, value in self._applied:
-            if other == kind and len(others) == 1 + len(rest):
-                shift: sp.Expr = (x - others[0]).constant
+            if other == kind and len(others) == len(args):
+                gaps = [new - old for new, old in zip(args, others, strict=True)]
+                shift: sp.Expr = gaps.pop(place).constant
                 near = shift is not None and shift.is_Integer and abs(shift) <= MAX_SHIFT
-                if near and all((a - b).is_zero for a, b in zip(rest, others[1:], strict=True)):
-                    return others[0], int(shift), value
-        return x, 0, self._opaque(kind, x, *rest)
+                if near and all(gap.is_zero for gap in gaps):
+                    return others[place], int(shift), value
+        return args[place], 0, self._opaque(kind, *args)
 
     def _circular(self, angle: Quotient) -> tuple[Quotient, Quotient]:
         turn = sp.expand(angle.expr).coeff(sp.pi).as_coeff_Add()[0] if angle.expr.has(sp.pi) else sp.S.Zero
@@ -215,15 +216,12 @@ class _Converter:
         between = self.field.sum((start + step + 1) ** -power for step in range(min(shift, 0), max(shift, 0)))
         return known + between if shift >= 0 else known - between
 
-    def _polygamma(self, order: int, x: Quotient) -> Quotient | None:
+    def _polygamma(self, order: int, x: Quotient) -> Quotient:
         """As for gamma, neither ``x`` nor its neighbour is a pole."""
-        for kind, args, known in self._applied:
-            shift = (x - args[-1]).constant if kind is sp.polygamma and args[0].constant == order else None
-            if shift is not None and shift.is_Integer and abs(shift) <= MAX_SHIFT:
-                steps = range(min(int(shift), 0), max(int(shift), 0))
-                between = self.field.sum((args[1] + step) ** -(order + 1) for step in steps)
-                return known + between * int(sp.sign(shift) * (-1) ** order * sp.factorial(order))
-        return None
+        start, shift, known = self._neighbour(sp.polygamma, self.field.lift(order), x, place=1)
+        steps = range(min(shift, 0), max(shift, 0))
+        between = self.field.sum((start + step) ** -(order + 1) for step in steps)
+        return known + between * int(sp.sign(shift) * (-1) ** order * sp.factorial(order))
 
     def _upper_gamma(self, s: Quotient, x: Quotient) -> Quotient:
         start, shift, value = self._neighbour(sp.uppergamma, s, x)
