@@ -34,16 +34,8 @@ def overview(verification: Verification) -> None:
         if derivation.paper.file:
             for result in derivation.claims:
                 if not result.failed and result.verdict != "undecided":
-                    given = ", ".join(map(str, result.assumptions)) if result.verdict else ""
-                    why = (
-                        f" ({result.reason})"
-                        if result.role == "skipped"
-                        else given and f" (assuming {given})"
-                    )
-                    say(
-                        f"{_place(result)}: {_verdict(result).text}: {result.text}{why}",
-                        _verdict(result).style,
-                    )
+                    verdict = _verdict(result)
+                    say(f"{_place(result)}: {verdict.text}: {result.text}{_aside(result)}", verdict.style)
             say()
             continue
         _title(derivation.paper)
@@ -119,6 +111,14 @@ def _heading(paper: Paper, result: Result) -> None:
 
 def _place(result: Result) -> str:
     return f"{result.entry.file}:{result.entry.line}"
+
+
+def _aside(result: Result) -> str:
+    """Why a manuscript's formula is skipped, or what its verdict assumes."""
+    if result.role == "skipped":
+        return f" ({result.reason})"
+    given = ", ".join(map(str, result.assumptions))
+    return f" (assuming {given})" if result.verdict and given else ""
 
 
 def _finding(paper: Paper, result: Result) -> None:

@@ -147,7 +147,7 @@ class Report:
 
     def _erratum(self, printed: Result) -> Erratum:
         rows, card = (*self._domain(printed), *self._finding(printed)), self._cards[printed.id]
-        versions = [Version("As printed", card, card.formula, rows)]
+        before, after = card.formula, list[Version]()
         if printed.correction in self._by_id:
             corrected = self._by_id[printed.correction]
             added = [
@@ -155,13 +155,11 @@ class Report:
             ]
             conditions = joined(marked_whole(formula(item, self._scope, _ROW_EMS)) for item in added)
             provided = (Row("Provided", conditions),) if added else ()
-            before, after = marked(card.formula, self._cards[corrected.id].formula)
-            versions = [
-                replace(versions[0], formula=before),
-                Version("Corrected", self._cards[corrected.id], after, provided),
-            ]
+            before, mended = marked(card.formula, self._cards[corrected.id].formula)
+            after.append(Version("Corrected", self._cards[corrected.id], mended, provided))
+        versions = (Version("As printed", card, before, rows), *after)
         heading, plates = _label(printed.label) or "Unnumbered", self._plates.get(printed.id, ())
-        return Erratum(heading, card.id, printed.entry.note, tuple(versions), plates)
+        return Erratum(heading, card.id, printed.entry.note, versions, plates)
 
     def _notation(self, name: Name) -> Notation:
         parameters = name.parameters if isinstance(name, Definition | Unknown) else ()
