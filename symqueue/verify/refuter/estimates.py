@@ -20,7 +20,8 @@ from symqueue.claims.trees import binding, free_symbols, node
 from symqueue.numerics.laws import Array, NumericLaw, OutOfReach, Phases
 from symqueue.verify.refuter.enclosures import Balls, depth, sides
 from symqueue.verify.refuter.exact import difference, is_tame
-from symqueue.verify.refuter.floating import RESOLUTIONS, Floating
+from symqueue.verify.refuter.floating import Floating
+from symqueue.verify.refuter.integrator import RESOLUTIONS
 from symqueue.verify.refuter.lowering import for_balls, lowered
 from symqueue.verify.refuter.trials import Trial
 from symqueue.verify.refuter.truth import Atom, Comparison, LeftOut, LooksDivergent, Point, Unreadable

@@ -7,7 +7,6 @@ resolutions differ in every parameter that could hide an error, so that their di
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import lru_cache, reduce
 from math import isfinite, prod
 from operator import attrgetter
@@ -20,7 +19,8 @@ from sympy.core.function import AppliedUndef
 from symqueue.claims.operators import ConvolutionPower, Stieltjes, StieltjesPower
 from symqueue.claims.trees import binding, free_symbols, node, outer_arguments
 from symqueue.numerics.laws import Array, NumericLaw
-from symqueue.numerics.quadrature import Function, Mesh, Powers, sums_of
+from symqueue.numerics.quadrature import Function, Powers, sums_of
+from symqueue.verify.refuter.integrator import Integrator, Resolution, overflows
 from symqueue.verify.refuter.lowering import Rough, derivative, factors
 from symqueue.verify.refuter.truth import LooksDivergent, Unreadable
 from symqueue.verify.refuter.ufuncs import log_magnitude, ufunc
@@ -30,27 +30,7 @@ Env = Mapping[sp.Symbol, Array]
 _MAX_WORK = 4e8  # array elements for one evaluator
 _MAX_ARRAY = 6e6
 _MAX_KEPT = 20_000  # elements of a value that is kept for reuse
-_MAX_PANELS = 40_000
 _MAX_TERMS = 2100
-_MAX_REACH = 3e4  # further out, a heavy tail 1 - F is lost in rounding
-
-
-@dataclass(frozen=True)
-class Resolution:
-    """An infinite range is followed at least to ``reach``, and then until the rest is below ``tolerance``."""
-
-    mesh: Mesh
-    reach: int
-    tolerance: float
-    step: float  # of finite differences
-    blur: float  # by how many times its stated error a reference is disturbed
-
-
-RESOLUTIONS = (
-    Resolution(Mesh(5, 0.29, 1e-13), 16, 1e-8, 0.04, 4),
-    Resolution(Mesh(8, 0.25, 1e-14), 32, 1e-10, 0.025, 0),
-    Resolution(Mesh(12, 0.11, 1e-15), 128, 1e-11, 0.015, -4),
-)
 
 
 @lru_cache(maxsize=4096)
@@ -91,18 +71,12 @@ def _creeps(sizes: Array, indices: Array) -> bool:
     return bool(stretch > 1.5 and first / stretch**2.5 < last < first / stretch**1.2)
 
 
-def _overflows(total: Array, terms: Array, continuing: bool) -> bool:
-    """Whether the next terms of an infinite range are infinite, or spoil a total that was a number so far."""
-    return bool(
-        np.isinf(terms).any() or (continuing and (np.isnan(terms).any(axis=-1) & ~np.isnan(total)).any())
-    )
-
-
 class Floating:
     """Evaluates expressions, given ``references`` for their unknowns. Undefined values are nan."""
 
     def __init__(self, references: Mapping[str, Any], resolution: Resolution) -> None:
         self._references, self._resolution, self._mesh = references, resolution, resolution.mesh
+        self._integrator = Integrator(resolution)
         self._powers: dict[tuple[Any, ...], Powers] = {}
         self._known: dict[tuple[Any, ...], tuple[Array, list[Array]]] = {}
         self.work = 0
@@ -220,7 +194,7 @@ class Floating:
             indices = lo[..., None] + done + np.arange(min(count, longest - done + 1))
             terms = np.where(indices <= hi[..., None], term(indices), 0.0)
             sizes = np.abs(terms)
-            if np.isinf(longest) and _overflows(total, terms, done > 0):
+            if np.isinf(longest) and overflows(total, terms, done > 0):
                 raise LooksDivergent("a sum looks divergent")
             total, mass = total + terms.sum(axis=-1), mass + sizes.sum(axis=-1)
             done, count = done + count, max(count, min(done, 256, int(1e6 * count / terms.size)))
@@ -245,101 +219,36 @@ class Floating:
         f, breaks = self._along(body, x, env), self._breaks(body, x, env)
         if all(not env[y].ndim for y in free_symbols(body) - {x}):
             if not lo.ndim and hi.size > 4 and np.isfinite(hi).all() and np.isfinite(lo):
-                return self._running(f, lo, hi, breaks)
+                return self._integrator.running(f, lo, hi, breaks)
             if not hi.ndim and lo.size > 4 and np.isfinite(lo).all() and hi > -np.inf:
-                return -self._running(f, hi, lo, breaks)
+                return -self._integrator.running(f, hi, lo, breaks)
             if not lo.ndim and not hi.ndim and -np.inf < lo < hi:
-                return self._over(f, None, lo, hi, breaks, self._frequency(body, x, env))
+                return self._integrator.over(f, None, lo, hi, breaks, self._frequency(body, x, env))
         if np.isinf(lo).any() or np.isneginf(hi).any():
             mirrored = [-point for point in breaks]
             if not np.isneginf(lo).all():
                 raise Unreadable("an integral does not run upwards")
             cut = np.where(np.isinf(hi), 0.0, hi)
-            left = self._over(lambda nodes: f(-nodes), None, -cut, -lo, mirrored)
-            return left + self._over(f, None, cut, hi, breaks)
-        return np.where(hi < lo, -1, 1) * self._over(f, None, np.minimum(lo, hi), np.maximum(lo, hi), breaks)
-
-    def _running(self, f: Function, anchor: Array, ends: Array, breaks: list[Array]) -> Array:
-        """The integrals of one function from ``anchor`` to many ``ends``, as running totals between them."""
-        start = ends.max() if np.isinf(anchor) else anchor
-        grid = self._mesh.edges(np.minimum(ends.min(), start), np.maximum(ends.max(), start), breaks)
-        edges = np.unique(np.r_[grid.ravel(), ends.ravel(), start])
-        nodes, weights = self._mesh.rule(edges) if len(edges) > 1 else (np.zeros(0), np.zeros(0))
-        pieces = (weights * f(nodes)).reshape(-1, self._mesh.order).sum(axis=-1) if len(nodes) else nodes
-        at = int(np.searchsorted(edges, start))
-        totals = np.r_[-np.cumsum(pieces[:at][::-1])[::-1], 0, np.cumsum(pieces[at:])]
-        rest = self._over(f, None, np.asarray(start), anchor, breaks) if np.isinf(anchor) else 0
-        return totals[np.searchsorted(edges, ends)] - rest
+            left = self._integrator.over(lambda nodes: f(-nodes), None, -cut, -lo, mirrored)
+            return left + self._integrator.over(f, None, cut, hi, breaks)
+        return np.where(hi < lo, -1, 1) * self._integrator.over(
+            f, None, np.minimum(lo, hi), np.maximum(lo, hi), breaks
+        )
 
     def _frequency(self, body: sp.Basic, x: sp.Symbol, env: Env) -> float:
         """How fast the waves in ``body`` turn at first. It is exact for those of constant frequency."""
         ends = [self._along(phase, x, env)(np.array([1.0, 2.0])) for phase in _phases(body, x)]
         return float(np.nan_to_num(sum(abs(end[1] - end[0]) for end in ends)))
 
-    def _resolved(self, f: Function, edges: Array, frequency: float, mass: Array) -> Array:
-        """``edges`` with less than a wave in each panel where ``f`` is not negligible."""
-        if not frequency or not frequency * np.diff(edges).max() > 2:
-            return edges
-        nodes, weights = self._mesh.rule(edges)
-        sizes = np.abs(weights * f(nodes)).reshape(-1, self._mesh.order).sum(axis=-1)
-        counts = np.ceil(np.diff(edges) * frequency * 2 / self._mesh.order)
-        counts = np.where(sizes > self._resolution.tolerance * (mass + sizes.sum()), counts, 1)
-        if counts.sum() > _MAX_PANELS:
-            raise Unreadable("an integrand oscillates too long")
-        cuts = map(np.linspace, edges[:-1], edges[1:], counts.astype(int) + 1)
-        return np.unique(np.concatenate(list(cuts)))
-
     def _stieltjes(self, expr: sp.Basic, env: Env) -> Array:
         ((x,), body), ((y,), law) = expr.args[0].args, expr.args[1].args
         lo, hi = self._each(expr.args[2:], env)
         breaks = self._breaks(body, x, env) + self._breaks(law, y, env)
         f, integrator = self._along(body, x, env), self._along(law, y, env)
-        value = self._over(f, integrator, np.maximum(lo, 0), np.maximum(hi, np.maximum(lo, 0)), breaks)
+        value = self._integrator.over(
+            f, integrator, np.maximum(lo, 0), np.maximum(hi, np.maximum(lo, 0)), breaks
+        )
         return np.where(hi < lo, np.nan, np.where(hi < 0, 0.0, value))
-
-    def _over(
-        self,
-        f: Function,
-        law: Function | None,
-        lo: Array,
-        hi: Array,
-        breaks: list[Array],
-        frequency: float = 0,
-    ) -> Array:
-        """The integral of f dx or f d(law). An infinite tail that falls like a power is extrapolated."""
-        if not np.isinf(hi).any():
-            edges = self._resolved(f, self._mesh.edges(lo, hi, breaks), frequency, np.zeros(()))
-            return self._terms(f, law, edges, True)[1].sum(axis=-1)
-        beyond = [np.nan_to_num(point - lo, posinf=0).max() for point in breaks]
-        offsets = self._mesh.offsets(min(max([self._resolution.reach, *(4 * b for b in beyond)]), _MAX_REACH))
-        total, mass = np.zeros(()), np.zeros(())
-        while True:
-            edges = self._resolved(f, self._mesh.split(lo[..., None] + offsets, breaks), frequency, mass)
-            nodes, terms = self._terms(f, law, edges, offsets[0] == 0)
-            if _overflows(total, terms, offsets[0] > 0):
-                raise LooksDivergent("an integral looks divergent")
-            total, mass = total + terms.sum(axis=-1), mass + np.abs(terms).sum(axis=-1)
-            past = [np.where(nodes > lo[..., None] + start, terms, 0.0) for start in offsets[-4:-1]]
-            running = np.abs(past[2]).sum(axis=-1) > self._resolution.tolerance**0.7 * mass
-            if not running.any():
-                return total
-            third, second, last = (a.sum(axis=-1) for a in (past[0] - past[1], past[1] - past[2], past[2]))
-            ratio = last / second
-            steady = (np.abs(ratio - second / third) < 0.01 * ratio) & (ratio < 0.85)
-            if offsets[-1] > 16 * self._resolution.reach and (steady | ~running).all():
-                return total + np.where(running, last * ratio / (1 - ratio), 0.0)
-            if offsets[-1] > _MAX_REACH:
-                if (running & (ratio > 0.99)).any():
-                    raise LooksDivergent("an integral looks divergent")
-                raise Unreadable("an integral converges too slowly, if at all")
-            offsets = offsets[-1] * 2.0 ** np.arange(4)
-
-    def _terms(self, f: Function, law: Function | None, edges: Array, closed: bool) -> tuple[Array, Array]:
-        """Nodes and weighted values. The integrand is not evaluated where there is no weight at all."""
-        nodes, weights = self._mesh.rule(edges, law, closed)
-        used = (weights != 0).reshape(-1, weights.shape[-1]).any(axis=0)
-        nodes, weights = nodes[..., used], weights[..., used]
-        return nodes, np.where(weights == 0, 0.0, weights * f(nodes)) if used.any() else weights
 
     def _power(self, expr: sp.Basic, env: Env) -> Array:
         function, law = expr.args[0], isinstance(expr, StieltjesPower)
