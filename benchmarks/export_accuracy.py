@@ -17,14 +17,14 @@ from pathlib import Path
 from symqueue.authoring import bundled
 from symqueue.claims.entries import Paper
 from symqueue.claims.results import DerivationResult, Result
-from symqueue.codegen.export_errors import Accuracy
-from symqueue.codegen.exporting import export, functions
+from symqueue.codegen.export.errors import Accuracy
+from symqueue.codegen.export.formulas import export_formulas, functions
 
 
 def measure(paper: Paper, count: int, folder: Path) -> Iterator[tuple[str, Accuracy, Accuracy]]:
     """Each function's name and its accuracy in NumPy and in C. No verdict is needed for that."""
     result = DerivationResult(paper, tuple(Result(entry=entry) for entry in paper.entries))
-    files = export(result, ["numpy", "c"])
+    files = export_formulas(result, ["numpy", "c"])
     if not files:
         return
     for name, text in files.items():

@@ -16,10 +16,10 @@ import sympy as sp
 from benchmarks.mutation.mutants import of_statement
 from symqueue.claims.entries import Entry, Paper
 from symqueue.claims.relations import Statement
+from symqueue.engine.decision import Finding, Task
+from symqueue.engine.goals import goal_for
 from symqueue.parse import parse_statement
-from symqueue.verify.engine import Finding, Task
-from symqueue.verify.goals import goal_for
-from symqueue.verify.jobs import Job, carry_out
+from symqueue.run.jobs import Job, carry_out
 
 IDENTITIES = (
     ("(a + b)^3 = a^3 + 3*a^2*b + 3*a*b^2 + b^3", ""),

@@ -20,7 +20,7 @@ from symqueue.authoring import bundled, load
 from symqueue.claims.entries import Paper
 from symqueue.claims.errors import SymqueueError
 from symqueue.claims.results import VERDICTS, Result
-from symqueue.verify.runner import verify_papers
+from symqueue.run.runner import verify_papers
 
 
 class PeakMemory:

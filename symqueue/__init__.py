@@ -4,7 +4,6 @@ The names in ``__all__`` are the public interface. Each is imported when first u
 """
 
 from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from symqueue.claims.errors import AccuracyError, InputError, SymqueueError
@@ -91,7 +90,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": "check",
+    "api": "check verify",
     "authoring": "Derivation",
     "claims.operators": "Convolution ConvolutionPower LST Laplace Stieltjes StieltjesPower",
     "claims.printing": "latex",
@@ -118,18 +117,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return sorted(__all__)
-
-
-class _VerifyPackage(ModuleType):
-    """``symqueue.verify`` names both a subpackage and a function, so the subpackage is callable."""
-
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        return self.__wrapped__(*args, **kwargs)
-
-    @property
-    def __wrapped__(self) -> Any:
-        """The function itself, which is also where ``inspect.signature`` looks."""
-        return import_module(f"{__name__}.api").verify
-
-
-import_module(f"{__name__}.verify").__class__ = _VerifyPackage

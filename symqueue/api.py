@@ -14,7 +14,7 @@ from symqueue.claims.entries import Entry, Paper
 from symqueue.claims.errors import InputError
 from symqueue.claims.results import Result, Verification
 from symqueue.parse.latex import parse_latex
-from symqueue.verify.runner import DEFAULT_TIMEOUT, verify_papers
+from symqueue.run.runner import DEFAULT_TIMEOUT, verify_papers
 
 
 def check(

@@ -10,7 +10,7 @@ import pytest
 
 from symqueue import api
 from symqueue.claims.results import Result
-from symqueue.verify.runner import DEFAULT_TIMEOUT, verify_papers
+from symqueue.run.runner import DEFAULT_TIMEOUT, verify_papers
 
 
 def claim_tests(

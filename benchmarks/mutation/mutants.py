@@ -16,7 +16,7 @@ from symqueue.claims.matrices import Identity, MatrixName, Ones
 from symqueue.claims.operators import Stieltjes
 from symqueue.claims.relations import Chain, Connective, Op, Relation, Statement
 from symqueue.claims.trees import binding, node, outer_arguments, rebind, rebuild
-from symqueue.verify.goals import goal_for
+from symqueue.engine.goals import goal_for
 
 OTHER_RELATIONS: dict[Op, tuple[Op, ...]] = {
     "=": ("<", ">", "!="),

@@ -6,11 +6,11 @@ from functools import partial
 
 from benchmarks.mutation.judge import Judgement, judge
 from benchmarks.mutation.mutants import Mutant
-from symqueue.verify import calculus
-from symqueue.verify.clock import Clock, OutOfTime
-from symqueue.verify.engine import Task
-from symqueue.verify.matrices import decide
-from symqueue.verify.workers import Failure, run_tasks
+from symqueue.clock import Clock, OutOfTime
+from symqueue.engine.decision import Task
+from symqueue.engine.matrices import decide
+from symqueue.prove import calculus
+from symqueue.run.workers import Failure, run_tasks
 
 ACCEPTED = ("proved", "checked")
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from symqueue.claims.errors import InputError
 from symqueue.cli.terminal import progress_bar
-from symqueue.verify.workers import default_jobs, start_early
+from symqueue.run.workers import default_jobs, start_early
 
 if TYPE_CHECKING:
     from symqueue.claims.entries import Paper
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 def warm_up(jobs: int | None) -> None:
     """Let workers load the engine while this process loads SymPy, instead of afterwards."""
-    start_early(["symqueue.verify.jobs"], min(jobs or default_jobs(), default_jobs()))
+    start_early(["symqueue.run.jobs"], min(jobs or default_jobs(), default_jobs()))
 
 
 def given(**options: Any) -> dict[str, Any]:
@@ -42,7 +42,7 @@ def load(targets: Sequence[str], assume: Sequence[str] = (), **reading: Any) -> 
 
 def verify(papers: Sequence[Paper], **options: Any) -> Verification:
     """Verify ``papers`` behind a progress bar."""
-    from symqueue.verify.runner import verify_papers
+    from symqueue.run.runner import verify_papers
 
     with progress_bar() as progress:
         return verify_papers(papers, progress=progress, **given(**options))

@@ -12,7 +12,7 @@ import sympy as sp
 from symqueue import rigorous
 from symqueue.claims.relations import Relation
 from symqueue.claims.trees import free_symbols, node, rebuild
-from symqueue.verify.repairs import nearby
+from symqueue.repair import nearby
 
 OPERATORS = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
 COUNTS = frozenset("nkmjiNKM")

@@ -16,10 +16,10 @@ from symqueue.claims.printing.names import GREEK
 from symqueue.claims.relations import NEGATED, Op, Relation, Statement, conjuncts
 from symqueue.claims.results import Result
 from symqueue.claims.trees import substitute
+from symqueue.engine.goals import goal_for
 from symqueue.figures.canvas import Chart
 from symqueue.figures.declared import sample
 from symqueue.parse import parse_expression
-from symqueue.verify.goals import goal_for
 
 _NOT_CLOSED = (AppliedUndef, sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative, sp.MatrixExpr)
 _SIGNS = {"<": (-1,), "<=": (-1, 0), "=": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}

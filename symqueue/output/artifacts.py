@@ -11,7 +11,7 @@ from symqueue import codegen, figures, report
 from symqueue.claims.errors import InputError, SymqueueError
 from symqueue.claims.files import as_bytes
 from symqueue.claims.results import DerivationResult
-from symqueue.codegen import exporting
+from symqueue.codegen.export import formulas as exporting
 from symqueue.output import index
 from symqueue.output.folders import Folder
 from symqueue.parse import parse_expression
@@ -34,7 +34,9 @@ def _measured(item: exporting.Exported) -> report.Function:
 
 def code(root: Path, result: DerivationResult, languages: Sequence[str] = ()) -> Folder:
     """The formulas of ``result`` in ``languages``, or in every language."""
-    groups = {language: codegen.export(result, [language]) for language in languages or codegen.LANGUAGES}
+    groups = {
+        language: codegen.export_formulas(result, [language]) for language in languages or codegen.LANGUAGES
+    }
     return Folder(_home(root, result), groups)
 
 

@@ -3,7 +3,7 @@ import sympy as sp
 
 import symqueue as sq
 from symqueue.authoring import load
-from symqueue.verify.goals import goal_for
+from symqueue.engine.goals import goal_for
 
 SOURCE = """from symqueue import Derivation
 paper = Derivation("mine", title="Café")

@@ -9,10 +9,10 @@ from symqueue.claims.relations import gt, lt
 from symqueue.claims.results import Step
 from symqueue.claims.scope import Definition, Scope
 from symqueue.claims.trees import free_symbols, node, real_symbol
-from symqueue.verify.facts import Facts, Value
-from symqueue.verify.folding import fingerprint
-from symqueue.verify.inequalities import satisfiable
-from symqueue.verify.renaming import remembered
+from symqueue.prove.facts import Facts, Value
+from symqueue.prove.inequalities import satisfiable
+from symqueue.prove.renaming import remembered
+from symqueue.run.folding import fingerprint
 
 x, y, t = map(real_symbol, "xyt")
 

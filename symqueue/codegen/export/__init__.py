@@ -1,0 +1,1 @@
+"""Standalone NumPy, mpmath and C."""

@@ -1,0 +1,301 @@
+"""A running error bound, built as more nodes of the same graph so that every backend can compute it.
+
+Errors are absolute and counted in units of the roundoff u: a value v with error e is within e*u of the truth.
+Each rule is first order, and gives infinity unless the error is so small that first order is enough. Overflow
+makes an error infinite or NaN, and underflow is paid for by adding the smallest normal number.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+
+from symqueue.codegen.graph import ir
+from symqueue.codegen.graph.evaluate import rounded
+from symqueue.codegen.graph.ir import FALSE, INF, ONE, TRUE, ZERO, Node, Operand, make, select
+from symqueue.codegen.graph.operations import DOUBLE_ONLY
+
+SMALLEST = Fraction(1, 2**1022)
+LINEAR = Fraction(1, 2**20)  # first order is trusted over this share of the distance on which a slope changes
+
+
+def share(rtol: float, unit: Fraction) -> float:
+    """The relative error, in units, that a bound may show: ``rtol`` less the last rounding and a margin."""
+    return float((Fraction(rtol) - Fraction(1, 2**53)) / (1 + Fraction(rtol)) / unit * Fraction(63, 64))
+
+
+def _size_of_log(x: Node) -> Node:
+    return make("min", abs(make("log", abs(x))), 12000)
+
+
+def _digamma_bound(x: Node) -> Node:
+    to_pole = select(x > 0, x, abs(x - make("floor", x + 0.5)))
+    return make("log", 2 + abs(x)) + 1 + 1 / to_pole
+
+
+def _whole(x: Node) -> Node:
+    return make("eq", x, make("floor", x))
+
+
+def _times(error: Node, factor: Operand) -> Node:
+    return ZERO if error is ZERO else error * factor
+
+
+# For v = f(x): a bound on |f'|, the distance over which that bound holds (None: everywhere), and the error of
+# the library's f in units of its roundoff.
+_SMOOTH: dict[str, Callable[[Node, Node], tuple[Operand, Operand | None, Node]]] = {
+    "sqrt": lambda x, v: (0.5 / v, x, v),
+    "log": lambda x, v: (1 / x, x, 4 * abs(v)),
+    "log1p": lambda x, v: (1 / (1 + x), 1 + x, 6 * abs(v)),
+    "sin": lambda x, v: (1, None, 8 * abs(v)),
+    "cos": lambda x, v: (1, None, 8 * abs(v)),
+    "tan": lambda x, v: (1 + v * v, 1 / (1 + abs(v)), 8 * abs(v)),
+    "asin": lambda x, v: (1 / make("sqrt", 1 - abs(x)), 1 - abs(x), 8 * abs(v)),
+    "acos": lambda x, v: (1 / make("sqrt", 1 - abs(x)), 1 - abs(x), 8 * abs(v)),
+    "atan": lambda x, v: (2 / (1 + abs(x)), 1 + abs(x), 8 * abs(v)),
+    "sinh": lambda x, v: (1 + abs(v), 1, 8 * abs(v)),
+    "cosh": lambda x, v: (v, 1, 8 * v),
+    "tanh": lambda x, v: (2 / (1 + abs(x)), 1 + abs(x), 8 * abs(v)),
+    "asinh": lambda x, v: (2 / (1 + abs(x)), 1 + abs(x), 8 * abs(v)),
+    "acosh": lambda x, v: (1 / (x - 1), x - 1, 8 * v),
+    "atanh": lambda x, v: (1 / (1 - abs(x)), 1 - abs(x), 8 * abs(v)),
+    "erf": lambda x, v: (2 / (1 + abs(x)), 1 + abs(x), 16 * abs(v)),
+    "erfc": lambda x, v: (v * (2 + 2 * abs(x)), 1 / (1 + abs(x)), v * (64 + 2 * x * x)),
+    "gamma": lambda x, v: (abs(v) * _digamma_bound(x), 1 / _digamma_bound(x), 64 * abs(v)),
+    "loggamma": lambda x, v: (_digamma_bound(x), x, 16 * (abs(v) + 1)),
+    "ei": lambda x, v: (make("exp", x) / abs(x), make("min", abs(x), 1), 512 * abs(v) + select(x > 0, 16, 0)),
+}
+
+# Where a function of x has no real value: x below the first number or above the second.
+_DOMAINS = {
+    "sqrt": (0, None),
+    "log": (0, None),
+    "log1p": (-1, None),
+    "loggamma": (0, None),
+    "asin": (-1, 1),
+    "acos": (-1, 1),
+    "atanh": (-1, 1),
+    "acosh": (1, None),
+}
+
+
+class Analysis:
+    """Values and their errors for arithmetic in the type ``real``.
+
+    A ``sharp`` analysis spends more operations to notice sums and products that are exact, which settles ties
+    in comparisons, floors and integer exponents. It needs every operation rounded on its own, so no FMA.
+    """
+
+    def __init__(self, real: Any = np.float64, *, sharp: bool = False) -> None:
+        info = np.finfo(real)
+        self._real, self._sharp = real, sharp
+        self._unit = Fraction(1, 2 ** (info.nmant + 1))
+        self._tiny = Fraction(2) ** info.minexp
+        self._vanishing = int(0.7 * (info.minexp - info.nmant - 2))  # exp of anything less rounds to zero
+        self._to_double = Fraction(1, 2**53) / self._unit
+        self._cut_off = max(Fraction(1), Fraction(1, 2**64) / self._unit)  # series stop at 64 bits
+        self._errors: dict[Node, Node] = {}
+
+    def error(self, root: Node) -> Node:
+        """The error of a value. For a condition, it is the condition that it was decided rightly."""
+        for node in ir.walk(root, known=self._errors):
+            self._errors[node] = self._rule(node)
+        return self._errors[root]
+
+    def accepted(self, value: Node, rtol: float) -> Node:
+        """The condition that ``value`` is within ``rtol`` of the truth, or that both underflow."""
+        error, size = self.error(value), abs(value)
+        close = error <= size * share(rtol, self._unit)
+        negligible = (size <= SMALLEST / 2) & (error <= SMALLEST / 4 / self._unit)
+        return (close | negligible) & (error + size < INF)
+
+    def undefined(self, root: Node) -> Node:
+        """A condition under which ``root`` certainly has no real value."""
+        found: dict[Node, Node] = {}
+        for node in ir.walk(root):
+            if node.op == "select":
+                test, yes, no = node.args
+                found[node] = self.error(test) & ((test & found[yes]) | (~test & found[no]))
+            else:
+                found[node] = reduce(Node.__or__, (found[arg] for arg in node.args), self._outside(node))
+        return found[root]
+
+    def _outside(self, node: Node) -> Node:
+        tests = []
+        if node.op in _DOMAINS:
+            low, high = _DOMAINS[node.op]
+            tests = [node.args[0] < low] + ([] if high is None else [node.args[0] > high])
+        elif node.op == "pow":
+            x, y = node.args
+            tests = [(x < 0) & (make("floor", y) < y)]
+        return reduce(
+            Node.__or__, (test & self.error(test) for test in tests), TRUE if node is ir.NAN else FALSE
+        )
+
+    def _rule(self, node: Node) -> Node:
+        errors = [self._errors[arg] for arg in node.args]
+        if node.op in DOUBLE_ONLY and self._to_double > 1:
+            lost = [abs(arg - make("to_double", arg)) / self._unit for arg in node.args]
+            errors = [error + more for error, more in zip(errors, lost, strict=True)]
+        if node.op in _SMOOTH:
+            slope, reach, own = _SMOOTH[node.op](node.args[0], node)
+            return self._through(errors[0], slope, reach) + self._library(node, own)
+        match node.op:
+            case "argument":
+                return ZERO
+            case "truth":
+                return TRUE
+            case "constant":
+                return ZERO if node is INF else node
+            case "number":
+                held = rounded(node.value, self._real)
+                exact = np.isfinite(held) and Fraction(*held.as_integer_ratio()) == node.value
+                return ZERO if exact else ir.lift(max(abs(node.value), self._tiny))
+            case "neg" | "abs" | "not":
+                return errors[0]
+            case "and" | "or":
+                return errors[0] & errors[1]
+            case "lt" | "le" | "eq":
+                return self._apart(abs(node.args[0] - node.args[1]), errors[0] + errors[1])
+            case "select":
+                return select(errors[0], select(node.args[0], errors[1], errors[2]), INF)
+            case "exprel":
+                return self._divided_difference(node, (ZERO, *node.args), [ZERO, *errors])
+            case "exp_dd1" | "exp_dd2":
+                return self._divided_difference(node, node.args, errors)
+        rule = {"sub": "add", "max": "min", "expm1": "exp"}.get(node.op, node.op)
+        return getattr(self, f"_{rule}")(node, *node.args, *errors)
+
+    def _apart(self, gap: Node, error: Node) -> Node:
+        """The condition that ``error`` cannot bridge ``gap``."""
+        return make("eq", error, 0) | (error < gap * (1 / self._unit / 2))
+
+    def _small(self, error: Node, reach: Operand) -> Node:
+        return TRUE if error is ZERO else error <= reach * ir.lift(LINEAR / self._unit)
+
+    def _through(self, error: Node, slope: Operand, reach: Operand | None) -> Node:
+        """What ``error`` becomes in a function whose derivative is at most ``slope`` within ``reach``."""
+        passed = select(TRUE if reach is None else self._small(error, reach), _times(error, slope), INF)
+        return select(make("eq", error, 0), 0, passed) if self._sharp else passed
+
+    def _library(self, node: Node, own: Node) -> Node:
+        if node.op in DOUBLE_ONLY:
+            return (own + 1e-293) * self._to_double  # these flush some subnormal results to zero
+        return own + 4 * self._tiny
+
+    def _add(self, v: Node, a: Node, b: Node, ea: Node, eb: Node) -> Node:
+        if not self._sharp:
+            return ea + eb + abs(v)
+        b = b if v.op == "add" else -b
+        taken = v - a
+        return ea + eb + abs((a - (v - taken)) + (b - taken)) / self._unit  # Knuth's two-sum
+
+    def _mul(self, v: Node, a: Node, b: Node, ea: Node, eb: Node) -> Node:
+        passed = _times(ea, abs(b)) + _times(eb, abs(a))
+        if (
+            a.op == "number"
+            and ea is ZERO
+            and a.value.denominator == 1
+            and a.value.numerator.bit_count() == 1
+        ):
+            return passed + (v - v)  # exact, unless it overflows
+        own = abs(v) + self._tiny
+        if ZERO not in (ea, eb):
+            passed += ea * eb * self._unit
+        if self._sharp:
+            integers = _whole(a) & _whole(b) & (abs(v) < 1 / self._unit)
+            nothing = (make("eq", a, 0) & make("eq", ea, 0)) | (make("eq", b, 0) & make("eq", eb, 0))
+            own = select(integers | nothing, v - v, own)
+        return passed + own
+
+    def _div(self, v: Node, a: Node, b: Node, ea: Node, eb: Node) -> Node:
+        size = abs(v) + self._tiny
+        passed = _times(ea + _times(eb, size), 1 / abs(b))
+        if self._sharp:
+            integers = _whole(v) & _whole(b) & (abs(a) < 1 / self._unit) & make("eq", v * b, a)
+            size = select(integers, 0, size)
+        return select(self._small(eb, abs(b)), passed + size, INF)
+
+    def _pow(self, v: Node, x: Node, y: Node, ex: Node, ey: Node) -> Node:
+        size, log = abs(v) + self._tiny, _size_of_log(x)
+        relative = self._through(ex, abs(y / x), abs(x)) + _times(ey, log)
+        fixed = y.op == "number" and abs(y.value - round(y.value)) > 1e-9
+        steady = (x > 0) | make("eq", ey, 0) | (make("eq", x, 0) & (TRUE if fixed else FALSE))
+        return select(steady & self._small(relative, 1), size * (relative + 8 + 6 * log * abs(y)), INF)
+
+    def _exp(self, v: Node, x: Node, ex: Node) -> Node:
+        own = 4 * abs(v) + 4 * self._tiny
+        slope = v + self._tiny if v.op == "exp" else v + 1 + 4 * self._unit
+        vanishes = x + _times(ex, 2 * self._unit) < self._vanishing
+        return select(vanishes, own, select(self._small(ex, 1), _times(ex, slope) + own, INF))
+
+    def _divided_difference(self, v: Node, points: tuple[Node, ...], errors: list[Node]) -> Node:
+        """The logarithmic derivative in a point is at most 1, and 1 over its distance from the top."""
+        top = reduce(partial(make, "max"), points)
+        pairs = list(zip(points, errors, strict=True))
+        relative = ir.total(e / make("max", top - x, 1) for x, e in pairs if e is not ZERO)
+        in_range = ir.total(abs(x) for x in points) < 1e100
+        own = 160 if len(points) == 3 else 12
+        return select(self._small(relative, 1) & in_range, (v + self._tiny) * (relative + own), INF)
+
+    def _exp_tail(self, v: Node, k: Node, x: Node, ek: Node, ex: Node) -> Node:
+        return select(abs(x) <= 1, self._through(ex, v, 1) + 32 * self._cut_off * v, INF)
+
+    def _wave_tail(self, v: Node, k: Node, z: Node, ek: Node, ez: Node) -> Node:
+        return select(abs(z) <= 1, self._through(ez, v, 1) + 32 * self._cut_off * v, INF)
+
+    def _hyper_tail(self, v: Node, *operands: Node) -> Node:
+        """Its parameters are constants that keep each term within |z| times the last."""
+        z, ez = operands[4], operands[9]
+        return select(abs(z) <= 0.25, self._through(ez, 2, 1) + 16 * self._cut_off, INF)
+
+    def _min(self, v: Node, a: Node, b: Node, ea: Node, eb: Node) -> Node:
+        return select(self._apart(abs(a - b), ea + eb), select(make("eq", v, a), ea, eb), ea + eb)
+
+    def _floor(self, v: Node, x: Node, ex: Node) -> Node:
+        return select(self._apart(make("min", x - v, 1 - (x - v)) / 2, ex), v - v, INF)
+
+    def _atan2(self, v: Node, y: Node, x: Node, ey: Node, ex: Node) -> Node:
+        size = make("max", abs(x), abs(y))
+        off_cut = (x > 0) | ((abs(y) > 0) & self._apart(abs(y), ey))
+        return select(off_cut, self._through(ex + ey, 1 / size, size) + self._library(v, 8 * abs(v)), INF)
+
+    def _poisson(self, v: Node, k: Node, x: Node, ek: Node, ex: Node) -> Node:
+        relative = self._through(ex, (abs(k - x) + 1) / x, x / (k + 1))
+        relative += self._through(ek, _size_of_log(x) + make("log", 2 + k) + 1, 1)
+        own = self._library(v, v * (128 + 8 * abs(x - k) + 8 * _size_of_log(v) + 6 * make("min", k, 15)))
+        sound = (k >= 0) & (x >= 0) & self._small(relative, 1)
+        return select(sound, _times(relative, v + 1e-309) + own, INF)
+
+    def _binomial(self, v: Node, n: Node, k: Node, en: Node, ek: Node) -> Node:
+        sound = make("eq", en + ek, 0) & ((abs(n) > 1e-100) | make("eq", n, 0))
+        return select(sound, 3 * abs(v) * make("min", abs(k), 2000) + self._tiny, INF)
+
+    def _scaled_bessel_i(self, v: Node, n: Node, x: Node, en: Node, ex: Node) -> Node:
+        rate = (3 * abs(n) + 2) / abs(x)
+        own = abs(v) * (1024 + 64 * abs(n) + 16 * _size_of_log(v)) + 1e-280
+        sound = make("eq", en, 0) & ((n >= -0.5) | _whole(n)) & (abs(x) > 1e-100)
+        return select(sound, self._through(ex, abs(v) * rate, 1 / rate) + self._library(v, own), INF)
+
+
+def _multiplied_out(x: Node, n: int) -> Node:
+    """``x**n`` by repeated squaring."""
+    if n == 0:
+        return ONE
+    half = _multiplied_out(x, n // 2)
+    return half * half * x if n % 2 else half * half
+
+
+def without_small_powers(root: Node) -> Node:
+    """``root`` with small whole powers as products, which are faster than ``pow`` and take any sign."""
+    new: dict[Node, Node] = {}
+    for node in ir.walk(root):
+        args = [new[arg] for arg in node.args]
+        n = args[1].value if node.op == "pow" and args[1].op == "number" else None
+        small = n is not None and n.denominator == 1 and 2 <= n <= 64
+        new[node] = _multiplied_out(args[0], int(n or 0)) if small else ir.remake(node, args)
+    return new[root]

@@ -1,0 +1,168 @@
+"""First stage: a SymPy expression, as written, becomes a graph. What has no translation is refused here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import cache, partial, reduce
+from typing import Any
+
+import sympy as sp
+
+from symqueue.claims.errors import InputError
+from symqueue.claims.relations import as_expression
+from symqueue.claims.trees import nested, real_symbol, substitute
+from symqueue.codegen.graph import ir
+from symqueue.codegen.graph.ir import Node, make, select
+from symqueue.codegen.graph.synonyms import without_synonyms
+
+LONGEST_SUM = 200
+
+
+class UnsupportedError(InputError):
+    """An expression with a part for which no code can be generated."""
+
+
+def signature(args: Any, expr: Any) -> tuple[tuple[str, ...], sp.Expr]:
+    """The names of ``args``, and ``expr`` exact and in the symbols that :func:`placeholders` gives.
+
+    Assumptions on symbols are dropped, because a caller may pass any number.
+    """
+    if isinstance(args, set | frozenset):
+        raise InputError("the arguments need an order: pass a list or a tuple, not a set")
+    given = list(args) if isinstance(args, Iterable) and not isinstance(args, str) else [args]
+    for arg in given:
+        if not isinstance(arg, sp.Symbol | str):
+            raise InputError(f"an argument must be a symbol or its name, got {arg!r}")
+        if given.count(arg) > 1:
+            raise InputError(f"the argument {arg} is given twice")
+    if isinstance(expr, list | tuple | sp.Tuple | sp.MatrixBase | sp.MatrixExpr):
+        raise UnsupportedError(f"cannot generate code for a {type(expr).__name__}: pass one expression")
+    expr = nested(as_expression(without_synonyms(expr) if isinstance(expr, sp.Expr) else expr))
+    names = tuple(arg if isinstance(arg, str) else arg.name for arg in given)
+    slots, values = placeholders(len(given)), {}
+    for symbol in sorted(expr.free_symbols, key=str):
+        if symbol in given:
+            values[symbol] = slots[given.index(symbol)]
+        elif not symbol.is_Symbol:
+            raise UnsupportedError(f"cannot generate code for {type(symbol).__name__}")
+        elif names.count(symbol.name) == 1:
+            values[symbol] = slots[names.index(symbol.name)]
+        else:
+            raise InputError(f"the expression depends on {symbol}, which is not among the arguments")
+    return names, substitute(expr, values)
+
+
+def placeholders(count: int) -> tuple[sp.Symbol, ...]:
+    return tuple(real_symbol(f"x{position}") for position in range(count))
+
+
+def _binomial(n: Node, k: Node) -> Node:
+    rest = k if n is 2 * k else n - k
+    general = make("gamma", n + 1) / make("gamma", k + 1) / make("gamma", rest + 1)
+    if k.op == "number" and k.value.denominator == 1:
+        return make("binomial", n, k)
+    beyond = make("eq", rest, make("floor", rest)) & (n < k) & ~make("eq", n, make("floor", n))
+    return select(make("eq", k, make("floor", k)), make("binomial", n, k), select(beyond, 0, general))
+
+
+def _step(x: Node, below: ir.Operand, at: ir.Operand) -> Node:
+    return select(x > 0, 1, select(x < 0, below, select(make("eq", x, 0), at, ir.NAN)))
+
+
+_DIRECT = "exp sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor gamma loggamma erf erfc"
+_FUNCTIONS: dict[type, Callable[..., Node]] = {
+    **{getattr(sp, name): partial(make, name) for name in _DIRECT.split()},
+    sp.Add: lambda *parts: ir.total(parts),
+    sp.Pow: lambda x, y: make("exp", y) if x is make("exp", 1) else x**y,
+    sp.Abs: abs,
+    sp.UnevaluatedExpr: lambda x: x,
+    sp.log: lambda x, base=None: make("log", x) if base is None else make("log", x) / make("log", base),
+    sp.cot: lambda x: 1 / make("tan", x),
+    sp.sec: lambda x: 1 / make("cos", x),
+    sp.csc: lambda x: 1 / make("sin", x),
+    sp.coth: lambda x: 1 / make("tanh", x),
+    sp.sech: lambda x: 1 / make("cosh", x),
+    sp.csch: lambda x: 1 / make("sinh", x),
+    sp.acot: lambda x: select(make("eq", x, 0), ir.PI / 2, make("atan", 1 / x)),
+    sp.asec: lambda x: make("acos", 1 / x),
+    sp.acsc: lambda x: make("asin", 1 / x),
+    sp.acoth: lambda x: make("atanh", 1 / x),
+    sp.atan2: partial(make, "atan2"),
+    sp.sinc: lambda x: select(make("eq", x, 0), 1, make("sin", x) / x),
+    sp.ceiling: lambda x: -make("floor", -x),
+    sp.frac: lambda x: x - make("floor", x),
+    sp.Mod: lambda x, y: x - y * make("floor", x / y),
+    sp.sign: lambda x: _step(x, -1, 0),
+    sp.Heaviside: lambda x, at=Fraction(1, 2): _step(x, 0, at),
+    sp.Min: lambda *parts: reduce(partial(make, "min"), parts),
+    sp.Max: lambda *parts: reduce(partial(make, "max"), parts),
+    sp.factorial: lambda x: make("gamma", x + 1),
+    sp.binomial: _binomial,
+    sp.catalan: lambda n: _binomial(2 * n, n) / (n + 1),
+    sp.beta: lambda x, y: make("gamma", x) * make("gamma", y) / make("gamma", x + y),
+    sp.Ei: partial(make, "ei"),
+    sp.besseli: lambda n, x: make("exp", abs(x)) * make("scaled_bessel_i", n, x),
+    sp.Lt: partial(make, "lt"),
+    sp.Le: partial(make, "le"),
+    sp.Gt: lambda x, y: y < x,
+    sp.Ge: lambda x, y: y <= x,
+    sp.Eq: partial(make, "eq"),
+    sp.Ne: lambda x, y: ~make("eq", x, y),
+    sp.And: lambda *parts: reduce(Node.__and__, parts),
+    sp.Or: lambda *parts: reduce(Node.__or__, parts),
+    sp.Not: Node.__invert__,
+    sp.ITE: lambda test, yes, no: (test & yes) | (~test & no),
+}
+_CONSTANTS = {
+    sp.pi: ir.PI,
+    sp.E: make("exp", 1),
+    sp.EulerGamma: ir.EULER,
+    sp.GoldenRatio: (1 + make("sqrt", 5)) / 2,
+    sp.oo: ir.INF,
+    -sp.oo: -ir.INF,
+    sp.nan: ir.NAN,
+    sp.true: ir.TRUE,
+    sp.false: ir.FALSE,
+}
+
+
+def describe(expr: sp.Expr, count: int) -> Node:
+    """The graph of ``expr``, an expression in the first ``count`` placeholders."""
+    leaves = _CONSTANTS | {symbol: ir.argument(i) for i, symbol in enumerate(placeholders(count))}
+
+    @cache
+    def visit(part: sp.Basic) -> Node:
+        if part.is_Rational:
+            return ir.lift(Fraction(part.p, part.q))
+        if part.is_Atom and part in leaves:
+            return leaves[part]
+        if part.is_Mul:
+            above, below = zip(*(ir.factors(visit(arg)) for arg in part.args), strict=True)
+            return ir.product(sum(above, []), sum(below, []))
+        if isinstance(part, sp.Piecewise):
+            result = ir.NAN
+            for pair in reversed(part.args):
+                test = visit(pair.args[1])
+                if test.op not in ir.CONDITIONS:
+                    raise UnsupportedError("cannot generate code for a condition that compares nothing")
+                result = select(test, visit(pair.args[0]), result)
+            return result
+        if isinstance(part, sp.Sum):
+            return ir.total(map(visit, _summands(part, visit)))
+        if type(part) not in _FUNCTIONS:
+            raise UnsupportedError(f"cannot generate code for {type(part).__name__}")
+        return _FUNCTIONS[type(part)](*map(visit, part.args))
+
+    return visit(expr)
+
+
+def _summands(expr: sp.Sum, visit: Callable[[sp.Basic], Node]) -> list[sp.Expr]:
+    index, *limits = expr.args[1]
+    low, high = map(visit, limits)
+    whole = all(limit.op == "number" and limit.value.denominator == 1 for limit in (low, high))
+    if not whole or not -1 <= high.value - low.value < LONGEST_SUM:
+        raise UnsupportedError(f"cannot generate code for Sum, unless it has 0 to {LONGEST_SUM} fixed terms")
+    return [
+        substitute(expr.args[0], {index: sp.Integer(k)}) for k in range(int(low.value), int(high.value) + 1)
+    ]

@@ -1,0 +1,102 @@
+"""The last resort: one point at a time in ball arithmetic, on the expression as it was written."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from threading import Lock
+
+import sympy as sp
+from flint import arb
+
+from symqueue.codegen.graph.describe import placeholders
+from symqueue.rigorous import EvaluationError, Evaluator, Imprecise, Undefined
+
+MOST_BITS = 1 << 14
+NUDGE = 1200  # a limit is approached to within 2^-NUDGE, which is closer than any other double
+NEGLIGIBLE = arb(2) ** -1080
+
+_LOCK = Lock()  # FLINT's precision is global
+
+
+class Outside(Undefined):
+    """The expression has no value at the point or around it, so this is no pole."""
+
+
+class Balls:
+    """Values of ``expr``, an expression in ``count`` placeholders."""
+
+    def __init__(self, expr: sp.Expr, count: int) -> None:
+        self._evaluator, self._symbols = Evaluator(expr), placeholders(count)
+
+    def value(self, point: Sequence[Fraction], bits: int = 56) -> arb:
+        """A ball good to ``bits`` bits, or too small for any double. At a removable 0/0 point, the limit.
+
+        Raises ``Undefined`` where there is no value, and another ``EvaluationError`` where it stays in doubt.
+        """
+        with _LOCK:
+            try:
+                return self._enclose(point, bits, 2 * bits + 64)
+            except (Undefined, Imprecise):
+                if not point or (limit := self._limit(point, bits)) is None:
+                    raise
+                return limit
+
+    def _enclose(self, point: Sequence[Fraction], bits: int, precision: int) -> arb:
+        values = dict(zip(self._symbols, point, strict=True))
+        while precision <= MOST_BITS + 4 * bits:
+            ball = self._evaluator.enclose(values, precision)
+            if ball.is_finite() and ball.rel_accuracy_bits() >= bits:
+                return ball
+            if ball.abs_upper() < NEGLIGIBLE:
+                return arb(0)
+            precision *= 3
+        raise Imprecise(f"{MOST_BITS} bits are not enough")
+
+    def _limit(self, point: Sequence[Fraction], bits: int) -> arb | None:
+        """The finite value on which the neighbours agree. A slow approach needs nearer ones.
+
+        This is a numerical limit: each neighbour is enclosed, but they do not prove that it exists.
+        """
+        found = self._agreed(point, bits, NUDGE)
+        return self._agreed(point, bits, 4 * NUDGE) if found is None else found
+
+    def _agreed(self, point: Sequence[Fraction], bits: int, depth: int) -> arb | None:
+        """Neighbours 2^-depth away, along each axis, two slanted lines and a parabola about each axis.
+
+        Each axis has two distances, or an approach that is too slow would agree with itself on a lone axis.
+        """
+        size, step = range(len(point)), Fraction(1, 2**depth)
+        lines: list[list[int | Fraction]] = [[far * (i == j) for i in size] for j in size for far in (1, 5)]
+        lines += [[2 * i + 3 for i in size], [(-1) ** i * (4 * i + 7) for i in size]]
+        lines += [[1 if i == j else step for i in size] for j in size if len(point) > 1]
+        found: arb | None = None
+        for line in lines:
+            for nudge in (step, -step):
+                near = [x + nudge * slope for x, slope in zip(point, line, strict=True)]
+                try:
+                    ball = self._enclose(near, bits, 3 * depth + bits)
+                except Undefined:
+                    continue
+                except EvaluationError:
+                    return None
+                ball = arb(0) if ball.abs_upper() < NEGLIGIBLE else ball
+                found = ball if found is None else found
+                if not abs(ball.mid() - found.mid()) <= abs(found.mid()) * arb(2) ** (4 - bits):
+                    return None
+        if found is None:
+            raise Outside("the point is outside the domain")
+        return found
+
+
+def to_float(ball: arb) -> float:
+    """The midpoint, which is infinite or zero beyond the range of doubles."""
+    mantissa, exponent = map(int, ball.mid().man_exp())
+    size = mantissa.bit_length() + exponent
+    if not -1080 < size <= 1024:
+        return (math.inf if size > 0 else 0.0) * (1 if mantissa > 0 else -1)
+    try:
+        return float(mantissa * Fraction(2) ** exponent)
+    except OverflowError:
+        return math.inf if mantissa > 0 else -math.inf

@@ -1,0 +1,1 @@
+"""The provers: all the code that a `proved` relies on, with the packages below it."""

@@ -1,0 +1,288 @@
+"""Evaluate sums and integrals: closed forms, linearity, and changes of variable and of order."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+
+import sympy as sp
+
+from symqueue.claims.relations import Statement, lt
+from symqueue.prove import algebra, integrals
+from symqueue.prove.calculus import convolution, finiteness, laws
+from symqueue.prove.calculus.atoms import (
+    COUNTING,
+    LENGTH,
+    Accumulation,
+    Area,
+    DensityPower,
+    LawPower,
+    Moment,
+    Total,
+    atom,
+    atoms_in,
+    meaning_of,
+    opened,
+    total,
+)
+from symqueue.prove.calculus.context import Context, Stuck, describe
+from symqueue.prove.calculus.discrete import envelopes, partial_sums, regions
+from symqueue.prove.calculus.knowledge import compare, informed, inside, is_zero, known_finite, ordered, tidy
+from symqueue.prove.facts import Facts
+
+MOST_EXCHANGES = 4
+MOST_TERMS_WRITTEN_OUT = 12
+
+
+def evaluate(context: Context, item: Accumulation, facts: Facts) -> sp.Expr:
+    """The value of ``item``: finite, or an infinity that has been shown. Anything else is stuck."""
+    within = inside(context, facts, item)
+    item = item.of(tidy(context, within, item.body))
+    if item.body == 0 or (item.measure == LENGTH and item.lo == item.hi):
+        return sp.S.Zero
+    if item.measure in (COUNTING, LENGTH) and not atoms_in(item.body, item.variable):
+        value = _closed(context, item, facts)
+        if value is not None:
+            return value
+    if _short(item):
+        indices = range(int(item.hi - item.lo) + 1)
+        return sp.Add(*(put(context, item.body, item.variable, item.lo + index, facts) for index in indices))
+    pieces = terms(context, item.body, item.variable, within)
+    if len(pieces) > 1:
+        with context.attempt():
+            return sp.Add(*(factor * _term(context, item.of(core), facts) for core, factor in pieces.items()))
+    factor, core = separate(context, item.body, item.variable, within)
+    return factor * _term(context, item.of(core), facts)
+
+
+def finite(context: Context, item: Accumulation, facts: Facts) -> sp.Expr:
+    value = evaluate(context, item, facts)
+    if value.has(sp.oo, -sp.oo):
+        raise Stuck(f"{describe(item)} diverges")
+    return value
+
+
+def assumed_finite(context: Context, item: Accumulation, facts: Facts) -> tuple[sp.Expr, Statement]:
+    """The value of an accumulation that an assumption says is finite, and the hypothesis that records it."""
+    within = inside(context, facts, item)
+    factor, core = separate(context, tidy(context, within, item.body), item.variable, within)
+    if not compare(context, facts, factor, "!="):
+        raise Stuck(f"the factor {describe(factor)} may vanish")
+    shape = laws.power_times_exponential(context, item.of(core), facts)
+    is_moment = item.measure not in (COUNTING, LENGTH) and item.over_half_line
+    value = atom(Moment(item.measure), *shape) if is_moment and shape else total(item.of(core))
+    return factor * value, lt(value, sp.oo)
+
+
+def put(context: Context, expr: sp.Expr, variable: sp.Symbol, value: sp.Expr, facts: Facts) -> sp.Expr:
+    """``expr`` at a value of ``variable`` for which its atoms are finite, with those evaluated afresh."""
+    if not atoms_in(expr, variable):
+        return expr.xreplace({variable: value})
+    if isinstance(expr, sp.Piecewise):
+        return expr.xreplace({variable: value})
+    result = expr.func(*(put(context, arg, variable, value, facts) for arg in expr.args))
+    with context.attempt(), context.aside():
+        return _afresh(context, result, facts)
+    return result
+
+
+def _afresh(context: Context, expr: sp.Expr, facts: Facts) -> sp.Expr:
+    match meaning_of(expr):
+        case Total() | Area():
+            item = opened(expr)
+            assert item is not None
+            return finite(context, item, facts)
+        case Moment(law):
+            return laws.moment(context, law, expr.args[0], expr.args[1], facts)
+        case LawPower() | DensityPower():
+            return convolution.reduced(context, expr, facts)
+    return expr
+
+
+def separate(context: Context, term: sp.Expr, variable: sp.Symbol, facts: Facts) -> tuple[sp.Expr, sp.Expr]:
+    """``term`` as a factor that is free of ``variable`` and one that is not."""
+    parts = algebra.factors(term, informed(context, facts, term))
+    free = sp.Mul(*(part for part in parts if not part.has(variable)))
+    return free, sp.Mul(*(part for part in parts if part.has(variable)))
+
+
+def terms(context: Context, body: sp.Expr, variable: sp.Symbol, facts: Facts) -> dict[sp.Expr, sp.Expr]:
+    """``body`` as a linear combination: each part that depends on ``variable`` with its coefficient."""
+    found: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    for term in _expanded(body, variable):
+        factor, core = separate(context, term, variable, facts)
+        found[core] += factor
+    return {core: factor for core, factor in found.items() if factor != 0}
+
+
+def _expanded(expr: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
+    if not expr.has(variable):
+        return [expr]
+    if expr.is_Add:
+        return [term for arg in expr.args for term in _expanded(arg, variable)]
+    small_power = expr.is_Pow and expr.exp in (2, 3, 4) and expr.base.is_Add
+    if not (expr.is_Mul or small_power):
+        return [expr]
+    products = [sp.S.One]
+    for factor in [expr.base] * int(expr.exp) if small_power else expr.args:
+        products = [done * term for done in products for term in _expanded(factor, variable)]
+    return products
+
+
+def _short(item: Accumulation) -> bool:
+    length = item.hi - item.lo
+    return item.measure == COUNTING and bool(length.is_Integer and -1 <= length < MOST_TERMS_WRITTEN_OUT)
+
+
+def _closed(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | None:
+    constants = [found for found in atoms_in(item.body) if not found.has(item.variable)]
+    known = informed(context, facts, *constants, item.lo, item.hi)
+    if item.measure == COUNTING:
+        value = partial_sums.closed_form(item, known)
+    else:
+        value = integrals.closed_integral(item.body, item.variable, item.lo, item.hi, known)
+    if value is None:
+        return None
+    context.adopt(value.steps)
+    return value.expr
+
+
+def _term(context: Context, item: Accumulation, facts: Facts) -> sp.Expr:
+    """The finite value of an accumulation with nothing left to split off."""
+    for rule in (_elementary, laws.tabulated, _shifted, _exchanged, _remainder):
+        with context.attempt():
+            value = rule(context, item, facts)
+            if value is None or value.has(sp.oo, -sp.oo):
+                raise Stuck
+            return value
+    if total(item) not in known_finite(facts):
+        _require_convergence(context, item, facts)
+    return total(item)
+
+
+def _require_convergence(context: Context, item: Accumulation, facts: Facts) -> None:
+    failures: list[str] = []
+    with context.attempt(failures):
+        return finiteness.require(context, item, facts)
+    if not (item.measure == COUNTING and envelopes.converges(context, item, facts)):
+        raise Stuck(failures[0])
+    return context.note("convergent, by comparison", lt(total(item), sp.oo))
+
+
+def _elementary(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | None:
+    plain = item.measure in (COUNTING, LENGTH) and not atoms_in(item.body, item.variable)
+    return _closed(context, item, facts) if plain else None
+
+
+def _remainder(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | None:
+    """The tail of a known series is the whole less the head."""
+    if item.measure != COUNTING or item.hi is not sp.oo or item.lo.is_Integer:
+        return None
+    if (found := partial_sums.whole_series(context, total(item), facts)) is None:
+        return None
+    with context.aside():
+        value = found.value - finite(context, replace(item, lo=found.start, hi=item.lo - 1), facts)
+    context.equate("the whole series less its head", item, value)
+    return value
+
+
+def _shifted(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | None:
+    """Shift or reflect the variable, so that it is itself the argument of the one function that it enters."""
+    x = item.variable
+    if item.measure not in (COUNTING, LENGTH):
+        return None
+    arguments = {arg for found in atoms_in(item.body, x) for arg in found.args if arg.has(x)}
+    if arguments == {x} and item.measure == LENGTH and item.hi is sp.oo and item.lo != 0:
+        # A total keeps its parameters apart, so an argument x - lo may be hidden in it.
+        hidden = [opened(found) for found in atoms_in(item.body, x) if isinstance(meaning_of(found), Total)]
+        arguments = (
+            {x - item.lo}
+            if any(inner and item.lo.free_symbols & inner.body.free_symbols for inner in hidden)
+            else arguments
+        )
+    if len(arguments) != 1 or (argument := arguments.pop()) == x:
+        return None
+    slope = argument.diff(x)
+    if slope not in (1, -1) or (argument - slope * x).has(x) or not ordered(context, facts, item):
+        return None
+    offset = argument - slope * x
+    if item.measure == COUNTING and not facts.integer(offset):
+        return None
+    ends = [slope * end + offset for end in (item.lo, item.hi)][:: int(slope)]
+    moved = replace(item, lo=sp.expand(ends[0]), hi=sp.expand(ends[1]))
+    moved = moved.of(put(context, item.body, x, slope * (x - offset), inside(context, facts, moved)))
+    if moved.lo != 0 and item.lo == 0:
+        return None
+    context.equate("change of variable", item, moved)
+    return evaluate(context, moved, facts)
+
+
+def _exchanged(context: Context, outer: Accumulation, facts: Facts) -> sp.Expr | None:
+    """Tonelli and Fubini: accumulate over the outer variable first, if that gets somewhere."""
+    factors = [part for part in sp.Mul.make_args(outer.body) if opened(part) and part.has(outer.variable)]
+    if len(factors) != 1 or context.exchanges >= MOST_EXCHANGES or not ordered(context, facts, outer):
+        return None
+    inner = opened(factors[0])
+    assert inner is not None
+    within = inside(context, facts, outer)
+    region = _reordered(context, outer, inner, facts) if ordered(context, within, inner) else None
+    if region is None:
+        return None
+    first, second = region
+    body = outer.body / factors[0] * inner.body
+    both = inside(context, within, inner)
+    signed = not (compare(context, both, body, ">=") or compare(context, both, body, "<="))
+
+    def iterated(integrand: sp.Expr, closed: bool) -> sp.Expr:
+        value = finite(context, first.of(integrand), inside(context, facts, second))
+        if closed and any(
+            _same_kind(found, first) and not integrand.has(found)
+            for found in atoms_in(value, second.variable)
+        ):
+            raise Stuck("the other order is no easier")
+        if closed and first.measure == COUNTING and first.bounded and value.has(sp.uppergamma):
+            raise Stuck("the incomplete gamma function only names the finite sum")
+        return finite(context, second.of(value), facts)
+
+    context.exchanges += 1
+    try:
+        rule = "Fubini's theorem: absolutely convergent" if signed else "Tonelli's theorem: of one sign"
+        context.equate(f"change of order ({rule})", outer, second.of(total(first.of(body))))
+        value = iterated(body, closed=True)
+        if signed:
+            with context.aside():
+                iterated(
+                    envelopes.majorant(context, body, both, (outer.variable, inner.variable)), closed=False
+                )
+        return value
+    finally:
+        context.exchanges -= 1
+
+
+def _same_kind(found: sp.Expr, item: Accumulation) -> bool:
+    meaning = meaning_of(found)
+    return isinstance(meaning, Total) and meaning.measure == item.measure
+
+
+def _reordered(
+    context: Context, outer: Accumulation, inner: Accumulation, facts: Facts
+) -> tuple[Accumulation, Accumulation] | None:
+    """The ranges of the outer and the inner variable when the outer one is taken first.
+
+    The region is a rectangle, or a triangle whose diagonal belongs to it in either order. For sums the
+    diagonal may have any rational slope.
+    """
+    x, y = outer.variable, inner.variable
+    if not (inner.lo.has(x) or inner.hi.has(x)):
+        return (outer, inner) if ordered(context, facts, inner) else None
+    if (outer.measure == COUNTING) != (inner.measure == COUNTING):
+        return None
+    if inner.hi == x and not inner.lo.has(x) and _same(context, facts, inner.lo, outer.lo):
+        return replace(outer, lo=y), replace(inner, hi=outer.hi)
+    if inner.lo == x and not inner.hi.has(x) and _same(context, facts, inner.hi, outer.hi):
+        return replace(outer, hi=y), replace(inner, lo=outer.lo)
+    return regions.transposed(context, outer, inner, facts) if outer.measure == COUNTING else None
+
+
+def _same(context: Context, facts: Facts, a: sp.Expr, b: sp.Expr) -> bool:
+    return a == b or (not (a.is_infinite or b.is_infinite) and is_zero(context, facts, a - b))

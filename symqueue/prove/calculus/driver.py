@@ -1,0 +1,163 @@
+"""Set a goal up for proof: its symbols, its assumptions, and the functions that it fixes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symqueue.claims.entries import Goal
+from symqueue.claims.relations import (
+    IsInteger,
+    Statement,
+    conjuncts,
+    eq,
+    ge,
+    gt,
+    negation,
+)
+from symqueue.claims.results import Step
+from symqueue.claims.scope import Unknown
+from symqueue.claims.trees import node, real_symbol
+from symqueue.prove import inequalities
+from symqueue.prove.calculus import hypotheses, integrators, lemmas, regularity
+from symqueue.prove.calculus.atoms import bound_variable
+from symqueue.prove.calculus.context import Context, Environment, Stuck
+from symqueue.prove.calculus.lowering import Lowering
+from symqueue.prove.calculus.settling import settle
+from symqueue.prove.calculus.tactics import establish
+from symqueue.prove.facts import Facts
+from symqueue.prove.inequalities import certified_constants
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A proof and the lemmas that it ``used``, or with ``steps`` None the ``reason`` that there is none.
+
+    ``candidates`` are points at which the statement may fail.
+    """
+
+    steps: tuple[Step, ...] | None
+    used: tuple[str, ...] = ()
+    reason: str = ""
+    candidates: tuple[dict[sp.Symbol, sp.Rational], ...] = ()
+
+
+@dataclass(frozen=True)
+class Domain:
+    """Where a goal is asserted: the conditions that put a side out of its domain, and what the rest is like.
+
+    ``consistent`` speaks of the assumptions alone, ``inhabited`` of those with every side defined. Either is
+    None when it is not known.
+    """
+
+    excluded: tuple[Statement, ...]
+    consistent: bool | None
+    inhabited: bool | None
+
+
+@certified_constants()
+def domain_of(goal: Goal) -> Domain:
+    here = _assuming(goal)
+    excluded, start = [], here
+    for condition in hypotheses.conditions(goal.statement):
+        with here.context.attempt():
+            prepared = here.statement(condition)
+            if here.holds(prepared):
+                continue
+            here = here.assuming(prepared)
+        excluded.append(negation(condition))
+    consistent = inequalities.satisfiable(start.facts.hypotheses)
+    inhabited = inequalities.satisfiable(here.facts.hypotheses) if excluded else consistent
+    return Domain(tuple(excluded), consistent, inhabited)
+
+
+@certified_constants()
+def prove(goal: Goal, thorough: bool = True, at: Environment | None = None) -> Outcome:
+    """Prove ``goal``, by the quick methods alone unless ``thorough``.
+
+    Given the point ``at``, prove that it is defined and true there.
+    """
+    here, failures = _assuming(goal, at), list[str]()
+    context = here.context
+    context.thorough = thorough
+    with context.attempt(failures):
+        here = lemmas.with_finite_values(here)
+        for condition in hypotheses.conditions(goal.statement) if at is not None else ():
+            with context.aside():
+                here.require(here.statement(condition), "so that the statement is defined")
+        establish(_defined(here, goal.statement), goal.statement)
+        context.lemmas = ()  # they apply only once the following is shown
+        for unknown, value in goal.fixed if context.used else ():
+            _admissible(here, unknown, value)
+        return Outcome(context.proof(), tuple(dict.fromkeys(context.used)))
+    plain = [{real_symbol(key.name): value for key, value in point.items()} for point in context.candidates]
+    return Outcome(None, reason=failures[0], candidates=tuple(plain))
+
+
+def _assuming(goal: Goal, at: Environment | None = None) -> Lowering:
+    """The place at the top of a goal: its symbols prepared and its assumptions taken in."""
+    unknowns = {item.name: item for lemma in goal.lemmas for item in lemma.unknowns}
+    context = Context(unknowns | {item.name: item for item in goal.unknowns}, goal.lemmas)
+    stated = (*goal.assumptions, *hypotheses.conditions(goal.statement))
+    integers = {part.expr for item in stated for part in conjuncts(item) if isinstance(part, IsInteger)}
+    symbols = goal.statement.free_symbols.union(*(item.free_symbols for item in goal.assumptions))
+    symbols = symbols.union(*(lemma.statement.free_symbols - set(lemma.variables) for lemma in goal.lemmas))
+    for symbol in sorted(symbols, key=str):
+        context.environment[symbol] = sp.Symbol(symbol.name, integer=True) if symbol in integers else symbol
+    context.environment.update(at or {})
+    context.fixed = {unknown.name: value for unknown, value in goal.fixed}
+    here = Lowering(context, context.environment, Facts())
+    plain = [
+        item for item in goal.assumptions if not any(side.has(AppliedUndef) for side in item.expressions())
+    ]
+    for assumption in plain:
+        here = hypotheses.assumed(here, assumption)
+    for unknown in context.unknowns.values():
+        with context.attempt():
+            if unknown.mean is not None:
+                context.means[unknown.name] = here.defined(unknown.mean)
+    abstract = (item for item in goal.assumptions if item not in plain)
+    for assumption in sorted(abstract, key=lambda item: sp.oo not in item.expressions()):
+        here = hypotheses.assumed(here, assumption)
+    return here
+
+
+def _defined(here: Lowering, statement: Statement) -> Lowering:
+    """Assume that every side is defined: the other points are excluded."""
+    for condition in hypotheses.conditions(statement):
+        with here.context.attempt(), here.context.aside():
+            here = here.assuming(*conjuncts(here.statement(condition)))
+    return here
+
+
+def _admissible(here: Lowering, unknown: Unknown, value: sp.Lambda) -> None:
+    """A result about every law, or every continuous function, applies only to one that is such."""
+    context, x = here.context, bound_variable("t")
+    if unknown.kind == "continuous":
+        if (
+            len(unknown.parameters) != 1
+            or regularity.of(context, here.apply(value, x), x, -sp.oo, sp.oo, here.facts)
+            < regularity.CONTINUOUS
+        ):
+            raise Stuck(f"could not show that the given {unknown.name} is continuous")
+    elif unknown.kind == "any":
+        here.apply(value, x)
+    else:
+        t = value.args[0][0]
+        body, zero, one = value.args[1], sp.S.Zero, sp.S.One
+        obligations = [
+            eq(node(sp.Limit, body, t, sp.oo, sp.Symbol("-")), 1),
+        ]
+        if unknown.mean is not None:
+            tail = node(sp.Add, one, node(sp.Mul, -one, body))
+            obligations.append(eq(node(sp.Integral, tail, sp.Tuple(t, zero, sp.oo)), unknown.mean))
+        with context.aside():
+            cdf = here.apply(value, x, here.facts.assuming(ge(x, 0)))
+            for condition in integrators.decomposed(context, cdf, x, here.facts).monotone:
+                settle(here.assuming(gt(x, 0)), condition)
+            for obligation in obligations:
+                settle(here, obligation.map(here.defined))
+        rule = f"{unknown.name} is a distribution function: it is non-negative and non-decreasing"
+        context.steps.append(Step(rule, None, tuple(obligations)))

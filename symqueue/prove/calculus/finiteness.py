@@ -1,0 +1,183 @@
+"""Show that a sum or integral without a closed form converges absolutely, by bounding it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symqueue.claims.relations import ge, lt
+from symqueue.prove import integrals, series
+from symqueue.prove.calculus import accumulation, laws, regularity
+from symqueue.prove.calculus.atoms import (
+    COUNTING,
+    LENGTH,
+    Accumulation,
+    Area,
+    DensityPower,
+    LawPower,
+    Moment,
+    Tail,
+    Total,
+    atoms_in,
+    bound_variable,
+    meaning_of,
+    opened,
+    operand,
+    total,
+)
+from symqueue.prove.calculus.context import Context, Stuck, describe
+from symqueue.prove.calculus.knowledge import (
+    compare,
+    damping,
+    informed,
+    inside,
+    is_zero,
+    known_finite,
+    ordered,
+    tidy,
+)
+from symqueue.prove.facts import Facts
+
+
+def require(context: Context, item: Accumulation, facts: Facts) -> None:
+    """Return only if ``item`` converges absolutely."""
+    if item.bounded and (item.measure == COUNTING or _bounded_on_range(context, item, facts)):
+        return
+    if not atoms_in(item.body, item.variable) and _converges(context, item, facts):
+        return
+    within = inside(context, facts, item)
+    if any(_dominated(context, item, known, within) for known in known_finite(facts)):
+        return
+    undamped = item.body / damping(context, item, within)
+    tails = any(isinstance(meaning_of(found), Tail) for found in atoms_in(item.body, item.variable))
+    ways = [(undamped, True)] * tails + [(item.body, False), (item.body, True)]
+    for body, keep_tails in dict.fromkeys(ways) if ordered(context, facts, item) else ():
+        with context.attempt():
+            with context.aside():
+                bound = item.of(majorant(context, body, within, (item.variable,), keep_tails))
+                if not is_zero(context, within, bound.body - item.body):
+                    accumulation.finite(context, bound, facts)
+                elif laws.tabulated(context, bound, facts) is None:
+                    raise Stuck
+            context.note("convergent, by comparison", lt(total(bound), sp.oo))
+            return
+    raise Stuck(f"could not show that {describe(item)} converges")
+
+
+def _dominated(context: Context, item: Accumulation, known: sp.Expr, within: Facts) -> bool:
+    """Whether the body is at most that of ``known``, a total of positive terms that is assumed finite."""
+    other = opened(known)
+    if other is None or (other.measure, other.lo, other.hi) != (item.measure, item.lo, item.hi):
+        return False
+    bound = accumulation.put(context, other.body, other.variable, item.variable, within)
+    if not compare(context, within, bound, ">"):
+        return False
+    return compare(context, within, sp.Abs(tidy(context, within, item.body / bound)), "<=", 1)
+
+
+def _bounded_on_range(context: Context, item: Accumulation, facts: Facts) -> bool:
+    ranges = (
+        [(item.lo, item.hi)] if ordered(context, facts, item) else [(item.lo, item.hi), (item.hi, item.lo)]
+    )
+    return all(
+        regularity.of(context, item.body, item.variable, lo, hi, facts.assuming(ge(hi, lo)))
+        >= regularity.BOUNDED
+        for lo, hi in ranges
+    )
+
+
+def _converges(context: Context, item: Accumulation, facts: Facts) -> bool:
+    known = informed(context, facts, item.body, item.lo, item.hi)
+    if item.measure == COUNTING and item.hi is sp.oo and not item.lo.is_infinite:
+        steps = series.converges(item.body, item.variable, item.lo, known)
+    elif item.measure == LENGTH:
+        steps = integrals.converges(item.body, item.variable, item.lo, item.hi, known)
+    else:
+        # A law has total mass 1, so any bounded function will do.
+        within = inside(context, facts, item)
+        return item.measure != COUNTING and compare(context, within, sp.Abs(item.body), "<=", 1)
+    context.adopt(steps or ())
+    return steps is not None
+
+
+def majorant(
+    context: Context, expr: sp.Expr, facts: Facts, variables: Sequence[sp.Symbol], keep_tails: bool = False
+) -> sp.Expr:
+    """A bound on ``|expr|`` in which no atom depends on ``variables``, except perhaps the tails of laws."""
+    return tidy(context, facts, _Bounder(context, facts, tuple(variables), keep_tails)(expr))
+
+
+@dataclass(frozen=True)
+class _Bounder:
+    context: Context
+    facts: Facts
+    variables: tuple[sp.Symbol, ...]
+    keep_tails: bool = False
+
+    def __call__(self, expr: sp.Expr) -> sp.Expr:
+        moving = self._moves(expr)
+        if not moving and compare(self.context, self.facts, expr, ">="):
+            return expr
+        if expr.is_Mul or (expr.is_Add and moving):
+            return expr.func(*map(self, expr.args))
+        power = expr.is_Pow and not self._moves(expr.exp)
+        if power and (not moving or compare(self.context, self.facts, expr.exp, ">=")):
+            return self(expr.base) ** expr.exp
+        if not moving:
+            return -expr if compare(self.context, self.facts, expr, "<=") else sp.Abs(expr)
+        if isinstance(expr, sp.exp):
+            return sp.exp(sp.Add(*map(self._above, sp.Add.make_args(sp.expand_mul(expr.args[0])))))
+        if isinstance(expr, sp.Abs):
+            return self(expr.args[0])
+        return self._atom(expr)
+
+    def _moves(self, expr: sp.Expr) -> bool:
+        return any(atoms_in(expr, variable) for variable in self.variables)
+
+    def _above(self, term: sp.Expr) -> sp.Expr:
+        if not self._moves(term):
+            return term
+        return sp.S.Zero if compare(self.context, self.facts, term, "<=") else self(term)
+
+    def _atom(self, expr: sp.Expr) -> sp.Expr:
+        match meaning_of(expr):
+            case Tail() if self.keep_tails:
+                return expr
+            case Tail() | LawPower():
+                return sp.S.One
+            case Area(law):
+                return self.context.means[law] if law in self.context.means else self(expr.args[0])
+            case Moment() if expr.args[0] == 0 and compare(self.context, self.facts, expr.args[1], ">="):
+                return sp.S.One
+            case DensityPower():
+                return self._power(expr)
+            case Total():
+                return self._total(expr)
+        raise Stuck(f"found no bound on {describe(expr)}")
+
+    def _power(self, power: sp.Expr) -> sp.Expr:
+        """If |f| <= M then |f^{*n}(x)| <= M^n x^(n-1)/(n-1)!."""
+        n, point = power.args[:2]
+        u = bound_variable("u")
+        height = _Bounder(self.context, self.facts.assuming(ge(u, 0)), (*self.variables, u))(
+            operand(power, u)
+        )
+        if height.has(u):
+            if not compare(self.context, self.facts.assuming(ge(u, 0)), height, "<=", 1):
+                raise Stuck(f"found no bound on {describe(power)}")
+            height = sp.S.One
+        return height**n * self(point) ** (n - 1) / sp.factorial(n - 1)
+
+    def _total(self, expr: sp.Expr) -> sp.Expr:
+        item = opened(expr)
+        assert item is not None
+        if not ordered(self.context, self.facts, item):
+            raise Stuck(f"found no bound on {describe(expr)}")
+        within = inside(self.context, self.facts, item)
+        body = majorant(self.context, item.body, within, (*self.variables, item.variable), self.keep_tails)
+        value = accumulation.finite(self.context, item.of(body), self.facts)
+        if any(isinstance(meaning_of(found), Total) for x in self.variables for found in atoms_in(value, x)):
+            raise Stuck(f"found no bound on {describe(expr)}")
+        return self(value)

@@ -1,0 +1,106 @@
+"""Statements as written, as things to assume or to show on the way."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symqueue.claims import domain, operators
+from symqueue.claims.entries import Lemma
+from symqueue.claims.relations import MIRRORED, Relation, Statement, conjuncts
+from symqueue.prove.calculus import accumulation, laws
+from symqueue.prove.calculus.atoms import Accumulation
+from symqueue.prove.calculus.context import Stuck, describe
+from symqueue.prove.calculus.knowledge import compare, inside
+
+if TYPE_CHECKING:
+    from symqueue.prove.calculus.lowering import Lowering
+
+
+def conditions(statement: Statement) -> tuple[Statement, ...]:
+    """What it takes for every side of ``statement`` to be defined."""
+    return tuple(dict.fromkeys(item for side in statement.expressions() for item in domain.conditions(side)))
+
+
+def assumed(here: Lowering, assumption: Statement) -> Lowering:
+    """``here`` with an assumption added. One that cannot be lowered is dropped, which is safe."""
+    for part in conjuncts(assumption):
+        with here.context.attempt(), here.context.aside():
+            there = here
+            for condition in conditions(part) if isinstance(part, Relation) else ():
+                there = there.assuming(there.statement(condition))
+            here = there.assuming(*lowered(there, part))
+    return here
+
+
+def show(here: Lowering, assumption: Statement, lemma: Lemma) -> None:
+    """Return only if an assumption of ``lemma`` holds here."""
+    if _for_all(assumption, lemma.statement):
+        raise Stuck(f"{lemma.id} assumes {assumption} at every point")
+    for part in conjuncts(assumption):
+        for condition in (*conditions(part), part):
+            here.require(here.statement(condition), f"which {lemma.id} assumes")
+
+
+def _for_all(assumption: Statement, statement: Statement) -> bool:
+    """An assumption on a function at a variable that the statement lacks is meant for all its values."""
+    spare = assumption.free_symbols - statement.free_symbols
+    calls = [call for side in assumption.expressions() for call in side.atoms(AppliedUndef)]
+    return bool(calls) and any(
+        _moves_function(side, symbol) for side in assumption.expressions() for symbol in spare
+    )
+
+
+def _moves_function(expr: sp.Basic, symbol: sp.Symbol) -> bool:
+    if symbol not in expr.free_symbols or not expr.has(AppliedUndef):
+        return False
+    if isinstance(expr, AppliedUndef):
+        return True
+    if isinstance(expr, sp.Sum | sp.Integral) and symbol in expr.args[1].free_symbols:
+        return True
+    if isinstance(expr, operators.Operator) and symbol in sp.Tuple(*expr.args[expr.functions :]).free_symbols:
+        return True
+    return any(_moves_function(arg, symbol) for arg in expr.args)
+
+
+def lowered(here: Lowering, statement: Statement) -> list[Statement]:
+    """Lower a true statement. It may itself be the only evidence that a sum or integral converges."""
+    failures: list[str] = []
+    if isinstance(statement, Relation) and statement.rhs is sp.oo and statement.lhs.has(AppliedUndef):
+        with here.context.attempt():
+            return _finite_by(here, statement)
+    with here.context.attempt(failures):
+        return [here.statement(statement)]
+    if isinstance(statement, Relation):
+        for relation in (statement, Relation(statement.rhs, MIRRORED[statement.op], statement.lhs)):
+            with here.context.attempt():
+                return _finite_by(here, relation)
+    raise Stuck(failures[0])
+
+
+def _finite_by(here: Lowering, relation: Relation) -> list[Statement]:
+    item, bound = _accumulation(here, relation.lhs), here.side(relation.rhs)
+    equals_number = relation.op == "=" and not bound.is_infinite
+    below = relation.op == "<" or (relation.op == "<=" and not bound.is_infinite)
+    if not (
+        equals_number
+        or (below and compare(here.context, inside(here.context, here.facts, item), item.body, ">="))
+    ):
+        raise Stuck(f"{describe(relation)} does not show convergence")
+    value, finite = accumulation.assumed_finite(here.context, item, here.facts)
+    return [finite, Relation(value, relation.op, bound)]
+
+
+def _accumulation(here: Lowering, expr: sp.Expr) -> Accumulation:
+    if isinstance(expr, sp.Sum | sp.Integral | operators.Laplace):
+        return here.accumulation(expr)
+    if (
+        isinstance(expr, operators.Stieltjes)
+        and (law := laws.law_named(here, expr.args[1]))
+        and expr.args[2] == 0
+    ):
+        integrand = expr.args[0]
+        return here.over(law, integrand.args[1], integrand.args[0][0], sp.S.Zero, here.side(expr.args[3]))
+    raise Stuck(f"{describe(expr)} is no sum or integral")

@@ -1,0 +1,12 @@
+"""Decide statements about prepared expressions under hypotheses.
+
+A statement is shown when it is true at every point where it is defined and the hypotheses hold. Work is
+limited by counts, so the same question gets the same answer on a busy machine.
+"""
+
+from symqueue.prove.inequalities.constants import certified_constants
+from symqueue.prove.inequalities.prover import Attempt, prove
+from symqueue.prove.inequalities.quick import follows
+from symqueue.prove.inequalities.witnesses import models, satisfiable
+
+__all__ = ["Attempt", "certified_constants", "follows", "models", "prove", "satisfiable"]

@@ -1,0 +1,1 @@
+"""Statements about matrices of every size, by non-commutative algebra."""

@@ -1,0 +1,216 @@
+"""Comparisons in ball arithmetic, at rising precision."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+from math import inf, log
+
+import sympy as sp
+from flint import arb, fmpq
+
+from symqueue import rigorous
+from symqueue.claims.relations import IsInteger
+from symqueue.claims.trees import binding, node, rebuild
+from symqueue.refute.exact import cancelled, evaluated, is_tame
+from symqueue.refute.roots import Root, enclosure
+from symqueue.refute.truth import Atom, Comparison, LeftOut, Point, Unreadable
+from symqueue.rigorous.balls import BUDGET, steps_left
+
+_CLOSED_FORM_BITS = (320, 1280, 5120, 32768)  # the last only for constant sides that both look like zero
+_BINDER_BITS = (64, 256)
+_FEWEST_DIGITS = 6
+_BUDGET = 120_000  # steps for one side at one of many points
+_CHEAP = 20_000  # steps
+_EXTREME_TIES = 4  # ties at extreme points are mostly underflow, and costly: only so many are pursued
+_INFINITE = {1: "oo", -1: "-oo", 0: "diverges"}
+
+compiled = lru_cache(maxsize=4096)(rigorous.Evaluator)
+
+
+@lru_cache(maxsize=4096)
+def depth(expr: sp.Basic) -> int:
+    """How deeply sums, integrals, limits and operators are nested."""
+    own = binding(expr) is not None and not isinstance(expr, sp.Subs)
+    return own + max(map(depth, expr.args), default=0)
+
+
+@lru_cache(maxsize=1024)
+def sides(atom: Atom) -> tuple[sp.Expr, sp.Expr]:
+    if isinstance(atom, IsInteger):
+        return atom.expr, node(sp.floor, node(sp.Add, atom.expr, sp.S.Half))
+    return atom.lhs, atom.rhs
+
+
+def numbers(point: Point, bits: int) -> Point:
+    """``point`` in FLINT's numbers, with a ball for each irrational value."""
+
+    def ball(value: sp.Expr) -> arb | fmpq:
+        return enclosure(value, bits) if isinstance(value, Root) else compiled(value).value({}, bits + 32)
+
+    return {symbol: fmpq(v.p, v.q) if v.is_Rational else ball(v) for symbol, v in point.items()}
+
+
+class Balls:
+    """The rigorous gauge. With ``estimates`` it accepts a likely value where there is no enclosure.
+
+    Each atom is taken to a far higher precision at its first ``deep`` points, where a tiny constant error
+    shows. ``steps`` counts the work on sums, integrals and limits, and ``budget`` limits it at one point.
+    """
+
+    def __init__(self, estimates: bool, deep: int = 0, budget: int = _BUDGET) -> None:
+        self._budget = budget
+        self._estimates = estimates
+        self._deep = deep
+        self.steps = 0
+        self._settlements = _EXTREME_TIES
+        self._visits: dict[Atom, int] = {}
+
+    def compare(self, atom: Atom, point: Point, careful: bool) -> Comparison:
+        lhs, rhs = sides(atom)
+        if not all(value.is_Rational or isinstance(value, Root) for value in point.values()):
+            lhs, rhs = (_exact_parts(side, point) for side in (lhs, rhs))
+        closed = not depth(lhs) and not depth(rhs)
+        self._visits[atom] = visits = self._visits.get(atom, 0) + 1
+        if careful and not is_tame(point) and all(value.is_Rational for value in point.values()):
+            self._settlements -= 1
+            careful = self._settlements >= 0 or not closed
+        best, trouble = None, Unreadable("the enclosures stay too wide")
+        for bits in _CLOSED_FORM_BITS if closed else _BINDER_BITS:
+            if bits == _CLOSED_FORM_BITS[-1] and (point or best is None or not _looks_zero(best)):
+                break
+            try:
+                found = self._at(lhs, rhs, point, bits)
+            except rigorous.Unsupported as error:
+                trouble = Unreadable(str(error))
+                break
+            if found is None:
+                continue
+            if found.firm and (
+                found.certified or (best is not None and best.sign == found.sign) or not careful
+            ):
+                return found
+            best = replace(found, firm=False)
+            thorough = careful or (visits <= self._deep and (self.steps < _CHEAP or not point))
+            if not thorough and (found.digits or 0) >= bits // 8:
+                break
+        if best is None:
+            raise trouble
+        return _settled(best, lhs, rhs, point) if careful and closed else best
+
+    def _at(self, lhs: sp.Expr, rhs: sp.Expr, point: Point, bits: int) -> Comparison | None:
+        try:
+            values = numbers(point, bits)
+            (left, sure), (right, also) = self._side(lhs, values, bits), self._side(rhs, values, bits)
+        except rigorous.Undefined as error:
+            raise LeftOut from error
+        if any(isinstance(side, arb) and not side.is_finite() for side in (left, right)):
+            return None
+        with rigorous.precision(bits):
+            if isinstance(left, int) or isinstance(right, int):
+                return _infinite(left, right, lhs.is_Atom or rhs.is_Atom, sure and also)
+            return _finite(left, right, sure and also)
+
+    def _side(self, expr: sp.Expr, values: Point, bits: int) -> tuple[arb | fmpq | int, bool]:
+        """The value and whether it is certified. An ``int`` is the sign of a divergence."""
+        budget = self._budget if values else BUDGET
+        evaluator = compiled(expr, budget)
+        try:
+            try:
+                return evaluator.value(values, bits), True
+            except rigorous.Unsupported:
+                if not self._estimates or (values and depth(expr) > 1):
+                    raise
+                self.steps += 2 * (budget - steps_left())
+                return evaluator.estimate(values, bits)
+        except rigorous.Diverges as error:
+            if not error.sign and not depth(expr):
+                raise rigorous.Unsupported("arithmetic on oo has no value") from error
+            return error.sign, True
+        finally:
+            self.steps += budget - steps_left() if depth(expr) else 0
+
+
+def _exact_parts(expr: sp.Basic, point: Point) -> sp.Basic:
+    """``expr`` with a fraction for each part that is one at an irrational point, as x^2 is at sqrt(2).
+
+    No ball could tell on which side of a jump such a part lies.
+    """
+    if not expr.args or isinstance(expr, sp.Derivative) or binding(expr) is not None:
+        return expr
+    if (value := evaluated(expr, point)) is not None and value.is_Rational:
+        with suppress(rigorous.EvaluationError):  # SymPy cancels what is undefined, too
+            if arb(compiled(expr).value(numbers(point, 128), 128)).is_finite():
+                return value
+    return rebuild(expr, [_exact_parts(arg, point) for arg in expr.args])
+
+
+def _looks_zero(tie: Comparison) -> bool:
+    return all(isinstance(side, arb) and side.contains(0) for side in (tie.lhs, tie.rhs))
+
+
+def _infinite(left: arb | fmpq | int, right: arb | fmpq | int, written: bool, certified: bool) -> Comparison:
+    """Compare where a side diverges. Two divergent sides say nothing, unless one is ``written`` as oo."""
+    signs = [side if isinstance(side, int) else None for side in (left, right)]
+    shown = [_INFINITE[side] if isinstance(side, int) else arb(side) for side in (left, right)]
+    if None not in signs and not written and (0 in signs or signs[0] == signs[1]):
+        raise LeftOut
+    if None not in signs and 0 in signs:
+        raise Unreadable("a sum, integral or limit diverges, and not to an infinity of known sign")
+    step = (signs[0] or 0) - (signs[1] or 0)
+    return Comparison(
+        shown[0], shown[1], None if 0 in signs else (step > 0) - (step < 0), certified=certified
+    )
+
+
+def _finite(left: arb | fmpq, right: arb | fmpq, certified: bool) -> Comparison | None:
+    gap, lhs, rhs = arb(left - right), arb(left), arb(right)
+    if gap.is_zero():
+        return Comparison(lhs, rhs, 0, certified, certified, gap=-inf)
+    size = max(_log(lhs), _log(rhs)) if not (lhs.contains(0) and rhs.contains(0)) else 0.0
+    digits = None if gap.rad().is_zero() else int(max(min((size - _log(gap.rad())) / log(10), 100), 0))
+    if digits is not None and abs(size) > 1e15:  # a double cannot tell such logarithms apart
+        digits = min(max(gap.rel_accuracy_bits(), 0) * 3 // 10, 100)
+    if not gap.contains(0):
+        clear = certified or (abs(gap.mid()) > 1000 * gap.rad() and _log(gap) - size > log(1e-9))
+        return Comparison(lhs, rhs, 1 if gap > 0 else -1, clear, certified, None, _log(gap), size)
+    if digits is None or digits < _FEWEST_DIGITS:
+        return None
+    return Comparison(lhs, rhs, 0, False, certified, digits, -inf, size)
+
+
+def _log(value: arb) -> float:
+    if 1e-300 < (size := abs(float(value))) < 1e300:
+        return log(size)
+    with rigorous.precision(64):
+        return -inf if value.mid().is_zero() else min(max(float(abs(value.mid()).log()), -1e300), 1e300)
+
+
+def _settled(tie: Comparison, lhs: sp.Expr, rhs: sp.Expr, point: Point) -> Comparison:
+    """Break a tie by cancelling exactly: exp(1) against E, or 1 - exp(-10^6) against 1."""
+    rest = cancelled(lhs, rhs, point)
+    if rest is None:
+        return tie
+    try:
+        gap = compiled(rest).enclose({}, _CLOSED_FORM_BITS[0])
+    except rigorous.EvaluationError:
+        return tie
+    if rest == 0 or gap > 0 or gap < 0:
+        return replace(tie, sign=(gap > 0) - (gap < 0), firm=True, gap=_log(gap))
+    return tie
+
+
+def shown(comparison: Comparison) -> tuple[str, str]:
+    """Both sides in decimals, with enough digits to tell them apart where they differ."""
+    lost = (comparison.size - comparison.gap) / log(10) if comparison.sign else 0
+    digits = max(6, int(min(lost, 1500)) + 4)
+    lhs, rhs = (_decimal(side, digits) for side in (comparison.lhs, comparison.rhs))
+    return lhs, rhs
+
+
+def _decimal(side: arb | str, digits: int) -> str:
+    if isinstance(side, str) or side.contains(0):
+        return side if isinstance(side, str) else "0"
+    mantissa, _, exponent = side.mid().str(digits, radius=False).partition("e")
+    return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + (exponent and f"e{exponent}")

@@ -1,0 +1,1 @@
+"""Verify whole papers: workers decide the goals, and their findings become results."""

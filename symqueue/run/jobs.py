@@ -1,0 +1,50 @@
+"""What a worker does for one entry: decide its goal, and put the proof into the author's notation."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, replace
+
+from symqueue.claims.entries import Entry
+from symqueue.claims.results import Step
+from symqueue.claims.scope import Scope
+from symqueue.engine.decision import Finding, Task
+from symqueue.engine.matrices import decide
+from symqueue.prove.inequalities import certified_constants
+from symqueue.repair import suggest
+from symqueue.run.presentation import fold, present
+
+_BOOKKEEPING = ("algebra", "by ", "first case", "remaining case", "suppose", "the range is empty")
+
+
+@dataclass(frozen=True)
+class Job:
+    task: Task
+    scope: Scope
+    entry: Entry
+
+
+@certified_constants()  # nodes are shared, and remember what SymPy has concluded about them
+def carry_out(job: Job) -> Finding:
+    deadline = time.monotonic() + job.task.seconds
+    finding = decide(job.task)
+    finding = replace(
+        finding,
+        rule=_chief_rule(finding.steps),
+        steps=present(finding.steps, job.scope, job.entry),
+        excluded=fold(finding.excluded, job.scope, job.entry),
+    )
+    entry = job.entry
+    if finding.verdict != "refuted" or entry.role != "claim" or entry.correction:
+        return finding
+    scope, seconds = job.scope.declaring(entry.where), deadline - time.monotonic()
+    return replace(
+        finding, suggestions=suggest(entry.statement, scope, job.task.goal, finding.evidence, seconds)
+    )
+
+
+def _chief_rule(steps: tuple[Step, ...]) -> str:
+    """The last rule that is more than tidying up."""
+    rules = [step.rule for step in steps if step.statement is not None]
+    telling = [rule for rule in rules if not rule.startswith(_BOOKKEEPING)]
+    return (telling or ["algebra"])[-1].split(":")[0].split(" (")[0]

@@ -1,0 +1,206 @@
+"""Verify whole papers: decide the entries in parallel, then settle what rests on what."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from symqueue.claims.entries import Entry, Paper
+from symqueue.claims.errors import InputError
+from symqueue.claims.relations import Statement
+from symqueue.claims.results import DerivationResult, Result, Verification
+from symqueue.engine.decision import Finding, Task
+from symqueue.engine.goals import assumptions_of, goal_for
+from symqueue.run.jobs import Job, carry_out
+from symqueue.run.workers import Failure, run_tasks
+
+DEFAULT_TIMEOUT = 60.0
+_GRACE = 2.0  # seconds past its own time limit after which a worker is killed
+_LONGEST = 1e6
+_DOUBTFUL = 5.0  # seconds for a formula that is probably no claim
+
+_Key = tuple[int, str]  # which paper, and which of its entries
+
+
+def verify_papers(
+    papers: Sequence[Paper],
+    *,
+    jobs: int | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    progress: Callable[[int, int], None] | None = None,
+    only: str | None = None,
+) -> Verification:
+    """Results for every entry, or for those with the id or label ``only`` and all that they depend on."""
+    _check_limits(jobs, timeout)
+    timeout = min(timeout, _LONGEST)
+    chosen = [(paper, _selected(paper, only)) for paper in papers]
+    work = {
+        (index, entry.id): _job(paper, entry, timeout)
+        for index, (paper, entries) in enumerate(chosen)
+        for entry in entries
+        if _asserted(entry)
+    }
+    findings = _decided(work, jobs, timeout, progress)
+    narrowed = {
+        key: replace(entry, assume=(*entry.assume, *entry.customary), customary=())
+        for index, (_, entries) in enumerate(chosen)
+        for entry in entries
+        if entry.customary and not entry.reason and findings[key := (index, entry.id)].verdict == "refuted"
+    }
+    again = {key: _job(papers[key[0]], entry, timeout) for key, entry in narrowed.items()}
+    second = _decided(again, jobs, timeout, None)
+    derivations = []
+    for index, (paper, entries) in enumerate(chosen):
+        results: dict[str, Result] = {}
+        for entry in entries:
+            assumptions = assumptions_of(paper, entry) if _asserted(entry) or entry.exported else ()
+            key = index, entry.id
+            if not _asserted(entry):
+                results[entry.id] = Result(entry=entry, assumptions=assumptions, reason=entry.reason)
+            elif excuse := _excuse(entry, findings[key], second.get(key)):
+                results[entry.id] = Result(entry=replace(entry, role="skipped"), reason=excuse)
+            elif key in second and second[key].verdict == "refuted":
+                results[entry.id] = _result(entry, assumptions_of(paper, narrowed[key]), second[key], results)
+            else:
+                results[entry.id] = _result(entry, assumptions, findings[key], results)
+        derivations.append(DerivationResult(paper, tuple(results.values())))
+    return Verification(tuple(derivations))
+
+
+def _job(paper: Paper, entry: Entry, timeout: float) -> Job:
+    """No repair is sought for a claim that may yet be skipped, and a doubtful one gets little time."""
+    seconds = min(timeout, _DOUBTFUL) if entry.reason else timeout
+    task = Task(goal_for(paper, entry), seconds, entry.role == "premise")
+    return Job(
+        task, paper.scope, replace(entry, role="skipped") if entry.reason or entry.customary else entry
+    )
+
+
+def _excuse(entry: Entry, finding: Finding, narrowed: Finding | None) -> str | None:
+    """Why a manuscript's formula is skipped after all. ``narrowed`` is the finding on customary ranges."""
+    if finding.contradictory:
+        return "its conditions contradict the assumptions" if entry.conditional else None
+    if entry.reason:
+        return None if finding.verdict in ("proved", "checked") else entry.reason
+    if narrowed is None or narrowed.verdict == "refuted" or narrowed.contradictory:
+        return None
+    holds = "may hold" if narrowed.verdict == "undecided" else "holds"
+    return f"it {holds} if {', '.join(map(str, entry.customary))}, but not everywhere; state its assumptions"
+
+
+def _decided(
+    work: dict[_Key, Job], jobs: int | None, timeout: float, progress: Callable[[int, int], None] | None
+) -> dict[_Key, Finding]:
+    """The finding of every job. What a manuscript states more than once is decided once."""
+    first: dict[object, _Key] = {}
+    twins = {
+        key: first.setdefault((job.task, job.entry.role, job.entry.statement), key) if job.entry.file else key
+        for key, job in work.items()
+    }
+    findings = _settled({key: work[key] for key in twins.values()}, jobs, timeout, progress)
+    return {key: findings[twin] for key, twin in twins.items()}
+
+
+def _settled(
+    work: dict[_Key, Job], jobs: int | None, timeout: float, progress: Callable[[int, int], None] | None
+) -> dict[_Key, Finding]:
+    """Decide every entry with its lemmas on trust, then again without any that turned out not to hold."""
+    findings: dict[_Key, Finding] = {}
+    lacking: dict[_Key, str] = {}
+    finished, pending = itertools.count(1), list(work)
+
+    def on_done(*_: object) -> None:
+        if progress:
+            progress(min(next(finished), len(work)), len(work))
+
+    def reliable(key: _Key) -> bool:
+        verdict = findings[key].verdict
+        return verdict == "proved" or (work[key].entry.role == "premise" and verdict != "refuted")
+
+    while pending:
+        payloads, preload = [work[key] for key in pending], [carry_out.__module__]
+        outcomes = run_tasks(
+            carry_out, payloads, jobs=jobs, timeout=timeout + _GRACE, preload=preload, on_done=on_done
+        )
+        for key, outcome in zip(pending, outcomes, strict=True):
+            finding = Finding("undecided", reason=outcome.reason) if isinstance(outcome, Failure) else outcome
+            still_open = key in lacking and finding.verdict in ("checked", "undecided")
+            findings[key] = replace(finding, reason=lacking[key]) if still_open else finding
+        pending = []
+        for key, finding in findings.items():
+            if fallen := [id for id in finding.used if not reliable((key[0], id))]:
+                lacking[key] = f"its proof needs {fallen[0]}, which is {findings[key[0], fallen[0]].verdict}"
+                work[key] = _without(work[key], fallen)
+                pending.append(key)
+    return findings
+
+
+def _without(job: Job, ids: list[str]) -> Job:
+    lemmas = tuple(lemma for lemma in job.task.goal.lemmas if lemma.id not in ids)
+    return replace(job, task=replace(job.task, goal=replace(job.task.goal, lemmas=lemmas)))
+
+
+def _check_limits(jobs: int | None, timeout: float) -> None:
+    if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
+        raise InputError(f"jobs must be a positive integer, not {jobs!r}")
+    if not isinstance(timeout, int | float) or math.isnan(timeout) or timeout <= 0:
+        raise InputError(f"timeout must be a positive number of seconds, not {timeout!r}")
+
+
+def _asserted(entry: Entry) -> bool:
+    return entry.role in ("claim", "premise")
+
+
+def _selected(paper: Paper, only: str | None) -> list[Entry]:
+    if only is None:
+        return list(paper.entries)
+    wanted = {entry.id for entry in paper.entries if only in (entry.id, entry.label)}
+    wanted |= {entry.correction for entry in paper.entries if entry.id in wanted and entry.correction}
+    for entry in reversed(paper.entries):
+        if entry.id in wanted:
+            wanted |= {use.id for use in entry.using}
+    return [entry for entry in paper.entries if entry.id in wanted]
+
+
+def _result(
+    entry: Entry, assumptions: tuple[Statement, ...], finding: Finding, earlier: dict[str, Result]
+) -> Result:
+    if finding.contradictory:
+        whose = "" if entry.line is None else f" of {entry.id} (line {entry.line})"
+        raise InputError(f"nothing satisfies the assumptions{whose}: {', '.join(map(str, assumptions))}")
+    sources = [earlier[id] for id in finding.used]
+    premises = {id for source in sources for id in source.premises}
+    premises |= {source.id for source in sources if source.role == "premise"}
+    evidence, counterexample = finding.evidence, finding.evidence.counterexample
+    return Result(
+        entry=entry,
+        verdict=finding.verdict,
+        method=_method(finding),
+        assumptions=assumptions,
+        premises=tuple(id for id in earlier if id in premises) if premises else (),
+        excluded=finding.excluded,
+        steps=finding.steps,
+        counterexample=counterexample,
+        points=0 if counterexample else evidence.points,
+        digits=None if counterexample else evidence.digits,
+        certified=_certified(finding),
+        reason=finding.reason,
+        suggestions=finding.suggestions,
+    )
+
+
+def _certified(finding: Finding) -> bool | None:
+    if counterexample := finding.evidence.counterexample:
+        return counterexample.certified
+    return finding.evidence.certified if finding.verdict == "checked" else None
+
+
+def _method(finding: Finding) -> str | None:
+    counterexample = finding.evidence.counterexample
+    if finding.verdict == "undecided":
+        return None
+    if finding.steps:
+        return "exact reasoning" if counterexample else finding.rule
+    return "ball arithmetic" if _certified(finding) else "floating point"

@@ -1,1 +1,0 @@
-"""From claims to results: the refuter, the provers and the workers that run them."""

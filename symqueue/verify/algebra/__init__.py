@@ -1,7 +1,0 @@
-"""Exact algebra on prepared expressions: a zero test, a tidier and a splitter of products."""
-
-from symqueue.verify.algebra.products import factors
-from symqueue.verify.algebra.tidying import irreducibles, normalised, tidy
-from symqueue.verify.algebra.zero import is_zero, solved
-
-__all__ = ["factors", "irreducibles", "is_zero", "normalised", "solved", "tidy"]

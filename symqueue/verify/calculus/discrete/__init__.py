@@ -1,8 +1,0 @@
-"""Rules for sums that have no closed form, and for statements about every integer."""
-
-from symqueue.verify.calculus.discrete.induction import by_induction
-from symqueue.verify.calculus.discrete.partial_sums import facts_about
-from symqueue.verify.calculus.discrete.ranges import by_cutting
-from symqueue.verify.calculus.discrete.termwise import derivative
-
-__all__ = ["by_cutting", "by_induction", "derivative", "facts_about"]

@@ -1,7 +1,0 @@
-"""Closed forms and convergence of sums, each by a rule that checks its own conditions."""
-
-from symqueue.verify.series.growth import converges
-from symqueue.verify.series.multiplying import closed_product
-from symqueue.verify.series.summing import closed_sum
-
-__all__ = ["closed_product", "closed_sum", "converges"]
