@@ -1,4 +1,7 @@
-"""Share one claim's time among the methods, so that a slow one does not waste what the others found."""
+"""Share one claim's time among the methods, so that a slow one does not waste what the others found.
+
+Time is processor time, so that a verdict does not depend on what else the machine is doing.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
+BACKSTOP = 20  # a limit also ends after so many times its length on the wall clock
 _AGAIN = 0.2  # seconds until the next interruption, if the first was put off or swallowed
 
 
@@ -18,36 +22,48 @@ class OutOfTime(BaseException):
 
 
 class Clock:
+    """An allowance of ``seconds`` of processor time, starting now."""
+
     def __init__(self, seconds: float) -> None:
-        self._deadline = time.monotonic() + seconds
+        self._deadline = time.process_time() + seconds
+        self._backstop = time.monotonic() + BACKSTOP * max(seconds, 1)
+
+    @property
+    def left(self) -> float:
+        """The seconds that remain, which is zero or less once they are spent."""
+        return min(self._deadline - time.process_time(), self._backstop - time.monotonic())
 
     @contextmanager
     def share(self, fraction: float) -> Iterator[float]:
-        """Allow the block a fraction of the remaining time, which it is told.
+        """Allow the block a fraction of the remaining time, which it is told. Shares may be nested.
 
         Interrupting takes a signal. Without one, the block is bounded only by the killing of its worker.
         """
-        seconds = max(fraction * (self._deadline - time.monotonic()), 1e-3)
+        outer, start = seconds_left(), time.process_time()
+        seconds = max(min(fraction * self.left, outer), 1e-3)
         if not hasattr(signal, "setitimer") or threading.current_thread() is not threading.main_thread():
             yield seconds
             return
-        end = time.monotonic() + seconds
-        previous = signal.signal(signal.SIGALRM, _interrupt)
+        previous = signal.signal(signal.SIGPROF, _interrupt)
         try:
-            signal.setitimer(signal.ITIMER_REAL, seconds, _AGAIN)
+            signal.setitimer(signal.ITIMER_PROF, seconds, _AGAIN)
             yield seconds
         except SystemError as error:  # what a compiled extension makes of an interruption
-            if time.monotonic() < end:
+            if time.process_time() - start < 0.9 * seconds:  # the timer counts in the kernel's ticks
                 raise
             raise OutOfTime from error
         finally:
-            signal.setitimer(signal.ITIMER_REAL, 0)
-            signal.signal(signal.SIGALRM, previous)
+            signal.setitimer(signal.ITIMER_PROF, 0)
+            # By default the signal ends the process, and one may still be on its way.
+            signal.signal(signal.SIGPROF, previous or signal.SIG_IGN)
+            if outer < math.inf:
+                rest = outer - (time.process_time() - start)
+                signal.setitimer(signal.ITIMER_PROF, max(rest, 1e-3), _AGAIN)
 
 
 def seconds_left() -> float:
-    """The time until the running block is interrupted, for foreign code that cannot be."""
-    return (signal.getitimer(signal.ITIMER_REAL)[0] if hasattr(signal, "getitimer") else 0) or math.inf
+    """The processor time until the running block is interrupted, for foreign code that cannot be."""
+    return (signal.getitimer(signal.ITIMER_PROF)[0] if hasattr(signal, "getitimer") else 0) or math.inf
 
 
 def _interrupt(_: int, frame: FrameType | None) -> None:

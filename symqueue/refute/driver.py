@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -11,6 +10,7 @@ import sympy as sp
 from symqueue.claims.entries import Goal
 from symqueue.claims.relations import IsInteger, conjuncts
 from symqueue.claims.trees import rebind, rebuild, substitute
+from symqueue.clock import Clock
 from symqueue.refute.evidence import Evidence, Tally
 from symqueue.refute.hunt import Plan, hunt
 from symqueue.refute.instances import FULL, LIGHT, WIDE, Instance, parameters
@@ -107,7 +107,7 @@ def widen(goal: Goal, evidence: Evidence, seconds: float = 20.0) -> Evidence:
 
 
 def _search(goal: Goal, candidates: tuple[Point, ...], seconds: float, effort: int, tally: Tally) -> Evidence:
-    deadline = time.monotonic() + seconds
+    clock = Clock(seconds)
     if whole := {p.expr for item in goal.assumptions for p in conjuncts(item) if isinstance(p, IsInteger)}:
         goal = replace(goal, statement=goal.statement.map(lambda side: _on_sequences(side, whole)))
     choices = assignments([unknown for unknown in goal.unknowns if not unknown.given], parameters(goal))
@@ -121,12 +121,12 @@ def _search(goal: Goal, candidates: tuple[Point, ...], seconds: float, effort: i
         share = work / (len(choices) - index)
         if effort == WIDE and not index:
             share = max(share, work / 4)
-        probe = Probe(instance, domain, tally, share, deadline)
+        probe = Probe(instance, domain, tally, share, clock)
         try:
             hunt(probe, plan, candidates)
         except Refuted as found:
             best = probe.shrunk(found, plan.shrink)
-            if _spurious(instance, best.point, deadline):
+            if _spurious(instance, best.point, clock):
                 continue
             return _failure(instance, best, tally)
         except OutOfTime:
@@ -161,12 +161,12 @@ def _failure(instance: Instance, found: Refuted, tally: Tally) -> Evidence:
     )
 
 
-def _spurious(instance: Instance, point: Point, deadline: float) -> bool:
+def _spurious(instance: Instance, point: Point, clock: Clock) -> bool:
     """Whether a full search shows that the trial functions break an assumption meant for all values."""
     universal = instance.universal(point)
     if universal is None:
         return False
-    return search(universal, seconds=deadline - time.monotonic()).counterexample is not None
+    return search(universal, seconds=clock.left).counterexample is not None
 
 
 def _plans(instance: Instance) -> tuple[Plan, Plan, Plan]:

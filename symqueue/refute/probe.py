@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable
 from fractions import Fraction
 from math import log
 
 import sympy as sp
 
+from symqueue.clock import Clock
 from symqueue.refute.evidence import Tally
 from symqueue.refute.exact import complexity, fraction, is_tame, rational, simplest
 from symqueue.refute.instances import Instance
@@ -46,11 +46,9 @@ def describe(point: Point) -> str:
 class Probe:
     """An instance on a domain. Once it has used its share of ``work``, it takes as few points as it can."""
 
-    def __init__(
-        self, instance: Instance, domain: Domain, tally: Tally, work: float, deadline: float
-    ) -> None:
+    def __init__(self, instance: Instance, domain: Domain, tally: Tally, work: float, clock: Clock) -> None:
         self.statement, self.domain, self.tally = instance.statement, domain, tally
-        self._instance, self._work, self._deadline = instance, work, deadline
+        self._instance, self._work, self._clock = instance, work, clock
         self._share = work
         self._seen: dict[tuple[sp.Expr, ...], Reading | None] = {}
         self.held: list[tuple[Point, Reading]] = []
@@ -62,7 +60,7 @@ class Probe:
         """The reading at a point where the statement holds. Raises :class:`Refuted` where it fails."""
         key = tuple(point[symbol] for symbol in self.domain.symbols)
         if key not in self._seen:
-            if time.monotonic() > self._deadline:
+            if self._clock.left <= 0:
                 raise OutOfTime
             self._seen[key] = self._record(point) if point in self.domain else None
         return self._seen[key]
@@ -88,7 +86,7 @@ class Probe:
 
     def compare(self, atom: Atom, point: Point) -> Comparison:
         """One comparison, which is not counted and refutes nothing."""
-        if time.monotonic() > self._deadline:
+        if self._clock.left <= 0:
             raise OutOfTime
         return self._instance.gauge.compare(atom, point, False)
 
@@ -162,7 +160,7 @@ class Probe:
                     continue
                 if not faint and sum(map(complexity, point.values())) >= cost:
                     continue
-                if tries <= 0 or time.monotonic() > self._deadline:
+                if tries <= 0 or self._clock.left <= 0:
                     return best
                 tries, self._seen[key] = tries - 1, None
                 if (other := self._failure(point)) is not None and self._score(other) < score:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -58,7 +57,7 @@ def nearby(written: Relation, holds: Callable[[Relation], bool]) -> Iterator[Rel
 class _Search:
     def __init__(self, written: Statement, scope: Scope, goal: Goal, seconds: float) -> None:
         self._written, self._scope, self._goal = written, scope, goal
-        self._clock, self._deadline = Clock(seconds), time.monotonic() + seconds
+        self._clock = Clock(seconds)
         self._seen = {_outline(written)}
         self._read: set[tuple[str, ...]] = set()
         self.proved: list[str] = []
@@ -119,7 +118,7 @@ class _Search:
 
     def _verify(self, candidate: Statement) -> None:
         """What is verified is the text as it reads back. No lemma is used, since one may yet be refuted."""
-        seconds = min(0.7 * (self._deadline - time.monotonic()), _SECONDS_EACH)
+        seconds = min(0.7 * self._clock.left, _SECONDS_EACH)
         if seconds < 0.05:
             raise OutOfTime
         text = str(candidate)

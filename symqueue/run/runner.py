@@ -17,7 +17,7 @@ from symqueue.run.jobs import Job, carry_out
 from symqueue.run.workers import Failure, run_tasks
 
 DEFAULT_TIMEOUT = 60.0
-_GRACE = 2.0  # seconds past its own time limit after which a worker is killed
+_GRACE = 2.0  # processor seconds past its own time limit after which a worker is killed
 _LONGEST = 1e6
 _DOUBTFUL = 5.0  # seconds for a formula that is probably no claim
 

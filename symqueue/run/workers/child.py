@@ -71,7 +71,7 @@ def _answer(request: Request, connection: Connection) -> bytes:
         try:
             value = function(payload)
         finally:
-            signal.setitimer(signal.ITIMER_REAL, 0)
+            signal.setitimer(signal.ITIMER_PROF, 0)
         return dumps(value)
     except MemoryError:
         return pickle.dumps(Failure.out_of_memory(request.memory))

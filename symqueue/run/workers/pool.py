@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from symqueue.claims.errors import InputError
+from symqueue.clock import BACKSTOP
 from symqueue.run.workers.process import Worker, acquire, import_path, release
 from symqueue.run.workers.protocol import STARTED, Failure, Request
 
@@ -21,7 +22,7 @@ Payload = TypeVar("Payload")
 Value = TypeVar("Value")
 
 DEFAULT_MEMORY = 1 << 30
-START_SECONDS = 120
+START_SECONDS = 300
 POLL_SECONDS = 0.05
 MOST_DEFAULT_JOBS = 8
 
@@ -55,8 +56,9 @@ def run_tasks(
 ) -> list[Value | Failure]:
     """``function(payload)`` for each payload, in order, with a ``Failure`` for each task that gave no value.
 
-    A task is killed after ``timeout`` seconds, or at ``memory`` resident bytes. The clock starts when
-    the worker has imported the modules named in ``preload`` and those that the task refers to.
+    A task is killed after ``timeout`` seconds of processor time, or ``BACKSTOP`` times as long on the wall
+    clock, or at ``memory`` resident bytes. Time counts from when the worker has imported the modules named in
+    ``preload`` and those that the task refers to.
     ``on_done(index, outcome)`` is called in the caller's thread as each task ends.
     """
     from symqueue.run.workers.pickling import dumps
@@ -132,7 +134,7 @@ class _Task:
 
     def __init__(self, worker: Worker, timeout: float, memory: int) -> None:
         self.worker, self.timeout, self.memory = worker, timeout, memory
-        self.deadline = time.monotonic() + START_SECONDS
+        self.deadline, self.backstop = math.inf, time.monotonic() + START_SECONDS
         self.started = self.answered = False
 
     def send(self, request: Request) -> None:
@@ -147,15 +149,18 @@ class _Task:
                 if message != STARTED:
                     self.answered = True
                     return _read(message)
-                self.started, self.deadline = True, time.monotonic() + self.timeout
+                self.started, self.deadline = True, self.worker.processor_time + self.timeout
+                self.backstop = time.monotonic() + BACKSTOP * self.timeout
         except (EOFError, OSError):
             return Failure(f"the worker crashed ({self.worker.stop()})")
         if self.worker.resident > self.memory:
             return Failure.out_of_memory(self.memory)
-        if time.monotonic() < self.deadline:
+        if self.worker.processor_time > self.deadline:
+            return Failure(f"time limit of {self.timeout:g} s reached")
+        if time.monotonic() < self.backstop:
             return _RUNNING
         if self.started:
-            return Failure(f"time limit of {self.timeout:g} s reached")
+            return Failure(f"time limit of {BACKSTOP * self.timeout:g} s on the wall clock reached")
         return Failure(f"the worker did not start within {START_SECONDS} s")
 
     def retire(self, keep: int) -> None:

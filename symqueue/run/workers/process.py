@@ -63,6 +63,14 @@ class Worker:
             return 0
 
     @property
+    def processor_time(self) -> float:
+        """Seconds of processor time used since it started."""
+        try:
+            return float(sum(psutil.Process(self._process.pid).cpu_times()[:2]))
+        except psutil.Error:
+            return 0.0
+
+    @property
     def alive(self) -> bool:
         return self._process.poll() is None
 

@@ -167,3 +167,12 @@ def test_no_worker_outlives_its_parent(ending, tmp_path):
     if not eventually(lambda: ended(pid)):
         os.kill(pid, signal.SIGKILL)
         pytest.fail("the worker is still running")
+
+
+def test_waiting_is_not_counted_against_a_task():
+    assert run(lambda: time.sleep(0.6) or "done", timeout=0.3) == ["done"]
+
+
+def test_the_wall_clock_ends_a_task_that_only_waits():
+    [outcome] = run(lambda: time.sleep(60), timeout=0.05)
+    assert outcome.reason == "time limit of 1 s on the wall clock reached"

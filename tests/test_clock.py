@@ -1,0 +1,36 @@
+"""Limits count processor time."""
+
+import math
+import time
+
+import pytest
+
+from symqueue.clock import Clock, OutOfTime, seconds_left
+
+
+def spin():
+    while True:
+        pass
+
+
+def test_waiting_uses_up_nothing():
+    clock = Clock(0.2)
+    with clock.share(0.5):
+        time.sleep(0.3)
+        assert 0.05 < seconds_left() < 0.12
+    assert clock.left > 0.1
+    assert seconds_left() == math.inf
+
+
+def test_work_is_interrupted_after_its_share():
+    clock = Clock(1)
+    with pytest.raises(OutOfTime), clock.share(0.1):
+        spin()
+    assert 0 < clock.left < 0.95
+
+
+def test_an_inner_share_neither_outlasts_nor_cancels_the_outer():
+    with pytest.raises(OutOfTime), Clock(0.1).share(1):
+        with Clock(100).share(1) as seconds:
+            assert seconds < 0.12
+        spin()
