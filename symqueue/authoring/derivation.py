@@ -14,7 +14,7 @@ from symqueue.authoring.figures import check_closed, read_curve, read_mark, read
 from symqueue.authoring.reading import Reader, several
 from symqueue.authoring.shaping import declared_shape
 from symqueue.claims import matrices
-from symqueue.claims.entries import Entry, Figure, Paper, Role, Use
+from symqueue.claims.entries import ERRATUM_KINDS, Entry, ErratumKind, Figure, Paper, Role, Use
 from symqueue.claims.errors import InputError
 from symqueue.claims.printing import notebook
 from symqueue.claims.relations import PROPERTIES, And, HasProperty, IsInteger, Relation, Statement
@@ -228,6 +228,7 @@ class Derivation:
         printed: Condition,
         corrected: Condition | None = None,
         condition: Conditions = (),
+        kind: ErratumKind | None = None,
         label: str | None = None,
         note: str = "",
         assume: Conditions = (),
@@ -237,11 +238,15 @@ class Derivation:
         """Record a fault: ``printed`` must be refuted, and the claim ``<id>-corrected`` must hold.
 
         The correction is another statement, or the same one under a further ``condition``, or both.
+        ``kind`` says what sort of fault it is: ``error``, ``edge-case``, ``misprint``, ``scan`` or
+        ``stand-in``.
         """
+        if kind not in (None, *ERRATUM_KINDS):
+            raise InputError(f"{kind!r} is no kind of erratum: choose from {', '.join(ERRATUM_KINDS)}")
         if corrected is None and not several(condition):
             raise InputError(f"erratum {id} needs a corrected statement or a condition")
         repaired = printed if corrected is None else corrected
-        self._state("claim", id, printed, label, note, assume, where, using, correction=f"{id}-corrected")
+        self._state("claim", id, printed, label, note, assume, where, using, f"{id}-corrected", kind)
         conditions = [*several(assume), *several(condition)]
         self._state("claim", f"{id}-corrected", repaired, label, "", conditions, where, using)
 
@@ -311,6 +316,7 @@ class Derivation:
         where: Mapping[str, Formula] | None,
         using: str | Sequence[Hint],
         correction: str | None = None,
+        kind: ErratumKind | None = None,
     ) -> None:
         reader = self._reader()
         written = reader.statement(statement)
@@ -329,6 +335,7 @@ class Derivation:
             using=tuple(self._use(hint) for hint in ([using] if isinstance(using, str) else using)),
             formulas=self._formulas_in(written.free_symbols),
             correction=correction,
+            kind=kind,
         )
 
     def _check_shapes(self, fixed: Sequence[Definition], statements: Sequence[Statement]) -> None:

@@ -12,6 +12,16 @@ from symqueue.claims.relations import Statement
 from symqueue.claims.scope import Definition, Scope, Unknown
 
 Role = Literal["definition", "premise", "claim", "skipped"]
+ErratumKind = Literal["error", "edge-case", "misprint", "scan", "stand-in"]
+
+# For each kind of erratum, its name in a report and what it means.
+ERRATUM_KINDS: dict[ErratumKind, tuple[str, str]] = {
+    "error": ("error", "A mistake in the mathematics."),
+    "edge-case": ("edge case", "False only at an end of the stated range."),
+    "misprint": ("misprint", "A slip in one line, which the text around it does not share."),
+    "scan": ("possibly the scan’s", "A bracket, limit or character that a scan may have misread."),
+    "stand-in": ("our stand-in", "The formula is ours, for what the text does not state as one."),
+}
 
 
 @dataclass(frozen=True)
@@ -27,7 +37,8 @@ class Entry:
     """One definition, premise or claim, as its author wrote it.
 
     ``where`` fixes declared names for this entry alone (``G(t) = 1 - exp(-t)``). ``correction`` marks an
-    erratum: this entry is the statement as printed, and the entry of that id is the corrected one.
+    erratum: this entry is the statement as printed, and the entry of that id is the corrected one. Its
+    ``kind``, if the author gave one, says what sort of fault it is.
     ``formulas`` are the named formulas written into the statement. ``exported`` marks the definition of one;
     its statement is then ``name = expression``, and ``assume`` is its domain beyond that of its symbols.
 
@@ -46,6 +57,7 @@ class Entry:
     where: tuple[Definition, ...] = ()
     using: tuple[Use, ...] = ()
     correction: str | None = None
+    kind: ErratumKind | None = None
     formulas: tuple[str, ...] = ()
     exported: bool = False
     line: int | None = None
