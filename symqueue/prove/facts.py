@@ -15,6 +15,7 @@ import sympy as sp
 
 from symqueue.claims.relations import IsInteger, Op, Relation, Statement
 from symqueue.claims.results import Step
+from symqueue.prove.signs import follows
 
 
 @dataclass(frozen=True)
@@ -51,12 +52,9 @@ class Facts:
         return self.compare(expr, "!=")
 
     def integer(self, expr: sp.Expr) -> bool:
-        return bool(expr.is_integer) or self.holds(IsInteger(expr))
+        return bool(expr.is_Integer) or self.holds(IsInteger(expr))
 
 
 @lru_cache(maxsize=20_000)
 def _follows(statement: Statement, hypotheses: tuple[Statement, ...]) -> bool:
-    # The inequality prover asks its own side questions through Facts.
-    from symqueue.prove.inequalities import follows
-
     return follows(statement, hypotheses)

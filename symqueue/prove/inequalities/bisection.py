@@ -8,11 +8,11 @@ from math import factorial
 import sympy as sp
 
 from symqueue.claims.relations import Not, Op
-from symqueue.prove.inequalities.intervals import Interval, closed, exactly
-from symqueue.prove.inequalities.logic import finite, multiplied, symbols_of
 from symqueue.prove.inequalities.monotone import analytic_where
 from symqueue.prove.inequalities.problems import Problem, Proof, Search
-from symqueue.prove.inequalities.ranges import Ranges
+from symqueue.prove.signs.intervals import Interval, closed, exactly
+from symqueue.prove.signs.logic import finite, multiplied, symbols_of
+from symqueue.prove.signs.ranges import Ranges
 
 Cell = dict[sp.Expr, Interval]
 

@@ -11,10 +11,11 @@ from symqueue.claims.domain import conditions
 from symqueue.claims.relations import Op, Relation, Statement
 from symqueue.claims.trees import fresh_symbol, real_symbol
 from symqueue.prove.facts import Facts
-from symqueue.prove.inequalities.logic import finite, multiplied, rel, subterms, symbols_of
 from symqueue.prove.inequalities.problems import Problem, Proof, Search, solve_all
-from symqueue.prove.inequalities.quick import follows, known
 from symqueue.prove.inequalities.rewriting import factors
+from symqueue.prove.limits import limit
+from symqueue.prove.signs.logic import finite, multiplied, rel, subterms, symbols_of
+from symqueue.prove.signs.quick import follows, known
 
 _ANALYTIC = (
     *(sp.Add, sp.Mul, sp.Symbol, sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.cot, sp.atan, sp.erf, sp.erfc),
@@ -89,8 +90,6 @@ def _end_value(
     f: sp.Expr, x: sp.Symbol, end: sp.Expr, side: Literal["+", "-"], outer: Problem
 ) -> sp.Expr | None:
     """The limit of ``f`` at an end of an open interval on which it is analytic."""
-    from symqueue.prove.limits import limit
-
     at_end = (*outer.hypotheses, rel(x, "=", end))
     if finite(end) and all(follows(part, at_end) for part in analytic_where(f, x) or ()):
         return f.xreplace({x: end})

@@ -10,9 +10,9 @@ import sympy as sp
 
 from symqueue.claims.relations import And, Op, Relation, Statement
 from symqueue.claims.results import Step
-from symqueue.prove.inequalities.logic import connected, given, normal, rel, symbols_of
-from symqueue.prove.inequalities.quick import follows, known, ranges_under
-from symqueue.prove.inequalities.ranges import Ranges
+from symqueue.prove.signs.logic import connected, given, normal, rel, symbols_of
+from symqueue.prove.signs.quick import follows, known, ranges_under
+from symqueue.prove.signs.ranges import Ranges
 
 Proof = tuple[Step, ...]
 

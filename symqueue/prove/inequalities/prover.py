@@ -12,15 +12,15 @@ from symqueue.claims.relations import And, Or, Relation, Statement
 from symqueue.claims.results import Step
 from symqueue.prove.facts import Facts
 from symqueue.prove.inequalities import monotone, rewriting
-from symqueue.prove.inequalities.abstraction import Point
 from symqueue.prove.inequalities.bisection import by_bisection
 from symqueue.prove.inequalities.constants import certified_constants
-from symqueue.prove.inequalities.logic import asserted, connected, defined, finite, normal, symbols_of
 from symqueue.prove.inequalities.problems import LAST_DEPTH, Problem, Proof, Search
-from symqueue.prove.inequalities.quick import abstraction, by_ranges, follows
 from symqueue.prove.inequalities.scaling import by_scaling
 from symqueue.prove.inequalities.witnesses import holds_at, refine, sample
 from symqueue.prove.renaming import remembered
+from symqueue.prove.signs.abstraction import Point
+from symqueue.prove.signs.logic import asserted, connected, defined, finite, normal, symbols_of
+from symqueue.prove.signs.quick import abstraction, by_ranges, follows
 
 BUDGET = 6_000_000
 """The work allowed for one statement, in the units of Z3's resource counter."""

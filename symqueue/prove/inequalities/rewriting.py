@@ -9,10 +9,11 @@ import sympy as sp
 
 from symqueue.claims.relations import And, Or, Relation, Statement, from_sympy, negation
 from symqueue.claims.trees import fresh_symbol, real_symbol
+from symqueue.prove.algebra import is_zero
 from symqueue.prove.facts import Facts
-from symqueue.prove.inequalities.logic import defined, finite, multiplied, normal, rel, subterms, symbols_of
 from symqueue.prove.inequalities.problems import LAST_DEPTH, Problem, Proof, Search, replaced, solve_all
-from symqueue.prove.inequalities.quick import follows, known
+from symqueue.prove.signs.logic import defined, finite, multiplied, normal, rel, subterms, symbols_of
+from symqueue.prove.signs.quick import follows, known
 
 
 def by_logic(search: Search, problem: Problem) -> Proof | None:
@@ -26,8 +27,6 @@ def by_logic(search: Search, problem: Problem) -> Proof | None:
                 if proof := search.solve(problem.assuming(*others).showing(part)):
                     return (*proof, problem.step("logic"))
         case Relation(lhs, "=", rhs):
-            from symqueue.prove.algebra import is_zero
-
             if is_zero(lhs - rhs, Facts(problem.hypotheses)):
                 return (problem.step("algebra"),)
             both = [problem.showing(rel(lhs, op, rhs)) for op in ("<=", ">=")]

@@ -9,9 +9,9 @@ from itertools import combinations
 import sympy as sp
 
 from symqueue.claims.relations import And, Or, Relation, Statement
-from symqueue.prove.inequalities.logic import multiplied, rel, symbols_of
 from symqueue.prove.inequalities.problems import Problem, Proof, Search, solve_all
-from symqueue.prove.inequalities.quick import known
+from symqueue.prove.signs.logic import multiplied, rel, symbols_of
+from symqueue.prove.signs.quick import known
 
 
 def _degree(expr: sp.Basic, scaled: Collection[sp.Symbol]) -> sp.Expr | None:

@@ -12,12 +12,12 @@ import sympy as sp
 from symqueue.claims.domain import conditions
 from symqueue.claims.relations import FALSE, And, Or, Relation, Statement, conjuncts
 from symqueue.claims.trees import substitute
-from symqueue.prove.inequalities.abstraction import Abstraction, Point
-from symqueue.prove.inequalities.glance import simple_points
-from symqueue.prove.inequalities.intervals import Interval, exactly
-from symqueue.prove.inequalities.logic import connected, defined, finite, normal, rel, symbols_of
-from symqueue.prove.inequalities.quick import abstraction, known, ranges_under
-from symqueue.prove.inequalities.ranges import Ranges, fraction
+from symqueue.prove.signs.abstraction import Abstraction, Point
+from symqueue.prove.signs.intervals import Interval, exactly
+from symqueue.prove.signs.logic import connected, defined, finite, normal, rel, symbols_of
+from symqueue.prove.signs.quick import abstraction, known, ranges_under
+from symqueue.prove.signs.ranges import Ranges, fraction
+from symqueue.prove.signs.screening import simple_points
 
 EFFORT = 100_000
 

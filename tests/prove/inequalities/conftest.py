@@ -4,7 +4,7 @@ import sympy as sp
 from symqueue import rigorous
 from symqueue.claims.errors import SymqueueError
 from symqueue.claims.relations import NEGATED, And, Iff, Implies, IsInteger, Not, Or, Relation
-from symqueue.prove.inequalities.logic import finite, normal
+from symqueue.prove.signs.logic import finite, normal
 
 
 def _truth(statement, point):

@@ -13,9 +13,9 @@ from symqueue.prove.inequalities import (
     models,
     prove,
     prover,
-    quick,
     satisfiable,
 )
+from symqueue.prove.signs import quick
 
 QUICK = [
     "x*y > 0 | x > 0; y > 0",

@@ -9,10 +9,10 @@ import sympy as sp
 from symqueue.claims.relations import And, Relation
 from symqueue.prove.facts import Facts
 from symqueue.prove.inequalities import follows, prove, prover
-from symqueue.prove.inequalities.abstraction import Abstraction
-from symqueue.prove.inequalities.lemmas import within
-from symqueue.prove.inequalities.logic import defined, finite, rel
-from symqueue.prove.inequalities.ranges import Ranges
+from symqueue.prove.signs.abstraction import Abstraction
+from symqueue.prove.signs.lemmas import within
+from symqueue.prove.signs.logic import defined, finite, rel
+from symqueue.prove.signs.ranges import Ranges
 
 SCALE = int(os.environ.get("SYMQUEUE_FUZZ", "1"))
 x, y = sp.symbols("x y", real=True)

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from symqueue.claims.relations import And, Relation, Statement, negation
-from symqueue.prove.inequalities.abstraction import Abstraction
-from symqueue.prove.inequalities.glance import seen_to_hold
-from symqueue.prove.inequalities.logic import asserted, connected, denied, normal
-from symqueue.prove.inequalities.ranges import Ranges
 from symqueue.prove.renaming import remembered
+from symqueue.prove.signs.abstraction import Abstraction
+from symqueue.prove.signs.logic import asserted, connected, denied, normal
+from symqueue.prove.signs.ranges import Ranges
+from symqueue.prove.signs.screening import seen_to_hold
 
 EFFORT = 40_000
 

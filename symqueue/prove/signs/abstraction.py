@@ -15,16 +15,17 @@ import sympy as sp
 from symqueue.claims.domain import conditions
 from symqueue.claims.relations import Statement
 from symqueue.clock import seconds_left
-from symqueue.prove.inequalities import exponentials, lemmas
-from symqueue.prove.inequalities.encoding import Encoding
-from symqueue.prove.inequalities.exponentials import Graph, Lemma
-from symqueue.prove.inequalities.logic import finite, given, implications
-from symqueue.prove.inequalities.ranges import Ranges
+from symqueue.prove.signs import exponentials, lemmas
+from symqueue.prove.signs.encoding import Encoding
+from symqueue.prove.signs.exponentials import Graph, Lemma
+from symqueue.prove.signs.logic import finite, given, implications
+from symqueue.prove.signs.ranges import Ranges
+from symqueue.prove.signs.watchdog import interrupted_after
 
 Point = dict[sp.Symbol, sp.Rational]
 
-BACKSTOP_MS = 10_000
-"""Work is limited by Z3's deterministic counter. The clock only ends a call of very slow steps."""
+BACKSTOP = 10.0
+"""Work is limited by Z3's deterministic counter. These processor seconds end a call of slow steps."""
 
 CALL_COST, FACT_COST = 5000, 500
 """The work around one call and one fact, in the units of that counter."""
@@ -119,12 +120,13 @@ class Abstraction:
         import z3
 
         solver = z3.SimpleSolver(self.context) if mixed else z3.Tactic("qfnra-nlsat", self.context).solver()
-        solver.set(rlimit=effort, timeout=int(min(BACKSTOP_MS, 1000 * seconds_left() + 50)), ctrl_c=False)
+        solver.set(rlimit=effort, ctrl_c=False)
         if shuffle:
             solver.set(shuffle_vars=True, seed=1)
         for formula in self._parse(texts):
             z3.Z3_solver_assert(self.context.ref(), solver.solver, formula.as_ast())
-        answer = solver.check()
+        with interrupted_after(min(BACKSTOP, seconds_left() + 0.05), solver.interrupt):
+            answer = solver.check()
         if answer == z3.sat:
             self.model = solver.model()
         self._calls += 1

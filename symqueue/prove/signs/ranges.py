@@ -22,7 +22,7 @@ from symqueue.claims.relations import (
     Statement,
     from_sympy,
 )
-from symqueue.prove.inequalities.intervals import (
+from symqueue.prove.signs.intervals import (
     NONNEGATIVE,
     POSITIVE,
     REALS,
@@ -32,7 +32,7 @@ from symqueue.prove.inequalities.intervals import (
     infinite,
     through_balls,
 )
-from symqueue.prove.inequalities.logic import finite, normal
+from symqueue.prove.signs.logic import finite, normal
 
 _ZERO = exactly(0)
 _UNIT = Interval(Fraction(-1), Fraction(1))
@@ -262,7 +262,7 @@ class Ranges:
         if expr in self._integers or isinstance(expr, _GIVE_INTEGERS):
             return True
         if expr.is_Atom:
-            return bool(expr.is_integer)
+            return bool(expr.is_Integer or expr.is_Symbol and expr.is_integer)
         if expr.is_Pow:
             base, exponent = expr.args
             return self.integer(base) and self.integer(exponent) and (base == -1 or self.of(exponent).lo >= 0)

@@ -17,8 +17,8 @@ import sympy as sp
 
 from symqueue.claims.relations import And, Iff, Op, Statement
 from symqueue.claims.trees import node, substitute
-from symqueue.prove.inequalities.logic import given, multiplied, rel
-from symqueue.prove.inequalities.ranges import Ranges
+from symqueue.prove.signs.logic import given, multiplied, rel
+from symqueue.prove.signs.ranges import Ranges
 
 _X, _U = sp.Dummy("x"), sp.Dummy("u")
 

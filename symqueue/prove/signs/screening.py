@@ -17,8 +17,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symqueue.claims.relations import And, IsInteger, Or, Relation, Statement
-from symqueue.prove.inequalities.intervals import Interval, exactly
-from symqueue.prove.inequalities.ranges import Ranges
+from symqueue.prove.signs.intervals import Interval, exactly
+from symqueue.prove.signs.ranges import Ranges
 
 Number = Fraction | float
 

@@ -8,11 +8,11 @@ import sympy as sp
 
 from symqueue.claims.relations import And, Iff, IsInteger, Not, Or, Statement, from_sympy, negation
 from symqueue.claims.trees import node
-from symqueue.prove.inequalities.encoding import MAX_DEGREE
-from symqueue.prove.inequalities.exponentials import Lemma, power, product, same_order
-from symqueue.prove.inequalities.intervals import Interval, infinite
-from symqueue.prove.inequalities.logic import finite, given, multiplied, rel
-from symqueue.prove.inequalities.ranges import INCREASING, Ranges
+from symqueue.prove.signs.encoding import MAX_DEGREE
+from symqueue.prove.signs.exponentials import Lemma, power, product, same_order
+from symqueue.prove.signs.intervals import Interval, infinite
+from symqueue.prove.signs.logic import finite, given, multiplied, rel
+from symqueue.prove.signs.ranges import INCREASING, Ranges
 
 Graded = Iterator[tuple[int, Statement]]
 ZERO, ONE = sp.S.Zero, sp.S.One

@@ -14,8 +14,8 @@ import sympy as sp
 
 from symqueue.claims.relations import MIRRORED, And, IsInteger, Or, Relation, Statement
 from symqueue.claims.trees import node
-from symqueue.prove.inequalities.logic import finite, multiplied, normal, rel
-from symqueue.prove.inequalities.ranges import Ranges
+from symqueue.prove.signs.logic import finite, multiplied, normal, rel
+from symqueue.prove.signs.ranges import Ranges
 
 MAX_DEGREE = 40
 
