@@ -1,9 +1,11 @@
 """Measure the verifier: verdicts, wall time and memory on derivations, and on lists of statements.
 
-    python benchmarks/verifier.py [DERIVATION ...] [--jobs N] [--true FILE] [--false FILE] [--limit SECONDS]
+    python benchmarks/verifier.py [DERIVATION ...] [--jobs N] [--limit SECONDS]
+        [--true FILE] [--false FILE] [--labelled FILE] [--provers-alone] [--lines N ...]
 
 With no arguments it verifies every bundled derivation. A list has one ``statement | assumptions | remark`` a
-line, with ``;`` between assumptions and ``#`` before a comment. The exit status is 1 if a verdict is wrong.
+line, with ``;`` between assumptions and ``#`` before a comment. In a labelled list the remark starts with
+``true`` or ``false``. The exit status is 1 if a verdict is wrong.
 """
 
 import argparse
@@ -13,13 +15,20 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
+
+from sympy.polys.polyerrors import BasePolynomialError
 
 import symqueue
 from symqueue.authoring import bundled, load
-from symqueue.claims.entries import Paper
-from symqueue.claims.errors import SymqueueError
+from symqueue.authoring.reading import Reader
+from symqueue.claims.entries import Entry, Paper
+from symqueue.claims.errors import InputError, SymqueueError
 from symqueue.claims.results import VERDICTS, Result
+from symqueue.clock import Clock, OutOfTime
+from symqueue.engine.goals import goal_for
+from symqueue.prove import calculus
 from symqueue.run.runner import verify_papers
 
 
@@ -73,30 +82,73 @@ def measure_papers(papers: Sequence[Paper], jobs: int | None) -> bool:
     return not any(item.failed for item in everything)
 
 
-def read_cases(path: Path) -> list[tuple[str, list[str]]]:
-    """The statements of a list, each with its assumptions."""
-    lines = (text.strip() for text in path.read_text().splitlines())
-    fields = ((text + "|").split("|") for text in lines if text and not text.startswith("#"))
-    return [
-        (statement.strip(), [part.strip() for part in assumptions.split(";") if part.strip()])
-        for statement, assumptions, *_ in fields
-    ]
+@dataclass(frozen=True)
+class Case:
+    line: int
+    statement: str
+    assumptions: list[str]
+    truth: bool
 
 
-def measure_cases(path: Path, truth: bool, limit: float) -> bool:
+def read_cases(path: Path, truth: bool | None) -> list[Case]:
+    """The statements of a list. With no ``truth`` given, each line has its own."""
+    cases = []
+    for number, text in enumerate(path.read_text(encoding="utf-8-sig").splitlines(), 1):
+        if not text.strip() or text.lstrip().startswith("#"):
+            continue
+        statement, assumptions, label, *_ = (field.strip() for field in (text + "||").split("|"))
+        if truth is None and label not in ("true", "false"):
+            raise InputError(f"{path}, line {number}: the third field must be true or false")
+        assumed = [part.strip() for part in assumptions.split(";") if part.strip()]
+        cases.append(Case(number, statement, assumed, label == "true" if truth is None else truth))
+    return cases
+
+
+def by_engine(case: Case, limit: float) -> tuple[str, str]:
+    result = symqueue.check(case.statement, case.assumptions, timeout=limit)
+    return str(result.verdict), result.reason or ""
+
+
+def by_provers(case: Case, limit: float) -> tuple[str, str]:
+    """In this process and with no refuter, so that a proof of a false statement shows."""
+    reader = Reader()
+    statement, assumed = reader.statement(case.statement), tuple(reader.statements(case.assumptions))
+    entry = Entry(id="statement", role="claim", statement=statement, assume=assumed)
+    goal = goal_for(Paper(id="list", entries=(entry,)), entry)
+    try:
+        with Clock(limit).share(1.0):
+            outcome = calculus.prove(goal, False)
+            outcome = calculus.prove(goal, True) if outcome.steps is None else outcome
+    except OutOfTime:
+        return "undecided", "time limit"
+    except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError, BasePolynomialError) as error:
+        return "undecided", f"the prover failed with {error!r}"
+    return "undecided" if outcome.steps is None else "proved", outcome.reason
+
+
+def measure_cases(name: str, cases: Sequence[Case], limit: float, alone: bool) -> bool:
     """Print the verdict and time of each statement. True if no verdict is wrong."""
-    wanted, wrong = ("proved", {"refuted"}) if truth else ("refuted", {"proved", "checked"})
-    cases, counts, slowest = read_cases(path), Counter[str | None](), 0.0
-    symqueue.check("1 = 1")  # starting a worker is not timed
-    for statement, assumptions in cases:
-        start = time.perf_counter()
-        verdict = symqueue.check(statement, assumptions, timeout=limit).verdict
-        slowest = max(slowest, seconds := time.perf_counter() - start)
-        counts[verdict] += 1
-        print(f"{verdict:10}{seconds:6.2f} s  {statement}", flush=True)
-    mistakes = sum(counts[verdict] for verdict in wrong)
+    decide, timer = (by_provers, time.process_time) if alone else (by_engine, time.perf_counter)
+    counts, slowest = Counter[tuple[bool, str]](), 0.0
+    decide(Case(0, "1 = 1", [], True), 10.0)  # starting up is not timed
+    for case in cases:
+        start = timer()
+        try:
+            verdict, reason = decide(case, limit)
+        except SymqueueError as error:
+            verdict, reason = "unread", str(error)
+        slowest = max(slowest, seconds := timer() - start)
+        counts[case.truth, verdict] += 1
+        why = f"  [{reason}]" if case.truth and verdict != "proved" else ""
+        print(
+            f"{case.line:4} {case.truth!s:6}{verdict:10}{seconds:6.2f} s  {case.statement}{why}", flush=True
+        )
+    true = sum(case.truth for case in cases)
+    mistakes = counts[True, "refuted"] + counts[False, "proved"] + counts[False, "checked"]
     print(
-        f"{path.name}: {counts[wanted]} of {len(cases)} {wanted}, {mistakes} wrong, slowest {slowest:.1f} s\n"
+        f"{name}: {counts[True, 'proved']} of {true} true proved,",
+        f"{counts[False, 'refuted']} of {len(cases) - true} false refuted,",
+        f"{mistakes} wrong, slowest {slowest:.1f} s\n",
     )
     return not mistakes
 
@@ -106,16 +158,23 @@ def main() -> int:
     parser.add_argument("derivations", nargs="*", help="ids or files; by default all, unless a list is given")
     parser.add_argument("--true", type=Path, metavar="FILE", help="a list of true statements")
     parser.add_argument("--false", type=Path, metavar="FILE", help="a list of false statements")
+    parser.add_argument("--labelled", type=Path, metavar="FILE", help="a list of both, each marked")
+    parser.add_argument("--provers-alone", action="store_true", help="give a list to the provers only")
+    parser.add_argument("--lines", type=int, nargs="+", metavar="N", help="only these lines of a list")
     parser.add_argument("--limit", type=float, default=10.0, help="seconds for each statement of a list")
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    lists = [(path, truth) for path, truth in ((options.true, True), (options.false, False)) if path]
+    given = (options.true, True), (options.false, False), (options.labelled, None)
+    lists = [(path, truth) for path, truth in given if path]
     try:
         targets = options.derivations or ([] if lists else list(bundled()))
         papers = [paper for target in targets for paper in load(target)]
-        passed = [measure_cases(path, truth, options.limit) for path, truth in lists]
+        passed = []
+        for path, truth in lists:
+            cases = [c for c in read_cases(path, truth) if not options.lines or c.line in options.lines]
+            passed.append(measure_cases(path.name, cases, options.limit, options.provers_alone))
         passed += [measure_papers(papers, options.jobs)] if papers else []
-    except (SymqueueError, OSError) as error:
+    except (SymqueueError, OSError, UnicodeError) as error:
         parser.error(str(error))
     return 0 if all(passed) else 1
 
