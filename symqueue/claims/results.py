@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, get_args
 
-from symqueue.claims.entries import Entry, Paper, Role
+from symqueue.claims.entries import Entry, ErratumKind, Paper, Role
 from symqueue.claims.relations import Statement
 
 SCHEMA = 1
@@ -88,6 +88,10 @@ class Result:
         return self.entry.correction
 
     @property
+    def kind(self) -> ErratumKind | None:
+        return self.entry.kind
+
+    @property
     def failed(self) -> bool:
         """Refuted without being a recorded erratum, or a recorded erratum that was not refuted."""
         return (self.verdict == "refuted") != (self.correction is not None)
@@ -117,6 +121,7 @@ class Result:
             "excluded": [str(condition) for condition in self.excluded],
             "counterexample": self.counterexample and asdict(self.counterexample),
             "correction": self.correction,
+            "kind": self.kind,
             "suggestions": list(self.suggestions),
             "line": self.entry.line,
             "file": self.entry.file,

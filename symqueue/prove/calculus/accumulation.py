@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import replace
 
 import sympy as sp
 
-from symqueue.claims.relations import Statement, lt
-from symqueue.prove import algebra, integrals
-from symqueue.prove.calculus import convolution, finiteness, laws
+from symqueue.claims.relations import lt
+from symqueue.prove import integrals
+from symqueue.prove.calculus import (
+    convolution,
+    envelopes,
+    finiteness,
+    laws,
+    linearity,
+    moments,
+    partial_sums,
+    regions,
+)
 from symqueue.prove.calculus.atoms import (
     COUNTING,
     LENGTH,
@@ -19,14 +27,12 @@ from symqueue.prove.calculus.atoms import (
     LawPower,
     Moment,
     Total,
-    atom,
     atoms_in,
     meaning_of,
     opened,
     total,
 )
 from symqueue.prove.calculus.context import Context, Stuck, describe
-from symqueue.prove.calculus.discrete import envelopes, partial_sums, regions
 from symqueue.prove.calculus.knowledge import compare, informed, inside, is_zero, known_finite, ordered, tidy
 from symqueue.prove.facts import Facts
 
@@ -47,11 +53,11 @@ def evaluate(context: Context, item: Accumulation, facts: Facts) -> sp.Expr:
     if _short(item):
         indices = range(int(item.hi - item.lo) + 1)
         return sp.Add(*(put(context, item.body, item.variable, item.lo + index, facts) for index in indices))
-    pieces = terms(context, item.body, item.variable, within)
+    pieces = linearity.terms(context, item.body, item.variable, within)
     if len(pieces) > 1:
         with context.attempt():
             return sp.Add(*(factor * _term(context, item.of(core), facts) for core, factor in pieces.items()))
-    factor, core = separate(context, item.body, item.variable, within)
+    factor, core = linearity.separate(context, item.body, item.variable, within)
     return factor * _term(context, item.of(core), facts)
 
 
@@ -60,18 +66,6 @@ def finite(context: Context, item: Accumulation, facts: Facts) -> sp.Expr:
     if value.has(sp.oo, -sp.oo):
         raise Stuck(f"{describe(item)} diverges")
     return value
-
-
-def assumed_finite(context: Context, item: Accumulation, facts: Facts) -> tuple[sp.Expr, Statement]:
-    """The value of an accumulation that an assumption says is finite, and the hypothesis that records it."""
-    within = inside(context, facts, item)
-    factor, core = separate(context, tidy(context, within, item.body), item.variable, within)
-    if not compare(context, facts, factor, "!="):
-        raise Stuck(f"the factor {describe(factor)} may vanish")
-    shape = laws.power_times_exponential(context, item.of(core), facts)
-    is_moment = item.measure not in (COUNTING, LENGTH) and item.over_half_line
-    value = atom(Moment(item.measure), *shape) if is_moment and shape else total(item.of(core))
-    return factor * value, lt(value, sp.oo)
 
 
 def put(context: Context, expr: sp.Expr, variable: sp.Symbol, value: sp.Expr, facts: Facts) -> sp.Expr:
@@ -93,40 +87,10 @@ def _afresh(context: Context, expr: sp.Expr, facts: Facts) -> sp.Expr:
             assert item is not None
             return finite(context, item, facts)
         case Moment(law):
-            return laws.moment(context, law, expr.args[0], expr.args[1], facts)
+            return moments.moment(context, law, expr.args[0], expr.args[1], facts)
         case LawPower() | DensityPower():
             return convolution.reduced(context, expr, facts)
     return expr
-
-
-def separate(context: Context, term: sp.Expr, variable: sp.Symbol, facts: Facts) -> tuple[sp.Expr, sp.Expr]:
-    """``term`` as a factor that is free of ``variable`` and one that is not."""
-    parts = algebra.factors(term, informed(context, facts, term))
-    free = sp.Mul(*(part for part in parts if not part.has(variable)))
-    return free, sp.Mul(*(part for part in parts if part.has(variable)))
-
-
-def terms(context: Context, body: sp.Expr, variable: sp.Symbol, facts: Facts) -> dict[sp.Expr, sp.Expr]:
-    """``body`` as a linear combination: each part that depends on ``variable`` with its coefficient."""
-    found: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
-    for term in _expanded(body, variable):
-        factor, core = separate(context, term, variable, facts)
-        found[core] += factor
-    return {core: factor for core, factor in found.items() if factor != 0}
-
-
-def _expanded(expr: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
-    if not expr.has(variable):
-        return [expr]
-    if expr.is_Add:
-        return [term for arg in expr.args for term in _expanded(arg, variable)]
-    small_power = expr.is_Pow and expr.exp in (2, 3, 4) and expr.base.is_Add
-    if not (expr.is_Mul or small_power):
-        return [expr]
-    products = [sp.S.One]
-    for factor in [expr.base] * int(expr.exp) if small_power else expr.args:
-        products = [done * term for done in products for term in _expanded(factor, variable)]
-    return products
 
 
 def _short(item: Accumulation) -> bool:

@@ -16,6 +16,7 @@ from symqueue.claims.relations import Relation, Statement
 from symqueue.claims.results import Step
 from symqueue.claims.scope import Unknown
 from symqueue.prove.calculus.atoms import Accumulation, shown
+from symqueue.prove.facts import Facts
 
 Environment = dict[sp.Symbol, sp.Expr]
 Record = Step | Callable[[], Iterable[Step]]
@@ -26,6 +27,22 @@ class Stuck(Exception):
     """No rule applies, or a side condition could not be shown. The message says what is missing."""
 
 
+@dataclass(frozen=True)
+class Provers:
+    """The stronger provers, which a rule reaches through its context because they rest on that rule.
+
+    ``finite`` evaluates an accumulation that converges, and ``put`` a prepared expression at a point.
+    ``converges`` returns only if an accumulation does so absolutely, and ``settle`` only if it has proved a
+    prepared statement. ``bounds_of_sum`` gives what is known of an atom that is a sum.
+    """
+
+    finite: Callable[[Context, Accumulation, Facts], sp.Expr]
+    put: Callable[[Context, sp.Expr, sp.Symbol, sp.Expr, Facts], sp.Expr]
+    converges: Callable[[Context, Accumulation, Facts], None]
+    settle: Callable[[Context, Statement, Facts], None]
+    bounds_of_sum: Callable[[Context, sp.Expr, Facts], Iterable[Statement]]
+
+
 @dataclass
 class Context:
     """``environment`` gives the prepared value of each free symbol of the goal; ``means`` those of the laws.
@@ -34,6 +51,7 @@ class Context:
     has been derived about atoms.
     """
 
+    provers: Provers
     unknowns: dict[str, Unknown]
     lemmas: tuple[Lemma, ...]
     environment: Environment = field(default_factory=dict)
@@ -48,6 +66,15 @@ class Context:
     )
     thorough: bool = False
     exchanges: int = 0
+
+    def finite(self, item: Accumulation, facts: Facts) -> sp.Expr:
+        return self.provers.finite(self, item, facts)
+
+    def put(self, expr: sp.Expr, variable: sp.Symbol, value: sp.Expr, facts: Facts) -> sp.Expr:
+        return self.provers.put(self, expr, variable, value, facts)
+
+    def require_convergence(self, item: Accumulation, facts: Facts) -> None:
+        self.provers.converges(self, item, facts)
 
     def note(self, rule: str, statement: Statement | None = None, facts: Iterable[Statement] = ()) -> None:
         """Record a step on prepared expressions."""

@@ -10,7 +10,7 @@ import sympy as sp
 from symqueue.claims import operators
 from symqueue.claims.relations import IsInteger, ge, gt, le
 from symqueue.claims.trees import binding, node, rebind, rebuild, substitute
-from symqueue.prove.calculus import accumulation, integrators, laws, regularity
+from symqueue.prove.calculus import integrators, linearity, moments, regularity
 from symqueue.prove.calculus.atoms import (
     LENGTH,
     Accumulation,
@@ -99,7 +99,7 @@ def _density_power(here: Lowering, function: sp.Lambda, n: sp.Expr, point: sp.Ex
     context, u = here.context, bound_variable("u")
     within = here.facts.assuming(ge(u, 0))
     body = tidy(context, within, here.apply(function, u, within))
-    factor, core = accumulation.separate(context, body, u, within)
+    factor, core = linearity.separate(context, body, u, within)
     if regularity.of(context, core, u, sp.S.Zero, sp.oo, here.facts) < regularity.BOUNDED:
         raise Stuck(f"could not show that {describe(body)} is bounded on bounded intervals")
     template, parameters = Template.of(core, u)
@@ -108,7 +108,7 @@ def _density_power(here: Lowering, function: sp.Lambda, n: sp.Expr, point: sp.Ex
 
 def _law_power(here: Lowering, function: sp.Lambda, n: sp.Expr, point: sp.Expr) -> sp.Expr:
     context, u = here.context, bound_variable("u")
-    if (law := laws.law_named(here, function)) is not None:
+    if (law := here.law_named(function)) is not None:
         cdf = 1 - atom(Tail(law), u)
     else:
         within = here.facts.assuming(ge(u, 0))
@@ -132,7 +132,7 @@ def reduced(context: Context, power: sp.Expr, facts: Facts) -> sp.Expr:
         return sp.S.One if n == 0 else power
     u = bound_variable("u")
     item = Accumulation(LENGTH, operand(power, u), u, sp.S.Zero, sp.oo)
-    shape = laws.power_times_exponential(context, item, facts)
+    shape = moments.power_times_exponential(context, item, facts)
     if shape is not None and compare(context, facts, shape[0], ">="):
         order, rate = shape
         degree = n * (order + 1) - 1
@@ -141,7 +141,5 @@ def reduced(context: Context, power: sp.Expr, facts: Facts) -> sp.Expr:
         return value
     if n in (2, 3):
         previous = reduced(context, power.func(n - 1, u, *power.args[2:]), facts.assuming(ge(u, 0)))
-        return accumulation.finite(
-            context, replace(item, body=previous * operand(power, point - u), hi=point), facts
-        )
+        return context.finite(replace(item, body=previous * operand(power, point - u), hi=point), facts)
     return power

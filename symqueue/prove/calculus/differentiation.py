@@ -14,7 +14,7 @@ from symqueue.claims import domain
 from symqueue.claims.relations import IsInteger, eq, ge
 from symqueue.claims.trees import node
 from symqueue.prove import limits
-from symqueue.prove.calculus import accumulation, discrete, finiteness, laws, neighbourhoods, regularity
+from symqueue.prove.calculus import envelopes, linearity, moments, neighbourhoods, regularity
 from symqueue.prove.calculus.atoms import (
     COUNTING,
     LENGTH,
@@ -80,7 +80,7 @@ def at_point(
                 value = derivative(context, value, x, near if remaining else there, finite=True)
             value = place.put(value)
         else:
-            pieces = accumulation.terms(context, body, x, there).items()
+            pieces = linearity.terms(context, body, x, there).items()
             value = sp.Add(*(factor * place.of_order(core, order) for core, factor in pieces))
     return tidy(context, facts, value)
 
@@ -109,19 +109,19 @@ class _Place:
     there: Facts
 
     def put(self, expr: sp.Expr) -> sp.Expr:
-        return accumulation.put(self.context, expr, self.x, self.point, self.facts)
+        return self.context.put(expr, self.x, self.point, self.facts)
 
     def require_finite(self, expr: sp.Expr, order: sp.Expr) -> None:
         """A transform has so many derivatives where it converges absolutely, times that power of t."""
         for power in (sp.S.Zero, order):
             if isinstance(meaning := meaning_of(expr), Moment):
-                laws.moment(
+                moments.moment(
                     self.context, meaning.law, expr.args[0] + power, self.put(expr.args[1]), self.facts
                 )
             elif transform := _transform_rate(expr, self.x):
                 item = transform[0]
                 body = item.variable**power * item.body.xreplace({self.x: self.point})
-                finiteness.require(self.context, item.of(body), self.facts)
+                self.context.require_convergence(item.of(body), self.facts)
 
     def of_order(self, core: sp.Expr, order: sp.Expr) -> sp.Expr:
         """A derivative of symbolic order, of a product that holds transforms at linear arguments."""
@@ -130,14 +130,14 @@ class _Place:
             return self.put(_elementary(context, core, x, order, self.there))
         meaning = meaning_of(core)
         if isinstance(meaning, Moment) and not sp.Tuple(core.args[0], slope := core.args[1].diff(x)).has(x):
-            value = laws.moment(
+            value = moments.moment(
                 context, meaning.law, core.args[0] + order, self.put(core.args[1]), self.facts
             )
             return (-slope) ** order * value
         if transform := _transform_rate(core, x):
             item, rate = transform
             body = (-rate * item.variable) ** order * item.body.xreplace({x: self.point})
-            return accumulation.finite(context, item.of(body), self.facts)
+            return context.finite(item.of(body), self.facts)
         if core.is_Mul and compare(context, self.facts, order, ">=", 1):
             first = min(core.args, key=lambda factor: bool(atoms_in(factor, x)))
             return self._leibniz(first, core / first, order)
@@ -158,7 +158,7 @@ class _Place:
         body = sp.binomial(order, p) * there.of_order(first, p) * there.of_order(second, order - p)
         return (
             value
-            + accumulation.finite(self.context, middle.of(body), self.facts)
+            + self.context.finite(middle.of(body), self.facts)
             + self.of_order(first, order) * self.put(second)
         )
 
@@ -203,7 +203,7 @@ def _of_atom(
             order, s = expr.args
             if not finite:
                 with context.aside():
-                    laws.moment(context, law, order + 1, s, facts)
+                    moments.moment(context, law, order + 1, s, facts)
             return -derivative(context, s, x, facts, finite=finite) * atom(Moment(law), order + 1, s)
         case Total() if finite and (transform := _transform_rate(expr, x)):
             return -transform[1] * total(transform[0].of(transform[0].variable * transform[0].body))
@@ -214,11 +214,9 @@ def _of_atom(
                 return _fundamental_theorem(context, item, x, facts, almost)
             if item.measure == COUNTING and item.bounded and not (item.lo.has(x) or item.hi.has(x)):
                 within = inside(context, facts, item)
-                return accumulation.finite(
-                    context, item.of(derivative(context, item.body, x, within, almost)), facts
-                )
+                return context.finite(item.of(derivative(context, item.body, x, within, almost)), facts)
             if item.measure == COUNTING:
-                return discrete.derivative(context, item, x, facts)
+                return _termwise(context, item, x, facts)
     raise Stuck(f"could not show that {describe(expr)} is differentiable")
 
 
@@ -235,6 +233,24 @@ def _fundamental_theorem(
                 reach = (end / 2, 2 * end)
             if regularity.of(context, item.body, item.variable, *reach, facts) < regularity.CONTINUOUS:
                 raise Stuck(f"could not show that {describe(item.body)} is continuous")
-        height = accumulation.put(context, item.body, item.variable, end, facts)
+        height = context.put(item.body, item.variable, end, facts)
         value += sign * height * derivative(context, end, x, facts)
     return value
+
+
+def _termwise(context: Context, series: Accumulation, x: sp.Symbol, facts: Facts) -> sp.Expr:
+    """The derivative of a convergent series wherever ``facts`` hold.
+
+    Near each point, the derivatives of the terms must be bounded by the terms of one convergent series.
+    """
+    if series.lo.has(x) or series.hi.has(x):
+        raise Stuck(f"could not show that {describe(series)} is differentiable")
+    y = bound_variable(x.name)
+    near = neighbourhoods.around(context, facts, y, x)
+    with context.aside():
+        body = series.body.xreplace({x: y})
+        slopes = series.of(derivative(context, body, y, inside(context, near, series)))
+    envelopes.dominate(context, slopes, y, x, near, facts)
+    slopes = slopes.mapped({y: x})
+    context.note("term by term, as the derivatives converge uniformly nearby (Weierstrass)")
+    return context.finite(slopes, facts)

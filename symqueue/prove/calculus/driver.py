@@ -21,9 +21,17 @@ from symqueue.claims.results import Step
 from symqueue.claims.scope import Unknown
 from symqueue.claims.trees import node, real_symbol
 from symqueue.prove import inequalities
-from symqueue.prove.calculus import hypotheses, integrators, lemmas, regularity
+from symqueue.prove.calculus import (
+    accumulation,
+    finiteness,
+    hypotheses,
+    integrators,
+    lemmas,
+    partial_sums,
+    regularity,
+)
 from symqueue.prove.calculus.atoms import bound_variable
-from symqueue.prove.calculus.context import Context, Environment, Stuck
+from symqueue.prove.calculus.context import Context, Environment, Provers, Stuck
 from symqueue.prove.calculus.lowering import Lowering
 from symqueue.prove.calculus.settling import settle
 from symqueue.prove.calculus.tactics import establish
@@ -55,6 +63,15 @@ class Domain:
     excluded: tuple[Statement, ...]
     consistent: bool | None
     inhabited: bool | None
+
+
+def _settle(context: Context, statement: Statement, facts: Facts) -> None:
+    settle(Lowering(context, context.environment, facts), statement)
+
+
+PROVERS = Provers(
+    accumulation.finite, accumulation.put, finiteness.require, _settle, partial_sums.facts_about
+)
 
 
 @certified_constants()
@@ -99,7 +116,7 @@ def prove(goal: Goal, thorough: bool = True, at: Environment | None = None) -> O
 def _assuming(goal: Goal, at: Environment | None = None) -> Lowering:
     """The place at the top of a goal: its symbols prepared and its assumptions taken in."""
     unknowns = {item.name: item for lemma in goal.lemmas for item in lemma.unknowns}
-    context = Context(unknowns | {item.name: item for item in goal.unknowns}, goal.lemmas)
+    context = Context(PROVERS, unknowns | {item.name: item for item in goal.unknowns}, goal.lemmas)
     stated = (*goal.assumptions, *hypotheses.conditions(goal.statement))
     integers = {part.expr for item in stated for part in conjuncts(item) if isinstance(part, IsInteger)}
     symbols = goal.statement.free_symbols.union(*(item.free_symbols for item in goal.assumptions))

@@ -9,11 +9,12 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.claims import domain, operators
 from symqueue.claims.entries import Lemma
-from symqueue.claims.relations import MIRRORED, Relation, Statement, conjuncts
-from symqueue.prove.calculus import accumulation, laws
-from symqueue.prove.calculus.atoms import Accumulation
-from symqueue.prove.calculus.context import Stuck, describe
-from symqueue.prove.calculus.knowledge import compare, inside
+from symqueue.claims.relations import MIRRORED, Relation, Statement, conjuncts, lt
+from symqueue.prove.calculus import linearity, moments
+from symqueue.prove.calculus.atoms import COUNTING, LENGTH, Accumulation, Moment, atom, total
+from symqueue.prove.calculus.context import Context, Stuck, describe
+from symqueue.prove.calculus.knowledge import compare, inside, tidy
+from symqueue.prove.facts import Facts
 
 if TYPE_CHECKING:
     from symqueue.prove.calculus.lowering import Lowering
@@ -89,18 +90,26 @@ def _finite_by(here: Lowering, relation: Relation) -> list[Statement]:
         or (below and compare(here.context, inside(here.context, here.facts, item), item.body, ">="))
     ):
         raise Stuck(f"{describe(relation)} does not show convergence")
-    value, finite = accumulation.assumed_finite(here.context, item, here.facts)
+    value, finite = _assumed_finite(here.context, item, here.facts)
     return [finite, Relation(value, relation.op, bound)]
 
 
 def _accumulation(here: Lowering, expr: sp.Expr) -> Accumulation:
     if isinstance(expr, sp.Sum | sp.Integral | operators.Laplace):
         return here.accumulation(expr)
-    if (
-        isinstance(expr, operators.Stieltjes)
-        and (law := laws.law_named(here, expr.args[1]))
-        and expr.args[2] == 0
-    ):
+    if isinstance(expr, operators.Stieltjes) and (law := here.law_named(expr.args[1])) and expr.args[2] == 0:
         integrand = expr.args[0]
         return here.over(law, integrand.args[1], integrand.args[0][0], sp.S.Zero, here.side(expr.args[3]))
     raise Stuck(f"{describe(expr)} is no sum or integral")
+
+
+def _assumed_finite(context: Context, item: Accumulation, facts: Facts) -> tuple[sp.Expr, Statement]:
+    """The value of an accumulation that an assumption says is finite, and the hypothesis that records it."""
+    within = inside(context, facts, item)
+    factor, core = linearity.separate(context, tidy(context, within, item.body), item.variable, within)
+    if not compare(context, facts, factor, "!="):
+        raise Stuck(f"the factor {describe(factor)} may vanish")
+    shape = moments.power_times_exponential(context, item.of(core), facts)
+    is_moment = item.measure not in (COUNTING, LENGTH) and item.over_half_line
+    value = atom(Moment(item.measure), *shape) if is_moment and shape else total(item.of(core))
+    return factor * value, lt(value, sp.oo)

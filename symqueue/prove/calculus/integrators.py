@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symqueue.claims.relations import Statement, from_sympy, ge, gt, iff, lt
-from symqueue.prove.calculus import accumulation, differentiation, regularity
+from symqueue.prove.calculus import differentiation, regularity
 from symqueue.prove.calculus.atoms import LENGTH, Accumulation
 from symqueue.prove.calculus.context import Context, Stuck, describe
 from symqueue.prove.calculus.knowledge import compare, holds, tidy
@@ -34,12 +34,12 @@ def decomposed(context: Context, cdf: sp.Expr, x: sp.Symbol, facts: Facts) -> In
     for lo, hi, piece in _pieces(context, sp.piecewise_fold(cdf), x, facts):
         if regularity.of(context, piece, x, lo, hi, facts) < regularity.CONTINUOUS:
             raise Stuck(f"could not show that the integrator {describe(piece)} is continuous")
-        masses.append((lo, tidy(context, facts, accumulation.put(context, piece, x, lo, facts) - before)))
+        masses.append((lo, tidy(context, facts, context.put(piece, x, lo, facts) - before)))
         within = facts.assuming(gt(x, lo), *(() if hi is sp.oo else (lt(x, hi),)))
         densities.append(
             (differentiation.derivative(context, piece, x, within, almost=True), hi is sp.oo or x < hi)
         )
-        before = sp.S.Zero if hi is sp.oo else accumulation.put(context, piece, x, hi, facts)
+        before = sp.S.Zero if hi is sp.oo else context.put(piece, x, hi, facts)
     return Integrator(x, tuple(masses), sp.Piecewise(*densities))
 
 
@@ -65,7 +65,7 @@ def _pieces(
 def integrate(context: Context, item: Accumulation, cdf: sp.Expr, facts: Facts) -> sp.Expr:
     """The integral of the body of ``item`` against ``cdf``, a function of the same variable."""
     parts = decomposed(context, cdf, item.variable, facts)
-    value = accumulation.finite(context, replace(item, measure=LENGTH, body=item.body * parts.density), facts)
+    value = context.finite(replace(item, measure=LENGTH, body=item.body * parts.density), facts)
     for point, mass in parts.masses:
         if (
             mass == 0
@@ -77,5 +77,5 @@ def integrate(context: Context, item: Accumulation, cdf: sp.Expr, facts: Facts) 
             compare(context, facts, item.lo, "<=", point) and compare(context, facts, point, "<=", item.hi)
         ):
             raise Stuck(f"the range may or may not hold the atom at {describe(point)}")
-        value += mass * accumulation.put(context, item.body, item.variable, point, facts)
+        value += mass * context.put(item.body, item.variable, point, facts)
     return value

@@ -12,7 +12,6 @@ from sympy.core.function import AppliedUndef
 from symqueue.claims.relations import And, Implies, Op, Or, Relation, Statement, eq, ge, gt, le, lt
 from symqueue.claims.trees import free_symbols, node
 from symqueue.prove import algebra
-from symqueue.prove.calculus import accumulation
 from symqueue.prove.calculus.atoms import (
     COUNTING,
     LENGTH,
@@ -152,9 +151,7 @@ def _about(context: Context, item: sp.Expr, facts: Facts) -> Iterator[Statement]
             if any(isinstance(sign, Relation) and sign.op in (">", ">=") for sign in signs):
                 yield from _undamped(context, item, facts)
             if measure == COUNTING:
-                from symqueue.prove.calculus import discrete
-
-                yield from discrete.facts_about(context, item, facts)
+                yield from context.provers.bounds_of_sum(context, item, facts)
 
 
 def _ageing(context: Context, area: sp.Expr, law: str, facts: Facts) -> Iterator[Statement]:
@@ -172,7 +169,7 @@ def _undamped(context: Context, item: sp.Expr, facts: Facts) -> Iterator[Stateme
     factor = damping(context, whole, inside(context, facts, whole))
     if factor != 1 and whole.over_half_line and whole.measure == LENGTH:
         with context.attempt(), context.aside():
-            bound = accumulation.finite(context, whole.of(whole.body / factor), facts)
+            bound = context.finite(whole.of(whole.body / factor), facts)
             if not atoms_in(bound):
                 yield le(item, bound)
 
@@ -240,7 +237,7 @@ def _proportional(context: Context, first: sp.Expr, second: sp.Expr, facts: Fact
     signs += [sign * sp.S.NegativeOne**one.hi for sign in signs]
     for index in (one.variable, one.lo + one.hi - one.variable):
         term = other.body.xreplace({other.variable: index})
-        term = accumulation.put(context, term, one.variable, one.variable, within)
+        term = context.put(term, one.variable, one.variable, within)
         for sign in signs:
             if is_zero(context, within, one.body - sign * term):
                 yield eq(first, sign * second)

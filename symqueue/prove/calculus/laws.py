@@ -6,12 +6,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from symqueue.claims import operators
 from symqueue.claims.relations import ge
-from symqueue.prove import algebra
-from symqueue.prove.calculus import accumulation, integrators, lemmas, primitives
+from symqueue.prove.calculus import integrators, lemmas, moments, primitives
 from symqueue.prove.calculus.atoms import (
     COUNTING,
     LENGTH,
@@ -27,35 +25,26 @@ from symqueue.prove.calculus.atoms import (
     meaning_of,
     operand,
 )
-from symqueue.prove.calculus.context import Context, Stuck, describe
-from symqueue.prove.calculus.knowledge import compare, informed, inside, is_zero, known_finite, tidy
+from symqueue.prove.calculus.context import Context
+from symqueue.prove.calculus.knowledge import compare, is_zero, tidy
 from symqueue.prove.facts import Facts
 
 if TYPE_CHECKING:
     from symqueue.prove.calculus.lowering import Lowering
 
 
-def law_named(here: Lowering, function: sp.Lambda) -> str | None:
-    """The name of the unknown law that ``function`` is, if it is one."""
-    body = function.args[1]
-    if not isinstance(body, AppliedUndef) or body.args != tuple(function.args[0]):
-        return None
-    here.require_fixed(body.name)
-    return body.name if here.context.unknowns[body.name].kind == "law" else None
-
-
 def stieltjes(here: Lowering, expr: sp.Expr) -> sp.Expr:
     """Lower a Stieltjes integral or transform."""
     if isinstance(expr, operators.LST):
         integrator, s = expr.args[0], replace(here, keep=False)(expr.args[1])
-        if (law := law_named(here, integrator)) is not None:
+        if (law := here.law_named(integrator)) is not None:
             s = tidy(here.context, here.facts, s)
             if (value := lemmas.rewritten(here, law, [s], transformed=True)) is not None:
                 return value
             return (
                 atom(Moment(law), 0, s)
                 if here.formal
-                else moment(here.context, law, sp.S.Zero, s, here.facts)
+                else moments.moment(here.context, law, sp.S.Zero, s, here.facts)
             )
         x = bound_variable("t")
         return transform(
@@ -65,7 +54,7 @@ def stieltjes(here: Lowering, expr: sp.Expr) -> sp.Expr:
     lo, hi = here(expr.args[2]), here.side(expr.args[3])
     here.require(ge(lo, 0), "the lower limit of a Stieltjes integral")
     here.require(ge(hi, lo), "the limits of a Stieltjes integral")
-    item = here.over(law_named(here, integrator) or "#given", integrand.args[1], integrand.args[0][0], lo, hi)
+    item = here.over(here.law_named(integrator) or "#given", integrand.args[1], integrand.args[0][0], lo, hi)
     if item.measure != "#given":
         return here.evaluate(item)
     cdf = here.apply(integrator, item.variable, here.facts.assuming(ge(item.variable, 0)))
@@ -75,47 +64,10 @@ def stieltjes(here: Lowering, expr: sp.Expr) -> sp.Expr:
 def transform(context: Context, cdf: sp.Expr, x: sp.Symbol, s: sp.Expr, facts: Facts) -> sp.Expr:
     """The Laplace-Stieltjes transform of a prepared function of ``x >= 0``."""
     if isinstance(meaning := meaning_of(1 - cdf), Tail) and (1 - cdf).args == (x,):
-        return moment(context, meaning.law, sp.S.Zero, s, facts)
+        return moments.moment(context, meaning.law, sp.S.Zero, s, facts)
     return integrators.integrate(
         context, Accumulation("#given", sp.exp(-s * x), x, sp.S.Zero, sp.oo), cdf, facts
     )
-
-
-def moment(context: Context, law: str, order: sp.Expr, s: sp.Expr, facts: Facts) -> sp.Expr:
-    """The integral of ``t^order exp(-s t)`` against ``law``, where it is finite."""
-    s = sp.S.Zero if is_zero(context, facts, s) else tidy(context, facts, s)
-    value = atom(Moment(law), order, s)
-    if s == 0 and order == 0:
-        return sp.S.One
-    if s == 0 and order == 1 and law in context.means:
-        context.equate("the mean of the law", value, context.means[law])
-        return context.means[law]
-    if value in known_finite(facts):
-        return value
-    orders = [sp.S.One if law in context.means else sp.S.Zero]
-    orders += [
-        item.args[0] for item in known_finite(facts) if meaning_of(item) == Moment(law) and item.args[1] == 0
-    ]
-    small = any(facts.compare(order, "<=", most) for most in orders)
-    if facts.nonnegative(order) and compare(context, facts, s, ">=" if small else ">"):
-        return value
-    raise Stuck(f"could not show that {describe(value)} is finite")
-
-
-def power_times_exponential(
-    context: Context, item: Accumulation, facts: Facts
-) -> tuple[sp.Expr, sp.Expr] | None:
-    """``(k, s)`` if the body is exactly ``x^k exp(-s x)``."""
-    x, order, rate = item.variable, sp.S.Zero, sp.S.Zero
-    for part in algebra.factors(item.body, informed(context, inside(context, facts, item), item.body)):
-        base, exponent = part.as_base_exp()
-        if base == x and not exponent.has(x):
-            order += exponent
-        elif base is sp.E and not (slope := sp.cancel(exponent / x)).has(x):
-            rate -= slope
-        elif part != 1:
-            return None
-    return order, tidy(context, facts, rate)
 
 
 def tabulated(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | None:
@@ -139,7 +91,7 @@ def _of_one_function(context: Context, item: Accumulation, facts: Facts) -> sp.E
     function, meaning = found[0], meaning_of(found[0])
     if isinstance(meaning, Tail) and item.body == atom(meaning, x):
         return _area(context, item, meaning.law, facts)
-    shape = power_times_exponential(context, item.of(item.body / function), facts)
+    shape = moments.power_times_exponential(context, item.of(item.body / function), facts)
     if shape is None or not item.over_half_line:
         return None
     if isinstance(meaning, Tail) and function.args == (x,):
@@ -157,10 +109,10 @@ def _of_one_function(context: Context, item: Accumulation, facts: Facts) -> sp.E
 def _against_law(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | None:
     if item.body == 1 and item.lo == 0:
         return sp.S.One if item.hi is sp.oo else 1 - atom(Tail(item.measure), item.hi)
-    shape = power_times_exponential(context, item, facts) if item.over_half_line else None
+    shape = moments.power_times_exponential(context, item, facts) if item.over_half_line else None
     if shape is None:
         return None
-    value = moment(context, item.measure, *shape, facts)
+    value = moments.moment(context, item.measure, *shape, facts)
     if shape[0] == 0:
         context.equate("definition of the Laplace-Stieltjes transform", item, value)
     return value
@@ -170,7 +122,7 @@ def _area(context: Context, item: Accumulation, law: str, facts: Facts) -> sp.Ex
     def up_to(end: sp.Expr) -> sp.Expr:
         if end is not sp.oo:
             return sp.S.Zero if end == 0 else atom(Area(law), end)
-        return moment(context, law, sp.S.One, sp.S.Zero, facts)
+        return moments.moment(context, law, sp.S.One, sp.S.Zero, facts)
 
     if not all(end is sp.oo or compare(context, facts, end, ">=") for end in (item.lo, item.hi)):
         return None
@@ -185,9 +137,11 @@ def _tail_transform(
     context: Context, item: Accumulation, law: str, order: sp.Expr, s: sp.Expr, facts: Facts
 ) -> sp.Expr | None:
     if is_zero(context, facts, s) and facts.nonnegative(order):
-        value = moment(context, law, order + 1, sp.S.Zero, facts) / (order + 1)
+        value = moments.moment(context, law, order + 1, sp.S.Zero, facts) / (order + 1)
     elif order.is_Integer and order >= 0 and compare(context, facts, s, ">"):
-        heads = (s**j * moment(context, law, sp.S(j), s, facts) / sp.factorial(j) for j in range(order + 1))
+        heads = (
+            s**j * moments.moment(context, law, sp.S(j), s, facts) / sp.factorial(j) for j in range(order + 1)
+        )
         value = sp.factorial(order) * (1 - sp.Add(*heads)) / s ** (order + 1)
     else:
         return None
@@ -209,7 +163,7 @@ def _power_transform(
             size = (
                 function if compare(context, facts.assuming(ge(x, 0)), function, ">=") else sp.Abs(function)
             )
-            accumulation.finite(context, item.of(size * sp.exp(-s * x)), facts)
-        value = accumulation.finite(context, item.of(function * sp.exp(-s * x)), facts) ** n
+            context.finite(item.of(size * sp.exp(-s * x)), facts)
+        value = context.finite(item.of(function * sp.exp(-s * x)), facts) ** n
     context.equate("convolution theorem", item, value)
     return value

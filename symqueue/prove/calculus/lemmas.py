@@ -13,7 +13,7 @@ from symqueue.claims import operators
 from symqueue.claims.entries import Lemma
 from symqueue.claims.relations import Relation, Statement, conjuncts, eq, ge, gt, lt
 from symqueue.claims.results import Step
-from symqueue.prove.calculus import accumulation, differentiation, hypotheses, neighbourhoods
+from symqueue.prove.calculus import differentiation, hypotheses, neighbourhoods
 from symqueue.prove.calculus.atoms import (
     LENGTH,
     Accumulation,
@@ -70,10 +70,11 @@ def _as_rule(part: Statement, lemma: Lemma) -> tuple[bool, str, tuple[sp.Symbol,
 
 
 def with_finite_values(here: Lowering) -> Lowering:
-    """Take in the lemmas that give a sum or integral a value: the goal may converge only because of them."""
+    """Take in the lemmas that make a sum or integral finite: the goal may converge only because of them."""
     kinds = (sp.Sum, sp.Integral, operators.Stieltjes)
     for lemma in here.context.lemmas:
-        if any(isinstance(equation.lhs, kinds) for equation in _equations(lemma)):
+        parts = (part for part in conjuncts(lemma.statement) if isinstance(part, Relation))
+        if any(isinstance(part.lhs, kinds) and (part.op == "=" or part.rhs is sp.oo) for part in parts):
             with here.context.attempt(), here.context.without(lemma):
                 finite = known_finite(Facts(tuple(_at(here, lemma, {}, sp.Dummy()))))
                 if not finite:
@@ -256,6 +257,6 @@ def _transformed(here: Lowering, lemma: Lemma, values: Environment, variable: sp
             Accumulation(LENGTH, there.defined(side) * sp.exp(-s * x), x, sp.S.Zero, sp.oo)
             for side in equation.expressions()
         ]
-        found.append(eq(*(accumulation.finite(context, item, here.facts) for item in items)))
+        found.append(eq(*(context.finite(item, here.facts) for item in items)))
         context.note("equal functions have equal transforms", found[-1])
     return found

@@ -11,7 +11,14 @@ from symqueue.claims import domain
 from symqueue.claims.relations import IsInteger, Or, Relation, Statement, gt, lt
 from symqueue.claims.trees import node
 from symqueue.prove import limits
-from symqueue.prove.calculus import accumulation, differentiation, laws, neighbourhoods
+from symqueue.prove.calculus import (
+    accumulation,
+    differentiation,
+    envelopes,
+    linearity,
+    moments,
+    neighbourhoods,
+)
 from symqueue.prove.calculus.atoms import (
     COUNTING,
     LENGTH,
@@ -27,7 +34,6 @@ from symqueue.prove.calculus.atoms import (
     total,
 )
 from symqueue.prove.calculus.context import Context, Stuck, describe
-from symqueue.prove.calculus.discrete import envelopes
 from symqueue.prove.calculus.knowledge import compare, informed, inside, is_zero, tidy
 from symqueue.prove.facts import Facts
 
@@ -163,7 +169,7 @@ class _Approach:
                 return self._quotient(expr)
             if expr.is_Mul and any(arg.is_Add and atoms_in(arg, self.x) for arg in expr.args):
                 with self.context.attempt():
-                    parts = accumulation.terms(self.context, expr, self.x, self.near)
+                    parts = linearity.terms(self.context, expr, self.x, self.near)
                     if len(parts) > 1:
                         return sp.Add(*(factor * self.limit(core) for core, factor in parts.items()))
             raise Stuck(failures[0])
@@ -218,7 +224,7 @@ class _Approach:
                 return sp.S.Zero
             case Moment(law) if not expr.args[0].has(self.x):
                 # Finite on the way and at the limit, and monotone in its argument.
-                return laws.moment(self.context, law, expr.args[0], self.limit(expr.args[1]), self.facts)
+                return moments.moment(self.context, law, expr.args[0], self.limit(expr.args[1]), self.facts)
             case Area() | Total():
                 item = opened(expr)
                 assert item is not None

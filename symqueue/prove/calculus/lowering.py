@@ -204,6 +204,14 @@ class Lowering:
             return value
         return 1 - atom(Tail(expr.name), *args) if law else atom(Value(expr.name), *args)
 
+    def law_named(self, function: sp.Lambda) -> str | None:
+        """The name of the unknown law that ``function`` is, if it is one."""
+        body = function.args[1]
+        if not isinstance(body, AppliedUndef) or body.args != tuple(function.args[0]):
+            return None
+        self.require_fixed(body.name)
+        return body.name if self.context.unknowns[body.name].kind == "law" else None
+
     def require_fixed(self, name: str) -> None:
         """An unknown does not show what it depends on, so no binder may move those symbols."""
         unknown = self.context.unknowns[name]

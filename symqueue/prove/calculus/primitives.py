@@ -6,7 +6,7 @@ import sympy as sp
 
 from symqueue.claims.relations import le
 from symqueue.prove import limits
-from symqueue.prove.calculus import accumulation, laws
+from symqueue.prove.calculus import linearity, moments
 from symqueue.prove.calculus.atoms import (
     LENGTH,
     Accumulation,
@@ -32,7 +32,7 @@ def by_substitution(context: Context, item: Accumulation, facts: Facts) -> sp.Ex
         if inner is None or inner.measure != LENGTH or inner.hi != x or sp.Tuple(inner.body, inner.lo).has(x):
             continue
         within = inside(context, facts, item)
-        slope = accumulation.put(context, inner.body, inner.variable, x, within)
+        slope = context.put(inner.body, inner.variable, x, within)
         outer = tidy(context, within, item.body.xreplace({primitive: y}) / slope)
         if outer.has(x) or not (ordered(context, facts, item) and compare(context, within, slope, ">=")):
             continue
@@ -40,10 +40,10 @@ def by_substitution(context: Context, item: Accumulation, facts: Facts) -> sp.Ex
             ranges = (
                 Accumulation(LENGTH, inner.body, inner.variable, inner.lo, end) for end in (item.lo, item.hi)
             )
-            lo, hi = (accumulation.finite(context, up_to, facts) for up_to in ranges)
+            lo, hi = (context.finite(up_to, facts) for up_to in ranges)
         changed = Accumulation(LENGTH, outer, y, lo, hi)
         context.equate("substitution", item, changed)
-        return accumulation.finite(context, changed, facts.assuming(le(lo, hi)))
+        return context.finite(changed, facts.assuming(le(lo, hi)))
     return None
 
 
@@ -58,10 +58,10 @@ def by_parts(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | No
     if not (item.over_half_line and isinstance(meaning, Area) and meaning.law in context.means):
         return None
     mean, area = context.means[meaning.law], found[0]
-    outer, weight = accumulation.separate(
+    outer, weight = linearity.separate(
         context, item.body.xreplace({area: y}), x, inside(context, facts, item)
     )
-    shape = laws.power_times_exponential(context, item.of(weight), facts)
+    shape = moments.power_times_exponential(context, item.of(weight), facts)
     slope = _smooth_derivative(context, outer, y, mean, facts)
     if shape is None or slope is None or weight.has(y):
         return None
@@ -70,12 +70,12 @@ def by_parts(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | No
         ends, rest = outer.xreplace({y: 0}) / rate, item.of(sp.exp(-rate * x) * density / rate)
     elif rate == 0 and facts.nonnegative(order) and is_zero(context, facts, outer.xreplace({y: mean})):
         with context.aside():
-            laws.moment(context, meaning.law, order + 2, sp.S.Zero, facts)
+            moments.moment(context, meaning.law, order + 2, sp.S.Zero, facts)
         ends, rest = sp.S.Zero, item.of(-(x ** (order + 1)) * density / (order + 1))
     else:
         return None
     context.equate("integration by parts", item, ends + total(rest))
-    return ends + accumulation.finite(context, rest, facts)
+    return ends + context.finite(rest, facts)
 
 
 def _smooth_derivative(

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symqueue.claims.relations import gt
 from symqueue.prove import algebra, limits
-from symqueue.prove.calculus import accumulation, finiteness, laws, neighbourhoods
+from symqueue.prove.calculus import envelopes, majorants, moments, neighbourhoods
 from symqueue.prove.calculus.atoms import (
     COUNTING,
     LENGTH,
@@ -25,7 +25,6 @@ from symqueue.prove.calculus.atoms import (
     opened,
 )
 from symqueue.prove.calculus.context import Context
-from symqueue.prove.calculus.discrete import envelopes
 from symqueue.prove.calculus.knowledge import compare, informed, inside, ordered
 from symqueue.prove.facts import Facts
 
@@ -99,7 +98,7 @@ class _Interval:
                 return self.level(expr.args[0])
             case Moment(law) if not expr.args[0].has(x):
                 with self.context.attempt():
-                    laws.moment(self.context, law, expr.args[0], expr.args[1], self.within)
+                    moments.moment(self.context, law, expr.args[0], expr.args[1], self.within)
                     return self.level(expr.args[1]) if self.level(expr.args[1]) == CONTINUOUS else UNKNOWN
             case Total():
                 item = opened(expr)
@@ -112,9 +111,9 @@ class _Interval:
         if item.measure == LENGTH and not item.body.has(x):
             with context.attempt():
                 if not item.bounded:
-                    accumulation.finite(context, item, self.within)
+                    context.finite(item, self.within)
                 else:
-                    finiteness.require(context, item, self.within)
+                    context.require_convergence(item, self.within)
                 return CONTINUOUS if self._lowest(item.lo, item.hi) == CONTINUOUS else UNKNOWN
         if self._is_convolution(item):
             return CONTINUOUS
@@ -126,9 +125,9 @@ class _Interval:
         # Dominated convergence carries the regularity of the terms over to the total.
         with context.attempt():
             both = inside(context, self.within, item)
-            bound = finiteness.majorant(context, item.body, both, (x, item.variable))
+            bound = majorants.majorant(context, item.body, both, (x, item.variable))
             if not bound.has(x):
-                accumulation.finite(context, item.of(bound), self.facts)
+                context.finite(item.of(bound), self.facts)
                 return max(level, BOUNDED)
         with context.attempt():
             point = bound_variable(x.name)
@@ -151,7 +150,7 @@ class _Interval:
                 if self.level(factor) < CONTINUOUS:
                     return False
                 continue
-            shifted = accumulation.put(context, factor, x, u + v, apart)
+            shifted = context.put(factor, x, u + v, apart)
             shifted = shifted.replace(lambda e: e.is_Add, sp.expand_mul)
             part, variable = (shifted, v) if factor.has(x) else (factor, u)
             if factor.has(x) and shifted.has(u):
@@ -166,7 +165,7 @@ class _Interval:
     def _by_majorant(self, expr: sp.Expr) -> int:
         x = self.range.variable
         with self.context.attempt():
-            bound = finiteness.majorant(self.context, expr, self.within, (x,))
+            bound = majorants.majorant(self.context, expr, self.within, (x,))
             return min(BOUNDED, self.level(bound))
         return UNKNOWN
 

@@ -8,6 +8,7 @@ from symqueue.engine.goals import goal_for
 from symqueue.prove import calculus
 from symqueue.prove.calculus import atoms, regularity
 from symqueue.prove.calculus.context import Context
+from symqueue.prove.calculus.driver import PROVERS
 from symqueue.prove.facts import Facts
 
 PAIRS = [
@@ -77,7 +78,7 @@ def test_a_convolution_is_continuous_but_a_factor_that_jumps_with_x_spoils_it():
 
     def level(body):
         integral = atoms.total(atoms.Accumulation(atoms.LENGTH, body, u, sp.S.Zero, x))
-        return regularity.of(Context({}, ()), integral, x, sp.S.Zero, sp.oo, Facts())
+        return regularity.of(Context(PROVERS, {}, ()), integral, x, sp.S.Zero, sp.oo, Facts())
 
     assert level(first(u) * second(x - u)) == regularity.CONTINUOUS
     assert level(first(u) * second(x - u) * first(x)) < regularity.CONTINUOUS

@@ -16,6 +16,7 @@ from symqueue.claims.trees import binding, fresh_symbol, node, real_symbol, rebu
 from symqueue.prove.calculus import hypotheses, knowledge
 from symqueue.prove.calculus.atoms import atoms_in
 from symqueue.prove.calculus.context import Environment, Stuck
+from symqueue.prove.calculus.settling import settle
 from symqueue.prove.facts import Facts
 
 if TYPE_CHECKING:
@@ -234,9 +235,6 @@ class _Induction:
 
 def _by_increments(after: Lowering, hypothesis: Statement, wanted: Statement) -> None:
     """An inequality is inherited if its larger side gains at least as much as the smaller."""
-    # Settling rests on the evaluation of sums, which rests on this package.
-    from symqueue.prove.calculus.settling import settle
-
     goal = after.statement(wanted)
     if not (isinstance(goal, Relation) and isinstance(hypothesis, Relation)) or goal.op in ("=", "!="):
         raise Stuck

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from symqueue.claims.relations import Relation, Statement
-from symqueue.prove.calculus import accumulation, knowledge
+from symqueue.prove.calculus import accumulation, knowledge, linearity
 from symqueue.prove.calculus.atoms import COUNTING, Accumulation, atoms_in, meaning_of, opened, total
 from symqueue.prove.calculus.context import Stuck
+from symqueue.prove.calculus.settling import settle
 
 if TYPE_CHECKING:
     from symqueue.prove.calculus.lowering import Lowering
@@ -21,9 +22,6 @@ MOST_TERMS_PEELED = 6
 
 def by_cutting(here: Lowering, statement: Statement) -> None:
     """A sum is the sum of its parts: head and tail, or all but a few terms and those terms."""
-    # Settling rests on the evaluation of sums, which rests on this package.
-    from symqueue.prove.calculus.settling import settle
-
     if not isinstance(statement, Relation) or not any(side.has(sp.Sum) for side in statement.expressions()):
         raise Stuck
     for keep in (True, False):
@@ -96,5 +94,5 @@ def _piece(here: Lowering, item: Accumulation, keep: bool) -> sp.Expr:
     if keep:
         return total(item)
     within = knowledge.inside(here.context, here.facts, item)
-    factor, core = accumulation.separate(here.context, item.body, item.variable, within)
+    factor, core = linearity.separate(here.context, item.body, item.variable, within)
     return factor * total(item.of(core))

@@ -10,18 +10,17 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.claims.relations import eq, ge, gt, le, lt
 from symqueue.prove import algebra, limits
-from symqueue.prove.calculus import accumulation, finiteness, knowledge, neighbourhoods
+from symqueue.prove.calculus import knowledge, linearity, majorants, neighbourhoods, partial_sums
 from symqueue.prove.calculus.atoms import Accumulation, Value, atoms_in, bound_variable, meaning_of
 from symqueue.prove.calculus.context import Context, Stuck, describe
-from symqueue.prove.calculus.discrete import partial_sums
 from symqueue.prove.facts import Facts
 from symqueue.prove.series.context import defined
 
 
 def majorant(context: Context, expr: sp.Expr, facts: Facts, variables: Sequence[sp.Symbol]) -> sp.Expr:
-    """:func:`finiteness.majorant`, with bounds for partial sums and for bounded unknown functions too."""
+    """:func:`majorants.majorant`, with bounds for partial sums and for bounded unknown functions too."""
     factors = (_capped(context, factor, facts, variables) for factor in sp.Mul.make_args(expr))
-    return finiteness.majorant(context, sp.Mul(*factors), facts, variables)
+    return majorants.majorant(context, sp.Mul(*factors), facts, variables)
 
 
 def _capped(context: Context, expr: sp.Expr, facts: Facts, variables: Sequence[sp.Symbol]) -> sp.Expr:
@@ -39,7 +38,7 @@ def _capped(context: Context, expr: sp.Expr, facts: Facts, variables: Sequence[s
     if expr.is_Add or expr.is_Mul:
         parts = [_capped(context, arg, facts, variables) for arg in expr.args]
         if parts != list(expr.args):
-            return expr.func(*(finiteness.majorant(context, part, facts, variables) for part in parts))
+            return expr.func(*(majorants.majorant(context, part, facts, variables) for part in parts))
     return expr
 
 
@@ -55,10 +54,6 @@ def _complete_gamma(expr: sp.Expr, facts: Facts) -> sp.Expr | None:
 
 def _within_one(context: Context, expr: sp.Expr, call: sp.Expr, facts: Facts) -> bool:
     """Whether ``|expr| <= 1``, by its form or by a lemma on the unknown function that ``call`` applies."""
-    # Both modules rest on the evaluation of sums, which rests on this one.
-    from symqueue.prove.calculus.lowering import Lowering
-    from symqueue.prove.calculus.settling import settle
-
     if knowledge.compare(context, facts, sp.Abs(expr), "<=", 1):
         return True
     for lemma in context.lemmas:
@@ -71,7 +66,7 @@ def _within_one(context: Context, expr: sp.Expr, call: sp.Expr, facts: Facts) ->
                 values = context.environment | dict(zip(pattern.args, call.args, strict=True))
                 there = replace(context, environment=values, lemmas=(lemma,), thorough=False)
                 with context.attempt():
-                    settle(Lowering(there, values, facts), le(sp.Abs(expr), 1))
+                    context.provers.settle(there, le(sp.Abs(expr), 1), facts)
                     return True
     return False
 
@@ -84,7 +79,7 @@ def converges(context: Context, item: Accumulation, facts: Facts) -> bool:
             bound = majorant(context, item.body, within, (item.variable,))
             if bound == item.body or not knowledge.ordered(context, facts, item):
                 raise Stuck
-            accumulation.finite(context, item.of(bound), facts)
+            context.finite(item.of(bound), facts)
         return True
     return False
 
@@ -101,12 +96,12 @@ def dominate(
         raise Stuck(f"the range of {describe(item)} may run downwards")
     with context.aside():
         within = knowledge.inside(context, near, item)
-        for core, factor in accumulation.terms(context, item.body, item.variable, within).items():
+        for core, factor in linearity.terms(context, item.body, item.variable, within).items():
             envelope = _Envelope(context, item, x, point, within, facts)
             envelope.require_bounded(factor)
             parts = algebra.factors(core, knowledge.informed(context, within, core))
             bound = sp.Mul(*map(envelope.of, parts))
-            accumulation.finite(context, item.of(bound), envelope.facts)
+            context.finite(item.of(bound), envelope.facts)
 
 
 @dataclass
@@ -131,7 +126,7 @@ class _Envelope:
     def of(self, factor: sp.Expr) -> sp.Expr:
         context, x, within = self.context, self.x, self.within
         if not factor.has(x):
-            return finiteness.majorant(context, factor, within, (x,))
+            return majorants.majorant(context, factor, within, (x,))
         if atoms_in(factor, x):
             return sp.Mul(*map(self.of, sp.Mul.make_args(majorant(context, factor, within, (x,)))))
         if isinstance(factor, sp.sin | sp.cos):
