@@ -28,12 +28,13 @@ def _traffic(paper: Derivation) -> None:
     paper.define("exits", "(I - P)*ones", "chances of leaving from each node", label="1.2", latex="q")
     paper.matrix("Gamma", "J", 1, "total arrival rates", domain="Gamma >= 0", label="1.3")
 
-    paper.erratum(
+    paper.claim(
         "1.4-invertible",
-        printed="det(I - P) != 0",
-        condition=OPEN,
+        "det(I - P) != 0",
+        assume=OPEN,
         label="1.4",
-        note="The solved form takes the inverse for granted. There is none if the routing traps customers.",
+        note="The inverse in the solved form exists. The text asks for a stable, open network, "
+        "which every customer can leave; the spectral radius below 1 says that.",
     )
     paper.claim(
         "1.4",
@@ -56,13 +57,12 @@ def _traffic(paper: Derivation) -> None:
         label="1.4",
         note="Customers leave the network at the rate at which they enter it.",
     )
-    paper.erratum(
+    paper.claim(
         "1.3-rates",
-        printed="Gamma = Lambda",
-        corrected="Gamma = Lambda + P^T*Gamma",
+        "Gamma = Lambda + P^T*Gamma",
         assume=[OPEN, TRAFFIC],
         label="1.3",
-        note="Γ is called the vector of exogenous rates. It holds the total rates.",
+        note="Γ holds the total rates, as the text defines its entries, though it then calls them exogenous.",
     )
 
 
@@ -91,13 +91,13 @@ def _sojourn(paper: Derivation) -> None:
 
     paper.claim("4.1-radius", "SpectralRadius(P_s) < 1", assume=OPEN, label="4.1")
     paper.claim("4.3", f"paths = {closed}", assume=OPEN, label="4.3")
-    paper.erratum(
+    paper.claim(
         "4.2-mass",
-        printed="paths = 1",
-        condition=OPEN,
+        "paths = 1",
+        assume=OPEN,
         where=instant,
         label="4.2",
-        note="At s = 0 a transform is 1. The paths of (4.2) miss the customers whom the routing traps.",
+        note="At s = 0 the transform is 1: in an open network the paths of (4.2) account for every customer.",
     )
     paper.claim("4.3-at-zero", f"{closed} = 1", assume=OPEN, where=instant, label="4.3")
 

@@ -180,11 +180,11 @@ paper.claim(
 
 paper.section("The wait as a geometric sum of residual services")
 
-paper.erratum(
+paper.claim(
     "geometric-ratio",
-    printed="lambda/s*(1 - LST(B, s)) < 1",
-    condition=STABLE,
-    note="The ratio of the geometric series stays below 1 only in a stable queue.",
+    "lambda/s*(1 - LST(B, s)) < 1",
+    assume=STABLE,
+    note="The ratio of the geometric series is below 1 in the stationary queue, of which the notes speak.",
 )
 paper.claim(
     "geometric-series",
@@ -237,6 +237,7 @@ POWERS = f"Stieltjes(t -> Sum({POISSON}*exp(-s*t)*LST(G, s)^n, (n, 0, oo)), B, 0
 
 paper.erratum(
     "transform-of-7",
+    kind="error",
     printed=f"LST(G, s) = {TRANSFORMED}",
     corrected=f"LST(G, s)/s = {TRANSFORMED}",
     assume=STABLE,
@@ -252,11 +253,13 @@ paper.claim(
 )
 paper.erratum(
     "convolution-step",
+    kind="error",
     printed=f"{INNER} = LST(G, s)^n",
     corrected=f"{INNER} = LST(G, s)^n/s",
     assume=STABLE,
     label="8",
-    note="The same factor s is missing again, and the two slips cancel in (8).",
+    note="The step replaces this inner integral by the power. The same factor s is missing again, "
+    "and the two slips cancel in (8).",
 )
 paper.claim(
     "8-steps",
@@ -279,6 +282,7 @@ G_SLOPE = "Subs(Derivative(LST(G, s), s), s, 0)"
 B_SLOPE = "Subs(Derivative(LST(B, s), s), s, 0)"
 paper.erratum(
     "mean-as-slope",
+    kind="misprint",
     printed=f"m = {G_SLOPE}",
     corrected=f"m = -{G_SLOPE}",
     assume=STABLE,

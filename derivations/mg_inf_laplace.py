@@ -114,12 +114,14 @@ paper.define(
 FINITE = "Integral(h(w), (w, 0, oo)) < oo"
 paper.erratum(
     "2.5-monotone",
+    kind="error",
     printed="Derivative(G_b(t), t) >= 0",
     condition="b(t) >= -lambda*G_b(t)",
     assume="t > 0",
     where={"b(t)": "-lambda/(1 + lambda*t)"},
     label="2.5",
-    note="This β(t) meets the stated constraint on its running mean, yet G decreases.",
+    note="G is given as a distribution function. This β(t) meets the stated constraint on its running mean, "
+    "yet G decreases. Footnote 2 of mm-inf-bounds has the same fault.",
 )
 paper.claim(
     "2.5-kernel",
@@ -147,6 +149,7 @@ STEADY = {"b(t)": "beta"}
 PROPER = "beta > -lambda"
 paper.erratum(
     "2.7",
+    kind="scan",
     printed="G_b(t) = 1 - (1 - exp(-rho))*(lambda + beta)"
     "/(lambda*exp(-rho)*exp((lambda + beta)*t - 1) + lambda)",
     corrected="G_b(t) = family_service_cdf",
@@ -164,6 +167,7 @@ LEAD = "(h(t) + lambda*Integral(h(w), (w, 0, t)))"
 SERIES = "t -> Sum(lambda^k*(1 - G(0))^k*ConvolutionPower(h, k, t), (k, 0, oo))"
 paper.erratum(
     "2.6",
+    kind="scan",
     printed=f"Convolution(t -> (1 - (1 - G(0)))*{LEAD}, {SERIES}, t) = family_busy_cdf",
     corrected=f"Convolution(t -> 1 - (1 - G(0))*{LEAD}, {SERIES}, t) = family_busy_cdf",
     assume=PROPER,
@@ -204,6 +208,7 @@ paper.section("Moments")
 
 paper.erratum(
     "before-2.9",
+    kind="misprint",
     printed="(Bbar(s) - 1)*C(s) = 1/lambda*s*C(s)",
     corrected="(Bbar(s) - 1)*(C(s) - 1) = 1/lambda*s*C(s)",
     label="2.9",
@@ -273,6 +278,7 @@ paper.claim(
 RECOVERED = "c(t)/(lambda*(1 - Integral(c(v), (v, 0, t))))"
 paper.erratum(
     "lemma-3.1",
+    kind="error",
     printed="1 - G(t) = 1/lambda*(-c(t))/(1 - Integral(c(v), (v, 0, t)))",
     corrected=f"1 - G(t) = {RECOVERED}",
     assume="t > 0",
@@ -304,12 +310,13 @@ paper.define(
 paper.claim("3.2", "a_re(0) = 1 and Limit(a_re(t), t, oo) = 0", assume=PROPER, label="3.2")
 paper.erratum(
     "lemma-3.2-note",
+    kind="stand-in",
     printed="a_im(t) = 0",
     corrected="a_im(t) > 0",
     assume=[PROPER, "t > 0"],
     label="Lemma 3.2",
-    note="The note says that every busy period passes the lemma's test, which asks for a real a(t). "
-    "For the busy period (2.8) it is never real.",
+    note="The note says in words that every busy period passes the lemma's test, which asks for a real "
+    "a(t). We state that for the busy period (2.8), whose a(t) is real only at 0.",
 )
 paper.symbol("a_0", "value of a at the point in question")
 paper.symbol("a_1", "first derivative of a there")
@@ -319,10 +326,12 @@ JET = "(a_0 + a_1*x + a_2*x^2/2)"
 CONVEX = f"Subs(Derivative({JET}/({JET} + kappa), (x, 2)), x, 0) > 0"
 paper.erratum(
     "lemma-3.2",
+    kind="stand-in",
     printed=f"{CONVEX} <=> (a_2*(a_0 + kappa) - 2*a_1^2)/(a_0 - kappa) > 0",
     corrected=f"{CONVEX} <=> (a_2*(a_0 + kappa) - 2*a_1^2)/(a_0 + kappa) > 0",
     label="Lemma 3.2",
-    note="Pólya's criterion asks that a/(a + κ) be convex. Its denominator has the wrong sign.",
+    note="The lemma gives only the inequality on the right. We read it as Pólya's criterion, that a/(a + κ) "
+    "be convex, and then its denominator has the wrong sign.",
 )
 paper.claim(
     "lemma-3.2-criterion",

@@ -48,6 +48,7 @@ paper.premise(
 )
 paper.erratum(
     "cycle-second-moment",
+    kind="scan",
     printed=f"EZ(2) = lambda^(-2)*{TAKACS}",
     corrected=f"EZ(2) = 2/lambda*{TAKACS}",
     assume=FINITE,
@@ -64,6 +65,7 @@ MOMENTS = ["cycle-mean", "takacs", "idle-period"]
 
 paper.erratum(
     "tail-areas",
+    kind="scan",
     printed="Integral(1 - G(x), (x, 0, oo)) = alpha - Integral(1 - G(x), (x, 0, oo))",
     corrected=f"Integral(1 - G(x), (x, 0, t)) = alpha - {TAIL}",
     note="Both integrals have lost their limit t.",
@@ -89,6 +91,7 @@ WITH_LIMIT = (
 )
 paper.erratum(
     "equilibrium-law",
+    kind="scan",
     printed=WITH_LIMIT.format("oo"),
     corrected=WITH_LIMIT.format("t"),
     assume=FINITE,
@@ -130,9 +133,10 @@ paper.claim(
     using="1-chord",
     **ONE,
 )
+UPPER = "(exp(rho) - 1)/rho*exp(rho)*S(2) + exp(rho)/lambda^2*(2 - exp(rho) - exp(-rho))"
 paper.claim(
     "1-upper",
-    "V <= (exp(rho) - 1)/rho*exp(rho)*S(2) + exp(rho)/lambda^2*(2 - exp(rho) - exp(-rho))",
+    f"V <= {UPPER}",
     assume=FINITE,
     using=[*VARIANCE, "1-upper-steps"],
     **ONE,
@@ -145,14 +149,13 @@ paper.claim(
     using=[*VARIANCE, "1-lower-steps", "1-upper-steps"],
     **ONE,
 )
-paper.erratum(
+paper.claim(
     "coefficient-of-variation",
-    printed="V <= Subs(variance_upper, cv2, sqrt(cv2))",
-    corrected="V <= variance_upper",
+    f"variance_upper = {UPPER}",
     assume=FINITE,
     where=SPREAD,
-    using=[*VARIANCE, "1-upper-steps"],
-    note="The symbol is called the coefficient of variation, but the bound needs its square.",
+    note="The proposition's bound is the last line of its proof. Its symbol is the squared coefficient of "
+    "variation, as the notation shows, though the text calls it the coefficient.",
     **ONE,
 )
 
@@ -215,6 +218,7 @@ paper.claim(
 paper.claim("proposition-3", "V >= variance_lower_dfr", using=[*VARIANCE, "3-steps"], **THREE)
 paper.erratum(
     "3-tighter",
+    kind="error",
     printed="variance_lower_dfr >= variance_lower",
     corrected="V >= Max(variance_lower_dfr, variance_lower)",
     using=[*VARIANCE, "3-steps", "1-lower-steps"],
@@ -246,6 +250,7 @@ paper.claim(
 COMPARISON = f"Integral(exp(rho*exp({SHIFT})*exp({RATE}*t)) - 1, (t, 0, oo))"
 paper.erratum(
     "4-steps",
+    kind="scan",
     printed=f"h_1 >= 2*exp(rho)*Integral(exp(rho*exp({SHIFT})*exp({RATE})*t) - 1, (t, 0, oo))",
     corrected=f"h_1 >= 2*exp(rho)*{COMPARISON}",
     using="imrl",
@@ -256,6 +261,7 @@ TERM = f"rho^k*exp(k*({SHIFT}))"
 DECAY = f"Integral(exp({RATE}*k*t), (t, 0, oo))"
 paper.erratum(
     "4-series",
+    kind="scan",
     printed=f"{COMPARISON} = Sum({TERM}/k*{DECAY}, (k, 1, oo))",
     corrected=f"{COMPARISON} = Sum({TERM}/k!*{DECAY}, (k, 1, oo))",
     label="Proposition 4",
@@ -263,10 +269,11 @@ paper.erratum(
 )
 paper.erratum(
     "4-integral",
+    kind="scan",
     printed=f"Integral(exp({RATE}*n)*t, (t, 0, oo)) = mu_2/(2*n*alpha)",
     corrected=f"Integral(exp({RATE}*n*t), (t, 0, oo)) = mu_2/(2*n*alpha)",
     label="Proposition 4",
-    note="Here too t stands outside its exponential.",
+    note="Here too t stands outside its exponential. The right side is the value that the proposition needs.",
 )
 FACTOR = "exp(-k*(2*alpha*mu_3/(3*mu_2^2) - 1))"
 paper.formula(
@@ -277,6 +284,7 @@ paper.formula(
 )
 paper.erratum(
     "proposition-4",
+    kind="scan",
     printed=f"V >= rho^(-1)*exp(rho)*mu_2*Sum(rho^k/k!*{FACTOR}, (k, 1, oo)) + lambda^(-2)*h_2",
     corrected="V >= variance_lower_imrl",
     using=[*VARIANCE, "4-steps-corrected"],

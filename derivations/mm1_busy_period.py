@@ -32,9 +32,10 @@ paper.define(
 )
 paper.erratum(
     "generator-entries",
+    kind="misprint",
     printed=f"Sum(Piecewise((-lambda, i + j = 0), {BUSY_ROWS}), (j, 0, i + 1)) = 0",
     corrected="Sum(A(i, j), (j, 0, i + 1)) = 0",
-    note="The list of non-zero entries omits A(0, 1) = λ, without which row 0 does not sum to zero.",
+    note="The list is of the entries of a generator, whose rows sum to zero. It omits A(0, 1) = λ.",
     **TWO,
 )
 paper.claim("rates-bounded", "Abs(A(i, j)) <= lambda + mu", **TWO)
@@ -45,6 +46,7 @@ paper.define(
 )
 paper.erratum(
     "jump-down",
+    kind="edge-case",
     printed="P_1(i, i - 1) = mu/(lambda + mu)",
     condition="i >= 2",
     assume="i >= 1",
@@ -300,18 +302,20 @@ paper.claim(
 paper.symbol("M", "number of times asked for", integer=True, positive=True)
 paper.erratum(
     "loop-test",
+    kind="stand-in",
     printed="i <= M => i + 1 <= M",
     corrected="i < M => i + 1 <= M",
-    note="The loop tests i and then reads the time with index i + 1. "
-    "If (6) is never chosen, it reads past the last.",
+    note="The pseudocode tests i ≤ M and then reads the time with index i + 1; we state that this index is "
+    "in range. If (6) is never chosen, it reads past the last.",
     **ALGORITHM,
 )
 paper.erratum(
     "loop-K",
+    kind="stand-in",
     printed="2*ceiling(K/2) = K",
     corrected="K <= 2*ceiling(K/2) <= K + 1",
-    note="The loop raises K by two at a time, so it stops at the least K rounded up to even, "
-    "not at the least K. The error bound still holds.",
+    note="The text says in words that the loop stops at the least K. It raises K by two at a time, so we "
+    "state that rounding up to even changes nothing. The error bound still holds.",
     **ALGORITHM,
 )
 
@@ -332,9 +336,10 @@ def least_r(value: int) -> str:
 for arrival, value in (("1.05", 276), ("0.99", 270), ("10", 1244)):
     paper.claim(f"K-at-{arrival}", least_k(value), where=example(arrival), **ALGORITHM)
 paper.claim("R-at-10", least_r(7), where=example("10"), **ALGORITHM)
-for arrival, printed, value in (("1.05", 9908, 9978), ("0.99", 166139, 185982)):
+for arrival, printed, value, kind in (("1.05", 9908, 9978, "scan"), ("0.99", 166139, 185982, "error")):
     paper.erratum(
         f"R-at-{arrival}",
+        kind=kind,
         printed=f"B_r({printed}) <= 1e-6",
         corrected=least_r(value),
         where=example(arrival),

@@ -78,10 +78,12 @@ paper.claim("1.3-monotone", "Derivative(family_service_cdf, t) >= 0", label="1.3
 paper.claim("1.3-mass", "Limit(family_service_cdf, t, oo) = 1", label="1.3")
 paper.erratum(
     "1.3-mean",
+    kind="edge-case",
     printed="Integral(1 - family_service_cdf, (t, 0, oo)) = alpha",
     condition="beta > -lambda",
     label="1.3",
-    note="At β = −λ, which the stated range includes, every service takes no time.",
+    note="The service law is to have mean α. At β = −λ, which the stated range includes, "
+    "every service takes no time.",
 )
 paper.claim(
     "1.2-family",
@@ -98,13 +100,14 @@ paper.formula(
 )
 paper.erratum(
     "1.4",
+    kind="scan",
     printed="B(t) = 1 - (1 - exp(-rho))*(lambda + beta)/lambda*exp(-rho*(lambda + beta)*t)",
     corrected="B(t) = family_busy_cdf",
     assume="beta > -lambda",
     where=FAMILY,
     using="1.1",
     label="1.4",
-    note="The exponent has ρ in place of exp(−ρ).",
+    note="The exponent has ρ in place of exp(−ρ), which (3.1) has right.",
 )
 
 paper.function("b(t)", "time-varying parameter of footnotes 2 and 3", continuous=True, latex=r"\beta")
@@ -139,12 +142,14 @@ paper.claim(
 )
 paper.erratum(
     "footnote-2-monotone",
+    kind="error",
     printed="Derivative(G_b(t), t) >= 0",
     condition="b(t) >= -lambda*G_b(t)",
     assume="t > 0",
     where=DIPPING,
     label="Footnote 2",
-    note="The constraint on the running mean of β(t) does not make G non-decreasing.",
+    note="G is given as a distribution function, but the constraint on the running mean of β(t) "
+    "does not keep it from decreasing.",
 )
 paper.claim(
     "footnote-2-criterion",
@@ -196,6 +201,7 @@ paper.claim(
 SERIES = f"Sum({ERLANG}*rho^n*exp(-n*rho), (n, 1, oo))"
 paper.erratum(
     "series-2.6",
+    kind="misprint",
     printed=f"{SERIES} = lambda*exp(-rho + (lambda*exp(-rho) + 1/alpha)*t)",
     corrected=f"{SERIES} = lambda*exp(-rho + (lambda*exp(-rho) - 1/alpha)*t)",
     label="2.6",
@@ -218,6 +224,7 @@ paper.claim(
 )
 paper.erratum(
     "series-2.7",
+    kind="misprint",
     printed=f"Sum({ERLANG}*rho^n, (n, 1, oo)) = lambda*exp(-t/alpha)*exp(-lambda*t)",
     corrected=f"Sum({ERLANG}*rho^n, (n, 1, oo)) = lambda*exp(-t/alpha)*exp(lambda*t)",
     label="2.7",
@@ -268,6 +275,7 @@ paper.claim(
 )
 paper.erratum(
     "2.9-positive",
+    kind="edge-case",
     printed="busy_cdf_service_lower > 0",
     condition="t > 0",
     label="2.9",
@@ -275,6 +283,7 @@ paper.erratum(
 )
 paper.erratum(
     "lower-bounds-compared",
+    kind="error",
     printed="busy_cdf_lower >= busy_cdf_service_lower",
     condition="t >= -alpha*log(1 - exp(-rho))/(1 - rho)",
     assume="rho < 1",
