@@ -30,11 +30,18 @@ paper.law("B(t)", "any law with the mean of the busy period", mean="(exp(lambda*
 paper.define("R(n)", mg_inf_laplace.paper.quote("2.9"), "the right side of (2.9) of mg-inf-laplace")
 paper.define("V", mg_inf_variance.paper.quote("variance"), "the variance formula of mg-inf-variance")
 paper.claim("recurrence-mean", "R(1) = (exp(lambda*alpha) - 1)/lambda", note="At n = 1 it gives (2.2).")
+paper.define("M", mg_inf_variance.paper.quote("takacs"), "the second moment that mg-inf-variance is given")
+paper.claim(
+    "recurrence-and-premise",
+    "R(2) = M",
+    assume="Stieltjes(t -> t^2, G, 0, oo) < oo",
+    note="At n = 2 it gives that premise.",
+)
 paper.claim(
     "recurrence-and-variance",
     "R(2) - R(1)^2 = V",
     assume="Stieltjes(t -> t^2, G, 0, oo) < oo",
-    note="At n = 2 it gives the variance, for every service law for which that is finite.",
+    note="With the mean it gives the variance, for every service law for which that is finite.",
 )
 
 paper.section("Takács's equation and the Catalan series")

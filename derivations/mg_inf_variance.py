@@ -35,33 +35,35 @@ SPREAD = {"cv2": "S(2)/alpha^2 - 1"}
 TAIL = "Integral(1 - G(x), (x, t, oo))"
 
 paper.premise("cycle-mean", "EZ(1) = exp(lambda*alpha)/lambda", note="Cited from Takács (1962).")
-TAKACS = (
-    "exp(2*lambda*alpha)"
-    "*Integral(exp(-lambda*Integral(1 - G(x), (x, 0, t))) - exp(-lambda*alpha), (t, 0, oo))"
-    " + 2*exp(lambda*alpha)/lambda^2"
-)
+EMPTY = "exp(-lambda*Integral(1 - G(x), (x, 0, t)))"
+KERNEL_MOMENT = f"Integral(t*lambda*(1 - G(t))*{EMPTY}, (t, 0, oo))"
+EXCESS = f"Integral({EMPTY} - exp(-lambda*alpha), (t, 0, oo))"
 paper.premise(
     "takacs",
-    f"EZ(2) = 2/lambda*{TAKACS}",
+    f"BP(2) = 2*exp(2*rho)/lambda*{KERNEL_MOMENT}",
     assume=FINITE,
-    note="Cited from Takács (1962), with the leading factor that the Markov chain confirms.",
+    note="Takács's (1962) transform of the busy period, differentiated twice at 0: (2.9) of mg-inf-laplace "
+    "at n = 2. It takes the place of the moment that the text cites from him, which is faulty there.",
 )
+paper.premise(
+    "idle-period",
+    "BP(1) = EZ(1) - 1/lambda and EZ(2) = BP(2) + 2*BP(1)/lambda + 2/lambda^2",
+    assume=FINITE,
+    note="Argued in words: a cycle is a busy period and an independent exponential idle period.",
+)
+paper.claim("by-parts", f"{KERNEL_MOMENT} = {EXCESS}", assume=FINITE)
+TAKACS = f"exp(2*lambda*alpha)*{EXCESS} + 2*exp(lambda*alpha)/lambda^2"
+CITED = ["cycle-mean", "takacs", "idle-period"]
 paper.erratum(
     "cycle-second-moment",
     kind="scan",
     printed=f"EZ(2) = lambda^(-2)*{TAKACS}",
     corrected=f"EZ(2) = 2/lambda*{TAKACS}",
     assume=FINITE,
-    using="takacs",
+    using=[*CITED, "by-parts"],
     note="The leading factor is 2/λ. The variance formula that follows uses the right one.",
 )
-paper.premise(
-    "idle-period",
-    "BP(1) = EZ(1) - 1/lambda and BP(2) = EZ(2) - 2*BP(1)/lambda - 2/lambda^2",
-    assume=FINITE,
-    note="Argued in words: a cycle is a busy period and an independent exponential idle period.",
-)
-MOMENTS = ["cycle-mean", "takacs", "idle-period"]
+MOMENTS = [*CITED, "by-parts"]
 
 paper.erratum(
     "tail-areas",
