@@ -9,19 +9,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, NoReturn
 
 import numpy as np
 
 from symqueue.claims.errors import AccuracyError, InputError, SymqueueError
 from symqueue.queues.parameters import exact, has_symbols, is_sympy, positive, whole
-from symqueue.queues.quantiles import search_quantiles
+from symqueue.queues.quantiles import Array, Estimate, search_quantiles
 
 __all__ = ["EPS", "AccuracyError", "Array", "Distribution", "Estimate", "NoClosedForm", "rounded"]
-
-Array: TypeAlias = np.ndarray
-Estimate: TypeAlias = tuple[Array, Array]
-"""Values and estimates of their absolute errors."""
 
 EPS = float(np.finfo(float).eps)
 

@@ -2,18 +2,31 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from symqueue.queues.distribution import Array, Distribution, Estimate
+Array: TypeAlias = np.ndarray
+Estimate: TypeAlias = tuple[Array, Array]
+"""Values and estimates of their absolute errors."""
 
 _WIDTH = 1e-14
 _ROUNDING = 4 * np.finfo(float).eps
 
 
-def search_quantiles(law: Distribution, below: Array, above: Array, tol: float) -> Estimate:
+class Law(Protocol):
+    """What the search asks of a distribution."""
+
+    @property
+    def atoms(self) -> tuple[Array, Array]: ...
+    @property
+    def _scale(self) -> float: ...
+    def support(self) -> tuple[float, float]: ...
+    def cdf(self, t: Any, tol: float, full_output: bool = ...) -> Any: ...
+    def sf(self, t: Any, tol: float, full_output: bool = ...) -> Any: ...
+
+
+def search_quantiles(law: Law, below: Array, above: Array, tol: float) -> Estimate:
     """Each level is bracketed and refined on its own path, so none depends on the others."""
 
     def gap(t: Array, index: Array) -> Estimate:
@@ -70,7 +83,7 @@ def search_quantiles(law: Distribution, below: Array, above: Array, tol: float) 
     return _snapped(law, high, errors, below)
 
 
-def _snapped(law: Distribution, values: Array, errors: Array, below: Array) -> Estimate:
+def _snapped(law: Law, values: Array, errors: Array, below: Array) -> Estimate:
     """Levels that fall within the jump at an atom, or a rounding error above it, give that very point."""
     points, masses = law.atoms
     if not points.size:

@@ -1,9 +1,7 @@
 """Laws of service times."""
 
-from typing import Any
-
-from symqueue.claims.errors import InputError
-from symqueue.queues.laws.base import ServiceLaw
+from symqueue.queues.laws.base import NAMED_LAWS, ServiceLaw
+from symqueue.queues.laws.conversion import as_law
 from symqueue.queues.laws.discrete import Deterministic, Empirical
 from symqueue.queues.laws.gamma import Erlang, Exponential, Gamma
 from symqueue.queues.laws.heavy import LogNormal, Pareto, Weibull
@@ -28,17 +26,8 @@ __all__ = [
     "as_law",
 ]
 
-
-def as_law(value: Any, folder: Any = None) -> ServiceLaw:
-    """A law of ours, a frozen scipy.stats law or a spec string, whose files are looked for in ``folder``."""
-    if isinstance(value, ServiceLaw):
-        return value
-    if value is None:
-        raise InputError("the service law is missing")
-    if isinstance(value, str):
-        from symqueue.queues.laws.specs import law_from_spec
-
-        return law_from_spec(value, folder)
-    from symqueue.queues.laws.frozen import from_scipy
-
-    return from_scipy(value)
+NAMED_LAWS.update(
+    (law.__name__.lower(), law)
+    for law in (Deterministic, Empirical, Erlang, Exponential, Gamma, HyperExponential)
+    + (LogNormal, Mixture, Pareto, PhaseType, Uniform, Weibull)
+)

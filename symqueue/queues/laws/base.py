@@ -101,3 +101,7 @@ class ServiceLaw(Distribution):
     def __repr__(self) -> str:
         pairs = zip(self._fields, self.parameters, strict=False)
         return f"{type(self).__name__}({', '.join(f'{name}={show(value)}' for name, value in pairs)})"
+
+
+NAMED_LAWS: dict[str, type[ServiceLaw]] = {}
+"""The laws that a spec string can name. The package lists them, as a mixture itself reads such strings."""

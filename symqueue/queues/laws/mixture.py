@@ -12,6 +12,7 @@ import numpy as np
 from symqueue.claims.errors import InputError
 from symqueue.queues.distribution import EPS, Array, Estimate
 from symqueue.queues.laws.base import ServiceLaw
+from symqueue.queues.laws.conversion import as_law
 from symqueue.queues.laws.gamma import Exponential
 from symqueue.queues.parameters import exact, floats, positive, probabilities, sequence
 
@@ -22,8 +23,6 @@ class Mixture(ServiceLaw):
     _fields = ("probs", "laws")
 
     def __init__(self, probs: Any = None, laws: Any = None) -> None:
-        from symqueue.queues.laws import as_law  # spec strings, in turn, name mixtures
-
         probs = probabilities("probs", probs)
         laws = sequence("laws", laws, lambda _, law: as_law(law))
         if len(probs) != len(laws):

@@ -11,19 +11,9 @@ from typing import Any
 from symqueue.claims.errors import InputError
 from symqueue.parse.columns import read_column
 from symqueue.parse.specs import Call, Value, parse_spec
-from symqueue.queues.laws.base import ServiceLaw
-from symqueue.queues.laws.discrete import Deterministic, Empirical
-from symqueue.queues.laws.gamma import Erlang, Exponential, Gamma
-from symqueue.queues.laws.heavy import LogNormal, Pareto, Weibull
-from symqueue.queues.laws.mixture import HyperExponential, Mixture
-from symqueue.queues.laws.phase_type import PhaseType
-from symqueue.queues.laws.uniform import Uniform
+from symqueue.queues.laws.base import NAMED_LAWS, ServiceLaw
+from symqueue.queues.laws.discrete import Empirical
 
-_LAWS: dict[str, type[ServiceLaw]] = {
-    law.__name__.lower(): law
-    for law in (Deterministic, Empirical, Erlang, Exponential, Gamma, HyperExponential)
-    + (LogNormal, Mixture, Pareto, PhaseType, Uniform, Weibull)
-}
 _SHORT = {"exp": "exponential", "det": "deterministic", "constant": "deterministic"}
 _PARAMETERS = {
     "exponential": ("mean", "rate"),
@@ -48,9 +38,9 @@ def _law(spec: Value, folder: Path) -> ServiceLaw:
     call = Call(spec, ()) if isinstance(spec, str) else spec
     key = re.sub(r"[\s_-]", "", call.name.lower())
     key = _SHORT.get(key, key)
-    if key not in _LAWS:
+    if key not in NAMED_LAWS:
         return _scipy_law(call, folder)
-    law = _LAWS[key]
+    law = NAMED_LAWS[key]
     given = _bound(call, _PARAMETERS.get(key, law._fields))
     try:
         if law is Empirical and not (given.keys() == {"samples"} and isinstance(given["samples"], list)):
@@ -66,10 +56,10 @@ def _scipy_law(call: Call, folder: Path) -> ServiceLaw:
     name = re.sub(r"^(scipy\.)?(stats\.)?", "", call.name.lower())
     family = frozen.family(name)
     if family is None:
-        close = difflib.get_close_matches(name, _LAWS, n=1)
+        close = difflib.get_close_matches(name, NAMED_LAWS, n=1)
         hint = f" (did you mean {close[0]}?)" if close else ""
         raise InputError(
-            f"unknown law {call.name!r}{hint}; the laws are {', '.join(_LAWS)}, "
+            f"unknown law {call.name!r}{hint}; the laws are {', '.join(NAMED_LAWS)}, "
             "and those of scipy.stats, such as lomax(c=3, scale=2)"
         )
     names = frozen.parameter_names(family)
