@@ -11,7 +11,6 @@ import hashlib
 import json
 import os
 import signal
-import tempfile
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -21,6 +20,7 @@ from typing import Literal
 
 from symqueue.claims.errors import InputError
 from symqueue.claims.files import Content, Rendered, as_bytes
+from symqueue.output import scratch
 
 MANIFEST = ".symqueue.json"
 
@@ -63,6 +63,8 @@ def write(folders: Sequence[Folder]) -> dict[Path, State]:
             "Move it away, or choose another folder with -o"
         )
     try:
+        for plan in plans:
+            scratch.remove_abandoned(plan.path)
         with ExitStack() as staging:
             moves = [move for plan in plans for move in plan.stage(staging)]
             with _uninterrupted():
@@ -141,7 +143,7 @@ class _Plan:
         if not changed and self.old == self.new:
             return []
         self.path.mkdir(parents=True, exist_ok=True)
-        scratch = Path(staging.enter_context(tempfile.TemporaryDirectory(prefix=".staging-", dir=self.path)))
+        aside = staging.enter_context(scratch.folder(self.path))
         # The first manifest claims old and new files alike, so a later build can finish a killed one.
         both: Manifest = {
             group: self.new.get(group, {}) | self.old.get(group, {}) for group in self.old | self.new
@@ -149,7 +151,7 @@ class _Plan:
         steps = [(MANIFEST, _encode(both)), *((name, self.contents.get(name)) for name in changed)]
         moves = []
         for index, (name, data) in enumerate([*steps, (MANIFEST, _encode(self.new))]):
-            staged, target = scratch / str(index), self.path / name
+            staged, target = aside / str(index), self.path / name
             if data is None:
                 moves.append((target, staged))
             else:

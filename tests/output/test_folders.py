@@ -1,10 +1,13 @@
 import os
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 from symqueue import InputError
+from symqueue.output import scratch
 from symqueue.output.folders import MANIFEST, Folder, compare, write
 
 
@@ -97,3 +100,31 @@ def test_a_damaged_manifest_is_reported(tmp_path, text):
     (tmp_path / MANIFEST).write_text(text)
     with pytest.raises(InputError, match="damaged"):
         write([version(tmp_path, "1")])
+
+
+def test_what_a_killed_build_left_is_removed_even_if_nothing_changes(tmp_path):
+    write([version(tmp_path, "1")])
+    before = contents(tmp_path)
+    killed = (
+        "import os, pathlib, sys; from symqueue.output import folders;"
+        "os.replace = lambda *_: os.kill(os.getpid(), 9);"
+        "folders.write([folders.Folder(pathlib.Path(sys.argv[1]), {'tex': {'report.tex': '2'}})])"
+    )
+    assert subprocess.run([sys.executable, "-c", killed, tmp_path]).returncode == -signal.SIGKILL
+    compare(version(tmp_path, "1"))
+    assert len(list(tmp_path.glob(".staging-*"))) == 1
+    write([version(tmp_path, "1")])
+    assert contents(tmp_path) == before and not list(tmp_path.glob(".staging-*"))
+
+
+def test_the_files_of_a_running_build_and_of_the_user_stay(tmp_path):
+    kept = [tmp_path / name for name in (".staging-notes/0", ".staging-abcdefgh/notes", "elsewhere/0")]
+    for file in kept:
+        file.parent.mkdir()
+        file.write_text("mine")
+    (tmp_path / ".staging-12345678").symlink_to(tmp_path / "elsewhere")
+    with scratch.folder(tmp_path) as running:
+        (running / "0").write_text("mine")
+        write([version(tmp_path, "1")])
+        assert [file.read_text() for file in (*kept, running / "0")] == ["mine"] * 4
+    assert not running.exists()
