@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -19,7 +20,7 @@ ERRATUM_KINDS: dict[ErratumKind, tuple[str, str]] = {
     "error": ("error", "A mistake in the mathematics."),
     "edge-case": ("edge case", "False only at an end of the stated range."),
     "misprint": ("misprint", "A slip in one line, which the text around it does not share."),
-    "scan": ("possibly the scan’s", "A bracket, limit or character that a scan may have misread."),
+    "scan": ("possibly the scan's", "A bracket, limit or character that a scan may have misread."),
     "stand-in": ("our stand-in", "The formula is ours, for what the text does not state as one."),
 }
 
@@ -66,6 +67,17 @@ class Entry:
     reason: str | None = None
     customary: tuple[Statement, ...] = ()
     conditional: bool = False
+
+
+def count_kinds(entries: Iterable[Entry]) -> dict[ErratumKind, int]:
+    """How many errata there are of each kind that occurs, in the order of the kinds."""
+    counts = Counter(entry.kind for entry in entries)
+    return {kind: counts[kind] for kind in ERRATUM_KINDS if counts[kind]}
+
+
+def describe_kinds(entries: Iterable[Entry]) -> str:
+    """That count in words, such as ``error: 2, misprint: 1``."""
+    return ", ".join(f"{ERRATUM_KINDS[kind][0]}: {count}" for kind, count in count_kinds(entries).items())
 
 
 @dataclass(frozen=True)

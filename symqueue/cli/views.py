@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from symqueue.claims.entries import Paper
+from symqueue.claims.entries import ERRATUM_KINDS, Paper, describe_kinds
 from symqueue.claims.printing import to_latex, to_text
 from symqueue.claims.results import VERDICTS, Counterexample, Result, Verification
 from symqueue.cli.terminal import Row, Styled, say, table
@@ -59,10 +59,11 @@ def conclusion(verification: Verification) -> None:
             if result.failed or result.verdict == "undecided":
                 _finding(derivation.paper, result)
     counts = verification.summary
-    errata = sum(result.verdict == "refuted" and not result.failed for result in verification)
+    errata = [result.entry for result in verification if result.verdict == "refuted" and not result.failed]
     totals = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS)
     if errata:
-        totals += f" ({_count(errata, 'recorded erratum', 'recorded errata')})"
+        parts = (_count(len(errata), "recorded erratum", "recorded errata"), describe_kinds(errata))
+        totals += f" ({'; '.join(filter(None, parts))})"
     if any(derivation.paper.file for derivation in verification.derivations):
         totals += f", {counts['skipped']} skipped"
     if verification.unchecked:
@@ -142,16 +143,23 @@ def _verdict(result: Result) -> Styled:
 
 
 def _remark(result: Result) -> str:
+    given = f"given {_count(len(result.premises), 'premise')}" if result.premises else ""
+    if result.correction and result.failed:
+        return "FAILED: recorded erratum, not refuted"
     if result.correction:
-        return "recorded erratum" if result.verdict == "refuted" else "FAILED: recorded erratum, not refuted"
+        return ", ".join(filter(None, ["recorded erratum", _kind(result), given]))
     how = result.reason if result.verdict == "undecided" else result.method
     parts = [
         "FAILED" if result.failed else "",
         "premise" if result.role == "premise" and result.verdict else "",
         _sampling(result) if result.verdict == "checked" else how,
-        f"given {_count(len(result.premises), 'premise')}" if result.premises else "",
+        given,
     ]
     return ", ".join(filter(None, parts))
+
+
+def _kind(result: Result) -> str:
+    return ERRATUM_KINDS[result.entry.kind][0] if result.entry.kind else ""
 
 
 def _domain(result: Result, show: Printer) -> Iterator[tuple[str, str]]:
@@ -164,23 +172,24 @@ def _domain(result: Result, show: Printer) -> Iterator[tuple[str, str]]:
 def _outcome(result: Result) -> Iterator[tuple[str, str | None]]:
     yield "method", result.method
     if result.counterexample:
-        yield from _counterexample(result.counterexample)
+        yield from _counterexample(result.counterexample, bool(result.premises))
     if result.verdict == "checked":
         yield "held at", _sampling(result)
     yield "reason", result.reason
     if result.correction:
         unconfirmed = "FAILED: not refuted, yet " if result.failed else ""
         yield "erratum", f"{unconfirmed}corrected by {result.correction}"
+        yield "kind", _kind(result)
     for suggestion in result.suggestions:
         yield "suggestion", suggestion
 
 
-def _counterexample(found: Counterexample) -> Iterator[tuple[str, str | None]]:
+def _counterexample(found: Counterexample, premised: bool) -> Iterator[tuple[str, str | None]]:
     yield "counterexample", ", ".join(f"{name} = {value}" for name, value in found.point.items())
     yield "failing part", found.part
     yield "left side", found.lhs
     yield "right side", found.rhs
-    yield "certified", "yes" if found.certified else "no"
+    yield "certified", ("yes, given the premises" if premised else "yes") if found.certified else "no"
 
 
 def _proof(result: Result, show: Printer) -> Iterator[tuple[str, str]]:

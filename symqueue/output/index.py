@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from symqueue import report
+from symqueue.claims.entries import describe_kinds
 from symqueue.claims.errors import InputError
 from symqueue.claims.files import Content, as_bytes
 from symqueue.claims.results import VERDICTS, DerivationResult, Verification
@@ -27,6 +28,7 @@ def entry(result: DerivationResult) -> dict[str, Content]:
     facts: dict[str, str | int] = {
         "title": result.title or result.id,
         "source": result.paper.source,
+        "kinds": describe_kinds(claim.entry for claim in claims),
         **{str(verdict): sum(claim.verdict == verdict for claim in claims) for verdict in VERDICTS},
         **{name: summary[name] for name in ("premises", "errata", "skipped", "failed")},
     }
@@ -59,6 +61,7 @@ def _described(path: Path, fresh: Folder | None) -> Mapping[str, Any] | None:
         return {
             "id": path.name,
             "files": files,
+            "kinds": str(facts["kinds"]) if "kinds" in facts else "",
             "links": {text: name for text, name in _LINKS.items() if name in files},
             **{name: str(facts[name]) for name in ("title", "source")},
             **{name: int(facts[name]) for name in (*VERDICTS, "premises", "errata", "skipped", "failed")},

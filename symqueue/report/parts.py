@@ -79,6 +79,7 @@ class Version:
 class Erratum:
     heading: str
     id: str
+    kind: str
     note: str
     versions: tuple[Version, ...]
     plates: tuple[Plate, ...]
@@ -89,6 +90,13 @@ class Tally:
     verdict: str
     claims: int
     premises: int
+    meaning: str
+
+
+@dataclass(frozen=True)
+class KindTally:
+    kind: str
+    errata: int
     meaning: str
 
 

@@ -12,6 +12,7 @@ from textwrap import shorten
 
 from markupsafe import Markup
 
+from symqueue.claims.entries import ERRATUM_KINDS, count_kinds
 from symqueue.claims.matrices import describe
 from symqueue.claims.printing import to_latex
 from symqueue.claims.printing.order import tidied
@@ -25,6 +26,7 @@ from symqueue.report.parts import (
     Drawn,
     Erratum,
     Function,
+    KindTally,
     Notation,
     Plate,
     ProofStep,
@@ -40,7 +42,7 @@ _MEANINGS = {
     "proved": "Exact reasoning shows it on the whole assumed domain, given the premises it lists.",
     "checked": "Not proved, but it held at every point tried.",
     "undecided": "Neither proved, checked nor refuted; the entry gives the reason.",
-    "refuted": "It fails at a stated point of the domain.",
+    "refuted": "It fails at a stated point of the domain, given the premises it lists.",
 }
 _KINDS = {
     "law": "a distribution function on [0, ∞)",
@@ -55,8 +57,8 @@ class Report:
 
     errata_preface = (
         "These statements are recorded as faulty in the text we worked from, which may differ from the "
-        "authors’ own. Each is verified as printed there, and again as corrected. What differs is "
-        "highlighted."
+        "authors’ own. Each is verified as it stands there, or as we read it, and again as corrected. What "
+        "differs is highlighted."
     )
 
     code_preface = (
@@ -98,6 +100,7 @@ class Report:
                 r for r in self._results if r.failed and not r.correction
             ],
             "Recorded as errata, but not refuted": [r for r in self._results if r.failed and r.correction],
+            "Refuted only given premises": [r for r in claims if r.verdict == "refuted" and r.premises],
             "Checked, but not proved": [r for r in claims if r.verdict == "checked"],
             "Undecided": [r for r in claims if r.verdict == "undecided"],
             "Premises, which the proofs take as given": [r for r in self._results if r.role == "premise"],
@@ -118,6 +121,18 @@ class Report:
     @property
     def errata(self) -> list[Erratum]:
         return [self._erratum(item) for item in self._results if item.correction is not None]
+
+    @property
+    def kinds(self) -> list[KindTally]:
+        """The errata by kind. There is no table if none has a kind."""
+        errata = [item.entry for item in self._results if item.correction]
+        rows = [
+            KindTally(ERRATUM_KINDS[kind][0], count, ERRATUM_KINDS[kind][1])
+            for kind, count in count_kinds(errata).items()
+        ]
+        if rows and (rest := sum(entry.kind is None for entry in errata)):
+            rows.append(KindTally("not given", rest, "The derivation gives no kind."))
+        return rows
 
     @property
     def notation(self) -> list[Notation]:
@@ -147,6 +162,8 @@ class Report:
 
     def _erratum(self, printed: Result) -> Erratum:
         rows, card = (*self._domain(printed), *self._finding(printed)), self._cards[printed.id]
+        if printed.premises:
+            rows += (Row("Premises", self._links(printed.premises)),)
         before, after = card.formula, list[Version]()
         if printed.correction in self._by_id:
             corrected = self._by_id[printed.correction]
@@ -157,9 +174,9 @@ class Report:
             provided = (Row("Provided", conditions),) if added else ()
             before, mended = marked(card.formula, self._cards[corrected.id].formula)
             after.append(Version("Corrected", self._cards[corrected.id], mended, provided))
-        versions = (Version("As printed", card, before, rows), *after)
+        versions = (Version(_wording(printed).capitalize(), card, before, rows), *after)
         heading, plates = _label(printed.label) or "Unnumbered", self._plates.get(printed.id, ())
-        return Erratum(heading, card.id, printed.entry.note, versions, plates)
+        return Erratum(heading, card.id, _kind(printed), printed.entry.note, versions, plates)
 
     def _notation(self, name: Name) -> Notation:
         parameters = name.parameters if isinstance(name, Definition | Unknown) else ()
@@ -206,7 +223,7 @@ class Report:
     def _heading(self, item: Result) -> str:
         label = _label(item.label)
         if item.correction or item.id in self._corrects:
-            return f"{label or 'Claim'}, {'as printed' if item.correction else 'corrected'}"
+            return f"{label or 'Claim'}, {_wording(item) if item.correction else 'corrected'}"
         if label is None:
             return item.role.capitalize()
         return label if item.role == "claim" else f"{label}, {item.role}"
@@ -237,7 +254,7 @@ class Report:
 
     def _finding(self, item: Result) -> Iterator[Row]:
         if item.counterexample is not None:
-            yield Row("Fails", self._counterexample(item.counterexample))
+            yield Row("Fails", (*self._counterexample(item.counterexample), _standing(item)))
         if item.method:
             yield Row("Method", (item.method,))
         if item.verdict == "checked":
@@ -265,7 +282,7 @@ class Report:
             line += ("the statement is false",)
         else:
             line += ("left side ", recorded(found.lhs, scope), ", right side ", recorded(found.rhs, scope))
-        return (*line, " (certified)" if found.certified else " (numerical evidence, not certified)")
+        return line
 
     def _references(self, item: Result) -> Iterator[Row]:
         rows = {
@@ -277,7 +294,9 @@ class Report:
                 other.id for other in self._results if item.id in other.premises and other is not item
             ],
         }
-        return (Row(label, self._links(ids)) for label, ids in rows.items() if ids)
+        if kind := _kind(item):
+            yield Row("Erratum", (kind,))
+        yield from (Row(label, self._links(ids)) for label, ids in rows.items() if ids)
 
     def _steps(self, steps: tuple[Step, ...]) -> Iterator[ProofStep]:
         for step in steps:
@@ -307,6 +326,21 @@ class Report:
 def _label(label: str | None) -> str | None:
     """An equation's number in parentheses; "Lemma 3.1" as it is."""
     return f"({label})" if label and re.fullmatch(r"[A-Z]?\.?\d\S*", label) else label or None
+
+
+def _kind(item: Result) -> str:
+    return ERRATUM_KINDS[item.entry.kind][0] if item.entry.kind else ""
+
+
+def _wording(erratum: Result) -> str:
+    return "as we read it" if erratum.entry.kind == "stand-in" else "as printed"
+
+
+def _standing(item: Result) -> str:
+    """How far a counterexample can be relied on."""
+    found = item.counterexample
+    strength = "certified" if found and found.certified else "numerical evidence, not certified"
+    return f" ({strength}{', given the premises' if item.premises else ''})"
 
 
 def _place(item: Result) -> str:

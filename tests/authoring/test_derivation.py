@@ -79,3 +79,9 @@ def test_an_error_in_a_file_points_at_its_line(tmp_path, line):
     path.write_text(SOURCE + line, encoding="utf-8")
     with pytest.raises(sq.InputError, match=r"broken\.py:5: "):
         load(path)
+
+
+@pytest.mark.parametrize("kind", ["typo", "", ["scan"]])
+def test_an_unknown_kind_of_erratum_is_refused(kind):
+    with pytest.raises(sq.InputError, match="choose from error, edge-case, misprint, scan, stand-in"):
+        sq.Derivation("kinds").erratum("e", printed="1 = 2", corrected="1 = 1", kind=kind)

@@ -117,3 +117,11 @@ def test_show_picks_by_id_or_label(cli, paper):
     assert all(part in by_label.out for part in ("counterexample", "difference-corrected", "x^{2}"))
     assert "difference" not in by_id.out
     assert "expansion" not in by_label.out
+
+
+def test_the_kind_of_an_erratum_is_shown_and_counted(cli, paper):
+    paper.write_text(paper.read_text("utf-8").replace('label="3"', 'kind="misprint"'), "utf-8")
+    out = cli("verify", paper).out
+    assert "recorded erratum, misprint" in out and "(1 recorded erratum; misprint: 1)" in out
+    assert cli("report", paper, "--format", "md").status == 0
+    assert "1 (misprint: 1)" in (paper.parent / "generated/README.md").read_text("utf-8")

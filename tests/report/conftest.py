@@ -57,8 +57,10 @@ def sample():
         result(
             "sign",
             "Sum((lambda*t)^n/n!, (n, 0, oo)) = exp(-lambda*t)",
-            entry={"label": "2.7", "correction": "sign-of-the-exponent-corrected", "section": "Series"},
+            entry={"label": "2.7", "correction": "sign-of-the-exponent-corrected", "section": "Series"}
+            | {"kind": "stand-in"},
             verdict="refuted",
+            premises=("law",),
             counterexample=Counterexample({"t": "1/2", "G(t)": "1 - exp(-t)"}, "1.6487", "6.065e-1", True),
         ),
         result(

@@ -70,6 +70,16 @@ def test_errata_come_first_and_no_finding_is_left_out(sample, format):
         assert finding in text
 
 
+@pytest.mark.parametrize("format", ["tex", "md", "html"])
+def test_an_erratum_shows_its_kind_and_the_premises_of_its_refutation(sample, format):
+    text = page(sample, format).text
+    errata = text[text.index("recorded as faulty") : text.index("Notation")]
+    assert errata.count("our stand-in") == 2  # in the count, and beside the erratum
+    assert "As we read it" in errata and "As printed" not in errata
+    assert "(certified, given the premises)" in errata and "Premises" in errata
+    assert "Refuted only given premises" in text
+
+
 def test_every_formula_becomes_mathml(sample):
     shown = page(sample, "html")
     assert "code" not in shown.tags
