@@ -10,6 +10,15 @@ from symqueue.prove.facts import Facts
 BRANCHING = (sp.Piecewise, sp.Min, sp.Max, sp.sign, sp.Heaviside, sp.KroneckerDelta)
 
 
+def evidently_whole(expr: sp.Expr) -> bool:
+    """Whether ``expr`` is made of integers, integer symbols and roundings by adding and multiplying."""
+    if expr.is_Add or expr.is_Mul:
+        return all(map(evidently_whole, expr.args))
+    if expr.is_Pow:
+        return bool(expr.exp.is_Integer and expr.exp > 0) and evidently_whole(expr.base)
+    return bool(expr.is_integer) if expr.is_Atom else isinstance(expr, sp.floor | sp.ceiling)
+
+
 class Case:
     """Facts, and the questions that they have left open so far."""
 

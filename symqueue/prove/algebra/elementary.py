@@ -15,8 +15,10 @@ from symqueue.prove.algebra.field import Field, NowhereDefined, OutOfReach, Poly
 
 MAX_GRAIN = 720
 MAX_ANGLE = 64
+MAX_PARTS = 180
 
 Power = Callable[[sp.Rational], Quotient]
+Point = tuple[Quotient, Quotient]
 
 
 class Refined(Exception):
@@ -35,6 +37,7 @@ class Elementary:
         self._slots = 0
         self._exponents: list[tuple[Quotient, Power]] = []
         self._angles: list[tuple[Quotient, Callable[[sp.Rational], int], Quotient, Quotient]] = []
+        self._turn: tuple[Callable[[sp.Rational], int], list[Quotient]] | None = None
         self._logs: dict[str, Quotient] = {}
         self._powers: dict[str, Power] = {}
         self._radicands: dict[str, tuple[Polynomial, int]] = {}
@@ -121,7 +124,7 @@ class Elementary:
             radicand, degree = self._radicands[key]
             return self._root(radicand, power / degree)
         if key not in self._powers:
-            if power.is_even:
+            if power % 2 == 0:
                 return self.field.whole(factor) ** int(power)
             size = self._sign(factor) * self.field.whole(factor)
             grain, count = self._grain()
@@ -178,6 +181,20 @@ class Elementary:
     def _vanishing(self, value: Quotient) -> list[bool | None]:
         return [self.case.test(self.field.express(f), "=") for f, power in value.factored()[1] if power > 0]
 
+    def part_of_a_turn(self, multiple: sp.Rational) -> tuple[Quotient, Quotient]:
+        """The cosine and the sine of ``multiple*pi``, as Chebyshev polynomials in one algebraic number."""
+        if self._turn is None:
+            grain, count = self._grain()
+            count(sp.S.Half), count(multiple)
+            if grain > MAX_PARTS:
+                raise OutOfReach
+            cosines = [self.field.lift(1), self.field.cosine(grain)]
+            while len(cosines) < 2 * grain:
+                cosines.append(cosines[-1] * cosines[1] * 2 - cosines[-2])
+            self._turn = count, cosines
+        count, cosines = self._turn
+        return cosines[count(multiple % 2)], cosines[count((multiple - sp.S.Half) % 2)]
+
     def circular(self, angle: Quotient) -> tuple[Quotient, Quotient]:
         """The cosine and the sine of ``angle``."""
         found = self.field.coordinates(angle, [entry[0] for entry in self._angles])
@@ -187,11 +204,17 @@ class Elementary:
             sine = self.field.generator(sp.sin(angle.expr / grain), 2, -(cosine**2) + 1)
             self._angles.append((angle, count, cosine, sine))
             return self.circular(angle)
-        x, y = self.field.lift(1), self.field.lift(0)
+        point = self.field.lift(1), self.field.lift(0)
         for multiple, (_, count, cosine, sine) in zip(found, self._angles, strict=True):
-            if abs(turns := count(multiple)) > MAX_ANGLE:
-                raise OutOfReach
-            step = sine if turns > 0 else -sine
-            for _ in range(abs(turns)):
-                x, y = x * cosine - y * step, x * step + y * cosine
-        return x, y
+            point = turned(point, (cosine, sine), count(multiple))
+        return point
+
+
+def turned(point: Point, step: Point, times: int) -> Point:
+    """``point`` rotated a number of ``times`` by the angle whose cosine and sine are ``step``."""
+    if abs(times) > MAX_ANGLE:
+        raise OutOfReach
+    (x, y), cosine, sine = point, step[0], step[1] if times > 0 else -step[1]
+    for _ in range(abs(times)):
+        x, y = x * cosine - y * sine, x * sine + y * cosine
+    return x, y

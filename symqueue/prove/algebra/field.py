@@ -140,6 +140,13 @@ class Field:
             self._relations.insert(0, made**degree - self.lift(power).num)
         return self.whole(made)
 
+    def cosine(self, parts: int) -> Quotient:
+        """A new generator for ``cos(pi/parts)``, with its minimal polynomial."""
+        made = self.generator(sp.cos(sp.pi / parts, evaluate=False))
+        coefficients = self._flint.fmpz_poly.cos_minpoly(2 * parts).coeffs()
+        self._relations.insert(0, sum(int(c) * (2 * made.num) ** n for n, c in enumerate(coefficients)))
+        return made
+
     def whole(self, polynomial: Polynomial) -> Quotient:
         return Quotient(self, polynomial, self._one)
 

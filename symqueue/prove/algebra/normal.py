@@ -7,9 +7,10 @@ from collections.abc import Callable, Mapping
 import sympy as sp
 
 from symqueue.claims.relations import IsInteger
-from symqueue.prove.algebra.cases import BRANCHING, Case
-from symqueue.prove.algebra.elementary import Elementary, Refined
+from symqueue.prove.algebra.cases import BRANCHING, Case, evidently_whole
+from symqueue.prove.algebra.elementary import MAX_ANGLE, MAX_PARTS, Elementary, Refined, turned
 from symqueue.prove.algebra.field import Field, NowhereDefined, OutOfReach, Quotient
+from symqueue.prove.algebra.inverses import ANGLES, direction
 
 MAX_SHIFT = 200
 MAX_RESTARTS = 24
@@ -169,18 +170,39 @@ class _Converter:
         return args[place], 0, self._opaque(kind, *args)
 
     def _circular(self, angle: Quotient) -> tuple[Quotient, Quotient]:
-        turn = sp.expand(angle.expr).coeff(sp.pi).as_coeff_Add()[0] if angle.expr.has(sp.pi) else sp.S.Zero
-        if not turn or 12 % turn.q:
-            return self.elementary.circular(angle)
-        x, y = self.elementary.circular(angle - self.convert(turn * sp.pi))
-        cosine, sine = self.convert(sp.cos(turn * sp.pi)), self.convert(sp.sin(turn * sp.pi))
-        return x * cosine - y * sine, x * sine + y * cosine
+        """The cosine and the sine, with the terms of the angle for which those are known taken apart."""
+        written = angle.expr
+        for term in sp.Add.make_args(sp.expand_mul(written)) if written.has(sp.pi, *ANGLES) else ():
+            if (known := self._known_angle(term)) is not None:
+                (cosine, sine), (x, y) = known, self._circular(angle - self.convert(term))
+                return x * cosine - y * sine, x * sine + y * cosine
+        return self.elementary.circular(angle)
+
+    def _known_angle(self, term: sp.Expr) -> tuple[Quotient, Quotient] | None:
+        multiple, rest = term.as_coeff_Mul()
+        if rest is sp.pi and 12 % multiple.q == 0:
+            return self.convert(sp.cos(term)), self.convert(sp.sin(term))
+        if rest is sp.pi:
+            return self.elementary.part_of_a_turn(multiple) if 2 * multiple.q <= MAX_PARTS else None
+        if sp.pi in rest.args and self.case.facts.integer(term / sp.pi):
+            return self.elementary.alternating(self.convert(term / sp.pi)), self.field.lift(0)
+        if not (isinstance(rest, ANGLES) and multiple.q <= 2 and abs(multiple.p) <= MAX_ANGLE):
+            return None
+        across, up = map(self.convert, direction(rest))
+        length = self.elementary.root(across**2 + up**2, sp.S.Half)
+        across, up = across / length, up / length
+        if multiple.q == 2:
+            across = self.elementary.root((across + 1) / 2, sp.S.Half)
+            up = up / (across * 2)
+        return turned((self.field.lift(1), self.field.lift(0)), (across, up), multiple.p)
 
     def _floor(self, x: Quotient) -> Quotient:
         facts = self.case.facts
         if facts.integer(x.expr):
             return x
-        whole = sp.Add(*(sp.floor(t) for t in sp.Add.make_args(x.expr) if t.is_Rational or t.is_integer))
+        whole = sp.Add(
+            *(sp.floor(t) for t in sp.Add.make_args(x.expr) if t.is_Rational or evidently_whole(t))
+        )
         rest = x - self.convert(whole)
         for level in (0, -1, 1):
             if facts.compare(rest.expr, ">=", level) and facts.compare(rest.expr, "<", level + 1):

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from symqueue.prove.algebra.cases import BRANCHING, Case
+from symqueue.prove.algebra.cases import BRANCHING, Case, evidently_whole
 from symqueue.prove.algebra.field import Field, NowhereDefined, OutOfReach, Quotient
 from symqueue.prove.algebra.normal import NOT_FINITE_REAL, normal_form
 from symqueue.prove.algebra.products import factors
@@ -75,7 +75,7 @@ def _resolved(expr: sp.Expr, facts: Facts) -> sp.Expr:
 
 
 def _factorials(expr: sp.Expr) -> sp.Expr:
-    whole = (found for found in expr.atoms(sp.gamma) if found.args[0].is_integer)
+    whole = (found for found in expr.atoms(sp.gamma) if evidently_whole(found.args[0]))
     return expr.xreplace({found: sp.factorial(found.args[0] - 1) for found in whole})
 
 

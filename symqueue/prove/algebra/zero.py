@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 
 import sympy as sp
@@ -10,15 +11,17 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.claims.domain import conditions
 from symqueue.claims.relations import FALSE, Relation, Statement, conjuncts, negation
-from symqueue.prove.algebra.cases import Case
+from symqueue.prove.algebra.cases import Case, evidently_whole
 from symqueue.prove.algebra.field import NowhereDefined, OutOfReach, Quotient
 from symqueue.prove.algebra.floors import on_one_scale
+from symqueue.prove.algebra.inverses import exponentiated, may_apply, vanishes_by_inverses
 from symqueue.prove.algebra.normal import NOT_FINITE_REAL, normal_form
 from symqueue.prove.facts import Facts
 
 MAX_CASES = 80
 MAX_DEPTH = 10
 MAX_TERMS_ASKED = 12
+MAX_TERMS_INVERTED = 40
 
 
 @lru_cache(maxsize=4096)
@@ -50,9 +53,36 @@ def _vanishes(expr: sp.Expr, facts: Facts, depth: int, budget: Iterator[int]) ->
     if case.open:
         sides = case.open[0], negation(case.open[0])
         return all(_vanishes(expr, _narrowed(facts, side), depth + 1, budget) for side in sides)
+    if _by_inverses(form, facts, depth, budget):
+        return True
     if depth == 0 and not any(_related(gap, expr) for gap in _equations(facts)):
         return False
-    return _factor_vanishes(form, facts) or (depth > 0 and facts.holds(FALSE))
+    if _factor_vanishes(form, facts) or (depth > 0 and facts.holds(FALSE)):
+        return True
+    richer = _without_logarithms(facts)
+    return richer != facts and _factor_vanishes(form, richer)
+
+
+@lru_cache(maxsize=1024)
+def _without_logarithms(facts: Facts) -> Facts:
+    """The facts, and the exponential of each assumed equation between logarithms."""
+    for gap in [gap for gap in _equations(facts) if gap.has(sp.log)]:
+        with suppress(OutOfReach, NowhereDefined):
+            form = normal_form(gap, Case(facts), {})
+            plain = exponentiated(form.field.express(form.num))
+            facts = facts if plain is None else facts.assuming(Relation(plain, "=", sp.S.Zero))
+    return facts
+
+
+def _by_inverses(form: Quotient, facts: Facts, depth: int, budget: Iterator[int]) -> bool:
+    if len(form.num) > MAX_TERMS_INVERTED or not may_apply(form.field.express(form.num)):
+        return False
+
+    def is_zero(expr: sp.Expr) -> bool:
+        return _vanishes(expr, facts, depth + 1, budget)
+
+    factors = (form.field.express(factor) for factor, power in form.factored()[1] if power > 0)
+    return any(may_apply(factor) and vanishes_by_inverses(factor, facts, is_zero) for factor in factors)
 
 
 def _related(gap: sp.Expr, expr: sp.Expr) -> bool:
@@ -66,9 +96,11 @@ def _narrowed(facts: Facts, statement: Statement) -> Facts:
         offset, rest = (statement.lhs - statement.rhs).as_coeff_Add()
         down, up = sp.floor(-offset), sp.ceiling(-offset)
         edge = (
-            {">": down + 1, ">=": up, "<": up - 1, "<=": down}[statement.op] if rest.is_integer else -offset
+            {">": down + 1, ">=": up, "<": up - 1, "<=": down}[statement.op]
+            if evidently_whole(rest)
+            else -offset
         )
-        if (rest.is_integer or "=" in statement.op) and facts.compare(rest, "=", edge):
+        if (evidently_whole(rest) or "=" in statement.op) and facts.compare(rest, "=", edge):
             return facts.assuming(Relation(rest, "=", edge))
     return facts
 
@@ -103,7 +135,7 @@ def solved(facts: Facts) -> dict[sp.Expr, sp.Expr]:
         if gap.has(*NOT_FINITE_REAL, sp.Derivative, sp.Subs):
             continue
         unknowns = sorted(gap.atoms(AppliedUndef) | gap.free_symbols, key=sp.default_sort_key)
-        for unknown in sorted(unknowns, key=lambda u: (u.is_Symbol, bool(u.is_integer))):
+        for unknown in sorted(unknowns, key=lambda u: (u.is_Symbol, evidently_whole(u))):
             value = _linear_root(gap, unknown, facts)
             if value is not None:
                 known = {old: new.xreplace({unknown: value}) for old, new in known.items()} | {unknown: value}

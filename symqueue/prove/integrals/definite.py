@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import sympy as sp
@@ -120,13 +121,20 @@ class _Integration:
         return self._record(found[1], body, lo, hi, found[0])
 
     def _by_logarithm(self, body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
-        """Put ``x = exp(-u)`` on the unit interval, or ``x = exp(u)`` beyond it, and look that up."""
-        side = {(0, 1): -1, (1, sp.oo): 1}.get((lo, hi))
-        if side is None or not body.has(sp.log):
+        """Map the range to the half line by an exponential or a logarithm, and look that up."""
+        x, side = self.x, {(0, 1): -1, (1, sp.oo): 1}.get((lo, hi))
+        if side is not None:
+            new = _powers_of_exponentials(body.xreplace({x: sp.exp(side * x)}) * sp.exp(side * x), x)
+            changes = [new]
+        elif (lo, hi) == (-sp.oo, sp.oo) and body.has(sp.exp):
+            changes = [_exponentials_of_logs(body.xreplace({x: s * sp.log(x)}), x) / x for s in (-1, 1)]
+        else:
             raise Unknown
-        new = sp.exp(side * self.x)
-        value = self._by_table(body.xreplace({self.x: new}) * new, sp.S.Zero, sp.oo)
-        return self._record("exponential change of variable", body, lo, hi, value)
+        for changed in changes:
+            with suppress(Unknown):
+                value = self._by_table(changed, sp.S.Zero, sp.oo)
+                return self._record("exponential change of variable", body, lo, hi, value)
+        raise Unknown
 
     def _by_parts(self, body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
         """Differentiate one factor, if that leaves finite end terms and an integral of the table."""
@@ -169,6 +177,24 @@ class _Integration:
         written = node(sp.Integral, body, sp.Tuple(self.x, lo, hi))
         self.steps.append(Step(rule, Relation(written, "=", value), self.signs.used))
         return value
+
+
+def _powers_of_exponentials(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Take each power and logarithm of an exponential of ``x``, which is real."""
+    return expr.replace(
+        lambda e: (e.is_Pow or isinstance(e, sp.log)) and isinstance(e.args[0], sp.exp) and e.has(x),
+        lambda e: sp.exp(e.base.args[0] * e.exp) if e.is_Pow else e.args[0].args[0],
+    )
+
+
+def _exponentials_of_logs(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """``x**c`` for each ``exp(c*log(x))``, where ``x`` is positive."""
+
+    def power(growth: sp.exp) -> sp.Expr:
+        parts = [part.as_independent(x, as_Add=False) for part in terms(growth.args[0], x)]
+        return sp.Mul(*(x**c if rest == sp.log(x) else sp.exp(c * rest) for c, rest in parts))
+
+    return expr.replace(lambda e: isinstance(e, sp.exp) and e.has(x), power)
 
 
 def _sum(parts: list[sp.Expr]) -> sp.Expr:

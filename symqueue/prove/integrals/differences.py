@@ -4,37 +4,12 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symqueue.prove.integrals.exponential import flattened
-from symqueue.prove.integrals.shapes import ZERO, polynomial, shape, terms
+from symqueue.prove.integrals.shapes import ZERO, polynomial, terms
 from symqueue.prove.limits.cases import Signs
 from symqueue.prove.limits.evaluate import one_sided
 from symqueue.prove.limits.growth import INFINITE
 
 Found = tuple[sp.Expr, str]
-
-
-def damped_frullani(body: sp.Expr, x: sp.Symbol, signs: Signs) -> Found | None:
-    """On the half line, a sum of ``c*exp(-s*x)*cos(b*x)/x`` in which the ``c`` add up to zero."""
-    weight, total = ZERO, ZERO
-    for term in flattened(body, x):
-        found = shape(term, x, signs)
-        wave = sp.Mul(*found.others)
-        rate = polynomial(-found.exponent, x, 1)
-        phase = (
-            polynomial(wave.args[0], x, 1)
-            if isinstance(wave, sp.cos)
-            else [ZERO, ZERO]
-            if wave == 1
-            else None
-        )
-        if found.power != -1 or not rate or not phase or phase[0] != 0:
-            return None
-        s, b = rate[1], phase[1]
-        if not (signs.shows(s, ">=") and signs.shows(s**2 + b**2, ">")):
-            return None
-        weight += found.constant
-        total -= found.constant * (sp.log(s) if b == 0 else sp.log(s**2 + b**2) / 2)
-    return (total, "Frullani's integral") if signs.shows(weight, "=") else None
 
 
 def frullani(body: sp.Expr, x: sp.Symbol, signs: Signs) -> Found | None:
@@ -65,13 +40,3 @@ def harmonic_tail(body: sp.Expr, x: sp.Symbol, signs: Signs) -> Found | None:
     if not line or line[0] != 0 or r.has(x) or not (signs.shows(line[1], "<") and signs.shows(r + 1, ">")):
         return None
     return -level * sp.harmonic(r) / line[1], "Euler's integral for the harmonic numbers"
-
-
-def harmonic_quotient(body: sp.Expr, x: sp.Symbol, signs: Signs) -> Found | None:
-    """From 0 to 1, ``(1 - x**r)/(1 - x)``."""
-    for power in sorted(body.atoms(sp.Pow), key=sp.default_sort_key):
-        if power.base == x and not power.exp.is_Integer and not power.exp.has(x):
-            level = sp.cancel((body * (1 - x) / (1 - power)).xreplace({power: sp.Dummy()}))
-            if level.free_symbols <= body.free_symbols - {x} and signs.shows(power.exp + 1, ">"):
-                return level * sp.harmonic(power.exp), "Euler's integral for the harmonic numbers"
-    return None

@@ -5,14 +5,16 @@ An entry is given the shape of one term on the half line, and returns ``None`` u
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import sympy as sp
 
-from symqueue.prove.integrals.differences import Found, damped_frullani, harmonic_quotient, harmonic_tail
+from symqueue.prove.integrals.differences import Found, harmonic_tail
 from symqueue.prove.integrals.exponential import flattened
 from symqueue.prove.integrals.shapes import ONE, ZERO, Shape, coefficients, polynomial, shape, terms, unscaled
 from symqueue.prove.limits.cases import Signs
+from symqueue.prove.limits.derivatives import differentiate
 from symqueue.prove.limits.growth import INFINITE
 
 HALF = sp.S.Half
@@ -26,10 +28,9 @@ def look_up(body: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, signs: Signs)
         return _total(halves)
     if lo in INFINITE or hi in INFINITE:
         moved = unscaled(body.xreplace({x: hi - x if lo in INFINITE else lo + x}), x, signs)
-        whole = damped_frullani(moved, x, signs) or harmonic_tail(moved, x, signs)
-        return whole or _total([_half_line(term, x, signs) for term in flattened(moved, x)])
-    if (lo, hi) == (0, 1) and (whole := harmonic_quotient(body, x, signs)):
-        return whole
+        parts = flattened(moved, x)
+        whole = harmonic_tail(moved, x, signs) or _finite_parts(parts, x, signs)
+        return whole or _total([_half_line(term, x, signs) for term in parts])
     whole = _beta(body, x, lo, hi, signs) or _wallis(body, x, lo, hi, signs)
     return whole or _total([_beta(term, x, lo, hi, signs) for term in terms(body, x)])
 
@@ -49,8 +50,28 @@ def _euler_beta(a: sp.Expr, b: sp.Expr) -> sp.Expr:
     return sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)
 
 
+def _without_logs(term: sp.Expr, bases: Sequence[sp.Expr]) -> tuple[sp.Expr, list[int]]:
+    """``term`` without small powers of the logarithms of ``bases``, and those powers."""
+    powers = [factor.as_base_exp() for factor in sp.Mul.make_args(term)]
+    counts = [next((int(k) for f, k in powers if f == sp.log(u) and k in (1, 2, 3, 4)), 0) for u in bases]
+    return term / sp.Mul(*(sp.log(u) ** k for u, k in zip(bases, counts, strict=True))), counts
+
+
+def _with_logs(value: Callable[..., sp.Expr], exponents: Sequence[sp.Expr], counts: Sequence[int]) -> sp.Expr:
+    """A logarithm is a derivative in an exponent, if the integral converges absolutely for those nearby."""
+    if not any(counts):
+        return value(*exponents)
+    slots = [sp.Dummy(real=True) for _ in exponents]
+    found = value(*slots)
+    for slot, count in zip(slots, counts, strict=True):
+        for _ in range(count):
+            found = differentiate(found, slot)
+    return found.xreplace(dict(zip(slots, exponents, strict=True)))
+
+
 def _beta(term: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, signs: Signs) -> Found | None:
     """Powers of the distances to the two ends; from 0, also ``x**p * (hi**q - x**q)**r``."""
+    term, logs = _without_logs(term, (x - lo, hi - x))
     factors, growths = sp.sift(sp.Mul.make_args(term), lambda f: not isinstance(f, sp.exp), binary=True)
     constant, left, right, q = sp.exp(sp.expand_mul(sp.Add(*(f.args[0] for f in growths)))), ONE, ONE, ONE
     if constant.has(x):
@@ -76,22 +97,69 @@ def _beta(term: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, signs: Signs) -
         if not (signs.facts.integer(index) or signs.shows(slope, ">")):
             return None
         constant *= slope**index
-    if (q == 1 and 1 in (left, right)) or not _positive(signs, left, right):
+    elementary = q == 1 and not any(logs) and 1 in (left, right)
+    if elementary or (logs[1] and q != 1) or (any(logs) and term.is_rational_function(x) and not all(logs)):
         return None
-    return constant * (hi - lo) ** (left + q * (right - 1)) * _euler_beta(
-        left / q, right
-    ) / q, "the Beta integral"
+    if not _positive(signs, left, right):
+        return None
+    value = _with_logs(
+        lambda a, b: (hi - lo) ** (a + q * (b - 1)) * _euler_beta(a / q, b) / q, (left, right), logs
+    )
+    return constant * value, "the Beta integral"
 
 
 def _wallis(term: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, signs: Signs) -> Found | None:
+    """Powers of the sine, cosine and tangent, over a quarter of a turn; of the sine alone, over half."""
+    term, logs = _without_logs(term, (sp.sin(x), sp.cos(x)))
     constant, rest = term.as_independent(x, as_Add=False)
-    powers = rest.as_powers_dict()
-    p, q = (sp.S(powers.pop(wave(x), 0)) for wave in (sp.sin, sp.cos))
-    if powers or p.has(x) or q.has(x) or lo != 0 or not (hi == sp.pi / 2 or (hi == sp.pi and q == 0)):
+    powers = {} if rest == 1 else rest.as_powers_dict()
+    p, q, r = (sp.S(powers.pop(wave(x), 0)) for wave in (sp.sin, sp.cos, sp.tan))
+    half = hi == sp.pi and q == r == logs[1] == 0
+    if powers or sp.Tuple(p, q, r).has(x) or lo != 0 or not (hi == sp.pi / 2 or half):
         return None
-    if not _positive(signs, p + 1, q + 1):
+    if not _positive(signs, p + r + 1, q - r + 1):
         return None
-    return constant * hi / sp.pi * _euler_beta((p + 1) / 2, (q + 1) / 2), "the Beta integral"
+    value = _with_logs(lambda a, b: _euler_beta((a + 1) / 2, (b + 1) / 2), (p + r, q - r), logs)
+    return constant * hi / sp.pi * value, "the Beta integral"
+
+
+def _finite_parts(parts: list[sp.Expr], x: sp.Symbol, signs: Signs) -> Found | None:
+    """Terms that each go like ``w/x`` at 0, where the ``w`` add up to zero, and others that converge.
+
+    From a small ``e`` on such a term integrates to ``-w*log(e)``, plus its finite part, plus ``o(1)``.
+    """
+    poles = {term: found for term in parts if (found := _simple_pole(term, x, signs))}
+    if not poles or not signs.shows(sp.Add(*(weight for weight, _ in poles.values())), "="):
+        return None
+    finite = sp.expand_mul(sp.Add(*(weight * part for weight, part in poles.values())))
+    others = [_half_line(term, x, signs) for term in parts if term not in poles]
+    return _total([(finite, "finite parts of terms whose poles at 0 cancel"), *others])
+
+
+def _simple_pole(term: sp.Expr, x: sp.Symbol, signs: Signs) -> tuple[sp.Expr, sp.Expr] | None:
+    """The weight of the pole at 0, and the finite part of the integral for each unit of weight."""
+    found = shape(term, x, signs)
+    rates = coefficients(-found.exponent, x)
+    if rates is None or len(rates) > 1:
+        return None
+    if found.power == 0 and (bose := _exponential_base(found, rates, x, signs)):
+        a, b, c, r, s = bose
+        if r == -1 and a == -b and signs.shows(s, ">"):
+            return found.constant / (a * c), -sp.polygamma(0, s / c) - sp.EulerGamma - sp.log(c)
+    if found.power != -1:
+        return None
+    q, s = next(iter(rates.items()), (ONE, ZERO))
+    if not found.others and signs.shows(q, ">") and signs.shows(s, ">"):
+        return found.constant, -(sp.EulerGamma + sp.log(s)) / q
+    if (wave := _argument(found, (sp.cos,), x)) and wave[2] == q == 1 and signs.shows(s, ">="):
+        size = s**2 + wave[1] ** 2
+        return (found.constant, -sp.EulerGamma - sp.log(size) / 2) if signs.shows(size, ">") else None
+    if not rates and (binomial := _binomial(found, x)):
+        a, b, u, r = binomial
+        base, q = u.as_base_exp()
+        if base == x and not q.has(x) and all(signs.shows(part, ">") for part in (a, b, q, -r)):
+            return found.constant * a**r, -(sp.polygamma(0, -r) + sp.EulerGamma + sp.log(b / a)) / q
+    return None
 
 
 def _half_line(term: sp.Expr, x: sp.Symbol, signs: Signs) -> Found | None:
@@ -157,7 +225,7 @@ def _wave(term: Shape, rates: Rates, x: sp.Symbol, signs: Signs) -> sp.Expr | No
         return sp.gamma(a / q) * wave.func(side * sp.pi * a / (2 * q)) / (q * (side * b) ** (a / q))
     if q != 1 or len(rates) != 1 or not _positive(signs, s := sp.Add(*rates.values())):
         return None
-    if 2 in rates and a.is_Integer and 0 < a < 12 and a.is_even == is_sine:
+    if 2 in rates and a.is_Integer and 0 < a < 12 and (a % 2 == 0) == is_sine:
         v = sp.Dummy(real=True)
         bell = sp.sqrt(sp.pi) * sp.exp(-(v**2) / (4 * s)) / (2 * sp.sqrt(s))
         return (-1) ** (a // 2) * sp.diff(bell, v, a - 1).xreplace({v: b})
@@ -219,43 +287,70 @@ def _binomial(term: Shape, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr, sp.Expr, sp.
 
 
 def _beta_prime(term: Shape, rates: Rates, x: sp.Symbol, signs: Signs) -> sp.Expr | None:
-    """``x**p * (a + b*x**q)**r``, unless it is rational."""
-    if rates or not (found := _binomial(term, x)):
+    """``x**p * (a + b*x**q)**r * log(x)**k``, unless it is rational."""
+    others, logs = _without_logs(sp.Mul(*term.others), (x,))
+    if rates or not (found := _binomial(replace(term, others=(others,)), x)):
         return None
     a, b, u, r = found
     base, q = u.as_base_exp()
-    if base != x or q.has(x) or (r.is_Integer and term.power.is_Integer and q in (1, 2)):
+    if base != x or q.has(x) or (r.is_Integer and term.power.is_Integer and q in (1, 2) and not any(logs)):
         return None
     if not (signs.shows(a, ">") and signs.shows(b, ">") and signs.shows(q, ">")):
         return None
     m = (term.power + 1) / q
     if not _positive(signs, m, -r - m):
         return None
-    beta = sp.pi / sp.sin(sp.pi * m) if r == -1 else _euler_beta(m, -r - m)
-    return a ** (r + m) * b**-m * beta / q
+
+    def value(m: sp.Expr) -> sp.Expr:
+        return a ** (r + m) * b**-m * (sp.pi / sp.sin(sp.pi * m) if r == -1 else _euler_beta(m, -r - m))
+
+    return _with_logs(value, (m,), logs) / q ** (logs[0] + 1)
 
 
-def _exponential_binomial(term: Shape, rates: Rates, x: sp.Symbol, signs: Signs) -> sp.Expr | None:
-    """``exp(-s*x) * (1 - exp(-c*x))**r``, and ``x**p * exp(-c*x)/(1 - exp(-c*x))**k`` with either sign."""
+def _exponential_base(term: Shape, rates: Rates, x: sp.Symbol, signs: Signs) -> tuple[sp.Expr, ...] | None:
+    """``a, b, c, r, s``, if beside its power the term is ``exp(-s*x) * (a + b*exp(-c*x))**r`` with c > 0."""
     found = _binomial(term, x)
     if not found or set(rates) - {ONE} or not isinstance(found[2], sp.exp):
         return None
-    (a, b, u, r), s, p = found, rates.get(ONE, ZERO), term.power
+    (a, b, u, r), s = found, rates.get(ONE, ZERO)
     line = polynomial(u.args[0], x, 1)
     if not line or line[0] != 0:
         return None
     c = -line[1]
     if signs.shows(c, "<"):
         a, b, c, s = b, a, -c, s + c * r
-    if not signs.shows(c, ">") or not signs.shows(a, ">"):
+    return (a, b, c, r, s) if signs.shows(c, ">") and signs.shows(a, "!=" if r.is_Integer else ">") else None
+
+
+def _exponential_binomial(term: Shape, rates: Rates, x: sp.Symbol, signs: Signs) -> sp.Expr | None:
+    """``exp(-s*x) * (1 - exp(-c*x))**r``, and ``x**p * exp(-s*x)/(1 - exp(-c*x))**k`` with either sign."""
+    if not (found := _exponential_base(term, rates, x, signs)):
         return None
+    (a, b, c, r, s), p = found, term.power
     if p == 0 and a == -b and _positive(signs, s, r + 1):
         return a**r * _euler_beta(s / c, r + 1) / c
-    # Expand the binomial and integrate each term.
-    if r not in (-1, -2) or a not in (b, -b) or s != c or not signs.shows(k := p + r + 1, ">"):
+    if r not in (-1, -2) or a not in (b, -b) or (r == -2 and s != c) or not signs.shows(s, ">"):
         return None
-    series = (1 - 2**-k if a == b else 1) * sp.zeta(k + 1)
+    # Expand the binomial and integrate each term.
+    k, offset = p + r + 1, s / c
+    if k == 0 and r == -1 and a == b and not offset.is_Rational:
+        series = (sp.polygamma(0, (offset + 1) / 2) - sp.polygamma(0, offset / 2)) / 2
+    elif not signs.shows(k, ">"):
+        return None
+    elif s == c:
+        series = (1 - 2**-k if a == b else 1) * sp.zeta(k + 1)
+    elif a == b:
+        series = (_hurwitz(k, offset / 2, signs) - _hurwitz(k, (offset + 1) / 2, signs)) / 2 ** (k + 1)
+    else:
+        series = _hurwitz(k, offset, signs)
     return a**r * sp.gamma(p + 1) * series / c ** (p + 1)
+
+
+def _hurwitz(k: sp.Expr, offset: sp.Expr, signs: Signs) -> sp.Expr:
+    """The sum of ``(j + offset)**-(k + 1)`` from ``j = 0`` on."""
+    if signs.facts.integer(k):
+        return (-1) ** (k + 1) * sp.polygamma(k, offset) / sp.factorial(k)
+    return sp.zeta(k + 1, offset)
 
 
 _HALF_LINE: tuple[tuple[Callable[[Shape, Rates, sp.Symbol, Signs], sp.Expr | None], str], ...] = (

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symqueue.claims.domain import conditions
-from symqueue.claims.relations import Op, Relation, Statement, negation
+from symqueue.claims.relations import IsInteger, Not, Op, Or, Relation, Statement, negation
 from symqueue.claims.results import Step
 from symqueue.claims.trees import node
 from symqueue.prove.algebra import irreducibles, is_zero, tidy
 from symqueue.prove.facts import Facts, Value
 
+INFINITE = (sp.oo, -sp.oo)
 NOT_REAL = (sp.zoo, sp.nan, sp.I, sp.AccumBounds)
 
 
@@ -33,7 +34,7 @@ class Checks:
 
     def __call__(self, lhs: sp.Expr, op: Op, rhs: sp.Expr | int = 0) -> bool:
         condition = Relation(sp.S(lhs), op, sp.S(rhs))
-        if (gap := condition.lhs - condition.rhs).is_Rational or gap.is_infinite:
+        if (gap := condition.lhs - condition.rhs).is_Rational or gap in INFINITE:
             return bool(sp.Rel(gap, 0, "==" if op == "=" else op))
         holds = condition in self.facts.hypotheses or self.facts.holds(condition)
         if holds:
@@ -45,6 +46,15 @@ class Checks:
 
     def natural(self, expr: sp.Expr) -> bool:
         return self.facts.integer(expr) and self(expr, ">=")
+
+    def holds(self, condition: Statement) -> bool:
+        if holds := self.facts.holds(condition):
+            self.used.append(condition)
+        return holds
+
+    def no_pole(self, x: sp.Expr) -> bool:
+        """Whether ``x`` is none of 0, -1, -2 and so on."""
+        return self(x, ">") or self.holds(Or((Relation(x, ">", sp.S.Zero), Not((IsInteger(x),)))))
 
     def decide(self, lhs: sp.Expr, op: Op, rhs: sp.Expr | int = 0) -> bool:
         """The truth of a comparison. If that varies, the sum is split into cases."""
@@ -78,7 +88,7 @@ class Series:
     @property
     def on_range(self) -> Facts:
         bounds = Relation(self.k, ">=", self.lo), Relation(self.k, "<=", self.hi)
-        return self.facts.assuming(*(bound for bound in bounds if not bound.rhs.is_infinite))
+        return self.facts.assuming(*(bound for bound in bounds if bound.rhs not in INFINITE))
 
     @property
     def written(self) -> sp.Expr:

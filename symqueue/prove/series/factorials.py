@@ -5,7 +5,7 @@ from __future__ import annotations
 import sympy as sp
 
 from symqueue.claims.relations import Relation
-from symqueue.prove.algebra import irreducibles
+from symqueue.prove.algebra import evidently_whole, irreducibles
 from symqueue.prove.facts import Facts
 from symqueue.prove.series.context import Checks, linear
 
@@ -18,7 +18,7 @@ def long_rising(x: sp.Expr, n: sp.Expr, checks: Checks) -> sp.Expr:
             sp.factorial(2 * last) / sp.factorial(last) * sp.factorial(first) / sp.factorial(2 * first) / 4**n
         )
     if checks(x, ">"):
-        whole = x.is_integer
+        whole = evidently_whole(x)
         return sp.factorial(x + n - 1) / sp.factorial(x - 1) if whole else sp.gamma(x + n) / sp.gamma(x)
     if checks(x + n, "<", 1):
         return (-1) ** n * sp.gamma(1 - x) / sp.gamma(1 - x - n)

@@ -53,7 +53,7 @@ class Growth:
 
     def __pow__(self, exponent: sp.Expr) -> Growth:
         """The exponent is positive, or else the bound is tight."""
-        sign = self.sign if self.sign >= 0 or exponent.is_odd else int(bool(exponent.is_even))
+        sign = self.sign if self.sign >= 0 else (1 - 2 * int(exponent % 2) if exponent.is_Integer else 0)
         scale = self.order * exponent, self.rate**exponent, self.power * exponent, self.logs * exponent
         return Growth(*scale, self.tight, sign)
 

@@ -8,7 +8,7 @@ from itertools import combinations
 
 import sympy as sp
 
-from symqueue.prove.algebra import tidy
+from symqueue.prove.algebra import evidently_whole, tidy
 from symqueue.prove.series.context import Checks, coefficients, rising
 from symqueue.prove.series.table import Found, known_series, square_root
 from symqueue.prove.series.terms import MAX_GAP, Hypergeometric, J
@@ -107,7 +107,7 @@ def _harmonic(n: sp.Expr, order: int) -> sp.Expr:
 def _lerch(z: sp.Expr, c: sp.Expr, order: int, checks: Checks) -> sp.Expr | None:
     """At z = 1 and order 1 this is the finite part: the divergent parts cancel in a convergent sum."""
     if z == 1:
-        return hurwitz(sp.S(order), c) if checks(c, ">") else None
+        return hurwitz(sp.S(order), c) if checks.no_pole(c) else None
     if z == -1 and c == 1:
         return sp.log(2) if order == 1 else (1 - sp.S(2) ** (1 - order)) * sp.zeta(order)
     if z == -1 and c == sp.S.Half and order == 2:
@@ -116,7 +116,7 @@ def _lerch(z: sp.Expr, c: sp.Expr, order: int, checks: Checks) -> sp.Expr | None
         return abs(sp.euler(order - 1)) * sp.pi**order / (2 * rising(sp.S.One, order - 1))
     if z == -1:
         halves = (hurwitz(sp.S(order), c / 2) - hurwitz(sp.S(order), (c + 1) / 2)) / 2**order
-        return halves if checks(c, ">") else None
+        return halves if checks.no_pole(c) else None
     if c == 1:
         return (-sp.log(1 - z) if order == 1 else sp.polylog(order, z)) / z
     if c == sp.S.Half and order == 1:
@@ -126,9 +126,12 @@ def _lerch(z: sp.Expr, c: sp.Expr, order: int, checks: Checks) -> sp.Expr | None
 
 
 def hurwitz(s: sp.Expr, c: sp.Expr) -> sp.Expr:
-    """The sum of ``(J + c)^-s`` for c > 0 and s > 1. For s = 1, its finite part less Euler's constant."""
+    """The sum of ``(J + c)^-s`` for s > 1. For s = 1, its finite part less Euler's constant.
+
+    Either c is positive, or s is an integer and c no pole.
+    """
     if s == 1:
-        if c.is_Rational and 1 < c.q <= 12:
+        if c.is_Rational and c > 0 and 1 < c.q <= 12:
             turns = [sp.pi * step / c.q for step in range(1, (c.q + 1) // 2)]
             logs = sp.Add(*(2 * sp.cos(2 * c.p * turn) * sp.log(sp.sin(turn)) for turn in turns))
             part = c - sp.floor(c)
@@ -143,4 +146,8 @@ def hurwitz(s: sp.Expr, c: sp.Expr) -> sp.Expr:
         return (2**s - 1) * sp.zeta(s)
     if c.is_Integer and c <= MAX_OFFSET:
         return sp.zeta(s) - sp.Add(*(sp.S(step) ** -s for step in range(1, c)))
-    return sp.zeta(s) - sp.harmonic(c - 1, s) if c.is_integer and s.is_Integer else sp.zeta(s, c)
+    if not evidently_whole(s):
+        return sp.zeta(s, c)
+    if evidently_whole(c) and s.is_Integer:
+        return sp.zeta(s) - sp.harmonic(c - 1, s)
+    return (-1) ** s * sp.polygamma(s - 1, c) / sp.factorial(s - 1)

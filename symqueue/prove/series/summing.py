@@ -8,11 +8,11 @@ from dataclasses import replace
 import sympy as sp
 
 from symqueue.claims.relations import Relation, Statement, negation
-from symqueue.prove.algebra import is_zero, solved, tidy
+from symqueue.prove.algebra import evidently_whole, is_zero, solved, tidy
 from symqueue.prove.facts import Facts, Value
 from symqueue.prove.renaming import remembered
 from symqueue.prove.series import special
-from symqueue.prove.series.context import NOT_REAL, Checks, Series, Split, defined, linear
+from symqueue.prove.series.context import INFINITE, NOT_REAL, Checks, Series, Split, defined, linear
 from symqueue.prove.series.growth import divergence
 from symqueue.prove.series.rational import partial_fractions
 from symqueue.prove.series.recurrence import by_recurrence
@@ -125,7 +125,7 @@ class _Summer:
             if (value := self.sum(part, depth)) is None:
                 return None
             values.append(value)
-        infinite = {value.expr for value in values if value.expr.is_infinite}
+        infinite = {value.expr for value in values if value.expr in INFINITE}
         return series.value(sp.Add(*(infinite or [value.expr for value in values])), rule, None, *values)
 
     def _termwise(self, series: Series, depth: int) -> Value | None:
@@ -190,7 +190,7 @@ class _Summer:
                 defined(value.expr, side.facts) and is_zero(value.expr - rival.expr, side.facts)
             ):
                 return series.value(value.expr, "the cases agree", None, usual, other)
-        if usual.expr.is_infinite or other.expr.is_infinite:
+        if usual.expr in INFINITE or other.expr in INFINITE:
             return None
         test = sp.Rel(condition.lhs, condition.rhs, condition.op, evaluate=False)
         return series.value(
@@ -207,7 +207,9 @@ def _within(series: Series, condition: Statement) -> Series:
         facts = facts.assuming(condition)
     values = solved(facts) if condition.op == "=" else {}
     values = {
-        old: new for old, new in values.items() if old.is_Symbol and (new.is_integer or not old.is_integer)
+        old: new
+        for old, new in values.items()
+        if old.is_Symbol and (evidently_whole(new) or not old.is_integer)
     }
     term, lo, hi = (part.xreplace(values) for part in (series.term, series.lo, series.hi))
     return replace(series, facts=facts) if term.has(*NOT_REAL) else Series(term, series.k, lo, hi, facts)

@@ -75,7 +75,7 @@ def _whole(form: Hypergeometric, checks: Checks) -> Found:
             return _algebraic(form, a, b, c, checks) or _inverse_sine(
                 form, sorted((a, b), key=str), c, checks
             )
-    return _confluent(form, upper, lower, checks)
+    return _integrated(form, upper, lower, checks) or _confluent(form, upper, lower, checks)
 
 
 def _moments(form: Hypergeometric, moment: Callable[[int], sp.Expr]) -> sp.Expr:
@@ -204,16 +204,40 @@ def _algebraic(form: Hypergeometric, a: sp.Expr, b: sp.Expr, c: sp.Expr, checks:
 
 
 def _inverse_sine(form: Hypergeometric, upper: list[sp.Expr], c: sp.Expr, checks: Checks) -> Found:
-    z, root = form.ratio, sp.sqrt(1 - W**2)
-    values = {
-        (HALF, HALF, 3 * HALF): sp.asin(W) / W,
-        (1, 1, 3 * HALF): sp.asin(W) / (W * root),
-        (1, 1, HALF): (1 + W * sp.asin(W) / root) / root**2,
-    }
-    value = values.get((*upper, c))
-    if value is None or not (checks(z, ">=") and checks(z, "<", 1) and checks.decide(z, "!=")):
+    """The circular function for a positive ratio, and the hyperbolic one for a negative."""
+    z = form.ratio
+    if (*upper, c) not in ((HALF, HALF, 3 * HALF), (1, 1, 3 * HALF), (1, 1, HALF)):
         return None
-    return differentiated(form, value, square_root(z, checks)[1], 2), "inverse sine series"
+    closed = upper[0] == HALF and len(form.powers) == 1
+    if not (checks(z, ">=" if closed else ">", -1) and checks(z, "<=" if closed else "<", 1)):
+        return None
+    if not checks.decide(z, "!="):
+        return None
+    sign, point = square_root(z, checks)
+    angle, root = (sp.asin if sign > 0 else sp.asinh)(W), sp.sqrt(1 - sign * W**2)
+    if c == HALF:
+        value = (1 + sign * W * angle / root) / root**2
+    else:
+        value = angle / W if upper[0] == HALF else angle / (W * root)
+    return differentiated(form, value, point, 2), "inverse sine series"
+
+
+def _integrated(form: Hypergeometric, upper: list[sp.Expr], lower: list[sp.Expr], checks: Checks) -> Found:
+    """The series of the central binomial coefficients, or of their reciprocals, integrated once more."""
+    z, shape = form.ratio, (sorted(upper, key=str), sorted(lower, key=str))
+    if shape not in (([1, 1, 3 * HALF], [2, 2]), ([1, 1, 1], [2, 3 * HALF])):
+        return None
+    closed = len(form.powers) == 1
+    if not (checks(z, ">=" if closed else ">", -1) and checks(z, "<=" if closed else "<", 1)):
+        return None
+    if not checks.decide(z, "!="):
+        return None
+    if 3 * HALF in upper:
+        value = 4 * sp.log(2 / (1 + sp.sqrt(1 - W))) / W
+        return differentiated(form, value, z), "logarithm of the Catalan series"
+    sign, point = square_root(z, checks)
+    value = ((sp.asin if sign > 0 else sp.asinh)(W) / W) ** 2
+    return differentiated(form, value, point, 2), "series of the squared inverse sine"
 
 
 def _confluent(form: Hypergeometric, upper: list[sp.Expr], lower: list[sp.Expr], checks: Checks) -> Found:

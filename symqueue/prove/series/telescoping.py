@@ -12,6 +12,7 @@ from sympy.polys.matrices import DomainMatrix
 from symqueue.claims.trees import fresh_symbol, real_symbol
 from symqueue.prove.algebra import irreducibles, is_zero, tidy
 from symqueue.prove.facts import Value
+from symqueue.prove.limits import limit
 from symqueue.prove.series.context import Checks, Series, coefficients, defined
 from symqueue.prove.series.growth import tends_to_zero
 from symqueue.prove.series.table import Found
@@ -130,8 +131,6 @@ def _end(series: Series) -> Value | None:
     """The limit of the term. A limit along the reals is also one along the integers."""
     if tends_to_zero(series.term, series.k, Checks(series.facts)):
         return Value(sp.S.Zero)
-    from symqueue.prove.limits import limit
-
     taken = series.term.free_symbols.union(*(known.free_symbols for known in series.facts.hypotheses))
     x = fresh_symbol(real_symbol("x"), taken)
     return limit(series.at(x), x, sp.oo, "-", series.facts)
