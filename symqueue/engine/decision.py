@@ -15,7 +15,7 @@ from symqueue.clock import Clock, OutOfTime
 from symqueue.engine.instances import specialised
 from symqueue.prove import calculus
 from symqueue.prove.calculus import Outcome
-from symqueue.prove.inequalities import certified_constants
+from symqueue.prove.inequalities import certified_constants, models
 from symqueue.refute import Evidence
 
 _NO_TIME_TO_PROVE = "time limit reached in the search for a proof"
@@ -92,6 +92,8 @@ def _decide(task: Task, clock: Clock) -> Finding:
         return _refuted(goal, evidence, clock, outcome)
     if outcome.steps is not None:
         return Finding("proved", evidence, steps=outcome.steps, used=outcome.used)
+    if not task.premise and (denied := _by_negation(goal, evidence, clock)):
+        return denied
     return unproved(evidence, None if task.premise else outcome.reason)
 
 
@@ -134,7 +136,7 @@ def _search(
 ) -> Evidence:
     try:
         with clock.share(0.6) as seconds:
-            return refute.search(goal, candidates, seconds=0.8 * seconds, light=light)
+            return refute.search(goal, candidates, seconds=0.8 * seconds, light=light, propose=models)
     except OutOfTime:
         return Evidence(reason="time limit reached in the search for a counterexample")
 
@@ -176,6 +178,8 @@ def _refuted(goal: Goal, evidence: Evidence, clock: Clock, outcome: Outcome | No
     assert counterexample is not None
     if counterexample.certified:
         return Finding("refuted", evidence)
+    if evidence.proviso is not None and _holds(evidence.proviso, clock):
+        return Finding("refuted", replace(evidence, counterexample=replace(counterexample, certified=True)))
     if found := _certified(goal, evidence, clock, 0.4):
         return found
     outcome = outcome or _prove(goal, clock, 0.8, thorough=False)
@@ -192,6 +196,18 @@ def _by_tie(goal: Goal, evidence: Evidence, clock: Clock) -> Finding | None:
     if evidence.suspect is None:
         return None
     return _certified(replace(goal, lemmas=()), evidence.suspect, clock, 0.25)
+
+
+def _by_negation(goal: Goal, evidence: Evidence, clock: Clock) -> Finding | None:
+    """Refute by proving that sides which look equal are not, as erf(10^6) and 1. It trusts no lemma."""
+    if evidence.closest is None:
+        return None
+    return _certified(replace(goal, lemmas=()), evidence.closest, clock, 0.4)
+
+
+def _holds(proviso: Goal, clock: Clock) -> bool:
+    """Whether the trial functions are shown to meet the assumptions that are meant for all values."""
+    return _prove(proviso, clock, 0.3, thorough=False).steps is not None
 
 
 def _certified(goal: Goal, evidence: Evidence, clock: Clock, share: float) -> Finding | None:

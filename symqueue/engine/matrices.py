@@ -21,7 +21,7 @@ from symqueue.engine import decision
 from symqueue.engine.decision import Finding, Task
 from symqueue.engine.entrywise import Expansion
 from symqueue.prove import calculus
-from symqueue.prove.inequalities import certified_constants
+from symqueue.prove.inequalities import certified_constants, models
 from symqueue.prove.matrices.prover import Proof, is_scalar, prove, scalar_goal
 from symqueue.prove.matrices.rules import Unsupported
 from symqueue.refute import Evidence
@@ -126,7 +126,7 @@ def _cross_checked(task: Task, proof: Proof, clock: Clock) -> Finding:
         try:
             with clock.share(0.5) as seconds:
                 instance = _instance(goal, values)
-                found.append(refute.search(instance.goal, seconds=0.8 * seconds, light=True))
+                found.append(refute.search(instance.goal, seconds=0.8 * seconds, light=True, propose=models))
         except (Unsupported, OutOfTime):
             continue
         if found[-1].counterexample:

@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
 
 from symqueue.claims.entries import Goal
-from symqueue.claims.relations import IsInteger, conjuncts
+from symqueue.claims.relations import IsInteger, Statement, conjuncts
 from symqueue.claims.trees import rebind, rebuild, substitute
 from symqueue.clock import Clock
+from symqueue.refute.enclosures import depth
+from symqueue.refute.ends import towards_ends
 from symqueue.refute.evidence import Evidence, Tally
 from symqueue.refute.hunt import Plan, hunt
 from symqueue.refute.instances import FULL, LIGHT, WIDE, Instance, parameters
-from symqueue.refute.probe import OutOfTime, Probe, Refuted
+from symqueue.refute.isolation import copied, isolated
+from symqueue.refute.points import Proposer, approximately
+from symqueue.refute.probe import OutOfTime, Probe, Refuted, describe
+from symqueue.refute.rereading import reread
 from symqueue.refute.roots import Root
 from symqueue.refute.trials import assignments
-from symqueue.refute.truth import Point, cases
+from symqueue.refute.truth import LeftOut, Point, Unreadable, cases, read
 
 # For each kind of instance, the full plan, the light one and the wide one.
 _CLOSED_FORM = (
@@ -73,19 +79,24 @@ _WIDE_SEED = 1000
 
 
 def search(
-    goal: Goal, candidates: Iterable[Point] = (), seconds: float = 20.0, *, light: bool = False
+    goal: Goal,
+    candidates: Iterable[Point] = (),
+    seconds: float = 20.0,
+    *,
+    light: bool = False,
+    propose: Proposer | None = None,
 ) -> Evidence:
     """Look for a point, and for trial functions, at which ``goal`` fails.
 
-    ``candidates`` are points that a prover suspects. ``light`` asks for the cheaper search that suits a claim
-    already proved. The effort is fixed by counts, so the result is repeatable; ``seconds`` is only a
-    backstop.
+    ``candidates`` are points that a prover suspects, and ``propose`` is asked for points where the
+    assumptions are hard to hit. Neither is trusted. ``light`` asks for the cheaper search that suits a claim
+    already proved. The effort is fixed by counts, so the result is repeatable; ``seconds`` is a backstop.
     """
     tally = Tally()
     if not light and parameters(goal):
         for index, (part, value) in enumerate(cases(goal.statement)):
             tally.unmet[index] = f"no point was found at which {part} is {str(value).lower()}"
-    return _search(goal, tuple(candidates), seconds, LIGHT if light else FULL, tally)
+    return _apart(goal, tuple(candidates), seconds, LIGHT if light else FULL, tally, propose)
 
 
 def widen(goal: Goal, evidence: Evidence, seconds: float = 20.0) -> Evidence:
@@ -93,7 +104,7 @@ def widen(goal: Goal, evidence: Evidence, seconds: float = 20.0) -> Evidence:
 
     It goes where evaluation is harder, so a point that cannot be evaluated is not held against the claim.
     """
-    if not parameters(goal):
+    if not parameters(goal) and all(unknown.given for unknown in goal.unknowns):
         return evidence
     tally = Tally(
         held=evidence.points,
@@ -101,16 +112,42 @@ def widen(goal: Goal, evidence: Evidence, seconds: float = 20.0) -> Evidence:
         digits=evidence.digits,
         certified=evidence.certified,
         divergence_counts=False,
+        closest=evidence.closest,
     )
-    found = _search(goal, (), seconds, WIDE, tally)
+    found = _apart(goal, (), seconds, WIDE, tally, None)
     return found if found.counterexample else replace(found, reason=next(iter(tally.doubts), None))
 
 
-def _search(goal: Goal, candidates: tuple[Point, ...], seconds: float, effort: int, tally: Tally) -> Evidence:
-    clock = Clock(seconds)
+def _apart(
+    goal: Goal,
+    candidates: tuple[Point, ...],
+    seconds: float,
+    effort: int,
+    tally: Tally,
+    propose: Proposer | None,
+) -> Evidence:
+    """Search on the refuter's own terms and caches. Whatever passes in or out is copied."""
+
+    def proposed(assumptions: Sequence[Statement], number: int) -> list[Point]:
+        if propose is None:
+            return []
+        with isolated(False):
+            points = list(propose(copied(tuple(assumptions)), number))
+        return copied(points)
+
+    with isolated():
+        own = copied(replace(goal, lemmas=()))
+        found = _search(own, copied(candidates), Clock(seconds), effort, tally, proposed)
+    return copied(found)
+
+
+def _search(
+    goal: Goal, candidates: tuple[Point, ...], clock: Clock, effort: int, tally: Tally, propose: Proposer
+) -> Evidence:
     if whole := {p.expr for item in goal.assumptions for p in conjuncts(item) if isinstance(p, IsInteger)}:
         goal = replace(goal, statement=goal.statement.map(lambda side: _on_sequences(side, whole)))
-    choices = assignments([unknown for unknown in goal.unknowns if not unknown.given], parameters(goal))
+    arbitrary = [unknown for unknown in goal.unknowns if not unknown.given]
+    choices = assignments(arbitrary, parameters(goal), _large(goal) if effort == WIDE else None)
     work = _WORK[effort]
     for index, trials in enumerate(choices):
         instance = Instance(goal, trials, effort)
@@ -123,18 +160,24 @@ def _search(goal: Goal, candidates: tuple[Point, ...], seconds: float, effort: i
             share = max(share, work / 4)
         probe = Probe(instance, domain, tally, share, clock)
         try:
-            hunt(probe, plan, candidates)
+            hunt(probe, plan, candidates, propose)
+            if effort == WIDE and (far := towards_ends(instance, probe)):
+                return Evidence(counterexample=far)
         except Refuted as found:
             best = probe.shrunk(found, plan.shrink)
-            if _spurious(instance, best.point, clock):
-                continue
-            return _failure(instance, best, tally)
+            if not _spurious(instance, best.point, clock, propose) and (
+                sure := _confirmed(instance, best, tally)
+            ):
+                return sure
+            continue
         except OutOfTime:
             tally.doubts.append("the search for a counterexample reached its time limit")
             break
         work -= instance.estimates.work
         if probe.tie is not None and tally.suspect is None:
             tally.suspect = _failure(instance, probe.tie, tally)
+        if effort == FULL and tally.closest is None and (tie := probe.closest()) is not None:
+            tally.closest = _failure(instance, tie, tally)
         if work < (0 if effort == LIGHT else -_WORK[FULL]) and tally.held >= 3:
             break
     return tally.evidence()
@@ -149,6 +192,28 @@ def _on_sequences(expr: sp.Basic, whole: set[sp.Expr]) -> sp.Basic:
     return rebind(expr, index, substitute(expr.args[0], {expr.args[1]: index}), [expr.args[2]])
 
 
+def _large(goal: Goal) -> sp.Expr:
+    """A power of ten well above the constants of the statement."""
+    parts = (part for side in goal.statement.expressions() for part in sp.preorder_traversal(side))
+    values = (approximately(part, {}) for part in parts if isinstance(part, sp.Expr) and not depth(part))
+    return sp.Integer(10) ** max(
+        [2, *(len(str(int(abs(value)))) + 1 for value in values if value and abs(value) < 10**100)]
+    )
+
+
+def _confirmed(instance: Instance, found: Refuted, tally: Tally) -> Evidence | None:
+    """The failure, if it is one again when assumptions, statement and point are read from their text."""
+    goal, point = reread(instance.goal, found.point)
+    again = Instance(goal, instance.trials, instance.effort, sharp=True)
+    with suppress(LeftOut, Unreadable):
+        inside = point in again.domain(1, seed=0) and again.admits(point) is not None
+        if inside and (reading := read(again.statement, point, again.gauge)).fails:
+            return _failure(again, Refuted(point, reading), tally)
+    where = f" at {describe(found.point)}" if found.point else ""
+    tally.doubts.append(f"it seems to fail{where}, but a second evaluation does not confirm that")
+    return None
+
+
 def _failure(instance: Instance, found: Refuted, tally: Tally) -> Evidence:
     return replace(
         tally.evidence(),
@@ -158,15 +223,17 @@ def _failure(instance: Instance, found: Refuted, tally: Tally) -> Evidence:
         trials={name: trial.function for name, trial in instance.trials.items()},
         reason=None,
         suspect=None,
+        closest=None,
+        proviso=instance.universal(found.point) if instance.certifies(found.point, found.reading) else None,
     )
 
 
-def _spurious(instance: Instance, point: Point, clock: Clock) -> bool:
+def _spurious(instance: Instance, point: Point, clock: Clock, propose: Proposer) -> bool:
     """Whether a full search shows that the trial functions break an assumption meant for all values."""
     universal = instance.universal(point)
     if universal is None:
         return False
-    return search(universal, seconds=clock.left).counterexample is not None
+    return _search(universal, (), clock, FULL, Tally(), propose).counterexample is not None
 
 
 def _plans(instance: Instance) -> tuple[Plan, Plan, Plan]:

@@ -13,13 +13,16 @@ from flint import arb, fmpq
 from symqueue import rigorous
 from symqueue.claims.relations import IsInteger
 from symqueue.claims.trees import binding, node, rebuild
-from symqueue.refute.exact import cancelled, evaluated, is_tame
+from symqueue.refute.digits import MOST, is_sharp
+from symqueue.refute.exact import cancelled, evaluated, is_tame, uncommon
+from symqueue.refute.infinities import extended, may_absorb
 from symqueue.refute.roots import Root, enclosure
 from symqueue.refute.truth import Atom, Comparison, LeftOut, Point, Unreadable
 from symqueue.rigorous.balls import BUDGET, steps_left
 
 _CLOSED_FORM_BITS = (320, 1280, 5120, 32768)  # the last only for constant sides that both look like zero
 _BINDER_BITS = (64, 256)
+_FINITE_SUM_BITS = (64, 256, 2048)
 _FEWEST_DIGITS = 6
 _BUDGET = 120_000  # steps for one side at one of many points
 _CHEAP = 20_000  # steps
@@ -56,11 +59,14 @@ class Balls:
     """The rigorous gauge. With ``estimates`` it accepts a likely value where there is no enclosure.
 
     Each atom is taken to a far higher precision at its first ``deep`` points, where a tiny constant error
-    shows. ``steps`` counts the work on sums, integrals and limits, and ``budget`` limits it at one point.
+    shows. ``steps`` counts the work on sums, integrals and limits, and ``budget`` limits it at one point,
+    or with ``brief`` also that on a constant. ``sharp`` goes on until the sides are good to print.
     """
 
-    def __init__(self, estimates: bool, deep: int = 0, budget: int = _BUDGET) -> None:
-        self._budget = budget
+    def __init__(
+        self, estimates: bool, deep: int = 0, budget: int = _BUDGET, brief: bool = False, sharp: bool = False
+    ) -> None:
+        self._budget, self._brief, self._sharp = budget, brief, sharp
         self._estimates = estimates
         self._deep = deep
         self.steps = 0
@@ -77,8 +83,12 @@ class Balls:
             self._settlements -= 1
             careful = self._settlements >= 0 or not closed
         best, trouble = None, Unreadable("the enclosures stay too wide")
-        for bits in _CLOSED_FORM_BITS if closed else _BINDER_BITS:
-            if bits == _CLOSED_FORM_BITS[-1] and (point or best is None or not _looks_zero(best)):
+        finite = not closed and _only_finite_sums(lhs) and _only_finite_sums(rhs)
+        ladder = _CLOSED_FORM_BITS if closed else _FINITE_SUM_BITS if finite else _BINDER_BITS
+        for bits in ladder:
+            if bits == _CLOSED_FORM_BITS[-1] and (
+                point or self._brief or best is None or not _looks_zero(best)
+            ):
                 break
             try:
                 found = self._at(lhs, rhs, point, bits)
@@ -90,14 +100,36 @@ class Balls:
             if found.firm and (
                 found.certified or (best is not None and best.sign == found.sign) or not careful
             ):
-                return found
+                return self._sharpened(found, lhs, rhs, point, [more for more in ladder[:3] if more > bits])
             best = replace(found, firm=False)
             thorough = careful or (visits <= self._deep and (self.steps < _CHEAP or not point))
             if not thorough and (found.digits or 0) >= bits // 8:
                 break
         if best is None:
             raise trouble
+        if not best.sign and (careful or visits <= self._deep) and (rest := uncommon(lhs, rhs)):
+            with suppress(rigorous.Unsupported):
+                if (found := self._at(*rest, point, ladder[0])) and found.firm and found.sign:
+                    return replace(
+                        found,
+                        lhs=best.lhs,
+                        rhs=best.rhs,
+                        size=best.size,
+                        certified=found.certified and best.certified,
+                    )
         return _settled(best, lhs, rhs, point) if careful and closed else best
+
+    def _sharpened(
+        self, found: Comparison, lhs: sp.Expr, rhs: sp.Expr, point: Point, ladder: list[int]
+    ) -> Comparison:
+        with suppress(rigorous.Unsupported):
+            for bits in ladder if self._sharp else ():
+                if is_sharp(found):
+                    break
+                finer = self._at(lhs, rhs, point, bits)
+                if finer and finer.firm and (finer.sign, finer.certified) == (found.sign, found.certified):
+                    found = finer
+        return found
 
     def _at(self, lhs: sp.Expr, rhs: sp.Expr, point: Point, bits: int) -> Comparison | None:
         try:
@@ -109,12 +141,12 @@ class Balls:
             return None
         with rigorous.precision(bits):
             if isinstance(left, int) or isinstance(right, int):
-                return _infinite(left, right, lhs.is_Atom or rhs.is_Atom, sure and also)
+                return _infinite(left, right, not (depth(lhs) and depth(rhs)), sure and also)
             return _finite(left, right, sure and also)
 
     def _side(self, expr: sp.Expr, values: Point, bits: int) -> tuple[arb | fmpq | int, bool]:
         """The value and whether it is certified. An ``int`` is the sign of a divergence."""
-        budget = self._budget if values else BUDGET
+        budget = self._budget if values or self._brief else BUDGET
         evaluator = compiled(expr, budget)
         try:
             try:
@@ -125,11 +157,27 @@ class Balls:
                 self.steps += 2 * (budget - steps_left())
                 return evaluator.estimate(values, bits)
         except rigorous.Diverges as error:
-            if not error.sign and not depth(expr):
-                raise rigorous.Unsupported("arithmetic on oo has no value") from error
-            return error.sign, True
+            if error.sign or not may_absorb(expr):
+                return error.sign, True
+            limits = extended(expr, lambda part: _infinite_sign(part, values, bits, budget))
+            if limits is expr:
+                raise rigorous.Unsupported("arithmetic on an infinite part has no known value") from error
+            return self._side(limits, values, bits)
         finally:
             self.steps += budget - steps_left() if depth(expr) else 0
+
+
+def _infinite_sign(expr: sp.Basic, values: Point, bits: int, budget: int) -> int:
+    try:
+        compiled(expr, budget).value(values, bits)
+    except rigorous.EvaluationError as error:
+        return error.sign if isinstance(error, rigorous.Diverges) else 0
+    return 0
+
+
+@lru_cache(maxsize=1024)
+def _only_finite_sums(expr: sp.Basic) -> bool:
+    return not expr.has(sp.Integral, sp.Limit, sp.oo, -sp.oo)
 
 
 def _exact_parts(expr: sp.Basic, point: Point) -> sp.Basic:
@@ -165,7 +213,9 @@ def _infinite(left: arb | fmpq | int, right: arb | fmpq | int, written: bool, ce
 
 
 def _finite(left: arb | fmpq, right: arb | fmpq, certified: bool) -> Comparison | None:
-    gap, lhs, rhs = arb(left - right), arb(left), arb(right)
+    gap = arb(left - right)
+    with rigorous.precision(4 * MOST + 64):  # so that fractions can be shown to as many digits as they need
+        lhs, rhs = arb(left), arb(right)
     if gap.is_zero():
         return Comparison(lhs, rhs, 0, certified, certified, gap=-inf)
     size = max(_log(lhs), _log(rhs)) if not (lhs.contains(0) and rhs.contains(0)) else 0.0
@@ -199,18 +249,3 @@ def _settled(tie: Comparison, lhs: sp.Expr, rhs: sp.Expr, point: Point) -> Compa
     if rest == 0 or gap > 0 or gap < 0:
         return replace(tie, sign=(gap > 0) - (gap < 0), firm=True, gap=_log(gap))
     return tie
-
-
-def shown(comparison: Comparison) -> tuple[str, str]:
-    """Both sides in decimals, with enough digits to tell them apart where they differ."""
-    lost = (comparison.size - comparison.gap) / log(10) if comparison.sign else 0
-    digits = max(6, int(min(lost, 1500)) + 4)
-    lhs, rhs = (_decimal(side, digits) for side in (comparison.lhs, comparison.rhs))
-    return lhs, rhs
-
-
-def _decimal(side: arb | str, digits: int) -> str:
-    if isinstance(side, str) or side.contains(0):
-        return side if isinstance(side, str) else "0"
-    mantissa, _, exponent = side.mid().str(digits, radius=False).partition("e")
-    return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + (exponent and f"e{exponent}")

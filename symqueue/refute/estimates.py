@@ -126,15 +126,19 @@ class Estimates:
 
     In doubles, a difference is firm only if it is a hundred times the disagreement between resolutions. A
     careful comparison first tries to certify it. Failing that, it must survive a finer resolution and a nudge
-    of the point, which exposes a jump or a 0/0 that rounding has decided.
+    of the point, which exposes a jump or a 0/0 that rounding has decided. With ``tails``, balls are
+    asked whether a heavy tail makes a side diverge.
     """
 
-    def __init__(self, goal: Goal, trials: Mapping[str, Trial], integers: set[sp.Symbol]) -> None:
+    def __init__(
+        self, goal: Goal, trials: Mapping[str, Trial], integers: set[sp.Symbol], tails: bool, sharp: bool
+    ) -> None:
+        self._tails = tails
         self.references = References(goal, trials)
         self._means = determined_means(goal).keys()
         self._heavy = any(trial.heavy for trial in trials.values())
         self._integers = integers
-        self._balls = Balls(estimates=False)
+        self._balls = Balls(estimates=False, sharp=sharp)
         self._work = 0
 
     @property
@@ -156,7 +160,7 @@ class Estimates:
             found = error
         except LeftOut:
             found = Unreadable("a side is undefined or overflows", excused=True)
-        wanted = careful or (isinstance(found, Unreadable) and not self._heavy)
+        wanted = careful or (isinstance(found, Unreadable) and (self._tails or not self._heavy))
         if wanted and nesting <= 2 and self._balls.steps < _CERTIFYING:
             with suppress(Unreadable):
                 return self._balls.compare(atom.map(lambda side: for_balls(lowered(side))), point, False)
@@ -276,7 +280,8 @@ def _judged(sides: list[float], others: list[float]) -> Comparison | None:
     error, gap = abs(lhs - others[0]) + abs(rhs - others[1]), abs(lhs - rhs)
     size = max(abs(lhs), abs(rhs))
     scale = max(size, 1)
-    found = Comparison(arb(lhs), arb(rhs), sign, False, False, None, log(gap or 1e-300), log(size or 1))
+    left, right = (arb(a, abs(a - b) + 1e-14 * abs(a)) for a, b in zip(sides, others, strict=True))
+    found = Comparison(left, right, sign, False, False, None, log(gap or 1e-300), log(size or 1))
     if gap > 100 * error + 1e-6 * scale:
         return replace(found, firm=True, digits=int(-log10(max(error / scale, 1e-14))))
     if gap > 10 * error + 1e-7 * scale:

@@ -21,7 +21,8 @@ class Evidence:
     The statement held at ``points`` points, to ``digits`` digits or more, and ``certified`` says that all of
     that was rigorous. ``domain_points`` were found to satisfy the assumptions with every side defined.
     ``reason`` says why the statement must not be called checked. ``suspect`` is a counterexample if sides
-    that cannot be told apart there are equal, which only a proof can show.
+    that cannot be told apart there are equal, which only a proof can show. ``closest`` is one if
+    they differ. A counterexample with a ``proviso`` is certified once that is proved.
     """
 
     counterexample: Counterexample | None = None
@@ -34,6 +35,8 @@ class Evidence:
     domain_points: int = 0
     reason: str | None = None
     suspect: Evidence | None = None
+    closest: Evidence | None = None
+    proviso: Goal | None = None
 
 
 @dataclass
@@ -56,6 +59,7 @@ class Tally:
     divergence_counts: bool = True  # whether what only looks divergent is a doubt
     unmet: dict[int, str] = field(default_factory=dict)
     suspect: Evidence | None = None
+    closest: Evidence | None = None
 
     def evidence(self) -> Evidence:
         return Evidence(
@@ -65,6 +69,7 @@ class Tally:
             domain_points=self.in_domain,
             reason=self._reason(),
             suspect=self.suspect,
+            closest=self.closest,
         )
 
     def _reason(self) -> str | None:

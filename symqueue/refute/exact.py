@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import lru_cache
@@ -62,6 +63,19 @@ def cancelled(lhs: sp.Expr, rhs: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) ->
     """lhs - rhs at a point where both are defined, with like terms cancelled: 0 only if they are equal."""
     value = evaluated(difference(lhs, rhs), point)
     return value if value is None or value.is_Rational else _expanded(value)
+
+
+def uncommon(lhs: sp.Expr, rhs: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+    """The sides without the terms that both have, which may be too large for the rest to show."""
+    left, right = Counter(_terms(lhs)), Counter(_terms(rhs))
+    if not left & right or left == right:
+        return None
+    first, second = (node(sp.Add, sp.S.Zero, *rest.elements()) for rest in (left - right, right - left))
+    return first, second
+
+
+def _terms(expr: sp.Expr) -> list[sp.Expr]:
+    return [term for arg in expr.args for term in _terms(arg)] if expr.is_Add else [expr]
 
 
 @lru_cache(maxsize=4096)

@@ -7,7 +7,7 @@ resolutions differ in every parameter that could hide an error, so that their di
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from math import isfinite, prod
 from operator import attrgetter
 from typing import Any
@@ -20,10 +20,11 @@ from symqueue.claims.operators import ConvolutionPower, Stieltjes, StieltjesPowe
 from symqueue.claims.trees import binding, free_symbols, node, outer_arguments
 from symqueue.numerics.laws import Array, NumericLaw
 from symqueue.numerics.quadrature import Function, Powers, sums_of
+from symqueue.refute import magnitudes
 from symqueue.refute.integrator import Integrator, Resolution, overflows
 from symqueue.refute.lowering import Rough, derivative, factors
 from symqueue.refute.truth import LooksDivergent, Unreadable
-from symqueue.refute.ufuncs import log_magnitude, ufunc
+from symqueue.refute.ufuncs import ufunc
 
 Env = Mapping[sp.Symbol, Array]
 
@@ -31,6 +32,7 @@ _MAX_WORK = 4e8  # array elements for one evaluator
 _MAX_ARRAY = 6e6
 _MAX_KEPT = 20_000  # elements of a value that is kept for reuse
 _MAX_TERMS = 2100
+_LARGE = 1e40
 
 
 @lru_cache(maxsize=4096)
@@ -150,14 +152,29 @@ class Floating:
         written = _safe_factors(expr)
         values = self._each(written, env)
         product = reduce(np.multiply, sorted(values, key=attrgetter("size")))
-        if np.isfinite(product).all() if product.ndim else isfinite(product):
+        finite = np.isfinite(product).all() if product.ndim else isfinite(product)
+        # A zero may be an underflow, or a quotient by an overflow, that large factors make up for.
+        if finite and (product.all() or prod(max(float(np.abs(v).max()), 1) for v in values) < _LARGE):
             return product
-        parts = [
-            log_magnitude(f, v, lambda part: self._value(part, env))
-            for f, v in zip(written, values, strict=True)
-        ]
-        again = reduce(np.multiply, (sign for sign, _ in parts)) * np.exp(sum(size for _, size in parts))
-        return np.where(np.isfinite(product), product, again)
+        again = magnitudes.product(written, partial(self._value, env=env)).value()
+        return np.where(np.isfinite(product) & (product != 0), product, again)
+
+    def _raise(self, expr: sp.Basic, env: Env) -> Array:
+        """A high root brings a base that is out of range back into it."""
+        base, exponent = self._each(expr.args, env)
+        plain = ufunc(expr)(base, exponent)
+        if (not exponent.ndim and abs(exponent) >= 0.25) or not (lost := np.isinf(base) | (base == 0)).any():
+            return plain
+        return np.where(lost, magnitudes.magnitude(expr, partial(self._value, env=env)).value(), plain)
+
+    def _log(self, expr: sp.Basic, env: Env) -> Array:
+        args = self._each(expr.args, env)
+        plain = ufunc(expr)(*args)
+        if all(np.isfinite(arg).all() and arg.all() for arg in args):
+            return plain
+        logs = [magnitudes.magnitude(arg, partial(self._value, env=env)).logarithm() for arg in expr.args]
+        lost = reduce(np.logical_or, (np.isinf(arg) | (arg == 0) for arg in args))
+        return np.where(lost, reduce(np.divide, logs), plain)
 
     def _piecewise(self, expr: sp.Basic, env: Env) -> Array:
         result = np.asarray(np.nan)
@@ -353,6 +370,8 @@ class Floating:
 _SPECIAL: dict[type, Callable[[Floating, sp.Basic, Env], Array]] = {
     sp.Add: Floating._add,
     sp.Mul: Floating._multiply,
+    sp.Pow: Floating._raise,
+    sp.log: Floating._log,
     sp.Piecewise: Floating._piecewise,
     AppliedUndef: Floating._applied,
     sp.Subs: Floating._subs,

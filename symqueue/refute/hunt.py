@@ -13,7 +13,7 @@ import sympy as sp
 from symqueue.claims.relations import Implies, IsInteger, Relation, conjuncts
 from symqueue.refute.cases import on_equalities
 from symqueue.refute.exact import constants_between, difference, fraction, is_tame, rational, simplest
-from symqueue.refute.points import Domain, Edge, differences, edges_of
+from symqueue.refute.points import Domain, Edge, Proposer, differences, edges_of
 from symqueue.refute.probe import Probe, describe
 from symqueue.refute.truth import Atom, Comparison, Point, Reading, atoms
 from symqueue.refute.valleys import follow_valleys
@@ -46,17 +46,17 @@ class Plan:
     patience: int = 30
 
 
-def hunt(probe: Probe, plan: Plan, candidates: Iterable[Point]) -> None:
+def hunt(probe: Probe, plan: Plan, candidates: Iterable[Point], propose: Proposer) -> None:
     """Run the plan. A counterexample ends it with an exception from the probe."""
     domain = probe.domain
-    probe.look_at(domain.readable(plan.readable), plan.patience)
+    probe.look_at(domain.readable(plan.readable if domain.symbols else 1), plan.patience)
     probe.look_at(map(domain.completed, candidates), plan.patience)
     if not domain.symbols:
         return
     probe.look_at(domain.corners(plan.corners), plan.patience)
     probe.look_at(domain.scattered(plan.scattered), plan.patience)
     if len(probe.held) + probe.failed < min(4, plan.scattered) and domain.assumptions and plan.spread > 2:
-        probe.look_at(domain.solved(6), plan.patience)
+        probe.look_at(domain.proposed(propose, 6), plan.patience)
     if isinstance(probe.statement, Implies):
         _where_it_applies(probe, plan, probe.statement)
     if not probe.held:

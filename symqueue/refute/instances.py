@@ -14,7 +14,8 @@ from symqueue.claims.operators import ConvolutionPower, Operator, StieltjesPower
 from symqueue.claims.relations import And, IsInteger, Relation, Statement, conjuncts
 from symqueue.claims.results import Counterexample
 from symqueue.claims.trees import binding, real_symbol, rebuild, substitute
-from symqueue.refute.enclosures import Balls, depth, shown
+from symqueue.refute.digits import approximate, shown
+from symqueue.refute.enclosures import Balls, depth, sides
 from symqueue.refute.estimates import Backed, Estimates, determined_means
 from symqueue.refute.exact import evaluated
 from symqueue.refute.lowering import instantiate
@@ -84,8 +85,8 @@ class Instance:
     does not have the variable, it is meant for all its values, and is tested at many of them.
     """
 
-    def __init__(self, goal: Goal, trials: Mapping[str, Trial], effort: int) -> None:
-        self.goal, self.trials = goal, trials
+    def __init__(self, goal: Goal, trials: Mapping[str, Trial], effort: int, sharp: bool = False) -> None:
+        self.goal, self.trials, self.effort = goal, trials, effort
         own, means = parameters(goal), determined_means(goal).keys()
         assumed = [part for assumption in goal.assumptions for part in conjuncts(assumption)]
         laws = [unknown for unknown in goal.unknowns if unknown.kind == "law" and unknown.name in trials]
@@ -116,8 +117,8 @@ class Instance:
         self.nesting = _nesting(tested)
         self.floating = _abstract(tested) or bool(means) or bool(trials and self.nesting)
         whole = self.integers | {part.expr for part in assumed if isinstance(part, IsInteger)}
-        self.estimates = Estimates(goal, trials, whole)
-        balls = Balls(estimates=True, deep=3 if effort == FULL else 1, budget=2 * _STEPS[effort])
+        self.estimates = Estimates(goal, trials, whole, tails=effort == WIDE, sharp=sharp)
+        balls = Balls(estimates=True, deep=3 if effort == FULL else 1, budget=2 * _STEPS[effort], sharp=sharp)
         self.gauge: Gauge = self.estimates if self.floating else Backed(balls, self.estimates, _STEPS[effort])
 
     def _written(self, expr: sp.Expr) -> sp.Expr:
@@ -166,38 +167,54 @@ class Instance:
 
         return Goal(And(tuple(self._universal)).map(at), tuple(part.map(at) for part in self._ranges))
 
-    def _certainly_admits(self, point: Point) -> bool:
-        """Whether the assumptions are shown to hold, the universal ones by the prover."""
-        reading, goal = read(And(tuple(self._hard)), point, self.gauge), self.universal(point)
-        if goal is None or not (reading.firm and reading.certified):
-            return reading.firm and reading.certified
-        from symqueue.prove.inequalities import follows
+    @property
+    def conditional(self) -> bool:
+        """Whether it has assumptions that its domain does not hold."""
+        return bool(self._hard or self._universal)
 
-        plain = not _nesting(goal.statement) and not _abstract(goal.statement)
-        return plain and follows(goal.statement, goal.assumptions)
+    def certifies(self, point: Point, reading: Reading) -> bool:
+        """Whether the reading is rigorous, and so are those of the assumptions but the universal ones."""
+        if not reading.certified:
+            return False
+        assumed = read(And(tuple(self._hard)), point, self.gauge)
+        return assumed.firm and assumed.certified
 
-    def counterexample(self, point: Point, reading: Reading) -> Counterexample:
+    def values(self, point: Point) -> dict[str, str]:
+        """The text of each symbol and arbitrary function."""
         values = {symbol.name: _text(value) for symbol, value in point.items()}
         for symbol, value in self.goal.abbreviations:
             if value.free_symbols <= point.keys() and (number := evaluated(value, point)) is not None:
                 values[symbol.name] = _text(number)
         if determined_means(self.goal):
             try:
-                found = self.estimates.references.at({x: float(value) for x, value in point.items()})[1]
+                laws = self.estimates.references.at({x: float(value) for x, value in point.items()})[0]
             except Unreadable:
-                found = {}
-            values |= {symbol.name: f"{value:.6g}" for symbol, value in found.items() if symbol not in point}
+                laws = {}
+            values |= {
+                symbol.name: approximate(laws[law.name].mean, laws[law.name].error)
+                for symbol, law in determined_means(self.goal).items()
+                if law.name in laws and symbol not in point
+            }
         for name, trial in self.trials.items():
             variables, body = trial.function.args
             inside = {x: value for x, value in point.items() if x not in variables}
             values[f"{name}({', '.join(map(str, variables))})"] = _text(_tidy(substitute(body, inside)))
-        certified = reading.certified and self._certainly_admits(point)
-        culprit = reading.culprit(self.statement)
+        return values
+
+    def counterexample(self, point: Point, reading: Reading) -> Counterexample:
+        """The failure at ``point``. Where the statement seems to hold, its first tie is taken to be none."""
+        values, certified = self.values(point), self.certifies(point, reading) and not self._universal
+        ties = (atom for atom, comparison in reading.comparisons.items() if not comparison.firm)
+        culprit = next(ties, None) if reading.holds else reading.culprit(self.statement)
         if culprit is None:
             return Counterexample(values, "false", "true", certified)
         position = list(atoms(self.statement)).index(culprit)
         part = None if culprit == self.statement else str(list(atoms(self.goal.statement))[position])
-        return Counterexample(values, *shown(reading.comparisons[culprit]), certified, part)
+        lhs, rhs = shown(comparison := reading.comparisons[culprit])
+        if (comparison.sign or reading.holds) and (lhs == rhs or not comparison.sign):
+            # No digits that can be had tell the sides apart, but their formulas do.
+            lhs, rhs = (_text(substitute(side, point)) for side in sides(culprit))
+        return Counterexample(values, lhs, rhs, certified, part)
 
     def witness(self, point: Point) -> Goal:
         """The goal at ``point``. The symbols that a remaining unknown is given by are held by assumptions."""

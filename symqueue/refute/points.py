@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import chain, count, islice, product
@@ -24,6 +24,7 @@ _READABLE = "1 1/2 2 0 -1 3 1/4 -1/2 3/4 3/2 -2 1/3 5 1/10 4 10 9/10 -3 -10"
 READABLE = tuple(map(Fraction, _READABLE.split()))
 
 Edge = tuple[sp.Symbol, sp.Expr]  # a symbol, and a special value for it in terms of the others
+Proposer = Callable[[Sequence[Statement], int], Iterable[Point]]  # so many points that may satisfy them
 
 
 def edges_of(expressions: Iterable[sp.Expr], symbols: Sequence[sp.Symbol]) -> list[Edge]:
@@ -53,7 +54,7 @@ def approximately(formula: sp.Expr, point: Point) -> sp.Rational | None:
 
 
 @lru_cache(maxsize=20_000)
-def _satisfied(part: Statement, values: tuple[tuple[sp.Symbol, sp.Expr], ...]) -> bool:
+def satisfied(part: Statement, values: tuple[tuple[sp.Symbol, sp.Expr], ...]) -> bool:
     """Whether an assumption is shown to hold. The goals of a paper ask much the same questions."""
     point, gauge = dict(values), Balls(estimates=False)
     if isinstance(part, Relation) and any(
@@ -133,7 +134,7 @@ class Domain:
     def _broken(self, point: Point, only: sp.Symbol | None = None) -> Statement | None:
         """The first assumption, on ``only`` one symbol if that is given, that is not shown to hold."""
         for part, symbols in self._uses.items():
-            if (only is None or symbols == [only]) and not _satisfied(
+            if (only is None or symbols == [only]) and not satisfied(
                 part, tuple([(x, point[x]) for x in symbols])
             ):
                 return part
@@ -141,7 +142,7 @@ class Domain:
 
     def holds(self, part: Statement, point: Point) -> bool:
         """Whether one of the assumptions is shown to hold."""
-        return _satisfied(part, tuple((x, point[x]) for x in self._uses[part]))
+        return satisfied(part, tuple((x, point[x]) for x in self._uses[part]))
 
     def __contains__(self, point: Point) -> bool:
         return self._broken(point) is None
@@ -270,12 +271,10 @@ class Domain:
             ):
                 yield point
 
-    def solved(self, number: int) -> Iterator[Point]:
-        """Points from the solver, for a domain too thin to hit."""
-        from symqueue.prove.inequalities import models
-
+    def proposed(self, propose: Proposer, number: int) -> Iterator[Point]:
+        """Points for a domain too thin to hit. They are not yet known to lie in it."""
         whole = [IsInteger(symbol) for symbol in self.symbols if symbol in self.integers]
-        for model in models((*self.assumptions, *whole), number):
+        for model in propose((*self.assumptions, *whole), number):
             yield self.completed(model)
 
     def completed(self, values: Point) -> Point:

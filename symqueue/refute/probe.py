@@ -95,6 +95,13 @@ class Probe:
             if index in self.tally.unmet and reading.shows(part) == value:
                 del self.tally.unmet[index]
 
+    def closest(self) -> Refuted | None:
+        """A simple point at which the statement holds only if sides that look equal are so."""
+        ties = [(point, reading) for point, reading in self.held if not reading.firm]
+        # At 0 and 1 many a false identity is true.
+        ties.sort(key=lambda tie: sum(complexity(v) + 3 * (v in (0, 1, -1)) for v in tie[0].values()))
+        return Refuted(*ties[0]) if ties else None
+
     def _has_enough(self) -> bool:
         return bool(self.held or self.failed) and (bool(self._instance.trials) or len(self.held) >= 3)
 
@@ -126,7 +133,8 @@ class Probe:
         self.note_cases(reading)
         tally.held += 1
         tally.held_tame += is_tame(point)
-        tally.certified &= sure and reading.certified
+        valued = all(comparison.sign is not None for comparison in reading.comparisons.values())
+        tally.certified &= sure and reading.certified and valued
         digits = [c.digits for c in reading.comparisons.values() if c.digits is not None]
         tally.digits = min([*digits, *filter(None, [tally.digits])], default=None)
         self.held.append((point, reading))

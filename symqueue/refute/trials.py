@@ -23,7 +23,7 @@ Mixture = tuple[tuple[float, float], ...]  # (probability, mean over the law's m
 class Trial:
     """A function for an unknown. For a law it is the distribution function on t >= 0.
 
-    A ``heavy`` law has no third moment, so a divergence with it is no fault of the statement. ``properties``
+    A ``heavy`` law has no third moment, so only a certified divergence with it counts. ``properties``
     are the ageing properties of a law, and ``integrals`` its closed forms.
     """
 
@@ -39,18 +39,23 @@ def _below(t: sp.Expr, bound: sp.Expr) -> sp.Basic:
 
 
 @lru_cache(maxsize=256)
-def _laws(t: sp.Symbol, mean: sp.Expr, wanted: tuple[str, ...]) -> tuple[Trial, ...]:
-    """The laws with this mean that have the ``wanted`` properties.
+def _laws(t: sp.Symbol, mean: sp.Expr, wanted: tuple[str, ...], extreme: bool) -> tuple[Trial, ...]:
+    """The laws with this mean that have the ``wanted`` properties, with or without the ``extreme`` ones.
 
     Definitions of DFR and IMRL differ on an atom at zero, so the law with one claims neither.
     """
 
     def law(
-        cdf: sp.Expr, excess: sp.Expr, moment: Callable[[int], Any], has: tuple[str, ...], **more: Any
+        cdf: sp.Expr,
+        excess: sp.Expr,
+        moment: Callable[[int], Any],
+        has: tuple[str, ...],
+        finite: int = 6,
+        **more: Any,
     ) -> Trial:
-        """``excess`` and ``moment`` are in units of the mean."""
+        """``excess`` and ``moment`` are in units of the mean, and moments up to ``finite`` are used."""
         functions = [node(sp.Lambda, sp.Tuple(t), body) for body in (cdf, node(sp.Mul, mean, excess))]
-        orders = range(3 if more.get("heavy") else 7)
+        orders = range(finite + 1)
         moments = tuple(node(sp.Mul, sp.S(moment(n)), node(sp.Pow, mean, sp.S(n))) for n in orders)
         return Trial(functions[0], properties=has, integrals=Integrals(functions[1], moments), **more)
 
@@ -86,9 +91,22 @@ def _laws(t: sp.Symbol, mean: sp.Expr, wanted: tuple[str, ...]) -> tuple[Trial, 
             (1 + 2 * x / 3) ** R(-3, 2),
             (1, 1, 6).__getitem__,
             worse,
+            finite=2,
             heavy=True,
         ),
     ]
+    if extreme:
+        most = R(19, 20)
+        before = _below(t, mean / most)
+        laws += [
+            law(
+                1 - (1 + 2 * x) ** R(-3, 2), (1 + 2 * x) ** R(-1, 2), lambda n: 1, worse, finite=1, heavy=True
+            ),
+            mixed(("NWUE",), (1 - most, 1 / (1 - most))),
+            law(
+                cases(1 - most, before, one), cases(1 - most * x, before, zero), lambda n: most ** (1 - n), ()
+            ),
+        ]
     return tuple(trial for trial in laws if set(wanted) <= set(trial.properties))
 
 
@@ -99,22 +117,36 @@ def _functions(t: sp.Expr, continuous: bool) -> Iterator[sp.Expr]:
         yield cases(sp.S.One, _below(t, sp.S.One), sp.S.Zero)
 
 
-def _trials(unknown: Unknown, taken: set[sp.Symbol], default: sp.Expr) -> list[Trial]:
+def _extreme_functions(t: sp.Expr, continuous: bool, large: sp.Expr) -> Iterator[sp.Expr]:
+    yield from (large, -large, large * t, -large * sp.sin(t), node(sp.Abs, t))
+    if not continuous:
+        yield cases(sp.S.Zero, _below(t, sp.S.Zero), sp.S.One)
+        yield from (cases(sp.S.One, node(sp.Eq, t, at), sp.S.Zero) for at in (sp.S.Zero, sp.S.One))
+
+
+def _trials(unknown: Unknown, taken: set[sp.Symbol], default: sp.Expr, large: sp.Expr | None) -> list[Trial]:
     if unknown.kind == "law":
         mean = default if unknown.mean is None else unknown.mean
         t = unknown.parameters[0] if unknown.parameters else real_symbol("t")
         t = fresh_symbol(t, taken) if t in mean.free_symbols else t
-        return list(_laws(t, mean, unknown.properties))
+        return list(_laws(t, mean, unknown.properties, large is not None))
     parameters = unknown.parameters
     blend = sp.Add(*(parameter / (index + 1) for index, parameter in enumerate(parameters)))
-    bodies = _functions(blend, unknown.kind == "continuous")
+    continuous = unknown.kind == "continuous"
+    bodies = [
+        *_functions(blend, continuous),
+        *(_extreme_functions(blend, continuous, large) if large else ()),
+    ]
     return [Trial(node(sp.Lambda, sp.Tuple(*parameters), body)) for body in bodies]
 
 
-def assignments(unknowns: Sequence[Unknown], taken: set[sp.Symbol]) -> list[dict[str, Trial]]:
+def assignments(
+    unknowns: Sequence[Unknown], taken: set[sp.Symbol], large: sp.Expr | None = None
+) -> list[dict[str, Trial]]:
     """Trials for all the arbitrary ``unknowns`` together. Each gets each of its own, in varying company.
 
-    A law with no declared mean gets the mean 1, and in a second round another.
+    A law with no declared mean gets the mean 1, and in a second round another. Given a ``large``
+    number, there are also functions of that size, ones with jumps, and laws with extreme tails and atoms.
     """
     if not unknowns:
         return [{}]
@@ -122,7 +154,7 @@ def assignments(unknowns: Sequence[Unknown], taken: set[sp.Symbol]) -> list[dict
     unscaled = any(unknown.kind == "law" and unknown.mean is None for unknown in unknowns)
     for shift in range(2 if unscaled or len(unknowns) > 1 else 1):
         default = R(5, 2) if shift else sp.S.One
-        lists = [_trials(u, taken, default) for u in unknowns]
+        lists = [_trials(u, taken, default, large) for u in unknowns]
         for index in range(max(map(len, lists))):
             picks = [trials[(index + (1 - shift) * k) % len(trials)] for k, trials in enumerate(lists)]
             found.append({unknown.name: pick for unknown, pick in zip(unknowns, picks, strict=True)})
