@@ -145,7 +145,8 @@ def _failure(instance: Instance, domain: Domain, end: End, tower: Point) -> Coun
     with suppress(LeftOut, Unreadable):
         gauge = Balls(estimates=False, budget=_BUDGET, brief=True)
         found = {atom: gauge.compare(atom, {}, False) for atom in atoms(statement)}
-        if (reading := combined(statement, found)).fails and (culprit := reading.culprit(statement)):
+        reading = combined(statement, found)
+        if reading.fails and (culprit := reading.culprit(statement)) is not None:
             inside = read(assumed, {}, gauge)
             if inside.holds and inside.firm and inside.certified:
                 written = list(atoms(instance.goal.statement))[list(atoms(statement)).index(culprit)]

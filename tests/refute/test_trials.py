@@ -28,12 +28,12 @@ def found(statement, assume, *properties):
 
 @pytest.mark.parametrize("name", PROPERTIES)
 def test_each_law_has_the_property_by_its_definition(name):
-    trials = [choice["G"] for choice in assignments([law(name, mean=sp.S(2))], set())]
+    trials = [choice["G"] for choice in assignments([law(name, mean=sp.S(2))], set(), sp.S(100))]
     assert sum(not trial.heavy for trial in trials) >= 3
     times = np.linspace(0, 12, 25)
     for trial in trials:
         survival = np.vectorize(sp.lambdify(T, 1 - trial.function.args[1], "math"), otypes=[float])
-        beyond = np.array([quad(survival, t, 16, points=[2, 4])[0] for t in times])
+        beyond = np.array([quad(survival, t, 16, points=[2, 40 / 19, 4])[0] for t in times])
         beyond += quad(survival, 16, np.inf)[0]
         assert beyond[0] == pytest.approx(2)
         if name in ("NBUE", "NWUE"):
@@ -46,7 +46,7 @@ def test_each_law_has_the_property_by_its_definition(name):
 
 @pytest.mark.parametrize("properties", [(), ("DFR",)])
 def test_closed_forms_agree_with_quadrature(properties):
-    for choice in assignments([law(*properties, mean=sp.S(2))], set()):
+    for choice in assignments([law(*properties, mean=sp.S(2))], set(), sp.S(100)):
         excess, moments = choice["G"].integrals
         survival = sp.lambdify(T, 1 - choice["G"].function.args[1], "math")
 
@@ -54,7 +54,7 @@ def test_closed_forms_agree_with_quadrature(properties):
             def f(u):
                 return n * u ** (n - 1) * survival(u)
 
-            return quad(f, start, 16, points=[2, 4])[0] + quad(f, 16, np.inf)[0]
+            return quad(f, start, 16, points=[2, 40 / 19, 4])[0] + quad(f, 16, np.inf)[0]
 
         for t in (0, 1, 3, 5):
             assert float(excess.args[1].doit().subs(T, t)) == pytest.approx(integral(1, t), abs=1e-8)

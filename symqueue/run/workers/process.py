@@ -15,7 +15,6 @@ from pathlib import Path
 
 import psutil
 
-import symqueue
 from symqueue.claims.errors import SymqueueError
 
 # Fixed hashing makes the order of sets, and so each verdict, the same in every run.
@@ -40,7 +39,7 @@ _idle: list[Worker] = []
 def import_path() -> list[str]:
     """Where a worker looks for modules: wherever this process does, and wherever symqueue came from."""
     entries = [os.path.abspath(entry) for entry in sys.path if isinstance(entry, str)]
-    return list(dict.fromkeys([*entries, str(Path(symqueue.__file__).parent.parent)]))
+    return list(dict.fromkeys([*entries, str(Path(__file__).parents[3])]))
 
 
 class Worker:

@@ -1,0 +1,97 @@
+"""Statements on which sampling, or SymPy's own logic, gives the wrong answer."""
+
+import pytest
+
+import symqueue as sq
+from symqueue.api import papers
+from symqueue.claims.entries import Goal
+from symqueue.engine.decision import Task, decide
+from symqueue.engine.goals import goal_for
+from symqueue.parse import parse_statement
+
+
+def finding(statement, assume):
+    assumptions = tuple(parse_statement(text) for text in assume.split(";") if text)
+    return decide(Task(Goal(parse_statement(statement), assumptions), 20))
+
+
+@pytest.mark.parametrize(
+    ("statement", "assume"),
+    [
+        ("exp(-Integral(1/x, (x, 1, oo))) != 0", ""),
+        ("Sum(-1/k, (k, 1, oo)) = (-1)*(-1)*oo", ""),
+        ("atan(oo) = 1", ""),
+        ("Integral(exp(-x^2), (x, 0, oo)) = sqrt(pi)/2 + 1/10^100", ""),
+        ("Sum(x^k/k!, (k, 0, 200)) = exp(x)", "0 <= x <= 1"),
+        ("10^10^10 = 10^10^10 + 1", ""),
+        ("erf(10^6) = 1", ""),
+        ("tanh(x) = 1", "x > 10^6"),
+        ("harmonic(n) < 10^6", "n in Integers; n >= 1"),
+        ("Sum(1/k, (k, 1, n)) < 100", "n >= 1"),
+        ("Sum(1/(k*log(k)), (k, 2, 2*n)) < 50*a", "n >= 1; a > 1"),
+        ("log(log(x)) < 100", "x > 2"),
+        ("log(log(-x)) < 100", "x < -2"),
+        ("log(log(1/x)) < 100", "0 < x < 1/2"),
+    ],
+)
+def test_a_false_statement_is_refuted(statement, assume):
+    found = finding(statement, assume)
+    assert found.verdict == "refuted" and found.evidence.counterexample.certified
+
+
+@pytest.mark.parametrize(
+    ("statement", "assume"),
+    [
+        ("Sum(1/k^2, (k, 1, oo)) + 1/oo = pi^2/6", ""),
+        ("Sum(1/2^k + 1/oo, (k, 1, oo)) = 1", ""),
+        ("atan(oo) = pi/2", ""),
+        ("Sum(1/k, (k, 1, oo)) = 2*oo", ""),
+        ("atan(z) = z/(z^2+1)*Sum(4^k*k!^2/(2*k+1)!*(z^2/(1+z^2))^k, (k,0,oo))", ""),
+        ("Sum(1/k, (k, 1, n)) < 100", "1 <= n <= 10^6"),
+        ("log(log(x)) < 100", "x > 2; log(x) < 10^9"),
+        ("Sum(1/k^3, (k, 1, n)) < 1.2021", "n >= 1"),
+    ],
+)
+def test_a_true_statement_is_not(statement, assume):
+    assert finding(statement, assume).verdict in ("proved", "checked")
+
+
+def abstract(statement, assume=()):
+    derivation = sq.Derivation("arbitrary")
+    derivation.symbol("a", positive=True)
+    derivation.law("G(t)", mean="a")
+    derivation.function("b(t)", continuous=True)
+    derivation.function("f(t)")
+    derivation.claim("claim", statement, assume=assume)
+    (paper,) = papers([derivation])
+    return decide(Task(goal_for(paper, paper.entries[-1]), 20))
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "Stieltjes(t -> t^3, G, 0, oo) < oo",
+        "Stieltjes(t -> t^2, G, 0, oo) < oo",
+        "LST(G, -1/(100*a)) < oo",
+        "G(a) >= 1/2",
+        "G(0) <= 1/2",
+        "Abs(b(0)) <= 3",
+        "b(1) - b(0) < 10^9",
+        "Limit(f(x), x, 0) = f(0)",
+    ],
+)
+def test_what_only_a_mild_law_or_function_satisfies_is_refuted(statement):
+    assert abstract(statement).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("statement", "assume"),
+    [
+        ("Stieltjes(t -> t^2, G, 0, oo) < oo", "Stieltjes(t -> t^3, G, 0, oo) < oo"),
+        ("Stieltjes(t -> t^2, G, 0, oo) >= a^2", ()),
+        ("Stieltjes(t -> t^3, G, 0, oo) >= a*Stieltjes(t -> t^2, G, 0, oo)", ()),
+        ("Limit(b(x), x, 0) = b(0)", ()),
+    ],
+)
+def test_an_extreme_law_or_function_raises_no_false_alarm(statement, assume):
+    assert abstract(statement, assume).verdict != "refuted"
