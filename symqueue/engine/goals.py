@@ -11,7 +11,16 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.claims.entries import Entry, Goal, Lemma, Paper, Use
 from symqueue.claims.errors import InputError
-from symqueue.claims.relations import PROPERTIES, HasProperty, Relation, Statement
+from symqueue.claims.relations import (
+    PROPERTIES,
+    HasProperty,
+    IsInteger,
+    Relation,
+    Statement,
+    conjuncts,
+    ge,
+    gt,
+)
 from symqueue.claims.scope import Definition, Scope, Unknown, Variable
 from symqueue.claims.trees import binding, node, real_symbol
 
@@ -23,7 +32,7 @@ def goal_for(paper: Paper, entry: Entry) -> Goal:
     lemmas = tuple(_lemma(paper, entry, entries[use.id], use) for use in entry.using)
     stated = _stated(entry)
     names, written = setting.closure(stated, entry.assume)
-    assumptions = setting.unfolded(written)
+    assumptions = setting.unfolded(written) + setting.indices(stated)
     unknowns = setting.unknowns(names, written)
     relied_on = {name for unknown in unknowns for name in unknown.given}
     for use in entry.using:
@@ -49,7 +58,8 @@ def goal_for(paper: Paper, entry: Entry) -> Goal:
 
 def assumptions_of(paper: Paper, entry: Entry) -> tuple[Statement, ...]:
     """The assumptions of the goal in the author's own terms."""
-    return tuple(dict.fromkeys(_Setting(paper, entry.where).closure(_stated(entry), entry.assume)[1]))
+    setting, stated = _Setting(paper, entry.where), _stated(entry)
+    return tuple(dict.fromkeys((*setting.closure(stated, entry.assume)[1], *setting.indices(stated))))
 
 
 def _stated(entry: Entry) -> Statement:
@@ -85,7 +95,30 @@ class _Setting:
         declared = (item for name, item in self.paper.scope.names.items() if name in names)
         domains = [condition for item in declared if isinstance(item, Variable) for condition in item.domain]
         extra = [item for item in self.paper.assume if self._names(item) & names]
-        return names, [*domains, *assume, *extra]
+        stated = [*domains, *assume, *extra]
+        return names, [*stated, *self._means(names, stated)]
+
+    def _means(self, names: set[str], stated: list[Statement]) -> list[Statement]:
+        """A law on [0, oo) exists only where its mean is not negative. That is said unless it is plain."""
+        parts = [part for item in stated for part in conjuncts(item)]
+        laws = (
+            item for name, item in self.scope.names.items() if name in names and isinstance(item, Unknown)
+        )
+        means = (law.mean for law in laws if law.mean is not None)
+        return [ge(mean, 0) for mean in means if not _plainly_nonnegative(self.scope.unfold(mean), parts)]
+
+    def indices(self, statement: Statement) -> list[Statement]:
+        """That each declared integer which tends to infinity is one: its limit is that of the sequence."""
+        trees = (self.scope.unfold(side) for side in statement.expressions())
+        limits = (
+            part for tree in trees for part in sp.preorder_traversal(tree) if isinstance(part, sp.Limit)
+        )
+        running = [IsInteger(limit.args[1]) for limit in limits if limit.args[2].has(sp.oo, -sp.oo)]
+        if not running:
+            return []
+        variables = (item for item in self.paper.scope.names.values() if isinstance(item, Variable))
+        known = [*self.paper.assume, *(condition for item in variables for condition in item.domain)]
+        return [part for item in known for part in conjuncts(item) if part in running]
 
     def unfolded(self, assumptions: Iterable[Statement]) -> list[Statement]:
         return [item.map(self.scope.unfold) for item in assumptions if not isinstance(item, HasProperty)]
@@ -144,6 +177,16 @@ class _Setting:
                 self.scope.unfold(item.equation.lhs)
             except RecursionError:
                 raise InputError(f"`where` defines {item.name} in terms of itself") from None
+
+
+def _plainly_nonnegative(expr: sp.Expr, stated: list[Statement]) -> bool:
+    if expr.is_Rational:
+        return bool(expr >= 0)
+    if gt(expr, 0) in stated or ge(expr, 0) in stated:
+        return True
+    if expr.is_Pow:
+        return _plainly_nonnegative(expr.base, stated)
+    return bool(expr.is_Add or expr.is_Mul) and all(_plainly_nonnegative(arg, stated) for arg in expr.args)
 
 
 def _properties(law: str, assumptions: Sequence[Statement]) -> tuple[str, ...]:

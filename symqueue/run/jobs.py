@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import dataclass, replace
 
 from symqueue.claims.entries import Entry
 from symqueue.claims.results import Step
 from symqueue.claims.scope import Scope
+from symqueue.clock import Clock
 from symqueue.engine.decision import Finding, Task
 from symqueue.engine.matrices import decide
 from symqueue.prove.inequalities import certified_constants
@@ -26,7 +26,7 @@ class Job:
 
 @certified_constants()  # nodes are shared, and remember what SymPy has concluded about them
 def carry_out(job: Job) -> Finding:
-    deadline = time.monotonic() + job.task.seconds
+    clock = Clock(job.task.seconds)
     finding = decide(job.task)
     finding = replace(
         finding,
@@ -37,7 +37,7 @@ def carry_out(job: Job) -> Finding:
     entry = job.entry
     if finding.verdict != "refuted" or entry.role != "claim" or entry.correction:
         return finding
-    scope, seconds = job.scope.declaring(entry.where), deadline - time.monotonic()
+    scope, seconds = job.scope.declaring(entry.where), clock.left
     return replace(
         finding, suggestions=suggest(entry.statement, scope, job.task.goal, finding.evidence, seconds)
     )

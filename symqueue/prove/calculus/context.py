@@ -48,7 +48,7 @@ class Context:
     """``environment`` gives the prepared value of each free symbol of the goal; ``means`` those of the laws.
 
     ``fixed`` holds the functions that the goal has replaced by formulas, and ``known`` and ``lowered`` what
-    has been derived about atoms.
+    has been derived about atoms. A limit at infinity in one of the ``integers`` is that of the sequence.
     """
 
     provers: Provers
@@ -64,6 +64,7 @@ class Context:
     lowered: dict[object, list[tuple[frozenset[Statement], sp.Expr, list[Record], list[str]]]] = field(
         default_factory=dict
     )
+    integers: frozenset[sp.Expr] = frozenset()
     thorough: bool = False
     exchanges: int = 0
 

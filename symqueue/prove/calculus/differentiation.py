@@ -1,6 +1,7 @@
 """Derivatives of expressions that hold atoms.
 
-A derivative is taken within the domain of its function, so that of a transform at 0 may be one-sided.
+A derivative is taken within the domain of its function, so that of a transform at 0 may be one-sided. The
+transforms in it must all converge at the point and on one and the same side of it.
 """
 
 from __future__ import annotations
@@ -10,8 +11,8 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symqueue.claims import domain
-from symqueue.claims.relations import IsInteger, eq, ge
+from symqueue.claims import domain, operators
+from symqueue.claims.relations import IsInteger, eq, ge, le
 from symqueue.claims.trees import node
 from symqueue.prove import limits
 from symqueue.prove.calculus import envelopes, linearity, moments, neighbourhoods, regularity
@@ -45,16 +46,27 @@ def lower(here: Lowering, expr: sp.Derivative) -> sp.Expr:
     here.require(IsInteger(order), "the order of a derivative")
     here.require(ge(order, 0), "the order of a derivative")
     x = bound_variable(symbol.name)
-    near = replace(here.binding(symbol, x, neighbourhoods.around(context, here.facts, x, point)), formal=True)
-    for condition in domain.conditions(expr.args[0]):
-        if isinstance(condition, IsInteger) and symbol in condition.free_symbols:
-            raise Stuck(f"{describe(expr.args[0])} is defined at isolated points only")
-        with context.aside():
-            near = near.assuming(near.statement(condition))
-    body = near(expr.args[0])
+    near = here.binding(symbol, x, neighbourhoods.around(context, here.facts, x, point))
+    failures: list[str] = []
+    for side in (ge, le) if expr.has(operators.LST, operators.Laplace) else (ge,):
+        with context.attempt(failures):
+            near, body = _body(replace(near, flank=side(x, point)), expr.args[0], symbol)
+            break
+    else:
+        raise Stuck(failures[0])
     value = at_point(context, body, x, order, point, near.facts, here.facts)
     context.equate("differentiation", _written(body, x, order, point), value)
     return value
+
+
+def _body(near: Lowering, body: sp.Expr, symbol: sp.Symbol) -> tuple[Lowering, sp.Expr]:
+    """The part of the neighbourhood in which ``body`` is defined, and its value there."""
+    for condition in domain.conditions(body):
+        if isinstance(condition, IsInteger) and symbol in condition.free_symbols:
+            raise Stuck(f"{describe(body)} is defined at isolated points only")
+        with near.context.aside():
+            near = near.assuming(near.statement(condition))
+    return near, near(body)
 
 
 def _written(body: sp.Expr, x: sp.Symbol, order: sp.Expr, point: sp.Expr) -> sp.Expr:

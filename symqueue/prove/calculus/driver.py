@@ -32,6 +32,7 @@ from symqueue.prove.calculus import (
 )
 from symqueue.prove.calculus.atoms import bound_variable
 from symqueue.prove.calculus.context import Context, Environment, Provers, Stuck
+from symqueue.prove.calculus.knowledge import informed
 from symqueue.prove.calculus.lowering import Lowering
 from symqueue.prove.calculus.settling import settle
 from symqueue.prove.calculus.tactics import establish
@@ -85,9 +86,17 @@ def domain_of(goal: Goal) -> Domain:
                 continue
             here = here.assuming(prepared)
         excluded.append(negation(condition))
-    consistent = inequalities.satisfiable(start.facts.hypotheses)
-    inhabited = inequalities.satisfiable(here.facts.hypotheses) if excluded else consistent
-    return Domain(tuple(excluded), consistent, inhabited)
+    consistent = _satisfiable(start)
+    return Domain(tuple(excluded), consistent, _satisfiable(here) if excluded else consistent)
+
+
+def _satisfiable(here: Lowering) -> bool | None:
+    """An assumption may also contradict what is true of every law, as ``G(1) = 2`` does."""
+    stated = here.facts.hypotheses
+    known = informed(here.context, here.facts, *(side for item in stated for side in item.expressions()))
+    if known.hypotheses != stated and inequalities.satisfiable(known.hypotheses) is False:
+        return False
+    return inequalities.satisfiable(stated)
 
 
 @certified_constants()
@@ -123,6 +132,8 @@ def _assuming(goal: Goal, at: Environment | None = None) -> Lowering:
     symbols = symbols.union(*(lemma.statement.free_symbols - set(lemma.variables) for lemma in goal.lemmas))
     for symbol in sorted(symbols, key=str):
         context.environment[symbol] = sp.Symbol(symbol.name, integer=True) if symbol in integers else symbol
+    assumed = (part for item in goal.assumptions for part in conjuncts(item))
+    context.integers = frozenset(part.expr for part in assumed if isinstance(part, IsInteger))
     context.environment.update(at or {})
     context.fixed = {unknown.name: value for unknown, value in goal.fixed}
     here = Lowering(context, context.environment, Facts())

@@ -11,7 +11,7 @@ from symqueue.claims import domain, operators
 from symqueue.claims.entries import Lemma
 from symqueue.claims.relations import MIRRORED, Relation, Statement, conjuncts, lt
 from symqueue.prove.calculus import linearity, moments
-from symqueue.prove.calculus.atoms import COUNTING, LENGTH, Accumulation, Moment, atom, total
+from symqueue.prove.calculus.atoms import COUNTING, LENGTH, Accumulation, Moment, atom, bound_variable, total
 from symqueue.prove.calculus.context import Context, Stuck, describe
 from symqueue.prove.calculus.knowledge import compare, inside, tidy
 from symqueue.prove.facts import Facts
@@ -100,6 +100,9 @@ def _accumulation(here: Lowering, expr: sp.Expr) -> Accumulation:
     if isinstance(expr, operators.Stieltjes) and (law := here.law_named(expr.args[1])) and expr.args[2] == 0:
         integrand = expr.args[0]
         return here.over(law, integrand.args[1], integrand.args[0][0], sp.S.Zero, here.side(expr.args[3]))
+    if isinstance(expr, operators.LST) and (law := here.law_named(expr.args[0])):
+        t = bound_variable("t")
+        return Accumulation(law, sp.exp(-here(expr.args[1]) * t), t, sp.S.Zero, sp.oo)
     raise Stuck(f"{describe(expr)} is no sum or integral")
 
 

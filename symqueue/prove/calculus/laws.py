@@ -17,7 +17,6 @@ from symqueue.prove.calculus.atoms import (
     Area,
     DensityPower,
     LawPower,
-    Moment,
     Tail,
     atom,
     atoms_in,
@@ -41,11 +40,7 @@ def stieltjes(here: Lowering, expr: sp.Expr) -> sp.Expr:
             s = tidy(here.context, here.facts, s)
             if (value := lemmas.rewritten(here, law, [s], transformed=True)) is not None:
                 return value
-            return (
-                atom(Moment(law), 0, s)
-                if here.formal
-                else moments.moment(here.context, law, sp.S.Zero, s, here.facts)
-            )
+            return moments.moment(here.context, law, sp.S.Zero, s, here.on_flank(s) or here.facts)
         x = bound_variable("t")
         return transform(
             here.context, here.apply(integrator, x, here.facts.assuming(ge(x, 0))), x, s, here.facts

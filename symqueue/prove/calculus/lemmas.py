@@ -94,7 +94,7 @@ def _instance(here: Lowering, lemma: Lemma, values: Environment) -> Lowering:
     Its other symbols keep the values that they have in the goal.
     """
     context = here.context
-    there = replace(here, environment={**context.environment, **values}, keep=False, formal=False)
+    there = replace(here, environment={**context.environment, **values}, keep=False, flank=None)
     with context.aside():
         for assumption in lemma.assumptions:
             hypotheses.show(there, assumption, lemma)

@@ -44,11 +44,11 @@ MOST_DERIVATIVES = 4
 
 
 def lower(here: Lowering, expr: sp.Limit) -> sp.Expr:
-    """Lower the body beside the point and take its limit. A variable that bounds a sum is an integer."""
+    """Lower the body beside the point and take its limit, over the integers if its variable is one."""
     context, (body, symbol, point, direction) = here.context, expr.args
     point, side = replace(here, keep=False).side(point), str(direction)
     conditions = domain.conditions(body)
-    integer = point.is_infinite and IsInteger(symbol) in conditions
+    integer = point.is_infinite and (symbol in context.integers or IsInteger(symbol) in conditions)
     x = bound_variable(symbol.name, integer)
     near = here.binding(symbol, x, neighbourhoods.beside(context, here.facts, x, point, side))
     plain = not body.has(sp.Sum, sp.Integral, sp.Derivative, sp.Limit, sp.Product, sp.Piecewise)

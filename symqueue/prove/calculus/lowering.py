@@ -24,7 +24,15 @@ from symqueue.claims.relations import (
 )
 from symqueue.claims.trees import real_symbol
 from symqueue.prove import series
-from symqueue.prove.calculus import accumulation, convolution, differentiation, laws, lemmas, limiting
+from symqueue.prove.calculus import (
+    accumulation,
+    convolution,
+    differentiation,
+    infinities,
+    laws,
+    lemmas,
+    limiting,
+)
 from symqueue.prove.calculus.atoms import (
     COUNTING,
     LENGTH,
@@ -50,15 +58,15 @@ class Lowering:
 
     The caller has assumed or shown the conditions of :func:`symqueue.claims.domain.conditions`; those that
     involve a bound variable are shown here. With ``keep``, the outermost sums and integrals are shown finite
-    but not evaluated, so that they can be compared term by term. With ``formal``, a transform is taken to be
-    evaluated only where it converges, as it is under a derivative.
+    but not evaluated, so that they can be compared term by term. Under a derivative, ``flank`` is the side of
+    the point on which the transforms that move with its variable must be shown to converge.
     """
 
     context: Context
     environment: Environment
     facts: Facts
     keep: bool = False
-    formal: bool = False
+    flank: Relation | None = None
 
     def assuming(self, *more: Statement) -> Lowering:
         return replace(self, facts=self.facts.assuming(*more))
@@ -78,8 +86,6 @@ class Lowering:
 
     def side(self, expr: sp.Expr) -> sp.Expr:
         """A whole side of a comparison, which alone may be infinite."""
-        if expr.is_Mul and set(expr.args) == {sp.S.NegativeOne, sp.oo}:
-            return -sp.oo
         value = self._remembered(expr) if isinstance(expr, _COSTLY) else self._lower(expr)
         if _strays(value) and value not in (sp.oo, -sp.oo):
             raise Stuck(f"{describe(expr)} is not a finite real number everywhere")
@@ -108,7 +114,7 @@ class Lowering:
         """A proof lowers the same sum or integral many times, and a value stays valid under further facts."""
         context, hypotheses = self.context, frozenset(self.facts.hypotheses)
         environments = (frozenset(self.environment.items()), frozenset(context.environment.items()))
-        key = (expr, environments, self.keep, self.formal, lemmas.rules(context))
+        key = (expr, environments, self.keep, self.flank, lemmas.rules(context))
         for facts, value, steps, used in context.lowered.setdefault(key, []):
             if facts <= hypotheses:
                 context.steps += steps
@@ -133,6 +139,11 @@ class Lowering:
             return self.environment[expr]
         if not expr.args:
             return expr
+        if infinities.written_in(expr):
+            args = [self.side(arg) if infinities.written_in(arg) else self(arg) for arg in expr.args]
+            if any(arg in infinities.INFINITE for arg in args):
+                return infinities.value(self.context, expr, args, self.facts)
+            return _evaluated(expr, args)
         match expr:
             case AppliedUndef():
                 return self._unknown(expr)
@@ -145,8 +156,8 @@ class Lowering:
                 return self._piecewise(expr)
             case sp.Product():
                 return self._product(expr)
-            case operators.Laplace() if self.formal and expr.has(AppliedUndef):
-                return total(self.accumulation(expr))
+            case operators.Laplace() if self.flank is not None and expr.has(AppliedUndef):
+                return self._flanked(self.accumulation(expr))
             case sp.Sum() | sp.Integral() | operators.Laplace():
                 return self.evaluate(self.accumulation(expr))
             case operators.Stieltjes() | operators.LST():
@@ -192,6 +203,20 @@ class Lowering:
             return accumulation.evaluate(self.context, item, self.facts)
         with self.context.aside():
             accumulation.finite(self.context, item, self.facts)
+        return total(item)
+
+    def on_flank(self, *parts: sp.Expr) -> Facts | None:
+        """The facts on the flank, if ``parts`` of a transform move with the variable of the derivative."""
+        if self.flank is None or not any(part.has(self.flank.lhs) for part in parts):
+            return None
+        return self.facts.assuming(self.flank)
+
+    def _flanked(self, item: Accumulation) -> sp.Expr:
+        """A transform that moves is not evaluated: its closed form might hold on the flank alone."""
+        if (facts := self.on_flank(item.body)) is None:
+            return self.evaluate(item)
+        with self.context.aside():
+            self.context.require_convergence(item, facts)
         return total(item)
 
     def _unknown(self, expr: sp.Expr) -> sp.Expr:

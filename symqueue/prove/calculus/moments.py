@@ -22,13 +22,12 @@ def moment(context: Context, law: str, order: sp.Expr, s: sp.Expr, facts: Facts)
         return context.means[law]
     if value in known_finite(facts):
         return value
-    orders = [sp.S.One if law in context.means else sp.S.Zero]
-    orders += [
-        item.args[0] for item in known_finite(facts) if meaning_of(item) == Moment(law) and item.args[1] == 0
-    ]
-    small = any(facts.compare(order, "<=", most) for most in orders)
-    if facts.nonnegative(order) and compare(context, facts, s, ">=" if small else ">"):
-        return value
+    # It is no larger, but for a constant, than one of higher order or at a lesser argument.
+    finite = [(sp.S.One if law in context.means else sp.S.Zero, sp.S.Zero)]
+    finite += [item.args for item in known_finite(facts) if meaning_of(item) == Moment(law)]
+    for most, least in finite if facts.nonnegative(order) else ():
+        if compare(context, facts, s, ">=" if facts.compare(order, "<=", most) else ">", least):
+            return value
     raise Stuck(f"could not show that {describe(value)} is finite")
 
 

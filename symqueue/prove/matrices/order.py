@@ -28,9 +28,14 @@ class Order:
             if self._alphabet.plain_column(form):
                 self._signs.append(self._alphabet.diag(form))
 
-    def note_inverse(self, inverse: Poly) -> None:
-        """A non-negative Neumann series is at least its first term."""
-        if self.nonnegative(inverse) and (excess := minus(inverse, single())) not in self._signs:
+    def note_inverse(self, matrix: Poly, inverse: Poly) -> None:
+        """The inverse N of I - M is I + M N, and so at least I if neither M nor N has a negative entry."""
+        excess = minus(inverse, single())
+        if (
+            excess not in self._signs
+            and self.nonnegative(minus(single(), matrix))
+            and self.nonnegative(inverse)
+        ):
             self._signs.append(excess)
 
     def assume_small(self, poly: Poly, size: sp.Expr, source: Statement) -> None:

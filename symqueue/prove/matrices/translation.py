@@ -153,8 +153,8 @@ class Translator:
         if count < 0:
             if not self.invertible(matrix):
                 self.unshown.append(matrix)
-            base = self.alphabet.inverse(base, found)
-            self.order.note_inverse(base)
+            inverted, base = base, self.alphabet.inverse(base, found)
+            self.order.note_inverse(inverted, base)
         for _ in range(abs(count)):
             total = times(total, base)
         return total
@@ -193,6 +193,14 @@ class Translator:
         self.steps.append(Step("Neumann series", Relation(total, "=", value), radii))
         return self.poly(value)
 
+    def _require_finite(self, expr: sp.Basic, x: sp.Symbol | None) -> None:
+        """A part that is free of ``x`` may drop out, so it is translated for the conditions that it has."""
+        if x in expr.free_symbols:
+            for arg in (arg for arg in expr.args if not isinstance(arg, sp.Tuple)):
+                self._require_finite(arg, x)
+        elif expr.args or expr in (sp.oo, -sp.oo):
+            self.poly(expr)
+
     def _differentiated(self, expr: sp.Basic) -> sp.Basic:
         if any(isinstance(part, AppliedUndef) for part in parts(expr)):
             raise Unsupported("a derivative or substitution with both matrices and arbitrary functions")
@@ -202,8 +210,10 @@ class Translator:
                 if not isinstance(body, sp.Derivative):
                     raise Unsupported("a derivative of matrices deep inside Subs")
                 body = self._differentiated(body)
+            self._require_finite(point, None)
             return substitute(body, {x: point})
         body, (x, order) = expr.args
+        self._require_finite(body, x)
         if not (order.is_Integer and order <= 3) or any(isinstance(p, sp.Derivative) for p in parts(body)):
             raise Unsupported("a derivative of matrices of this order")
         for _ in range(order):

@@ -28,6 +28,10 @@ PAIRS = [
     ([SHRUNK, SMALL, "A >= 0", "0 <= u <= 1"], [SHRUNK, SMALL, "0 <= u <= 1"]),
     ([SHRUNK, SMALL, "A >= 0", "0 < u < 1"], [SHRUNK, SMALL, "A >= 0", "0 <= u <= 2"]),
     (["(I - A)^-1 >= I", SMALL, "A >= 0"], ["(I - A)^-1 >= 0", "A >= 0"]),
+    (["A^-1 >= I", "A^-1 >= 0", "A <= I"], ["A^-1 >= I", "A^-1 >= 0"]),
+    (["(I - A)^-1 >= I", "(I - A)^-1 >= 0", "A >= 0"], ["(I - A)^-1 >= I", "(I - A)^-1 >= 0"]),
+    ([f"Derivative(x*B + {SERIES}, x) = B", SMALL], [f"Derivative(x*B + {SERIES}, x) = B"]),
+    (["Derivative(x*B + 2*A, x) = B"], ["Derivative(x*B + Sum(1/k, (k, 1, oo))*A, x) = B"]),
     (["A*u <= A*v", "A >= 0", "u <= v"], ["A*u <= A*v", "u <= v"]),
     (["u^T*v >= 0", "u >= 0", "v >= 0"], ["u^T*v > 0", "u >= 0", "v >= 0"]),
     (
