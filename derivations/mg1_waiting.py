@@ -207,13 +207,18 @@ paper.claim(
 
 paper.section("The busy period")
 
-paper.symbol("m", "mean busy period", positive=True, latex="E[X]")
 paper.law(
     "G(x)",
-    "busy-period distribution function; proper, with a finite mean, in a stable queue",
-    mean="m",
+    "busy-period distribution function, which is proper in a stable queue",
     given=QUEUE,
     reference=chains.mg1_busy_period,
+)
+paper.define("m", "Stieltjes(t -> t, G, 0, oo)", "mean busy period", latex="E[X]")
+paper.premise(
+    "finite-mean",
+    "0 < m < oo",
+    assume=STABLE,
+    note="Taken for granted where the notes differentiate (8) at 0 and solve for the mean.",
 )
 POISSON = "exp(-lambda*t)*(lambda*t)^n/n!"
 paper.premise(
@@ -286,6 +291,7 @@ paper.erratum(
     printed=f"m = {G_SLOPE}",
     corrected=f"m = -{G_SLOPE}",
     assume=STABLE,
+    using="finite-mean",
     note="The minus sign is dropped where the mean is identified with the slope of the transform.",
 )
 paper.claim(
@@ -300,14 +306,24 @@ paper.claim(
     f"m = -Subs(Derivative(LST(B, v), v), v, lambda - lambda*LST(G, 0))*(1 - lambda*{G_SLOPE})"
     f" = -{B_SLOPE}*(1 + lambda*m)",
     assume=STABLE,
-    using="8",
+    using=["8", "finite-mean"],
 )
-paper.claim("mean-solved", f"m = -{B_SLOPE}/(1 + lambda*{B_SLOPE})", assume=STABLE, using="mean-equation")
+paper.claim(
+    "mean-solved",
+    f"m = -{B_SLOPE}/(1 + lambda*{B_SLOPE})",
+    assume=STABLE,
+    using=["mean-equation", "finite-mean"],
+)
 paper.claim("service-slope", f"{B_SLOPE} = -1/mu")
 paper.formula(
     "busy_period_mean", "1/(mu - lambda)", assume=STABLE, note="Mean busy period of the M/G/1 queue."
 )
-paper.claim("mean-busy-period", "m = (1/mu)/(1 - lambda/mu) = busy_period_mean", assume=STABLE, using="8")
+paper.claim(
+    "mean-busy-period",
+    "m = (1/mu)/(1 - lambda/mu) = busy_period_mean",
+    assume=STABLE,
+    using=["8", "finite-mean"],
+)
 
 SERVICES = {
     "constant": "deterministic(1)",

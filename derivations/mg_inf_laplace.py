@@ -22,13 +22,11 @@ paper.symbol("beta", "parameter of the law (2.7)", domain="-lambda <= beta <= la
 paper.symbol("t", "time", nonnegative=True)
 paper.symbol("s", "argument of a transform", positive=True)
 paper.symbol("n", "order of a moment", integer=True, positive=True)
-paper.symbol("m", "mean busy period", positive=True, latex="E[B]")
 
 paper.law("G(t)", "service-time distribution function", mean="alpha")
 paper.law(
     "B(t)",
     "busy-period distribution function",
-    mean="m",
     given=["lambda", "G"],
     reference=chains.mginf_busy_period,
 )
@@ -57,7 +55,11 @@ paper.formula(
 )
 SLOPE = "Limit((1 - LST(B, s))/s, s, 0, '+')"
 paper.claim("2.2-slope", f"{SLOPE} = busy_mean", using="2.1-by-kernel", label="2.2")
-paper.claim("2.2", "m = busy_mean", using="2.2-slope", label="2.2")
+paper.define("m", "Stieltjes(t -> t, B, 0, oo)", "mean busy period", latex="E[B]")
+paper.premise(
+    "finite-mean", "m < oo", label="2.2", note="Taken for granted where the mean is read off the transform."
+)
+paper.claim("2.2", "m = busy_mean", using=["2.2-slope", "finite-mean"], label="2.2")
 
 paper.section("Inverting the transform")
 
