@@ -37,3 +37,21 @@ def test_a_flipped_sign_in_a_formula_is_refuted(tmp_path):
     (tmp_path / "flipped.py").write_text(flipped, encoding="utf-8")
     (result,) = (item for item in verify_papers(load(tmp_path), only="2.7") if item.id == "2.7")
     assert result.failed and result.counterexample
+
+
+@pytest.mark.parametrize("id", bundled())
+def test_no_claim_repeats_a_premise_and_no_declaration_hides_one(id):
+    paper = bundled()[id]
+    premises = [entry.statement for entry in paper.entries if entry.role == "premise"]
+    assert [
+        entry.id for entry in paper.entries if entry.role == "claim" and entry.statement in premises
+    ] == []
+    determined = [item for item in paper.scope.names.values() if getattr(item, "given", ())]
+    assert [item.name for item in determined if item.mean is not None] == []
+
+
+def test_the_mean_busy_period_lists_its_finiteness_as_a_premise(verification):
+    means = [
+        result for result in verification if result.id in ("mean-busy-period", "2.2") and result.premises
+    ]
+    assert ["finite-mean" in result.premises for result in means] == [True, True]

@@ -7,6 +7,7 @@ import io
 import json
 import shlex
 from pathlib import Path
+from types import ModuleType
 
 import click
 import sympy as sp
@@ -32,6 +33,7 @@ COMMAND_LINES = [
     "check 'x +'",
     "check 'x = x' --assume 'x > 1' --assume 'x < 0'",
     "verify builder.py --json --jobs 1",
+    "verify builder.py --strict --jobs 1",
     "verify names.py --json --jobs 1",
     "verify directives.tex --json --jobs 1",
     "verify directives.md --json --jobs 1",
@@ -105,7 +107,7 @@ def _interface(item):
     members = {name for base in ours for name in (*vars(base), *getattr(base, "__dataclass_fields__", ()))}
     if not inspect.isclass(item):
         members |= set(getattr(item, "__dict__", ()))
-    if issubclass(cls, sp.Basic):  # the rest is how it plugs into SymPy
+    if issubclass(cls, sp.Basic | ModuleType):  # SymPy's hooks; the released `verify` was a package too
         members = set()
     protocols = ("__iter__", "__getitem__", "__len__")
     found = {

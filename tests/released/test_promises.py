@@ -132,6 +132,14 @@ def test_a_released_derivation_loads_whole(work, name):
     assert observe.entries(work / "derivations" / name) == RECORDED["derivations"][name]
 
 
+def test_the_bundled_derivations_keep_their_ids():
+    """Only a correction may go, where the statement turned out to be no fault."""
+    for papers in RECORDED["derivations"].values():
+        for id, entries in papers.items():
+            kept = set(observe.entries(id)[id])
+            assert [item for item in entries if item not in kept and "-corrected " not in item] == []
+
+
 def test_a_released_output_folder_is_updated_and_nothing_is_lost(work, capsys):
     def contents():
         return {file: file.read_bytes() for file in Path("generated").rglob("*") if file.is_file()}
