@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, get_args
 
 from symqueue.claims.entries import Entry, ErratumKind, Paper, Role
@@ -16,17 +16,76 @@ Verdict = Literal["proved", "checked", "undecided", "refuted"]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 
 
+StepKind = Literal["derived", "supposed", "defined"]
+
+
+@dataclass(frozen=True)
+class Translation:
+    """A part of the statement as ``written``, and the form in which it is ``proved`` under what is ``given``.
+
+    The two have equal sides, one by one. ``sides`` holds for each side the steps that lead from the one to
+    the other, and ``uses`` those that prove the form. So a proof reads as a calculation: down the steps of
+    the left side, across ``proved``, and up the steps of the right side.
+    """
+
+    written: Statement
+    proved: Statement
+    given: tuple[Statement, ...] = ()
+    sides: tuple[tuple[int, ...], ...] = ()
+    uses: tuple[int, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "written": str(self.written),
+            "proved": str(self.proved),
+            "given": [str(condition) for condition in self.given],
+            "sides": [list(side) for side in self.sides],
+            "uses": list(self.uses),
+        }
+
+
 @dataclass(frozen=True)
 class Step:
-    """One line of a proof: ``statement`` follows by ``rule`` (a short phrase) from ``facts``."""
+    """One line of a proof: ``statement`` follows by ``rule`` (a short phrase) from ``facts``.
+
+    ``facts`` are the side conditions of the rule, and ``given`` the hypotheses in force, with the ranges of
+    the variables that are bound further out. A step of the ``kind`` "derived" is true wherever those hold and
+    it is defined; the others open a case or name something. ``uses`` are the positions, from 0, of the
+    earlier steps that lead to it. ``translations`` are the parts of the statement whose proof it completes.
+    """
 
     rule: str
     statement: Statement | None = None
     facts: tuple[Statement, ...] = ()
+    given: tuple[Statement, ...] = ()
+    uses: tuple[int, ...] = ()
+    kind: StepKind = "derived"
+    translations: tuple[Translation, ...] = ()
+
+    def renumbered(self, positions: Callable[[tuple[int, ...]], tuple[int, ...]]) -> Step:
+        """The step with each of its lists of other steps changed by ``positions``."""
+        translations = (
+            replace(item, sides=tuple(map(positions, item.sides)), uses=positions(item.uses))
+            for item in self.translations
+        )
+        return replace(self, uses=positions(self.uses), translations=tuple(translations))
 
     def to_json(self) -> dict[str, Any]:
-        shown = None if self.statement is None else str(self.statement)
-        return {"rule": self.rule, "statement": shown, "facts": [str(fact) for fact in self.facts]}
+        return {
+            "rule": self.rule,
+            "statement": None if self.statement is None else str(self.statement),
+            "facts": [str(fact) for fact in self.facts],
+            "given": [str(condition) for condition in self.given],
+            "uses": list(self.uses),
+            "kind": self.kind,
+            "translations": [item.to_json() for item in self.translations],
+        }
+
+
+def loose_ends(steps: Sequence[Step]) -> tuple[int, ...]:
+    """The positions of the steps that no other uses."""
+    used = {position for step in steps for position in step.uses}
+    return tuple(position for position in range(len(steps)) if position not in used)
 
 
 @dataclass(frozen=True)

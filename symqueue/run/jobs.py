@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from symqueue.claims.entries import Entry
-from symqueue.claims.results import Step
+from symqueue.claims.entries import Entry, Goal
+from symqueue.claims.results import Step, loose_ends
 from symqueue.claims.scope import Scope
 from symqueue.clock import Clock
 from symqueue.engine.decision import Finding, Task
@@ -31,7 +31,7 @@ def carry_out(job: Job) -> Finding:
     finding = replace(
         finding,
         rule=_chief_rule(finding.steps),
-        steps=present(finding.steps, job.scope, job.entry),
+        steps=present(_anchored(finding.steps, job.task.goal), job.scope, job.entry),
         excluded=fold(finding.excluded, job.scope, job.entry),
     )
     entry = job.entry
@@ -41,6 +41,13 @@ def carry_out(job: Job) -> Finding:
     return replace(
         finding, suggestions=suggest(entry.statement, scope, job.task.goal, finding.evidence, seconds)
     )
+
+
+def _anchored(steps: tuple[Step, ...], goal: Goal) -> tuple[Step, ...]:
+    """A last step that states the goal itself rests on its assumptions, and on all that came before."""
+    if not steps or steps[-1].statement != goal.statement or steps[-1].given or steps[-1].translations:
+        return steps
+    return (*steps[:-1], replace(steps[-1], given=goal.assumptions, uses=loose_ends(steps[:-1])))
 
 
 def _chief_rule(steps: tuple[Step, ...]) -> str:

@@ -12,7 +12,7 @@ from symqueue.claims.entries import Entry
 from symqueue.claims.matrices import has_matrices, parts
 from symqueue.claims.printing import to_text
 from symqueue.claims.relations import Implies, Relation, Statement
-from symqueue.claims.results import Step
+from symqueue.claims.results import Step, Translation
 from symqueue.claims.scope import Definition, Scope
 from symqueue.claims.trees import binding, free_symbols
 from symqueue.run.folding import Folder, fingerprint, names_in
@@ -25,14 +25,17 @@ _LARGEST = 20_000  # nodes of a proof that is worth the search for names
 
 def present(steps: Sequence[Step], scope: Scope, entry: Entry) -> tuple[Step, ...]:
     """The proof in the author's notation, with long repeated parts named and empty steps dropped."""
-    telling = [step for step in steps if not _empty(step)] or list(steps[-1:])
+    empty = {position for position, step in enumerate(steps) if _empty(step)}
+    telling = _without(steps, empty - {len(steps) - 1} if len(empty) == len(steps) else empty)
     shown = [
         replace(step, facts=tuple(fact for fact in step.facts if not _evident(fact))) for step in telling
     ]
     if sum(1 for tree in _trees(shown) for _ in parts(tree)) > _LARGEST:
         return tuple(shown)
-    shown = _mapped(shown, _folder(scope, entry, _trees(shown)).fold)
-    taken = set(scope.names).union(*map(names_in, (*_trees(shown), *entry.statement.expressions())))
+    beside = [side for step in shown for item in _setting(step) for side in item.expressions()]
+    folder = _folder(scope, entry, [*_trees(shown), *beside])
+    shown = [_in_setting(step, folder.fold) for step in _mapped(shown, folder.fold)]
+    taken = set(scope.names).union(*map(names_in, (*_trees(shown), *beside, *entry.statement.expressions())))
     for name in [letter for letter in _LETTERS if letter not in taken][:_MOST_NAMES]:
         shown = _naming(shown, name)
     return tuple(shown)
@@ -62,18 +65,54 @@ def _trees(steps: Sequence[Step]) -> list[sp.Expr]:
 
 def _mapped(steps: Sequence[Step], change: Callable[[sp.Expr], sp.Expr]) -> list[Step]:
     return [
-        Step(
-            step.rule,
-            None if step.statement is None else step.statement.map(change),
-            tuple(dict.fromkeys(fact.map(change) for fact in step.facts)),
+        replace(
+            step,
+            statement=None if step.statement is None else step.statement.map(change),
+            facts=tuple(dict.fromkeys(fact.map(change) for fact in step.facts)),
         )
         for step in steps
     ]
 
 
+def _setting(step: Step) -> list[Statement]:
+    """What a step records besides its own statement and facts."""
+    return [*step.given, *(item for t in step.translations for item in (t.written, t.proved, *t.given))]
+
+
+def _in_setting(step: Step, change: Callable[[sp.Expr], sp.Expr]) -> Step:
+    def conditions(given: tuple[Statement, ...]) -> tuple[Statement, ...]:
+        return tuple(dict.fromkeys(item.map(change) for item in given if not _evident(item)))
+
+    translations = (
+        replace(t, written=t.written.map(change), proved=t.proved.map(change), given=conditions(t.given))
+        for t in step.translations
+    )
+    return replace(step, given=conditions(step.given), translations=tuple(translations))
+
+
+def _without(steps: Sequence[Step], dropped: set[int]) -> list[Step]:
+    """Whoever used a step that is dropped uses what that did, and its translations go to a neighbour."""
+    kept: list[Step] = []
+    moved: list[tuple[int, ...]] = []
+    waiting: tuple[Translation, ...] = ()
+
+    def positions(old: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(dict.fromkeys(new for position in old for new in moved[position]))
+
+    for position, step in enumerate(steps):
+        moved.append(positions(step.uses) if position in dropped else (len(kept),))
+        linked = step.renumbered(positions)
+        waiting += linked.translations
+        if position not in dropped:
+            kept.append(replace(linked, translations=()))
+        if kept:
+            kept[-1], waiting = replace(kept[-1], translations=kept[-1].translations + waiting), ()
+    return kept
+
+
 def _empty(step: Step) -> bool:
     said = step.statement
-    if not isinstance(said, Relation) or step.rule.startswith(("by ", "suppose", "first case", "remaining")):
+    if not isinstance(said, Relation) or step.kind == "supposed" or step.rule.startswith("by "):
         return False
     if step.rule.startswith("an antiderivative") and isinstance(said.rhs, sp.exp):
         return True
@@ -123,4 +162,5 @@ def _naming(steps: list[Step], name: str) -> list[Step]:
     first = next((k for k, (old, new) in enumerate(zip(steps, named, strict=True)) if old != new), None)
     if first is None:
         return steps
-    return [*named[:first], Step("for short, write", definition.equation), *named[first:]]
+    named = [step.renumbered(lambda old: tuple(k + (k >= first) for k in old)) for step in named]
+    return [*named[:first], Step("for short, write", definition.equation, kind="defined"), *named[first:]]

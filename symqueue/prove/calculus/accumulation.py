@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
-from symqueue.claims.relations import lt
+from symqueue.claims.relations import And, Or, le, lt
+from symqueue.claims.results import Step
 from symqueue.prove import integrals
 from symqueue.prove.calculus import (
     convolution,
@@ -107,8 +110,21 @@ def _closed(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | Non
         value = integrals.closed_integral(item.body, item.variable, item.lo, item.hi, known)
     if value is None:
         return None
-    context.adopt(value.steps)
+    context.record(partial(_ranged, value.steps, item), facts)
     return value.expr
+
+
+def _ranged(steps: tuple[Step, ...], item: Accumulation) -> Iterator[Step]:
+    """``steps`` with the range of the variable of ``item`` given to those that speak of a single point."""
+    x, before = item.variable, le if item.measure == COUNTING else lt
+    upwards, downwards = (
+        And(tuple(before(a, b) for a, b in ((lo, x), (x, hi)) if not (a.is_infinite or b.is_infinite)))
+        for lo, hi in ((item.lo, item.hi), (item.hi, item.lo))
+    )
+    within = Or((upwards, downwards)) if item.bounded and item.measure == LENGTH else upwards
+    for step in steps:
+        pointwise = any(x in said.free_symbols for said in (step.statement, *step.facts) if said is not None)
+        yield replace(step, given=(*step.given, within)) if pointwise else step
 
 
 def _term(context: Context, item: Accumulation, facts: Facts) -> sp.Expr:
@@ -130,7 +146,7 @@ def _require_convergence(context: Context, item: Accumulation, facts: Facts) -> 
         return finiteness.require(context, item, facts)
     if not (item.measure == COUNTING and envelopes.converges(context, item, facts)):
         raise Stuck(failures[0])
-    return context.note("convergent, by comparison", lt(total(item), sp.oo))
+    return context.note("convergent, by comparison", lt(total(item), sp.oo), facts)
 
 
 def _elementary(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | None:
@@ -146,7 +162,7 @@ def _remainder(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | 
         return None
     with context.aside():
         value = found.value - finite(context, replace(item, lo=found.start, hi=item.lo - 1), facts)
-    context.equate("the whole series less its head", item, value)
+    context.equate("the whole series less its head", item, value, facts)
     return value
 
 
@@ -177,7 +193,7 @@ def _shifted(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | No
     moved = moved.of(put(context, item.body, x, slope * (x - offset), inside(context, facts, moved)))
     if moved.lo != 0 and item.lo == 0:
         return None
-    context.equate("change of variable", item, moved)
+    context.equate("change of variable", item, moved, facts)
     return evaluate(context, moved, facts)
 
 
@@ -211,7 +227,7 @@ def _exchanged(context: Context, outer: Accumulation, facts: Facts) -> sp.Expr |
     context.exchanges += 1
     try:
         rule = "Fubini's theorem: absolutely convergent" if signed else "Tonelli's theorem: of one sign"
-        context.equate(f"change of order ({rule})", outer, second.of(total(first.of(body))))
+        context.equate(f"change of order ({rule})", outer, second.of(total(first.of(body))), facts)
         value = iterated(body, closed=True)
         if signed:
             with context.aside():

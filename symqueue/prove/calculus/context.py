@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 
 import sympy as sp
 
 from symqueue.claims.entries import Lemma
 from symqueue.claims.printing import to_text
-from symqueue.claims.printing.order import tidied
 from symqueue.claims.relations import Relation, Statement
-from symqueue.claims.results import Step
+from symqueue.claims.results import Step, StepKind
 from symqueue.claims.scope import Unknown
-from symqueue.prove.calculus.atoms import Accumulation, shown
+from symqueue.prove.calculus.atoms import Accumulation
+from symqueue.prove.calculus.records import Environment, Lines, Record, readable, written_out
 from symqueue.prove.facts import Facts
-
-Environment = dict[sp.Symbol, sp.Expr]
-Record = Step | Callable[[], Iterable[Step]]
-"""A step, or the means to write some. Most are dropped before anyone reads them."""
 
 
 class Stuck(Exception):
@@ -49,6 +44,8 @@ class Context:
 
     ``fixed`` holds the functions that the goal has replaced by formulas, and ``known`` and ``lowered`` what
     has been derived about atoms. A limit at infinity in one of the ``integers`` is that of the sequence.
+    ``fixed_values`` say which symbols have been given a value, and the ``steps`` from ``since`` on lead to
+    the next.
     """
 
     provers: Provers
@@ -65,6 +62,8 @@ class Context:
         default_factory=dict
     )
     integers: frozenset[sp.Expr] = frozenset()
+    fixed_values: tuple[Statement, ...] = ()
+    since: int = 0
     thorough: bool = False
     exchanges: int = 0
 
@@ -77,21 +76,39 @@ class Context:
     def require_convergence(self, item: Accumulation, facts: Facts) -> None:
         self.provers.converges(self, item, facts)
 
-    def note(self, rule: str, statement: Statement | None = None, facts: Iterable[Statement] = ()) -> None:
-        """Record a step on prepared expressions."""
-        self.adopt([Step(rule, statement, tuple(facts))])
+    def record(
+        self, write: Callable[[], Iterable[Step]], facts: Facts, environment: Environment | None = None
+    ) -> None:
+        """Record steps that hold under ``facts``: prepared ones, or ones as written in ``environment``."""
+        given = (*facts.hypotheses, *self.fixed_values)
+        self.steps.append(Lines(write, given, tuple(self.steps[self.since :]), environment))
 
-    def equate(self, rule: str, lhs: sp.Expr | Accumulation, rhs: sp.Expr | Accumulation) -> None:
-        self.steps.append(lambda: [Step(rule, Relation(readable(lhs), "=", readable(rhs)))])
-
-    def adopt(self, steps: Iterable[Step]) -> None:
+    def adopt(self, steps: Sequence[Step], facts: Facts) -> None:
         """Record the steps of another prover."""
-        self.steps += (partial(in_print, [step]) for step in steps)
+        if steps:
+            self.record(lambda: steps, facts)
+
+    def note(self, rule: str, statement: Statement | None, facts: Facts, kind: StepKind = "derived") -> None:
+        self.adopt([Step(rule, statement, kind=kind)], facts)
+
+    def equate(
+        self, rule: str, lhs: sp.Expr | Accumulation, rhs: sp.Expr | Accumulation, facts: Facts
+    ) -> None:
+        self.note(rule, Relation(lhs, "=", rhs), facts)
 
     def proof(self) -> tuple[Step, ...]:
         """The steps so far, written out."""
-        written = ([record] if isinstance(record, Step) else record() for record in dict.fromkeys(self.steps))
-        return tuple(dict.fromkeys(step for steps in written for step in steps))
+        return written_out(self.steps, (fact for facts in self.known.values() for fact in facts))
+
+    @contextmanager
+    def branch(self) -> Iterator[list[Record]]:
+        """Derive something that uses no step so far. The list is filled with its records at the end."""
+        since, self.since, records = self.since, len(self.steps), list[Record]()
+        try:
+            yield records
+            records += self.steps[self.since :]
+        finally:
+            self.since = since
 
     @contextmanager
     def attempt(self, failures: list[str] | None = None) -> Iterator[None]:
@@ -122,17 +139,6 @@ class Context:
             yield
         finally:
             self.lemmas = lemmas
-
-
-def in_print(steps: Iterable[Step]) -> Iterator[Step]:
-    """Steps on prepared expressions, in the notation of statements."""
-    for step in steps:
-        statement = None if step.statement is None else step.statement.map(readable)
-        yield Step(step.rule, statement, tuple(fact.map(readable) for fact in step.facts))
-
-
-def readable(item: sp.Expr | Accumulation) -> sp.Expr:
-    return tidied(shown(item))
 
 
 def describe(item: sp.Expr | Accumulation | Statement) -> str:

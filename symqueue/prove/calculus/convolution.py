@@ -57,7 +57,7 @@ def _convolution(here: Lowering, first: sp.Lambda, second: sp.Lambda, point: sp.
     value = here.evaluate(item.of(here.apply(first, u, within) * here.apply(second, point - u, within)))
     for mass, other in ((first_mass, second), (second_mass, first)):
         if mass != 0:
-            here.context.note("the convolution power of order 0 is the unit mass at zero")
+            here.context.note("the convolution power of order 0 is the unit mass at zero", None, here.facts)
             value += replace(here, keep=False).defined(mass) * here.apply(other, point)
     return value
 
@@ -137,7 +137,9 @@ def reduced(context: Context, power: sp.Expr, facts: Facts) -> sp.Expr:
         order, rate = shape
         degree = n * (order + 1) - 1
         value = sp.factorial(order) ** n * point**degree * sp.exp(-rate * point) / sp.factorial(degree)
-        context.equate("convolution powers of a gamma density, by induction on their order", power, value)
+        context.equate(
+            "convolution powers of a gamma density, by induction on their order", power, value, facts
+        )
         return value
     if n in (2, 3):
         previous = reduced(context, power.func(n - 1, u, *power.args[2:]), facts.assuming(ge(u, 0)))

@@ -13,7 +13,7 @@ import sympy as sp
 
 from symqueue.claims import domain, operators
 from symqueue.claims.relations import IsInteger, eq, ge, le
-from symqueue.claims.trees import node
+from symqueue.claims.trees import node, substitute
 from symqueue.prove import limits
 from symqueue.prove.calculus import envelopes, linearity, moments, neighbourhoods, regularity
 from symqueue.prove.calculus.atoms import (
@@ -55,7 +55,7 @@ def lower(here: Lowering, expr: sp.Derivative) -> sp.Expr:
     else:
         raise Stuck(failures[0])
     value = at_point(context, body, x, order, point, near.facts, here.facts)
-    context.equate("differentiation", _written(body, x, order, point), value)
+    context.equate("differentiation", _written(body, x, order, point), value, here.facts)
     return value
 
 
@@ -70,9 +70,9 @@ def _body(near: Lowering, body: sp.Expr, symbol: sp.Symbol) -> tuple[Lowering, s
 
 
 def _written(body: sp.Expr, x: sp.Symbol, order: sp.Expr, point: sp.Expr) -> sp.Expr:
-    written = node(sp.Derivative, body, sp.Tuple(x, order))
-    same_letter = point.is_Symbol and point.name == x.name
-    return written if same_letter else node(sp.Subs, written, sp.Tuple(x), sp.Tuple(point))
+    if point.is_Symbol and point.name == x.name and not (body.has(point) or point.is_integer):
+        return node(sp.Derivative, substitute(body, {x: point}), sp.Tuple(point, order))
+    return node(sp.Subs, node(sp.Derivative, body, sp.Tuple(x, order)), sp.Tuple(x), sp.Tuple(point))
 
 
 def at_point(
@@ -264,5 +264,5 @@ def _termwise(context: Context, series: Accumulation, x: sp.Symbol, facts: Facts
         slopes = series.of(derivative(context, body, y, inside(context, near, series)))
     envelopes.dominate(context, slopes, y, x, near, facts)
     slopes = slopes.mapped({y: x})
-    context.note("term by term, as the derivatives converge uniformly nearby (Weierstrass)")
+    context.note("term by term, as the derivatives converge uniformly nearby (Weierstrass)", None, facts)
     return context.finite(slopes, facts)

@@ -31,9 +31,10 @@ from symqueue.prove.calculus import (
     regularity,
 )
 from symqueue.prove.calculus.atoms import bound_variable
-from symqueue.prove.calculus.context import Context, Environment, Provers, Stuck
+from symqueue.prove.calculus.context import Context, Provers, Stuck
 from symqueue.prove.calculus.knowledge import informed
 from symqueue.prove.calculus.lowering import Lowering
+from symqueue.prove.calculus.records import Environment
 from symqueue.prove.calculus.settling import settle
 from symqueue.prove.calculus.tactics import establish
 from symqueue.prove.facts import Facts
@@ -135,6 +136,7 @@ def _assuming(goal: Goal, at: Environment | None = None) -> Lowering:
     assumed = (part for item in goal.assumptions for part in conjuncts(item))
     context.integers = frozenset(part.expr for part in assumed if isinstance(part, IsInteger))
     context.environment.update(at or {})
+    context.fixed_values = tuple(eq(symbol, value) for symbol, value in (at or {}).items())
     context.fixed = {unknown.name: value for unknown, value in goal.fixed}
     here = Lowering(context, context.environment, Facts())
     plain = [
@@ -188,4 +190,4 @@ def _admissible(here: Lowering, unknown: Unknown, value: sp.Lambda) -> None:
             for obligation in obligations:
                 settle(here, obligation.map(here.defined))
         rule = f"{unknown.name} is a distribution function: it is non-negative and non-decreasing"
-        context.steps.append(Step(rule, None, tuple(obligations)))
+        context.record(lambda: [Step(rule, None, tuple(obligations))], here.facts, here.environment)

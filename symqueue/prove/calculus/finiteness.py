@@ -51,7 +51,7 @@ def require(context: Context, item: Accumulation, facts: Facts) -> None:
                     context.finite(bound, facts)
                 elif laws.tabulated(context, bound, facts) is None:
                     raise Stuck
-            context.note("convergent, by comparison", lt(total(bound), sp.oo))
+            context.note("convergent, by comparison", lt(total(bound), sp.oo), facts)
             return
     raise Stuck(f"could not show that {describe(item)} converges")
 
@@ -88,5 +88,5 @@ def _converges(context: Context, item: Accumulation, facts: Facts) -> bool:
         # A law has total mass 1, so any bounded function will do.
         within = inside(context, facts, item)
         return item.measure != COUNTING and compare(context, within, sp.Abs(item.body), "<=", 1)
-    context.adopt(steps or ())
+    context.adopt(steps or (), facts)
     return steps is not None

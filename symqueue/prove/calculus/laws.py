@@ -109,7 +109,7 @@ def _against_law(context: Context, item: Accumulation, facts: Facts) -> sp.Expr 
         return None
     value = moments.moment(context, item.measure, *shape, facts)
     if shape[0] == 0:
-        context.equate("definition of the Laplace-Stieltjes transform", item, value)
+        context.equate("definition of the Laplace-Stieltjes transform", item, value, facts)
     return value
 
 
@@ -124,7 +124,7 @@ def _area(context: Context, item: Accumulation, law: str, facts: Facts) -> sp.Ex
     with context.aside():
         value = up_to(item.hi) - up_to(item.lo)
     if item.hi is sp.oo:
-        context.equate("the area under the tail of a law is its mean (Tonelli's theorem)", item, value)
+        context.equate("the area under the tail of a law is its mean (Tonelli's theorem)", item, value, facts)
     return value
 
 
@@ -140,7 +140,7 @@ def _tail_transform(
         value = sp.factorial(order) * (1 - sp.Add(*heads)) / s ** (order + 1)
     else:
         return None
-    context.equate("integration of the tail by parts", item, value)
+    context.equate("integration of the tail by parts", item, value, facts)
     return value
 
 
@@ -160,5 +160,5 @@ def _power_transform(
             )
             context.finite(item.of(size * sp.exp(-s * x)), facts)
         value = context.finite(item.of(function * sp.exp(-s * x)), facts) ** n
-    context.equate("convolution theorem", item, value)
+    context.equate("convolution theorem", item, value, facts)
     return value

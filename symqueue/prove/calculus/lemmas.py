@@ -25,8 +25,9 @@ from symqueue.prove.calculus.atoms import (
     bound_variable,
     meaning_of,
 )
-from symqueue.prove.calculus.context import Context, Environment, Record, Stuck, readable
+from symqueue.prove.calculus.context import Context, Stuck
 from symqueue.prove.calculus.knowledge import known_finite
+from symqueue.prove.calculus.records import Environment, Record
 from symqueue.prove.facts import Facts
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def rewritten(here: Lowering, name: str, args: list[sp.Expr], transformed: bool 
                 continue
             with here.context.attempt(), here.context.without(lemma):
                 there = _instance(here, lemma, dict(zip(rule[2], args, strict=True)))
-                _cite(here, lemma, part)
+                _quote(here, lemma, part)
                 return replace(there, keep=here.keep).defined(part.rhs)
     return None
 
@@ -84,8 +85,15 @@ def with_finite_values(here: Lowering) -> Lowering:
 
 
 def _cite(here: Lowering, lemma: Lemma, statement: Statement, how: str = "") -> None:
+    """Cite a prepared instance of the lemma."""
     here.context.used.append(lemma.id)
-    here.context.steps.append(Step(f"by {lemma.id}{how}", statement))
+    here.context.note(f"by {lemma.id}{how}", statement, here.facts)
+
+
+def _quote(here: Lowering, lemma: Lemma, part: Statement, how: str = "") -> None:
+    """Cite a part of the lemma as written, which holds under the lemma's own assumptions."""
+    here.context.used.append(lemma.id)
+    here.context.steps.append(Step(f"by {lemma.id}{how}", part, given=lemma.assumptions))
 
 
 def _instance(here: Lowering, lemma: Lemma, values: Environment) -> Lowering:
@@ -124,7 +132,7 @@ def instances(here: Lowering, goal: Statement) -> list[Instance]:
                 if key in tried:
                     continue
                 tried.add(key)
-                apart = replace(context, steps=[], used=[])
+                apart = replace(context, steps=[], used=[], since=0)
                 with apart.attempt(), apart.without(lemma):
                     facts = tuple(use(replace(here, context=apart), lemma, values, variable))
                     found.setdefault(facts, Instance(facts, tuple(apart.steps), tuple(apart.used)))
@@ -213,7 +221,7 @@ def _at(here: Lowering, lemma: Lemma, values: Environment, _: sp.Symbol) -> list
         with here.context.attempt():
             with here.context.aside():
                 facts = hypotheses.lowered(there.assuming(*found), part)
-            _cite(here, lemma, facts[-1].map(readable))
+            _cite(here, lemma, facts[-1])
             found += facts
     return found
 
@@ -241,7 +249,7 @@ def _differentiated(
                     )
                 )
             )
-        _cite(here, lemma, found[-1].map(readable), f", differentiated in {variable}")
+        _cite(here, lemma, found[-1], f", differentiated in {variable}")
     return found
 
 
@@ -252,11 +260,11 @@ def _transformed(here: Lowering, lemma: Lemma, values: Environment, variable: sp
     there = _instance(here.assuming(gt(x, 0)), lemma, {**values, variable: x})
     found: list[Statement] = []
     for equation in _equations(lemma):
-        _cite(here, lemma, equation, f", transformed in {variable}")
+        _quote(here, lemma, equation, f", transformed in {variable}")
         items = [
             Accumulation(LENGTH, there.defined(side) * sp.exp(-s * x), x, sp.S.Zero, sp.oo)
             for side in equation.expressions()
         ]
         found.append(eq(*(context.finite(item, here.facts) for item in items)))
-        context.note("equal functions have equal transforms", found[-1])
+        context.note("equal functions have equal transforms", found[-1], here.facts)
     return found

@@ -70,6 +70,7 @@ def lower(here: Lowering, expr: sp.Limit) -> sp.Expr:
             "limit, from the limits of the parts",
             node(sp.Limit, value, x, point, direction),
             result,
+            here.facts,
         )
         return result
     return _elementary(context, value, x, point, side, here.facts)
@@ -107,7 +108,7 @@ def _elementary(
     value = limits.limit(expr, x, point, side, informed(context, facts, expr, point))
     if value is None:
         raise Stuck(f"found no limit of {describe(expr)}")
-    context.adopt(value.steps)
+    context.adopt(value.steps, facts)
     return value.expr
 
 
@@ -199,7 +200,7 @@ class _Approach:
                         node(sp.Limit, e, self.x, self.point, sp.Symbol(self.side))
                         for e in (expr, top / bottom)
                     )
-                    context.equate("l'Hopital's rule for 0/0", *written)
+                    context.equate("l'Hopital's rule for 0/0", next(written), next(written), self.facts)
                 return above / below
             if not (is_zero(context, self.facts, above) and is_zero(context, self.facts, below)):
                 break
@@ -215,7 +216,7 @@ class _Approach:
         with context.aside():
             reached = item.of(within.limit(item.body))
         written = node(sp.Limit, total(item), self.x, self.point, sp.Symbol(self.side))
-        context.equate("dominated convergence", written, reached)
+        context.equate("dominated convergence", written, reached, self.facts)
         return accumulation.finite(context, reached, self.facts)
 
     def _of_atom(self, expr: sp.Expr) -> sp.Expr:

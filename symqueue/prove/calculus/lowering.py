@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -22,6 +24,7 @@ from symqueue.claims.relations import (
     ge,
     negation,
 )
+from symqueue.claims.results import Step, StepKind
 from symqueue.claims.trees import real_symbol
 from symqueue.prove import series
 from symqueue.prove.calculus import (
@@ -43,8 +46,9 @@ from symqueue.prove.calculus.atoms import (
     bound_variable,
     total,
 )
-from symqueue.prove.calculus.context import Context, Environment, Stuck, describe
+from symqueue.prove.calculus.context import Context, Stuck, describe
 from symqueue.prove.calculus.knowledge import compare, holds, informed, inside, ordered
+from symqueue.prove.calculus.records import Closing, Environment
 from symqueue.prove.facts import Facts
 
 LARGEST_BITS = 200_000  # SymPy would compute any larger power or factorial in full
@@ -84,6 +88,29 @@ class Lowering:
     def statement(self, statement: Statement) -> Statement:
         return statement.map(self.side)
 
+    @contextmanager
+    def proving(self, statement: Statement) -> Iterator[Statement]:
+        """Lower ``statement`` for the caller to prove, and then record the translation."""
+        context, sides = self.context, []
+
+        def lowered(expr: sp.Expr) -> sp.Expr:
+            with context.branch() as records:
+                value = self.side(expr)
+            sides.append(tuple(records))
+            return value
+
+        prepared = statement.map(lowered)
+        with context.branch() as proof:
+            yield prepared
+        given = (*self.facts.hypotheses, *context.fixed_values)
+        context.steps.append(
+            Closing(statement, self.environment, prepared, given, tuple(sides), tuple(proof))
+        )
+
+    def note(self, rule: str, statement: Statement, kind: StepKind = "derived") -> None:
+        """Record a step on a statement as written."""
+        self.context.record(lambda: [Step(rule, statement, kind=kind)], self.facts, self.environment)
+
     def side(self, expr: sp.Expr) -> sp.Expr:
         """A whole side of a comparison, which alone may be infinite."""
         value = self._remembered(expr) if isinstance(expr, _COSTLY) else self._lower(expr)
@@ -121,7 +148,8 @@ class Lowering:
                 context.used += used
                 return value
         marks = len(context.steps), len(context.used)
-        value = self._lower(expr)
+        with context.branch():
+            value = self._lower(expr)
         context.lowered[key].append((hypotheses, value, context.steps[marks[0] :], context.used[marks[1] :]))
         return value
 
@@ -270,7 +298,7 @@ class Lowering:
         value = series.closed_product(item.body, item.variable, item.lo, item.hi, known)
         if value is None or not ordered(self.context, self.facts, item):
             raise Stuck(f"found no closed form for {describe(expr)}")
-        self.context.adopt(value.steps)
+        self.context.adopt(value.steps, self.facts)
         return value.expr
 
     def compare(self, lhs: sp.Expr, op: Op, rhs: sp.Expr | int = 0) -> bool:

@@ -18,7 +18,7 @@ def moment(context: Context, law: str, order: sp.Expr, s: sp.Expr, facts: Facts)
     if s == 0 and order == 0:
         return sp.S.One
     if s == 0 and order == 1 and law in context.means:
-        context.equate("the mean of the law", value, context.means[law])
+        context.equate("the mean of the law", value, context.means[law], facts)
         return context.means[law]
     if value in known_finite(facts):
         return value

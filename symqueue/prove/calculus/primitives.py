@@ -42,7 +42,7 @@ def by_substitution(context: Context, item: Accumulation, facts: Facts) -> sp.Ex
             )
             lo, hi = (context.finite(up_to, facts) for up_to in ranges)
         changed = Accumulation(LENGTH, outer, y, lo, hi)
-        context.equate("substitution", item, changed)
+        context.equate("substitution", item, changed, facts)
         return context.finite(changed, facts.assuming(le(lo, hi)))
     return None
 
@@ -74,7 +74,7 @@ def by_parts(context: Context, item: Accumulation, facts: Facts) -> sp.Expr | No
         ends, rest = sp.S.Zero, item.of(-(x ** (order + 1)) * density / (order + 1))
     else:
         return None
-    context.equate("integration by parts", item, ends + total(rest))
+    context.equate("integration by parts", item, ends + total(rest), facts)
     return ends + context.finite(rest, facts)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from operator import methodcaller
@@ -27,7 +27,7 @@ from symqueue.prove.calculus.atoms import (
     opened,
     operand,
 )
-from symqueue.prove.calculus.context import Stuck, describe, in_print
+from symqueue.prove.calculus.context import Stuck, describe
 from symqueue.prove.calculus.knowledge import informed, inside, is_zero, ordered, tidy
 from symqueue.prove.facts import Facts
 
@@ -50,13 +50,14 @@ def settle(here: Lowering, statement: Statement) -> None:
         context.steps += instance.steps
         context.used += instance.used
         here = here.assuming(*instance.facts)
+    facts = here.facts
     here, reduced = _substituted(here, statement)
     if _identity(here, reduced):
         _note_identity(here, reduced)
     else:
         _by_real_arithmetic(here, reduced)
     if reduced != statement:
-        context.note("substitution of the known values", statement)
+        context.note("substitution of the known values", statement, facts)
     return None
 
 
@@ -126,27 +127,27 @@ def _solved_for_atom(known: list[Statement]) -> tuple[Statement, dict[sp.Expr, s
 def _note_identity(here: Lowering, statement: Statement) -> None:
     lhs, rhs = statement.expressions()
     if lhs != rhs or not here.context.steps:
-        here.context.note("algebra", Relation(lhs, "=", rhs))
+        here.context.note("algebra", Relation(lhs, "=", rhs), here.facts)
 
 
 def _by_real_arithmetic(here: Lowering, statement: Statement) -> None:
     context = here.context
     if _by_balls(statement):
-        return context.note("ball arithmetic", statement)
+        return context.note("ball arithmetic", statement, here.facts)
     if here.facts.holds(statement):
-        return context.steps.append(partial(_explained, statement, here.facts))
+        return context.record(partial(_explained, statement, here.facts), here.facts)
     if context.thorough:
         attempt = inequalities.prove(statement, here.facts)
         context.candidates += attempt.candidates
         if attempt.steps is not None:
-            return context.adopt(attempt.steps)
+            return context.adopt(attempt.steps, here.facts)
     raise Stuck(f"could not show {describe(statement)}")
 
 
-def _explained(statement: Statement, facts: Facts) -> Iterator[Step]:
+def _explained(statement: Statement, facts: Facts) -> Sequence[Step]:
     """The steps for a statement that the quick decision has shown."""
     steps = inequalities.prove(statement, facts).steps
-    return in_print([Step("signs and real arithmetic", statement)] if steps is None else steps)
+    return [Step("signs and real arithmetic", statement)] if steps is None else steps
 
 
 def _by_balls(statement: Statement) -> bool:
@@ -186,9 +187,11 @@ def _termwise(here: Lowering, statement: Statement) -> None:
     with here.context.attempt():
         _merged(here, gap, op)
         rule = "linearity" if op == "=" else "sums and integrals are monotone"
-        return here.context.note(rule, statement)
+        return here.context.note(rule, statement, here.facts)
     _powers(here, gap, op)
-    return here.context.note("convolution powers of non-negative functions are monotone", statement)
+    return here.context.note(
+        "convolution powers of non-negative functions are monotone", statement, here.facts
+    )
 
 
 def _linear_in(gap: sp.Expr, kind: type) -> tuple[dict[sp.Expr, sp.Expr], sp.Expr]:

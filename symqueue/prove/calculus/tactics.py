@@ -37,10 +37,11 @@ def establish(here: Lowering, statement: Statement, splits: int = 0) -> None:
     """Return only if ``statement``, as written, is proved. ``splits`` counts the case splits so far."""
     if len(parts := conjuncts(statement)) != 1 or parts[0] is not statement:
         for part in parts:
-            establish(here, part, splits)
+            with here.context.branch():
+                establish(here, part, splits)
         return None
     if isinstance(statement, Implies):
-        here.context.steps.append(Step("suppose", statement.parts[0]))
+        here.note("suppose", statement.parts[0], "supposed")
         with here.context.aside():
             here.statement(statement.parts[0])
         return establish(hypotheses.assumed(here, statement.parts[0]), statement.parts[1], splits)
@@ -56,9 +57,9 @@ def establish(here: Lowering, statement: Statement, splits: int = 0) -> None:
     if splits < MOST_SPLITS and _has_operator(statement):
         for symbol, edge, strict in _edges(here, statement):
             with here.context.attempt():
-                here.context.note("first case", strict)
+                here.context.note("first case", strict, here.facts, "supposed")
                 establish(here.assuming(strict), statement, splits + 1)
-                here.context.note("remaining case", eq(symbol, edge))
+                here.context.note("remaining case", eq(symbol, edge), here.facts, "supposed")
                 return _at_edge(here, symbol, edge, statement, splits + 1)
     if not splits:
         with here.context.attempt():
@@ -85,13 +86,15 @@ def _has_operator(statement: Statement) -> bool:
 
 
 def _directly(here: Lowering, statement: Statement) -> None:
-    settle(here, here.statement(statement))
+    with here.proving(statement) as prepared:
+        settle(here, prepared)
 
 
 def _term_by_term(here: Lowering, statement: Statement) -> None:
     if not (isinstance(statement, Relation) and _has_operator(statement)):
         raise Stuck
-    settle(here, replace(here, keep=True).statement(statement))
+    with replace(here, keep=True).proving(statement) as prepared:
+        settle(here, prepared)
 
 
 def _by_congruence(here: Lowering, statement: Statement) -> None:
@@ -108,7 +111,7 @@ def _by_congruence(here: Lowering, statement: Statement) -> None:
         symbol, x, neighbourhoods.around(here.context, here.facts, x, point).assuming(ge(x, point))
     )
     settle(near, eq(near.defined(left[0]), near.defined(right[0])))
-    here.context.steps.append(Step("equal functions have equal derivatives", statement))
+    here.note("equal functions have equal derivatives", statement)
 
 
 def _as_derivative(expr: sp.Expr) -> tuple[sp.Expr, sp.Tuple, sp.Expr] | None:
@@ -162,7 +165,7 @@ def _by_transforms(here: Lowering, statement: Statement) -> None:
                 replace(here, facts=facts), eq(*(accumulation.finite(context, item, facts) for item in items))
             )
             rule = "right-continuous functions with the same Laplace transform are equal"
-            return context.steps.append(Step(rule, statement))
+            return here.note(rule, statement)
     raise Stuck
 
 
@@ -186,10 +189,10 @@ def _by_continuation(here: Lowering, statement: Statement) -> None:
                 value for key, value in here.environment.items() if key != symbol and outside.positive(value)
             ]
             small = [lt(y, scale) for scale in scales or [sp.S.One]]
-            context.note("first for small values", None, small)
+            context.adopt([Step("first for small values", None, tuple(small), kind="supposed")], there.facts)
             settle(there.assuming(*small), eq(*sides))
             rule = f"identity theorem: both sides are analytic for {symbol} > 0"
-            return context.steps.append(Step(rule, statement))
+            return here.note(rule, statement)
     raise Stuck
 
 
@@ -215,10 +218,11 @@ def _at_edge(here: Lowering, x: sp.Symbol, edge: sp.Expr, statement: Statement, 
     facts = Facts(tuple(item.map(moved) for item in here.facts.hypotheses))
     if any(side.has(sp.zoo, sp.nan) for item in facts.hypotheses for side in item.expressions()):
         raise Stuck(f"an assumption is undefined at {describe(eq(x, edge))}")
-    environment, means = context.environment, context.means
+    environment, means, values = context.environment, context.means, context.fixed_values
+    context.fixed_values = (*values, eq(x, edge))
     context.environment = {key: moved(value) for key, value in environment.items()}
     context.means = {key: moved(value) for key, value in means.items()}
     try:
         establish(Lowering(context, context.environment, facts), statement, splits)
     finally:
-        context.environment, context.means = environment, means
+        context.environment, context.means, context.fixed_values = environment, means, values

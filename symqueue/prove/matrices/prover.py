@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, replace
+from functools import partial
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -72,8 +73,14 @@ def prove(goal: Goal) -> Proof:
     excluded = tuple(dict.fromkeys(item for proof in proofs for item in proof.excluded))
     if failed := [proof for proof in proofs if proof.steps is None]:
         return replace(failed[0], excluded=excluded)
-    steps = dict.fromkeys(step for proof in proofs for step in proof.steps or ())
+    steps: list[Step] = []
+    for proof in proofs:
+        steps += [step.renumbered(partial(_shifted, len(steps))) for step in proof.steps or ()]
     return Proof(tuple(steps), tuple(dict.fromkeys(id for proof in proofs for id in proof.used)), excluded)
+
+
+def _shifted(offset: int, positions: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(position + offset for position in positions)
 
 
 def _cases(
@@ -132,7 +139,18 @@ class _Prover:
             reason = f"matrix algebra has no rule for {error}"
         singular = [Relation(node(Det, matrix), "=", ZERO) for matrix in self.algebra.unshown]
         excluded = (*singular, *map(negation, self._doubts(self.goal.statement)))
-        return Proof(None if reason else tuple(self.algebra.steps), tuple(self.used), excluded, reason)
+        return Proof(None if reason else self._linked(), tuple(self.used), excluded, reason)
+
+    def _linked(self) -> tuple[Step, ...]:
+        """The steps, each part of the statement resting on the rules and lemmas applied before it."""
+        links, given = conjuncts(self.goal.statement), self.goal.assumptions
+        steps = list(dict.fromkeys(self.algebra.steps))
+        for position, step in enumerate(steps):
+            earlier = (k for k in range(position) if steps[k].statement not in links)
+            steps[position] = replace(
+                step, given=given, uses=tuple(earlier) if step.statement in links else ()
+            )
+        return tuple(steps)
 
     def _doubts(self, statement: Statement) -> list[Statement]:
         """The conditions for the numbers in ``statement`` to be defined that may fail."""

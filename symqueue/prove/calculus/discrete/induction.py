@@ -15,7 +15,8 @@ from symqueue.claims.results import Step
 from symqueue.claims.trees import binding, fresh_symbol, node, real_symbol, rebuild, substitute
 from symqueue.prove.calculus import hypotheses, knowledge
 from symqueue.prove.calculus.atoms import atoms_in
-from symqueue.prove.calculus.context import Environment, Stuck
+from symqueue.prove.calculus.context import Stuck
+from symqueue.prove.calculus.records import Environment
 from symqueue.prove.calculus.settling import settle
 from symqueue.prove.facts import Facts
 
@@ -49,7 +50,7 @@ def by_induction(here: Lowering, statement: Statement, establish: Establish) -> 
         with here.context.attempt():
             for residue in range(stride):
                 induction.run(start + residue, stride)
-            return here.context.steps.append(Step(f"induction on {symbol}", statement))
+            return here.note(f"induction on {symbol}", statement)
     raise Stuck
 
 
@@ -137,7 +138,7 @@ class _Induction:
 
     def run(self, start: sp.Expr, stride: int) -> None:
         context, n = self.here.context, self.here.environment[self.symbol]
-        context.note("induction: the first case", eq(n, start))
+        context.note("induction: the first case", eq(n, start), self.here.facts, "supposed")
         with self._at(start, self._facts(start)) as first:
             self._require_defined(first)
             self.establish(first, self.statement)
@@ -192,12 +193,12 @@ class _Induction:
         with self._at(before, facts.assuming(*peeler.signs), names) as there:
             for expr, name in peeler.names.items():
                 written = expr if stride == 1 else substitute(expr, {self.symbol: _plain(before)})
-                context.steps.append(Step("write", Relation(name, "=", written)))
+                context.steps.append(Step("write", Relation(name, "=", written), kind="defined"))
             with context.aside():
                 self._require_defined(there)
                 hypothesis = there.statement(supposed)
                 nearby = [] if named else list(self._at_neighbours(there))
-        context.note("induction: suppose", hypothesis)
+        context.note("induction: suppose", hypothesis, there.facts, "supposed")
         cases = [there.facts.assuming(hypothesis)]
         for guard, neighbour in nearby:
             if there.holds(guard):
@@ -243,7 +244,7 @@ def _by_increments(after: Lowering, hypothesis: Statement, wanted: Statement) ->
         raise Stuck
     rest = Facts(tuple(item for item in after.facts.hypotheses if item != hypothesis))
     settle(replace(after, facts=rest), gains)
-    after.context.note("adding the increments to the hypothesis", goal)
+    after.context.note("adding the increments to the hypothesis", goal, after.facts)
 
 
 def _plain(prepared: sp.Expr) -> sp.Expr:

@@ -25,8 +25,7 @@ def by_cutting(here: Lowering, statement: Statement) -> None:
     if not isinstance(statement, Relation) or not any(side.has(sp.Sum) for side in statement.expressions()):
         raise Stuck
     for keep in (True, False):
-        with here.context.attempt():
-            prepared = replace(here, keep=keep).statement(statement)
+        with here.context.attempt(), replace(here, keep=keep).proving(statement) as prepared:
             sums = {
                 found: _in_step(here, item)
                 for side in prepared.expressions()
@@ -38,7 +37,7 @@ def by_cutting(here: Lowering, statement: Statement) -> None:
             if not changed:
                 raise Stuck
             for found, value in changed.items():
-                here.context.equate("shifting and cutting the range", found, value)
+                here.context.equate("shifting and cutting the range", found, value, here.facts)
             return settle(here, _replaced(prepared, changed))
     raise Stuck
 
