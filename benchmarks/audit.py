@@ -1,7 +1,7 @@
 """Every step of every bundled proof against the refuter: ``python -m benchmarks.audit [TARGET ...]``.
 
-A verdict is cross-checked only as a whole, so two faulty steps could cancel. Here each derived step is a claim
-of its own under the hypotheses that it records, and so is each side of each translation. A *fault* is a
+A verdict is cross-checked only as a whole, so two faulty steps could cancel. Here each derived step is a
+claim of its own under the hypotheses that it records, and so is each side of a translation. A *fault* is a
 counterexample to one. A claim is *evaluated* if it held at a point at least; the rest are counted by cause.
 """
 
