@@ -17,12 +17,14 @@ from sympy.core.function import AppliedUndef
 
 from symqueue import api, refute
 from symqueue.claims.entries import Entry, Goal, Paper
+from symqueue.claims.errors import InputError
 from symqueue.claims.matrices import has_matrices
 from symqueue.claims.relations import Relation, Statement
 from symqueue.claims.results import Step
 from symqueue.clock import Clock, OutOfTime
 from symqueue.engine.decision import Task
 from symqueue.engine.goals import goal_for
+from symqueue.engine.instances import specialised
 from symqueue.engine.matrices import decide
 from symqueue.prove import calculus
 from symqueue.prove.matrices.prover import is_scalar
@@ -59,7 +61,11 @@ class Audit:
                         self._try("translated sides", f"{place}, translation", same, seconds)
 
     def _try(self, what: str, place: str, claim: Goal, seconds: float) -> None:
-        evidence = examined(claim, seconds)
+        try:
+            evidence = examined(claim, seconds)
+        except InputError as error:
+            self.faults.append(f"{place}: {claim.statement} is no well-formed claim: {error}")
+            return
         if found := evidence.counterexample:
             given = "; ".join(map(str, claim.assumptions))
             self.faults.append(f"{place}: {claim.statement} given {given} fails at {found}")
@@ -119,13 +125,16 @@ def _search(claim: Goal, seconds: float) -> Evidence:
         return Evidence(reason="time limit reached")
 
 
-def proof_of(entry: Entry, goal: Goal) -> tuple[Step, ...]:
-    """The proof of a claim, or that an erratum fails at its counterexample. It is empty if there is none."""
-    if entry.correction or any(map(has_matrices, _statements(goal))):
-        return decide(Task(goal, SECONDS_FOR_A_PROOF)).steps
-    goal = replace(goal, lemmas=tuple(filter(is_scalar, goal.lemmas)))
-    steps = calculus.prove(goal, thorough=False).steps
-    return steps or (entry.role == "claim" and decide(Task(goal, SECONDS_FOR_A_PROOF)).steps) or ()
+def proof_of(entry: Entry, goal: Goal) -> tuple[Goal, tuple[Step, ...]]:
+    """The proof of a claim, or that it fails for some functions at some point, with the goal it is about."""
+    if not (entry.correction or any(map(has_matrices, _statements(goal)))):
+        scalar = replace(goal, lemmas=tuple(filter(is_scalar, goal.lemmas)))
+        steps = calculus.prove(scalar, thorough=False).steps
+        if steps or entry.role == "premise":
+            return goal, steps or ()
+    finding = decide(Task(goal, SECONDS_FOR_A_PROOF))
+    trials = finding.evidence.trials
+    return specialised(goal, trials) if trials else goal, finding.steps
 
 
 def asserted(papers: Iterable[Paper]) -> Iterator[tuple[Paper, Entry]]:
@@ -137,8 +146,8 @@ def asserted(papers: Iterable[Paper]) -> Iterator[tuple[Paper, Entry]]:
 def audit(entries: Iterable[tuple[Paper, Entry]], seconds: float = 2.0, verbose: bool = False) -> Audit:
     found = Audit()
     for paper, entry in entries:
-        goal, known = goal_for(paper, entry), len(found.faults)
-        if steps := proof_of(entry, goal):
+        (goal, steps), known = proof_of(entry, goal_for(paper, entry)), len(found.faults)
+        if steps:
             found.add(f"{paper.id}/{entry.id}", goal, steps, seconds)
         if verbose:
             print(f"{paper.id}/{entry.id}: {len(steps)} steps", *found.faults[known:], sep="\n  ", flush=True)

@@ -45,7 +45,7 @@ class Context:
     ``fixed`` holds the functions that the goal has replaced by formulas, and ``known`` and ``lowered`` what
     has been derived about atoms. A limit at infinity in one of the ``integers`` is that of the sequence.
     ``fixed_values`` say which symbols have been given a value, and the ``steps`` from ``since`` on lead to
-    the next.
+    the next. With ``unfolding``, functions are lowered by their definitions.
     """
 
     provers: Provers
@@ -65,6 +65,7 @@ class Context:
     fixed_values: tuple[Statement, ...] = ()
     since: int = 0
     thorough: bool = False
+    unfolding: bool = False
     exchanges: int = 0
 
     def finite(self, item: Accumulation, facts: Facts) -> sp.Expr:

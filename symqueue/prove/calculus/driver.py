@@ -23,6 +23,7 @@ from symqueue.claims.trees import node, real_symbol
 from symqueue.prove import inequalities
 from symqueue.prove.calculus import (
     accumulation,
+    definitions,
     finiteness,
     hypotheses,
     integrators,
@@ -106,7 +107,15 @@ def prove(goal: Goal, thorough: bool = True, at: Environment | None = None) -> O
 
     Given the point ``at``, prove that it is defined and true there.
     """
-    here, failures = _assuming(goal, at), list[str]()
+    outcome = _attempt(goal, thorough, at, unfolding=False)
+    if outcome.steps is None and definitions.occur_in((goal.statement, *goal.assumptions)):
+        second = _attempt(goal, thorough, at, unfolding=True)
+        return outcome if second.steps is None else second
+    return outcome
+
+
+def _attempt(goal: Goal, thorough: bool, at: Environment | None, unfolding: bool) -> Outcome:
+    here, failures = _assuming(goal, at, unfolding), list[str]()
     context = here.context
     context.thorough = thorough
     with context.attempt(failures):
@@ -123,10 +132,11 @@ def prove(goal: Goal, thorough: bool = True, at: Environment | None = None) -> O
     return Outcome(None, reason=failures[0], candidates=tuple(plain))
 
 
-def _assuming(goal: Goal, at: Environment | None = None) -> Lowering:
+def _assuming(goal: Goal, at: Environment | None = None, unfolding: bool = False) -> Lowering:
     """The place at the top of a goal: its symbols prepared and its assumptions taken in."""
     unknowns = {item.name: item for lemma in goal.lemmas for item in lemma.unknowns}
     context = Context(PROVERS, unknowns | {item.name: item for item in goal.unknowns}, goal.lemmas)
+    context.unfolding = unfolding
     stated = (*goal.assumptions, *hypotheses.conditions(goal.statement))
     integers = {part.expr for item in stated for part in conjuncts(item) if isinstance(part, IsInteger)}
     symbols = goal.statement.free_symbols.union(*(item.free_symbols for item in goal.assumptions))

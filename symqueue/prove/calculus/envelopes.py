@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.claims.relations import eq, ge, gt, le, lt
 from symqueue.prove import algebra, limits
-from symqueue.prove.calculus import knowledge, linearity, majorants, neighbourhoods, partial_sums
+from symqueue.prove.calculus import definitions, knowledge, linearity, majorants, neighbourhoods, partial_sums
 from symqueue.prove.calculus.atoms import Accumulation, Value, atoms_in, bound_variable, meaning_of
 from symqueue.prove.calculus.context import Context, Stuck, describe
 from symqueue.prove.facts import Facts
@@ -129,8 +129,8 @@ class _Envelope:
             return majorants.majorant(context, factor, within, (x,))
         if atoms_in(factor, x):
             return sp.Mul(*map(self.of, sp.Mul.make_args(majorant(context, factor, within, (x,)))))
-        if isinstance(factor, sp.sin | sp.cos):
-            return sp.S.One
+        if (size := definitions.greatest_size(factor)) is not None:
+            return size
         if (whole := _complete_gamma(factor, within)) is not None and not whole.has(x):
             return whole
         if not self.point.is_infinite and (bound := self._power(factor) or self._at_an_end(factor)):

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symqueue.claims import domain
+from symqueue.claims import declared, domain
 from symqueue.claims.relations import IsInteger, Or, Relation, Statement, gt, lt
 from symqueue.claims.trees import node
 from symqueue.prove import limits
 from symqueue.prove.calculus import (
     accumulation,
+    definitions,
     differentiation,
     envelopes,
     linearity,
@@ -174,11 +175,13 @@ class _Approach:
                     if len(parts) > 1:
                         return sp.Add(*(factor * self.limit(core) for core, factor in parts.items()))
             raise Stuck(failures[0])
-        if isinstance(expr, sp.exp | sp.Abs | sp.Min | sp.Max):
-            return expr.func(*map(self.limit, expr.args))
-        if expr.is_Pow or isinstance(expr, sp.log):
+        if declared.continuous(expr, self.x) is not None:
+            reached = node(type(expr), *map(self.limit, expr.args))
+            if definitions.in_region(self.context, self.facts, declared.continuous(reached)):
+                return expr.func(*reached.args)
+        if expr.is_Pow:
             args = [self.limit(arg) for arg in expr.args]
-            whole = expr.is_Pow and expr.exp.is_Integer
+            whole = expr.exp.is_Integer
             if (whole and expr.exp > 0) or compare(self.context, self.facts, args[0], "!=" if whole else ">"):
                 return expr.func(*args)
         return self._of_atom(expr)

@@ -10,7 +10,7 @@ from functools import lru_cache
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symqueue.claims import domain, operators
+from symqueue.claims import declared, domain, operators
 from symqueue.claims.relations import (
     And,
     Connective,
@@ -30,6 +30,7 @@ from symqueue.prove import series
 from symqueue.prove.calculus import (
     accumulation,
     convolution,
+    definitions,
     differentiation,
     infinities,
     laws,
@@ -165,6 +166,8 @@ class Lowering:
                 ):
                     self.require_fixed(law.name)
             return self.environment[expr]
+        if self.context.unfolding and definitions.unfolds(expr) and not infinities.written_in(expr):
+            return self._unfolded(expr)
         if not expr.args:
             return expr
         if infinities.written_in(expr):
@@ -232,6 +235,15 @@ class Lowering:
         with self.context.aside():
             accumulation.finite(self.context, item, self.facts)
         return total(item)
+
+    def _unfolded(self, expr: sp.Expr) -> sp.Expr:
+        """The arguments are lowered too, since a case of the definition may leave one out."""
+        plain, meaning = replace(self, keep=False), declared.definition(expr)
+        assert meaning is not None
+        for arg in expr.args:
+            plain(arg)
+        self.note("definition", Relation(expr, "=", meaning))
+        return plain(meaning)
 
     def on_flank(self, *parts: sp.Expr) -> Facts | None:
         """The facts on the flank, if ``parts`` of a transform move with the variable of the derivative."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symqueue.claims.relations import ge
+from symqueue.prove.calculus import definitions
 from symqueue.prove.calculus.atoms import (
     Area,
     DensityPower,
@@ -55,7 +56,7 @@ class _Bounder:
             return sp.exp(sp.Add(*map(self._above, sp.Add.make_args(sp.expand_mul(expr.args[0])))))
         if isinstance(expr, sp.Abs):
             return self(expr.args[0])
-        return self._atom(expr)
+        return definitions.greatest_size(expr) or self._atom(expr)
 
     def _moves(self, expr: sp.Expr) -> bool:
         return any(atoms_in(expr, variable) for variable in self.variables)

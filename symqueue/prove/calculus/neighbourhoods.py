@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symqueue.claims.relations import Op, Relation, Statement, gt, lt, ne
+from symqueue.prove.calculus import definitions
 from symqueue.prove.calculus.atoms import atoms_in
 from symqueue.prove.calculus.context import Context
 from symqueue.prove.calculus.knowledge import compare, holds
@@ -45,20 +46,20 @@ def _open_conditions(context: Context, facts: Facts, x: sp.Symbol, point: sp.Exp
         if not isinstance(item, Relation) or item.op == "=" or point not in item.free_symbols:
             continue
         gap = item.lhs - item.rhs
-        if gap.is_infinite or atoms_in(gap, point) or not _entire(gap, point):
+        if gap.is_infinite or atoms_in(gap, point) or not _continuous(gap, point):
             continue
         strict = Relation(item.lhs, _STRICT.get(item.op, item.op), item.rhs)
         if strict == item or compare(context, facts, gap, strict.op):
             yield strict.map(lambda side: side.xreplace({point: x}))
 
 
-def _entire(expr: sp.Expr, x: sp.Symbol) -> bool:
+def _continuous(expr: sp.Expr, x: sp.Symbol) -> bool:
     if not expr.has(x) or expr == x:
         return True
-    smooth = (
+    plain = (
         expr.is_Add
         or expr.is_Mul
-        or isinstance(expr, sp.exp)
+        or definitions.continuous_everywhere(expr)
         or (expr.is_Pow and expr.exp.is_Integer and expr.exp > 0)
     )
-    return bool(smooth) and all(_entire(arg, x) for arg in expr.args)
+    return bool(plain) and all(_continuous(arg, x) for arg in expr.args)

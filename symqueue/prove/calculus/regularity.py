@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from symqueue.claims import declared
 from symqueue.claims.relations import gt
+from symqueue.functions import declaration
 from symqueue.prove import algebra, limits
 from symqueue.prove.calculus import envelopes, majorants, moments, neighbourhoods
 from symqueue.prove.calculus.atoms import (
@@ -25,6 +27,7 @@ from symqueue.prove.calculus.atoms import (
     opened,
 )
 from symqueue.prove.calculus.context import Context
+from symqueue.prove.calculus.definitions import continuous_everywhere, greatest_size, in_region
 from symqueue.prove.calculus.knowledge import compare, informed, inside, ordered
 from symqueue.prove.facts import Facts
 
@@ -64,24 +67,27 @@ class _Interval:
 
     def _by_structure(self, expr: sp.Expr) -> int:
         x = self.range.variable
-        if (
-            expr.is_Add
-            or expr.is_Mul
-            or isinstance(expr, sp.exp | sp.Abs | sp.Min | sp.Max | sp.sin | sp.cos)
-        ):
+        if expr.is_Add or expr.is_Mul or continuous_everywhere(expr):
             return self._lowest(*expr.args)
         if expr.is_Pow and not expr.exp.has(x) and compare(self.context, self.facts, expr.exp, ">="):
             whole = self.facts.integer(expr.exp) or compare(self.context, self.within, expr.base, ">=")
             return self.level(expr.base) if whole else UNKNOWN
-        if expr.is_Pow or isinstance(expr, sp.log):
-            nonzero = expr.is_Pow and expr.exp.is_Integer
-            clear = compare(self.context, self.within, expr.args[0], "!=" if nonzero else ">")
+        if expr.is_Pow:
+            clear = compare(self.context, self.within, expr.base, "!=" if expr.exp.is_Integer else ">")
             return CONTINUOUS if clear and self._lowest(*expr.args) == CONTINUOUS else UNKNOWN
-        if isinstance(expr, sp.floor | sp.ceiling | sp.sign | sp.Heaviside):
+        if isinstance(expr, sp.floor | sp.ceiling):
             return min(BOUNDED, self.level(expr.args[0]))
+        if declaration(expr) is not None and (level := self._of_function(expr)) > UNKNOWN:
+            return level
         if isinstance(expr, sp.Piecewise):
             return min(BOUNDED, self._lowest(*(pair.args[0] for pair in expr.args)))
         return self._of_atom(expr)
+
+    def _of_function(self, expr: sp.Expr) -> int:
+        lowest, region = self._lowest(*expr.args), declared.continuous(expr, self.range.variable)
+        if lowest == CONTINUOUS and in_region(self.context, self.within, region):
+            return CONTINUOUS
+        return min(BOUNDED, lowest) if greatest_size(expr) is not None else UNKNOWN
 
     def _of_atom(self, expr: sp.Expr) -> int:
         x = self.range.variable
@@ -155,7 +161,7 @@ class _Interval:
             part, variable = (shifted, v) if factor.has(x) else (factor, u)
             if factor.has(x) and shifted.has(u):
                 # An elementary factor may join the two, if it is continuous: these are everywhere.
-                if isinstance(factor, sp.exp | sp.sin | sp.cos) and factor.args[0].is_polynomial(x, u):
+                if continuous_everywhere(factor) and all(arg.is_polynomial(x, u) for arg in factor.args):
                     continue
                 return False
             if of(context, part, variable, sp.S.Zero, sp.oo, outside) < BOUNDED:
@@ -176,11 +182,11 @@ def analytic(context: Context, expr: sp.Expr, x: sp.Symbol, facts: Facts) -> boo
         return True
     if not all(analytic(context, arg, x, facts) for arg in expr.args):
         return False
-    if expr.is_Add or expr.is_Mul or isinstance(expr, sp.exp | sp.sin | sp.cos):
+    if expr.is_Add or expr.is_Mul or in_region(context, facts, declared.smooth(expr, x)):
         return True
     if expr.is_Pow and expr.exp.is_Integer:
         return bool(expr.exp > 0) or compare(context, facts, expr.base, "!=")
-    if expr.is_Pow or isinstance(expr, sp.log):
-        return compare(context, facts, expr.args[0], ">")
+    if expr.is_Pow:
+        return compare(context, facts, expr.base, ">")
     is_transform = isinstance(meaning_of(expr), Moment) and not expr.args[0].has(x)
     return is_transform and compare(context, facts, expr.args[1], ">")

@@ -13,6 +13,7 @@ from sympy.core.function import AppliedUndef
 from symqueue.claims.relations import MIRRORED, And, Relation, Statement, conjuncts, eq, ge, gt, negation
 from symqueue.claims.results import Step
 from symqueue.claims.trees import binding, fresh_symbol, node, real_symbol, rebuild, substitute
+from symqueue.functions import declaration
 from symqueue.prove.calculus import hypotheses, knowledge
 from symqueue.prove.calculus.atoms import atoms_in
 from symqueue.prove.calculus.context import Stuck
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
 
 LONGEST_STRIDE = 4
 MOST_TERMS_PEELED = 8
-_GROWING = (sp.factorial, sp.gamma, sp.binomial, sp.harmonic, sp.catalan, sp.rf, sp.ff, AppliedUndef)
 
 
 def by_induction(here: Lowering, statement: Statement, establish: Establish) -> None:
@@ -78,7 +78,9 @@ def _counts(expr: sp.Basic, symbol: sp.Symbol) -> bool:
         return False
     if isinstance(expr, sp.Sum | sp.Product):
         return any(symbol in end.free_symbols for end in expr.args[1][1:])
-    if isinstance(expr, _GROWING) or (expr.is_Pow and symbol in expr.exp.free_symbols):
+    function = declaration(expr)
+    recurs = function is not None and function.recurrences and not isinstance(expr, sp.floor)
+    if recurs or isinstance(expr, AppliedUndef) or (expr.is_Pow and symbol in expr.exp.free_symbols):
         return True
     return binding(expr) is None and any(_counts(arg, symbol) for arg in expr.args)
 
