@@ -13,11 +13,13 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.functions.elementary.piecewise import ExprCondPair
 
 from symqueue.claims.relations import TRUE, And, IsInteger, Not, Op, Or, Relation, Statement, conjuncts
 from symqueue.claims.trees import free_symbols, node, real_symbol, substitute
 from symqueue.functions import CONSTANTS, FUNCTIONS, SHORTHANDS, Constant, Function, declaration
+from symqueue.functions.hypergeometric import HYPER
 from symqueue.functions.schema import Group
 
 _OPS: dict[type, Op] = {ast.Eq: "=", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
@@ -100,6 +102,15 @@ def written_out(name: str, args: Sequence[sp.Expr]) -> sp.Expr:
     return substitute(
         read(entry.meaning), dict(zip(map(real_symbol, entry.parameters.split()), args, strict=True))
     )
+
+
+def adopted(expr: sp.Basic) -> sp.Expr | None:
+    """The declared term for ``expr``, if its outermost function is one of SymPy's other names for one."""
+    if isinstance(expr, sp.hyper) and (kind := HYPER.get((len(expr.args[0]), len(expr.args[1])))):
+        return node(kind, *expr.args[0], *expr.args[1], expr.args[2])
+    name = type(expr).__name__
+    known = name in SHORTHANDS and SHORTHANDS[name].kind and not isinstance(expr, AppliedUndef)
+    return written_out(name, expr.args) if known else None
 
 
 def as_condition(test: Statement) -> sp.Basic:

@@ -7,20 +7,20 @@ from functools import lru_cache
 
 import sympy as sp
 
+from symqueue.claims import declared
 from symqueue.claims.relations import (
     And,
     Implies,
     IsInteger,
-    Not,
     Or,
     Relation,
     Statement,
     from_sympy,
     negation,
 )
-from symqueue.claims.trees import binding, node, outer_arguments
+from symqueue.claims.trees import binding, outer_arguments
 
-ZERO, ONE = sp.S.Zero, sp.S.One
+ZERO = sp.S.Zero
 
 
 @lru_cache(maxsize=20_000)
@@ -64,93 +64,7 @@ def own_conditions(expr: sp.Basic) -> tuple[Statement, ...]:
     """The conditions that the outermost operation of ``expr`` puts on its arguments."""
     if expr.is_Pow:
         return _power(*expr.args)
-    x = expr.args[0] if expr.args else None
-    match expr:
-        case sp.log() if len(expr.args) == 2:
-            return (
-                Relation(x, ">", ZERO),
-                Relation(expr.args[1], ">", ZERO),
-                Relation(expr.args[1], "!=", ONE),
-            )
-        case sp.log() | sp.loggamma() | sp.Ci():
-            return (Relation(x, ">", ZERO),)
-        case sp.tan() | sp.sec():
-            return (Relation(node(sp.cos, x), "!=", ZERO),)
-        case sp.cot() | sp.csc():
-            return (Relation(node(sp.sin, x), "!=", ZERO),)
-        case sp.coth() | sp.csch() | sp.Ei():
-            return (Relation(x, "!=", ZERO),)
-        case sp.asin() | sp.acos():
-            return Relation(x, ">=", -ONE), Relation(x, "<=", ONE)
-        case sp.atanh():
-            return Relation(x, ">", -ONE), Relation(x, "<", ONE)
-        case sp.acosh():
-            return (Relation(x, ">=", ONE),)
-        case sp.zeta():
-            return (Relation(x, "!=", ONE),)
-        case sp.Mod():
-            return (Relation(expr.args[1], "!=", ZERO),)
-        case sp.gamma():
-            return (_no_pole(x),)
-        case sp.factorial() | sp.harmonic() | sp.catalan():
-            return (Or((Relation(x, ">=", ZERO), Not((IsInteger(x),)))),)
-        case sp.binomial():
-            return (Or((IsInteger(expr.args[1]), Relation(x, ">=", ZERO), Not((IsInteger(x),)))),)
-        case sp.besseli() | sp.besselj():
-            z = expr.args[1]
-            return (Or((IsInteger(x), Relation(z, ">", ZERO), _at_zero(z, x))),)
-        case sp.besselk() | sp.bessely():
-            return (Relation(expr.args[1], ">", ZERO),)
-        case sp.atan2():
-            return (Or(tuple(Relation(arg, "!=", ZERO) for arg in expr.args)),)
-    return _special(expr)
-
-
-def _special(expr: sp.Basic) -> tuple[Statement, ...]:
-    """Poles and branch cuts of the rarer special functions."""
-    if not isinstance(expr, sp.Function) or not expr.args:
-        return ()
-    a, z = expr.args[0], expr.args[-1]
-    positive = Relation(z, ">", ZERO)
-    match expr:
-        case sp.LambertW():
-            real = Relation(a, ">=", node(sp.Mul, -ONE, node(sp.exp, -ONE)))
-            lower = And((Relation(z, "=", -ONE), Relation(a, "<", ZERO)))
-            return (real,) if len(expr.args) == 1 else (real, Or((Relation(z, "=", ZERO), lower)))
-        case sp.polylog():
-            rational = And((_pole(a), Relation(z, "!=", ONE)))
-            return (
-                Or((Relation(z, "<", ONE), And((Relation(z, "=", ONE), Relation(a, ">", ONE))), rational)),
-            )
-        case sp.expint():
-            at_zero = And((Relation(z, "=", ZERO), Relation(a, ">", ONE)))
-            return (Or((positive, at_zero, And((_pole(a), Relation(z, "!=", ZERO))))),)
-        case sp.polygamma():
-            return (_no_pole(z),)
-        case sp.beta():
-            return _no_pole(a), _no_pole(z)
-        case sp.lowergamma() | sp.uppergamma():
-            entire = And((Relation(a, ">", ZERO), Or((Relation(z, "=", ZERO), IsInteger(a)))))
-            return (Or((positive, entire)), *([_no_pole(a)] if isinstance(expr, sp.lowergamma) else []))
-        case sp.RisingFactorial() | sp.FallingFactorial():
-            rising = isinstance(expr, sp.RisingFactorial)
-            above, below = (
-                (node(sp.Add, a, z), a)
-                if rising
-                else (node(sp.Add, a, ONE), node(sp.Add, a, ONE, node(sp.Mul, -ONE, z)))
-            )
-            polynomial = And((IsInteger(z), Relation(z, ">=", ZERO)))
-            return (Or((polynomial, _no_pole(above), _pole(below))),)
-    return ()
-
-
-def _pole(x: sp.Expr) -> Statement:
-    """``x`` is a pole of the gamma function."""
-    return And((IsInteger(x), Relation(x, "<=", ZERO)))
-
-
-def _no_pole(x: sp.Expr) -> Statement:
-    return Or((Relation(x, ">", ZERO), Not((IsInteger(x),))))
+    return declared.domain(expr)
 
 
 def _at_zero(base: sp.Expr, exponent: sp.Expr) -> Statement:

@@ -1,5 +1,7 @@
 """Factorials, binomial coefficients and the named sequences (DLMF 5.2, 24 and 26)."""
 
+from typing import Any
+
 import sympy as sp
 
 from symqueue.functions.schema import EVERYWHERE, Expansion, Function, natural, no_pole, pole
@@ -11,6 +13,13 @@ _STIRLING = "sqrt(2*pi)*n^(n + 1/2)*exp(-n)"
 def _ratio_is_defined(above: str, below: str) -> str:
     """A polynomial, or a quotient of gamma functions in which any pole above meets one below."""
     return f"({natural('k')}) or {no_pole(above)} or {pole(below)}"
+
+
+def _bernoulli(n: Any, x: Any) -> Any:
+    from flint import acb
+
+    value = acb(x).bernoulli_poly(int(n.real.unique_fmpz()))
+    return value if isinstance(x, acb) else value.real
 
 
 DECLARED = (
@@ -196,7 +205,7 @@ DECLARED = (
             f"bernoulli(n, m*x) = m^(n - 1)*Sum(bernoulli(n, x + k/m), (k, 0, m - 1)) if {natural('m', 1)}"
         ),
         series="bernoulli(n, x) = Sum(binomial(n, k)*(-1)^k*bernoulli(k)*x^(n - k), (k, 0, n))",
-        ball=lambda n, x: x.bernoulli_poly(int(n.real.unique_fmpz())),
+        ball=_bernoulli,
         holomorphic=lambda n, z: n.is_exact() and n.real.is_integer() and n.real >= 0,
         mpmath="mp.bernpoly(int(n), x)",
     ),

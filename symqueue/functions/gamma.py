@@ -28,6 +28,16 @@ def _whole_order(n: Any, z: Any) -> bool:
     return bool(n.is_exact() and n.real.is_integer() and n.real >= 0)
 
 
+def _polygamma(n: Any, x: Any) -> Any:
+    """Arb has it for complex balls only."""
+    from flint import acb, arb
+
+    if isinstance(x, acb):
+        return x.polygamma(n)
+    value = acb(x).polygamma(acb(n))
+    return value.real if value.is_finite() and _whole_order(acb(n), x) else arb.nan()
+
+
 DECLARED = (
     Function(
         sp.gamma,
@@ -187,7 +197,7 @@ DECLARED = (
                 condition=_POSITIVE_ORDER,
             ),
         ),
-        ball="polygamma",
+        ball=_polygamma,
         holomorphic=_whole_order,
         numpy="scipy.special.polygamma",
         mpmath="mp.psi",

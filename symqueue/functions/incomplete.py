@@ -22,7 +22,6 @@ _GAMMA_TAIL = "FallingFactorial(a - 1, k)"
 _GAMMA_HEAD = "(-1)^k/(factorial(k)*(a + k))"
 _INCOMPLETE_GAMMA = "(x > 0 or (a > 0 and (x = 0 or a in Integers)))"
 _IN_UNIT_INTERVAL = "x >= 0 and x <= 1 and y >= 0 and y <= 1"
-_INSIDE_UNIT_INTERVAL = "0 < x < 1 and 0 < y < 1"
 
 
 def _off_cut(a: Any, z: Any) -> bool:
@@ -288,8 +287,8 @@ DECLARED = (
         "a b x y",
         latex=r"\mathrm{B}_{#3,#4}",
         domain=f"{_IN_UNIT_INTERVAL} and (a > 0 or (x > 0 and y > 0)) and (b > 0 or (x < 1 and y < 1))",
-        derivatives=(None, None, "-x^(a - 1)*(1 - x)^(b - 1)", "y^(a - 1)*(1 - y)^(b - 1)"),
-        smooth=_INSIDE_UNIT_INTERVAL,
+        derivatives=(None, None, None, "y^(a - 1)*(1 - y)^(b - 1)"),
+        smooth="0 < y < 1",
         continuous=EVERYWHERE,
         increasing=EVERYWHERE,
         values="""
@@ -325,10 +324,10 @@ DECLARED = (
         derivatives=(
             None,
             None,
-            "-x^(a - 1)*(1 - x)^(b - 1)/beta(a, b)",
+            None,
             "y^(a - 1)*(1 - y)^(b - 1)/beta(a, b)",
         ),
-        smooth=_INSIDE_UNIT_INTERVAL,
+        smooth="0 < y < 1",
         continuous=EVERYWHERE,
         range="[-1, 1]",
         increasing=EVERYWHERE,

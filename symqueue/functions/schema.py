@@ -13,6 +13,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
 import sympy as sp
@@ -67,8 +68,8 @@ class Function:
     ``definition``
         An expression in other functions that is defined and equal to it in the whole domain.
     ``derivatives``, ``smooth``, ``continuous``
-        The partial derivatives, None for a parameter that must be held fixed. In the others it is analytic,
-        and has these derivatives, around each point of ``smooth``. It is continuous in them, relative to its
+        The partial derivatives, if they have closed forms; None for a parameter that must be held fixed. In
+        the others it is analytic around each point of ``smooth``. It is continuous in them, relative to its
         domain, at each point of ``continuous``, which is ``smooth`` unless given.
     ``range``, ``increasing``, ``decreasing``, ``parity``
         An interval that holds its values; an interval of the last parameter on which it is strictly
@@ -128,6 +129,17 @@ class Function:
         """The ball form, of real balls or of complex ones."""
         assert self.ball is not None
         return getattr(args[-1], self.ball)(*args[:-1]) if isinstance(self.ball, str) else self.ball(*args)
+
+    def source(self, form: str) -> str:
+        """One of the NumPy, mpmath and C forms as an expression in the parameters."""
+        return form if "(" in form else f"{form}({', '.join(self.names)})"
+
+    @cached_property
+    def on_doubles(self) -> Callable[..., Any]:
+        """The NumPy form. Only the table's own text is compiled here, and SciPy loads its parts on demand."""
+        assert self.numpy is not None
+        text = f"lambda {', '.join(self.names)}: {self.numpy}" if "(" in self.numpy else self.numpy
+        return eval(text, {"np": import_module("numpy"), "scipy": import_module("scipy")})
 
     def __repr__(self) -> str:
         return f"{self.name}({', '.join(self.names)})"

@@ -10,7 +10,6 @@ DECLARED = (
         "s",
         latex=r"\zeta",
         domain="s != 1",
-        derivatives=("Derivative(zeta(s), s)",),
         smooth=EVERYWHERE,
         decreasing="s > 1",
         values=f"""

@@ -10,6 +10,7 @@ from symqueue.claims.errors import InputError
 from symqueue.claims.trees import node
 
 MAX_DIGITS = 4000
+# These names are reserved. The other constants of the table give way to a declared name.
 CONSTANTS = {"E": sp.E, "e": sp.E, "pi": sp.pi, "oo": sp.oo}
 
 

@@ -15,11 +15,14 @@ from typing import Any
 import sympy as sp
 from sympy.functions.elementary.piecewise import ExprCondPair
 
+from symqueue import functions as table
+from symqueue.claims import declared as declared_text
 from symqueue.claims import matrices, relations
 from symqueue.claims.errors import InputError
 from symqueue.claims.operators import OPERATORS, Operator
-from symqueue.claims.relations import Chain, IsInteger, Op, Relation, Statement
+from symqueue.claims.relations import Op, Relation, Statement
 from symqueue.claims.trees import function_symbol, node, real_symbol
+from symqueue.functions.hypergeometric import HYPER
 from symqueue.parse.arithmetic import power, quotient
 
 MAX_LIMITS = 10
@@ -113,25 +116,11 @@ def _limit(body: Any, name: Any, point: Any, direction: Any = "+-") -> sp.Expr:
     return node(sp.Limit, expression(body), variable(name), expression(point), sp.Symbol(side))
 
 
-_RELATIONALS = {"=": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
-
-
 def _condition(test: Statement) -> sp.Basic:
-    """``test`` as the undecided SymPy Boolean that a ``Piecewise`` holds."""
-    match test:
-        case Relation():
-            return node(_RELATIONALS[test.op], test.lhs, test.rhs)
-        case Chain():
-            return _condition(relations.And(test.links))
-        case IsInteger():
-            return node(sp.Contains, test.expr, sp.S.Integers)
-        case relations.And(()) | relations.Or(()):
-            return sp.true if test == relations.TRUE else sp.false
-        case relations.And(parts) | relations.Or(parts):
-            return node(sp.And if isinstance(test, relations.And) else sp.Or, *map(_condition, parts))
-        case relations.Not(parts):
-            return node(sp.Not, _condition(parts[0]))
-    raise InputError("a condition of Piecewise is made of comparisons, 'and', 'or' and 'not'")
+    try:
+        return declared_text.as_condition(test)
+    except TypeError:
+        raise InputError("a condition of Piecewise is made of comparisons, 'and', 'or' and 'not'") from None
 
 
 def _piecewise(*pieces: Any) -> sp.Expr:
@@ -167,32 +156,47 @@ def _connective(kind: type[relations.Connective], least: int, most: int | None) 
     return Signature(lambda *parts: kind(tuple(map(statement, parts))), least, most)
 
 
-_ONE_ARGUMENT = (
-    "exp Abs sign floor ceiling frac factorial gamma loggamma erf erfc erfi Ei Si Ci zeta catalan sinc "
-    "sin cos tan cot sec csc asin acos atan acot sinh cosh tanh coth sech csch asinh acosh atanh"
-)
-_TWO_ARGUMENTS = (
-    "Mod binomial lowergamma uppergamma beta polygamma polylog expint besseli besselj besselk bessely atan2 "
-    "RisingFactorial FallingFactorial KroneckerDelta"
-)
+def _declared() -> dict[str, Signature]:
+    """A signature for each name in the table, which may stand there with several numbers of arguments."""
+    forms: dict[str, dict[int, tuple[str, Callable[..., sp.Expr]]]] = {}
+    for entry in table.FUNCTIONS:
+        forms.setdefault(entry.name, {})[len(entry.names)] = entry.parameters, partial(node, entry.kind)
+    for name, parameters, *_ in table.SHORTHANDS.values():
+        forms.setdefault(name, {})[len(parameters.split())] = parameters, partial(_written_out, name)
+    variadic = {entry.name for entry in table.FUNCTIONS if entry.variadic}
+
+    def of_name(name: str) -> Signature:
+        least, most = min(forms[name]), max(forms[name])
+        usage = f"{name}({', '.join(forms[name][most][0].split())})" if least > 2 else ""
+
+        def build(*args: Any) -> sp.Expr:
+            return forms[name][min(len(args), most)][1](*map(expression, args))
+
+        return Signature(build, least, None if name in variadic else most, usage)
+
+    return {name: of_name(name) for name in forms}
+
+
+def _written_out(name: str, *args: sp.Expr) -> sp.Expr:
+    return declared_text.written_out(name, args)
+
+
+def _hyper(upper: Any, lower: Any, x: Any) -> sp.Expr:
+    above, below = (part if isinstance(part, tuple) else (part,) for part in (upper, lower))
+    if (kind := HYPER.get((len(above), len(below)))) is None:
+        known = " and ".join(f"{p}F{q}" for p, q in HYPER)
+        raise InputError(f"of the hypergeometric functions {known} are known, not {len(above)}F{len(below)}")
+    return node(kind, *map(expression, (*above, *below, x)))
+
+
 _OF_MATRICES = "Identity Ones Diag Transpose Det SpectralRadius"
 
 FUNCTIONS: dict[str, Signature] = {
-    **{name: _plain(getattr(sp, name)) for name in _ONE_ARGUMENT.split()},
-    **{name: _plain(getattr(sp, name), 2, 2) for name in _TWO_ARGUMENTS.split()},
-    **{kind.__name__: _plain(kind, 1, 2) for kind in (sp.log, sp.harmonic, sp.LambertW)},
-    **{kind.__name__: _plain(kind, 2, None) for kind in (sp.Min, sp.Max)},
-    "Heaviside": _of_expressions(lambda x, at_zero=sp.S.Half: node(sp.Heaviside, x, at_zero), 1, 2),
-    "sqrt": _of_expressions(lambda x: node(sp.Pow, x, sp.S.Half)),
-    "cbrt": _of_expressions(lambda x: node(sp.Pow, x, sp.Rational(1, 3))),
+    **_declared(),
+    "hyper": Signature(_hyper, 3, 3, "hyper((a, b), (c,), x)"),
     "root": _of_expressions(lambda x, n: power(x, quotient(sp.S.One, n)), 2, 2),
     "Pow": _of_expressions(power, 2, 2),
     "Rational": _of_expressions(quotient, 2, 2),
-    "expm1": _of_expressions(lambda x: node(sp.Add, node(sp.exp, x), sp.S.NegativeOne)),
-    "log1p": _of_expressions(lambda x: node(sp.log, node(sp.Add, sp.S.One, x))),
-    "log2": _of_expressions(lambda x: node(sp.log, x, sp.Integer(2))),
-    "log10": _of_expressions(lambda x: node(sp.log, x, sp.Integer(10))),
-    "digamma": _of_expressions(lambda x: node(sp.polygamma, sp.S.Zero, x)),
     "Sum": Signature(partial(_over_limits, sp.Sum), 2, 1 + MAX_LIMITS, "Sum(f, (n, a, b))"),
     "Product": Signature(partial(_over_limits, sp.Product), 2, 1 + MAX_LIMITS, "Product(f, (n, a, b))"),
     "Integral": Signature(partial(_over_limits, sp.Integral), 2, 1 + MAX_LIMITS, "Integral(f, (x, a, b))"),
@@ -218,19 +222,12 @@ FUNCTIONS: dict[str, Signature] = {
 }
 
 ALIASES = {
-    "ln": "log",
-    "abs": "Abs",
-    "min": "Min",
-    "max": "Max",
-    "ceil": "ceiling",
-    "rf": "RisingFactorial",
-    "ff": "FallingFactorial",
+    **{alias: entry.name for entry in table.FUNCTIONS for alias in entry.aliases.split()},
     "diff": "Derivative",
     "integrate": "Integral",
     "limit": "Limit",
     "summation": "Sum",
     **{name.lower(): name for name in ("Diag", "Det", "Transpose")},
-    **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
 }
 
 

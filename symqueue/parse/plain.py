@@ -6,7 +6,7 @@ in each place is checked while the tree is built, where the message can be speci
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from functools import cache
 from types import MappingProxyType
 from typing import Any, TypeVar
@@ -18,6 +18,7 @@ from symqueue.claims import relations
 from symqueue.claims.errors import InputError
 from symqueue.claims.relations import Chain, IsInteger, Relation, Statement
 from symqueue.claims.trees import node, real_symbol
+from symqueue.functions import CONSTANTS
 from symqueue.parse import arithmetic, functions
 from symqueue.parse.characters import MAX_LENGTH, pointing, respell, spell_name
 from symqueue.parse.functions import expression, statement, variable
@@ -44,6 +45,7 @@ _GRAMMAR = r"""
      | "√" atom -> root
      | "(" iff ")" -> group
      | "(" iff ("," iff)+ ")" -> items
+     | "(" iff "," ")" -> items
 ?argument: iff | NAME "->" sum -> function
 
 COMPARE: /<=(?!>)|>=|!=(?!=)|==(?!>)|=(?![=>])|<(?!=)|>/
@@ -65,6 +67,8 @@ _CONNECTIVES = {
     "denial": relations.Not,
 }
 _TRUTH = {"True": relations.TRUE, "False": relations.FALSE}
+_CONSTANTS = {entry.name: x for x, entry in CONSTANTS.items() if entry.name not in arithmetic.CONSTANTS}
+_BINDING_SECOND = ("Derivative", "diff", "Limit", "limit", "Subs")
 _ADVICE = {
     "\\": "this looks like LaTeX, and plain text is expected here",
     "|": "write an absolute value as Abs(x)",
@@ -80,19 +84,35 @@ _NONE: Mapping[str, int] = MappingProxyType({})
 T = TypeVar("T")
 
 
-def parse_statement(text: str, functions: Mapping[str, int] = _NONE) -> Statement:
-    """Read a statement such as ``0 < x <= 1``. ``functions`` maps each declared function to its arity."""
-    return _Reader(text, functions).read(statement)
+def parse_statement(text: str, functions: Mapping[str, int] = _NONE, names: Container[str] = ()) -> Statement:
+    """Read a statement such as ``0 < x <= 1``. ``functions`` maps each declared function to its arity.
+
+    Any other declared ``names`` hide the constants that are not reserved.
+    """
+    return _Reader(text, functions, names).read(statement)
 
 
-def parse_expression(text: str, functions: Mapping[str, int] = _NONE) -> sp.Expr:
+def parse_expression(text: str, functions: Mapping[str, int] = _NONE, names: Container[str] = ()) -> sp.Expr:
     """Read an expression as written: in the author's order, with nothing evaluated."""
-    return _Reader(text, functions).read(expression)
+    return _Reader(text, functions, names).read(expression)
 
 
 @cache
 def _parser() -> Lark:
     return Lark(_GRAMMAR, parser="lalr", lexer="basic", propagate_positions=True)
+
+
+def _variables(tree: Any) -> Iterator[str]:
+    """The names that stand where only a variable can."""
+    for part in tree.iter_subtrees():
+        head, *rest = part.children
+        if part.data == "function":
+            yield str(head)
+        elif part.data == "call" and head not in ("Piecewise", "Matrix", "hyper"):
+            firsts = [arg.children[0] for arg in rest[1:] if arg.data == "items"]
+            for arg in firsts + (rest[1:2] if head in _BINDING_SECOND else []):
+                if arg.data == "name":
+                    yield str(arg.children[0])
 
 
 class _LocatedError(InputError):
@@ -102,7 +122,7 @@ class _LocatedError(InputError):
 class _Reader:
     """Reads one text. The method ``_rule`` builds the value of the grammar's ``rule``."""
 
-    def __init__(self, text: str, declared: Mapping[str, int]) -> None:
+    def __init__(self, text: str, declared: Mapping[str, int], names: Container[str]) -> None:
         if not isinstance(text, str):
             raise InputError(f"expected a formula as text, got {type(text).__name__}")
         if len(text) > MAX_LENGTH:
@@ -111,6 +131,7 @@ class _Reader:
             raise InputError("the formula is empty")
         self.text, self.declared = text, declared
         self.plain, self.origins = respell(text)
+        self.constants = {name: x for name, x in _CONSTANTS.items() if name in text and name not in names}
 
     def read(self, kind: Callable[[Any], T]) -> T:
         try:
@@ -122,6 +143,8 @@ class _Reader:
             level = [child for item in level for child in item.children if isinstance(child, Tree)]
         if level:
             raise self.error(f"the formula is nested more than {MAX_DEPTH} deep", level[0].meta.start_pos)
+        for name in _variables(tree) if self.constants else ():
+            self.constants.pop(name, None)
         return self.build(tree, kind)
 
     def error(self, message: str, position: int) -> InputError:
@@ -196,6 +219,8 @@ class _Reader:
             if self.declared[name] != 1:
                 raise InputError(f"{name} is a function of {self.declared[name]} arguments; give them")
             return functions.named_function(name, self.declared)
+        if name in self.constants:
+            return self.constants[name]
         return _TRUTH[name] if name in _TRUTH else real_symbol(name)
 
     def _direction(self, token: Token) -> str:

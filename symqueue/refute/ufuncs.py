@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache, reduce
+from functools import cache, lru_cache, partial, reduce
 
 import numpy as np
 import sympy as sp
 
+from symqueue.claims import declared
+from symqueue.claims.errors import SymqueueError
+from symqueue.claims.trees import node
+from symqueue.functions import Function, declaration
+from symqueue.functions.schema import EVERYWHERE
 from symqueue.numerics.laws import Array
 from symqueue.refute.truth import Unreadable
+from symqueue.rigorous import enclose
 
 Ufunc = Callable[..., Array]
 
@@ -46,66 +52,77 @@ def _raised(base: Array, exponent: Array) -> Array:
     return np.where(beyond, np.where(size > 0, np.inf, 0.0), np.where(beyond, 1.0, base) ** exponent)
 
 
-def _log(x: Array, base: Array | None = None) -> Array:
-    return np.log(np.where(x > 0, x, np.nan)) / (1 if base is None else _log(base))
-
-
 def _folded(function: Ufunc) -> Ufunc:
     return lambda *args: reduce(function, args)
 
 
-@cache
-def _elementary() -> dict[type, Ufunc]:
-    alike = "exp sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor sign"
-    return {getattr(sp, name): getattr(np, name) for name in alike.split()} | {
-        sp.Pow: _power,
-        sp.log: _log,
-        sp.Abs: np.abs,
-        sp.ceiling: np.ceil,
-        sp.Heaviside: lambda x, at_zero=0.5: np.heaviside(x, at_zero),
-        sp.Min: _folded(np.minimum),
-        sp.Max: _folded(np.maximum),
-        sp.And: _folded(np.logical_and),
-        sp.Or: _folded(np.logical_or),
-        sp.Not: np.logical_not,
-        sp.Eq: np.equal,
-        sp.Ne: np.not_equal,
-        sp.Lt: np.less,
-        sp.Le: np.less_equal,
-        sp.Gt: np.greater,
-        sp.Ge: np.greater_equal,
-    }
+_OPERATIONS: dict[type, Ufunc] = {
+    sp.Pow: _power,
+    sp.And: _folded(np.logical_and),
+    sp.Or: _folded(np.logical_or),
+    sp.Not: np.logical_not,
+    sp.Eq: np.equal,
+    sp.Ne: np.not_equal,
+    sp.Lt: np.less,
+    sp.Le: np.less_equal,
+    sp.Gt: np.greater,
+    sp.Ge: np.greater_equal,
+}
+
+
+def _formula(expr: sp.Basic, symbols: tuple[sp.Symbol, ...]) -> Ufunc:
+    """An expression or condition of a declaration, as a function of arrays for ``symbols``."""
+    if expr.is_Symbol:
+        position = symbols.index(expr)
+        return lambda *args: args[position]
+    if not expr.args:
+        number = np.array(bool(expr) if expr in (sp.true, sp.false) else float(expr))
+        return lambda *args: number
+    if isinstance(expr, sp.Contains):
+        member = _formula(expr.args[0], symbols)
+        return lambda *args: member(*args) % 1 == 0
+    if isinstance(expr, sp.Piecewise):
+        values, tests = ([_formula(pair.args[side], symbols) for pair in expr.args] for side in (0, 1))
+        return lambda *args: np.select([f(*args) for f in tests], [f(*args) for f in values], np.nan)
+    outer = _folded(np.add) if expr.is_Add else _folded(np.multiply) if expr.is_Mul else ufunc(expr)
+    inner = [_formula(arg, symbols) for arg in expr.args]
+    return lambda *args: outer(*(np.asarray(f(*args)) for f in inner))
 
 
 @cache
-def _special() -> dict[type, Ufunc]:
-    from scipy import special
+def _declared(function: Function) -> Ufunc:
+    symbols = declared.parameters(function)
+    if function.numpy is not None:
+        form = function.on_doubles
+    elif function.definition is not None:
+        form = _formula(declared.read(function.definition), symbols)
+    else:
+        form = np.vectorize(partial(_from_balls, node(function.kind, *symbols)), otypes=[float])
+    if function.variadic:
+        return _folded(form)
+    if function.domain == EVERYWHERE:
+        return form
+    inside = _formula(declared.as_condition(declared.read(function.domain)), symbols)
+    return lambda *args: np.where(inside(*args), form(*args), np.nan)
 
-    def gamma(x: Array) -> Array:
-        return np.where((x <= 0) & (x % 1 == 0), np.nan, special.gamma(x))
 
-    return {
-        sp.gamma: gamma,
-        sp.factorial: lambda n: gamma(n + 1),
-        sp.binomial: special.binom,
-        sp.catalan: lambda n: special.binom(2 * n, n) / (n + 1),
-        sp.erfi: special.erfi,
-        sp.erf: special.erf,
-        sp.erfc: special.erfc,
-        sp.Ei: special.expi,
-        sp.besseli: special.iv,
-        sp.besselj: special.jv,
-        sp.lowergamma: lambda a, x: gamma(a) * special.gammainc(a, x),
-        sp.uppergamma: lambda a, x: gamma(a) * special.gammaincc(a, x),
-    }
+@lru_cache(maxsize=4096)
+def _from_balls(call: sp.Expr, *args: float) -> float:
+    """For a function that SciPy lacks."""
+    try:
+        ball = enclose(call, dict(zip(call.args, args, strict=True)), 96)
+    except SymqueueError:
+        return np.nan
+    return float(ball) if ball.is_zero() or ball.rel_accuracy_bits() > 40 else np.nan
 
 
 def ufunc(expr: sp.Basic) -> Ufunc:
     """The outermost function of ``expr``."""
-    found = _elementary().get(type(expr)) or _special().get(type(expr))
-    if found is None:
+    if (function := declaration(expr)) is not None:
+        return _declared(function)
+    if type(expr) not in _OPERATIONS:
         raise Unreadable(f"no floating-point evaluation for {type(expr).__name__}")
-    return found
+    return _OPERATIONS[type(expr)]
 
 
 def log_magnitude(expr: sp.Basic, plain: Array, value: Callable[[sp.Basic], Array]) -> tuple[Array, Array]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
 from flint import acb, arb, fmpq
 
+from symqueue.functions import find
 from symqueue.rigorous.balls import Extension, Number, Value, sign, spend, whole, within
 from symqueue.rigorous.errors import Imprecise
 from symqueue.rigorous.functions import call
@@ -38,22 +38,19 @@ class Box(Extension):
             return _floor(self.ball.real)
         if kind is sp.Ei and self.ball.real < 0:
             return -call(sp.expint, fmpq(1), -self)
-        if kind in _OF_ONE and len(args) == 1:
-            method, analytic = _OF_ONE[kind]
-            _require(analytic(self.ball))
-            return Box(getattr(self.ball, method)())
-        if kind not in _OF_ORDER:
+        function = find(kind, len(args))
+        if function is None or function.holomorphic is None:
             return reduced(kind, args)
-        method, entire = _OF_ORDER[kind]
-        n, z = whole(args[0]), complex_ball(args[1])
-        _require(z.real > 0 or (n is not None and entire(n)))
-        _require(kind is not sp.polygamma or (n is not None and n >= 0))
+        *fixed, z = map(complex_ball, args)
+        _require(function.holomorphic(*fixed, z))
+        if not fixed:
+            return Box(function.on_balls(z))
         spend(20)
         slope = _steepest(kind, args[0], z)
         if slope is None:
-            return Box(getattr(z, method)(complex_ball(args[0])))
+            return Box(function.on_balls(*fixed, z))
         error = within(slope * z.rad())
-        return Box(getattr(z.mid(), method)(complex_ball(args[0])) + acb(error, error))
+        return Box(function.on_balls(*fixed, z.mid()) + acb(error, error))
 
 
 def _steepest(kind: type, order: Value, z: Any) -> Number | None:
@@ -94,63 +91,3 @@ def _power(base: Value, exponent: Value) -> Value:
         return Box(z**n if n >= 0 else (1 / z) ** -n)
     _require(z.real > 0)
     return Box(z ** complex_ball(exponent))
-
-
-def _anywhere(z: Any) -> bool:
-    """At a pole the value is not finite, so a meromorphic function needs no test."""
-    return True
-
-
-def _right(z: acb) -> bool:
-    return z.real > 0
-
-
-def _between_imaginary_cuts(z: acb) -> bool:
-    return abs(z.imag) < 1 or not z.real.contains(0)
-
-
-def _between_real_cuts(z: acb) -> bool:
-    return abs(z.real) < 1
-
-
-_MEROMORPHIC = (
-    "exp",
-    "sin",
-    "cos",
-    "tan",
-    "sinc",
-    "sinh",
-    "cosh",
-    "tanh",
-    "erf",
-    "erfc",
-    "erfi",
-    "gamma",
-    "zeta",
-)
-_OF_ONE: dict[type, tuple[str, Callable[[acb], bool]]] = {
-    **{getattr(sp, name): (name, _anywhere) for name in _MEROMORPHIC},
-    sp.Si: ("si", _anywhere),
-    sp.log: ("log", _right),
-    sp.loggamma: ("lgamma", _right),
-    sp.Ei: ("ei", _right),
-    sp.Ci: ("ci", _right),
-    sp.atan: ("atan", _between_imaginary_cuts),
-    sp.asinh: ("asinh", _between_imaginary_cuts),
-    sp.asin: ("asin", _between_real_cuts),
-    sp.acos: ("acos", _between_real_cuts),
-    sp.atanh: ("atanh", _between_real_cuts),
-    sp.acosh: ("acosh", lambda z: z.real > 1),
-    sp.LambertW: ("lambertw", lambda z: z.real > -arb(-1).exp()),
-}
-# The method, and the whole orders for which there is no cut along the negative axis.
-_OF_ORDER: dict[type, tuple[str, Callable[[int], bool]]] = {
-    sp.besseli: ("bessel_i", _anywhere),
-    sp.besselj: ("bessel_j", _anywhere),
-    sp.besselk: ("bessel_k", lambda n: False),
-    sp.bessely: ("bessel_y", lambda n: False),
-    sp.polygamma: ("polygamma", _anywhere),
-    sp.lowergamma: ("gamma_lower", lambda n: n > 0),
-    sp.uppergamma: ("gamma_upper", lambda n: n > 0),
-    sp.expint: ("expint", lambda n: False),
-}

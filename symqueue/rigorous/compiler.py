@@ -10,11 +10,12 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
+from symqueue.claims import declared
 from symqueue.claims.errors import InputError
 from symqueue.claims.relations import as_expression
+from symqueue.functions import CONSTANTS, Function, declaration
 from symqueue.rigorous.balls import (
     EXACT_BITS,
-    ONE,
     ZERO,
     Code,
     Env,
@@ -29,20 +30,17 @@ from symqueue.rigorous.balls import (
 )
 from symqueue.rigorous.errors import Diverges, Imprecise, Undefined, Unsupported
 from symqueue.rigorous.formal import pi
-from symqueue.rigorous.functions import DERIVED, RULES, call
+from symqueue.rigorous.functions import call
 
 Test = Callable[[Env], bool]
 
 # The modules for sums, integrals, limits and derivatives evaluate their bodies through this one.
 BINDERS: dict[type, Callable[[Any], Code]] = {}
 
-_CONSTANTS: dict[sp.Basic, Callable[[], arb]] = {
-    sp.pi: pi,
-    sp.E: lambda: call(sp.exp, ONE),
-    sp.EulerGamma: arb.const_euler,
-    sp.Catalan: arb.const_catalan,
-    sp.GoldenRatio: lambda: (1 + arb(5).sqrt()) / 2,
-}
+# Each declared function, of values of any kind. Its rule evaluates the declaration through this module.
+APPLICATIONS: dict[Function, Callable[..., Value]] = {}
+
+_UNCHANGED = (sp.re, sp.conjugate, sp.UnevaluatedExpr)
 _COMPARISONS = {
     "==": operator.eq,
     "!=": operator.ne,
@@ -50,6 +48,13 @@ _COMPARISONS = {
     "<=": operator.le,
     ">": operator.gt,
     ">=": operator.ge,
+}
+# A ball that ends at zero decides these: whether it lies above zero, and the outcome.
+_CLOSED: dict[Any, tuple[bool, bool]] = {
+    operator.ge: (True, True),
+    operator.lt: (True, False),
+    operator.le: (False, True),
+    operator.gt: (False, False),
 }
 INFINITIES = {sp.oo: 1, -sp.oo: -1}
 
@@ -68,13 +73,19 @@ def code(expr: sp.Basic) -> Code:
     if kind in BINDERS:
         return BINDERS[kind](expr)
     if kind is sp.Piecewise:
-        return partial(_piecewise, [(code(pair.args[0]), _test(pair.args[1])) for pair in expr.args])
+        return partial(_piecewise, [(code(pair.args[0]), condition(pair.args[1])) for pair in expr.args])
     if kind is sp.Add or kind is sp.Mul:
         return _fold(kind is sp.Add, [code(arg) for arg in expr.args])
     if kind is sp.Pow and expr.args[0] is sp.E:
         return _application(partial(call, sp.exp), [code(expr.args[1])])
-    if kind in DERIVED or kind in RULES:
-        return _application(DERIVED.get(kind) or partial(call, kind), [code(arg) for arg in expr.args])
+    if kind is sp.Pow:
+        return _application(partial(call, kind), [code(arg) for arg in expr.args])
+    if (function := declaration(expr)) is not None:
+        return _application(APPLICATIONS[function], [code(arg) for arg in expr.args])
+    if kind in _UNCHANGED:
+        return code(expr.args[0])
+    if (adopted := declared.adopted(expr)) is not None:
+        return code(adopted)
     return partial(_refuse, f"no ball arithmetic for {kind.__name__}")
 
 
@@ -90,8 +101,11 @@ def _symbol(symbol: sp.Symbol, env: Env) -> Value:
 
 
 def _constant(expr: sp.Basic, env: Env) -> Value:
-    if expr in _CONSTANTS:
-        return _CONSTANTS[expr]()
+    if expr is sp.pi:
+        return pi()
+    if expr in CONSTANTS:
+        name = CONSTANTS[expr].ball
+        return getattr(arb, name)() if name else code(declared.definition(expr))(env)
     if expr in INFINITIES:
         raise Diverges("the value is infinite", INFINITIES[expr])
     if expr is sp.nan or expr is sp.zoo:
@@ -165,21 +179,21 @@ def _either(first: Code, second: Code, env: Env) -> Value:
     return hull(*values)
 
 
-def _test(condition: sp.Basic) -> Test:
-    if condition is sp.true or condition is sp.false:
-        return lambda env: condition is sp.true
-    if isinstance(condition, sp.core.relational.Relational):
-        return _comparison(_COMPARISONS[condition.rel_op], *condition.args)
-    if isinstance(condition, sp.Contains) and condition.args[1] is sp.S.Integers:
-        return partial(_is_integer, code(condition.args[0]))
-    if not isinstance(condition, sp.And | sp.Or | sp.Not | sp.ITE):
-        return partial(_refuse, f"no rule for the condition {type(condition).__name__}")
-    parts = [_test(arg) for arg in condition.args]
-    if isinstance(condition, sp.Not):
+def condition(test: sp.Basic) -> Test:
+    if test is sp.true or test is sp.false:
+        return lambda env: test is sp.true
+    if isinstance(test, sp.core.relational.Relational):
+        return _comparison(_COMPARISONS[test.rel_op], *test.args)
+    if isinstance(test, sp.Contains) and test.args[1] is sp.S.Integers:
+        return partial(_is_integer, code(test.args[0]))
+    if not isinstance(test, sp.And | sp.Or | sp.Not | sp.ITE):
+        return partial(_refuse, f"no rule for the condition {type(test).__name__}")
+    parts = [condition(arg) for arg in test.args]
+    if isinstance(test, sp.Not):
         return lambda env: not parts[0](env)
-    if isinstance(condition, sp.ITE):
+    if isinstance(test, sp.ITE):
         return lambda env: parts[1 if parts[0](env) else 2](env)
-    return partial(_connective, isinstance(condition, sp.Or), parts)
+    return partial(_connective, isinstance(test, sp.Or), parts)
 
 
 def _connective(decisive: bool, parts: list[Test], env: Env) -> bool:
@@ -211,6 +225,8 @@ def _comparison(compare: Callable[[int, int], bool], lhs: sp.Basic, rhs: sp.Basi
     def run(env: Env) -> bool:
         gap = difference(env)
         if isinstance(gap, arb) and not gap.is_zero() and gap.contains(0):
+            if compare in _CLOSED and (gap >= 0 if _CLOSED[compare][0] else gap <= 0):
+                return _CLOSED[compare][1]
             raise _Straddles("the two sides of a condition overlap")
         return compare(sign(gap), 0)
 

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from flint import arb, fmpq
 
-from symqueue.rigorous import expansions, integrals, limits, sums
+from symqueue.rigorous import declared, expansions, integrals, limits, sums
 from symqueue.rigorous.balls import BUDGET, Number, allow, guessed, number, precision, settled
 from symqueue.rigorous.binders import is_wide
 from symqueue.rigorous.compiler import BINDERS, code
@@ -30,6 +30,7 @@ BINDERS.update(
     }
 )
 Germ.functions = expansions.apply
+declared.register()
 
 
 class Evaluator:

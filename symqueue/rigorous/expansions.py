@@ -29,7 +29,9 @@ Series = Callable[[Number, int], list[Number]]  # so many Taylor coefficients at
 def apply(far: Far, kind: type, args: list[Value]) -> Value:
     """The function ``kind`` of values of which one is a germ."""
     *fixed, u = args
-    if kind in _ALWAYS and (kind is not sp.log or not fixed):
+    if kind in _UNFOLDED:
+        return reduced(kind, args)
+    if kind in _ALWAYS:
         return _ALWAYS[kind](far, *args)
     if kind in _IN_ORDER and isinstance(args[0], Germ) and not isinstance(u, Germ):
         if sign(u) <= 0 or sign(args[0]) <= 0:
@@ -272,9 +274,9 @@ def _uppergamma(far: Far, s: Number, u: Value) -> Value:
     return call(sp.Pow, u, s - ONE) * call(sp.exp, -u) * _enveloping(far, series, inverse(u))
 
 
-def _erfc(far: Far, u: Germ) -> Value:
+def _gaussian_tail(far: Far, u: Germ) -> Value:
     if sign(u) < 0:
-        return fmpq(2) - _erfc(far, -u)
+        return fmpq(2) - _gaussian_tail(far, -u)
     return _uppergamma(far, HALF, u * u) * call(sp.Pow, pi(), -HALF)
 
 
@@ -344,22 +346,15 @@ def _ei(far: Far, u: Germ) -> Value:
     return -call(sp.uppergamma, ZERO, -u)
 
 
-def _inverse_hyperbolic(u: Value, shift: Number) -> Value:
-    return call(sp.log, u + call(sp.Pow, u * u + shift, HALF))
-
-
 Rules = dict[type, Callable[..., Value]]
+_UNFOLDED = (sp.tan, sp.atanh, sp.acos, sp.acosh)  # their definitions reach their poles and branch points
 _ALWAYS: Rules = {
     sp.Pow: _power,
     sp.exp: _exp,
     sp.log: _log,
     sp.sin: lambda far, u: _circular(far, u, sp.sin),
     sp.cos: lambda far, u: _circular(far, u, sp.cos),
-    sp.tan: lambda far, u: call(sp.sin, u) * inverse(call(sp.cos, u)),
     sp.sinc: lambda far, u: call(sp.sin, u) * inverse(u),
-    sp.atanh: lambda far, u: (call(sp.log, ONE + u) - call(sp.log, ONE - u)) * HALF,
-    sp.acos: lambda far, u: pi() * HALF - call(sp.asin, u),
-    sp.acosh: lambda far, u: _inverse_hyperbolic(u, -ONE),
     sp.Abs: _abs,
     sp.Max: _max,
     sp.Min: lambda far, *args: -_max(far, *(-arg for arg in args)),
@@ -367,11 +362,9 @@ _ALWAYS: Rules = {
     sp.binomial: _binomial,
 }
 _AT_INFINITY: Rules = {
-    sp.sinh: lambda far, u: (call(sp.exp, u) - call(sp.exp, -u)) * HALF,
-    sp.cosh: lambda far, u: (call(sp.exp, u) + call(sp.exp, -u)) * HALF,
     sp.tanh: _tanh,
     sp.atan: lambda far, u: pi() * fmpq(sign(u), 2) - call(sp.atan, inverse(u)),
-    sp.asinh: lambda far, u: _inverse_hyperbolic(u * fmpq(sign(u)), ONE) * fmpq(sign(u)),
+    sp.asinh: lambda far, u: reduced(sp.asinh, [u * fmpq(sign(u))]) * fmpq(sign(u)),
     sp.loggamma: _loggamma,
     sp.gamma: lambda far, u: call(sp.exp, _loggamma(far, u)),
     sp.polygamma: _polygamma,
@@ -379,8 +372,7 @@ _AT_INFINITY: Rules = {
     sp.lowergamma: lambda far, s, u: call(sp.gamma, s) - _uppergamma(far, s, u),
     sp.expint: _expint,
     sp.Ei: _ei,
-    sp.erfc: _erfc,
-    sp.erf: lambda far, u: ONE - _erfc(far, u),
+    sp.erf: lambda far, u: ONE - _gaussian_tail(far, u),
     sp.Si: lambda far, u: pi() * fmpq(sign(u), 2) + far.varying(within(2)) * inverse(u),
     sp.besseli: lambda far, order, u: _bessel_bound(far, order, u, True),
     sp.besselj: lambda far, order, u: _bessel_bound(far, order, u, False),

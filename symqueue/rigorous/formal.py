@@ -152,9 +152,7 @@ def _root(base: int, exponent: Number) -> Number:
     return power(fmpq(base), exponent - rest) * _named(base, arb(base) ** arb(rest), rest)
 
 
-def _log(value: Number, x: Number, base: Number = None) -> Number | None:
-    if base is not None:
-        return None
+def _log(value: Number, x: Number) -> Number | None:
     if type(x) is fmpq and (factors := _factors(x)) is not None:
         return sum((count * _named(("log", p), arb(p).log()) for p, count in factors), ZERO)
     if type(x) is Formal and list(x.form.values()) == [ONE]:

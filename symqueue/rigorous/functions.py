@@ -1,15 +1,18 @@
-"""Functions of numbers, with the real domains of :mod:`symqueue.claims.domain`."""
+"""Calling a function of values, and the rules that are exact, or tighter than a declared ball form.
+
+:mod:`symqueue.rigorous.declared` adds the rule of every other function.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cache, reduce
+from functools import cache, partial, reduce
 
 import sympy as sp
-from flint import acb, arb, ctx, fmpq
-from sympy.functions.special.beta_functions import betainc, betainc_regularized
+from flint import arb, ctx, fmpq, fmpq_poly
 
+from symqueue.functions import find
 from symqueue.rigorous import formal
 from symqueue.rigorous.balls import (
     HALF,
@@ -54,35 +57,6 @@ def _require(inside: bool, outside: bool, name: str) -> None:
         raise Undefined(f"{name} has no real value here")
     if not inside:
         raise Imprecise(f"an argument is too near the edge of the domain of {name}")
-
-
-def _plain(method: str, exact: dict[int, int], *, monotonic: bool = False) -> Rule:
-    """Arb's ``method``, with its rational values."""
-    function = getattr(arb, method)
-
-    def rule(x: Number) -> Number:
-        if type(x) is fmpq and x.q == 1 and int(x.p) in exact:
-            return fmpq(exact[int(x.p)])
-        return monotone(function, x) if monotonic else function(arb(x))
-
-    return rule
-
-
-def _restricted(name: str, rule: Rule, outside: Callable[[Number], bool]) -> Rule:
-    """Arb returns a non-finite ball if any part of its argument is outside the domain."""
-
-    def restricted(x: Number) -> Number:
-        _require(True, outside(x), name)
-        return rule(x)
-
-    return restricted
-
-
-def _log(x: Number, base: Number = None) -> Number:
-    if base is not None:
-        return _log(x) * inverse(_log(base))
-    _require(x > 0, x <= 0, "log")
-    return ZERO if x == 1 else monotone(arb.log, x)
 
 
 def _abs(x: Number) -> Number:
@@ -167,18 +141,19 @@ def _binomial(x: Number, k: Number) -> Number:
     return _rising(x - n + 1, fmpq(n)) * inverse(_gamma(fmpq(n + 1)))
 
 
-def _real(z: acb) -> Number:
-    if not z.is_finite():
-        raise Imprecise("an argument is too near a pole")
-    return z.real
-
-
 def _polygamma(order: Number, x: Number) -> Number:
     n = whole(order)
     if n is None or not 0 <= n <= EXACT_FACTORS:
         raise Unsupported("polygamma needs a small whole order")
     _pole(x, "polygamma")
-    return _real(acb(arb(x)).polygamma(acb(n)))
+    form = partial(_form(sp.polygamma, 2), arb(n))
+    return monotone(form, x) if x > 0 else form(arb(x))
+
+
+def _form(kind: type, count: int) -> Rule:
+    function = find(kind, count)
+    assert function is not None
+    return function.on_balls
 
 
 def _zeta(s: Number, shift: Number = ONE) -> Number:
@@ -201,83 +176,42 @@ def _harmonic(x: Number, order: Number = ONE) -> Number:
     return _zeta(order) - _zeta(order, x + 1)
 
 
-def _catalan(x: Number) -> Number:
-    _pole(x + 1, "catalan")
-    return _gamma(2 * x + 1) * _reciprocal_gamma(x + 1) * _reciprocal_gamma(x + 2)
+def _bessel_j(order: Number, x: Number) -> Number:
+    n, form = whole(order), partial(refined, _form(sp.besselj, 2), arb(order))
+    if x == 0 and (n is not None or order > 0):
+        return ONE if n == 0 else ZERO
+    _require(n is not None or x > 0, fractional(order) and x <= 0 and (x < 0 or order < 0), "besselj")
+    return form(arb(x)) if n is None else form(arb(x).mid()) + within(arb(x).rad())  # the slope is at most 1
 
 
-def _bessel(method: str) -> Rule:
-    def rule(order: Number, x: Number) -> Number:
-        n = whole(order)
-        if x == 0 and (n is not None or order > 0):
-            return ONE if n == 0 else ZERO
-        outside = fractional(order) and (x < 0 or (x == 0 and order < 0))
-        _require(n is not None or x > 0, outside, "a Bessel function")
-        if method == "bessel_i" and order >= 0 and x >= 0:
-            return monotone(lambda end: _of_order(method, order, end), x)
-        if method == "bessel_j" and n is not None:  # its slope is at most 1
-            return _of_order(method, order, arb(x).mid()) + within(arb(x).rad())
-        return _of_order(method, order, x)
-
-    return rule
-
-
-def _of_order(method: str, order: Number, x: Number) -> Number:
-    """Arb sums a series for these, which may cancel, so it gets more bits while they help."""
+def refined(form: Rule, *args: arb) -> Number:
+    """With parameters Arb sums a series, which may cancel, so it gets more bits while they help."""
     best = arb.nan()
     for factor in (1, 2, 4, 8):
         spend(10 * factor)
         with precision(factor * ctx.prec):
-            value = getattr(arb(x), method)(arb(order))
+            value = form(*args)
         if best.is_finite() and not 2 * value.rad() < best.rad():
             break
         best = value
         if best.rel_accuracy_bits() > ctx.prec - 16:
             break
-    return best
-
-
-def _right_half(method: str) -> Rule:
-    """A function of an order and of an argument whose negative axis is a branch cut."""
-
-    def rule(order: Number, x: Number) -> Number:
-        n = whole(order)
-        entire = n is not None and n > 0 and method.startswith("gamma")
-        if x < 0 and not entire:
-            raise Unsupported(f"{method} of a negative argument")
-        if x > 0 and method != "bessel_y":
-            return monotone(lambda end: _of_order(method, order, end), x)
-        return _of_order(method, order, x)
-
-    return rule
-
-
-def _lambert(x: Number, branch: Number = ZERO) -> Number:
-    if branch != 0 and branch != -1:
-        raise Unsupported("LambertW has real values only on the branches 0 and -1")
-    _require(True, x < -arb(-1).exp() or (branch == -1 and x >= 0), "LambertW")
-    return ZERO if x == 0 else arb(x).lambertw(whole(branch) or 0)
-
-
-def _incomplete_beta(a: Number, b: Number, lo: Number, hi: Number) -> Number:
-    if not (a > 0 and b > 0 and 0 <= lo <= 1 and 0 <= hi <= 1):
-        raise Unsupported("betainc needs positive parameters and limits in [0, 1]")
-    return arb(hi).beta_lower(arb(a), arb(b)) - arb(lo).beta_lower(arb(a), arb(b))
+    return ZERO if best.is_zero() else ONE if best == 1 else best
 
 
 def _beta(a: Number, b: Number) -> Number:
     return _gamma(a) * _gamma(b) * _reciprocal_gamma(a + b)
 
 
-def _polylog(order: Number, x: Number) -> Number:
-    if not x <= 1:
-        raise Unsupported("polylog beyond 1")
-    return _zeta(order) if x == 1 and order > 1 else arb(x).polylog(arb(order))
-
-
-def _atan2(y: Number, x: Number) -> Number:
-    _require(x != 0 or y != 0, x == 0 and y == 0, "atan2")
-    return arb.atan2(arb(y), arb(x))
+def _bernoulli(order: Number, x: Number = ONE) -> Number:
+    n = whole(order)
+    _require(n is not None, order < 0 or fractional(order), "bernoulli")
+    if n is None or n > 10 * EXACT_FACTORS or (n > EXACT_FACTORS and x != 1):
+        raise Unsupported("bernoulli needs a smaller order")
+    spend(n)
+    if x == 1:
+        return fmpq.bernoulli(n) * (-1) ** n
+    return fmpq_poly.bernoulli_poly(n)(x) if type(x) is fmpq else _form(sp.bernoulli, 2)(arb(n), x)
 
 
 def _fibonacci(x: Number) -> Number:
@@ -289,23 +223,7 @@ def _fibonacci(x: Number) -> Number:
 
 RULES: dict[type, Rule] = {
     sp.Pow: power,
-    sp.exp: _plain("exp", {0: 1}, monotonic=True),
-    sp.log: _log,
-    sp.sin: _plain("sin", {0: 0}),
-    sp.cos: _plain("cos", {0: 1}),
-    sp.tan: _plain("tan", {0: 0}),
-    sp.sinc: _plain("sinc", {0: 1}),
-    sp.sinh: _plain("sinh", {0: 0}, monotonic=True),
     sp.cosh: lambda x: ONE if x == 0 else monotone(arb.cosh, _abs(x)),
-    sp.tanh: _plain("tanh", {0: 0}, monotonic=True),
-    sp.asin: _restricted("asin", _plain("asin", {0: 0}, monotonic=True), lambda x: abs(x) > 1),
-    sp.acos: _restricted("acos", _plain("acos", {1: 0}, monotonic=True), lambda x: abs(x) > 1),
-    sp.atan: _plain("atan", {0: 0}, monotonic=True),
-    sp.acot: lambda x: arb.pi() / 2 if x == 0 else call(sp.atan, inverse(x)),
-    sp.atan2: _atan2,
-    sp.asinh: _plain("asinh", {0: 0}, monotonic=True),
-    sp.acosh: _restricted("acosh", _plain("acosh", {1: 0}, monotonic=True), lambda x: x < 1),
-    sp.atanh: _restricted("atanh", _plain("atanh", {0: 0}, monotonic=True), lambda x: abs(x) >= 1),
     sp.Abs: _abs,
     sp.sign: _sign,
     sp.Heaviside: _heaviside,
@@ -314,54 +232,13 @@ RULES: dict[type, Rule] = {
     sp.Min: lambda *args: -reduce(_larger, (-x for x in args)),
     sp.floor: _floor,
     sp.gamma: _gamma,
-    sp.loggamma: _restricted("loggamma", _plain("lgamma", {1: 0, 2: 0}), lambda x: x <= 0),
     sp.RisingFactorial: _rising,
     sp.binomial: _binomial,
     sp.beta: _beta,
-    betainc: _incomplete_beta,
-    betainc_regularized: lambda a, b, lo, hi: _incomplete_beta(a, b, lo, hi) * inverse(_beta(a, b)),
-    sp.lowergamma: _right_half("gamma_lower"),
-    sp.uppergamma: _right_half("gamma_upper"),
     sp.polygamma: _polygamma,
-    sp.erf: _plain("erf", {0: 0}, monotonic=True),
-    sp.erfc: _plain("erfc", {0: 1}, monotonic=True),
-    sp.erfi: _plain("erfi", {0: 0}, monotonic=True),
-    sp.erfinv: _restricted("erfinv", _plain("erfinv", {0: 0}, monotonic=True), lambda x: abs(x) >= 1),
-    sp.Ei: _restricted("Ei", _plain("ei", {}), lambda x: x == 0),
-    sp.Si: _plain("si", {0: 0}),
-    sp.Ci: _restricted("Ci", _plain("ci", {}), lambda x: x <= 0),
-    sp.expint: _right_half("expint"),
-    sp.besseli: _bessel("bessel_i"),
-    sp.besselj: _bessel("bessel_j"),
-    sp.besselk: _right_half("bessel_k"),
-    sp.bessely: _right_half("bessel_y"),
+    sp.besselj: _bessel_j,
     sp.zeta: _zeta,
-    sp.polylog: _polylog,
     sp.harmonic: _harmonic,
-    sp.catalan: _catalan,
     sp.fibonacci: _fibonacci,
-    sp.LambertW: _lambert,
-}
-
-# Functions that are defined by others, for numbers and extensions alike.
-DERIVED: dict[type, Callable[..., Value]] = {
-    sp.cot: lambda x: call(sp.cos, x) * inverse(call(sp.sin, x)),
-    sp.sec: lambda x: inverse(call(sp.cos, x)),
-    sp.csc: lambda x: inverse(call(sp.sin, x)),
-    sp.coth: lambda x: inverse(call(sp.tanh, x)),
-    sp.sech: lambda x: inverse(call(sp.cosh, x)),
-    sp.csch: lambda x: inverse(call(sp.sinh, x)),
-    sp.acoth: lambda x: call(sp.atanh, inverse(x)),
-    sp.asec: lambda x: call(sp.acos, inverse(x)),
-    sp.acsc: lambda x: call(sp.asin, inverse(x)),
-    sp.ceiling: lambda x: -call(sp.floor, -x),
-    sp.frac: lambda x: x - call(sp.floor, x),
-    sp.Mod: lambda x, m: x - m * call(sp.floor, x * inverse(m)),
-    sp.factorial: lambda x: call(sp.gamma, x + ONE),
-    sp.FallingFactorial: lambda x, k: call(sp.RisingFactorial, x - k + ONE, k),
-    sp.digamma: lambda x: call(sp.polygamma, ZERO, x),
-    sp.trigamma: lambda x: call(sp.polygamma, ONE, x),
-    sp.re: lambda x: x,
-    sp.conjugate: lambda x: x,
-    sp.UnevaluatedExpr: lambda x: x,
+    sp.bernoulli: _bernoulli,
 }

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import sympy as sp
 from flint import fmpq
 
+from symqueue.functions import find
+from symqueue.functions.schema import EVERYWHERE
 from symqueue.rigorous.balls import (
     HALF,
     ONE,
@@ -21,9 +24,9 @@ from symqueue.rigorous.balls import (
     spend,
     whole,
 )
+from symqueue.rigorous.declared import formula, test
 from symqueue.rigorous.errors import Imprecise, Undefined, Unsupported
-from symqueue.rigorous.formal import pi
-from symqueue.rigorous.functions import call, inverse
+from symqueue.rigorous.functions import call
 from symqueue.rigorous.reductions import reduced, repeated, variable_power
 
 
@@ -131,9 +134,8 @@ def power_series(centre: Value, exponent: Value, length: int) -> list[Value]:
 
 def is_smooth(kind: type, args: list[Value]) -> bool:
     """Whether :func:`taylor` can expand this function in its last argument."""
-    if kind in (sp.log, sp.LambertW):
-        return len(args) == 1
-    return kind in _SLOPES or kind in _CYCLES or kind in (sp.besseli, sp.besselj, sp.polygamma, sp.sinc)
+    function = find(kind, len(args))
+    return bool(function and function.ball and function.derivatives)
 
 
 def taylor(kind: type, fixed: list[Value], centre: Value, length: int) -> list[Value]:
@@ -143,15 +145,22 @@ def taylor(kind: type, fixed: list[Value], centre: Value, length: int) -> list[V
         return [value]
     spend(length)
     try:
-        if kind in _SLOPES:
-            slope = expand(lambda x: _SLOPES[kind](*fixed, x), centre, length - 1, fixed)
-            return [value, *(term * fmpq(1, i) for i, term in enumerate(slope, 1))]
-        if kind is sp.sinc:
-            return expand(lambda x: call(sp.sin, x) * inverse(x), centre, length)
+        if kind not in _CYCLES and kind not in _LADDERS and kind is not sp.polygamma:
+            return [value, *_integrated(kind, fixed, centre, length - 1)]
         found = _derivatives(kind, fixed, centre, length)
     except Undefined:
         raise Unsupported(f"no derivative of {kind.__name__} is known at the edge of its domain") from None
     return [term * fmpq(1, math.factorial(i)) for i, term in enumerate(found)]
+
+
+def _integrated(kind: type, fixed: list[Value], centre: Value, length: int) -> list[Value]:
+    """The coefficients after the first, from those of the declared derivative."""
+    function = find(kind, len(fixed) + 1)
+    assert function is not None and function.smooth is not None
+    if function.smooth != EVERYWHERE and not test(function, function.smooth)(*fixed, centre):
+        raise Undefined("a branch point")
+    slope = expand(partial(formula(function, function.derivatives[-1]), *fixed), centre, length, fixed)
+    return [term * fmpq(1, i) for i, term in enumerate(slope, 1)]
 
 
 def _derivatives(kind: type, fixed: list[Value], x: Value, length: int) -> list[Value]:
@@ -163,30 +172,14 @@ def _derivatives(kind: type, fixed: list[Value], x: Value, length: int) -> list[
     if whole(fixed[0]) is None and sign(x) <= 0:
         raise Undefined("a branch point")
     row = [call(kind, fixed[0] + fmpq(i), x) for i in range(1 - length, length)]
-    found = []
+    found, (below, above) = [], _LADDERS[kind]
     for _ in range(length):
         found.append(row[len(row) // 2])
-        row = [(a + b if kind is sp.besseli else a - b) * HALF for a, b in zip(row, row[2:], strict=False)]
+        row = [(a * below + b * above) * HALF for a, b in zip(row, row[2:], strict=False)]
     return found
 
 
-def _rsqrt(x: Value) -> Value:
-    return call(sp.Pow, x, -HALF)
-
-
-def _bell(x: Value) -> Value:
-    return call(sp.exp, x) * _rsqrt(pi()) * fmpq(2)
-
-
-def _gamma_density(s: Value, x: Value) -> Value:
-    return call(sp.Pow, x, s - ONE) * call(sp.exp, -x)
-
-
-def _lambert_slope(x: Value) -> Value:
-    w = call(sp.LambertW, x)
-    return call(sp.exp, -w) * inverse(w + ONE)
-
-
+# Higher derivatives in closed form, which are quicker than differentiating the declared one again.
 _CYCLES: dict[type, list[tuple[int, type]]] = {
     sp.exp: [(1, sp.exp)],
     sp.sinh: [(1, sp.sinh), (1, sp.cosh)],
@@ -194,26 +187,5 @@ _CYCLES: dict[type, list[tuple[int, type]]] = {
     sp.sin: [(1, sp.sin), (1, sp.cos), (-1, sp.sin), (-1, sp.cos)],
     sp.cos: [(1, sp.cos), (-1, sp.sin), (-1, sp.cos), (1, sp.sin)],
 }
-_SLOPES: dict[type, Callable[..., Value]] = {
-    sp.log: inverse,
-    sp.tan: lambda x: call(sp.Pow, call(sp.cos, x), fmpq(-2)),
-    sp.tanh: lambda x: call(sp.Pow, call(sp.cosh, x), fmpq(-2)),
-    sp.asin: lambda x: _rsqrt(ONE - x * x),
-    sp.acos: lambda x: -_rsqrt(ONE - x * x),
-    sp.atan: lambda x: inverse(ONE + x * x),
-    sp.asinh: lambda x: _rsqrt(ONE + x * x),
-    sp.acosh: lambda x: _rsqrt(x * x - ONE),
-    sp.atanh: lambda x: inverse(ONE - x * x),
-    sp.erf: lambda x: _bell(-x * x),
-    sp.erfc: lambda x: -_bell(-x * x),
-    sp.erfi: lambda x: _bell(x * x),
-    sp.gamma: lambda x: call(sp.gamma, x) * call(sp.polygamma, ZERO, x),
-    sp.loggamma: lambda x: call(sp.polygamma, ZERO, x),
-    sp.lowergamma: _gamma_density,
-    sp.uppergamma: lambda s, x: -_gamma_density(s, x),
-    sp.expint: lambda s, x: -call(sp.expint, s - ONE, x),
-    sp.Ei: lambda x: call(sp.exp, x) * inverse(x),
-    sp.Si: lambda x: call(sp.sinc, x),
-    sp.Ci: lambda x: call(sp.cos, x) * inverse(x),
-    sp.LambertW: _lambert_slope,
-}
+# The derivative is half the sum of the neighbours in the order, with these signs.
+_LADDERS = {sp.besseli: (1, 1), sp.besselj: (1, -1), sp.besselk: (-1, -1), sp.bessely: (1, -1)}

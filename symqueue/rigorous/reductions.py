@@ -8,7 +8,9 @@ from functools import reduce
 import sympy as sp
 from flint import arb, fmpq
 
+from symqueue.functions import find
 from symqueue.rigorous.balls import ONE, ZERO, Extension, Value, sign, whole
+from symqueue.rigorous.declared import by_definition
 from symqueue.rigorous.errors import Undefined, Unsupported
 from symqueue.rigorous.functions import call, inverse
 
@@ -19,9 +21,9 @@ def reduced(kind: type, args: list[Value]) -> Value:
     """The function ``kind`` of values that are not all numbers, through other functions."""
     if kind in _BY_SIGN:
         return _BY_SIGN[kind](*args)
-    if kind is sp.log and len(args) == 2:
-        return call(sp.log, args[0]) * inverse(call(sp.log, args[1]))
     if kind not in _BY_GAMMA:
+        if (function := find(kind, len(args))) is not None and function.definition is not None:
+            return by_definition(function, *args)
         raise Unsupported(f"no expansion or bound for {kind.__name__} in this position")
     try:
         return _BY_GAMMA[kind](*args)
@@ -86,6 +88,5 @@ _BY_GAMMA: dict[type, Callable[..., Value]] = {
     sp.RisingFactorial: _rising,
     sp.binomial: _binomial,
     sp.beta: lambda a, b: _gamma(a) * _gamma(b) * inverse(_gamma(a + b)),
-    sp.catalan: lambda x: _gamma(x + x + ONE) * inverse(_gamma(x + ONE) * _gamma(x + ONE + ONE)),
     sp.harmonic: _harmonic,
 }

@@ -21,6 +21,7 @@ from symqueue.claims.printing.text import CONDITIONS, digits, function_name, nee
 from symqueue.claims.relations import Chain, Connective, IsInteger, Relation, Statement, from_sympy
 from symqueue.claims.scope import Scope
 from symqueue.claims.trees import fresh_symbol
+from symqueue.functions import CONSTANTS, declaration
 
 _OPS = {"=": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
 _CONNECTIVES = {
@@ -29,28 +30,8 @@ _CONNECTIVES = {
     relations.Or: r"\;\text{ or }\;",
     relations.And: r"\;\text{ and }\;",
 }
-_CONSTANTS = {sp.E: "e", sp.pi: r"\pi", sp.oo: r"\infty", sp.EulerGamma: r"\gamma_{\mathrm{E}}"}
-_NAMES = {
-    **{name: f"\\{name}" for name in ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh")},
-    **{name: f"\\{name.lower()}" for name in ("coth", "log", "Min", "Max", "zeta")},
-    **{f"a{name}": f"\\arc{name}" for name in ("sin", "cos", "tan")},
-    **dict.fromkeys(("gamma", "uppergamma"), r"\Gamma"),
-    "lowergamma": r"\gamma",
-    "loggamma": r"\log\Gamma",
-    "beta": r"\mathrm{B}",
-    "sign": r"\mathrm{sgn}",
-    "LambertW": r"\mathrm{W}",
-    "Diag": r"\mathrm{diag}",
-    "Det": r"\det",
-    "SpectralRadius": r"\mathrm{sp}",
-}
-# Functions whose first argument is set as an index.
-_INDEXED = {
-    **{f"bessel{letter}": letter.upper() for letter in "ijky"},
-    "expint": r"\mathrm{E}",
-    "polylog": r"\mathrm{Li}",
-    "polygamma": r"\psi",
-}
+_CONSTANTS = {sp.oo: r"\infty"} | {value: entry.latex for value, entry in CONSTANTS.items()}
+_OF_MATRICES = {"Diag": r"\mathrm{diag}", "Det": r"\det", "SpectralRadius": r"\mathrm{sp}"}
 _FENCES = {sp.Abs: ("|", "|"), sp.floor: (r"\lfloor ", r"\rfloor"), sp.ceiling: (r"\lceil ", r"\rceil")}
 _LONGEST_EXPONENT = 11.0  # ems; beyond this e^{...} is set as exp(...)
 _DIGITS_A_LINE = 50
@@ -160,7 +141,7 @@ class _Printer(Layout):
             case matrices.Matrix():
                 rows = r" \\ ".join(" & ".join(map(self.expression, row)) for row in expr.args)
                 return rf"\begin{{bmatrix}} {unbroken(rows)} \end{{bmatrix}}"
-        return _NAMES[type(expr).__name__] + self.arguments(expr.args)
+        return _OF_MATRICES[type(expr).__name__] + self.arguments(expr.args)
 
     def raised(self, matrix: sp.Basic, mark: str) -> str:
         """A mark goes between a matrix and its argument, as in P^{n}(s)."""
@@ -289,8 +270,6 @@ class _Printer(Layout):
                 if width(exponent) > _LONGEST_EXPONENT or re.search(r"\\(int|sum|prod|lim|exp)", exponent):
                     return r"\exp" + self.arguments(args)
                 return f"e^{{{exponent}}}"
-            case sp.log() if len(args) == 2:
-                return rf"\log_{{{self.small(args[1])}}}{self.arguments(args[:1])}"
             case sp.Abs() | sp.floor() | sp.ceiling():
                 return self.fenced(self.expression(args[0]), *_FENCES[type(expr)], tall=True)
             case sp.factorial():
@@ -309,9 +288,16 @@ class _Printer(Layout):
                 return rf"{', '.join(map(self.expression, args[0]))} \mapsto {self.expression(args[1])}"
             case sp.Tuple():
                 return self.arguments(args)
-        if name in _INDEXED:
-            return f"{_INDEXED[name]}_{{{self.small(args[0])}}}{self.arguments(args[1:])}"
-        return _NAMES.get(name, rf"\mathrm{{{name.replace('_', '')}}}") + self.arguments(args)
+        entry = declaration(expr)
+        if entry is None or entry.latex is None:
+            return rf"\mathrm{{{name.replace('_', '')}}}" + self.arguments(args)
+        symbol, bracket, inside = entry.latex.partition("(")
+        symbol = re.sub(r"#(\d)", lambda place: self.small(args[int(place[1]) - 1]), symbol)
+        if bracket:
+            listed = re.sub(r"#(\d)", lambda place: self.expression(args[int(place[1]) - 1]), inside[:-1])
+            return symbol + self.fenced(listed)
+        rest = [arg for index, arg in enumerate(args, 1) if f"#{index}" not in entry.latex]
+        return symbol + (self.arguments(rest) if rest else "")
 
     def declared(self, expr: AppliedUndef) -> str:
         """A declared function. Arguments that its template has no place for follow it in parentheses."""
