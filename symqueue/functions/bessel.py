@@ -44,6 +44,7 @@ DECLARED = (
             besseli(0, x) >= 1
             besseli(1, x) >= x/2 if x >= 0
             besseli(n, x) <= exp(x) if n >= 0 and x >= 0
+            besseli(n, x) < besseli(m, x) if 0 <= m < n and x > 0
         """,
         series="besseli(n, x) = Sum((x/2)^(2*k + n)/(factorial(k)*gamma(n + k + 1)), (k, 0, oo)) if n > -1",
         integrals="besseli(n, x) = Integral(exp(x*cos(t))*cos(n*t), (t, 0, pi))/pi if n in Integers",
@@ -78,6 +79,8 @@ DECLARED = (
         bounds="""
             besselj(n, x) <= 1 if n >= 0 or n in Integers
             besselj(n, x) >= -1 if n >= 0 or n in Integers
+            besselj(n, x) < 1/sqrt(x) if x > 0 and x^2 >= 4*n^2
+            besselj(n, x) > -1/sqrt(x) if x > 0 and x^2 >= 4*n^2
         """,
         series=(
             "besselj(n, x) = Sum((-1)^k*(x/2)^(2*k + n)/(factorial(k)*gamma(n + k + 1)), (k, 0, oo))"

@@ -136,6 +136,10 @@ DECLARED = (
             cos(asin(x)) = sqrt(1 - x^2)
             asin(sin(x)) = x if -pi/2 <= x <= pi/2
         """,
+        bounds="""
+            asin(x) > x if x > 0
+            asin(x) < x if x < 0
+        """,
         series="asin(x) = Sum(binomial(2*k, k)*x^(2*k + 1)/(4^k*(2*k + 1)), (k, 0, oo))",
         ball="asin",
         holomorphic=between_real_cuts,

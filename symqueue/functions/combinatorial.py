@@ -40,6 +40,8 @@ DECLARED = (
             factorial(n) != 0
             factorial(n) > 7/8 if n > -1
             factorial(n) >= 1 if n >= 1 or -1 < n <= 0
+            factorial(n) >= n if -1 < n <= 1 or n >= 2
+            factorial(n) >= n*(n - 1) if n >= 3
             factorial(n) > {_STIRLING} if n > 0
             factorial(n) > {_STIRLING}*exp(1/(12*n + 1)) if n >= 1
             factorial(n) < {_STIRLING}*exp(1/(12*n)) if n > 0

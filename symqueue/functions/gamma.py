@@ -65,6 +65,9 @@ DECLARED = (
             gamma(x) > 7/8 if x > 0
             gamma(x) >= 1 if x >= 2 or 0 < x <= 1
             gamma(x) <= 1 if 1 <= x <= 2
+            gamma(x) >= x - 1 if 0 < x <= 2 or x >= 3
+            gamma(x) > 0 if floor(x)/2 in Integers and x < 0
+            gamma(x) < 0 if floor(x)/2 not in Integers and x < 0
             gamma(x) > sqrt(2*pi)*x^(x - 1/2)*exp(-x) if x > 0
             gamma(x) > sqrt(2*pi)*x^(x - 1/2)*exp(-x)*exp(1/(12*x + 1)) if x >= 1
             gamma(x) < sqrt(2*pi)*x^(x - 1/2)*exp(-x)*exp(1/(12*x)) if x > 0
@@ -163,8 +166,12 @@ DECLARED = (
             polygamma(0, x) < log(x) - 1/(2*x) - 1/(12*x^2) + 1/(120*x^4) if x > 0
             polygamma(0, x) > log(x - 1/2) if x > 1/2
             polygamma(1, x) > 0
+            polygamma(1, x) > 1/x + 1/(2*x^2) if x > 0
+            polygamma(1, x) < 1/x + 1/x^2 if x > 0
             polygamma(1, x) < 1/x + 1/(2*x^2) + 1/(6*x^3) if x > 0
             polygamma(1, x) > 1/x + 1/(2*x^2) + 1/(6*x^3) - 1/(30*x^5) if x > 0
+            polygamma(2, x) < -1/x^2 - 1/x^3 if x > 0
+            polygamma(2, x) > -1/x^2 - 1/x^3 - 1/(2*x^4) if x > 0
             (-1)^(n + 1)*polygamma(n, x) > factorial(n - 1)/x^n + factorial(n)/(2*x^(n + 1)) \
                 if x > 0 and {_POSITIVE_ORDER}
             (-1)^(n + 1)*polygamma(n, x) < factorial(n - 1)/x^n + factorial(n)/x^(n + 1) \

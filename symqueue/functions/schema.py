@@ -76,7 +76,7 @@ class Function:
         monotone; and whether it is odd or even in that parameter.
     ``values`` to ``integrals``
         Facts, one a line. The left side of a bound, series or integral is the function at its parameters,
-        some of which may be numbers.
+        some of which may be numbers. The bounds of one side go from the crudest to the closest.
     ``ball``, ``holomorphic``
         The name of Arb's method, which is called on the last argument with the others in order, or a function
         of balls; and a test of complex balls that the same form is analytic on them, poles apart.

@@ -1,8 +1,17 @@
 """The zeta functions of Riemann and Hurwitz, and the polylogarithm (DLMF 25)."""
 
+from typing import Any
+
 import sympy as sp
 
 from symqueue.functions.schema import EVERYWHERE, Expansion, Function, meromorphic, natural, pole
+
+
+def _stieltjes(n: Any) -> Any:
+    from flint import acb
+
+    return acb.stieltjes(n.unique_fmpz()).real
+
 
 DECLARED = (
     Function(
@@ -33,6 +42,9 @@ DECLARED = (
             zeta(s) = Integral(t^(s - 1)/(exp(t) - 1), (t, 0, oo))/gamma(s) if s > 1
             zeta(s) = Integral(t^(s - 1)/(exp(t) + 1), (t, 0, oo))/((1 - 2^(1 - s))*gamma(s)) if s > 0
         """,
+        expansions=(
+            Expansion("1", "1/(s - 1) + R", "s - 1", "(-1)^k*stieltjes(k)/factorial(k)", ("EulerGamma",)),
+        ),
         ball="zeta",
         holomorphic=meromorphic,
         numpy="scipy.special.zeta",
@@ -78,6 +90,13 @@ DECLARED = (
         mpmath="mp.zeta",
     ),
     Function(
+        sp.stieltjes,
+        "n",
+        domain=natural("n"),
+        values="stieltjes(0) = EulerGamma",
+        ball=_stieltjes,
+    ),
+    Function(
         sp.polylog,
         "s x",
         latex=r"\mathrm{Li}_{#1}",
@@ -97,7 +116,7 @@ DECLARED = (
         reflections="polylog(2, 1 - x) = pi^2/6 - log(x)*log(1 - x) - polylog(2, x) if 0 < x < 1",
         multiplications="polylog(s, x^2) = 2^(s - 1)*(polylog(s, x) + polylog(s, -x))",
         series="polylog(s, x) = Sum(x^k/k^s, (k, 1, oo)) if -1 < x < 1 or (x >= -1 and s > 1)",
-        ball="polylog",
+        ball=lambda s, x: s.zeta() if x == 1 else x.polylog(s),
         holomorphic=lambda s, z: z.real < 1,
         mpmath="mp.re(mp.polylog(s, x))",
     ),

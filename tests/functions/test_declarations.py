@@ -27,10 +27,8 @@ from symqueue.parse import parse_expression, parse_statement
 from symqueue.refute.ufuncs import ufunc
 from symqueue.rigorous import EvaluationError, Undefined, enclose, precision
 
-SPECIAL = [Fraction(text) for text in ["0", "1", "-1", "2", "1/2", "-1/2", "-2", "3"]]
-ORDINARY = [
-    Fraction(text) for text in ["5/16", "-11/16", "13/8", "-9/4", "4", "-3", "37/8", "1/64", "15/16", "21"]
-]
+SPECIAL = [Fraction(n, 2) for n in (0, 2, -2, 4, 1, -1, -4, 6)]
+ORDINARY = [Fraction(n, 64) for n in (20, -44, 104, -144, 256, -192, 296, 1, 60, 1344, -12)]
 TINY = Fraction(1, 2**60)
 BITS = 200
 each_function = pytest.mark.parametrize("function", FUNCTIONS, ids=repr)
@@ -95,7 +93,9 @@ def by_mpmath(expr, point):
         inner = lambda t: by_mpmath(body, point | {variable: t})  # noqa: E731
         if isinstance(expr, sp.Integral):
             return mp.quad(
-                mp.extraprec(90)(inner), [0, 1, 8, 60, 4000] if ends == [0, mp.inf] else ends, maxdegree=4
+                mp.extraprec(250)(inner),
+                [0, 1, 8, 60, 99 if body.has(sp.cosh) else mp.inf] if ends == [0, mp.inf] else ends,
+                maxdegree=4,
             )
         return mp.nsum(inner, ends, method="levin", levin_variant="u", maxterms=40)
     if not expr.args:
@@ -230,8 +230,11 @@ def test_expansions(function):
     """Each further term must take the error down to about the size of the next."""
     expr, last = call(function), declared.parameters(function)[-1]
     for series in declared.expansions(expr):
-        near, tried = {sp.oo: Fraction(9), -sp.oo: Fraction(-9)}.get(series.at, Fraction(1, 256)), 0
-        near *= 1 if function.name == "erf" else 1 if abs(near) < 1 else 8
+        near, tried = (
+            {sp.oo: Fraction(9), -sp.oo: Fraction(-9)}.get(series.at) or Fraction(1, 256) + int(series.at),
+            0,
+        )
+        near *= 8 if series.at.is_infinite and function.kind is not sp.erf else 1
         terms = [
             node(sp.Mul, series.coefficient(k), node(sp.Pow, series.small, sp.Integer(k))) for k in range(12)
         ]
@@ -265,7 +268,7 @@ def test_the_double_and_mpmath_forms(function):
             names = dict(zip(function.names, map(as_mpf, args), strict=True))
             try:
                 other = eval(form, {"mp": mp}, names)
-            except (ValueError, ZeroDivisionError):  # mpmath gives up on an exact zero
+            except (ValueError, ZeroDivisionError, RecursionError):  # mpmath gives up at some special points
                 continue
             assert complex(other) == pytest.approx(float(found), rel=1e-9, abs=1e-12), point
     assert agreed

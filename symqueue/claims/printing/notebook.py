@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-from symqueue.claims.entries import Entry, Paper
+from symqueue.claims.entries import ERRATUM_KINDS, Entry, Paper
 from symqueue.claims.printing.latex import to_latex
 from symqueue.claims.relations import Statement
-from symqueue.claims.results import DerivationResult, Result
 from symqueue.claims.scope import Scope
+
+if TYPE_CHECKING:
+    from symqueue.claims.results import DerivationResult, Result
 
 
 def of_result(result: Result, scope: Scope | None = None) -> str:
@@ -44,10 +47,14 @@ def of_derivation(derivation: DerivationResult) -> str:
     return _listing(derivation.paper, ((result.entry, result.verdict or result.role) for result in shown))
 
 
+def _erratum(entry: Entry) -> str:
+    kind = f", {ERRATUM_KINDS[entry.kind][0]}" if entry.kind else ""
+    return f" (erratum{kind})" if entry.correction else ""
+
+
 def _listing(paper: Paper, rows: Iterable[tuple[Entry, str]]) -> str:
     items = (
-        f"- **{status}** {_text(entry.id)}{' (erratum)' if entry.correction else ''}: "
-        f"{_statement(entry, paper.scope)}"
+        f"- **{status}** {_text(entry.id)}{_erratum(entry)}: {_statement(entry, paper.scope)}"
         for entry, status in rows
     )
     return "\n".join([f"### {_text(paper.title or paper.id)}", "", *items])
