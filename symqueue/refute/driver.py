@@ -145,7 +145,10 @@ def _search(
     goal: Goal, candidates: tuple[Point, ...], clock: Clock, effort: int, tally: Tally, propose: Proposer
 ) -> Evidence:
     if whole := {p.expr for item in goal.assumptions for p in conjuncts(item) if isinstance(p, IsInteger)}:
-        goal = replace(goal, statement=goal.statement.map(lambda side: _on_sequences(side, whole)))
+        statement, *assumed = (
+            s.map(lambda e: _on_sequences(e, whole)) for s in (goal.statement, *goal.assumptions)
+        )
+        goal = replace(goal, statement=statement, assumptions=tuple(assumed))
     arbitrary = [unknown for unknown in goal.unknowns if not unknown.given]
     choices = assignments(arbitrary, parameters(goal), _large(goal) if effort == WIDE else None)
     work = _WORK[effort]

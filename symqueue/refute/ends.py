@@ -13,17 +13,20 @@ from symqueue.claims.printing import to_text
 from symqueue.claims.relations import MIRRORED, And, IsInteger, Relation, Statement
 from symqueue.claims.results import Counterexample
 from symqueue.claims.trees import free_symbols, node, rebind, rebuild, substitute
+from symqueue.functions import declaration
 from symqueue.refute.digits import shown
 from symqueue.refute.enclosures import Balls
-from symqueue.refute.exact import difference, evaluated
+from symqueue.refute.exact import difference
 from symqueue.refute.infinities import limit
 from symqueue.refute.instances import Instance
+from symqueue.refute.lowering import is_rough
 from symqueue.refute.points import Domain
 from symqueue.refute.probe import Probe
 from symqueue.refute.rereading import reread
 from symqueue.refute.truth import Atom, Comparison, LeftOut, Point, Reading, Unreadable, atoms, combined, read
 
 _EXPONENTS = (3, 6, 12, 25, 50, 100, 300, 1000)
+_RANGED = (sp.Sum, sp.Product, sp.Integral)
 _TEN = sp.Integer(10)
 _BUDGET = 40_000  # steps for one limit
 _OPEN = Comparison("", "", 0, firm=False)
@@ -90,30 +93,44 @@ class End:
         return limit(substitute(expr, {**self.base, self.symbol: x}), x, self.value, self.side)
 
     def _termwise(self, expr: sp.Expr) -> sp.Expr:
-        """The limit by the rules for sums and products, with partial sums and integrals completed."""
-        if (expr.is_Add or expr.is_Mul) and expr.has(sp.Sum, sp.Integral):
-            return rebuild(expr, [self._termwise(arg) for arg in expr.args])
-        if isinstance(expr, sp.Sum | sp.Integral) and self.value is sp.oo and len(expr.args[1]) == 3:
-            body, (k, lo, hi) = expr.args
-            completed = rebind(expr, k, body, [lo, sp.oo])
-            if self.symbol not in free_symbols(completed) and _grows(hi, self.symbol):
+        """The limit taken inside continuous operations, with partial sums and integrals completed."""
+        if isinstance(expr, _RANGED) and len(expr.args[1]) == 3:
+            body, (k, *limits) = expr.args
+            completed = rebind(
+                expr, k, body, [self._reached(end, isinstance(expr, sp.Integral)) for end in limits]
+            )
+            if self.symbol not in free_symbols(completed):
                 return substitute(completed, self.base)
+        elif expr.has(*_RANGED) and _is_continuous(expr):
+            return rebuild(expr, [self._termwise(arg) for arg in expr.args])
         return self._limit(expr)
+
+    def _reached(self, end: sp.Expr, continuous: bool) -> sp.Expr:
+        """Where the end of a range goes, if that is plain or infinite. Otherwise ``end`` itself."""
+        if end == self.symbol and (continuous or self.value.is_infinite):
+            return self.value
+        if self.symbol in free_symbols(end):
+            with suppress(LeftOut, Unreadable):
+                found = _gauge().compare(Relation(self._limit(end), "=", sp.S.Zero), {}, False)
+                if found.certified and found.sign and isinstance(found.lhs, str):
+                    return found.sign * sp.oo
+        return end
+
+
+def _is_continuous(expr: sp.Basic) -> bool:
+    """Whether the outermost operation passes to the limit."""
+    if expr.is_Pow:
+        return bool(expr.exp.is_Rational)
+    smooth = len(expr.args) == 1 and declaration(expr) is not None and not is_rough(expr)
+    return bool(smooth or expr.is_Add or expr.is_Mul)
 
 
 def _gauge() -> Balls:
-    return Balls(estimates=True, budget=_BUDGET, brief=True)
+    return Balls(estimates=True, deep=1, budget=_BUDGET, brief=True)
 
 
 def _negative(expr: sp.Expr) -> sp.Expr:
     return node(sp.Mul, sp.S.NegativeOne, expr)
-
-
-def _grows(expr: sp.Expr, x: sp.Symbol) -> bool:
-    """Whether ``expr`` is a linear function of x with a positive slope."""
-    value = evaluated(expr, {})
-    slope = None if value is None or not value.is_polynomial(x) else value.diff(x)
-    return slope is not None and slope.is_Rational and bool(slope > 0)
 
 
 def towards_ends(instance: Instance, probe: Probe) -> Counterexample | None:

@@ -22,7 +22,7 @@ from symqueue.numerics.laws import Array, NumericLaw
 from symqueue.numerics.quadrature import Function, Powers, sums_of
 from symqueue.refute import magnitudes
 from symqueue.refute.integrator import Integrator, Resolution, overflows
-from symqueue.refute.lowering import Rough, derivative, factors
+from symqueue.refute.lowering import Rough, derivative, factors, is_stepwise
 from symqueue.refute.truth import LooksDivergent, Unreadable
 from symqueue.refute.ufuncs import ufunc
 
@@ -48,8 +48,8 @@ def _phases(body: sp.Basic, x: sp.Symbol) -> list[sp.Basic]:
 
 @lru_cache(maxsize=20_000)
 def _may_break(expr: sp.Basic) -> bool:
-    rough = (sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside, AppliedUndef, ConvolutionPower, StieltjesPower)
-    return bool(expr.is_Relational) or isinstance(expr, rough) or any(map(_may_break, expr.args))
+    rough = is_stepwise(expr) or isinstance(expr, AppliedUndef | ConvolutionPower | StieltjesPower)
+    return bool(expr.is_Relational) or rough or any(map(_may_break, expr.args))
 
 
 @lru_cache(maxsize=4096)
@@ -321,8 +321,12 @@ class Floating:
         waves = sp.Tuple(*(p.base for p in body.atoms(sp.Pow) if p.exp.is_negative)).atoms(sp.sin, sp.cos)
         if np.isinf(centre).any() and any(wave.has(x) for wave in waves | body.atoms(sp.tan, sp.cot)):
             raise Unreadable("there may be poles on the way to a limit")
-        far = self._resolution.reach * 1.37 * 3.0 ** np.arange(3)
-        for side in (1,) if np.isinf(centre).all() else [1 if mark == "+" else -1 for mark in str(direction)]:
+        start = self._resolution.reach * 1.37
+        paths = [(1 if mark == "+" else -1, start) for mark in str(direction)]
+        if np.isinf(centre).all():  # a sequence is followed along several residues
+            paths = [(1, round(start) + k) for k in range(3)] if x.is_integer else [(1, start)]
+        for side, first in paths:
+            far = first * 3.0 ** np.arange(3)
             places = [np.where(np.isinf(centre), np.sign(centre) * r, centre + side / (8 * r)) for r in far]
             a, b, c = (self._value(body, {**env, x: place}) for place in places)
             if np.isnan(c).all():
@@ -331,7 +335,7 @@ class Floating:
             if not (still | (np.abs(c - b) < 0.7 * np.abs(b - a))).all():
                 raise Unreadable("a limit does not seem to exist, or is approached too slowly")
             found.append(np.where(still, c, c - (c - b) ** 2 / (a - 2 * b + c)))
-        if not found or not np.allclose(found[0], found[-1], rtol=1e-3, atol=1e-5):
+        if not found or not all(np.allclose(found[0], other, rtol=1e-3, atol=1e-5) for other in found):
             raise Unreadable("a limit does not seem to exist")
         return found[0]
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.functions.elementary.piecewise import ExprCondPair
 
+from symqueue.claims import declared
 from symqueue.claims.operators import LST, Convolution, ConvolutionPower, Laplace, Operator, Stieltjes, apply
 from symqueue.claims.trees import (
     binding,
@@ -21,24 +22,10 @@ from symqueue.claims.trees import (
     rebuild,
     substitute,
 )
+from symqueue.functions import declaration, steps
+from symqueue.functions.schema import EVERYWHERE
 
 ZERO, ONE, MINUS = sp.S.Zero, sp.S.One, sp.S.NegativeOne
-
-_SLOTS = (sp.Dummy(real=True), sp.Dummy(real=True))
-_SMOOTH = (
-    sp.Pow,
-    sp.exp,
-    sp.log,
-    sp.sin,
-    sp.cos,
-    sp.tan,
-    sp.atan,
-    sp.sinh,
-    sp.cosh,
-    sp.tanh,
-    sp.erf,
-    sp.erfc,
-)
 
 
 class Rough(Exception):
@@ -222,9 +209,14 @@ def for_balls(expr: sp.Basic) -> sp.Basic | None:
     )
 
 
-@cache
-def _partials(function: type, arity: int) -> list[sp.Expr]:
-    return [function(*_SLOTS[:arity]).diff(slot) for slot in _SLOTS[:arity]]
+def is_stepwise(expr: sp.Basic) -> bool:
+    """Whether the outermost function is one with jumps or kinks, like floor and Max."""
+    return declaration(expr) in steps.DECLARED
+
+
+def is_rough(expr: sp.Basic) -> bool:
+    """Whether the outermost function is declared, and not smooth in the whole of its domain."""
+    return (function := declaration(expr)) is not None and function.smooth != EVERYWHERE
 
 
 @lru_cache(maxsize=4096)
@@ -244,13 +236,12 @@ def derivative(expr: sp.Basic, x: sp.Symbol) -> sp.Expr:
             else cases(ZERO, node(sp.Eq, args[1], ZERO), _plus(args[1], MINUS))
         )
         return _times(args[1], node(sp.Pow, args[0], less), derivative(args[0], x))
-    if isinstance(expr, _SMOOTH):
-        partials = (
-            substitute(p, dict(zip(_SLOTS, args, strict=False))) for p in _partials(expr.func, len(args))
-        )
-        return _plus(
-            *(_times(partial, derivative(arg, x)) for partial, arg in zip(partials, args, strict=True))
-        )
+    if expr.is_Pow:
+        return _times(expr, derivative(_times(args[1], node(sp.log, args[0])), x))
+    if declaration(expr) is not None and not is_rough(expr):
+        partials = {i: declared.derivative(expr, i) for i, arg in enumerate(args) if x in free_symbols(arg)}
+        if None not in partials.values():
+            return _plus(*(_times(partial, derivative(args[i], x)) for i, partial in partials.items()))
     if isinstance(expr, Stieltjes) and not any(x in free_symbols(arg) for arg in args[1:]):
         (t,), body = args[0].args
         return node(Stieltjes, _function(t, derivative(body, x)), *args[1:])

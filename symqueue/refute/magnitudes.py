@@ -14,24 +14,15 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symqueue.functions import declaration
 from symqueue.numerics.laws import Array
+from symqueue.refute.lowering import is_stepwise
 from symqueue.refute.ufuncs import log_magnitude
 
 Values = Callable[[sp.Basic], Array]
 
 _RANGE = 700.0  # doubles reach from about exp(-_RANGE) to exp(_RANGE)
 _NEGLIGIBLE = -60.0
-_VANISHING = (
-    sp.sign,
-    sp.Heaviside,
-    sp.floor,
-    sp.ceiling,
-    sp.Min,
-    sp.Max,
-    sp.Piecewise,
-    sp.binomial,
-    AppliedUndef,
-)
 
 
 class Magnitude(NamedTuple):
@@ -64,9 +55,17 @@ def magnitude(expr: sp.Basic, value: Values) -> Magnitude:
     plain = value(expr)
     if expr.is_Add:
         return _sum(plain, [magnitude(arg, value) for arg in expr.args])
+    if isinstance(expr, sp.Abs):
+        inner = magnitude(expr.args[0], value)
+        return inner._replace(sign=np.abs(inner.sign))
+    if isinstance(expr, sp.Piecewise):
+        tests = [value(pair.args[1]).astype(bool) for pair in expr.args]
+        branches = zip(*(magnitude(pair.args[0], value) for pair in expr.args), strict=True)
+        return Magnitude(*(np.select(tests, choices, np.nan) for choices in branches))
     sign, size = log_magnitude(expr, plain, value)
-    under = np.isneginf(size) & (expr.is_Function and not isinstance(expr, _VANISHING))
-    if under.any():  # any other function is exactly zero at hardly a double but 0
+    often_zero = not expr.args or is_stepwise(expr) or isinstance(expr, sp.binomial | AppliedUndef)
+    under = np.isneginf(size) & (not often_zero)
+    if under.any() and declaration(expr):  # a smooth function is exactly zero at hardly a double but 0
         under = under & (value(expr.args[-1]) != 0)
     over = np.isposinf(size) & (expr not in (sp.oo, -sp.oo))
     lo, hi = np.where(over, _RANGE, size), np.where(under, -_RANGE, size)

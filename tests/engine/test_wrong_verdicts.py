@@ -29,6 +29,8 @@ def finding(statement, assume):
         ("harmonic(n) < 10^6", "n in Integers; n >= 1"),
         ("Sum(1/k, (k, 1, n)) < 100", "n >= 1"),
         ("Sum(1/(k*log(k)), (k, 2, 2*n)) < 50*a", "n >= 1; a > 1"),
+        ("log(Sum(1/k, (k, 1, n^2))) < 100", "n >= 1"),
+        ("Integral(1/t, (t, x, 1)) < 10^6", "0 < x < 1"),
         ("log(log(x)) < 100", "x > 2"),
         ("log(log(-x)) < 100", "x < -2"),
         ("log(log(1/x)) < 100", "0 < x < 1/2"),
