@@ -20,6 +20,7 @@ from symqueue.claims.printing import notebook
 from symqueue.claims.relations import PROPERTIES, And, HasProperty, IsInteger, Relation, Statement
 from symqueue.claims.scope import Definition, MatrixVariable, Name, Scope, Unknown, Variable
 from symqueue.claims.trees import function_symbol, real_symbol
+from symqueue.parse import parse_expression
 
 Formula: TypeAlias = str | sp.Expr | int
 Condition: TypeAlias = str | Statement | sp.logic.boolalg.Boolean
@@ -75,7 +76,7 @@ class Derivation:
         conditions: list[Statement] = [IsInteger(symbol)] if integer else []
         if positive or nonnegative:
             conditions.append(Relation(symbol, ">" if positive else ">=", sp.S.Zero))
-        conditions += self._reader().statements(domain)
+        conditions += self._reader(name).statements(domain)
         self._declare(Variable(name=name, meaning=meaning, latex=latex, domain=tuple(conditions)))
         return symbol
 
@@ -98,7 +99,8 @@ class Derivation:
         name, _ = self._head(name, parameters=False)
         shape = self._size(rows), self._size(columns)
         item = MatrixVariable(name=name, meaning=meaning, latex=latex, shape=shape)
-        reader = replace(self._reader(), scope=self._paper.scope.declaring([item]))
+        reader = self._reader()
+        reader.scope = reader.scope.declaring([item])
         conditions = reader.statements(domain)
         if label is not None and not conditions:
             raise InputError(f"the entry for a labelled matrix states its domain, and {name} has none")
@@ -398,21 +400,23 @@ class Derivation:
         direct = [entry for entry in self._paper.entries if entry.exported and entry.id in names]
         return tuple(dict.fromkeys(name for entry in direct for name in (entry.id, *entry.formulas)))
 
-    def _reader(self) -> Reader:
-        named = self._paper.scope.names.values()
+    def _reader(self, *local: str) -> Reader:
+        """Every declared name hides a built-in one, and so do those of the formulas and the ``local`` ones."""
+        scope = self._paper.scope
+        others = [Name(name=name) for name in (*self._formulas.names, *local) if name not in scope.names]
+        named = scope.names.values()
         callable_ = (item for item in named if isinstance(item, Definition | Unknown) and item.parameters)
-        return Reader({item.name: len(item.parameters) for item in callable_}, scope=self._paper.scope)
+        return Reader({item.name: len(item.parameters) for item in callable_}, scope=scope.declaring(others))
 
-    def _expression(self, value: Formula) -> sp.Expr:
-        return self._formulas.unfold(self._reader().expression(value))
+    def _expression(self, value: Formula, *local: str) -> sp.Expr:
+        return self._formulas.unfold(self._reader(*local).expression(value))
 
     def _head(self, head: str, parameters: bool | None = None) -> tuple[str, tuple[sp.Symbol, ...]]:
         """Split ``"F(t)"``. ``parameters`` says whether there must, or must not, be any."""
         match = _HEAD.fullmatch(head) if isinstance(head, str) else None
         if match and parameters in (None, bool(match[2])):
-            name, *rest = (
-                Reader().expression(part) for part in (match[1], *(match[2] or "").split(",")) if part
-            )
+            parts = [part.strip() for part in (match[1], *(match[2] or "").split(",")) if part]
+            name, *rest = (parse_expression(part, names=parts) for part in parts)
             if all(part.is_Symbol for part in (name, *rest)) and len(set(rest)) == len(rest):
                 return name.name, tuple(rest)
         example = {None: "'rho' or 'F(t)'", True: "'F(t)'", False: "'rho'"}[parameters]
@@ -420,7 +424,7 @@ class Derivation:
 
     def _definition(self, head: str, body: Formula) -> Definition:
         name, parameters = self._head(head)
-        expr = self._expression(body)
+        expr = self._expression(body, *(symbol.name for symbol in parameters))
         if taken := matrices.reserved(self._paper.scope.unfold(expr)) & set(parameters):
             raise InputError(f"{taken.pop()} is a matrix or the size of one, so it cannot be a parameter")
         return Definition(name=name, parameters=parameters, body=expr)

@@ -58,6 +58,10 @@ def recorded(text: str, scope: Scope) -> Span:
         lines = re.findall(f".{{1,{_DIGITS_A_LINE}}}", mantissa)
         lines[-1] += rf" \times 10^{{{sign.strip('+')}{exponent}}}" if exponent else ""
         return Math("".join(lines), tuple(lines))
+    if " +/- " in text:  # a value of which hardly a digit is known
+        parts = [recorded(part, scope) for part in text.split(" +/- ")]
+        latex = r" \pm ".join(part.latex for part in parts if isinstance(part, Math))
+        return Math(latex, (latex,)) if all(isinstance(part, Math) for part in parts) else text
     if re.fullmatch("[a-z]{4,}", text) and text not in scope.names and text not in GREEK:  # as "diverges"
         return text
     functions = {
@@ -67,7 +71,7 @@ def recorded(text: str, scope: Scope) -> Span:
     }
     for parse in (parse_expression, parse_statement):
         try:
-            return formula(parse(text, functions), scope)
+            return formula(parse(text, functions, scope.names), scope)
         except InputError:
             continue
     return text

@@ -12,9 +12,11 @@ from symqueue.claims.entries import Paper
 from symqueue.claims.errors import InputError, SymqueueError
 from symqueue.claims.files import as_bytes
 from symqueue.claims.results import DerivationResult
+from symqueue.claims.scope import Scope
 from symqueue.report import FILES, TexMissingError, compile_pdf, render
 from symqueue.report.escapes import tex_text
 from symqueue.report.pdf import typeset
+from symqueue.report.spans import recorded
 
 needs_tex = pytest.mark.skipif(shutil.which("pdflatex") is None, reason="needs pdflatex")
 
@@ -78,6 +80,10 @@ def test_an_erratum_shows_its_kind_and_the_premises_of_its_refutation(sample, fo
     assert "As we read it" in errata and "As printed" not in errata
     assert "(certified, given the premises)" in errata and "Premises" in errata
     assert "Refuted only given premises" in text
+
+
+def test_a_value_with_a_radius_is_no_division():
+    assert recorded("1.5 +/- 2e-3", Scope()).latex == r"1.5 \pm 2 \times 10^{-3}"
 
 
 def test_every_formula_becomes_mathml(sample):

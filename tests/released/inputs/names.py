@@ -17,6 +17,8 @@ definitions.define("EulerGamma", "7")
 definitions.formula("Catalan", "2*x")
 for name in FUNCTIONS:
     definitions.define(f"{name}(x)", "x + 1")
+definitions.define("twice(Catalan)", "2*Catalan")
+definitions.claim("parameter", "twice(3) = 6")
 definitions.claim("constants", "EulerGamma*Catalan = 14*x")
 definitions.claim("functions", " + ".join(f"{name}(2)" for name in FUNCTIONS) + " = 27")
 
