@@ -401,7 +401,7 @@ class Derivation:
         return tuple(dict.fromkeys(name for entry in direct for name in (entry.id, *entry.formulas)))
 
     def _reader(self, *local: str) -> Reader:
-        """Every declared name hides a built-in one, and so do those of the formulas and the ``local`` ones."""
+        """Declared names, those of formulas and the ``local`` ones hide built-in names."""
         scope = self._paper.scope
         others = [Name(name=name) for name in (*self._formulas.names, *local) if name not in scope.names]
         named = scope.names.values()

@@ -50,7 +50,8 @@ def expression_code(
     root: Path, name: str, args: Sequence[str], text: str, languages: Sequence[str]
 ) -> Folder:
     """The expression ``text`` as a function of ``args``."""
-    symbols, expr = [parse_expression(arg) for arg in args], parse_expression(text)
+    names = [arg.strip() for arg in args]
+    symbols, expr = [parse_expression(arg, names=names) for arg in args], parse_expression(text, names=names)
     for arg, symbol in zip(args, symbols, strict=True):
         if not symbol.is_Symbol:
             raise InputError(f"{arg!r} cannot be an argument: it is not the name of a variable")

@@ -42,7 +42,7 @@ COMMAND_LINES = [
     "verify absent.py",
     "verify --no-such-flag",
     "build squares.py -o absent --check --jobs 1",
-    "codegen --expr 'exp(x) - y' --args x,y --name gap --lang numpy --lang c -o code",
+    "codegen --expr 'exp(x) - Catalan' --args x,Catalan --name gap --lang numpy --lang c -o code",
     "eval M/M/1 busy-period --arrival-rate 0.75 --service-rate 1 --cdf 1 10 --json",
     "eval M/M/1 busy-period --arrival-rate 2 --service-rate 1 --moments 1 --json",
     "eval M/G/1 waiting-time --arrival-rate 0.5 --service 'erlang(2, 1)' --quantile 0.9 --tol 1e-8 --json",
