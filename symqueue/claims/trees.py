@@ -46,8 +46,15 @@ def node(kind: type[sp.Basic], *args: sp.Basic) -> sp.Basic:
     return made
 
 
+def share_nodes_in(table: dict[tuple[object, ...], sp.Basic]) -> dict[tuple[object, ...], sp.Basic]:
+    """Have :func:`node` keep its nodes in ``table``, and return the table that it used before."""
+    global _shared
+    before, _shared = _shared, table
+    return before
+
+
 def _identity(arg: sp.Basic) -> object:
-    """Finer than ``==``, which ignores the order inside ``Max`` and the variable of ``Subs``."""
+    """Numbers and tuples are made afresh each time, so they count by their contents."""
     if isinstance(arg, sp.Rational):
         return arg.p, arg.q
     return (None, *map(_identity, arg.args)) if type(arg) is sp.Tuple else id(arg)
@@ -55,7 +62,7 @@ def _identity(arg: sp.Basic) -> object:
 
 def _made(kind: type[sp.Basic], args: Sequence[sp.Basic]) -> sp.Basic:
     if issubclass(kind, LatticeOp | sp.Subs):
-        return _order_free(kind, args)
+        return _with_key(kind, args)
     made = sp.Basic.__new__(kind, *args)
     if issubclass(kind, AssocOp | sp.Pow | ExprWithLimits):
         made.is_commutative = all(arg.is_commutative is not False for arg in args)
@@ -69,11 +76,22 @@ def _arity(count: int) -> sp.FiniteSet:
     return sp.FiniteSet(count)
 
 
-def _order_free(kind: type[sp.Basic], args: Sequence[sp.Basic]) -> sp.Basic:
+class _Verbatim(sp.Tuple):
+    """What a ``Subs`` is compared by.
+
+    SymPy first renames the bound variable throughout it, the point included, where that variable is free.
+    Then ``Subs(f(x), x, 2*x)`` would equal ``Subs(f(y), y, 2*y)``.
+    """
+
+    def xreplace(self, rule: object) -> _Verbatim:
+        return self
+
+
+def _with_key(kind: type[sp.Basic], args: Sequence[sp.Basic]) -> sp.Basic:
     """SymPy compares these classes through a private attribute, which its constructors set."""
     made = sp.Basic.__new__(kind, *args)
     if issubclass(kind, sp.Subs):
-        made._expr = sp.Tuple(*args)
+        made._expr = _Verbatim(*args)
     else:
         made._argset = frozenset(args)
     return made
