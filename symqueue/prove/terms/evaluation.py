@@ -1,6 +1,6 @@
 """What a call of a function may become when it is built. By default it stays as it is.
 
-There are four ways out: a rule written here; SymPy's ``eval``, where it was read and found to keep value and
+There are four ways out: a rule written here, or a declared parity; SymPy's ``eval``, where it was read and found to keep value and
 domain; the same where it keeps the value, after a check of the domain; and a value at constants that balls
 confirm.
 """
@@ -12,6 +12,7 @@ from typing import Any
 
 import sympy as sp
 
+from symqueue import functions
 from symqueue.claims.trees import node
 from symqueue.prove.terms import constants
 from symqueue.prove.terms.domains import NOT_REAL, keeps_domain
@@ -36,8 +37,8 @@ AUDITED: dict[Kind, Callable[..., bool]] = {
     **dict.fromkeys((sp.exp, sp.log, sp.sign, sp.floor, sp.ceiling, sp.frac), _always),
     **dict.fromkeys((sp.gamma, sp.factorial, sp.Heaviside, sp.KroneckerDelta), _always),
     **dict.fromkeys((sp.digamma, sp.trigamma), _always),
-    **dict.fromkeys((sp.binomial, sp.fibonacci, sp.factorial2), _integers),
-    **dict.fromkeys((sp.bernoulli, sp.euler), _first_integer),
+    **dict.fromkeys((sp.binomial, sp.fibonacci, sp.factorial2, sp.stieltjes), _integers),
+    **dict.fromkeys((sp.bernoulli, sp.euler, sp.chebyshevt), _first_integer),
     **dict.fromkeys((sp.Abs, sp.re, sp.im, sp.conjugate), lambda x: x.is_Atom or x.has(sp.I)),
 }
 
@@ -51,11 +52,11 @@ SAME_VALUE: dict[Kind, Callable[..., bool]] = {
     sp.harmonic: lambda n, order=None: order in (0, 1) and not n.is_number,
 }
 
-ODD = (sp.asin, sp.atan, sp.asinh, sp.atanh, sp.coth, sp.csch, sp.erf, sp.erfi, sp.erfinv, sp.Si)
-EVEN = (sp.sech, sp.sinc)
-
 # Functions whose value at an infinity, according to SymPy, is their limit there.
-LIMITS = (*ODD, *EVEN, sp.acot, sp.acosh, sp.erfc, sp.Ei, sp.Ci, sp.loggamma, sp.LambertW)
+LIMITS = (
+    *(sp.atan, sp.acot, sp.asinh, sp.acosh, sp.coth, sp.sech, sp.csch, sp.sinc, sp.loggamma, sp.LambertW),
+    *(sp.erf, sp.erfc, sp.erfi, sp.Ei, sp.Si, sp.Ci),
+)
 
 
 def _absolute(x: sp.Expr) -> sp.Expr | None:
@@ -108,8 +109,9 @@ def evaluated(kind: Any, *args: sp.Expr) -> sp.Expr | None:
         return kind.eval(*args) if kind in SAME_VALUE or kind in LIMITS else None
     if kind in RULES and (value := RULES[kind](*args)) is not None:
         return value
-    if (kind in ODD or kind in EVEN) and args[0].could_extract_minus_sign():
-        return -kind(-args[0]) if kind in ODD else kind(-args[0])
+    declared = functions.find(kind, 1) if len(args) == 1 and kind not in SAME_VALUE else None
+    if declared and declared.parity and args[0].could_extract_minus_sign():
+        return -kind(-args[0]) if declared.parity == "odd" else kind(-args[0])
     return None if kind in (sp.Abs, sp.re, sp.im, sp.conjugate) else _checked(kind, args)
 
 

@@ -12,15 +12,14 @@ import sympy as sp
 
 _split_base, _split_exponent = sp.Pow._eval_expand_power_base, sp.Pow._eval_expand_power_exp
 
-# A product is raised by ``split_base``, and an exponential by ``of_power``.
-_AUDITED = (sp.Add, sp.Mul, sp.Pow, sp.exp, sp.Abs, sp.sign, sp.Piecewise, sp.AccumBounds, sp.Order)
+_AUDITED = (sp.exp, sp.Abs, sp.sign, sp.Piecewise)
 
 
 def may_evaluate(base: sp.Expr, exponent: sp.Expr) -> bool:
-    """Whether SymPy may ask ``base`` for its power."""
+    """Whether SymPy may ask ``base`` for its power. Products and powers come back to the rules below."""
     if base is sp.S.Zero:
         return bool(exponent.is_Number or exponent.is_positive)
-    if base.is_Atom or isinstance(base, _AUDITED) or exponent in (0, 1, sp.nan):
+    if not base.is_Function or isinstance(base, _AUDITED) or exponent in (0, 1, sp.nan):
         return True
     return type(base)._eval_power is sp.Expr._eval_power
 
