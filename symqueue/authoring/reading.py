@@ -40,12 +40,12 @@ class Reader:
 
     def expression(self, value: Any) -> sp.Expr:
         if isinstance(value, str):
-            return shaped(parse_expression(value, self.functions), self.scope)
+            return shaped(parse_expression(value, self.functions, self.scope.names), self.scope)
         return self._adopt(as_expression(value))
 
     def statement(self, value: Any) -> Statement:
         if isinstance(value, str):
-            return shaped_statement(parse_statement(value, self.functions), self.scope)
+            return shaped_statement(parse_statement(value, self.functions, self.scope.names), self.scope)
         return as_statement(value).map(self._adopt)
 
     def statements(self, values: Any) -> tuple[Statement, ...]:

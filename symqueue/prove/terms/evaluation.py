@@ -1,8 +1,8 @@
 """What a call of a function may become when it is built. By default it stays as it is.
 
-There are four ways out: a rule written here, or a declared parity; SymPy's ``eval``, where it was read and found to keep value and
-domain; the same where it keeps the value, after a check of the domain; and a value at constants that balls
-confirm.
+There are four ways out: a rule written here, or a declared parity; SymPy's ``eval``, where it is known to
+keep value and domain; the same where it keeps the value, after a check of the domain; and a value at
+constants that balls confirm.
 """
 
 from __future__ import annotations
