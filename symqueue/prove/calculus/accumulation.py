@@ -135,9 +135,16 @@ def _term(context: Context, item: Accumulation, facts: Facts) -> sp.Expr:
             if value is None or value.has(sp.oo, -sp.oo):
                 raise Stuck
             return value
-    if total(item) not in known_finite(facts):
+    if (value := total(item)) in known_finite(facts):
+        return value
+    if value in context.compared:
+        raise Stuck(f"could not show that {describe(item)} converges")
+    context.compared.append(value)
+    try:
         _require_convergence(context, item, facts)
-    return total(item)
+    finally:
+        context.compared.pop()
+    return value
 
 
 def _require_convergence(context: Context, item: Accumulation, facts: Facts) -> None:

@@ -45,7 +45,8 @@ class Context:
     ``fixed`` holds the functions that the goal has replaced by formulas, and ``known`` and ``lowered`` what
     has been derived about atoms. A limit at infinity in one of the ``integers`` is that of the sequence.
     ``fixed_values`` say which symbols have been given a value, and the ``steps`` from ``since`` on lead to
-    the next. With ``unfolding``, functions are lowered by their definitions.
+    the next. With ``unfolding``, functions are lowered by their definitions. ``compared`` holds the
+    totals for which a convergent bound is being sought, none of which can be its own.
     """
 
     provers: Provers
@@ -64,6 +65,7 @@ class Context:
     integers: frozenset[sp.Expr] = frozenset()
     fixed_values: tuple[Statement, ...] = ()
     since: int = 0
+    compared: list[sp.Expr] = field(default_factory=list)
     thorough: bool = False
     unfolding: bool = False
     exchanges: int = 0

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from symqueue.claims import domain, operators
-from symqueue.claims.relations import IsInteger, eq, ge, le
+from symqueue.claims.relations import IsInteger, Relation, eq, ge
 from symqueue.claims.trees import node, substitute
 from symqueue.prove import limits
 from symqueue.prove.calculus import envelopes, linearity, moments, neighbourhoods, regularity
@@ -48,9 +48,10 @@ def lower(here: Lowering, expr: sp.Derivative) -> sp.Expr:
     x = bound_variable(symbol.name)
     near = here.binding(symbol, x, neighbourhoods.around(context, here.facts, x, point))
     failures: list[str] = []
-    for side in (ge, le) if expr.has(operators.LST, operators.Laplace) else (ge,):
+    flanks = [Relation(x, ">=", point), Relation(x, "<=", point)]
+    for flank in flanks if expr.has(operators.LST, operators.Laplace) else flanks[:1]:
         with context.attempt(failures):
-            near, body = _body(replace(near, flank=side(x, point)), expr.args[0], symbol)
+            near, body = _body(replace(near, flank=flank), expr.args[0], symbol)
             break
     else:
         raise Stuck(failures[0])

@@ -82,3 +82,7 @@ def test_a_convolution_is_continuous_but_a_factor_that_jumps_with_x_spoils_it():
 
     assert level(first(u) * second(x - u)) == regularity.CONTINUOUS
     assert level(first(u) * second(x - u) * first(x)) < regularity.CONTINUOUS
+
+
+def test_a_sum_is_not_compared_with_itself(proves):
+    assert not proves("Sum(x^k/k^y, (k, 1, oo)) < oo", assume="x < 0")
