@@ -44,7 +44,8 @@ class Names:
         if head is None:
             raise InputError(f"a definition is written name = value or f(x) = value, not {text!r}")
         called = {} if head[2] is None else {head[1]: head[2].count(",") + 1}
-        read = parse_statement(text.replace(":=", "=", 1), self.functions | called)
+        declared = {*self.definitions, head[1], *re.findall(r"\w+", head[2] or "")}
+        read = parse_statement(text.replace(":=", "=", 1), self.functions | called, declared)
         if not isinstance(read, Relation) or not is_head(read.lhs):
             raise InputError(f"{text!r} does not define one name")
         if problem := self.add(Definition(name=read.lhs.name, parameters=read.lhs.args, body=read.rhs)):

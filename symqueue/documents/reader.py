@@ -83,7 +83,8 @@ class Reader:
     def _directive(self, text: str) -> None:
         word, rest = [*text.split(None, 1), "", ""][:2]
         if word == "assume":
-            self._names.assumptions.append(parse_statement(rest, self._names.functions))
+            names = self._names
+            names.assumptions.append(parse_statement(rest, names.functions, names.definitions))
         elif word == "define":
             self._names.define(rest)
         else:
