@@ -158,7 +158,8 @@ def towards_ends(instance: Instance, probe: Probe) -> Counterexample | None:
 def _failure(instance: Instance, domain: Domain, end: End, tower: Point) -> Counterexample | None:
     """The counterexample, if balls show the assumptions true and the statement false at ``tower``."""
     assumed = And(tuple(part for part in domain.assumptions if part != IsInteger(end.symbol)))
-    statement, assumed = (s.map(partial(substitute, values=tower)) for s in (instance.statement, assumed))
+    at_tower = partial(substitute, values=tower)
+    statement, assumed = instance.statement.map(at_tower), assumed.map(at_tower)
     with suppress(LeftOut, Unreadable):
         gauge = Balls(estimates=False, budget=_BUDGET, brief=True)
         found = {atom: gauge.compare(atom, {}, False) for atom in atoms(statement)}
