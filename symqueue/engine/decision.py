@@ -15,7 +15,8 @@ from symqueue.clock import Clock, OutOfTime
 from symqueue.engine.instances import specialised
 from symqueue.prove import calculus
 from symqueue.prove.calculus import Outcome
-from symqueue.prove.inequalities import certified_constants, models
+from symqueue.prove.inequalities import models
+from symqueue.prove.terms import guarded
 from symqueue.refute import Evidence
 
 _NO_TIME_TO_PROVE = "time limit reached in the search for a proof"
@@ -48,7 +49,7 @@ class Finding:
     suggestions: tuple[str, ...] = ()
 
 
-@certified_constants()
+@guarded()
 def decide(task: Task) -> Finding:
     """Run on the main thread of a worker, which is killed if even the time limits here are not kept."""
     goal, clock = task.goal, Clock(task.seconds)

@@ -21,9 +21,10 @@ from symqueue.engine import decision
 from symqueue.engine.decision import Finding, Task
 from symqueue.engine.entrywise import Expansion
 from symqueue.prove import calculus
-from symqueue.prove.inequalities import certified_constants, models
+from symqueue.prove.inequalities import models
 from symqueue.prove.matrices.prover import Proof, is_scalar, prove, scalar_goal
 from symqueue.prove.matrices.rules import Unsupported
+from symqueue.prove.terms import guarded
 from symqueue.refute import Evidence
 
 SIZES = (1, 2, 3)
@@ -46,7 +47,7 @@ class _Instance:
     provisos: tuple[Statement, ...]
 
 
-@certified_constants()
+@guarded()
 def decide(task: Task) -> Finding:
     """Decide any goal. One without matrices goes straight to the engine."""
     goal = task.goal

@@ -27,7 +27,8 @@ class _Memory:
 
     def __init__(self) -> None:
         self.inside = False
-        self._nodes: tuple[dict[Any, Any], dict[Any, Any]] = (trees._shared, {})
+        common = trees.share_nodes_in({})
+        self._nodes = common, trees.share_nodes_in(common)
         self._tables: list[tuple[CellType, tuple[Any, Any]]] = []
         self._cleared: list[Any] = [trees.free_symbols, code]
         self._seen = 0
@@ -41,7 +42,8 @@ class _Memory:
             cell.cell_contents = tables[inside]
         for function in self._cleared:
             function.cache_clear()
-        trees._shared, self.inside = self._nodes[inside], inside
+        trees.share_nodes_in(self._nodes[inside])
+        self.inside = inside
 
     def _divide(self, function: Callable[..., Any]) -> None:
         """SymPy holds each table in a closure. One that is not found there is emptied at every crossing."""

@@ -18,6 +18,9 @@ def finding(statement, assume):
 @pytest.mark.parametrize(
     ("statement", "assume"),
     [
+        ("Integral(Subs(x^2, x, x + t), (t, 0, 1)) = Integral(Subs(y^2, y, y + t), (t, 0, 1))", ""),
+        ("Subs(x^2, x, 2*x) = Subs(y^2, y, 2*y)", ""),
+        ("Abs(binomial(n, 3)) = -binomial(n, 3)", "n in Integers"),
         ("exp(-Integral(1/x, (x, 1, oo))) != 0", ""),
         ("Sum(-1/k, (k, 1, oo)) = (-1)*(-1)*oo", ""),
         ("atan(oo) = 1", ""),
@@ -44,6 +47,10 @@ def test_a_false_statement_is_refuted(statement, assume):
 @pytest.mark.parametrize(
     ("statement", "assume"),
     [
+        ("Subs(x^3, x, x + 1) - Subs(y^3, y, y + 1) = (x + 1)^3 - (y + 1)^3", ""),
+        ("1 + 10^(-500)*Sum(Abs(binomial(k, 3))/k!, (k, 0, oo)) > 1", ""),
+        ("n >= 3", "n in Integers; Max(binomial(n, 3), 0) > 0"),
+        ("Integral(exp(-t)*log(t), (t, 0, oo)) = -EulerGamma", ""),
         ("Sum(1/k^2, (k, 1, oo)) + 1/oo = pi^2/6", ""),
         ("Sum(1/2^k + 1/oo, (k, 1, oo)) = 1", ""),
         ("atan(oo) = pi/2", ""),
