@@ -29,7 +29,10 @@ class _Memory:
         self.inside = False
         common = trees.share_nodes_in({})
         self._nodes = common, trees.share_nodes_in(common)
-        self._tables: list[tuple[CellType, tuple[Any, Any]]] = []
+        self._cells: list[CellType] = []
+        # The guard on terms has tables of its own too, so a cell gets back whichever one was taken from it.
+        self._own: dict[Any, Any] = {}
+        self._displaced: dict[Any, Any] = {}
         self._cleared: list[Any] = [trees.free_symbols, code]
         self._seen = 0
 
@@ -38,8 +41,9 @@ class _Memory:
         for function in CACHE[self._seen :]:  # SymPy adds to them as its modules are imported
             self._divide(function)
             self._seen += 1
-        for cell, tables in self._tables:
-            cell.cell_contents = tables[inside]
+        for cell in self._cells:
+            table = self._displaced.get(cell.cell_contents, cell.cell_contents)
+            cell.cell_contents = self._twin(table) if inside else table
         for function in self._cleared:
             function.cache_clear()
         trees.share_nodes_in(self._nodes[inside])
@@ -51,9 +55,15 @@ class _Memory:
         if (cell := next(cells, None)) is None:
             self._cleared.append(function)
             return
-        table = cell.cell_contents
-        table.cache_clear()
-        self._tables.append((cell, (table, lru_cache(**table.cache_parameters())(table.__wrapped__))))
+        cell.cell_contents.cache_clear()
+        self._cells.append(cell)
+
+    def _twin(self, table: Any) -> Any:
+        if table not in self._own:
+            twin = lru_cache(**table.cache_parameters())(table.__wrapped__)
+            self._displaced[twin] = table
+            self._own[table] = twin
+        return self._own[table]
 
 
 _memory = _Memory()

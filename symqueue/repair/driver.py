@@ -123,7 +123,8 @@ class _Search:
             raise OutOfTime
         text = str(candidate)
         calls = {call for side in candidate.expressions() for call in side.atoms(AppliedUndef)}
-        read = parse_statement(text, {call.name: len(call.args) for call in calls})
+        names = {symbol.name for symbol in candidate.free_symbols}
+        read = parse_statement(text, {call.name: len(call.args) for call in calls}, names)
         if (outline := _outline(read, _unsigned)) in self._read:
             return
         self._read.add(outline)

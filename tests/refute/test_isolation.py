@@ -10,6 +10,7 @@ from sympy.core.cache import cacheit
 from symqueue.claims.entries import Goal
 from symqueue.claims.trees import real_symbol
 from symqueue.parse import parse_expression, parse_statement
+from symqueue.prove.terms import guarded
 from symqueue.refute import enclosures, search
 from symqueue.refute.digits import shown
 from symqueue.refute.isolation import copied, isolated
@@ -33,6 +34,20 @@ def test_each_side_has_its_own_sympy_cache():
         with isolated(False):
             assert remembered(1) is common
     assert remembered(1) is common
+
+
+def test_the_guard_gets_its_own_cache_back():
+    remembered = cacheit(lambda key: object())
+    with isolated():
+        seen = [remembered(1)]
+    seen.append(plain := remembered(1))
+    with guarded():
+        seen.append(careful := remembered(1))
+        with isolated():
+            seen.append(remembered(1))
+        assert remembered(1) is careful
+    assert remembered(1) is plain
+    assert len(set(seen)) == 4
 
 
 def test_what_sympy_noted_on_a_node_does_not_cross():
