@@ -10,7 +10,7 @@ from symqueue.claims.scope import Scope
 from symqueue.clock import Clock
 from symqueue.engine.decision import Finding, Task
 from symqueue.engine.matrices import decide
-from symqueue.prove.inequalities import certified_constants
+from symqueue.prove.terms import guarded
 from symqueue.repair import suggest
 from symqueue.run.presentation import fold, present
 
@@ -24,7 +24,7 @@ class Job:
     entry: Entry
 
 
-@certified_constants()  # nodes are shared, and remember what SymPy has concluded about them
+@guarded()  # nodes are shared, and remember what SymPy has concluded about them
 def carry_out(job: Job) -> Finding:
     clock = Clock(job.task.seconds)
     finding = decide(job.task)

@@ -39,7 +39,7 @@ from symqueue.prove.calculus.records import Environment
 from symqueue.prove.calculus.settling import settle
 from symqueue.prove.calculus.tactics import establish
 from symqueue.prove.facts import Facts
-from symqueue.prove.inequalities import certified_constants
+from symqueue.prove.terms import guarded
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ PROVERS = Provers(
 )
 
 
-@certified_constants()
+@guarded()
 def domain_of(goal: Goal) -> Domain:
     here = _assuming(goal)
     excluded, start = [], here
@@ -101,7 +101,7 @@ def _satisfiable(here: Lowering) -> bool | None:
     return inequalities.satisfiable(stated)
 
 
-@certified_constants()
+@guarded()
 def prove(goal: Goal, thorough: bool = True, at: Environment | None = None) -> Outcome:
     """Prove ``goal``, by the quick methods alone unless ``thorough``.
 

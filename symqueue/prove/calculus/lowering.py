@@ -178,11 +178,6 @@ class Lowering:
         match expr:
             case AppliedUndef():
                 return self._unknown(expr)
-            case sp.acot():  # SymPy takes it for an odd function, which it is not at 0
-                self.require(
-                    Relation(argument := self(expr.args[0]), "!=", sp.S.Zero), "the argument of acot"
-                )
-                return sp.acot(argument)
             case sp.Piecewise():
                 return self._piecewise(expr)
             case sp.Product():

@@ -5,6 +5,7 @@ import pytest
 PAIRS = [
     ("x*sinc(x) = sin(x)", "sinc(x)*x^2 = sin(x)"),
     ("Integral(x*sinc(x), (x, 0, pi)) = 2", "Integral(x*sinc(x), (x, 0, pi)) = 1"),
+    ("cos(asec(1 + t)) = 1/(1 + t)", "cos(acsc(1 + t)) = 1/(1 + t)"),
     ("acot(t) >= 0", "acot(-t) <= 0"),
     ("atan2(1, s) = atan(1/s)", "atan2(1, -s) = atan(-1/s)"),
     ("Limit(atan(LST(G, x)), x, 0, '+') = pi/4", "Limit(floor(LST(G, x)), x, 0, '+') = 1"),
