@@ -123,7 +123,10 @@ def _ranged(steps: tuple[Step, ...], item: Accumulation) -> Iterator[Step]:
     )
     within = Or((upwards, downwards)) if item.bounded and item.measure == LENGTH else upwards
     for step in steps:
-        pointwise = any(x in said.free_symbols for said in (step.statement, *step.facts) if said is not None)
+        sides = [
+            side for said in (step.statement, *step.facts) if said is not None for side in said.expressions()
+        ]
+        pointwise = any(x in side.free_symbols or isinstance(side, sp.Derivative) for side in sides)
         yield replace(step, given=(*step.given, within)) if pointwise else step
 
 
