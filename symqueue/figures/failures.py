@@ -70,6 +70,8 @@ def _along(
         return [sample(substitute(side, others), variable, x) for side in relation.expressions()]
 
     centre = float(point[variable])
+    if not abs(centre) < 1e300:  # the claim fails only in a limit, or beyond the range of doubles
+        return None
     x = centre + (3 * abs(centre) or 2) * np.arange(-300, 301) / 300
     allowed = np.ones(x.shape, dtype=bool)
     for condition in conditions:

@@ -19,7 +19,8 @@ def shown(comparison: Comparison) -> tuple[str, str]:
     digits = max(USUAL, int(lost) + 4) if 0 < lost < MOST else USUAL
     sides = (comparison.lhs, comparison.rhs)
     with rigorous.precision(4 * digits + 64):
-        scale = max([arb(0), *(abs(side).lower() for side in sides if isinstance(side, arb))]) or arb(1)
+        scale = max([arb(0), *(abs(side).lower() for side in sides if isinstance(side, arb))])
+        scale = scale if scale > 0 else arb(1)
         lhs, rhs = (side if isinstance(side, str) else _decimal(side, digits, scale) for side in sides)
     return lhs, rhs
 

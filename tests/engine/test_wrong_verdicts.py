@@ -10,9 +10,9 @@ from symqueue.engine.goals import goal_for
 from symqueue.parse import parse_statement
 
 
-def finding(statement, assume):
+def finding(statement, assume, seconds=20):
     assumptions = tuple(parse_statement(text) for text in assume.split(";") if text)
-    return decide(Task(Goal(parse_statement(statement), assumptions), 20))
+    return decide(Task(Goal(parse_statement(statement), assumptions), seconds))
 
 
 @pytest.mark.parametrize(
@@ -20,6 +20,9 @@ def finding(statement, assume):
     [
         ("Integral(Subs(x^2, x, x + t), (t, 0, 1)) = Integral(Subs(y^2, y, y + t), (t, 0, 1))", ""),
         ("Subs(x^2, x, 2*x) = Subs(y^2, y, 2*y)", ""),
+        ("binomial(x, pi) != 0", "x > 0"),
+        ("sign(atan(n - 100))^2 = 1", "n in Integers"),
+        ("Max(binomial(3 - (n - 12345)^2, 3), 0) = 0", "n in Integers"),
         ("Abs(binomial(n, 3)) = -binomial(n, 3)", "n in Integers"),
         ("exp(-Integral(1/x, (x, 1, oo))) != 0", ""),
         ("Sum(-1/k, (k, 1, oo)) = (-1)*(-1)*oo", ""),
@@ -63,6 +66,17 @@ def test_a_false_statement_is_refuted(statement, assume):
 )
 def test_a_true_statement_is_not(statement, assume):
     assert finding(statement, assume).verdict in ("proved", "checked")
+
+
+@pytest.mark.parametrize(
+    ("statement", "assume"),
+    [
+        ("besseli(n, -Abs(x - cos(x))) != 0", "n in Integers; n >= 1"),
+        ("Piecewise((0, x = cos(x)), (0, 1/(x - cos(x)) > 1), (1, True)) + (x - cos(x))^2 > 0", ""),
+    ],
+)
+def test_a_failure_at_a_point_without_a_name_is_not_passed(statement, assume):
+    assert finding(statement, assume, 3).verdict in ("refuted", "undecided")
 
 
 def abstract(statement, assume=()):

@@ -74,10 +74,10 @@ def test_proposed_points_are_checked():
         asked.append(assumptions)
         return [{X: sp.Integer(7)}, {X: sp.Integer(53)}]
 
-    assert search(thin).counterexample is None
-    assert search(thin, propose=propose).counterexample.point == {"x": "53"}
+    assert search(thin, light=True).counterexample is None
+    assert search(thin, light=True, propose=propose).counterexample.point == {"x": "53"}
     assert asked
-    assert search(thin, propose=lambda *_: [{X: sp.Integer(7)}]).counterexample is None
+    assert search(thin, light=True, propose=lambda *_: [{X: sp.Integer(7)}]).counterexample is None
 
 
 def test_a_wrong_cached_evaluator_gives_no_counterexample(monkeypatch):
@@ -115,6 +115,10 @@ def test_names_outside_the_grammar_are_read_back():
 )
 def test_only_right_digits_are_shown(ball, text):
     assert shown(Comparison(arb(ball), arb(7), -1, gap=1.5, size=2))[0] == text
+
+
+def test_sides_that_both_look_like_zero_are_shown_so():
+    assert shown(Comparison(arb("1e-90 +/- 1e-80"), arb(0), 0)) == ("0", "0")
 
 
 def test_a_ball_with_no_right_digit_is_shown_as_a_range():
