@@ -2,42 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import sympy as sp
 
 from symqueue.claims.relations import IsInteger
+from symqueue.claims.trees import node
+from symqueue.functions import Function, find
+from symqueue.prove.algebra.applications import Applications, Arguments
 from symqueue.prove.algebra.cases import BRANCHING, Case, evidently_whole
 from symqueue.prove.algebra.elementary import MAX_ANGLE, MAX_PARTS, Elementary, Refined, turned
 from symqueue.prove.algebra.field import Field, NowhereDefined, OutOfReach, Quotient
 from symqueue.prove.algebra.inverses import ANGLES, direction
+from symqueue.prove.algebra.rules import definition
 
-MAX_SHIFT = 200
+MAX_FACTORS = 200
+LARGEST_ARGUMENT = 5_000
 MAX_RESTARTS = 24
 NOT_FINITE_REAL = (sp.oo, -sp.oo, sp.zoo, sp.nan, sp.I, sp.Float, sp.AccumBounds, sp.DiracDelta, sp.Order)
-
-# Each right side is defined wherever its left side is.
-DEFINITIONS: dict[type, Callable[..., sp.Expr]] = {
-    sp.sinh: lambda x: (sp.exp(x) - sp.exp(-x)) / 2,
-    sp.cosh: lambda x: (sp.exp(x) + sp.exp(-x)) / 2,
-    sp.tanh: lambda x: sp.sinh(x) / sp.cosh(x),
-    sp.coth: lambda x: sp.cosh(x) / sp.sinh(x),
-    sp.sech: lambda x: 1 / sp.cosh(x),
-    sp.csch: lambda x: 1 / sp.sinh(x),
-    sp.tan: lambda x: sp.sin(x) / sp.cos(x),
-    sp.cot: lambda x: sp.cos(x) / sp.sin(x),
-    sp.sec: lambda x: 1 / sp.cos(x),
-    sp.csc: lambda x: 1 / sp.sin(x),
-    sp.asinh: lambda x: sp.log(x + sp.sqrt(x**2 + 1)),
-    sp.acosh: lambda x: sp.log(x + sp.sqrt(x**2 - 1)),
-    sp.atanh: lambda x: (sp.log(1 + x) - sp.log(1 - x)) / 2,
-    sp.acos: lambda x: sp.pi / 2 - sp.asin(x),
-    sp.erfc: lambda x: 1 - sp.erf(x),
-    sp.loggamma: lambda x: sp.log(sp.gamma(x)),
-    sp.ceiling: lambda x: -sp.floor(-x),
-    sp.frac: lambda x: x - sp.floor(x),
-    sp.Mod: lambda x, y: x - y * sp.floor(x / y),
-}
 
 
 def normal_form(expr: sp.Expr, case: Case, known: Mapping[sp.Expr, sp.Expr]) -> Quotient:
@@ -47,18 +29,22 @@ def normal_form(expr: sp.Expr, case: Case, known: Mapping[sp.Expr, sp.Expr]) -> 
     grains: dict[int, int] = {}
     for _ in range(MAX_RESTARTS):
         try:
-            return _Converter(case, known, grains).convert(expr)
+            return _Converter(expr, case, known, grains).convert(expr)
         except Refined:
             continue
     raise OutOfReach
 
 
 class _Converter:
-    def __init__(self, case: Case, known: Mapping[sp.Expr, sp.Expr], grains: dict[int, int]) -> None:
+    def __init__(
+        self, expr: sp.Expr, case: Case, known: Mapping[sp.Expr, sp.Expr], grains: dict[int, int]
+    ) -> None:
         self.case, self.known, self.field = case, dict(known), Field()
         self.elementary = Elementary(self.field, case, grains)
         self._done: dict[sp.Expr, Quotient] = {}
         self._applied: list[tuple[type, tuple[Quotient, ...], Quotient]] = []
+        self._applications = Applications(expr, case)
+        self._rewritten: dict[tuple[Function, Arguments], Quotient | None] = {}
 
     def convert(self, expr: sp.Expr) -> Quotient:
         if expr not in self._done:
@@ -72,8 +58,6 @@ class _Converter:
             return self.field.lift(expr)
         if expr is sp.E:
             return self.elementary.exp(self.field.lift(1))
-        if expr is sp.GoldenRatio:
-            return self.convert((1 + sp.sqrt(5)) / 2)
         if expr.is_Atom and expr.has(*NOT_FINITE_REAL):
             raise OutOfReach
         if expr.is_Add or expr.is_Mul:
@@ -82,8 +66,8 @@ class _Converter:
             return self._power(self.convert(expr.base), self.convert(expr.exp))
         if isinstance(expr, BRANCHING) and (chosen := self.case.branch(expr)) != expr:
             return self.convert(chosen)
-        if type(expr) in DEFINITIONS:
-            return self.convert(DEFINITIONS[type(expr)](*expr.args))
+        if not isinstance(expr, BRANCHING) and (plainer := definition(expr)) is not None:
+            return self.convert(plainer)
         if isinstance(expr, sp.Function) and all(isinstance(arg, sp.Expr) for arg in expr.args):
             args = tuple(map(self.convert, expr.args))
             found = self._function(expr.func, args)
@@ -108,40 +92,41 @@ class _Converter:
                 return self._circular(x)[0]
             case sp.sin, (x,):
                 return self._circular(x)[1]
-            case ((sp.erf | sp.erfi | sp.atan | sp.asin | sp.Si), (x,)) if x.num.leading_coefficient() < 0:
-                return -self._opaque(kind, -x)
             case sp.floor, (x,):
                 return self._floor(x)
-            case sp.gamma, (x,):
-                return self._gamma(x)
-            case sp.factorial, (x,):
-                return self._gamma(x + 1)
-            case sp.catalan, (n,) if self.case.test((n * 2 + 1).expr, ">"):
-                return self._gamma(n * 2 + 1) / (self._gamma(n + 1) * self._gamma(n + 2))
             case sp.binomial, (n, k):
                 return self._binomial(n, k)
             case sp.RisingFactorial, (x, k):
-                return self._falling(x + k - 1, k)
-            case sp.FallingFactorial, (x, k):
-                return self._falling(x, k)
-            case sp.beta, (a, b) if self._positive(a, b):
-                return self._gamma(a) * self._gamma(b) / self._gamma(a + b)
-            case sp.harmonic, (n, *order):
-                power: sp.Expr = (order[0].constant or sp.S.Zero) if order else sp.S.One
-                if power.is_Integer and power > 0:
-                    return self._harmonic(n, args[1:], int(power))
-            case sp.polygamma, (order, x) if order.expr.is_Integer and order.expr >= 0:
-                return self._polygamma(int(order.expr), x)
-            case ((sp.besseli | sp.besselj), (order, x)):
-                return self._bessel(kind, order, x)
-            case sp.fibonacci, (n,) if self.case.facts.integer(n.expr):
-                golden = self.convert(sp.GoldenRatio)
-                return (self._power(golden, n) - self._power(-golden, -n)) / (golden * 2 - 1)
-            case sp.lowergamma, (s, x) if self._positive(s):
-                return self._gamma(s) - self._upper_gamma(s, x)
-            case sp.uppergamma, (s, x) if self._positive(s):
-                return self._upper_gamma(s, x)
-        return None
+                return self._rising(x, k)
+        function = None if kind in BRANCHING else find(kind, len(args))
+        return None if function is None else self._declared(function, args)
+
+    def _declared(self, function: Function, args: tuple[Quotient, ...]) -> Quotient | None:
+        """An application by the declared rules. One that they lead back to is kept as it is."""
+        if function.parity and not args[-1].is_zero and args[-1].num.leading_coefficient() < 0:
+            mirrored = self._declared(function, (*args[:-1], -args[-1]))
+            mirrored = mirrored or self._opaque(function.kind, *args[:-1], -args[-1])
+            return -mirrored if function.parity == "odd" else mirrored
+        written = tuple(arg.expr for arg in args)
+        if (key := (function, written)) not in self._rewritten:
+            self._rewritten[key] = None
+            for arg, value in zip(written, args, strict=True):
+                self._done.setdefault(arg, value)
+            if (plainer := self._by_rule(function, written)) is not None:
+                self._rewritten[key] = self.convert(plainer)
+        return self._rewritten[key]
+
+    def _by_rule(self, function: Function, args: Arguments) -> sp.Expr | None:
+        if all(arg.is_Rational for arg in args):
+            if any(abs(arg) > LARGEST_ARGUMENT for arg in args) and function.recurrences:
+                raise OutOfReach
+            if (value := function.kind(*args)).has(sp.zoo, sp.nan):
+                raise NowhereDefined
+            if not value.has(function.kind, *NOT_FINITE_REAL):
+                return value
+        if function.kind in ANGLES or node(function.kind, *args) in self.known:
+            return None
+        return self._applications.rewritten(function, args)
 
     def _positive(self, *values: Quotient) -> bool:
         return all(self.case.test(value.expr, ">") for value in values)
@@ -157,17 +142,6 @@ class _Converter:
         value = self.convert(meaning) if evaluated else self.field.generator(meaning)
         self._applied.append((kind, args, value))
         return value
-
-    def _neighbour(self, kind: type, *args: Quotient, place: int = 0) -> tuple[Quotient, int, Quotient]:
-        """An earlier argument of ``kind`` an integer short of ``args[place]``, the shift, and the value."""
-        for other, others, value in self._applied:
-            if other == kind and len(others) == len(args):
-                gaps = [new - old for new, old in zip(args, others, strict=True)]
-                shift: sp.Expr = gaps.pop(place).constant
-                near = shift is not None and shift.is_Integer and abs(shift) <= MAX_SHIFT
-                if near and all(gap.is_zero for gap in gaps):
-                    return others[place], int(shift), value
-        return args[place], 0, self._opaque(kind, *args)
 
     def _circular(self, angle: Quotient) -> tuple[Quotient, Quotient]:
         """The cosine and the sine, with the terms of the angle for which those are known taken apart."""
@@ -210,78 +184,21 @@ class _Converter:
         return x - rest + self._opaque(sp.floor, rest)
 
     def _gamma(self, x: Quotient) -> Quotient:
-        """Neither ``x`` nor its neighbour is a pole, so no factor between them vanishes."""
-        if (value := x.constant) is not None:
-            if value.is_Integer and value <= 0:
-                raise NowhereDefined
-            if abs(value) > 25 * MAX_SHIFT:
-                raise OutOfReach
-        elif x.den.is_one() and all(c.is_even for c, powers in self.field.monomials(x.num) if powers):
-            halves = self._gamma(x / 2) * self._gamma((x + 1) / 2)
-            return halves * self._power(self.field.lift(2), x - 1) / self.convert(sp.sqrt(sp.pi))
-        elif (mirror := self._mirror(x)) is not None:
-            return self.convert(sp.pi) / (self._circular(x * self.convert(sp.pi))[1] * self._gamma(mirror))
-        start, shift, known = self._neighbour(sp.gamma, x)
-        between = self.field.product(start + step for step in range(min(shift, 0), max(shift, 0)))
-        return known * between if shift >= 0 else known / between
+        return self._function(sp.gamma, (x,)) or self._opaque(sp.gamma, x)
 
-    def _mirror(self, x: Quotient) -> Quotient | None:
-        """1 - x, if gamma is applied to 1 - x or to that less a whole number. Then x is no integer."""
-        for kind, args, _ in self._applied:
-            total = (x + args[0]).constant if kind is sp.gamma else None
-            if total is not None and total.is_Integer and -MAX_SHIFT < total <= 1:
-                return None if self.case.facts.integer(x.expr) else -x + 1
-        return None
-
-    def _harmonic(self, n: Quotient, order: tuple[Quotient, ...], power: int) -> Quotient:
-        start, shift, known = self._neighbour(sp.harmonic, n, *order)
-        between = self.field.sum((start + step + 1) ** -power for step in range(min(shift, 0), max(shift, 0)))
-        return known + between if shift >= 0 else known - between
-
-    def _polygamma(self, order: int, x: Quotient) -> Quotient:
-        """As for gamma, neither ``x`` nor its neighbour is a pole."""
-        start, shift, known = self._neighbour(sp.polygamma, self.field.lift(order), x, place=1)
-        steps = range(min(shift, 0), max(shift, 0))
-        between = self.field.sum((start + step) ** -(order + 1) for step in steps)
-        return known + between * int(sp.sign(shift) * (-1) ** order * sp.factorial(order))
-
-    def _upper_gamma(self, s: Quotient, x: Quotient) -> Quotient:
-        start, shift, value = self._neighbour(sp.uppergamma, s, x)
-        decay = self.elementary.exp(-x)
-        for step in range(shift):
-            value = value * (start + step) + self._power(x, start + step) * decay
-        for step in range(-1, shift - 1, -1):
-            value = (value - self._power(x, start + step) * decay) / (start + step)
-        return value
-
-    def _bessel(self, kind: type, order: Quotient, x: Quotient) -> Quotient | None:
-        """Orders an integer apart are written in two neighbouring ones, by the three-term recurrence."""
-        if x.is_zero:
-            trivial = self.case.test(order.expr, "=")
-            return None if trivial is None else self.field.lift(int(trivial))
-        whole = self.case.facts.integer(order.expr)
-        if whole and x.num.leading_coefficient() < 0:
-            found = self._bessel(kind, order, -x)
-            return None if found is None else found * self.elementary.alternating(order)
-        start, shift, value = self._neighbour(kind, order, x)
-        if shift in (0, 1) or not self.case.test(x.expr, "!="):
-            return None
-        sign, following = -1 if kind is sp.besseli else 1, self._opaque(kind, start + 1, x)
-        for step in range(1, shift + 1):
-            value, following = following, (following * (start + step) * 2 / x - value) * sign
-        for step in range(0, shift, -1):
-            value, following = value * (start + step) * 2 / x - following * sign, value
-        return value
-
-    def _falling(self, x: Quotient, k: Quotient) -> Quotient | None:
+    def _rising(self, x: Quotient, k: Quotient) -> Quotient | None:
+        function = find(sp.RisingFactorial, 2)
+        assert function is not None
+        if k.constant is None and (ratio := self._applications.by_identity(function, (x.expr, k.expr))):
+            return self.convert(ratio)
         if not (self.case.facts.integer(k.expr) and self._positive(k + 1)):
-            return None
-        choices = self._binomial(x, k)
+            return self._declared(function, (x, k))
+        choices = self._binomial(x + k - 1, k)
         return None if choices is None else choices * self._gamma(k + 1)
 
     def _binomial(self, n: Quotient, k: Quotient) -> Quotient | None:
         case, count = self.case, k.constant
-        if count is not None and count.is_Integer and count <= MAX_SHIFT:
+        if count is not None and count.is_Integer and count <= MAX_FACTORS:
             return self.field.product((n - j) / (j + 1) for j in range(count)) * int(bool(count >= 0))
         if not case.facts.integer(k.expr):
             return self._gamma_ratio(n, k) if self._positive(n + 1, k + 1, n - k + 1) else None

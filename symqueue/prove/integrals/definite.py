@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
 from symqueue.claims.relations import Relation
 from symqueue.claims.results import Step
 from symqueue.claims.trees import node
-from symqueue.prove.algebra import tidy
+from symqueue.prove.algebra import definition, recognised, tidy
 from symqueue.prove.facts import Facts, Value
 from symqueue.prove.integrals.antiderivatives import confirms, made_real, propose
 from symqueue.prove.integrals.convergence import end_behaviour
@@ -40,9 +40,21 @@ def closed_integral(body: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, facts
 
     def compute(signs: Signs) -> Value:
         integration = _Integration(x, signs)
-        return Value(integration.whole(body, lo, hi), tuple(integration.steps))
+        return Value(integration.whole(_unfolded(body, x), lo, hi), tuple(integration.steps))
 
     return by_cases(compute, where_defined(facts, x, body, lo, hi))
+
+
+def _unfolded(body: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Write out each function that is defined by cases, or as another at a changed argument."""
+
+    def plainer(part: sp.Expr) -> sp.Expr:
+        found = definition(part)
+        return _unfolded(found, x) if isinstance(found, sp.Function) else part
+
+    return body.replace(
+        lambda e: isinstance(e, sp.Function) and not isinstance(e, BY_PARTS) and e.has(x), plainer
+    )
 
 
 @dataclass
@@ -77,7 +89,7 @@ class _Integration:
     def _piece(self, body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
         """The integral of a body that is continuous on ``lo < x < hi``."""
         methods = [self._by_table, self._by_antiderivative, self._by_divergence, self._by_frullani]
-        for method in (*methods, self._by_logarithm, self._by_parts, self._by_terms):
+        for method in (*methods, self._by_logarithm, self._by_parts, self._by_terms, self._by_declaration):
             kept = len(self.steps)
             try:
                 return method(body, lo, hi)
@@ -90,6 +102,14 @@ class _Integration:
         if found is None or not defined(found[0], self.signs.facts):
             raise Unknown
         return self._record(found[1], body, lo, hi, found[0])
+
+    def _by_declaration(self, body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
+        found = recognised(sp.Integral, body, self.x, lo, hi, self.signs.facts)
+        if found is None:
+            raise Unknown
+        value = self._record(found.rule, body, lo, hi, found.value)
+        self.steps[-1] = replace(self.steps[-1], facts=(*self.signs.used, *found.conditions))
+        return value
 
     def _by_antiderivative(self, body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
         return self._with_candidate(body, propose(body, self.x, self.signs), lo, hi)

@@ -7,7 +7,7 @@ import sympy as sp
 from symqueue.claims.relations import Relation
 from symqueue.claims.results import Step
 from symqueue.claims.trees import node
-from symqueue.prove.algebra import irreducibles, tidy
+from symqueue.prove.algebra import irreducibles, recognised, tidy
 from symqueue.prove.facts import Facts, Value
 from symqueue.prove.limits import limit
 from symqueue.prove.series.context import NOT_REAL, Checks, Series, linear
@@ -17,9 +17,18 @@ from symqueue.prove.series.summing import SHORT, closed_sum
 
 def closed_product(term: sp.Expr, k: sp.Symbol, lo: sp.Expr, hi: sp.Expr, facts: Facts) -> Value | None:
     """The product of ``term``, which is defined on the range, at every point of the facts."""
-    if hi is sp.oo:
-        return _infinite(term, k, lo, facts)
-    series, checks = Series(sp.S(term), k, sp.S(lo), sp.S(hi), facts), Checks(facts)
+    term, lo, hi = sp.S(term), sp.S(lo), sp.S(hi)
+    found = _infinite(term, k, lo, facts) if hi is sp.oo else _finite(term, k, lo, hi, facts)
+    if found is not None or not (hi is sp.oo or facts.compare(hi, ">=", lo)):
+        return found
+    if (known := recognised(sp.Product, term, k, lo, hi, facts)) is None:
+        return None
+    value, written = tidy(known.value, facts), node(sp.Product, term, sp.Tuple(k, lo, hi))
+    return Value(value, (Step(known.rule, Relation(written, "=", value), known.conditions),))
+
+
+def _finite(term: sp.Expr, k: sp.Symbol, lo: sp.Expr, hi: sp.Expr, facts: Facts) -> Value | None:
+    series, checks = Series(term, k, lo, hi, facts), Checks(facts)
     count = sp.expand(series.hi - series.lo + 1)
     if count.has(sp.oo, -sp.oo, sp.nan) or not checks(count, ">="):
         return None
@@ -39,7 +48,7 @@ def closed_product(term: sp.Expr, k: sp.Symbol, lo: sp.Expr, hi: sp.Expr, facts:
 
 def _infinite(term: sp.Expr, k: sp.Symbol, lo: sp.Expr, facts: Facts) -> Value | None:
     last = sp.Dummy("N", integer=True)
-    partial = closed_product(term, k, lo, last, facts.assuming(Relation(last, ">=", sp.S(lo))))
+    partial = _finite(term, k, lo, last, facts.assuming(Relation(last, ">=", sp.S(lo))))
     value = None if partial is None else limit(partial.expr, last, sp.oo, "-", facts)
     if partial is None or value is None or value.expr.has(*NOT_REAL):
         return None

@@ -8,7 +8,7 @@ from dataclasses import replace
 import sympy as sp
 
 from symqueue.claims.relations import Relation, Statement, negation
-from symqueue.prove.algebra import evidently_whole, is_zero, solved, tidy
+from symqueue.prove.algebra import evidently_whole, is_zero, recognised, solved, tidy, unfolded
 from symqueue.prove.facts import Facts, Value
 from symqueue.prove.renaming import remembered
 from symqueue.prove.series import special
@@ -26,6 +26,11 @@ MAX_ATTEMPTS = 60
 MAX_SUMMANDS = 24
 MAX_PERIOD = 6
 KINKED = (sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside, sp.KroneckerDelta)
+# The functions that the rules for sums read as they are. Any other is unfolded.
+KNOWN = (
+    *(*KINKED, sp.ceiling, sp.Mod, sp.sin, sp.cos, sp.tan, sp.cot, sp.harmonic),
+    *(sp.factorial, sp.binomial, sp.catalan, sp.RisingFactorial, sp.FallingFactorial),
+)
 
 
 @remembered
@@ -90,6 +95,7 @@ class _Summer:
             or visible_difference(series)
             or self._completed(series, depth)
             or by_recurrence(series, lambda part: self.sum(part, depth))
+            or _by_rule(series, _declared)
         )
 
     def _exponential_tail(self, series: Series, depth: int) -> Value | None:
@@ -238,6 +244,14 @@ def _hypergeometric(series: Series, checks: Checks) -> Found:
     return known_series(form, checks) or gosper(form, checks) or partial_fractions(form, checks)
 
 
+def _declared(series: Series, checks: Checks) -> Found:
+    found = recognised(sp.Sum, series.term, series.k, series.lo, series.hi, series.facts)
+    if found is None:
+        return None
+    checks.used += found.conditions
+    return found.value, found.rule
+
+
 def _divergent(series: Series, checks: Checks) -> Found:
     infinity = divergence(series, checks) if series.infinite else None
     return None if infinity is None else (infinity, "comparison with a divergent series")
@@ -252,15 +266,13 @@ def _unkinked(series: Series) -> sp.Expr:
 
 def _plainer(function: sp.Expr, facts: Facts) -> sp.Expr:
     match function:
-        case sp.sinh() | sp.cosh():
-            return function.rewrite(sp.exp, deep=False)
         case sp.fibonacci() if len(function.args) == 1 and facts.integer(n := function.args[0]):
             return (((1 + sp.sqrt(5)) / 2) ** n - ((1 - sp.sqrt(5)) / 2) ** n) / sp.sqrt(5)
         case sp.uppergamma() | sp.lowergamma() if function.args[1] == 0 and facts.positive(function.args[0]):
             return sp.gamma(function.args[0]) if isinstance(function, sp.uppergamma) else sp.S.Zero
         case sp.FallingFactorial() if Checks(facts).natural(m := function.args[1]):
             return sp.binomial(function.args[0], m) * sp.factorial(m)
-    return function
+    return function if isinstance(function, KNOWN) else unfolded(function, facts)
 
 
 def _summands(term: sp.Expr, k: sp.Symbol) -> list[sp.Expr]:
