@@ -80,6 +80,10 @@ class Conditions:
     def domain(function: Function, args: Arguments) -> Statement:
         return statement_at(declared.read(function.domain), at_arguments(function, args))
 
+    def rule_out(self, function: Function, args: Arguments) -> bool:
+        """Whether the arguments are plainly outside the domain."""
+        return self._evident(self.domain(function, args)) is False
+
     def hold(self, condition: Statement, split: bool = True) -> bool:
         """With ``split``, what the facts leave open becomes a question for the case."""
         return all(self._holds(part, split) for part in conjuncts(condition))

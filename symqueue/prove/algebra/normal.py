@@ -120,9 +120,9 @@ class _Converter:
         if all(arg.is_Rational for arg in args):
             if any(abs(arg) > LARGEST_ARGUMENT for arg in args) and function.recurrences:
                 raise OutOfReach
-            if (value := function.kind(*args)).has(sp.zoo, sp.nan):
+            if self._applications.conditions.rule_out(function, args):
                 raise NowhereDefined
-            if not value.has(function.kind, *NOT_FINITE_REAL):
+            if not (value := function.kind(*args)).has(function.kind, *NOT_FINITE_REAL):
                 return value
         if function.kind in ANGLES or node(function.kind, *args) in self.known:
             return None

@@ -200,7 +200,7 @@ def _confirmed(
     if scale.has(x) or (kind is sp.Product and scale != 1) or not is_zero(body - scale * model, inside):
         return None
     needed = (*conjuncts(statement_at(known.condition, values)), *_domain(known.left, values))
-    if not all(map(facts.holds, needed)) or not _defined(model, inside):
+    if not all(map(facts.holds, needed)) or not (_defined(model, inside) and _defined(scale, facts)):
         return None
     start, rest = sp.expand_mul(known.right, deep=False).as_independent(TOTAL, as_Add=True)
     slope, core = rest.as_independent(TOTAL, as_Add=False)
