@@ -25,7 +25,7 @@ from symqueue.prove.algebra.tidying import normalised
 from symqueue.prove.algebra.zero import is_zero
 from symqueue.prove.facts import Facts
 
-MAX_GUESSES = 12
+MAX_GUESSES = 24
 GROUPS: tuple[Group, ...] = ("series", "integrals", "multiplications", "identities")
 INFINITE = (sp.oo, -sp.oo)
 VARIABLE, TOTAL = sp.Dummy("v", real=True), sp.Dummy("total", real=True)
@@ -120,7 +120,7 @@ def _places(body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> Places:
             elif isinstance(base, sp.Function):
                 for index, arg in enumerate(base.args):
                     if isinstance(arg, sp.Expr):
-                        combination((base.func, index), arg)
+                        combination((base.func, index, exponent.could_extract_minus_sign()), arg)
 
     for factor in sp.Mul.make_args(body):
         if (base := factor.as_base_exp()[0]).has(VARIABLE):
@@ -141,7 +141,10 @@ def _guesses(places: list[tuple[Hashable, sp.Expr]], target: Places, values: Val
         base, power = core.as_base_exp()
         if base != symbol or power not in (1, -1, 2):
             continue
-        for given in dict.fromkeys(target.get(where, [sp.S.Zero])):
+        taken = [other.xreplace(values) for place, other in places if place == where and other != written]
+        offered = target.get(where, [])
+        fresh = [given for given in offered if offered.count(given) > taken.count(given)]
+        for given in dict.fromkeys(fresh or [sp.S.Zero]):
             size = (given - start.xreplace(values)) / slope.xreplace(values)
             value = size.base if power == 2 and size.is_Pow and size.exp == 2 else size ** (1 / power)
             if not value.has(VARIABLE, sp.zoo, sp.nan, sp.I, *INFINITE):
@@ -200,7 +203,7 @@ def _confirmed(
     if scale.has(x) or (kind is sp.Product and scale != 1) or not is_zero(body - scale * model, inside):
         return None
     needed = (*conjuncts(statement_at(known.condition, values)), *_domain(known.left, values))
-    if not all(map(facts.holds, needed)) or not (_defined(model, inside) and _defined(scale, facts)):
+    if not all(map(facts.holds, needed)) or not _defined(scale, facts):
         return None
     start, rest = sp.expand_mul(known.right, deep=False).as_independent(TOTAL, as_Add=True)
     slope, core = rest.as_independent(TOTAL, as_Add=False)

@@ -63,7 +63,7 @@ def definition(expr: sp.Expr) -> sp.Expr | None:
     function = declaration(expr)
     if function is None or function.definition is None:
         return None
-    return prepared(declared.read(function.definition), at_arguments(function, expr.args))
+    return prepared(declared.read(function.definition), at_arguments(function, expr.args), function.kind)
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,10 @@ def _line(part: sp.Expr, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
 
 
 def mentioned(expr: sp.Basic) -> frozenset[Function]:
-    return frozenset(filter(None, map(declaration, sp.preorder_traversal(expr))))
+    """The functions in ``expr``, once every definition is unfolded."""
+    found = frozenset(filter(None, map(declaration, sp.preorder_traversal(expr))))
+    inner = (mentioned(declared.read(f.definition)) if f.definition else {f} for f in found)
+    return frozenset().union(*inner)
 
 
 @cache

@@ -88,8 +88,12 @@ class _Integration:
 
     def _piece(self, body: sp.Expr, lo: sp.Expr, hi: sp.Expr) -> sp.Expr:
         """The integral of a body that is continuous on ``lo < x < hi``."""
-        methods = [self._by_table, self._by_antiderivative, self._by_divergence, self._by_frullani]
-        for method in (*methods, self._by_logarithm, self._by_parts, self._by_terms, self._by_declaration):
+        general = [self._by_antiderivative, self._by_divergence, self._by_frullani]
+        general += [self._by_logarithm, self._by_parts, self._by_terms]
+        # Two powers with symbolic exponents seldom have an antiderivative, and the search for one is long.
+        powers = [f for f in sp.Mul.make_args(body) if f.is_Pow and f.base.has(self.x) and f.exp.free_symbols]
+        general.insert(0 if len(powers) > 1 else len(general), self._by_declaration)
+        for method in (self._by_table, *general):
             kept = len(self.steps)
             try:
                 return method(body, lo, hi)

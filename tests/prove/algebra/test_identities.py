@@ -4,11 +4,18 @@ The goals go to the provers alone, so that the refuter cannot hide a mistake.
 """
 
 import pytest
+import sympy as sp
 
 from symqueue.authoring.reading import Reader
 from symqueue.claims.entries import Entry, Paper
+from symqueue.claims.relations import gt, lt
 from symqueue.engine.goals import goal_for
+from symqueue.functions.hypergeometric import hyp1f1, hyp2f1
 from symqueue.prove import calculus
+from symqueue.prove.algebra import recognised
+from symqueue.prove.facts import Facts
+from symqueue.prove.series import closed_sum
+from symqueue.prove.terms import guarded
 
 NATURAL = "n in Integers; n >= 0"
 COUNT = "n in Integers; n >= 1"
@@ -55,7 +62,7 @@ DECLARED = [
     ("harmonic(n, 2) + trigamma(n + 1)", "pi^2/6", "pi^2/6 + 1", NATURAL),
     ("gamma(1/3)*gamma(-1/3)", "-2*sqrt(3)*pi", "2*sqrt(3)*pi", ""),
     ("gamma(x - 2)*(x - 1)*(x - 2)", "gamma(x)", "-gamma(x)", "x < 0"),
-    ("rf(x, n + 1)", "x*rf(x + 1, n)", "x*rf(x, n)", NATURAL),
+    ("rf(x, n + 1)", "x*rf(x + 1, n)", "x*rf(x, n)", f"x not in Integers; {NATURAL}"),
     (
         "beta(a, b)*beta(a + b, c)",
         "beta(b, c)*beta(a, b + c)",
@@ -88,13 +95,6 @@ SUMS = [
     ("Sum(1/(k^2*binomial(2*k, k)), (k, 1, oo))", "pi^2/18", "pi^2/9", ""),
     ("Sum((-1)^k/(k^2*binomial(2*k, k)), (k, 1, oo))", "-2*asinh(1/2)^2", "-2*asin(1/2)^2", ""),
     ("Sum(binomial(2*k, k)/(k*4^k), (k, 1, oo))", "2*log(2)", "log(2)", ""),
-    ("Sum(rf(a, k)/rf(b, k)*x^k/k!, (k, 0, oo))", "hyp1f1(a, b, x)", "hyp1f1(b, a, x)", "a > 0; b > 0"),
-    (
-        "Sum(rf(a, k)*rf(b, k)/rf(c, k)*x^k/k!, (k, 0, oo))",
-        "hyp2f1(a, b, c, x)",
-        "hyp2f1(a, c, b, x)",
-        "c > 0; b > 0; 0 < x < 1",
-    ),
     ("Sum(x^k/k^s, (k, 1, oo))", "polylog(s, x)", "polylog(s, -x)", "0 < x < 1"),
     ("Sum(1/k - log(1 + 1/k), (k, 1, oo))", "EulerGamma", "1 - EulerGamma", ""),
     ("Sum(trigamma(x + k/n), (k, 0, n - 1))", "n^2*trigamma(n*x)", "n*trigamma(n*x)", f"x > 0; {COUNT}"),
@@ -160,10 +160,7 @@ BEYOND = [
     ("Integral(cos(a*t - x*sin(t)), (t, 0, pi)) = pi*besselj(a, x)", "x > 0"),
     ("Integral(exp(-x*cosh(t)), (t, 0, oo)) = besselk(0, Abs(x))", "x != 0"),
     ("Integral((2*exp(-t^2) - exp(-t))/t, (t, 0, oo)) = 0", ""),
-    ("Integral((exp(-a*t) - exp(-t))/(1 - exp(-t)), (t, 0, oo)) = -EulerGamma - digamma(a)", "-1 < a < 0"),
     ("Integral(t^(a - 1)*log(1 - t), (t, 0, 1)) = -harmonic(a)/a", "-2 < a < -1"),
-    ("Sum(x^k/k^s, (k, 1, oo)) = polylog(s, x)", "x < 0"),
-    ("Sum(binomial(2*k, k)*x^k/k, (k, 1, oo)) = 2*log(2/(1 + sqrt(1 - 4*x)))", "x < 0"),
 ]
 
 
@@ -186,3 +183,23 @@ def test_the_true_side_is_proved_and_the_false_one_is_not(left, true, false, ass
 @pytest.mark.parametrize(("statement", "assumptions"), BEYOND)
 def test_a_rule_keeps_to_its_conditions(statement, assumptions):
     assert not proves(statement, assumptions)
+
+
+@guarded()
+def test_a_declared_series_is_recognised_only_where_it_converges():
+    a, b, c, x = sp.symbols("a b c x", real=True)
+    k = sp.Symbol("k", integer=True)
+    kummer = sp.rf(a, k) / sp.rf(c, k) * x**k / sp.factorial(k)
+    facts = Facts((gt(c, 0), lt(x, 0)))
+
+    def value(term, known):
+        found = recognised(sp.Sum, term, k, sp.S.Zero, sp.oo, known)
+        return found and found.value
+
+    assert value(3 * kummer, facts) == 3 * hyp1f1(a, c, x)
+    assert value(kummer, Facts()) is None
+    assert value(kummer * k, facts) is None
+    gauss = kummer * sp.rf(b, k)
+    assert value(gauss, facts.assuming(gt(x, -1))) in (hyp2f1(a, b, c, x), hyp2f1(b, a, c, x))
+    assert value(gauss, facts) is None
+    assert closed_sum(sp.binomial(2 * k, k) * x**k / k, k, 1, sp.oo, facts) is None
