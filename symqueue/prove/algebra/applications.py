@@ -258,7 +258,7 @@ class Applications:
         return (node(function.kind, *higher) - rest) / slope
 
     def _reflected(self, function: Function, args: Arguments) -> Iterator[sp.Expr | None]:
-        """Pass to other arguments, if those have a family already and these have none, or are more often 0."""
+        """Pass to other arguments that, unlike these, have a family already, or that are more often 0."""
         if any(True for _ in self._starts(function, args)):
             return
         own = (rule for rule in rules(function, "identities") if function in rule.mentions)

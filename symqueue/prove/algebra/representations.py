@@ -160,7 +160,7 @@ def _defined(expr: sp.Expr, facts: Facts) -> bool:
 def recognised(
     kind: type, body: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, facts: Facts
 ) -> Recognised | None:
-    """The value of the ``Sum``, ``Product`` or ``Integral`` of a body that is defined from ``lo <= hi`` on."""
+    """The value of the ``Sum``, ``Product`` or ``Integral`` of a body defined on ``lo <= hi``."""
     for known in _representations(kind):
         shift = lo - known.lo if kind is not sp.Integral and (lo - known.lo).is_Integer else sp.S.Zero
         ends = lo - shift, hi - shift

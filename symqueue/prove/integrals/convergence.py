@@ -31,7 +31,7 @@ def converges(body: sp.Expr, x: sp.Symbol, lo: sp.Expr, hi: sp.Expr, facts: Fact
             if end_behaviour(piece, x, start, "+", signs) or end_behaviour(piece, x, stop, "-", signs):
                 raise Unknown
         rule = "continuity inside the range, and comparison with an integrable power at its ends"
-        return Value(sp.S.Zero, (Step(rule, finite, signs.used),))
+        return Value(sp.S.Zero, (Step(rule, finite, signs.used, signs.facts.hypotheses),))
 
     found = by_cases(compute, facts)
     return found.steps if found else None

@@ -199,7 +199,9 @@ class _Integration:
     def _record(self, rule: str, body: sp.Expr, lo: sp.Expr, hi: sp.Expr, value: sp.Expr) -> sp.Expr:
         value = value if value in INFINITE else tidy(value, self.signs.facts)
         written = node(sp.Integral, body, sp.Tuple(self.x, lo, hi))
-        self.steps.append(Step(rule, Relation(written, "=", value), self.signs.used))
+        self.steps.append(
+            Step(rule, Relation(written, "=", value), self.signs.used, self.signs.facts.hypotheses)
+        )
         return value
 
 

@@ -109,7 +109,7 @@ class Series:
             return None
         expr = tidy(expr, self.facts)
         used = tuple(dict.fromkeys(checks.used)) if checks else ()
-        step = Step(rule, Relation(self.written, "=", expr), used)
+        step = Step(rule, Relation(self.written, "=", expr), used, self.facts.hypotheses)
         return Value(expr, (*(before for value in earlier for before in value.steps), step))
 
 

@@ -43,7 +43,8 @@ def _finite(term: sp.Expr, k: sp.Symbol, lo: sp.Expr, hi: sp.Expr, facts: Facts)
     if value.has(*NOT_REAL):
         return None
     value, written = tidy(value, facts), node(sp.Product, series.term, sp.Tuple(k, series.lo, series.hi))
-    return Value(value, (Step("product of each factor", Relation(written, "=", value), tuple(checks.used)),))
+    step = Step("product of each factor", Relation(written, "=", value), tuple(checks.used), facts.hypotheses)
+    return Value(value, (step,))
 
 
 def _infinite(term: sp.Expr, k: sp.Symbol, lo: sp.Expr, facts: Facts) -> Value | None:

@@ -71,6 +71,7 @@ def by_recurrence(series: Series, add_up: Callable[[Series], Value | None]) -> V
         "creative telescoping",
         Relation(following.written, "=", node(sp.Add, grown, rest) if rest != 0 else grown),
         later.facts.hypotheses,
+        later.facts.hypotheses,
     )
     return series.value(
         scale * sp.Piecewise(*early, (value, True)), "induction", None, Value(value, (step, *gained.steps))
