@@ -10,6 +10,7 @@ import sympy as sp
 from symqueue.claims.relations import Not, Op
 from symqueue.prove.inequalities.monotone import analytic_where
 from symqueue.prove.inequalities.problems import Problem, Proof, Search
+from symqueue.prove.limits.differentiation import differentiate
 from symqueue.prove.signs.intervals import Interval, closed, exactly
 from symqueue.prove.signs.logic import finite, multiplied, symbols_of
 from symqueue.prove.signs.ranges import Ranges
@@ -27,11 +28,11 @@ class _Margin:
     def __init__(self, f: sp.Expr, op: Op, symbols: tuple[sp.Symbol, ...]):
         self.f, self.op, self.symbols = f, op, symbols
         self.needed = None if any(x.is_integer for x in symbols) else analytic_where(f, *symbols)
-        self.gradient = [f.diff(x) for x in symbols] if self.needed is not None else []
+        self.gradient = [differentiate(f, x) for x in symbols] if self.needed is not None else []
         self._expansions: dict[Fraction, list[Interval]] = {}
         self.series = [f, *self.gradient[:1]]
         while len(self.gradient) == 1 and len(self.series) < 10 and sp.count_ops(self.series[-1]) < 150:
-            self.series.append(self.series[-1].diff(symbols[0]))
+            self.series.append(differentiate(self.series[-1], symbols[0]))
 
     def holds_on(self, cell: Cell) -> bool:
         if Ranges(box=cell).of(self.f).satisfies(self.op):

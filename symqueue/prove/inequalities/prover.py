@@ -11,9 +11,8 @@ from sympy.concrete.expr_with_limits import ExprWithLimits
 from symqueue.claims.relations import And, Or, Relation, Statement
 from symqueue.claims.results import Step
 from symqueue.prove.facts import Facts
-from symqueue.prove.inequalities import monotone, rewriting
+from symqueue.prove.inequalities import logarithms, monotone, rewriting, special
 from symqueue.prove.inequalities.bisection import by_bisection
-from symqueue.prove.inequalities.constants import certified_constants
 from symqueue.prove.inequalities.problems import LAST_DEPTH, Problem, Proof, Search
 from symqueue.prove.inequalities.scaling import by_scaling
 from symqueue.prove.inequalities.witnesses import holds_at, refine, sample
@@ -21,6 +20,7 @@ from symqueue.prove.renaming import remembered
 from symqueue.prove.signs.abstraction import Point
 from symqueue.prove.signs.logic import asserted, connected, defined, finite, normal, symbols_of
 from symqueue.prove.signs.quick import abstraction, by_ranges, follows
+from symqueue.prove.terms import guarded
 
 BUDGET = 6_000_000
 """The work allowed for one statement, in the units of Z3's resource counter."""
@@ -30,16 +30,20 @@ EFFORT = 150_000
 _Tactic = Callable[[Search, Problem], Proof | None]
 
 _TACTICS = (
+    rewriting.by_algebra,
     rewriting.by_logic,
     rewriting.by_equation,
     rewriting.by_branches,
+    logarithms.by_means,
     by_scaling,
     rewriting.by_new_variable,
     by_bisection,
     rewriting.by_factors,
     monotone.by_derivative,
     rewriting.by_induction,
-    rewriting.by_logarithms,
+    logarithms.by_logarithms,
+    special.by_bounds,
+    monotone.by_concavity,
     monotone.by_splitting,
 )
 
@@ -52,7 +56,7 @@ class Attempt:
     candidates: tuple[Point, ...] = ()
 
 
-@certified_constants()
+@guarded()
 def prove(statement: Statement, facts: Facts) -> Attempt:
     """Try to show ``statement`` at every point where it is defined and the facts hold."""
     return _attempt(statement, connected(statement, facts.hypotheses))
@@ -117,6 +121,8 @@ class _Search:
     def _attack(self, problem: Problem) -> Proof | None:
         if not self.plausible(problem):
             return None
+        if (early := _first_tactics(problem)) and (proof := self._by_tactics(problem, early)):
+            return proof
         outcome = None
         if len(symbols_of(problem.goal)) > 1 and monotone.rational_slopes(problem):
             # Bounds on logarithms are tight at a point, so along a curve they are slow to fail.
@@ -178,6 +184,34 @@ class _Search:
                 break
         self.charge(solver.spent)
         return outcome
+
+
+def _by_brief_solving(search: Search, problem: Problem) -> Proof | None:
+    """The solver, where the quick decision shows that it will not be long."""
+    assert isinstance(search, _Search)
+    return search._by_solver(problem, 8) or None if follows(problem.goal, problem.hypotheses, 3) else None
+
+
+def _first_tactics(problem: Problem) -> list[_Tactic]:
+    """Those that go before the solver, for the kinds of goal on which it is slow to fail."""
+    goal = problem.goal
+    if not isinstance(goal, Relation):
+        return []
+    if goal.op == "=":
+        return [rewriting.by_algebra, special.by_definition, monotone.by_constancy]
+    if logarithms.is_multiplicative(problem):
+        return [rewriting.by_equation, rewriting.by_branches, _by_brief_solving, logarithms.by_logarithms]
+    if special.is_asymptotic(problem):
+        return [
+            _by_brief_solving,
+            rewriting.by_equation,
+            special.by_bounds,
+            monotone.by_concavity,
+            monotone.by_derivative,
+        ]
+    if logarithms.is_sum_of_powers(problem):
+        return [_by_brief_solving, rewriting.by_equation, logarithms.by_means]
+    return [special.by_definition]
 
 
 def _needed_for_ranges(problem: Problem) -> list[Statement]:

@@ -27,8 +27,6 @@ def by_logic(search: Search, problem: Problem) -> Proof | None:
                 if proof := search.solve(problem.assuming(*others).showing(part)):
                     return (*proof, problem.step("logic"))
         case Relation(lhs, "=", rhs):
-            if is_zero(lhs - rhs, Facts(problem.hypotheses)):
-                return (problem.step("algebra"),)
             both = [problem.showing(rel(lhs, op, rhs)) for op in ("<=", ">=")]
             return solve_all(search, both, problem.step("neither side exceeds the other"))
         case Relation(lhs, "!=", rhs):
@@ -38,19 +36,40 @@ def by_logic(search: Search, problem: Problem) -> Proof | None:
     return None
 
 
+def by_algebra(_: Search, problem: Problem) -> Proof | None:
+    """The exact zero test."""
+    goal = problem.goal
+    if (
+        isinstance(goal, Relation)
+        and goal.op == "="
+        and is_zero(goal.lhs - goal.rhs, Facts(problem.hypotheses))
+    ):
+        return (problem.step("algebra"),)
+    return None
+
+
 def by_equation(search: Search, problem: Problem) -> Proof | None:
     """Eliminate a symbol whose value a hypothesis gives."""
     for part in known(problem.hypotheses):
         if isinstance(part, Relation) and part.op == "=":
-            for symbol, value in ((part.lhs, part.rhs), (part.rhs, part.lhs)):
-                if symbol in symbols_of(problem.goal) and not value.has(symbol):
-                    smaller = problem.substituted({symbol: value})
-                    return (
-                        solve_all(search, [smaller], problem.step("substitution", [part]))
-                        if smaller
-                        else None
-                    )
+            for symbol, value in _solutions(part, problem):
+                smaller = problem.substituted({symbol: value})
+                return solve_all(search, [smaller], problem.step("substitution", [part])) if smaller else None
     return None
+
+
+def _solutions(equation: Relation, problem: Problem) -> Iterator[tuple[sp.Symbol, sp.Expr]]:
+    """The symbols of the goal that ``equation`` gives outright, then those in which it is linear."""
+    symbols = symbols_of(problem.goal)
+    for symbol, value in ((equation.lhs, equation.rhs), (equation.rhs, equation.lhs)):
+        if symbol in symbols and not value.has(symbol):
+            yield symbol, value
+    if (gap := equation.lhs - equation.rhs).is_rational_function():
+        top = multiplied(sp.numer(sp.together(gap)))
+        for x in reversed(symbols):
+            slope = top.diff(x)
+            if not (x.is_integer or slope == 0 or slope.has(x)) and problem.quickly(slope, "!="):
+                yield x, -top.xreplace({x: sp.S.Zero}) / slope
 
 
 def _branches(term: sp.Basic) -> tuple[Statement, sp.Expr, sp.Expr] | None:
@@ -82,10 +101,12 @@ def by_branches(search: Search, problem: Problem) -> Proof | None:
         if found := _branches(term):
             test, goals = found[0], [replaced(problem.goal, {term: value}) for value in found[1:]]
             if goals[0] is not None and goals[1] is not None:
-                cases = (
-                    problem.assuming(test).showing(goals[0]),
-                    problem.assuming(negation(test)).showing(goals[1]),
-                )
+                sides = (test, goals[0]), (negation(test), goals[1])
+                cases = [
+                    problem.assuming(side).showing(goal)
+                    for side, goal in sides
+                    if not problem.ranges.shows(negation(side))
+                ]
                 return solve_all(search, cases, problem.step("cases"))
     return None
 
@@ -145,34 +166,6 @@ def by_factors(search: Search, problem: Problem) -> Proof | None:
         return None
     smaller = problem.showing(rel(multiplied(sign * sp.Mul(*rest)), op))
     return solve_all(search, [smaller], problem.step("removing factors of known sign", dropped))
-
-
-def by_logarithms(search: Search, problem: Problem) -> Proof | None:
-    """Compare the logarithms of two positive products."""
-    if problem.margin is None:
-        return None
-    margin, op = problem.margin
-    for term in sp.Add.make_args(margin):
-        if not any(
-            isinstance(f, sp.exp) or f.is_Pow and not f.exp.is_Rational for f in sp.Mul.make_args(term)
-        ):
-            continue
-        others = margin - term
-        if others.is_Add and not others.is_rational_function():
-            continue
-        pair = (term, -others) if problem.quickly(term, ">") else (others, -term)
-        larger, smaller = (_logarithm(side, problem) for side in pair)
-        if larger is not None and smaller is not None:
-            logs = problem.showing(rel(larger, op, smaller))
-            return solve_all(search, [logs], problem.step("taking logarithms"))
-    return None
-
-
-def _logarithm(expr: sp.Expr, problem: Problem) -> sp.Expr | None:
-    parts = [factor.as_base_exp() for factor in sp.Mul.make_args(expr)]
-    if all(problem.quickly(base, ">") for base, _ in parts):
-        return sp.Add(*(exponent * sp.log(base) for base, exponent in parts))
-    return None
 
 
 def by_new_variable(search: Search, problem: Problem) -> Proof | None:

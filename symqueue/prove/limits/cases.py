@@ -7,12 +7,12 @@ A calculation asks :class:`Signs` and goes on as if every answer were known. An 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import sympy as sp
 
 from symqueue.claims.domain import conditions
 from symqueue.claims.relations import Op, Relation, Statement
-from symqueue.claims.results import Step
 from symqueue.prove.algebra import is_zero
 from symqueue.prove.facts import Facts, Value
 from symqueue.prove.limits.remainders import Remainder
@@ -156,7 +156,7 @@ def by_cases(compute: Callable[[Signs], Value], facts: Facts) -> Value | None:
 
 def _joined(results: list[tuple[Relation, Value]], facts: Facts) -> Value:
     steps = tuple(
-        Step(step.rule, step.statement, tuple(dict.fromkeys((case, *step.facts))))
+        replace(step, facts=tuple(dict.fromkeys((case, *step.facts))), given=(case, *step.given))
         for case, value in results
         for step in value.steps
     )

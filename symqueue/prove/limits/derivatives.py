@@ -9,6 +9,7 @@ from symqueue.claims.results import Step
 from symqueue.claims.trees import node
 from symqueue.prove.facts import Facts, Value
 from symqueue.prove.limits.cases import Signs, Unknown, by_cases, defined
+from symqueue.prove.limits.differentiation import differentiate
 from symqueue.prove.limits.evaluate import limit
 from symqueue.prove.limits.regularity import smooth_form, unshadowed
 
@@ -28,7 +29,7 @@ def derivative(expr: sp.Expr, x: sp.Symbol, order: sp.Expr | int, facts: Facts) 
         if form is None:
             found, rule = _at_kink(expr, x, order, signs), "limit of the difference quotient"
         elif order.is_Integer and order <= MAX_ORDER:
-            found = _repeated(form, x, int(order))
+            found = _repeated(form, x, int(order), signs.facts)
         else:
             found = sp.Add(*(_nth(term, x, order) for term in _terms(form, x)))
             rule = "known derivatives of every order, by induction on the order"
@@ -39,26 +40,15 @@ def derivative(expr: sp.Expr, x: sp.Symbol, order: sp.Expr | int, facts: Facts) 
     return by_cases(compute, facts)
 
 
-def _repeated(expr: sp.Expr, x: sp.Symbol, order: int) -> sp.Expr:
+def _repeated(expr: sp.Expr, x: sp.Symbol, order: int, facts: Facts) -> sp.Expr:
     for _ in range(order):
+        # A declared derivative may be given by cases, which differentiate one by one only off their borders.
+        if any(part.has(x) for part in expr.atoms(sp.Piecewise)):
+            if (form := smooth_form(expr, x, facts)) is None:
+                raise Unknown
+            expr = form
         expr = differentiate(expr, x)
     return expr
-
-
-def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    """The formal derivative. SymPy writes that of ``x**n`` as ``n*x**n/x``, which has no value at 0."""
-    if not expr.has(x):
-        return sp.S.Zero
-    if expr.is_Add:
-        return sp.Add(*(differentiate(term, x) for term in expr.args))
-    if expr.is_Mul:
-        args = expr.args
-        return sp.Add(*(sp.Mul(*args[:i], differentiate(f, x), *args[i + 1 :]) for i, f in enumerate(args)))
-    if expr.is_Pow and not expr.exp.has(x):
-        return expr.exp * expr.base ** (expr.exp - 1) * differentiate(expr.base, x)
-    if isinstance(expr, sp.exp):
-        return expr * differentiate(expr.args[0], x)
-    return sp.diff(expr, x)
 
 
 def _at_kink(expr: sp.Expr, x: sp.Symbol, order: sp.Expr, signs: Signs) -> sp.Expr:

@@ -19,6 +19,7 @@ import sympy as sp
 
 from symqueue.prove.algebra import is_zero
 from symqueue.prove.limits.cases import Signs, Split, Unknown
+from symqueue.prove.limits.differentiation import differentiate
 
 X = sp.Dummy("x", positive=True)
 INFINITE = (sp.oo, -sp.oo)
@@ -201,10 +202,11 @@ class _Scale:
         function = expr.func(*expr.args[:-1], z)
         for k in self._orders():
             value = function.xreplace({z: centre})
-            if value.has(sp.Derivative, sp.Subs, sp.nan, sp.zoo):
+            by_cases = any(part.has(z) for part in function.atoms(sp.Piecewise))
+            if by_cases or value.has(sp.Derivative, sp.Subs, sp.nan, sp.zoo):
                 raise Unknown
             yield value / sp.factorial(k)
-            function = sp.diff(function, z)
+            function = differentiate(function, z)
 
     def _power(self, base: Series, exponent: sp.Expr) -> Series:
         if exponent.has(X):

@@ -6,44 +6,23 @@ A factor that oscillates becomes a symbol of which only ``|symbol| <= 1`` is kno
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterable
+from itertools import product
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symqueue.prove.limits.cases import Unknown, defined
+from symqueue.claims import declared
+from symqueue.claims.relations import And, IsInteger, Not, Or, Relation, Statement
+from symqueue.claims.trees import node
+from symqueue.functions import declaration
+from symqueue.prove.limits.cases import Unknown
 from symqueue.prove.limits.growth import INFINITE, Growth, X
 from symqueue.prove.limits.regularity import analytic_where
-from symqueue.prove.limits.remainders import remainder
+from symqueue.prove.limits.remainders import Remainder, expansions
+from symqueue.prove.signs import properties
 
-_DEFINITIONS: dict[type, Callable[..., sp.Expr]] = {
-    sp.sinh: lambda u: (sp.exp(u) - sp.exp(-u)) / 2,
-    sp.cosh: lambda u: (sp.exp(u) + sp.exp(-u)) / 2,
-    sp.tanh: lambda u: 1 - 2 / (sp.exp(2 * u) + 1),
-    sp.coth: lambda u: 1 + 2 / (sp.exp(2 * u) - 1),
-    sp.sech: lambda u: 1 / sp.cosh(u),
-    sp.csch: lambda u: 1 / sp.sinh(u),
-    sp.tan: lambda u: sp.sin(u) / sp.cos(u),
-    sp.cot: lambda u: sp.cos(u) / sp.sin(u),
-    sp.sec: lambda u: 1 / sp.cos(u),
-    sp.csc: lambda u: 1 / sp.sin(u),
-    sp.asin: lambda u: 2 * sp.atan(u / (1 + sp.sqrt(1 - u**2))),
-    sp.acos: lambda u: sp.pi / 2 - sp.asin(u),
-    sp.acot: lambda u: sp.atan(1 / u),
-    sp.asinh: lambda u: sp.log(u + sp.sqrt(u**2 + 1)),
-    sp.acosh: lambda u: sp.log(u + sp.sqrt(u - 1) * sp.sqrt(u + 1)),
-    sp.atanh: lambda u: (sp.log(1 + u) - sp.log(1 - u)) / 2,
-    sp.erfc: lambda u: 1 - sp.erf(u),
-    sp.factorial: lambda u: sp.gamma(u + 1),
-    sp.binomial: lambda n, k: sp.gamma(n + 1) / (sp.gamma(k + 1) * sp.gamma(n - k + 1)),
-    sp.beta: lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
-    sp.RisingFactorial: lambda a, k: sp.gamma(a + k) / sp.gamma(a),
-    sp.FallingFactorial: lambda a, k: sp.gamma(a + 1) / sp.gamma(a - k + 1),
-    sp.fibonacci: lambda n: (
-        (((1 + sp.sqrt(5)) / 2) ** n - sp.cos(sp.pi * n) / ((1 + sp.sqrt(5)) / 2) ** n) / sp.sqrt(5)
-    ),
-    sp.catalan: lambda n: sp.gamma(2 * n + 1) / (sp.gamma(n + 1) * sp.gamma(n + 2)),
-}
+MAX_SHIFT = 20
 
 
 class Undefined(Unknown):
@@ -58,6 +37,7 @@ class Normal:
         self.bounded: dict[sp.Expr, sp.Dummy] = {}
         # Accept a power of a negative base, which may have no value at all, for the points where it has one.
         self.where_defined = False
+        self._rewriting: set[type] = set()  # the functions whose identities are in use, which may be circular
 
     def __call__(self, expr: sp.Expr) -> sp.Expr:
         if not expr.has(self.x):
@@ -72,18 +52,13 @@ class Normal:
             return self._power(expr)
         if isinstance(expr, sp.Piecewise):
             return self._piece(expr)
-        if isinstance(expr, sp.fibonacci) and len(expr.args) > 1:
-            raise Unknown
-        if type(expr) in _DEFINITIONS:
-            meaning = _DEFINITIONS[type(expr)](*expr.args)
-            fixed = [part for part in meaning.atoms(sp.gamma) if not part.has(self.x)]
-            if not all(defined(part, self.signs.facts) for part in fixed):
-                raise Unknown
-            try:
-                return self(meaning)
-            except Undefined as error:
-                # These have values at points where the expressions that stand for them have none.
-                raise (Unknown() if len(expr.args) > 1 or isinstance(expr, sp.acot) else error) from None
+        if isinstance(expr, Remainder):
+            return expr.func(*expr.args[:-1], self(expr.args[-1]))
+        if (meaning := properties.meaning(expr)) is not None and not self._has_own_expansion(expr):
+            inside = self._settled(And(declared.domain(expr)).map(properties.evaluated))
+            if not inside:
+                raise Unknown if inside is None else Undefined
+            return self(meaning)
         if isinstance(expr, AppliedUndef) or not isinstance(expr, sp.Function | sp.Min | sp.Max):
             raise Unknown
         args = [self(arg) for arg in expr.args]
@@ -166,26 +141,14 @@ class Normal:
                 for other in args[1:]:
                     u = other if sign(other - u) == (1 if isinstance(expr, sp.Max) else -1) else u
                 return u
-            case sp.sinc():
-                return (
-                    remainder("sinc", u**2)
-                    if self.growth.limit(u) == 0
-                    else self(sp.sin(expr.args[0]) / expr.args[0])
-                )
-            case sp.harmonic() if len(args) == 2 and not args[1].has(X) and self.growth.limit(u) is sp.oo:
-                if self.signs.vanishes(args[1] - 1):
-                    return self._far(sp.harmonic(self.x), u, u, 1)
-                return sp.zeta(args[1]) - u ** (1 - args[1]) * remainder("hurwitz", 1 / u, args[1])
             case sp.floor():
                 return self._floor(u)
             case sp.ceiling():
                 return -self._floor(-u)
-        if len(args) > 2 or (len(args) == 2 and u.has(X)):
-            raise Unknown
+        if any(arg.has(self.x) for arg in expr.args[:-1]):
+            return self._by_identity(expr)
         end = self.growth.limit(args[-1])
-        if end in INFINITE:
-            return self._far(expr, u, args[-1], int(sp.sign(end)))
-        return self._near(expr, args, end)
+        return self._far(expr, end) if end in INFINITE else self._near(expr, args, end)
 
     def _floor(self, u: sp.Expr) -> sp.Expr:
         end = self.growth.limit(u)
@@ -198,82 +161,105 @@ class Normal:
             return below
         raise Unknown
 
-    def _far(self, expr: sp.Expr, a: sp.Expr, u: sp.Expr, side: int) -> sp.Expr:
-        """The function at ``u``, which tends to ``side*oo``; ``a`` is its parameter, if it has one."""
-        match expr:
-            case sp.sin() | sp.cos():
-                return self._bounded(expr)
-            case sp.atan():
-                return side * sp.pi / 2 - sp.atan(1 / u)
-            case sp.erf():
-                return side - sp.exp(-(u**2)) * remainder("upper", u**-2, sp.S.Half) / (sp.sqrt(sp.pi) * u)
-            case sp.Ei():
-                return sp.exp(u) * remainder("upper", -1 / u) / u
-            case sp.Si():
-                return side * sp.pi / 2 + 2 * self._bounded(expr) / u
-        if side < 0:
-            raise Unknown
-        match expr:
-            case sp.Ci():
-                return 2 * self._bounded(expr) / u
-            case sp.gamma() | sp.loggamma():
-                stirling = (u - sp.S.Half) * sp.log(u) - u + remainder("stirling", 1 / u)
-                root = sp.sqrt(2 * sp.pi)
-                return root * sp.exp(stirling) if isinstance(expr, sp.gamma) else sp.log(root) + stirling
-            case sp.harmonic() if len(expr.args) == 1:
-                return sp.EulerGamma + sp.log(u) + 1 / u + remainder("digamma", 1 / u)
-            case sp.polygamma() if a == 0:
-                return sp.log(u) + remainder("digamma", 1 / u)
-            case sp.uppergamma():
-                return u ** (a - 1) * sp.exp(-u) * remainder("upper", 1 / u, a)
-            case sp.expint():
-                return sp.exp(-u) * remainder("upper", 1 / u, 1 - a) / u
-            case sp.lowergamma() if self.signs.sign(a) > 0:
-                return sp.gamma(a) - u ** (a - 1) * sp.exp(-u) * remainder("upper", 1 / u, a)
-            case sp.besseli():
-                return sp.exp(u) * remainder("hankel", 1 / u, a) / sp.sqrt(2 * sp.pi * u)
-            case sp.besselj():
-                return self._bounded(expr) / sp.sqrt(u)
+    def _settled(self, statement: Statement) -> bool | None:
+        """Whether ``statement`` is true or false from some point on, if either can be shown."""
+        if self.x not in statement.free_symbols:
+            facts = self.signs.facts
+            return facts.holds(statement) or (False if facts.holds(Not((statement,))) else None)
+        match statement:
+            case And(parts) | Or(parts):
+                decisive, doubt = isinstance(statement, Or), False
+                for part in sorted(parts, key=lambda part: self.x in part.free_symbols):
+                    if (found := self._settled(part)) is decisive:
+                        return decisive
+                    doubt |= found is None
+                return None if doubt else not decisive
+            case Not(parts):
+                return None if (found := self._settled(parts[0])) is None else not found
+            case IsInteger(term):
+                return self._is_integer(term)
+            case Relation(lhs, op, rhs) if self.is_steady(gap := self(lhs) - self(rhs)):
+                if op in ("=", "!="):
+                    return self.growth.vanishes(gap) == (op == "=")
+                return bool(sp.Rel(self.growth.sign(gap), 0, op))
+        return None
+
+    def _is_integer(self, term: sp.Expr) -> bool | None:
+        if self.signs.facts.integer(term.xreplace({self.x: sp.Dummy(**self.x.assumptions0)})):
+            return True
+        if not self.is_steady(u := self(term)) or (end := self.growth.limit(u)) in INFINITE:
+            return None
+        return self._settled(IsInteger(end)) if self.growth.vanishes(u - end) else False
+
+    def _put(self, guards: Iterable[Statement], form: sp.Expr) -> sp.Expr | None:
+        """``form`` rewritten, if the guards hold. It may lack a value where the function has one."""
+        try:
+            return self(form) if self._settled(And(tuple(guards))) else None
+        except Unknown:
+            return None
+
+    def _has_own_expansion(self, expr: sp.Expr) -> bool:
+        points = [at for at, _, _ in expansions(expr)]
+        return bool(points) and self.is_steady(u := self(expr.args[-1])) and self.growth.limit(u) in points
+
+    def _expanded(self, expr: sp.Expr, end: sp.Expr) -> sp.Expr | None:
+        """The declared expansion as the last argument tends to ``end``."""
+        for at, condition, form in expansions(expr):
+            if at == end or not (at in INFINITE or end in INFINITE) and self.signs.vanishes(end - at):
+                inside = (part.map(properties.evaluated) for part in declared.domain(expr))
+                if (found := self._put((condition, *inside), form)) is not None:
+                    return found
+        return None
+
+    def _by_identity(self, expr: sp.Expr) -> sp.Expr:
+        if type(expr) not in self._rewriting:
+            self._rewriting.add(type(expr))
+            try:
+                inside = [part.map(properties.evaluated) for part in declared.domain(expr)]
+                for guards, form in properties.forms(expr):
+                    if (found := self._put((*guards, *inside), form)) is not None:
+                        return found
+            finally:
+                self._rewriting.remove(type(expr))
         raise Unknown
+
+    def _far(self, expr: sp.Expr, end: sp.Expr) -> sp.Expr:
+        """The function where its last argument tends to the infinite ``end``."""
+        if isinstance(expr, sp.sin | sp.cos):
+            return self._bounded(expr)
+        if (found := self._expanded(expr, end)) is not None:
+            return found
+        function = declaration(expr)
+        if end is -sp.oo and function is not None and function.parity is not None:
+            mirrored = node(function.kind, *expr.args[:-1], -expr.args[-1])
+            return self._far(mirrored, sp.oo) * (1 if function.parity == "even" else -1)
+        return self._by_identity(expr) if (found := self._between_bounds(expr)) is None else found
+
+    def _between_bounds(self, expr: sp.Expr) -> sp.Expr | None:
+        """A function that oscillates, as the middle of two bounds that close in, and a share of their gap."""
+        if not self._settled(And(declared.domain(expr)).map(properties.evaluated)):
+            return None
+        lower, upper = list[sp.Expr](), list[sp.Expr]()
+        for guards, op, bound in properties.one_sided(expr):
+            if not bound.has(type(expr)) and (found := self._put(guards, bound)) is not None:
+                (lower if op in (">", ">=") else upper).append(found)
+        for lo, hi in product(filter(self.is_steady, lower), filter(self.is_steady, upper)):
+            if self.growth.limit(hi - lo) == 0:
+                return (hi + lo) / 2 + (hi - lo) / 2 * self._bounded(expr)
+        return None
 
     def _near(self, expr: sp.Expr, args: list[sp.Expr], end: sp.Expr) -> sp.Expr:
         """The function where its last argument tends to the finite ``end``."""
-        a, u = args[0], args[-1]
-        if isinstance(expr, sp.Si) and end == 0:
-            return u * remainder("si", u**2)
-        if isinstance(expr, sp.LambertW) and len(args) == 1 and end == 0:
-            return remainder("lambert", u)
-        if isinstance(expr, sp.zeta) and len(args) == 1 and end == 1 and not self.growth.vanishes(u - 1):
-            return 1 / (u - 1) + remainder("zeta", u - 1)
-        if isinstance(expr, sp.KroneckerDelta):
-            raise Unknown
-        condition = analytic_where(expr.func(*args[:-1], X), X)
-        if condition is not None and self.signs.facts.holds(condition.map(lambda e: e.xreplace({X: end}))):
+        if len(args) == 1 and end.is_number and (found := self._expanded(expr, end)) is not None:
+            return found
+        condition = analytic_where(node(expr.func, *args[:-1], X), X)
+        there = None if condition is None else condition.map(lambda side: side.xreplace({X: end}))
+        if there is not None and self.signs.facts.holds(there):
             return expr.func(*args)
-        if (
-            isinstance(expr, sp.gamma)
-            and end.is_Integer
-            and -20 < end <= 0
-            and not self.growth.vanishes(u - end)
-        ):
-            return sp.gamma(u + 1 - end) / sp.Mul(*(u + k for k in range(1 - int(end))))
-        if not self.signs.vanishes(end):
-            raise Unknown
-        side = self.growth.sign(u)
-        if isinstance(expr, sp.Ei) and side:
-            return sp.EulerGamma + sp.log(side * u) + remainder("ei", u)
-        if side <= 0:
-            raise Unknown
-        match expr:
-            case sp.Ci():
-                return sp.EulerGamma + sp.log(u) + remainder("ci", u**2)
-            case sp.expint() if a == 1:
-                return -sp.EulerGamma - sp.log(u) - remainder("ei", -u)
-            case sp.lowergamma() | sp.uppergamma() if self.signs.sign(a) > 0:
-                lower = u**a * remainder("lower", u, a)
-                return lower if isinstance(expr, sp.lowergamma) else sp.gamma(a) - lower
-            case sp.besseli() | sp.besselj() if self.signs.shows(a + 1, ">"):
-                return (u / 2) ** a * remainder(
-                    "bessel", u**2 / (4 if isinstance(expr, sp.besseli) else -4), a
-                )
-        raise Unknown
+        if (found := self._expanded(expr, end)) is not None:
+            return found
+        # The recurrence carries a pole at zero or below to a point where the function is analytic.
+        moved = properties.shifted(expr, 1 - int(end)) if end.is_Integer and -MAX_SHIFT < end <= 0 else None
+        if moved and (found := self._put(*moved)) is not None:
+            return found
+        return self._by_identity(expr)

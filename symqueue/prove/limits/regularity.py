@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symqueue.claims import declared
 from symqueue.claims.domain import own_conditions
 from symqueue.claims.relations import (
     TRUE,
     And,
     IsInteger,
-    Not,
     Op,
     Or,
     Relation,
@@ -19,13 +19,7 @@ from symqueue.claims.relations import (
 )
 from symqueue.prove.facts import Facts
 from symqueue.prove.limits.cases import defined
-
-# Functions of one argument that are analytic wherever they are defined.
-_ANALYTIC = (
-    *(sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc, sp.atan, sp.atanh, sp.asinh),
-    *(sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch, sp.erf, sp.erfc, sp.erfi, sp.Ei, sp.Si, sp.Ci),
-    *(sp.gamma, sp.loggamma, sp.factorial, sp.zeta),
-)
+from symqueue.prove.signs.properties import evaluated
 
 
 def _is(expr: sp.Expr, op: Op, other: sp.Expr | int = 0) -> Relation:
@@ -43,26 +37,11 @@ def analytic_where(expr: sp.Expr, x: sp.Symbol) -> Statement | None:
         if last.is_Rational:
             return _is(first, ">") if not last.is_Integer else _is(first, "!=") if last < 0 else TRUE
         return Or((_is(first, ">"), And((IsInteger(last), Or((_is(last, ">="), _is(first, "!=")))))))
-    if isinstance(expr, _ANALYTIC) and len(expr.args) == 1:
-        return And(own_conditions(expr))
-    match expr:
-        case sp.asin() | sp.acos():
-            return And((_is(first, ">", -1), _is(first, "<", 1)))
-        case sp.acosh():
-            return _is(first, ">", 1)
-        case sp.Abs() | sp.sign() | sp.Heaviside() | sp.acot():
-            return _is(first, "!=")
-        case sp.floor() | sp.ceiling():
-            return Not((IsInteger(first),))
-        case sp.LambertW() if len(expr.args) == 1:
-            return _is(first, ">", -sp.exp(-1))
-        case sp.besseli() | sp.besselj() if not first.has(x):
-            return Or((IsInteger(first), _is(last, ">")))
-        case sp.lowergamma() if not first.has(x):
-            return And((_is(first, ">"), _is(last, ">")))
-        case sp.uppergamma() | sp.expint() | sp.polygamma() | sp.besselk() if not first.has(x):
-            return _is(last, ">")
-    return None
+    return _prepared(declared.smooth(expr, x))
+
+
+def _prepared(region: Statement | None) -> Statement | None:
+    return None if region is None else region.map(evaluated)
 
 
 def _continuous_where(expr: sp.Expr, x: sp.Symbol) -> Statement | None:
@@ -70,15 +49,9 @@ def _continuous_where(expr: sp.Expr, x: sp.Symbol) -> Statement | None:
     first, last = expr.args[0], expr.args[-1]
     if expr.is_Pow and last.has(x):
         return Or((_is(first, ">"), And((_is(first, ">="), _is(last, ">")))))
-    if expr.is_Pow or isinstance(expr, sp.Abs | sp.Min | sp.Max | sp.asin | sp.acos | sp.acosh):
+    if expr.is_Pow:
         return And(own_conditions(expr))
-    if isinstance(expr, sp.besseli | sp.besselj) and not first.has(x):
-        return And(own_conditions(expr))
-    if isinstance(expr, sp.lowergamma) and not first.has(x):
-        return And((_is(first, ">"), _is(last, ">=")))
-    if isinstance(expr, sp.uppergamma) and not first.has(x):
-        return Or((And((_is(first, ">"), _is(last, ">="))), _is(last, ">")))
-    return analytic_where(expr, x)
+    return TRUE if expr.is_Add or expr.is_Mul else _prepared(declared.continuous(expr, x))
 
 
 def _holds(condition: Statement | None, facts: Facts) -> bool:
@@ -200,7 +173,7 @@ def smooth_form(expr: sp.Expr, x: sp.Symbol, region: Facts) -> sp.Expr | None:
         if sign is None:
             return None
         return sign * parts[0] if isinstance(expr, sp.Abs) else expr.func(sign)
-    if isinstance(expr, sp.floor | sp.ceiling):
+    if isinstance(expr, sp.floor | sp.ceiling | sp.frac):
         return None
     return expr.func(*parts)
 

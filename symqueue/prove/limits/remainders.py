@@ -2,60 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterator
 
 import sympy as sp
 
-HALF = sp.S.Half
-
-# The coefficient of z^k, given the function's parameter (the usual power and asymptotic series).
-_COEFFICIENTS: dict[str, Callable[[int, sp.Expr], sp.Expr]] = {
-    # loggamma(u) - (u - 1/2) log(u) + u - log(2 pi)/2 at z = 1/u
-    "stirling": lambda k, a: sp.bernoulli(k + 1) / (k * (k + 1)) if k else 0,
-    # digamma(u) - log(u) at z = 1/u
-    "digamma": lambda k, a: 0 if k == 0 else -HALF if k == 1 else -sp.bernoulli(k) / k,
-    # uppergamma(a, u) u^(1 - a) exp(u) at z = 1/u; with a = 0, also Ei(-u) (-u) exp(u) for either sign of u
-    "upper": lambda k, a: sp.ff(a - 1, k),
-    # lowergamma(a, z)/z^a
-    "lower": lambda k, a: (-1) ** k / (sp.factorial(k) * (a + k)),
-    # Ei(z) - log|z| - EulerGamma
-    "ei": lambda k, a: 1 / (k * sp.factorial(k)) if k else 0,
-    # Ci(u) - log(u) - EulerGamma at z = u^2
-    "ci": lambda k, a: (-1) ** k / (2 * k * sp.factorial(2 * k)) if k else 0,
-    # sin(u)/u at z = u^2
-    "sinc": lambda k, a: sp.S(-1) ** k / sp.factorial(2 * k + 1),
-    # LambertW(z)
-    "lambert": lambda k, a: sp.S(-k) ** (k - 1) / sp.factorial(k) if k else 0,
-    # zeta(1 + z) - 1/z
-    "zeta": lambda k, a: (-1) ** k * sp.stieltjes(k) / sp.factorial(k),
-    # (zeta(a) - harmonic(u, a)) u^(a - 1) at z = 1/u, for a != 1
-    "hurwitz": lambda k, a: (
-        1 / (a - 1) if k == 0 else -HALF if k == 1 else sp.bernoulli(k) * sp.rf(a, k - 1) / sp.factorial(k)
-    ),
-    # Si(u)/u at z = u^2
-    "si": lambda k, a: sp.S(-1) ** k / ((2 * k + 1) * sp.factorial(2 * k + 1)),
-    # besseli(a, u)/(u/2)^a at z = u^2/4, and the same of besselj at z = -u^2/4
-    "bessel": lambda k, a: 1 / (sp.factorial(k) * sp.gamma(a + k + 1)),
-    # besseli(a, u) sqrt(2 pi u) exp(-u) at z = 1/u
-    "hankel": lambda k, a: sp.rf(HALF - a, k) * sp.rf(HALF + a, k) / (2**k * sp.factorial(k)),
-}
+from symqueue.claims import declared
+from symqueue.claims.relations import Statement
+from symqueue.claims.trees import node, substitute
+from symqueue.functions import FUNCTIONS, declaration
+from symqueue.prove.signs.properties import evaluated
 
 
 class Remainder(sp.Function):
-    """``Remainder(name, a, k, z)`` is the ``k``-th derivative at ``z`` of the function ``name`` above."""
+    """``Remainder(f, i, *parameters, k, z)``: the ``k``-th derivative at ``z`` of the smooth function in the
+    ``i``-th expansion of the ``f``-th declared function.
+
+    Two of them with the same Taylor coefficients are still kept apart, as the series may be only asymptotic.
+    """
 
     @classmethod
-    def eval(cls, name: sp.Symbol, a: sp.Expr, k: sp.Integer, z: sp.Expr) -> sp.Expr | None:
-        return sp.factorial(k) * _COEFFICIENTS[name.name](int(k), a) if z == 0 else None
+    def eval(cls, *args: sp.Expr) -> sp.Expr | None:
+        f, i, *parameters, k, z = args
+        if z != 0:
+            return None
+        series = list(declared.expansions(node(FUNCTIONS[int(f)].kind, *parameters, z)))[int(i)]
+        return sp.factorial(k) * evaluated(series.coefficient(int(k)))
 
-    def fdiff(self, argindex: int = 4) -> sp.Expr:
-        name, a, k, z = self.args
-        return Remainder(name, a, k + 1, z)
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        *fixed, k, z = self.args
+        return Remainder(*fixed, k + 1, z) if argindex == len(self.args) else super().fdiff(argindex)
 
     def _eval_is_real(self) -> bool:
         return True
 
 
-def remainder(name: str, z: sp.Expr, a: sp.Expr | int = 0) -> sp.Expr:
-    """The function ``name`` at ``z``, which must tend to zero."""
-    return Remainder(sp.Dummy(name, dummy_index=0), a, 0, z)
+def expansions(term: sp.Expr) -> Iterator[tuple[sp.Expr, Statement, sp.Expr]]:
+    """A point, a condition, and what ``term`` equals as its last argument tends to that point."""
+    for i, series in enumerate(declared.expansions(term)):
+        f = FUNCTIONS.index(declaration(term))
+        rest = Remainder(f, i, *term.args[:-1], 0, evaluated(series.small))
+        form = evaluated(substitute(series.form, {declared.REMAINDER: rest}))
+        yield evaluated(series.at), series.condition.map(evaluated), form

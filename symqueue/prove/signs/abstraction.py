@@ -13,9 +13,9 @@ from typing import Any
 import sympy as sp
 
 from symqueue.claims.domain import conditions
-from symqueue.claims.relations import Statement
+from symqueue.claims.relations import And, Or, Relation, Statement
 from symqueue.clock import seconds_left
-from symqueue.prove.signs import exponentials, lemmas
+from symqueue.prove.signs import exponentials, integers, lemmas
 from symqueue.prove.signs.encoding import Encoding
 from symqueue.prove.signs.exponentials import Graph, Lemma
 from symqueue.prove.signs.logic import finite, given, implications
@@ -31,6 +31,15 @@ CALL_COST, FACT_COST = 5000, 500
 """The work around one call and one fact, in the units of that counter."""
 
 MAX_ATOMS = 40
+
+
+def _equated(statement: Statement) -> list[sp.Expr]:
+    """The differences that a statement in normal form may hold to be zero."""
+    if isinstance(statement, And | Or):
+        return [gap for part in statement.parts for gap in _equated(part)]
+    if isinstance(statement, Relation) and statement.op == "=" and all(map(finite, statement.expressions())):
+        return [statement.lhs - statement.rhs]
+    return []
 
 
 class Abstraction:
@@ -51,6 +60,9 @@ class Abstraction:
         self.pool: dict[Statement, tuple[int, str]] = {}
         self._parsed: dict[str, Any] = {}
         self._collect()
+        if asked := list(self.encoding.asked):
+            zeros = [gap for statement in statements for gap in _equated(statement)]
+            self._offer(integers.multiples(asked, zeros, ranges))
 
     def _collect(self) -> None:
         """Gather facts about the terms of the problem, then about the terms that those facts bring in."""

@@ -44,6 +44,7 @@ class Encoding:
         self.ranges = ranges
         self.atoms: dict[sp.Expr, str] = {}
         self.flags: dict[str, str] = {}
+        self.asked: dict[sp.Expr, None] = {}  # the terms that may or may not be integers
         self.divisors: list[Relation] = []
         self._signs: dict[str, int] = {}
         self._terms: dict[sp.Expr, Quotient] = {}
@@ -69,6 +70,7 @@ class Encoding:
         expr, wanted = next(statement.expressions()), isinstance(statement, IsInteger)
         if expr.is_Rational or (self.ranges.integer(expr) and statement not in self.ranges.known):
             return "true" if self.ranges.integer(expr) == wanted else "false"
+        self.asked[expr] = None
         flag = self.flags.setdefault(self._is_integer(expr), f"i{len(self.flags)}")
         return flag if wanted else f"(not {flag})"
 

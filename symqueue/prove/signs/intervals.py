@@ -10,6 +10,8 @@ from fractions import Fraction
 from math import ceil, floor, inf
 from typing import Any, NamedTuple
 
+from symqueue.functions import Function
+
 End = Fraction | float
 """A rational, or one of the two infinite floats."""
 
@@ -177,6 +179,15 @@ def through_balls(function: Callable[..., Any], *arguments: Interval) -> Interva
     with ctx.workprec(BITS):
         ends = [[arb(fmpq(*end.as_integer_ratio())) for end in (a.lo, a.hi)] for a in arguments]
         return from_ball(function(*(lo if lo == hi else lo.union(hi) for lo, hi in ends)))
+
+
+def on_real_balls(function: Function, *balls: Any) -> Any:
+    """The declared ball form. Arb has some functions only for complex balls."""
+    from flint import acb, arb
+
+    if isinstance(function.ball, str) and not hasattr(arb, function.ball):
+        return function.on_balls(*map(acb, balls)).real
+    return function.on_balls(*balls)
 
 
 def from_ball(ball: Any) -> Interval:

@@ -6,16 +6,35 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symqueue.claims.relations import And, Iff, IsInteger, Not, Or, Statement, from_sympy, negation
+from symqueue.claims import declared
+from symqueue.claims.relations import (
+    TRUE,
+    And,
+    Iff,
+    IsInteger,
+    Not,
+    Or,
+    Relation,
+    Statement,
+    conjuncts,
+    from_sympy,
+    negation,
+)
 from symqueue.claims.trees import node
+from symqueue.functions import Function, declaration
+from symqueue.functions.schema import Group
+from symqueue.prove.signs import properties
 from symqueue.prove.signs.encoding import MAX_DEGREE
-from symqueue.prove.signs.exponentials import Lemma, power, product, same_order
+from symqueue.prove.signs.exponentials import Lemma, graph_of, power, product, same_order
 from symqueue.prove.signs.intervals import Interval, infinite
 from symqueue.prove.signs.logic import finite, given, multiplied, rel
-from symqueue.prove.signs.ranges import INCREASING, Ranges
+from symqueue.prove.signs.ranges import Ranges
 
 Graded = Iterator[tuple[int, Statement]]
 ZERO, ONE = sp.S.Zero, sp.S.One
+
+_LEVELS: dict[Group, tuple[int, ...]] = {"bounds": (1, 3), "values": (1,), "identities": (4, 6)}
+"""The level of a declared fact, by the number of transcendental terms that it brings in."""
 
 
 def within(expr: sp.Expr, interval: Interval) -> Statement:
@@ -106,54 +125,65 @@ def _function(atom: sp.Expr) -> Graded:
     if isinstance(atom, sp.Max | sp.Min):
         yield 0, And(tuple(rel(atom, ">=" if isinstance(atom, sp.Max) else "<=", arg) for arg in atom.args))
         yield 0, Or(tuple(rel(atom, "=", arg) for arg in atom.args))
-    elif len(atom.args) == 1:
-        yield from _elementary(atom, atom.args[0])
+    elif isinstance(atom, sp.Abs):
+        x = atom.args[0]
+        yield 0, Or((And((rel(x, ">="), rel(atom, "=", x))), And((rel(x, "<"), rel(atom, "=", -x)))))
+    elif isinstance(atom, sp.sign):
+        yield 0, same_order(atom.args[0], ZERO, atom, ZERO)
+    elif (function := declaration(atom)) is not None and graph_of(atom, Ranges()) is None:
+        yield from _declared(atom, function)
         yield from _trigonometric(atom, atom.args[0])
-    elif len(atom.args) == 2:
-        yield from _binary(atom, *atom.args)
 
 
-def _elementary(atom: sp.Expr, x: sp.Expr) -> Graded:
-    match atom:
-        case sp.Abs():
-            yield 0, Or((And((rel(x, ">="), rel(atom, "=", x))), And((rel(x, "<"), rel(atom, "=", -x)))))
-        case sp.sign():
-            yield 0, same_order(x, ZERO, atom, ZERO)
-        case sp.floor():
-            yield 0, And((rel(atom, "<=", x), rel(x, "<", atom + 1)))
-        case sp.ceiling():
-            yield 0, And((rel(atom, ">=", x), rel(x, ">", atom - 1)))
-        case sp.frac():
-            yield 0, rel(atom, "=", x - sp.floor(x))
-        case sp.factorial() | sp.gamma():
-            n = x if isinstance(atom, sp.factorial) else x - 1
-            yield 0, rel(atom, "!=")
-            yield 0, given([rel(n, ">", -1)], rel(atom, ">"))
-            yield 1, given([rel(n, ">", -1), Or((rel(n, "<=", 1), rel(n, ">=", 2)))], rel(atom, ">=", n))
-            yield 1, given([Or((rel(n, "="), rel(n, "=", 1)))], rel(atom, "=", 1))
-            yield 1, given([rel(n, ">=", 1)], rel(atom, ">=", 1))
-            yield 2, given([rel(n, ">=", 3)], rel(atom, ">=", n * (n - 1)))
-        case sp.erf():
-            yield 0, same_order(x, ZERO, atom, ZERO)
-            yield 2, same_order(x, ZERO, 2 * x / sp.sqrt(sp.pi), atom)
-        case sp.erfc():
-            yield 0, rel(atom, "=", 1 - sp.erf(x))
-            yield 3, given([rel(x, ">=")], rel(atom, "<=", sp.exp(-(x**2))))
-        case sp.sinh() | sp.cosh() | sp.tanh() | sp.coth() | sp.sech() | sp.csch():
-            u = sp.exp(x)
-            odd, even = (power(u, 2) - 1) / 2, (power(u, 2) + 1) / 2
-            forms = {sp.sinh: (odd, u), sp.cosh: (even, u), sp.tanh: (odd, even), sp.coth: (even, odd)}
-            top, bottom = {**forms, sp.sech: (u, even), sp.csch: (u, odd)}[type(atom)]
-            yield 1, rel(product(atom, bottom), "=", top)
-            if isinstance(atom, sp.sinh | sp.tanh):
-                yield 1, same_order(x, ZERO, *((atom, x) if isinstance(atom, sp.sinh) else (x, atom)))
-        case sp.asinh() | sp.acosh() | sp.atanh():
-            yield 1, rel(atom, "=", atom.rewrite(sp.log, deep=False))
+def _declared(atom: sp.Expr, function: Function) -> Graded:
+    """What the declaration says. A fact that brings in several transcendental terms is left to tactics."""
+    lo, hi, lo_open, hi_open = declared.range_of(function)
+    for end, op in ((lo, ">" if lo_open else ">="), (hi, "<" if hi_open else "<=")):
+        if finite(end) and not end.is_Rational:
+            yield 1, Relation(atom, op, properties.evaluated(end))  # type: ignore[arg-type]
+    if (same := properties.meaning(atom)) is not None:
+        yield 0 if isinstance(same, sp.Piecewise) else 3 if same.is_Function else 1, rel(atom, "=", same)
+    for group, levels in _LEVELS.items() if atom.free_symbols else ():  # balls serve for a constant
+        for guards, weight, op, other in properties.comparisons(atom, group):
+            if (novelty := properties.novelty(other, atom)) < len(levels):
+                plain = isinstance(other, sp.Piecewise) or (other.is_Rational and group == "bounds")
+                level = 0 if plain else levels[novelty] + 2 * (sp.count_ops(other) > 12 + sp.count_ops(atom))
+                yield level, given(guards, rel(product(weight, atom), op, other))
+    for direction, region in _monotone(atom):
+        for point, value in _landmarks(atom, function):
+            there = dict(_monotone(node(function.kind, *atom.args[:-1], point)))[direction]
+            if Ranges().shows(there):
+                yield 1, given(region.parts, same_order(atom.args[-1], point, *(atom, value)[::direction]))
+
+
+def _monotone(atom: sp.Expr) -> list[tuple[int, And]]:
+    """Each direction with its region. The domain is left out, as it guards every fact anyway."""
+    inside = declared.domain(atom)
+    return [
+        (
+            direction,
+            And(tuple(part.map(properties.evaluated) for part in conjuncts(region) if part not in inside)),
+        )
+        for direction, region in declared.monotone(atom)
+    ]
+
+
+def _landmarks(atom: sp.Expr, function: Function) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """The declared rational values of a function of one argument."""
+    for relation, condition in declared.stated(function, "values") if len(atom.args) == 1 else ():
+        if relation.lhs.args[0].is_Rational and relation.rhs.is_Rational and condition == TRUE:
+            yield relation.lhs.args[0], relation.rhs
+
+
+def _zeros(atom: sp.Expr, turns: sp.Expr) -> Graded:
+    if not (turns := multiplied(turns)).has(sp.pi):
+        yield 0, Iff((rel(atom, "="), IsInteger(turns)))
 
 
 def _trigonometric(atom: sp.Expr, x: sp.Expr) -> Graded:
     match atom:
         case sp.sin():
+            yield from _zeros(atom, x / sp.pi)
             yield from _taylor(atom, x, range(1, 11, 2), sp.factorial)
             yield 1, given([rel(x, ">"), rel(x, "<", sp.pi)], rel(atom, ">"))
             yield 1, given([rel(x, "<"), rel(x, ">", -sp.pi)], rel(atom, "<"))
@@ -164,7 +194,7 @@ def _trigonometric(atom: sp.Expr, x: sp.Expr) -> Graded:
                 )
             yield 3, given([rel(x, ">="), rel(x, "<=", sp.pi / 2)], rel(sp.pi * atom, ">=", 2 * x))
         case sp.cos():
-            yield 0, given([rel(x, "=")], rel(atom, "=", 1))
+            yield from _zeros(atom, x / sp.pi - sp.S.Half)
             yield from (
                 (level + 3, fact)
                 for level, fact in _taylor(atom, sp.pi / 2 - x, range(1, 5, 2), sp.factorial)
@@ -174,53 +204,10 @@ def _trigonometric(atom: sp.Expr, x: sp.Expr) -> Graded:
                 1,
                 given([rel(x, ">", -sp.pi), rel(x, "<", sp.pi)], same_order(4 * x**2, sp.pi**2, ZERO, atom)),
             )
-        case sp.tan() | sp.cot() | sp.sec() | sp.csc():
-            s, c = sp.sin(x), sp.cos(x)
-            top, bottom = {sp.tan: (s, c), sp.cot: (c, s), sp.sec: (ONE, c), sp.csc: (ONE, s)}[type(atom)]
-            yield 1, rel(product(atom, bottom), "=", top)
         case sp.atan():
             yield from _taylor(atom, x, range(1, 9, 2), sp.Integer)
             yield 0, same_order(x, ZERO, atom, x / (1 + x**2))
-            yield 1, And((rel(2 * atom, "<", sp.pi), rel(2 * atom, ">", -sp.pi)))
             yield 3, given([rel(x, ">")], rel(atom, ">", sp.pi / 2 - 1 / x))
-        case sp.asin():
-            yield 0, same_order(x, ZERO, atom, x)
-            yield 1, And((rel(2 * atom, "<=", sp.pi), rel(2 * atom, ">=", -sp.pi)))
-        case sp.acos():
-            yield 1, rel(atom, "=", sp.pi / 2 - sp.asin(x))
-
-
-def _binary(atom: sp.Expr, a: sp.Expr, b: sp.Expr) -> Graded:
-    match atom:
-        case sp.Mod():
-            yield 0, given([rel(b, ">")], And((rel(atom, ">="), rel(atom, "<", b))))
-            yield 1, rel(atom, "=", a - b * node(sp.floor, a / b))
-        case sp.binomial():
-            yield 0, given([rel(b, ">="), rel(b, "<=", a)], rel(atom, ">=", 1))
-            yield 1, given([rel(b, "=")], rel(atom, "=", 1))
-            yield 1, given([rel(b, ">=", 1), rel(b, "<=", a - 1)], rel(atom, ">=", a))
-            yield (
-                1,
-                given(
-                    [IsInteger(a), IsInteger(b), rel(a, ">="), Or((rel(b, ">", a), rel(b, "<")))],
-                    rel(atom, "="),
-                ),
-            )
-            yield 3, given([rel(b, ">="), rel(b, "<=", a)], rel(atom, "<=", 2**a))
-        case sp.besseli():
-            yield 0, given([rel(a, ">="), rel(b, ">")], rel(atom, ">"))
-            yield 1, given([rel(a, "=")], rel(atom, ">=", 1))
-            yield 2, given([rel(a, "=", 1), rel(b, ">=")], rel(atom, ">=", b / 2))
-            yield 3, given([rel(a, ">="), rel(b, ">=")], rel(atom, "<=", sp.exp(b)))
-        case sp.besselj():
-            yield 0, given([rel(a, ">="), rel(b, ">=")], rel(atom**2, "<=", 1))
-        case sp.KroneckerDelta():
-            yield 0, Iff((rel(a, "=", b), rel(atom, "=", 1)))
-            yield 0, Iff((rel(a, "!=", b), rel(atom, "=")))
-        case sp.Heaviside():
-            yield 0, given([rel(a, "<")], rel(atom, "="))
-            yield 0, given([rel(a, "=")], rel(atom, "=", b))
-            yield 0, given([rel(a, ">")], rel(atom, "=", 1))
 
 
 def relating(first: sp.Expr, second: sp.Expr) -> Iterator[Lemma]:
@@ -232,12 +219,6 @@ def relating(first: sp.Expr, second: sp.Expr) -> Iterator[Lemma]:
 def _pair(u: sp.Expr, v: sp.Expr) -> Graded:
     if {type(u), type(v)} == {sp.sin, sp.cos} and u.args == v.args:
         yield 1, rel(u**2 + v**2, "=", 1)
-    if isinstance(u, sp.gamma | sp.factorial) and isinstance(v, sp.gamma | sp.factorial):
-        a, b = (w.args[0] + int(isinstance(w, sp.factorial)) for w in (u, v))
-        yield 1, given([rel(a, ">=", 2), rel(b, ">=", 2)], same_order(a, b, u, v))
-        if (gap := multiplied(a - b)).is_Integer and abs(gap) <= 6:
-            high, low, start = (u, v, b) if gap > 0 else (v, u, a)
-            yield 1, rel(high, "=", product(low, *(start + k for k in range(abs(gap)))))
     for w, z in ((u, v), (v, u)):
         if w.is_Pow and isinstance(z, sp.factorial) and w.exp == z.args[0]:
             yield 3, given([rel(w.base, ">="), rel(w.exp, ">=")], rel(w, "<=", product(z, sp.exp(w.base))))
@@ -248,8 +229,6 @@ def _pair(u: sp.Expr, v: sp.Expr) -> Graded:
     if u.is_Pow:
         if not (is_root(u) or is_root(v)):
             yield from _powers(u, v)
-    elif type(u) in INCREASING:
-        yield 1, same_order(a, b, u, v)
     elif isinstance(u, sp.floor | sp.ceiling):
         yield 1, And((given([rel(a, "<=", b)], rel(u, "<=", v)), given([rel(a, ">=", b)], rel(u, ">=", v))))
     elif u.is_Function:
@@ -259,8 +238,23 @@ def _pair(u: sp.Expr, v: sp.Expr) -> Graded:
         )
     if isinstance(u, sp.sin | sp.cos | sp.atan | sp.tanh):
         yield 3, rel((u - v) ** 2, "<=", (a - b) ** 2)
-    if isinstance(u, sp.besseli) and u.args[1] == v.args[1]:
-        yield 1, given([rel(a, ">="), rel(b, ">="), rel(u.args[1], ">")], same_order(a, b, v, u))
+    yield from _declared_pair(u, v)
+
+
+def _declared_pair(u: sp.Expr, v: sp.Expr) -> Graded:
+    """Two values of one function: monotonicity, the recurrence, and bounds of one by the other."""
+    for w, z in ((u, v), (v, u)):
+        for guards, weight, op, other in properties.comparisons(w, "bounds", z):
+            yield 1, given(guards, rel(product(weight, w), op, other))
+    if u.args[:-1] != v.args[:-1] or isinstance(u, sp.floor | sp.ceiling):
+        return
+    a, b = u.args[-1], v.args[-1]
+    for (direction, here), (_, there) in zip(_monotone(u), _monotone(v), strict=True):
+        yield 1, given((*here.parts, *there.parts), same_order(a, b, *(u, v)[::direction]))
+    if (gap := multiplied(a - b)).is_Integer and 0 < abs(gap) <= 6:
+        high = u if gap > 0 else v
+        if found := properties.shifted(high, -abs(int(gap))):
+            yield 1, given(found[0], rel(high, "=", found[1]))
 
 
 def _powers(u: sp.Pow, v: sp.Pow) -> Graded:

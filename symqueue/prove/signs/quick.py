@@ -11,6 +11,7 @@ from symqueue.prove.signs.abstraction import Abstraction
 from symqueue.prove.signs.logic import asserted, connected, denied, normal
 from symqueue.prove.signs.ranges import Ranges
 from symqueue.prove.signs.screening import seen_to_hold
+from symqueue.prove.terms import guarded
 
 EFFORT = 40_000
 
@@ -39,20 +40,21 @@ def abstraction(statement: Statement, hypotheses: Iterable[Statement], top: int)
     return Abstraction(statements, ranges_under(tuple(part for part in statements if part != denial)), top)
 
 
-def follows(statement: Statement, hypotheses: Iterable[Statement]) -> bool:
+def follows(statement: Statement, hypotheses: Iterable[Statement], top: int = 2) -> bool:
     """Whether a quick argument shows ``statement`` wherever it is defined and the hypotheses hold."""
-    return _follows(normal(statement), connected(statement, hypotheses))
+    return _follows(normal(statement), connected(statement, hypotheses), top)
 
 
 @remembered
-def _follows(statement: Statement, hypotheses: tuple[Statement, ...]) -> bool:
+@guarded()
+def _follows(statement: Statement, hypotheses: tuple[Statement, ...], top: int) -> bool:
     if by_ranges(statement, hypotheses):
         return True
     if isinstance(statement, And):
-        return all(follows(part, hypotheses) for part in statement.parts)
+        return all(follows(part, hypotheses, top) for part in statement.parts)
     if seen_to_hold(denied(statement), ranges_under(known(hypotheses))):
         return False
-    problem = abstraction(statement, hypotheses, top=2)
+    problem = abstraction(statement, hypotheses, top)
     problem.activate_up_to(0)
     for _ in range(4):
         if not (answer := problem.check(EFFORT)):

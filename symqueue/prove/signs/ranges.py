@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import cache, lru_cache, partial, reduce
 from math import ceil, floor, inf
 from operator import methodcaller
 
 import sympy as sp
 
+from symqueue.claims import declared
 from symqueue.claims.domain import conditions
 from symqueue.claims.relations import (
     MIRRORED,
@@ -22,37 +23,26 @@ from symqueue.claims.relations import (
     Statement,
     from_sympy,
 )
+from symqueue.functions import Function, declaration
+from symqueue.functions.schema import EVERYWHERE
+from symqueue.prove.signs import properties
 from symqueue.prove.signs.intervals import (
     NONNEGATIVE,
     POSITIVE,
     REALS,
+    End,
     Interval,
     closed,
     exactly,
     infinite,
+    on_real_balls,
     through_balls,
 )
 from symqueue.prove.signs.logic import finite, normal
 
 _ZERO = exactly(0)
-_UNIT = Interval(Fraction(-1), Fraction(1))
-_RIGHT_ANGLE = Fraction(355, 226)
 _GIVE_INTEGERS = (sp.floor, sp.ceiling, sp.sign)
-_KEEP_INTEGERS = (sp.Add, sp.Mul, sp.Abs, sp.Max, sp.Min, sp.Mod, sp.factorial, sp.binomial)
-
-INCREASING: dict[type, tuple[str, Interval]] = {
-    sp.exp: ("exp", POSITIVE),
-    sp.log: ("log", REALS),
-    sp.atan: ("atan", Interval(-_RIGHT_ANGLE, _RIGHT_ANGLE)),
-    sp.asin: ("asin", Interval(-_RIGHT_ANGLE, _RIGHT_ANGLE)),
-    sp.erf: ("erf", _UNIT),
-    sp.tanh: ("tanh", _UNIT),
-    sp.sinh: ("sinh", REALS),
-    sp.asinh: ("asinh", REALS),
-    sp.atanh: ("atanh", REALS),
-    sp.acosh: ("acosh", NONNEGATIVE),
-}
-"""Strictly increasing functions: the name of each in Arb, and an interval that holds its values."""
+_KEEP_INTEGERS = (sp.Add, sp.Mul, sp.Abs, sp.Max, sp.Min, sp.Mod, sp.factorial, sp.gamma, sp.binomial)
 
 
 def fraction(number: sp.Rational) -> Fraction:
@@ -93,6 +83,42 @@ def _gap(relation: Relation) -> sp.Expr:
 @lru_cache(maxsize=1024)
 def _number(value: sp.Rational) -> Interval:
     return exactly(fraction(value))
+
+
+@cache
+def _whole_range(function: Function) -> Interval:
+    lo, hi, lo_open, hi_open = declared.range_of(function)
+    ends = [Ranges().of(end) if finite(end) else REALS for end in map(properties.evaluated, (lo, hi))]
+    return Interval(ends[0].lo, ends[1].hi, lo_open, hi_open).rounded(24)
+
+
+@lru_cache(maxsize=8192)
+def _image(function: Function, arguments: tuple[Interval, ...]) -> Interval:
+    """The values of a function on a box: by its values at the ends where it is monotone, else by balls."""
+    found, (*fixed, x) = _whole_range(function), arguments
+    if function.ball is None or not all(argument.is_point for argument in fixed):
+        return found
+    if function.parity == "even":
+        x = x.magnitude()
+
+    def holds(text: str, span: Interval) -> bool:
+        if text == EVERYWHERE:
+            return True
+        box: dict[sp.Expr, Interval] = dict(zip(declared.parameters(function), (*fixed, span), strict=True))
+        return Ranges(box=box).shows(declared.read(text).map(properties.evaluated))
+
+    def at(end: End, region: str) -> Interval:
+        usable = not infinite(end) and holds(function.domain, exactly(end)) and holds(region, exactly(end))
+        return through_balls(partial(on_real_balls, function), *fixed, exactly(end)) if usable else REALS
+
+    for region, rises in ((function.increasing, True), (function.decreasing, False)):
+        if region is not None and not x.is_point and holds(region, x):
+            ends = [(at(x.lo, region), x.lo_open), (at(x.hi, region), x.hi_open)]
+            (least, lo_open), (most, hi_open) = ends if rises else ends[::-1]
+            return Interval(least.lo, most.hi, lo_open or least.lo_open, hi_open or most.hi_open).meet(found)
+    if x.bounded and holds(function.domain, closed(x.lo, x.hi)):
+        return through_balls(partial(on_real_balls, function), *fixed, x).meet(found)
+    return found
 
 
 class Ranges:
@@ -159,7 +185,7 @@ class Ranges:
             return flip(reduce(Interval.hull, parts)._replace(lo=lo, lo_open=lo_open))
         if not expr.is_Function or not all(isinstance(arg, sp.Expr) and finite(arg) for arg in expr.args):
             return REALS
-        return self._unary(expr, self.of(expr.args[0])) if len(expr.args) == 1 else self._binary(expr)
+        return self._function(expr, self.of(expr.args[0]))
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Interval:
         b, e = self.of(base), self.of(exponent)
@@ -186,11 +212,12 @@ class Ranges:
                     break
         return reduce(Interval.hull, parts) if parts else REALS
 
-    def _unary(self, expr: sp.Expr, x: Interval) -> Interval:
-        if type(expr) in INCREASING:
-            name, image = INCREASING[type(expr)]
-            return x.increasing(methodcaller(name), image)
+    def _function(self, expr: sp.Expr, x: Interval) -> Interval:
         match expr:
+            case sp.exp():
+                return x.increasing(methodcaller("exp"), POSITIVE)
+            case sp.log() if len(expr.args) == 1:
+                return x.increasing(methodcaller("log"), REALS)
             case sp.Abs():
                 return x.magnitude().meet(POSITIVE if self.nonzero(expr.args[0]) else NONNEGATIVE)
             case sp.sign():
@@ -202,60 +229,27 @@ class Ranges:
                 return Interval(
                     lo, hi, infinite(lo) or above and x.lo_open, infinite(hi) or below and x.hi_open
                 )
-            case sp.frac():
-                return Interval(Fraction(0), Fraction(1), False)
-            case sp.sin() | sp.cos():
-                return through_balls(methodcaller(type(expr).__name__), x).meet(closed(-1, 1))
-            case sp.tan():
-                return through_balls(methodcaller("tan"), x)
-            case sp.cosh():
-                return x.magnitude().increasing(methodcaller("cosh"), Interval(Fraction(1), lo_open=False))
-            case sp.erfc():
-                return x.negated().increasing(lambda y: (-y).erfc(), Interval(Fraction(0), Fraction(2)))
-            case sp.acos():
-                return x.negated().increasing(lambda y: (-y).acos(), closed(0, 2 * _RIGHT_ANGLE))
-            case sp.gamma() | sp.factorial():
-                x = x.plus(exactly(int(isinstance(expr, sp.factorial))))
-                if x.lo >= 2:
-                    return x.increasing(methodcaller("gamma"), Interval(Fraction(1), lo_open=False))
-                least = Fraction(1) if self.integer(expr.args[0]) else Fraction(7, 8)
-                floor_ = Interval(least, lo_open=False) if x.lo >= 0 or least == 1 else REALS
-                return through_balls(methodcaller("gamma"), x).meet(floor_)
-            case sp.harmonic() | sp.catalan() if x.lo >= 0:
-                return NONNEGATIVE
-        return REALS
-
-    def _binary(self, expr: sp.Expr) -> Interval:
-        match expr:
             case sp.Mod() if (modulus := self.of(expr.args[1])).lo >= 0:
-                x = self.of(expr.args[0])
                 if x.is_point and modulus.is_point and modulus.lo:
                     return exactly(x.lo % modulus.lo)
                 return Interval(Fraction(0), modulus.hi, False) if modulus.hi else REALS
-            case sp.binomial():
-                n, k = expr.args
-                if self.of(k).lo >= 0 and self.of(n - k).lo >= 0:
-                    return Interval(Fraction(1), lo_open=False)
-                if self.integer(n) and self.integer(k) and self.of(n).lo >= 0:
-                    return NONNEGATIVE
-            case sp.besseli():
-                order, z = map(self.of, expr.args)
-                if z.lo >= 0 and (order.lo >= 0 or self.integer(expr.args[0])):
-                    found = through_balls(lambda n, x: x.bessel_i(n), order, z) if z.is_point else REALS
-                    return found.meet(POSITIVE if z.positive else NONNEGATIVE)
-            case sp.KroneckerDelta():
-                return closed(0, 1)
-            case sp.Heaviside():
-                x = self.of(expr.args[0])
-                return (
-                    exactly(int(x.positive))
-                    if x.satisfies("!=")
-                    else closed(0, 1).hull(self.of(expr.args[1]))
-                )
-            case sp.lowergamma() | sp.uppergamma():
-                if self.of(expr.args[0]).positive and self.of(expr.args[1]).lo >= 0:
-                    return NONNEGATIVE
-        return REALS
+        return self._declared(expr)
+
+    def _declared(self, expr: sp.Expr) -> Interval:
+        """The enclosure that the declaration gives: its range, balls, definition and constant bounds."""
+        if (function := declaration(expr)) is None:
+            return REALS
+        found = _image(function, tuple(map(self.of, expr.args)))
+        if isinstance(expr, sp.factorial | sp.gamma) and self.integer(expr):
+            found = found.meet(POSITIVE)  # it is defined only where the integer is no pole
+        if function.ball is None:
+            same = (form for guards, form in properties.forms(expr) if all(map(self.shows, guards)))
+            found = found.meet(next(map(self.of, same), REALS))
+        for group in ("bounds", "values"):
+            for guards, weight, op, other in properties.comparisons(expr, group):
+                if other.is_Rational and weight == 1 and all(map(self.shows, guards)):
+                    found = found.meet(_allowed(op, _number(other)))
+        return found
 
     def integer(self, expr: sp.Expr) -> bool:
         """Whether the form of ``expr`` makes it an integer."""
@@ -271,7 +265,7 @@ class Ranges:
     def nonzero(self, expr: sp.Expr) -> bool:
         if (
             expr in self._nonzero
-            or isinstance(expr, sp.gamma | sp.factorial)
+            or ((), 1, "!=", 0) in properties.comparisons(expr, "bounds")
             or self.of(expr).satisfies("!=")
         ):
             return True

@@ -124,6 +124,8 @@ def _applied(expr: sp.Expr, args: list[Any]) -> Number:
     if type(expr) in _EXACT:
         return _EXACT[type(expr)](*args)
     function, at_zero = _AT_ZERO[type(expr)]
+    if x and not isinstance(expr, sp.exp) and abs(function(x)) < CLEAR:
+        raise ValueError("it may be a zero")
     return function(x) if x else Fraction(at_zero)
 
 

@@ -48,6 +48,8 @@ def _statement(text):
     for word, kind in ((" iff ", Iff), (" implies ", Implies), (" or ", Or), (" and ", And)):
         if word in text:
             return kind(tuple(map(_statement, text.split(word))))
+    if text.endswith(" fractional"):
+        return Not((_statement(text.replace(" fractional", " whole")),))
     if text.endswith(" whole"):
         return IsInteger(sp.sympify(text.removesuffix(" whole"), NAMES))
     op = next(op for op in NEGATED if f" {op} " in text)

@@ -8,7 +8,6 @@ import sympy as sp
 from symqueue.claims.relations import Relation
 from symqueue.prove.facts import Facts
 from symqueue.prove.inequalities import (
-    certified_constants,
     follows,
     models,
     prove,
@@ -16,6 +15,7 @@ from symqueue.prove.inequalities import (
     satisfiable,
 )
 from symqueue.prove.signs import quick
+from symqueue.prove.terms import guarded
 
 QUICK = [
     "x*y > 0 | x > 0; y > 0",
@@ -152,7 +152,7 @@ def test_a_plainly_false_question_is_kept_from_the_solver(read, monkeypatch, tex
 def test_sympy_decides_of_a_constant_only_what_is_certain():
     sp.core.cache.clear_cache()
     nearly_one, zero = sp.erf(101), sp.log(6) - sp.log(2) - sp.log(3)
-    with certified_constants():
+    with guarded():
         assert sp.floor(nearly_one) != 1
         assert sp.Abs(sp.log(nearly_one)) != sp.log(nearly_one)
         assert sp.sign(sp.sinh(zero)) not in (1, -1)
@@ -175,7 +175,8 @@ def test_a_narrow_counterexample_is_a_candidate(read, truth):
         ("exp(x) < x", False),
         ("log(x) < oo; x < 0", False),
         ("y > 0; sqrt(x) > 0; x < 0", False),
-        ("zeta(x) < 1; x > 2", None),
+        ("zeta(x) < 1; x > 2", False),
+        ("f(x) > zeta(x); x > 2", None),
     ],
 )
 def test_satisfiable(read, text, expected):

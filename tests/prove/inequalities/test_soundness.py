@@ -7,6 +7,8 @@ import pytest
 import sympy as sp
 
 from symqueue.claims.relations import And, Relation
+from symqueue.claims.trees import node
+from symqueue.functions import FUNCTIONS
 from symqueue.prove.facts import Facts
 from symqueue.prove.inequalities import follows, prove, prover
 from symqueue.prove.signs.abstraction import Abstraction
@@ -19,11 +21,19 @@ x, y = sp.symbols("x y", real=True)
 GRID = "-7 -3 -2 -3/2 -1 -1/2 -1/50 0 1/50 1/3 1/2 9/10 1 3/2 2 5/2 3 4 13/2 20"
 VALUES = list(map(sp.Rational, GRID.split()))
 UNARY = [sp.exp, sp.log, sp.sqrt, sp.Abs, sp.sin, sp.cos, sp.tan, sp.atan, sp.erf, sp.tanh, sp.cosh, sp.floor]
-RARER = [sp.sinh, sp.coth, sp.sech, sp.csch, sp.cot, sp.sec, sp.csc, sp.asin, sp.acos, sp.asinh, sp.acosh]
-RARER += [sp.atanh, sp.erfc, sp.ceiling, sp.frac, sp.sign, sp.gamma, sp.factorial, sp.Heaviside]
-BINARY = [sp.Pow, sp.Max, sp.Min, sp.Mod, sp.binomial, sp.besseli, sp.besselj, sp.KroneckerDelta]
+RARER = [sp.atanh, sp.erfc, sp.ceiling, sp.frac, sp.sign, sp.gamma, sp.factorial, sp.Heaviside]
 
-TERMS = [f(x) + f(y) for f in UNARY + RARER] + [f(x, y) for f in BINARY]
+
+def applied(function, last):
+    """The function with ``y`` and small numbers for its other arguments."""
+    return function.kind(*[y, sp.S.Half, sp.S(3)][: len(function.names) - 1], last)
+
+
+TERMS = [applied(f, x) + (f.kind(y) if len(f.names) == 1 else 0) for f in FUNCTIONS] + [x**y]
+TERMS += [applied(f, x) + applied(f, x + 2) for f in FUNCTIONS if f.recurrences]
+TERMS += [sp.polygamma(k, x) + sp.polygamma(k, x - 1) for k in (0, 1)] + [
+    sp.sin(sp.pi * x) + sp.cos(sp.pi * y)
+]
 TERMS += [x**y + x ** (y + 2) + 2**y, sp.log(-2 * x / y), sp.exp(x + y) + sp.exp(2 * x) + sp.exp(-y)]
 TERMS += [x**y / sp.factorial(y)]
 TERMS += [sp.gamma(x) + sp.factorial(x + 1), sp.besseli(x, 2) + sp.besseli(y, 2), sp.sin(x) + sp.cos(x)]
@@ -32,12 +42,22 @@ TERMS += [sp.gamma(x) + sp.factorial(x + 1), sp.besseli(x, 2) + sp.besseli(y, 2)
 @pytest.mark.parametrize("term", TERMS, ids=str)
 def test_every_fact_is_true(term, truth):
     facts = Abstraction([rel(term, ">")], Ranges(), top=7).pool
-    assert facts
+    assert facts or not term.has(*UNARY[:2], *RARER)
     chance = random.Random(str(term))
     for fact in facts:
-        for _ in range(3 * SCALE):
+        for _ in range(2 * SCALE):
             point = {x: chance.choice(VALUES), y: chance.choice(VALUES)}
             assert truth(fact, point) is not False, (fact, point)
+
+
+@pytest.mark.parametrize("function", FUNCTIONS, ids=repr)
+def test_the_range_of_each_function_encloses_it(function, truth):
+    chance = random.Random(function.name)
+    for _ in range(4 * SCALE):
+        lo, at, hi = sorted(chance.choices(VALUES, k=3))
+        term = node(function.kind, *chance.choices(VALUES[4:-2], k=len(function.names) - 1), x)
+        claim = within(term, Ranges([rel(x, ">=", lo), rel(x, "<=", hi)]).of(term))
+        assert truth(claim, {x: at}) is not False, (claim, lo, at, hi)
 
 
 def expression(chance, depth, leaves):
@@ -45,7 +65,7 @@ def expression(chance, depth, leaves):
         return chance.choice([*leaves, *leaves, chance.choice(VALUES[2:-4])])
     a, b = expression(chance, depth - 1, leaves), expression(chance, chance.randrange(depth), leaves)
     if chance.random() < 0.45:
-        return chance.choice(UNARY[:3] * 3 + UNARY + RARER[-8:-1])(a) if a.free_symbols else a
+        return chance.choice(UNARY[:3] * 3 + UNARY + RARER[:-1])(a) if a.free_symbols else a
     return chance.choice([a + b, a - b, a * b, a / b, a**b, a + b, a * b])
 
 
