@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+from sympy import Rational
 
 from symqueue import authoring, documents
 from symqueue.authoring.loading import Target
@@ -30,11 +34,34 @@ def check(
     >>> check("sqrt(x^2) = x").counterexample.point
     {'x': '-1'}
     """
-    reader = Reader()
+    reader = Reader(unstated={})
     written, trailing = parse_latex(statement) if latex else (reader.statement(statement), ())
     conditions = (*trailing, *reader.statements(assume))
     entry = Entry(id="statement", role="claim", statement=written, assume=(*reader.declared, *conditions))
     (result,) = verify_papers([Paper(id="check", entries=(entry,))], jobs=1, timeout=timeout)
+    return _within_declarations(result, reader.unstated or {})
+
+
+def _within_declarations(result: Result, unstated: dict[str, dict[str, bool]]) -> Result:
+    """Withdraw a counterexample that is not known to be rational, irrational and so on, as declared."""
+    if result.counterexample is None:
+        return result
+    for name, flags in unstated.items():
+        written = result.counterexample.point.get(name, "")
+        value = Rational(written) if re.fullmatch(r"-?\d+(/\d+)?", written) else None
+        for flag, wanted in flags.items():
+            if value is None or getattr(value, f"is_{flag}") is not wanted:
+                kind = flag if wanted else f"not {flag}"
+                reason = f"it fails for some real {name}, but none was found that is {kind}"
+                return replace(
+                    result,
+                    verdict="undecided",
+                    counterexample=None,
+                    certified=None,
+                    reason=reason,
+                    steps=(),
+                    suggestions=(),
+                )
     return result
 
 
@@ -48,8 +75,9 @@ def verify(
 ) -> Verification:
     """Verify derivations: bundled ids, files, folders or ``Derivation`` objects. By default, the bundled.
 
-    ``timeout`` is in seconds for each claim. Iterating over the outcome gives the result of every entry.
-    A file may be a manuscript; ``define`` and ``format`` ("latex" or "markdown") are for those.
+    ``timeout`` is in seconds of processor time for each claim. Iterating over the outcome gives the result
+    of every entry. A file may be a manuscript; ``define`` and ``format`` ("latex" or "markdown") are for
+    those.
     """
     found = papers(targets, assume=assume, define=define, format=format)
     return verify_papers(found, jobs=jobs, timeout=timeout)

@@ -2,28 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symqueue.authoring.shaping import declared_shape, shaped, shaped_statement
+from symqueue.claims.declared import adopted
 from symqueue.claims.errors import InputError
 from symqueue.claims.matrices import SCALAR
-from symqueue.claims.relations import IsInteger, Op, Relation, Statement, as_expression, as_statement
+from symqueue.claims.relations import Statement, as_expression, as_statement
 from symqueue.claims.scope import Scope
+from symqueue.claims.symbols import stated, unstated
 from symqueue.claims.trees import function_symbol, nested, node, real_symbol, rebuild
 from symqueue.parse import parse_expression, parse_statement
-
-_SIGNS: tuple[tuple[str, Op], ...] = (
-    ("positive", ">"),
-    ("negative", "<"),
-    ("nonnegative", ">="),
-    ("nonpositive", "<="),
-    ("nonzero", "!="),
-)
 
 
 @dataclass
@@ -31,12 +26,17 @@ class Reader:
     """Reads input in which ``functions`` (name to arity) may be called, and ``scope`` names the matrices.
 
     Symbols are identified by name. What a SymPy symbol was declared to be (``positive=True``) is moved into
-    ``declared``, as statements, so that it is listed among the assumptions like any other.
+    ``declared``, as statements, so that it is listed among the assumptions like any other. What no
+    statement can say (``rational=True``) goes into ``unstated`` by name, for a caller that gives one and holds
+    each counterexample to it; otherwise it is refused. Each dummy gets a name of its own.
     """
 
     functions: Mapping[str, int] = field(default_factory=dict)
     declared: list[Statement] = field(default_factory=list)
     scope: Scope = field(default_factory=Scope)
+    unstated: dict[str, dict[str, bool]] | None = None
+    _renamed: dict[sp.Symbol, str] = field(default_factory=dict)
+    _taken: set[str] = field(default_factory=set)
 
     def expression(self, value: Any) -> sp.Expr:
         if isinstance(value, str):
@@ -46,7 +46,11 @@ class Reader:
     def statement(self, value: Any) -> Statement:
         if isinstance(value, str):
             return shaped_statement(parse_statement(value, self.functions, self.scope.names), self.scope)
-        return as_statement(value).map(self._adopt)
+        statement = as_statement(value)
+        self._taken.update(
+            symbol.name for side in statement.expressions() for symbol in side.atoms(sp.Symbol)
+        )
+        return statement.map(self._adopt)
 
     def statements(self, values: Any) -> tuple[Statement, ...]:
         return tuple(map(self.statement, several(values)))
@@ -55,20 +59,45 @@ class Reader:
         named = (self.scope.names.get(atom.name) for atom in expr.atoms(sp.Symbol, AppliedUndef))
         if expr.has(sp.MatrixExpr) or any(declared_shape(item) != SCALAR for item in named):
             raise InputError("write a formula with matrices as text: SymPy reorders and cancels products")
-        symbols = sorted(expr.free_symbols, key=sp.default_sort_key)
-        for symbol in symbols:
-            self.declared.extend(_declared(symbol))
-        names = [symbol.name for symbol in expr.free_symbols]
+        free = sorted(expr.free_symbols, key=sp.default_sort_key)
+        names = [symbol.name for symbol in free if not symbol.is_Dummy]
         if len(set(names)) < len(names):
             twin = next(name for name in sorted(names) if names.count(name) > 1)
             raise InputError(f"two different SymPy symbols are both called {twin}")
-        return nested(self._plain(expr))
+        self._name_apart(expr)
+        for symbol in free:
+            self._declare(symbol)
+        plain = nested(self._plain(expr))
+        self._renamed = {symbol: name for symbol, name in self._renamed.items() if symbol.is_Dummy}
+        return plain
+
+    def _name_apart(self, expr: sp.Expr) -> None:
+        """Rename the dummies, and a bound symbol that shares its name with a different one."""
+        found = dict.fromkeys(part for part in sp.preorder_traversal(expr) if isinstance(part, sp.Symbol))
+        names = [symbol.name for symbol in found if not symbol.is_Dummy]
+        if clash := sorted(set(names) & set(self._renamed.values())):
+            raise InputError(f"{clash[0]} is the name of a symbol and of a dummy: rename one")
+        self._taken.update(names, self.scope.names)
+        for symbol in found:
+            twin = names.count(symbol.name) > 1 and symbol not in expr.free_symbols
+            if (symbol.is_Dummy or twin) and symbol not in self._renamed:
+                candidates = (f"{symbol.name.lstrip('_')}_{index}" for index in count())
+                self._renamed[symbol] = next(name for name in candidates if name not in self._taken)
+                self._taken.add(self._renamed[symbol])
+
+    def _declare(self, symbol: sp.Symbol) -> None:
+        plain = self._plain(symbol)
+        self.declared.extend(stated(symbol, plain))
+        if not (flags := unstated(symbol)):
+            return
+        if self.unstated is None:
+            name, value = next(iter(flags.items()))
+            raise InputError(f"a derivation cannot assume that {symbol} is {'' if value else 'not '}{name}")
+        self.unstated.setdefault(plain.name, {}).update(flags)
 
     def _plain(self, expr: sp.Basic) -> sp.Basic:
-        if isinstance(expr, sp.Dummy):
-            return real_symbol(f"{expr.name.lstrip('_')}_0")
         if isinstance(expr, sp.Symbol):
-            return real_symbol(expr.name)
+            return real_symbol(self._renamed.get(expr, expr.name))
         if expr in (sp.I, sp.nan, sp.zoo):
             raise InputError(f"the expression contains {expr}: symqueue works with real numbers")
         if isinstance(expr, sp.Integral) and any(len(limits) < 3 for limits in expr.args[1:]):
@@ -77,24 +106,11 @@ class Reader:
             return node(sp.Limit, *map(self._plain, expr.args[:3]), expr.args[3])
         args = [self._plain(arg) for arg in expr.args]
         if not isinstance(expr, AppliedUndef):
-            return rebuild(expr, args)
+            plain = rebuild(expr, args)
+            return plain if (term := adopted(plain)) is None else term
         if self.functions.get(expr.name) != len(args):
             raise InputError(f"{expr.name} is not a declared function of {len(args)} argument(s)")
         return node(function_symbol(expr.name), *args)
-
-
-def _declared(symbol: sp.Symbol) -> Iterable[Statement]:
-    plain = real_symbol(symbol.name)
-    if symbol.is_extended_real is False:
-        raise InputError(f"{symbol} is declared not to be real: symqueue works with real numbers")
-    if symbol.is_integer:
-        yield IsInteger(plain)
-    if symbol.is_even is not None and symbol.is_integer:
-        yield IsInteger((plain + (0 if symbol.is_even else 1)) / 2)
-    for name, op in _SIGNS:
-        if getattr(symbol, f"is_{name}"):
-            yield Relation(plain, op, sp.S.Zero)
-            return
 
 
 def several(values: Any) -> tuple[Any, ...]:

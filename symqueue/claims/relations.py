@@ -10,8 +10,7 @@ from typing import Any, Literal, Self, get_args
 import sympy as sp
 
 from symqueue.claims.errors import InputError
-from symqueue.claims.trees import free_symbols, node, rebuild
-from symqueue.functions.hypergeometric import HYPER
+from symqueue.claims.trees import free_symbols, rebuild
 
 Op = Literal["=", "!=", "<", "<=", ">", ">="]
 
@@ -177,8 +176,6 @@ def as_expression(value: Any) -> sp.Expr:
 def _exact(expr: sp.Basic) -> sp.Basic:
     if expr.is_Float:
         return sp.Rational(repr(float(expr)) if sp.Float(float(expr)) == expr else str(expr))
-    if isinstance(expr, sp.hyper) and (kind := HYPER.get((len(expr.ap), len(expr.bq)))):
-        return node(kind, *map(_exact, (*expr.ap, *expr.bq, expr.argument)))
     return rebuild(expr, [_exact(arg) for arg in expr.args])
 
 
