@@ -27,8 +27,8 @@ class Reader:
 
     Symbols are identified by name. What a SymPy symbol was declared to be (``positive=True``) is moved into
     ``declared``, as statements, so that it is listed among the assumptions like any other. What no
-    statement can say (``rational=True``) goes into ``unstated`` by name, for a caller that gives one and holds
-    each counterexample to it; otherwise it is refused. Each dummy gets a name of its own.
+    statement can say (``rational=True``) goes into ``unstated`` by name, for a caller that gives one and
+    holds each counterexample to it; otherwise it is refused. Each dummy gets a name of its own.
     """
 
     functions: Mapping[str, int] = field(default_factory=dict)
