@@ -3,7 +3,7 @@
 from symqueue.prove.algebra.cases import evidently_whole
 from symqueue.prove.algebra.products import factors
 from symqueue.prove.algebra.representations import recognised
-from symqueue.prove.algebra.rules import definition, unfolded
+from symqueue.prove.algebra.rules import definition, mentioned, unfolded
 from symqueue.prove.algebra.tidying import irreducibles, normalised, tidy
 from symqueue.prove.algebra.zero import is_zero, solved
 
@@ -13,6 +13,7 @@ __all__ = [
     "factors",
     "irreducibles",
     "is_zero",
+    "mentioned",
     "normalised",
     "recognised",
     "solved",

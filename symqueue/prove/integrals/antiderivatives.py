@@ -19,7 +19,11 @@ def propose(body: sp.Expr, x: sp.Symbol, signs: Signs) -> sp.Expr:
     """A candidate that divides by no vanishing constant. Where one vanishes, the body changes form."""
     for _ in range(MAX_SPECIALISATIONS):
         found = Proposer(signs)(body, x)
-        powers = [part for part in sp.postorder_traversal(found) if part.is_Pow and part.exp.is_negative]
+        powers = [
+            part
+            for part in sp.postorder_traversal(found)
+            if part.is_Pow and part.exp.could_extract_minus_sign()
+        ]
         constants = (sp.factor_terms(part.base).as_independent(x, as_Add=False)[0] for part in powers)
         factors = (factor for constant in constants for factor in sp.Mul.make_args(sp.factor(constant)))
         zero = next((factor for factor in factors if signs.vanishes(factor)), None)

@@ -17,7 +17,7 @@ from symqueue.prove.integrals.convergence import end_behaviour
 from symqueue.prove.integrals.differences import frullani
 from symqueue.prove.integrals.exponential import exponential_antiderivative
 from symqueue.prove.integrals.pieces import MAX_PIECES, cut, order, pieces
-from symqueue.prove.integrals.proposals import BY_PARTS
+from symqueue.prove.integrals.proposals import has_plainer_slope
 from symqueue.prove.integrals.shapes import terms
 from symqueue.prove.integrals.table import look_up
 from symqueue.prove.limits.cases import Signs, Unknown, by_cases, defined, where_defined
@@ -50,11 +50,9 @@ def _unfolded(body: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
     def plainer(part: sp.Expr) -> sp.Expr:
         found = definition(part)
-        return _unfolded(found, x) if isinstance(found, sp.Function) else part
+        return _unfolded(found, x) if isinstance(found, sp.Function) and found.func is not sp.log else part
 
-    return body.replace(
-        lambda e: isinstance(e, sp.Function) and not isinstance(e, BY_PARTS) and e.has(x), plainer
-    )
+    return body.replace(lambda e: isinstance(e, sp.Function) and e.has(x), plainer)
 
 
 @dataclass
@@ -164,7 +162,7 @@ class _Integration:
         """Differentiate one factor, if that leaves finite end terms and an integral of the table."""
         x, signs = self.x, self.signs
         region = between(x, lo, hi, signs.facts, (False, False))
-        factors = [f for f in sp.Mul.make_args(body) if f.has(x) and (f.is_Add or isinstance(f, BY_PARTS))]
+        factors = [f for f in sp.Mul.make_args(body) if f.has(x) and (f.is_Add or has_plainer_slope(f))]
         if len(factors) != 1 or smooth_form(factor := factors[0], x, region) != factor:
             raise Unknown
         other = made_real(propose(body / factor, x, signs), x, lo, hi, region, signs)
@@ -193,7 +191,9 @@ class _Integration:
         self, body: sp.Expr, found: sp.Expr, lo: sp.Expr, hi: sp.Expr, ends: list[sp.Expr]
     ) -> sp.Expr:
         slope = node(sp.Derivative, found, sp.Tuple(self.x, 1))
-        self.steps.append(Step("an antiderivative, smooth inside the range", Relation(slope, "=", body)))
+        inside = between(self.x, lo, hi, self.signs.facts, (False, False)).hypotheses
+        rule = "an antiderivative, smooth inside the range"
+        self.steps.append(Step(rule, Relation(slope, "=", body), given=inside))
         return self._record("fundamental theorem of calculus", body, lo, hi, _sum([ends[1], -ends[0]]))
 
     def _record(self, rule: str, body: sp.Expr, lo: sp.Expr, hi: sp.Expr, value: sp.Expr) -> sp.Expr:

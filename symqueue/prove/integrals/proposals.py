@@ -6,6 +6,9 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from symqueue.claims import declared
+from symqueue.functions import Function, declaration
+from symqueue.prove.algebra import definition, mentioned
 from symqueue.prove.integrals.exponential import exponential_antiderivative, flattened
 from symqueue.prove.integrals.rational import rational_antiderivative, root_antiderivative, square_root
 from symqueue.prove.integrals.shapes import ZERO, coefficients, polynomial, shape
@@ -16,18 +19,28 @@ MAX_ATTEMPTS = 120
 MAX_DEPTH = 6
 MAX_SIZE = 300
 
-# Functions that differentiating makes simpler.
-BY_PARTS = (
-    *(sp.log, sp.atan, sp.asin, sp.acos, sp.asinh, sp.acosh, sp.atanh),
-    *(sp.erf, sp.erfc, sp.Ei, sp.Si, sp.Ci, sp.lowergamma, sp.uppergamma),
-)
-_TRIGONOMETRIC = {
-    sp.tan: lambda u: sp.sin(u) / sp.cos(u),
-    sp.cot: lambda u: sp.cos(u) / sp.sin(u),
-    sp.sec: lambda u: 1 / sp.cos(u),
-    sp.csc: lambda u: 1 / sp.sin(u),
-}
-_HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch)
+
+def has_plainer_slope(expr: sp.Expr) -> bool:
+    """Whether the declared derivative of a function is free of it, as that of a logarithm is."""
+    function = declaration(expr)
+    if function is None or not function.derivatives or function.kind in (sp.sin, sp.cos, sp.Abs):
+        return False
+    slope = declared.read(function.derivatives[-1])
+    return bool(slope.args) and _made_of(function).isdisjoint(mentioned(slope))
+
+
+def _made_of(function: Function) -> frozenset[Function]:
+    return mentioned(declared.read(function.definition)) if function.definition else frozenset({function})
+
+
+def _in_exp_sin_cos(expr: sp.Expr) -> sp.Expr:
+    """A function by its definition, if that needs only the exponential, the sine and the cosine."""
+    function, found = declaration(expr), definition(expr)
+    if function is None or found is None or isinstance(found, sp.Piecewise):
+        return expr
+    if any(part.kind not in (sp.exp, sp.sin, sp.cos) for part in _made_of(function)):
+        return expr
+    return found.replace(lambda e: isinstance(e, sp.Function), _in_exp_sin_cos)
 
 
 class Proposer:
@@ -44,9 +57,7 @@ class Proposer:
         constant, expr = expr.as_independent(x, as_Add=False)
         if (found := exponential_antiderivative(expr, x, self.signs)) is not None:
             return constant * found
-        expr = expr.replace(lambda e: isinstance(e, _HYPERBOLIC) and e.has(x), lambda e: e.rewrite(sp.exp))
-        for kind, quotient in _TRIGONOMETRIC.items():
-            expr = expr.replace(kind, quotient)
+        expr = expr.replace(lambda e: isinstance(e, sp.Function) and e.has(x), _in_exp_sin_cos)
         for method in (
             self._algebraic,
             self._special,
@@ -157,7 +168,7 @@ class Proposer:
             if isinstance(part, sp.sin | sp.cos):
                 other = (sp.cos if isinstance(part, sp.sin) else sp.sin)(part.args[0])
                 outer = outer.replace(
-                    lambda e, other=other: e.is_Pow and e.base == other and bool(e.exp.is_even),
+                    lambda e, other=other: e.is_Pow and e.base == other and e.exp % 2 == 0,
                     lambda e: (1 - u**2) ** (e.exp / 2),
                 )
             if not outer.has(x):
@@ -238,7 +249,7 @@ class Proposer:
         powers = [
             (f, *f.as_base_exp()) for f in factors if f.as_base_exp()[1].is_Integer and f.as_base_exp()[1] > 0
         ]
-        simpler = [f for f, base, _ in powers if isinstance(base, BY_PARTS)]
+        simpler = [f for f, base, _ in powers if has_plainer_slope(base)]
         for factor in simpler or [f for f, base, _ in powers if base == x and len(factors) > 1]:
             other = self(expr / factor, x, depth)
             return factor * other - self(differentiate(factor, x) * other, x, depth)

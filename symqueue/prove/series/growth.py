@@ -6,28 +6,20 @@ Constant factors may depend on the other symbols, since convergence is claimed p
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import sympy as sp
 
+from symqueue.claims import declared
 from symqueue.claims.relations import Relation
 from symqueue.claims.results import Step
 from symqueue.claims.trees import node
+from symqueue.functions import Function, declaration
 from symqueue.prove.algebra import tidy
+from symqueue.prove.algebra.rules import prepared, statement_at
 from symqueue.prove.facts import Facts
 from symqueue.prove.series.context import Checks, Series, coefficients, linear
 
-BOUNDED = (
-    sp.sin,
-    sp.cos,
-    sp.erf,
-    sp.erfc,
-    sp.atan,
-    sp.tanh,
-    sp.sign,
-    sp.frac,
-    sp.Heaviside,
-    sp.KroneckerDelta,
-)
 MAX_BOUNDS = 32
 
 
@@ -98,6 +90,25 @@ def divergence(series: Series, checks: Checks) -> sp.Expr | None:
     slow = checks(growth.power, ">", -1) or (checks(growth.power, ">=", -1) and checks(growth.logs, ">=", -1))
     steady = checks(growth.order, ">=") and checks(tidy(growth.rate, checks.facts), ">=" if slow else ">", 1)
     return growth.sign * sp.oo if steady or checks(growth.order, ">") else None
+
+
+def _bounded(function: Function) -> bool:
+    values = declared.range_of(function)
+    return not sp.Tuple(values.lo, values.hi).has(sp.oo, -sp.oo)
+
+
+@cache
+def _vanishes_simply(function: Function) -> bool:
+    """Whether the function is a positive multiple of its argument, to first order, near 0."""
+    if function.parity != "odd" or len(function.derivatives) != 1:
+        return False
+    at_zero, facts = node(function.kind, sp.S.Zero), Facts()
+    smooth = declared.smooth(at_zero)
+    if smooth is None or not facts.holds(statement_at(smooth, {})):
+        return False
+    return facts.positive(
+        prepared(declared.read(function.derivatives[0]), {declared.parameters(function)[0]: sp.S.Zero})
+    )
 
 
 class _Estimator:
@@ -207,11 +218,12 @@ class _Estimator:
         return None
 
     def _special(self, expr: sp.Expr) -> Growth | None:
-        if isinstance(expr, sp.sin | sp.atan | sp.tanh | sp.erf):
+        function = declaration(expr)
+        if function is not None and _vanishes_simply(function):
             small = self.tight(expr.args[0])
             if small is not None and small.below(0, 0, self.checks):
                 return small
-        if isinstance(expr, BOUNDED):
+        if isinstance(expr, sp.Heaviside) and expr.args[1].is_Rational or (function and _bounded(function)):
             return Growth()
         match expr:
             case sp.lowergamma() | sp.uppergamma() if self.on_range.nonnegative(expr.args[1]):

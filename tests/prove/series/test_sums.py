@@ -331,3 +331,18 @@ def random_sum_agrees(seed):
 
 def test_random_sums_match_direct_summation():
     assert sum(map(random_sum_agrees, range(12))) >= 3
+
+
+@pytest.mark.parametrize(
+    ("term", "expected"),
+    [
+        ("Si(k)/k^2", True),
+        ("asinh(1/k^2)", True),
+        ("erfi(k)/k^2", False),
+        ("asinh(1/k)", False),
+        ("coth(1/k^2)", False),
+        ("sign(1/k^2)", False),
+    ],
+)
+def test_convergence_from_a_declared_range_or_slope(term, expected):
+    assert (converges(read(term), K, sp.S.One, Facts()) is not None) == expected
