@@ -17,7 +17,7 @@ from symqueue.refute.digits import MOST, is_sharp
 from symqueue.refute.exact import cancelled, evaluated, is_tame, uncommon
 from symqueue.refute.infinities import extended, may_absorb
 from symqueue.refute.roots import Root, enclosure
-from symqueue.refute.truth import Atom, Comparison, LeftOut, Point, Unreadable
+from symqueue.refute.truth import Atom, Comparison, LeftOut, Point, Unordered, Unreadable
 from symqueue.rigorous.balls import BUDGET, steps_left
 
 _CLOSED_FORM_BITS = (320, 1280, 5120, 32768)  # the last only for constant sides that both look like zero
@@ -141,7 +141,11 @@ class Balls:
             return None
         with rigorous.precision(bits):
             if isinstance(left, int) or isinstance(right, int):
-                return _infinite(left, right, not (depth(lhs) and depth(rhs)), sure and also)
+                written = not (depth(lhs) and depth(rhs))
+                slopes = (v for side, v in ((lhs, left), (rhs, right)) if isinstance(side, sp.Derivative))
+                # What is infinite has no derivative.
+                valueless = any(isinstance(value, int) and not value for value in slopes)
+                return _infinite(left, right, written, sure and also, valueless)
             return _finite(left, right, sure and also)
 
     def _side(self, expr: sp.Expr, values: Point, bits: int) -> tuple[arb | fmpq | int, bool]:
@@ -198,14 +202,18 @@ def _looks_zero(tie: Comparison) -> bool:
     return all(isinstance(side, arb) and side.contains(0) for side in (tie.lhs, tie.rhs))
 
 
-def _infinite(left: arb | fmpq | int, right: arb | fmpq | int, written: bool, certified: bool) -> Comparison:
+def _infinite(
+    left: arb | fmpq | int, right: arb | fmpq | int, written: bool, certified: bool, valueless: bool
+) -> Comparison:
     """Compare where a side diverges. Two divergent sides say nothing, unless one is ``written`` as oo."""
     signs = [side if isinstance(side, int) else None for side in (left, right)]
     shown = [_INFINITE[side] if isinstance(side, int) else arb(side) for side in (left, right)]
     if None not in signs and not written and (0 in signs or signs[0] == signs[1]):
         raise LeftOut
+    if valueless:
+        return Comparison(shown[0], shown[1], None, certified=certified, valueless=True)
     if None not in signs and 0 in signs:
-        raise Unreadable("a sum, integral or limit diverges, and not to an infinity of known sign")
+        raise Unordered("a sum, integral or limit diverges, and not to an infinity of known sign")
     step = (signs[0] or 0) - (signs[1] or 0)
     return Comparison(
         shown[0], shown[1], None if 0 in signs else (step > 0) - (step < 0), certified=certified

@@ -24,7 +24,7 @@ from symqueue.refute.floating import Floating
 from symqueue.refute.integrator import RESOLUTIONS
 from symqueue.refute.lowering import for_balls, lowered
 from symqueue.refute.trials import Trial
-from symqueue.refute.truth import Atom, Comparison, LeftOut, LooksDivergent, Point, Unreadable
+from symqueue.refute.truth import Atom, Comparison, LeftOut, LooksDivergent, Point, Unordered, Unreadable
 
 Values = dict[sp.Symbol, float]
 
@@ -162,8 +162,10 @@ class Estimates:
             found = Unreadable("a side is undefined or overflows", excused=True)
         wanted = careful or (isinstance(found, Unreadable) and (self._tails or not self._heavy))
         if wanted and nesting <= 2 and self._balls.steps < _CERTIFYING:
-            with suppress(Unreadable):
+            try:
                 return self._balls.compare(atom.map(lambda side: for_balls(lowered(side))), point, False)
+            except Unreadable as error:
+                found = error if isinstance(error, Unordered) else found
         if isinstance(found, Unreadable):
             found.excused |= self._heavy
             raise found

@@ -20,6 +20,7 @@ from symqueue.refute.truth import (
     LooksDivergent,
     Point,
     Reading,
+    Unordered,
     Unreadable,
     cases,
     read,
@@ -116,7 +117,9 @@ class Probe:
             return None
         except Unreadable as error:
             self.failed += 1
-            if is_tame(point) and not error.excused:
+            if isinstance(error, Unordered):
+                tally.doubts.append(f"{error} at {describe(point)}" if point else str(error))
+            elif is_tame(point) and not error.excused:
                 # Slow convergence just inside an edge looks the same, but is not met at simple points.
                 simple = tally.divergence_counts and all(complexity(value) < 5 for value in point.values())
                 record = tally.doubts if simple and isinstance(error, LooksDivergent) else tally.failures

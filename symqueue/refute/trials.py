@@ -118,7 +118,7 @@ def _functions(t: sp.Expr, continuous: bool) -> Iterator[sp.Expr]:
 
 
 def _extreme_functions(t: sp.Expr, continuous: bool, large: sp.Expr) -> Iterator[sp.Expr]:
-    yield from (large, -large, large * t, -large * sp.sin(t), node(sp.Abs, t))
+    yield from (large, -large, large * t, -large * sp.sin(t), node(sp.Abs, t), sp.exp(t**2))
     if not continuous:
         yield cases(sp.S.Zero, _below(t, sp.S.Zero), sp.S.One)
         yield from (cases(sp.S.One, node(sp.Eq, t, at), sp.S.Zero) for at in (sp.S.Zero, sp.S.One))

@@ -43,13 +43,18 @@ class LooksDivergent(Unreadable):
     """The terms of an infinite sum or integral do not fall fast enough, though that is not certified."""
 
 
+class Unordered(Unreadable):
+    """A side of an inequality certainly has no finite value, but it may be an infinity of the right sign."""
+
+
 @dataclass(frozen=True)
 class Comparison:
     """How two sides compare. For ``x in Integers`` they are x and the nearest integer.
 
     ``sign`` is that of their difference, or ``None`` if one has no value while the other is finite. Unless it
     is ``firm`` it is only the likeliest sign, 0 for sides that agree to ``digits``. ``gap`` is the logarithm
-    of the distance between them and ``size`` that of the larger.
+    of the distance between them and ``size`` that of the larger. A ``valueless`` side is no infinity
+    either, so that every inequality fails.
     """
 
     lhs: arb | str
@@ -60,11 +65,12 @@ class Comparison:
     digits: int | None = None
     gap: float = 0.0
     size: float = 0.0
+    valueless: bool = False
 
     def satisfies(self, atom: Atom) -> bool:
         op = atom.op if isinstance(atom, Relation) else "="
-        if self.sign is None and op not in ("=", "!="):
-            raise Unreadable("a sum, integral or limit diverges, and not to an infinity of known sign")
+        if self.sign is None and op not in ("=", "!=") and not self.valueless:
+            raise Unordered("a sum, integral or limit diverges, and not to an infinity of known sign")
         return op == "!=" if self.sign is None else self.sign in SIGNS[op]
 
 

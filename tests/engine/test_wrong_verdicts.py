@@ -96,6 +96,9 @@ def abstract(statement, assume=()):
         "Stieltjes(t -> t^3, G, 0, oo) < oo",
         "Stieltjes(t -> t^2, G, 0, oo) < oo",
         "LST(G, -1/(100*a)) < oo",
+        "Derivative(x*LST(G, -a), x) < oo",
+        "Derivative(x*Laplace(b, a), x) < oo",
+        "Derivative(Laplace(b, a^2), a, 0) < oo",
         "G(a) >= 1/2",
         "G(0) <= 1/2",
         "Abs(b(0)) <= 3",
@@ -114,6 +117,7 @@ def test_what_only_a_mild_law_or_function_satisfies_is_refuted(statement):
         ("Stieltjes(t -> t^2, G, 0, oo) >= a^2", ()),
         ("Stieltjes(t -> t^3, G, 0, oo) >= a*Stieltjes(t -> t^2, G, 0, oo)", ()),
         ("Limit(b(x), x, 0) = b(0)", ()),
+        ("Laplace(t -> Abs(b(t)), a) >= Laplace(b, a)", ()),
     ],
 )
 def test_an_extreme_law_or_function_raises_no_false_alarm(statement, assume):

@@ -71,7 +71,8 @@ def _answer(request: Request, connection: Connection) -> bytes:
         try:
             value = function(payload)
         finally:
-            signal.setitimer(signal.ITIMER_PROF, 0)
+            for timer in (signal.ITIMER_PROF, signal.ITIMER_REAL):
+                signal.setitimer(timer, 0)
         return dumps(value)
     except MemoryError:
         return pickle.dumps(Failure.out_of_memory(request.memory))
