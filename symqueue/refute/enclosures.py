@@ -43,7 +43,12 @@ def depth(expr: sp.Basic) -> int:
 def sides(atom: Atom) -> tuple[sp.Expr, sp.Expr]:
     if isinstance(atom, IsInteger):
         return atom.expr, node(sp.floor, node(sp.Add, atom.expr, sp.S.Half))
-    return atom.lhs, atom.rhs
+    lhs, rhs = (side.args[0] if _is_zeroth_derivative(side) else side for side in (atom.lhs, atom.rhs))
+    return lhs, rhs
+
+
+def _is_zeroth_derivative(expr: sp.Expr) -> bool:
+    return isinstance(expr, sp.Derivative) and expr.args[1][1] == 0
 
 
 def numbers(point: Point, bits: int) -> Point:

@@ -57,6 +57,7 @@ def test_a_false_statement_is_refuted(statement, assume):
         ("Sum(1/k^2, (k, 1, oo)) + 1/oo = pi^2/6", ""),
         ("Sum(1/2^k + 1/oo, (k, 1, oo)) = 1", ""),
         ("atan(oo) = pi/2", ""),
+        ("Derivative(Sum(x/k, (k, 1, oo)), x, 0) > 0", "x > 0"),
         ("Sum(1/k, (k, 1, oo)) = 2*oo", ""),
         ("atan(z) = z/(z^2+1)*Sum(4^k*k!^2/(2*k+1)!*(z^2/(1+z^2))^k, (k,0,oo))", ""),
         ("Sum(1/k, (k, 1, n)) < 100", "1 <= n <= 10^6"),
