@@ -8,6 +8,7 @@ Any proof is a fault, and the exit status is then 1.
 """
 
 import argparse
+import ctypes
 import random
 import sys
 import time
@@ -148,7 +149,7 @@ def outcome(trap: Trap, seconds: float) -> str:
     try:
         with Clock(seconds).share(1):
             return "not proved" if calculus.prove(goal, thorough=False).steps is None else "proved"
-    except OutOfTime:
+    except (OutOfTime, ctypes.ArgumentError):  # the second is an interruption inside a call to Z3
         return "out of time"
     except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError):
         return "prover error"
