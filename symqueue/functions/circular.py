@@ -99,6 +99,7 @@ DECLARED = (
     ),
     Function(
         sp.sinc,
+        disputed=True,
         definition="Piecewise((1, x = 0), (sin(x)/x, True))",
         derivatives=("Piecewise((0, x = 0), ((cos(x) - sinc(x))/x, True))",),
         smooth=EVERYWHERE,
@@ -204,6 +205,7 @@ DECLARED = (
     Function(
         sp.acot,
         aliases="arccot",
+        disputed=True,
         definition="Piecewise((pi/2, x = 0), (atan(1/x), True))",
         derivatives=("-1/(1 + x*x)",),
         smooth="x != 0",

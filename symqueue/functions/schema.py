@@ -91,6 +91,7 @@ class Function:
     variadic: bool = False  # it takes more arguments too, by folding
     aliases: str = ""
     latex: str | None = None
+    disputed: bool = False  # authors define it in several ways, so a manuscript's is not taken for this one
     domain: str = EVERYWHERE
     definition: str | None = None
     derivatives: tuple[str | None, ...] = ()

@@ -9,7 +9,7 @@ import sympy as sp
 from flint import arb, ctx, fmpq
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
-from symqueue.claims.trees import node
+from symqueue.claims.trees import free_symbols, node
 from symqueue.rigorous import guesses, scales, tails
 from symqueue.rigorous.balls import (
     GUARD_BITS,
@@ -118,6 +118,7 @@ class Derivative(Binder):
         term, *inner, (variable, order) = expr.args
         super().__init__(node(sp.Derivative, term, *inner) if inner else term, variable)
         self.order = code(order)
+        self.point = code(variable if variable in free_symbols(term) else sp.S.Zero)  # any, for a constant
         endless = any(part.has(sp.oo, -sp.oo) for part in term.atoms(sp.Sum, sp.Product))
         self.interchanges = endless or term.has(sp.Integral)
 
@@ -125,7 +126,7 @@ class Derivative(Binder):
         n = whole(self.order(env))
         if n is None or not 0 <= n <= _HIGHEST_ORDER or not self.variable.is_Symbol:
             raise Unsupported(f"a derivative needs a symbol and a whole order up to {_HIGHEST_ORDER}")
-        f, x = self.function(env), code(self.variable)(env)
+        f, x = self.function(env), self.point(env)
         if n == 0:
             return f(x)
         if isinstance(x, Extension) or self.extensions(env):

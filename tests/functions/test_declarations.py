@@ -28,7 +28,7 @@ from symqueue.refute.ufuncs import ufunc
 from symqueue.rigorous import EvaluationError, Undefined, enclose, precision
 
 SPECIAL = [Fraction(n, 2) for n in (0, 2, -2, 4, 1, -1, -4, 6)]
-ORDINARY = [Fraction(n, 64) for n in (20, -44, 104, -144, 256, -192, 296, 1, 60, 1344, -12)]
+ORDINARY = [Fraction(n, 64) for n in (20, -44, 104, -144, 256, -192, 296, 1, 60, 1344, -12, -84)]
 TINY = Fraction(1, 2**60)
 BITS = 200
 each_function = pytest.mark.parametrize("function", FUNCTIONS, ids=repr)

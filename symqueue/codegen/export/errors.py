@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import ast
 import math
+import re
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -131,11 +132,16 @@ def _rounded(native: Callable[..., Any], exact: Callable[..., Any]) -> Callable[
 def _libraries() -> dict[str, Any]:
     context = mpmath.MPContext()
     context.prec = 100
-    numpy, special = SimpleNamespace(**vars(np)), SimpleNamespace()
-    for op, spelling in FUNCTIONS.items():
-        if spelling.mpmath.startswith("mp.") and op not in ("sqrt", "floor") and "." in spelling.numpy:
-            name, exact = spelling.numpy.rpartition(".")[2], attrgetter(spelling.mpmath[3:])(context)
-            shim, library = (numpy, np) if spelling.numpy.startswith("np.") else (special, scipy.special)
+    numpy, special = SimpleNamespace(**vars(np)), SimpleNamespace(**vars(scipy.special))
+    for op, (native, precise, _) in FUNCTIONS.items():
+        if (
+            native
+            and precise
+            and op not in ("sqrt", "floor")
+            and re.fullmatch(r"[\w.]+\.\w+ mp\.\w+", f"{native} {precise}")
+        ):
+            name, exact = native.rpartition(".")[2], attrgetter(precise[3:])(context)
+            shim, library = (numpy, np) if native.startswith("np.") else (special, scipy.special)
             setattr(shim, name, _rounded(getattr(library, name), exact))
     special.ive = _rounded(scipy.special.ive, lambda n, x: context.besseli(n, x) * context.exp(-abs(x)))
     return {"np": numpy, "scipy": SimpleNamespace(special=special)}

@@ -27,6 +27,16 @@ class Routine:
     notes: Sequence[Sequence[str]]
     loops: Sequence[Loop] = ()
 
+    @property
+    def graphs(self) -> list[ir.Node]:
+        """Its own graph, and those of its loops."""
+        found, pending = [self.graph], list(self.loops)
+        while pending:
+            loop = pending.pop()
+            found += [*loop.start, loop.more, *loop.step]
+            pending += loop.inner
+        return found
+
 
 def _paragraphs(notes: Sequence[Sequence[str]], columns: int) -> str:
     def wrapped(line: str) -> str:

@@ -15,9 +15,11 @@ from typing import Any
 import numpy as np
 
 from symqueue.codegen.graph import ir
+from symqueue.codegen.graph.describe import instance
 from symqueue.codegen.graph.evaluate import rounded
 from symqueue.codegen.graph.ir import FALSE, INF, ONE, TRUE, ZERO, Node, Operand, make, select
-from symqueue.codegen.graph.operations import DOUBLE_ONLY
+from symqueue.codegen.graph.operations import DECLARED, DOUBLE_ONLY, ends
+from symqueue.functions.schema import Rounding
 
 SMALLEST = Fraction(1, 2**1022)
 LINEAR = Fraction(1, 2**20)  # first order is trusted over this share of the distance on which a slope changes
@@ -32,11 +34,6 @@ def _size_of_log(x: Node) -> Node:
     return make("min", abs(make("log", abs(x))), 12000)
 
 
-def _digamma_bound(x: Node) -> Node:
-    to_pole = select(x > 0, x, abs(x - make("floor", x + 0.5)))
-    return make("log", 2 + abs(x)) + 1 + 1 / to_pole
-
-
 def _whole(x: Node) -> Node:
     return make("eq", x, make("floor", x))
 
@@ -45,41 +42,10 @@ def _times(error: Node, factor: Operand) -> Node:
     return ZERO if error is ZERO else error * factor
 
 
-# For v = f(x): a bound on |f'|, the distance over which that bound holds (None: everywhere), and the error of
-# the library's f in units of its roundoff.
+# For v = f(x), where f is not declared: the slope, reach and own error of a functions.schema.Rounding.
 _SMOOTH: dict[str, Callable[[Node, Node], tuple[Operand, Operand | None, Node]]] = {
     "sqrt": lambda x, v: (0.5 / v, x, v),
-    "log": lambda x, v: (1 / x, x, 4 * abs(v)),
     "log1p": lambda x, v: (1 / (1 + x), 1 + x, 6 * abs(v)),
-    "sin": lambda x, v: (1, None, 8 * abs(v)),
-    "cos": lambda x, v: (1, None, 8 * abs(v)),
-    "tan": lambda x, v: (1 + v * v, 1 / (1 + abs(v)), 8 * abs(v)),
-    "asin": lambda x, v: (1 / make("sqrt", 1 - abs(x)), 1 - abs(x), 8 * abs(v)),
-    "acos": lambda x, v: (1 / make("sqrt", 1 - abs(x)), 1 - abs(x), 8 * abs(v)),
-    "atan": lambda x, v: (2 / (1 + abs(x)), 1 + abs(x), 8 * abs(v)),
-    "sinh": lambda x, v: (1 + abs(v), 1, 8 * abs(v)),
-    "cosh": lambda x, v: (v, 1, 8 * v),
-    "tanh": lambda x, v: (2 / (1 + abs(x)), 1 + abs(x), 8 * abs(v)),
-    "asinh": lambda x, v: (2 / (1 + abs(x)), 1 + abs(x), 8 * abs(v)),
-    "acosh": lambda x, v: (1 / (x - 1), x - 1, 8 * v),
-    "atanh": lambda x, v: (1 / (1 - abs(x)), 1 - abs(x), 8 * abs(v)),
-    "erf": lambda x, v: (2 / (1 + abs(x)), 1 + abs(x), 16 * abs(v)),
-    "erfc": lambda x, v: (v * (2 + 2 * abs(x)), 1 / (1 + abs(x)), v * (64 + 2 * x * x)),
-    "gamma": lambda x, v: (abs(v) * _digamma_bound(x), 1 / _digamma_bound(x), 64 * abs(v)),
-    "loggamma": lambda x, v: (_digamma_bound(x), x, 16 * (abs(v) + 1)),
-    "ei": lambda x, v: (make("exp", x) / abs(x), make("min", abs(x), 1), 512 * abs(v) + select(x > 0, 16, 0)),
-}
-
-# Where a function of x has no real value: x below the first number or above the second.
-_DOMAINS = {
-    "sqrt": (0, None),
-    "log": (0, None),
-    "log1p": (-1, None),
-    "loggamma": (0, None),
-    "asin": (-1, 1),
-    "acos": (-1, 1),
-    "atanh": (-1, 1),
-    "acosh": (1, None),
 }
 
 
@@ -125,11 +91,8 @@ class Analysis:
         return found[root]
 
     def _outside(self, node: Node) -> Node:
-        tests = []
-        if node.op in _DOMAINS:
-            low, high = _DOMAINS[node.op]
-            tests = [node.args[0] < low] + ([] if high is None else [node.args[0] > high])
-        elif node.op == "pow":
+        tests = [node.args[i] < end if side < 0 else node.args[i] > end for i, side, end in ends(node.op)]
+        if node.op == "pow":
             x, y = node.args
             tests = [(x < 0) & (make("floor", y) < y)]
         return reduce(
@@ -144,6 +107,8 @@ class Analysis:
         if node.op in _SMOOTH:
             slope, reach, own = _SMOOTH[node.op](node.args[0], node)
             return self._through(errors[0], slope, reach) + self._library(node, own)
+        if node.op in DECLARED and (rounding := DECLARED[node.op].rounding) is not None:
+            return self._declared(node, rounding, errors)
         match node.op:
             case "argument":
                 return ZERO
@@ -168,7 +133,19 @@ class Analysis:
             case "exp_dd1" | "exp_dd2":
                 return self._divided_difference(node, node.args, errors)
         rule = {"sub": "add", "max": "min", "expm1": "exp"}.get(node.op, node.op)
+        if node.op in DECLARED and not hasattr(self, f"_{rule}"):
+            return INF  # nothing is known of the library's error, so the value is left to balls
         return getattr(self, f"_{rule}")(node, *node.args, *errors)
+
+    def _declared(self, node: Node, rounding: Rounding, errors: list[Node]) -> Node:
+        def graph(text: str) -> Node:
+            return instance(DECLARED[node.op], text, *node.args, node)
+
+        reach = None if rounding.reach is None else graph(rounding.reach)
+        error = self._through(errors[-1], graph(rounding.slope), reach) + self._library(
+            node, graph(rounding.own)
+        )
+        return select(graph(rounding.trusted) & make("eq", ir.total(errors[:-1]), 0), error, INF)
 
     def _apart(self, gap: Node, error: Node) -> Node:
         """The condition that ``error`` cannot bridge ``gap``."""

@@ -9,12 +9,15 @@ from typing import Any
 
 import sympy as sp
 
+from symqueue.claims import declared
 from symqueue.claims.errors import InputError
-from symqueue.claims.relations import as_expression
+from symqueue.claims.relations import Statement, as_expression
 from symqueue.claims.trees import nested, real_symbol, substitute
 from symqueue.codegen.graph import ir
 from symqueue.codegen.graph.ir import Node, make, select
+from symqueue.codegen.graph.operations import DECLARED, operation
 from symqueue.codegen.graph.synonyms import without_synonyms
+from symqueue.functions import CONSTANTS, Function, declaration
 
 LONGEST_SUM = 200
 
@@ -70,38 +73,19 @@ def _step(x: Node, below: ir.Operand, at: ir.Operand) -> Node:
     return select(x > 0, 1, select(x < 0, below, select(make("eq", x, 0), at, ir.NAN)))
 
 
-_DIRECT = "exp sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor gamma loggamma erf erfc"
+# Arithmetic, logic, and the declared functions that have a better graph than their forms or definition give.
 _FUNCTIONS: dict[type, Callable[..., Node]] = {
-    **{getattr(sp, name): partial(make, name) for name in _DIRECT.split()},
     sp.Add: lambda *parts: ir.total(parts),
     sp.Pow: lambda x, y: make("exp", y) if x is make("exp", 1) else x**y,
-    sp.Abs: abs,
     sp.UnevaluatedExpr: lambda x: x,
-    sp.log: lambda x, base=None: make("log", x) if base is None else make("log", x) / make("log", base),
     sp.cot: lambda x: 1 / make("tan", x),
-    sp.sec: lambda x: 1 / make("cos", x),
-    sp.csc: lambda x: 1 / make("sin", x),
-    sp.coth: lambda x: 1 / make("tanh", x),
-    sp.sech: lambda x: 1 / make("cosh", x),
-    sp.csch: lambda x: 1 / make("sinh", x),
-    sp.acot: lambda x: select(make("eq", x, 0), ir.PI / 2, make("atan", 1 / x)),
-    sp.asec: lambda x: make("acos", 1 / x),
-    sp.acsc: lambda x: make("asin", 1 / x),
-    sp.acoth: lambda x: make("atanh", 1 / x),
-    sp.atan2: partial(make, "atan2"),
-    sp.sinc: lambda x: select(make("eq", x, 0), 1, make("sin", x) / x),
-    sp.ceiling: lambda x: -make("floor", -x),
-    sp.frac: lambda x: x - make("floor", x),
-    sp.Mod: lambda x, y: x - y * make("floor", x / y),
     sp.sign: lambda x: _step(x, -1, 0),
     sp.Heaviside: lambda x, at=Fraction(1, 2): _step(x, 0, at),
     sp.Min: lambda *parts: reduce(partial(make, "min"), parts),
     sp.Max: lambda *parts: reduce(partial(make, "max"), parts),
-    sp.factorial: lambda x: make("gamma", x + 1),
     sp.binomial: _binomial,
     sp.catalan: lambda n: _binomial(2 * n, n) / (n + 1),
     sp.beta: lambda x, y: make("gamma", x) * make("gamma", y) / make("gamma", x + y),
-    sp.Ei: partial(make, "ei"),
     sp.besseli: lambda n, x: make("exp", abs(x)) * make("scaled_bessel_i", n, x),
     sp.Lt: partial(make, "lt"),
     sp.Le: partial(make, "le"),
@@ -115,10 +99,7 @@ _FUNCTIONS: dict[type, Callable[..., Node]] = {
     sp.ITE: lambda test, yes, no: (test & yes) | (~test & no),
 }
 _CONSTANTS = {
-    sp.pi: ir.PI,
-    sp.E: make("exp", 1),
-    sp.EulerGamma: ir.EULER,
-    sp.GoldenRatio: (1 + make("sqrt", 5)) / 2,
+    **{value: ir.constant(entry.mpmath[3:]) for value, entry in CONSTANTS.items() if entry.mpmath},
     sp.oo: ir.INF,
     -sp.oo: -ir.INF,
     sp.nan: ir.NAN,
@@ -129,7 +110,28 @@ _CONSTANTS = {
 
 def describe(expr: sp.Expr, count: int) -> Node:
     """The graph of ``expr``, an expression in the first ``count`` placeholders."""
-    leaves = _CONSTANTS | {symbol: ir.argument(i) for i, symbol in enumerate(placeholders(count))}
+    return _graph(expr, placeholders(count))
+
+
+def instance(function: Function, text: str, *args: Node) -> Node:
+    """The graph of a formula in the declaration of ``function``. One more argument is its value, ``v``."""
+    new: dict[Node, Node] = {}
+    for part in _template(function, text):
+        new[part] = (
+            args[part.value] if part.op == "argument" else ir.remake(part, map(new.__getitem__, part.args))
+        )
+    return new[part]
+
+
+@cache
+def _template(function: Function, text: str) -> list[Node]:
+    read = declared.read(text)
+    expr = declared.as_condition(read) if isinstance(read, Statement) else read
+    return ir.walk(_graph(expr, (*declared.parameters(function), real_symbol("v"))))
+
+
+def _graph(expr: sp.Basic, symbols: tuple[sp.Symbol, ...]) -> Node:
+    leaves = _CONSTANTS | {symbol: ir.argument(i) for i, symbol in enumerate(symbols)}
 
     @cache
     def visit(part: sp.Basic) -> Node:
@@ -150,9 +152,17 @@ def describe(expr: sp.Expr, count: int) -> Node:
             return result
         if isinstance(part, sp.Sum):
             return ir.total(map(visit, _summands(part, visit)))
-        if type(part) not in _FUNCTIONS:
+        if isinstance(part, sp.Contains) and part.args[1] is sp.S.Integers:
+            return make("eq", visit(part.args[0]), make("floor", visit(part.args[0])))
+        if type(part) in _FUNCTIONS:
+            return _FUNCTIONS[type(part)](*map(visit, part.args))
+        if part.is_Atom and (meaning := declared.definition(part)) is not None:
+            return visit(meaning)
+        if (function := declaration(part)) is None:
             raise UnsupportedError(f"cannot generate code for {type(part).__name__}")
-        return _FUNCTIONS[type(part)](*map(visit, part.args))
+        if function.definition is None or operation(function) in DECLARED:
+            return make(operation(function), *map(visit, part.args))
+        return instance(function, function.definition, *map(visit, part.args))
 
     return visit(expr)
 

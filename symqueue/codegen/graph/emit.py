@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -13,12 +14,13 @@ import numpy as np
 from symqueue.codegen.graph import ir
 from symqueue.codegen.graph.evaluate import rounded
 from symqueue.codegen.graph.ir import Node
-from symqueue.codegen.graph.operations import CONSTANTS, FUNCTIONS
+from symqueue.codegen.graph.operations import CONSTANTS, DECLARED, FUNCTIONS
 
 LOOSE, SUM, PRODUCT, SIGNED, POWER, ATOM = range(6)  # how tightly a piece of text binds
 WIDTH = 44  # an operand longer than this gets a name, which keeps lines short
 
 Text = tuple[str, int]
+_DOUBLES = {name: repr(float(digits)) for name, digits in CONSTANTS.items()}
 _INFIX = {"add": ("+", SUM), "sub": ("-", SUM), "mul": ("*", PRODUCT), "div": ("/", PRODUCT)}
 _COMPARISONS = {"lt": ("<", ">"), "le": ("<=", ">="), "eq": ("==", "==")}  # and as seen in a mirror
 
@@ -100,7 +102,13 @@ class Printer:
         exponent = node.args[1].value if node.op == "pow" and node.args[1].op == "number" else None
         if self.language != "c" and exponent is not None and exponent.denominator == 1:
             return f"{_within(args[0], ATOM)} ** {args[1][0]}", POWER
-        return f"{getattr(FUNCTIONS[node.op], self.language)}({', '.join(text for text, _ in args)})", ATOM
+        form = getattr(FUNCTIONS[node.op], self.language)
+        if form is None:  # a kernel leaves the point to a later pass; export refuses before it gets here
+            return self.constants["nan"], ATOM
+        if "(" not in form:
+            return f"{form}({', '.join(text for text, _ in args)})", ATOM
+        given = {name: _within(text, ATOM) for name, text in zip(DECLARED[node.op].names, args, strict=True)}
+        return re.sub(r"(?<![.\w])\w+", lambda word: given.get(word[0], word[0]), form), LOOSE
 
     def number(self, value: Fraction) -> Text:
         """A number that is not negative, rounded once."""
@@ -119,7 +127,12 @@ class Printer:
 
 class NumPyPrinter(Printer):
     language = "numpy"
-    constants: ClassVar = {"pi": "np.pi", "euler": "np.euler_gamma", "inf": "np.inf", "nan": "np.nan"}
+    constants: ClassVar = _DOUBLES | {
+        "pi": "np.pi",
+        "euler": "np.euler_gamma",
+        "inf": "np.inf",
+        "nan": "np.nan",
+    }
     logic: ClassVar = {True: "True", False: "False", "and": "&", "or": "|", "not": "np.logical_not({})"}
 
     def select(self, test: Text, yes: Text, no: Text) -> Text:
@@ -128,7 +141,7 @@ class NumPyPrinter(Printer):
 
 class MpmathPrinter(Printer):
     language, lazy = "mpmath", True
-    constants: ClassVar = {name: f"mp.{name}" for name in ("pi", "euler", "inf", "nan")}
+    constants: ClassVar = {name: f"mp.{name}" for name in (*CONSTANTS, "inf", "nan")}
     logic: ClassVar = {True: "True", False: "False", "and": "and", "or": "or", "not": "not {}"}
 
     def call(self, node: Node, args: list[Text]) -> Text:
@@ -147,8 +160,7 @@ class MpmathPrinter(Printer):
 
 class CPrinter(Printer):
     language, point = "c", ".0"
-    constants: ClassVar = {name: repr(float(digits)) for name, digits in CONSTANTS.items()}
-    constants |= {"inf": "INFINITY", "nan": "NAN"}
+    constants: ClassVar = _DOUBLES | {"inf": "INFINITY", "nan": "NAN"}
     logic: ClassVar = {True: "1", False: "0", "and": "&", "or": "|", "not": "!{}"}
 
     def assign(self, name: str, text: str, node: Node) -> str:

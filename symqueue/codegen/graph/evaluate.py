@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from symqueue.codegen.graph.ir import ARITHMETIC, Node, argument, walk
-from symqueue.codegen.graph.operations import CONSTANTS, DOUBLE_ONLY, FUNCTIONS
+from symqueue.codegen.graph.operations import CONSTANTS, DECLARED, DOUBLE_ONLY, FUNCTIONS
 from symqueue.codegen.helpers import for_numpy
 
 _OPERATORS: dict[str, Callable[..., Any]] = {
@@ -30,11 +30,11 @@ def _function(op: str) -> Callable[..., Any]:
     if op in _OPERATORS:
         return _OPERATORS[op]
     name = FUNCTIONS[op].numpy
-    if name.startswith("np."):
-        return getattr(np, name.removeprefix("np."))
-    function = operator.attrgetter(name)(for_numpy)
+    if name is None:
+        return lambda *args: sum(args) * np.nan
+    function = DECLARED[op].on_doubles if "(" in name else operator.attrgetter(name)(for_numpy)
     if op in DOUBLE_ONLY:
-        return lambda *args: function(*(arg.astype(np.float64) for arg in args)).astype(args[0].dtype)
+        return lambda *args: np.asarray(function(*(arg.astype(np.float64) for arg in args)), args[0].dtype)
     return function
 
 

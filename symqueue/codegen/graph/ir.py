@@ -112,9 +112,13 @@ def argument(position: int) -> Node:
     return _intern("argument", value=position)
 
 
+def constant(name: str) -> Node:
+    return _intern("constant", value=name)
+
+
 ZERO, ONE = lift(0), lift(1)
 TRUE, FALSE = _intern("truth", value=True), _intern("truth", value=False)
-PI, EULER, INF, NAN = (_intern("constant", value=name) for name in ("pi", "euler", "inf", "nan"))
+PI, INF, NAN = map(constant, ("pi", "inf", "nan"))
 ARITHMETIC: dict[str, Callable[..., Any]] = {
     "add": operator.add,
     "sub": operator.sub,

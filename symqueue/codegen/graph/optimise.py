@@ -20,6 +20,7 @@ from symqueue.codegen.graph.evaluate import Table
 from symqueue.codegen.graph.exponentials import Algebra
 from symqueue.codegen.graph.ir import Node
 from symqueue.codegen.graph.limits import shared_zeros, vanishing_logarithms
+from symqueue.codegen.graph.operations import is_partial
 from symqueue.codegen.graph.rewrites import DEAR_RULES, RULES, poisson_terms
 
 POINTS = 600
@@ -30,9 +31,6 @@ GAMMA = POINTS  # the cost of a factorial, which overflows long before the terms
 NOISE = POINTS // 100  # a gain of so few points does not justify another form
 LARGEST_REGION = 80
 MOST_REGIONS = 24  # of the formula itself, and as many again of the coefficients that algebra produces
-
-# A form may not lose one of these, or it would have values outside the domain of the original.
-_PARTIAL = frozenset({"sqrt", "log", "log1p", "pow", "asin", "acos", "atanh", "acosh", "loggamma", "select"})
 
 
 def optimise(root: Node) -> Node:
@@ -78,8 +76,9 @@ def _divisors(node: Node) -> list[Node]:
 
 
 def _partial(node: Node) -> bool:
+    """A form may not lose such a node, or it would have values outside the domain of the original."""
     whole_power = node.op == "pow" and node.args[1].op == "number" and node.args[1].value.denominator == 1
-    return node.op in _PARTIAL and not whole_power
+    return (node.op in ("pow", "select") or is_partial(node.op)) and not whole_power
 
 
 def _gammas(root: Node) -> int:

@@ -6,29 +6,19 @@ from functools import reduce
 from typing import Any
 
 import sympy as sp
-from sympy.codegen import cfunctions
 
+from symqueue.claims import declared
 from symqueue.claims.trees import node, rebuild
 
-_ZERO, _ONE, _TWO = map(sp.Integer, range(3))
-
-
-def _inverse(x: sp.Basic) -> sp.Basic:
-    return node(sp.Pow, x, -_ONE)
+_ZERO = sp.S.Zero
 
 
 def _choice(test: sp.Basic, yes: sp.Basic, no: sp.Basic) -> sp.Basic:
     return node(sp.Or, node(sp.And, test, yes), node(sp.And, node(sp.Not, test), no))
 
 
-def _logarithm(x: sp.Basic, base: int) -> sp.Basic:
-    return node(sp.Mul, node(sp.log, x), _inverse(sp.log(base)))
-
-
 # Every part of an expression is real where it has a value, so re, im and arg have little to do.
 _MEANINGS: dict[Any, Any] = {
-    sp.asech: lambda x: node(sp.acosh, _inverse(x)),
-    sp.acsch: lambda x: node(sp.asinh, _inverse(x)),
     sp.re: lambda x: x,
     sp.conjugate: lambda x: x,
     sp.im: lambda x: _ZERO if x.is_Symbol else node(sp.Mul, _ZERO, x),
@@ -36,14 +26,6 @@ _MEANINGS: dict[Any, Any] = {
     sp.Xor: lambda *parts: reduce(lambda a, b: _choice(a, node(sp.Not, b), b), parts),
     sp.Implies: lambda a, b: node(sp.Or, node(sp.Not, a), b),
     sp.Equivalent: lambda *parts: node(sp.Or, node(sp.And, *parts), node(sp.Not, node(sp.Or, *parts))),
-    cfunctions.expm1: lambda x: node(sp.Add, node(sp.exp, x), -_ONE),
-    cfunctions.log1p: lambda x: node(sp.log, node(sp.Add, _ONE, x)),
-    cfunctions.exp2: lambda x: node(sp.Pow, _TWO, x),
-    cfunctions.log2: lambda x: _logarithm(x, 2),
-    cfunctions.log10: lambda x: _logarithm(x, 10),
-    cfunctions.hypot: lambda x, y: node(
-        sp.Pow, node(sp.Add, node(sp.Pow, x, _TWO), node(sp.Pow, y, _TWO)), sp.S.Half
-    ),
 }
 
 
@@ -52,4 +34,7 @@ def without_synonyms(expr: sp.Basic) -> sp.Basic:
     args = [without_synonyms(arg) for arg in expr.args]
     if isinstance(expr, sp.Derivative) and not args[0].has(*(limit[0] for limit in expr.args[1:])):
         return node(sp.Mul, _ZERO, args[0])
-    return _MEANINGS[type(expr)](*args) if type(expr) in _MEANINGS else rebuild(expr, args)
+    if type(expr) in _MEANINGS:
+        return _MEANINGS[type(expr)](*args)
+    adopted = declared.adopted(expr := rebuild(expr, args))
+    return expr if adopted is None else adopted

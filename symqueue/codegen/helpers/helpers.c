@@ -150,3 +150,41 @@ static inline double sq_scaled_bessel_i(double n, double x)
         sum += term *= j / h * (j + n) / h;
     return sign * sum * sq_poisson(peak, h) * sq_poisson(peak + n, h);
 }
+
+/* The n-th derivative of digamma, for a whole n >= 0: the recurrence up to where Stirling's series serves. */
+static inline double sq_polygamma(double n, double x)
+{
+    static const double bernoulli[] = {1.0 / 6,  -1.0 / 30,     1.0 / 42, -1.0 / 30,
+                                       5.0 / 66, -691.0 / 2730, 7.0 / 6,  -3617.0 / 510};
+    if (!(n >= 0.0 && n <= 170.0 && n == floor(n)) || (x <= 0.0 && x == floor(x)))
+        return NAN;
+    const double mirror = n == 0.0 && x < 0.0 ? 3.141592653589793 / tan(3.141592653589793 * (x - round(x))) : 0.0;
+    if (n == 0.0 && x < 0.0)
+        x = 1.0 - x;
+    if (!(x > -1e6))
+        return NAN;
+    const double steps = sq_max(ceil(14.0 + 2.0 * n - x), 0.0), z = x + steps;
+    double weight = 1.0, sum = 0.5, factorial = 1.0;
+    for (int j = 0; j < 8; j++) {
+        weight *= (j ? (n + 2 * j) / z : 1.0) * (n + 2 * j + 1) / (z * (2 * j + 1) * (2 * j + 2));
+        sum += bernoulli[j] * weight;
+    }
+    sum = n == 0.0 ? sum / z : (sum / z + 1.0 / n) * pow(z, -n);
+    for (double j = steps - 1.0; j >= 0.0; j--)
+        sum += n == 0.0 ? 1.0 / (x + j) : pow(x + j, -n - 1.0);
+    for (int j = 2; j <= n; j++)
+        factorial *= -j;
+    return n == 0.0 ? log(z) - sum - mirror : factorial * sum;
+}
+
+/* The inverse of erf: Winitzki's approximation, then Halley's iteration. */
+static inline double sq_erfinv(double x)
+{
+    const double size = fabs(x), w = log((1.0 - size) * (1.0 + size)), t = 4.33 + w / 2.0;
+    double y = size < 0.25 ? 0.886 * size : sqrt(sqrt(t * t - w / 0.147) - t);
+    for (int j = 0; j < 3 && size < 1.0; j++) {
+        const double step = (size < 0.5 ? erf(y) - size : 1.0 - size - erfc(y)) * exp(y * y) * 0.886226925452758;
+        y -= step / (1.0 + y * step);
+    }
+    return size == 1.0 ? x * INFINITY : copysign(y, x);
+}

@@ -3,28 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from symqueue.claims.trees import free_symbols, node, real_symbol
 from symqueue.parse import arithmetic, functions
-from symqueue.parse.latex.cursor import ROUND
+from symqueue.parse.latex.cursor import ROUND, Grammar
 from symqueue.parse.latex.macros import Token, Unreadable
 from symqueue.parse.latex.tokens import RELATIONS, is_letter, split
-
-if TYPE_CHECKING:
-    from symqueue.parse.latex.expressions import Reader
 
 LARGE = (r"\sum", r"\prod", r"\int", r"\lim")
 _DIFFERENTIALS = ("d", r"\d", r"\partial")
 
 
-def _variable(reader: Reader, tokens: Sequence[Token]) -> sp.Symbol:
+def _variable(reader: Grammar, tokens: Sequence[Token]) -> sp.Symbol:
     return functions.variable(reader.read(tokens))
 
 
-def _check_sequences(reader: Reader, variable: sp.Symbol, mark: int) -> None:
+def _check_sequences(reader: Grammar, variable: sp.Symbol, mark: int) -> None:
     """Refuse a subscript, among those since ``mark``, that varies with ``variable``."""
     for letter, position in reader.context.subscripts[mark:]:
         if letter == variable.name:
@@ -33,7 +29,7 @@ def _check_sequences(reader: Reader, variable: sp.Symbol, mark: int) -> None:
             )
 
 
-def _body(reader: Reader, variable: sp.Symbol) -> sp.Expr:
+def _body(reader: Grammar, variable: sp.Symbol) -> sp.Expr:
     reader.context.indices[variable.name] = reader.position
     mark = len(reader.context.subscripts)
     body = reader.body()
@@ -41,7 +37,7 @@ def _body(reader: Reader, variable: sp.Symbol) -> sp.Expr:
     return body
 
 
-def _series(reader: Reader) -> sp.Expr:
+def _series(reader: Grammar) -> sp.Expr:
     position, kind = reader.position, "Sum" if reader.take() == r"\sum" else "Product"
     scripts = reader.scripts()
     pieces, signs = split(scripts.get("_", []), RELATIONS)
@@ -58,7 +54,7 @@ def _series(reader: Reader) -> sp.Expr:
     return functions.call(kind, [_body(reader, variable), (variable, *ends)], {})
 
 
-def _limit(reader: Reader) -> sp.Expr:
+def _limit(reader: Grammar) -> sp.Expr:
     reader.take()
     pieces, signs = split(reader.argument() if reader.accept("_") else [], (r"\to", "~"))
     if [sign.text for sign in signs] != [r"\to"]:
@@ -72,7 +68,7 @@ def _limit(reader: Reader) -> sp.Expr:
     return functions.call("Limit", [_body(reader, variable), variable, at, side], {})
 
 
-def _integral(reader: Reader) -> sp.Expr:
+def _integral(reader: Grammar) -> sp.Expr:
     position = reader.position
     reader.take()
     scripts = reader.scripts()
@@ -97,7 +93,7 @@ def _integral(reader: Reader) -> sp.Expr:
     return functions.call("Integral", [body, (variable, *ends)], {})
 
 
-def _fraction(reader: Reader) -> sp.Expr:
+def _fraction(reader: Grammar) -> sp.Expr:
     reader.take()
     upper, lower = reader.argument(), reader.argument()
     differentials = upper and lower[1:] and {upper[0].text, lower[0].text} <= set(_DIFFERENTIALS)
@@ -109,7 +105,7 @@ def _fraction(reader: Reader) -> sp.Expr:
     return fraction(reader, upper, lower)
 
 
-def fraction(reader: Reader, upper: Sequence[Token], lower: Sequence[Token]) -> sp.Expr:
+def fraction(reader: Grammar, upper: Sequence[Token], lower: Sequence[Token]) -> sp.Expr:
     """A quotient, unless its tokens look like a derivative in a form that is not read."""
     a, b = reader.read(upper), reader.read(lower)
     if upper[0].text == lower[0].text == "d" and lower[1:] and is_letter(lower[1].text):
@@ -117,7 +113,7 @@ def fraction(reader: Reader, upper: Sequence[Token], lower: Sequence[Token]) -> 
     return arithmetic.product([*(a.args if a.is_Mul else [a]), arithmetic.reciprocal(b)])
 
 
-def _derivative(reader: Reader, upper: list[Token], lower: list[Token]) -> sp.Expr:
+def _derivative(reader: Grammar, upper: list[Token], lower: list[Token]) -> sp.Expr:
     top, bottom = reader.inner(upper[1:]), reader.inner(lower)
     order = top.read(top.argument()) if top.accept("^") else sp.S.One
     steps = []
@@ -145,7 +141,7 @@ def _derivative(reader: Reader, upper: list[Token], lower: list[Token]) -> sp.Ex
     return functions.call("Derivative", [body, *steps], {})
 
 
-def evaluated(reader: Reader, expr: sp.Expr) -> sp.Expr:
+def evaluated(reader: Grammar, expr: sp.Expr) -> sp.Expr:
     """``expr`` at the point that the subscript of a bar gives, or its change between two points."""
     reader.accept("|")
     scripts = reader.scripts()
@@ -163,7 +159,7 @@ def evaluated(reader: Reader, expr: sp.Expr) -> sp.Expr:
     return node(sp.Add, high, arithmetic.product(arithmetic.negated([low])))
 
 
-def _running(reader: Reader, expr: sp.Expr, ends: list[sp.Expr]) -> sp.Symbol:
+def _running(reader: Grammar, expr: sp.Expr, ends: list[sp.Expr]) -> sp.Symbol:
     """The variable of ``[F]_a^b``: that of the formula's integrals, the only one, or the only usual one."""
     free = free_symbols(expr).difference(*map(free_symbols, ends))
     for names in (reader.context.differentials, {symbol.name for symbol in free}, set("tuxy")):
@@ -183,7 +179,7 @@ def _at_end(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, side: str) -> sp
     return functions.call("Subs", [expr, variable, point], {})
 
 
-OPERATORS: dict[str, Callable[[Reader], sp.Expr]] = {
+OPERATORS: dict[str, Callable[[Grammar], sp.Expr]] = {
     r"\sum": _series,
     r"\prod": _series,
     r"\int": _integral,

@@ -5,17 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
 from symqueue.claims.relations import TRUE, And, Chain, IsInteger, Or, Relation, Statement
 from symqueue.parse import functions
+from symqueue.parse.latex.cursor import Grammar
 from symqueue.parse.latex.macros import Token, Unreadable
 from symqueue.parse.latex.tokens import RELATIONS, outermost, split
-
-if TYPE_CHECKING:
-    from symqueue.parse.latex.expressions import Reader
 
 Read = Callable[[Sequence[Token]], sp.Expr]
 
@@ -107,7 +105,7 @@ def _membership(x: sp.Expr, tokens: list[Token], read: Read) -> Statement:
     raise Unreadable("this set is not one that can be read", tokens[0].start)
 
 
-def cases(reader: Reader) -> sp.Expr:
+def cases(reader: Grammar) -> sp.Expr:
     """A ``cases`` environment."""
     if reader.peek(1) not in ('"cases', '"dcases'):
         raise reader.error(f"the environment {reader.peek(1)[1:]} is not supported")

@@ -5,6 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Self
+
+import sympy as sp
 
 from symqueue.parse.latex.macros import Token, Unreadable
 from symqueue.parse.latex.tokens import BRACKETS, CLOSERS, LETTERS, is_digit, is_letter, outermost
@@ -207,6 +210,39 @@ class Cursor:
         if not all(spelled.split("_")):
             raise Unreadable("the subscript is empty", position)
         return spelled
+
+
+class Grammar(Cursor):
+    """A cursor that reads expressions, as the rules for sums, integrals and cases need one.
+
+    ``integrals`` counts those that are open at this level.
+    """
+
+    integrals = 0
+
+    def inner(self, tokens: Sequence[Token]) -> Self:
+        return type(self)(tokens, self.context, self.depth + 1, self.position)
+
+    def read(self, tokens: Sequence[Token]) -> sp.Expr:
+        return self.inner(tokens).whole()
+
+    def at_differential(self) -> bool:
+        return self.integrals > 0 and self.peek() in ("d", r"\d") and is_letter(self.peek(1))
+
+    def whole(self) -> sp.Expr:
+        raise NotImplementedError
+
+    def sum(self) -> sp.Expr:
+        raise NotImplementedError
+
+    def body(self) -> sp.Expr:
+        raise NotImplementedError
+
+    def factor(self) -> sp.Expr:
+        raise NotImplementedError
+
+    def continues(self) -> bool:
+        raise NotImplementedError
 
 
 def holds_sum(tokens: Sequence[Token]) -> bool:

@@ -11,7 +11,7 @@ from symqueue.claims.errors import InputError
 from symqueue.claims.trees import free_symbols, node, real_symbol
 from symqueue.parse import arithmetic, functions
 from symqueue.parse.latex import calculus, conditions, dots
-from symqueue.parse.latex.cursor import ACCENTS, MAX_DEPTH, ROUND, Context, Cursor, holds_sum
+from symqueue.parse.latex.cursor import ACCENTS, MAX_DEPTH, ROUND, Context, Grammar, holds_sum
 from symqueue.parse.latex.macros import Token, Unreadable
 from symqueue.parse.latex.tokens import BRACKETS, FUNCTIONS, is_digit, is_letter, split
 
@@ -35,18 +35,11 @@ def read_expression(tokens: Sequence[Token], context: Context) -> sp.Expr:
     return expr
 
 
-class Reader(Cursor):
-    """Reads one expression. ``integrals`` and ``bars`` count those that are open at this level."""
+class Reader(Grammar):
+    """Reads one expression. ``bars`` counts those that are open at this level."""
 
-    integrals = 0
     bars = 0
     reaching = 0  # the operators whose body is being read; a bar after it evaluates them too
-
-    def inner(self, tokens: Sequence[Token]) -> Reader:
-        return Reader(tokens, self.context, self.depth + 1, self.position)
-
-    def read(self, tokens: Sequence[Token]) -> sp.Expr:
-        return self.inner(tokens).whole()
 
     def whole(self) -> sp.Expr:
         pieces, signs = split(self.tokens, (r"\over", r"\choose"))
@@ -132,9 +125,6 @@ class Reader(Cursor):
         self.at = start
         return both
 
-    def at_differential(self) -> bool:
-        return self.integrals > 0 and self.peek() in ("d", r"\d") and is_letter(self.peek(1))
-
     def continues(self) -> bool:
         """Whether another factor follows with no sign before it."""
         closes = self.peek() == "|" and self.bars > 0
@@ -212,6 +202,8 @@ class Reader(Cursor):
             return self.named()
         if text in FUNCTIONS:
             return self.function()
+        if text == "_" or (text, self.peek(1), self.peek(2)) == ("{", "}", "_"):
+            return self.hypergeometric()
         if text in calculus.OPERATORS:
             return calculus.OPERATORS[text](self)
         if text == r"\begin":
@@ -399,6 +391,20 @@ class Reader(Cursor):
             raise self.error("a logarithm takes one argument")
         expr = functions.call(name, arguments + base, {})
         return expr if power is None else arithmetic.power(expr, power)
+
+    def hypergeometric(self) -> sp.Expr:
+        """``{}_2F_1(a, b; c; x)``."""
+        ahead = "".join(self.peek(index)[:1] for index in range(12))
+        found = re.match(r"(\{\})?_(\d|\{\d\})F_(\d|\{\d\})(?=\()", ahead)
+        if not found:
+            self.at += 2 * (self.peek() == "{")
+            raise self.unexpected()
+        self.at += found.end()
+        above, below = (int(count.strip("{}")) for count in found.groups()[1:])
+        args = tuple(map(self.read, split(self.bracketed(), (",", ";"))[0]))
+        if len(args) != above + below + 1:
+            raise self.error(f"{above}F{below} takes {above + below + 1} arguments")
+        return functions.call("hyper", [args[:above], args[above:-1], args[-1]], {})
 
     def bare_argument(self, name: str) -> sp.Expr:
         """The 2x of ``\\sin 2x``: coefficients, then one more factor. The next function ends it."""

@@ -9,7 +9,9 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
+from symqueue import functions
 from symqueue.claims.printing.names import GREEK
+from symqueue.functions import Function
 from symqueue.parse.latex.macros import Macro, Token, Unreadable, expand, take_argument, unbraced
 
 BRACKETS = {
@@ -27,14 +29,19 @@ BRACKETS = {
 CLOSERS = frozenset(BRACKETS.values())
 RELATIONS = ("=", "!=", "<", "<=", ">", ">=")
 LETTERS = {f"\\{name}": name for name in (*GREEK, "varepsilon", "varphi", "vartheta", "ell")}
-_INVERTIBLE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
-_NAMED = "cot sec csc coth sech csch exp ln log min max erf erfc erfi sign Ei Si Ci"
+
+
+def _is_operator(function: Function) -> bool:
+    """Whether it is written by its name, as sin is, and not by a letter or a notation of its own."""
+    by_name = not re.search(r"[A-Z#]", function.latex or "") and f"\\{function.name}" not in LETTERS
+    fenced = function.name in ("Abs", "floor", "ceiling", "frac")
+    return (function.names == ("x",) or function.variadic) and by_name and not (fenced or function.disputed)
+
+
 FUNCTIONS = {
-    **{f"\\{name}": name for name in (*_INVERTIBLE, *_NAMED.split())},
-    **{f"\\{prefix}{name}": f"a{name}" for name in _INVERTIBLE for prefix in ("a", "arc")},
-    r"\sgn": "sign",
-    r"\Min": "min",
-    r"\Max": "max",
+    f"\\{name}": name
+    for function in filter(_is_operator, functions.FUNCTIONS)
+    for name in (function.name, *function.aliases.split())
 }
 _SPELLINGS = {
     "<=": r"\le \leq \leqslant \leqq ≤ ⩽ ≦",
