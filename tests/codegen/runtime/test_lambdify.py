@@ -81,7 +81,7 @@ def test_bad_calls(cycle, args, named, message):
 @pytest.mark.parametrize(
     ("args", "expr", "options", "message"),
     [
-        (x, sp.zeta(x), {}, "zeta"),
+        (x, sp.airyai(x), {}, "airyai"),
         (x, sp.Function("G")(x), {}, "for G"),
         (x, sp.I * x, {}, "ImaginaryUnit"),
         (x, "x + 1", {}, "SymPy expression"),
