@@ -5,6 +5,7 @@ Time is processor time, so that a verdict does not depend on what else the machi
 
 from __future__ import annotations
 
+import ctypes
 import math
 import signal
 import threading
@@ -48,7 +49,7 @@ class Clock:
         try:
             signal.setitimer(signal.ITIMER_PROF, seconds, _AGAIN)
             yield seconds
-        except SystemError as error:  # what a compiled extension makes of an interruption
+        except (SystemError, ctypes.ArgumentError) as error:  # what foreign code makes of an interruption
             if time.process_time() - start < 0.9 * seconds:  # the timer counts in the kernel's ticks
                 raise
             raise OutOfTime from error

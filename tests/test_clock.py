@@ -1,5 +1,6 @@
 """Limits count processor time."""
 
+import ctypes
 import math
 import time
 
@@ -34,3 +35,13 @@ def test_an_inner_share_neither_outlasts_nor_cancels_the_outer():
         with Clock(100).share(1) as seconds:
             assert seconds < 0.12
         spin()
+
+
+def test_an_interruption_inside_a_foreign_call_is_still_one():
+    class Slow:
+        from_param = staticmethod(lambda value: spin())
+
+    absolute = ctypes.CDLL(None).abs
+    absolute.argtypes = [Slow]
+    with pytest.raises(OutOfTime), Clock(0.1).share(1):
+        absolute(1)
