@@ -47,7 +47,9 @@ def _square_roots(expr: sp.Expr) -> list[sp.Expr]:
 def _multiples(total: sp.Expr, kinds: tuple[type, ...]) -> tuple[dict[sp.Expr, int], sp.Expr] | None:
     """A multiple of ``total``, as whole multiples of applications of the ``kinds`` and a rest without any."""
     terms = [term.as_coeff_Mul() for term in sp.Add.make_args(total)]
-    found = {part: multiple for multiple, part in terms if isinstance(part, kinds)}
+    found: dict[sp.Expr, sp.Rational] = {
+        part: multiple for multiple, part in terms if isinstance(part, kinds)
+    }
     rest = sp.Add(*(multiple * part for multiple, part in terms if part not in found))
     if not found or rest.has(*kinds):
         return None

@@ -44,7 +44,7 @@ def prepared(tree: sp.Basic, values: Values, inert: type | None = None) -> sp.Ex
             raise NotFinite
         return sp.diff(prepared(tree.args[0], {**values, x: slot}), slot, order).xreplace({slot: values[x]})
     args = [prepared(arg, values, inert) for arg in tree.args]
-    return node(tree.func, *args) if tree.func is inert else tree.func(*args)
+    return node(type(tree), *args) if type(tree) is inert else tree.func(*args)
 
 
 def statement_at(statement: Statement, values: Values) -> Statement:
