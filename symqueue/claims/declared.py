@@ -37,7 +37,7 @@ def read(text: str) -> Any:
     return _built(ast.parse(re.sub(r"(?<![<>!])=", "==", text.strip().replace("^", "**")), mode="eval").body)
 
 
-def _built(tree: ast.expr) -> Any:
+def _built(tree: ast.AST) -> Any:
     match tree:
         case ast.Constant(value):
             return TRUE if value is True else sp.Rational(repr(value))

@@ -12,6 +12,7 @@ from symqueue.claims.relations import (
     And,
     Implies,
     IsInteger,
+    Not,
     Or,
     Relation,
     Statement,
@@ -64,7 +65,28 @@ def own_conditions(expr: sp.Basic) -> tuple[Statement, ...]:
     """The conditions that the outermost operation of ``expr`` puts on its arguments."""
     if expr.is_Pow:
         return _power(*expr.args)
-    return declared.domain(expr)
+    return tuple(_pruned(part) for part in declared.domain(expr) if _settled(part) is not True)
+
+
+def _settled(condition: Statement) -> bool | None:
+    """Whether ``condition`` holds, if the written numbers decide that."""
+    if isinstance(condition, And | Or):
+        parts, decisive = list(map(_settled, condition.parts)), isinstance(condition, Or)
+        return decisive if decisive in parts else None if None in parts else not decisive
+    if isinstance(condition, Not):
+        return None if (inner := _settled(condition.parts[0])) is None else not inner
+    sides = [side for side in map(_rational, condition.expressions()) if side is not None]
+    if isinstance(condition, Relation) and len(sides) == 2:
+        return bool(sp.Rel(*sides, "==" if condition.op == "=" else condition.op))
+    return bool(sides[0].is_Integer) if isinstance(condition, IsInteger) and sides else None
+
+
+def _pruned(condition: Statement) -> Statement:
+    """``condition`` without the parts that are settled, unless all of it is."""
+    if not isinstance(condition, And | Or) or _settled(condition) is not None:
+        return condition
+    parts = tuple(_pruned(part) for part in condition.parts if _settled(part) is None)
+    return parts[0] if len(parts) == 1 else type(condition)(parts)
 
 
 def _at_zero(base: sp.Expr, exponent: sp.Expr) -> Statement:

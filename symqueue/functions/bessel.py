@@ -86,7 +86,11 @@ DECLARED = (
             "besselj(n, x) = Sum((-1)^k*(x/2)^(2*k + n)/(factorial(k)*gamma(n + k + 1)), (k, 0, oo))"
             " if n > -1"
         ),
-        integrals="besselj(n, x) = Integral(cos(n*t - x*sin(t)), (t, 0, pi))/pi if n in Integers",
+        integrals="""
+            besselj(n, x) = Integral(cos(n*t - x*sin(t)), (t, 0, pi))/pi if n in Integers
+            besselj(n, x) = (x/2)^n/(sqrt(pi)*gamma(n + 1/2)) \
+                *Integral(cos(x*cos(t))*sin(t)^(2*n), (t, 0, pi)) if n > -1/2 and x > 0
+        """,
         expansions=(Expansion("0", "(x/2)^n*R", "-x^2/4", _POWER_SERIES, condition="n > -1"),),
         ball="bessel_j",
         holomorphic=_off_cut,

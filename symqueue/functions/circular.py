@@ -43,7 +43,10 @@ DECLARED = (
         parity="even",
         values="cos(0) = 1",
         recurrences="cos(x + pi) = -cos(x)",
-        series="cos(x) = Sum((-1)^k*x^(2*k)/factorial(2*k), (k, 0, oo))",
+        series="""
+            cos(x) = Sum((-1)^k*x^(2*k)/factorial(2*k), (k, 0, oo))
+            cos(x) = Product(1 - 4*x^2/((2*k - 1)^2*pi^2), (k, 1, oo))
+        """,
         ball="cos",
         holomorphic=meromorphic,
         numpy="np.cos",
@@ -109,7 +112,10 @@ DECLARED = (
         values="sinc(0) = 1",
         identities="sinc(x) = sin(x)/x if x != 0",
         bounds="sinc(x) >= 1 - x^2/6",
-        series="sinc(x) = Sum((-1)^k*x^(2*k)/factorial(2*k + 1), (k, 0, oo))",
+        series="""
+            sinc(x) = Sum((-1)^k*x^(2*k)/factorial(2*k + 1), (k, 0, oo))
+            sinc(x) = Product(1 - x^2/(k^2*pi^2), (k, 1, oo))
+        """,
         integrals="sinc(x) = Integral(cos(x*t), (t, 0, 1))",
         expansions=(Expansion("0", "R", "x^2", "(-1)^k/factorial(2*k + 1)"),),
         ball="sinc",

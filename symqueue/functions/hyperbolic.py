@@ -27,7 +27,10 @@ DECLARED = (
             sinh(x) > x if x > 0
             sinh(x) < x if x < 0
         """,
-        series="sinh(x) = Sum(x^(2*k + 1)/factorial(2*k + 1), (k, 0, oo))",
+        series="""
+            sinh(x) = Sum(x^(2*k + 1)/factorial(2*k + 1), (k, 0, oo))
+            sinh(x) = x*Product(1 + x^2/(k^2*pi^2), (k, 1, oo))
+        """,
         ball="sinh",
         holomorphic=meromorphic,
         numpy="np.sinh",

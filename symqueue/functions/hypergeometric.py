@@ -88,6 +88,8 @@ DECLARED = (
             hyp2f1(1/2, 1/2, 3/2, x) = asin(sqrt(x))/sqrt(x) if x > 0
             hyp2f1(a, b, c, 1) = gamma(c)*gamma(c - a - b)/(gamma(c - a)*gamma(c - b)) \
                 if c > a + b and {no_pole("c - a")} and {no_pole("c - b")}
+            hyp2f1(a, b, 1 + a - b, -1) = gamma(1 + a - b)*gamma(1 + a/2)/(gamma(1 + a)*gamma(1 + a/2 - b)) \
+                if a > 0 and b < 1
             hyp2f1(-n, b, c, 1) = RisingFactorial(c - b, n)/RisingFactorial(c, n) if {natural("n")}
         """,
         recurrences=(

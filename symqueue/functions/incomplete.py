@@ -29,6 +29,10 @@ def _off_cut(a: Any, z: Any) -> bool:
     return bool(z.real > 0 or (a.is_exact() and a.real.is_integer() and a.real > 0))
 
 
+def _inside_unit_strip(a: Any, b: Any, x: Any, y: Any) -> bool:
+    return bool(a.real > 0 and b.real > 0 and (x == 0 or 0 < x.real < 1) and 0 < y.real < 1)
+
+
 DECLARED = (
     Function(
         sp.erf,
@@ -312,6 +316,7 @@ DECLARED = (
         """,
         integrals="betainc(a, b, x, y) = Integral(t^(a - 1)*(1 - t)^(b - 1), (t, x, y))",
         ball=lambda a, b, x, y: y.beta_lower(a, b) - x.beta_lower(a, b),
+        holomorphic=_inside_unit_strip,
         numpy="scipy.special.beta(a, b) * (scipy.special.betainc(a, b, y) - scipy.special.betainc(a, b, x))",
         mpmath="mp.betainc",
     ),

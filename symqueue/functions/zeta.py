@@ -62,6 +62,7 @@ DECLARED = (
             zeta(s, 1) = zeta(s)
             zeta(s, 1/2) = (2^s - 1)*zeta(s)
             zeta(0, a) = 1/2 - a
+            zeta(2, 1/4) = pi^2 + 8*Catalan
         """,
         recurrences="zeta(s, a + 1) = zeta(s, a) - a^-s if a > 0",
         multiplications=(
@@ -116,6 +117,7 @@ DECLARED = (
         reflections="polylog(2, 1 - x) = pi^2/6 - log(x)*log(1 - x) - polylog(2, x) if 0 < x < 1",
         multiplications="polylog(s, x^2) = 2^(s - 1)*(polylog(s, x) + polylog(s, -x))",
         series="polylog(s, x) = Sum(x^k/k^s, (k, 1, oo)) if -1 < x < 1 or (x >= -1 and s > 1)",
+        integrals="polylog(2, x) = -Integral(log(1 - t)/t, (t, 0, x)) if x != 0",
         ball=lambda s, x: s.zeta() if x == 1 else x.polylog(s),
         holomorphic=lambda s, z: z.real < 1,
         mpmath="mp.re(mp.polylog(s, x))",

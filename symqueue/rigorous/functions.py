@@ -217,7 +217,8 @@ def _bernoulli(order: Number, x: Number = ONE) -> Number:
 def _fibonacci(x: Number) -> Number:
     n = whole(x)
     if n is None or not 0 <= n < 1 << 32:
-        raise Unsupported("fibonacci needs a whole argument")
+        growth = ((1 + arb(5).sqrt()) / 2) ** arb(x)
+        return (growth - arb(x).cos_pi() / growth) / arb(5).sqrt()
     return fmpq(int(sp.fibonacci(n))) if n < 40_000 else arb.fib(n)
 
 

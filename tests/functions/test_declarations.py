@@ -18,6 +18,7 @@ from sympy.codegen import cfunctions
 from sympy.functions.elementary.piecewise import ExprCondPair
 
 from symqueue.claims import declared
+from symqueue.claims.domain import conditions
 from symqueue.claims.printing import to_latex, to_text
 from symqueue.claims.relations import conjuncts
 from symqueue.claims.trees import binding, node, substitute
@@ -87,7 +88,7 @@ def by_mpmath(expr, point):
     """A value with a series or an integral in it, for which balls would be slow or have no rule."""
     if expr.is_Symbol:
         return point[expr]
-    if isinstance(expr, sp.Sum | sp.Integral):
+    if isinstance(expr, sp.Sum | sp.Product | sp.Integral):
         variable, body = binding(expr)
         ends = [mp.inf if end is sp.oo else by_mpmath(end, point) for end in expr.args[1][1:]]
         inner = lambda t: by_mpmath(body, point | {variable: t})  # noqa: E731
@@ -97,6 +98,8 @@ def by_mpmath(expr, point):
                 [0, 1, 8, 60, 99 if body.has(sp.cosh) else mp.inf] if ends == [0, mp.inf] else ends,
                 maxdegree=4,
             )
+        if isinstance(expr, sp.Product):
+            return mp.nprod(inner, ends)
         return mp.nsum(inner, ends, method="levin", levin_variant="u", maxterms=40)
     if not expr.args:
         return expr._to_mpmath(mp.prec)
@@ -119,7 +122,7 @@ def agree(left, op, right):
 
 
 def is_infinite(expr):
-    return expr.has(sp.Integral) or any(part.args[1][2] is sp.oo for part in expr.atoms(sp.Sum))
+    return expr.has(sp.Integral) or any(part.args[1][2] is sp.oo for part in expr.atoms(sp.Sum, sp.Product))
 
 
 def check_fact(fact):
@@ -296,3 +299,16 @@ def test_constants_and_shorthands():
         args = [sp.Rational(3, 2)] * len(parameters.split())
         theirs = getattr(sp, name, None) or getattr(cfunctions, name)
         assert float(value(declared.written_out(name, args), {})) == pytest.approx(float(theirs(*args)))
+
+
+def test_conditions_leave_out_what_the_written_numbers_settle():
+    assert [str(part) for part in conditions(parse_expression("hyp2f1(1, 1, 2, x)"))] == ["x < 1"]
+    assert conditions(parse_expression("hyp2f1(-2, 1, 2, x) + asin(1/2)")) == ()
+    assert [str(part) for part in conditions(parse_expression("asin(2)"))] == ["2 <= 1"]
+
+
+def test_a_declared_or_bound_name_hides_a_constant():
+    assert parse_expression("Catalan") is sp.Catalan
+    assert parse_expression("Catalan", names={"Catalan"}).is_Symbol
+    assert value(parse_expression("Sum(Catalan, (Catalan, 1, 3))"), {}) == 6
+    assert parse_expression("hyper((a, b), (c,), x)") == parse_expression("hyp2f1(a, b, c, x)")
