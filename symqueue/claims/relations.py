@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from importlib import import_module
 from typing import Any, Literal, Self, get_args
 
 import sympy as sp
@@ -16,6 +17,9 @@ Op = Literal["=", "!=", "<", "<=", ">", ">="]
 
 NEGATED: dict[Op, Op] = {"=": "!=", "!=": "=", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 MIRRORED: dict[Op, Op] = {"=": "=", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
+
+# The printers are built on statements. They are loaded by name to show one, and no meaning depends on them.
+_PRINTERS = "symqueue.claims.printing"
 
 
 class Statement:
@@ -37,14 +41,10 @@ class Statement:
         raise TypeError("a statement has no truth value until it is checked: pass it to symqueue.check")
 
     def __str__(self) -> str:
-        from symqueue.claims.printing import to_text
-
-        return to_text(self)
+        return import_module(_PRINTERS).to_text(self)
 
     def _repr_latex_(self) -> str:
-        from symqueue.claims.printing import to_latex
-
-        return f"${to_latex(self)}$"
+        return f"${import_module(_PRINTERS).to_latex(self)}$"
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ SAME_VALUE: dict[Kind, Callable[..., bool]] = {
     **dict.fromkeys((sp.besseli, sp.besselj), lambda order, z: order.is_integer or z == 0),
     **dict.fromkeys((sp.rf, sp.ff), lambda x, k: _integers(k)),
     sp.polylog: lambda s, z: s.is_Integer and not z.is_number,
-    sp.harmonic: lambda n, order=None: order in (0, 1) and not n.is_number,
+    sp.harmonic: lambda n, *order: order in ((0,), (1,)) and not n.is_number,
 }
 
 # Functions whose value at an infinity, according to SymPy, is their limit there.
