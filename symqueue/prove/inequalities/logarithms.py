@@ -21,6 +21,8 @@ def _logarithm(expr: sp.Expr, problem: Problem) -> sp.Expr | None:
             return sp.Add(*parts)
     if expr.is_Pow and (base := _logarithm(expr.base, problem)) is not None:
         return expr.exp * base
+    if any(factor.is_Pow and _is_exponential(factor) for factor in sp.Mul.make_args(expr)):
+        return None
     if isinstance(expr, sp.gamma) and problem.quickly(expr.args[0], ">"):
         return sp.loggamma(expr.args[0])
     for guards, form in _gamma_forms(expr):

@@ -15,6 +15,7 @@ from symqueue.claims.trees import fresh_symbol, real_symbol
 from symqueue.prove.facts import Facts
 from symqueue.prove.inequalities.problems import Problem, Proof, Search, solve_all
 from symqueue.prove.inequalities.rewriting import factors
+from symqueue.prove.inequalities.special import is_asymptotic
 from symqueue.prove.limits import limit
 from symqueue.prove.limits.differentiation import differentiate
 from symqueue.prove.signs.logic import finite, multiplied, rel, subterms, symbols_of
@@ -60,7 +61,10 @@ def rational_slopes(problem: Problem) -> list[sp.Symbol]:
 
 def _symbols(problem: Problem) -> list[sp.Symbol]:
     """Those of the goal, the most promising first."""
-    return list(dict.fromkeys((*rational_slopes(problem), *symbols_of(problem.goal))))
+    symbols = list(symbols_of(problem.goal))
+    if is_asymptotic(problem):  # derivatives never rid the goal of such a function, so keep them short
+        symbols.sort(key=lambda x: sum(side.count(x) for side in problem.goal.expressions()))
+    return list(dict.fromkeys((*rational_slopes(problem), *symbols)))
 
 
 def _ends(problem: Problem, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:

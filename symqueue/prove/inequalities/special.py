@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import islice, product
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -16,6 +17,14 @@ MAX_CHOICES = 9
 _ELEMENTARY = (sp.exp, sp.log, sp.floor, sp.ceiling, sp.Mod)
 SHIFTS = (0, 1, 3)
 """Asymptotic bounds are poor near zero, so the recurrence first moves the argument up by one of these."""
+
+
+class _Bound(NamedTuple):
+    """By ``fact``, a term of the margin is at least ``value``, and more if ``strict``."""
+
+    fact: Relation
+    value: sp.Expr
+    strict: bool
 
 
 def by_definition(search: Search, problem: Problem) -> Proof | None:
@@ -38,13 +47,15 @@ def _is_defined(statement: Statement, problem: Problem) -> bool:
 def bounded_terms(problem: Problem) -> list[sp.Expr]:
     """The terms of the margin that have declared bounds, and of which the solver knows little else."""
     terms = dict.fromkeys(subterms(problem.margin[0])) if problem.margin else ()
-    return [
+    found = [
         term
         for term in terms
         if term.free_symbols
         and not isinstance(term, _ELEMENTARY)
-        and any(bound.free_symbols for _, _, bound in properties.one_sided(term))
+        and any(bound.other.free_symbols for bound in properties.comparisons(term, "bounds"))
     ]
+    # Beside the others, a factorial is a coefficient. Alone, it is better served by its logarithm.
+    return [term for term in found if not isinstance(term, sp.gamma | sp.factorial)] or found
 
 
 def is_asymptotic(problem: Problem) -> bool:
@@ -100,30 +111,33 @@ def _bounded(problem: Problem) -> Iterator[tuple[Problem, list[Statement]]]:
     margin, op = problem.margin
     slots = {term: sp.Dummy(real=True) for term in bounded_terms(problem)}
     line = margin.xreplace(slots)
-    choices: dict[sp.Dummy, list[tuple[Relation, bool]]] = {}
+    choices: dict[sp.Dummy, list[_Bound]] = {}
     for term, slot in slots.items():
         if not line.is_polynomial(slot) or (weight := line.diff(slot)).has(*slots.values()):
             return
-        choices[slot] = [
-            (bound, bound.op in ("<", ">") and problem.quickly(weight, "!="))
-            for bound in _useful(term, weight, problem)
-        ]
+        choices[slot] = _useful(term, weight, problem)
     for chosen in product(*choices.values()):
-        values = {slot: bound.rhs for slot, (bound, _) in zip(choices, chosen, strict=True)}
-        elementary = multiplied(_split_logarithms(line.xreplace(values), problem))
-        needed = ">=" if any(strict for _, strict in chosen) else op
-        yield problem.showing(rel(elementary, needed)), [bound for bound, _ in chosen]
+        total = sp.Add(line.xreplace(dict.fromkeys(choices, sp.S.Zero)), *(bound.value for bound in chosen))
+        elementary = multiplied(_split_logarithms(total, problem))
+        needed = ">=" if any(bound.strict for bound in chosen) else op
+        yield problem.showing(rel(elementary, needed)), [bound.fact for bound in chosen]
 
 
-def _useful(term: sp.Expr, weight: sp.Expr, problem: Problem) -> list[Relation]:
+def _useful(term: sp.Expr, weight: sp.Expr, problem: Problem) -> list[_Bound]:
     """The bounds on ``term`` that hold here and bound ``weight*term`` from below, three at most."""
-    found = [
-        rel(term, op, bound)
-        for guards, op, bound in properties.one_sided(term)
-        if problem.quickly(weight, ">=" if op in (">", ">=") else "<=")
-        and all(follows(guard, problem.hypotheses) for guard in guards)
-    ]
-    return ([bound for bound in found if bound.rhs.free_symbols] or found)[-3:]
+    found = []
+    for guards, own, op, other in properties.comparisons(term, "bounds"):
+        factors = sp.Mul.make_args(weight)
+        ratio = sp.Mul(*(factor for factor in factors if factor != own)) if factors.count(own) == 1 else weight
+        if (
+            op not in ("=", "!=")
+            and ratio * own == weight
+            and all(follows(guard, problem.hypotheses) for guard in guards)
+            and problem.quickly(ratio, ">=" if op in (">", ">=") else "<=")
+        ):
+            strict = op in ("<", ">") and problem.quickly(ratio, "!=")
+            found.append(_Bound(rel(own * term, op, other), ratio * other, strict))
+    return ([bound for bound in found if bound.fact.rhs.free_symbols] or found)[-3:]
 
 
 def _split_logarithms(expr: sp.Expr, problem: Problem) -> sp.Expr:

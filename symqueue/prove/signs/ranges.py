@@ -271,7 +271,10 @@ class Ranges:
             return True
         if expr.is_Pow:
             return self.nonzero(expr.base) or self.of(expr.exp).negative
-        return expr.is_Mul and all(map(self.nonzero, expr.args))
+        if expr.is_Mul:
+            return all(map(self.nonzero, expr.args))
+        products = ((guards, form) for guards, form in properties.forms(expr) if form.is_Mul)
+        return any(all(map(self.shows, guards)) and self.nonzero(form) for guards, form in products)
 
     def shows(self, statement: Statement) -> bool:
         """Whether ranges alone show that ``statement`` is true wherever it is defined."""

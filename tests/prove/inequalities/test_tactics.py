@@ -22,6 +22,10 @@ PAIRS = {
         "a*polygamma(0,x) <= a*log(x) | x > 0; a >= 0",
         "a*polygamma(0,x) < a*log(x) | x > 0; a >= 0",
     ),
+    "a weight of unknown sign": (
+        "(-1)**(n+1)*polygamma(n,x) > factorial(n-1)/x**n | x > 0; n >= 1",
+        "(-1)**n*polygamma(n,x) > factorial(n-1)/x**n | x > 0; n >= 1",
+    ),
     "the guard of a bound": ("polygamma(1,x) < 2/x | x > 1", "polygamma(1,x) < 1/x+1/x**2 | x != 0"),
     "concavity": ("gamma(1+t) <= 1 | t >= 0; t <= 1", "gamma(1+t) < 1 | t >= 0; t <= 1"),
     "concavity with a parameter": (
