@@ -119,8 +119,9 @@ def by_means(search: Search, problem: Problem) -> Proof | None:
         return None
     weights = [term / power for term, power in powers.items()]
     total = sp.Add(*weights)
-    logs = [_logarithm(part, problem) for part in (*powers.values(), below[0], total)]
-    if None in logs or not all(problem.quickly(weight, ">=") for weight in weights):
+    found = (_logarithm(part, problem) for part in (*powers.values(), below[0], total))
+    logs = [log for log in found if log is not None]
+    if len(logs) < len(powers) + 2 or not all(problem.quickly(weight, ">=") for weight in weights):
         return None
     mean = sp.Add(*(weight * log for weight, log in zip(weights, logs, strict=False)))
     smaller = problem.showing(rel(mean, problem.margin[1], total * (logs[-2] - logs[-1])))

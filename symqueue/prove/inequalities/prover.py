@@ -199,7 +199,7 @@ def _first_tactics(problem: Problem) -> list[_Tactic]:
         return []
     if goal.op == "=":
         return [rewriting.by_algebra, special.by_definition, monotone.by_constancy]
-    if logarithms.is_multiplicative(problem):
+    if logarithms.is_multiplicative(problem) and not special.is_asymptotic(problem):
         return [rewriting.by_equation, rewriting.by_branches, _by_brief_solving, logarithms.by_logarithms]
     if special.is_asymptotic(problem):
         return [

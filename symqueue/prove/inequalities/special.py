@@ -128,7 +128,9 @@ def _useful(term: sp.Expr, weight: sp.Expr, problem: Problem) -> list[_Bound]:
     found = []
     for guards, own, op, other in properties.comparisons(term, "bounds"):
         factors = sp.Mul.make_args(weight)
-        ratio = sp.Mul(*(factor for factor in factors if factor != own)) if factors.count(own) == 1 else weight
+        ratio = (
+            sp.Mul(*(factor for factor in factors if factor != own)) if factors.count(own) == 1 else weight
+        )
         if (
             op not in ("=", "!=")
             and ratio * own == weight
