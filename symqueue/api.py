@@ -3,13 +3,9 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-from sympy import Rational
 
 from symqueue import authoring, documents
 from symqueue.authoring.loading import Target
@@ -34,34 +30,12 @@ def check(
     >>> check("sqrt(x^2) = x").counterexample.point
     {'x': '-1'}
     """
-    reader = Reader(unstated={})
+    reader = Reader()
     written, trailing = parse_latex(statement) if latex else (reader.statement(statement), ())
     conditions = (*trailing, *reader.statements(assume))
-    entry = Entry(id="statement", role="claim", statement=written, assume=(*reader.declared, *conditions))
+    assumed, unstated = (*reader.declared, *conditions), tuple(reader.unstated)
+    entry = Entry(id="statement", role="claim", statement=written, assume=assumed, unstated=unstated)
     (result,) = verify_papers([Paper(id="check", entries=(entry,))], jobs=1, timeout=timeout)
-    return _within_declarations(result, reader.unstated or {})
-
-
-def _within_declarations(result: Result, unstated: dict[str, dict[str, bool]]) -> Result:
-    """Withdraw a counterexample that is not known to be rational, irrational and so on, as declared."""
-    if result.counterexample is None:
-        return result
-    for name, flags in unstated.items():
-        written = result.counterexample.point.get(name, "")
-        value = Rational(written) if re.fullmatch(r"-?\d+(/\d+)?", written) else None
-        for flag, wanted in flags.items():
-            if value is None or getattr(value, f"is_{flag}") is not wanted:
-                kind = flag if wanted else f"not {flag}"
-                reason = f"it fails for some real {name}, but none was found that is {kind}"
-                return replace(
-                    result,
-                    verdict="undecided",
-                    counterexample=None,
-                    certified=None,
-                    reason=reason,
-                    steps=(),
-                    suggestions=(),
-                )
     return result
 
 

@@ -333,6 +333,7 @@ class Derivation:
             label=label,
             note=note,
             assume=tuple(item.map(self._formulas.unfold) for item in (*conditions, *reader.declared)),
+            unstated=tuple(reader.unstated),
             where=fixed,
             using=tuple(self._use(hint) for hint in ([using] if isinstance(using, str) else using)),
             formulas=self._formulas_in(written.free_symbols),

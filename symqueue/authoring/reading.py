@@ -16,7 +16,7 @@ from symqueue.claims.errors import InputError
 from symqueue.claims.matrices import SCALAR
 from symqueue.claims.relations import Statement, as_expression, as_statement
 from symqueue.claims.scope import Scope
-from symqueue.claims.symbols import stated, unstated
+from symqueue.claims.symbols import Flag, stated, unstated
 from symqueue.claims.trees import function_symbol, nested, node, real_symbol, rebuild
 from symqueue.parse import parse_expression, parse_statement
 
@@ -27,14 +27,14 @@ class Reader:
 
     Symbols are identified by name. What a SymPy symbol was declared to be (``positive=True``) is moved into
     ``declared``, as statements, so that it is listed among the assumptions like any other. What no
-    statement can say (``rational=True``) goes into ``unstated`` by name, for a caller that gives one and
-    holds each counterexample to it; otherwise it is refused. Each dummy gets a name of its own.
+    statement can say (``rational=True``) goes into ``unstated``, to which the verdict is held.
+    Each dummy gets a name of its own.
     """
 
     functions: Mapping[str, int] = field(default_factory=dict)
     declared: list[Statement] = field(default_factory=list)
     scope: Scope = field(default_factory=Scope)
-    unstated: dict[str, dict[str, bool]] | None = None
+    unstated: list[Flag] = field(default_factory=list)
     _renamed: dict[sp.Symbol, str] = field(default_factory=dict)
     _taken: set[str] = field(default_factory=set)
 
@@ -88,12 +88,7 @@ class Reader:
     def _declare(self, symbol: sp.Symbol) -> None:
         plain = self._plain(symbol)
         self.declared.extend(stated(symbol, plain))
-        if not (flags := unstated(symbol)):
-            return
-        if self.unstated is None:
-            name, value = next(iter(flags.items()))
-            raise InputError(f"a derivation cannot assume that {symbol} is {'' if value else 'not '}{name}")
-        self.unstated.setdefault(plain.name, {}).update(flags)
+        self.unstated += (Flag(plain.name, *item) for item in unstated(symbol).items())
 
     def _plain(self, expr: sp.Basic) -> sp.Basic:
         if isinstance(expr, sp.Symbol):

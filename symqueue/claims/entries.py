@@ -11,6 +11,7 @@ import sympy as sp
 
 from symqueue.claims.relations import Statement
 from symqueue.claims.scope import Definition, Scope, Unknown
+from symqueue.claims.symbols import Flag
 
 Role = Literal["definition", "premise", "claim", "skipped"]
 ErratumKind = Literal["error", "edge-case", "misprint", "scan", "stand-in"]
@@ -56,6 +57,7 @@ class Entry:
     section: str = ""
     assume: tuple[Statement, ...] = ()
     where: tuple[Definition, ...] = ()
+    unstated: tuple[Flag, ...] = ()
     using: tuple[Use, ...] = ()
     correction: str | None = None
     kind: ErratumKind | None = None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import sympy as sp
 from sympy.core.facts import InconsistentAssumptions
@@ -21,10 +22,16 @@ _SIGNS: tuple[tuple[str, Op], ...] = (
 )
 
 
+class Flag(NamedTuple):
+    """Something declared of a symbol that no statement expresses, such as ``rational=True``."""
+
+    symbol: str
+    name: str
+    value: bool
+
+
 def _real(symbol: sp.Symbol) -> sp.Symbol:
     """A symbol that is real as well as everything that ``symbol`` is."""
-    if symbol.is_complex and symbol.is_real is None and symbol.is_extended_real is None:
-        raise InputError(f"{symbol} is declared complex: symqueue works with real numbers; add real=True")
     try:
         if symbol.is_real is not False:
             return sp.Dummy(**{**symbol.assumptions0, "real": True})
@@ -60,4 +67,6 @@ def unstated(symbol: sp.Symbol) -> dict[str, bool]:
         flags = {"rational": None if real.is_integer else real.is_rational}
     if not (real.is_integer is False or real.is_nonpositive or real.is_prime or real.is_composite):
         flags |= {"prime": real.is_prime, "composite": real.is_composite}
+    if symbol.is_complex and symbol.is_extended_real is None:
+        flags["complex"] = True
     return {name: value for name, value in flags.items() if value is not None}

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
+
+import sympy as sp
 
 from symqueue.claims.entries import Entry, Goal
 from symqueue.claims.results import Step, loose_ends
 from symqueue.claims.scope import Scope
+from symqueue.claims.symbols import Flag
 from symqueue.clock import Clock
 from symqueue.engine.decision import Finding, Task
 from symqueue.engine.matrices import decide
@@ -27,7 +31,7 @@ class Job:
 @guarded()  # nodes are shared, and remember what SymPy has concluded about them
 def carry_out(job: Job) -> Finding:
     clock = Clock(job.task.seconds)
-    finding = decide(job.task)
+    finding = _within(job.entry.unstated, decide(job.task))
     finding = replace(
         finding,
         rule=_chief_rule(finding.steps),
@@ -41,6 +45,23 @@ def carry_out(job: Job) -> Finding:
     return replace(
         finding, suggestions=suggest(entry.statement, scope, job.task.goal, finding.evidence, seconds)
     )
+
+
+def _within(flags: tuple[Flag, ...], finding: Finding) -> Finding:
+    """Withdraw a verdict on the reals that does not carry over to what the symbols were declared to be."""
+    found = finding.evidence.counterexample
+    for symbol, name, wanted in flags:
+        if name == "complex" and finding.verdict in ("proved", "checked"):
+            return Finding("undecided", reason=f"it holds for real {symbol}, which is declared complex")
+        if found is None or name == "complex":
+            continue
+        written = found.point.get(symbol, "")
+        value = sp.Rational(written) if re.fullmatch(r"-?\d+(/\d+)?", written) else None
+        if value is None or getattr(value, f"is_{name}") is not wanted:
+            kind = name if wanted else f"not {name}"
+            reason = f"it fails for some real {symbol}, but none was found that is {kind}"
+            return Finding("undecided", reason=reason, excluded=finding.excluded)
+    return finding
 
 
 def _anchored(steps: tuple[Step, ...], goal: Goal) -> tuple[Step, ...]:

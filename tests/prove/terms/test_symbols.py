@@ -27,6 +27,8 @@ def symbol(**flags):
         (sq.eq(symbol(zero=True), 0), "proved"),
         (sq.ne(symbol(even=False), 2), "proved"),
         (sq.gt(sp.Dummy("d", positive=True), 0), "proved"),
+        (sq.ge(symbol(complex=True) ** 2, 0), "undecided"),
+        (sq.eq(symbol(complex=True), 1), "refuted"),
         (sq.eq(j, k), "refuted"),
         (sq.eq(sp.Sum(j * k, (j, 1, 3)), 14), "refuted"),
         (sq.eq(sp.Sum(j * k, (j, 1, 3)), 6 * k), "proved"),
@@ -39,12 +41,18 @@ def test_verdict(statement, verdict):
     assert sq.check(statement).verdict == verdict
 
 
-@pytest.mark.parametrize(
-    "flags", [{"complex": True}, {"imaginary": True}, {"infinite": True}, {"commutative": False}]
-)
+@pytest.mark.parametrize("flags", [{"imaginary": True}, {"infinite": True}, {"commutative": False}])
 def test_what_is_not_real_is_refused(flags):
     with pytest.raises(InputError, match="real numbers"):
         sq.check(sq.eq(symbol(**flags), 1))
+
+
+def test_a_derivation_holds_its_counterexamples_to_the_flags():
+    paper, q = sq.Derivation("flags"), symbol(rational=True)
+    paper.symbol("z")
+    for id, statement in (("root", sq.ne(q**2, 2)), ("square", sq.ge(q**2, 0)), ("half", sq.ne(2 * q, 1))):
+        paper.claim(id, statement)
+    assert [result.verdict for result in sq.verify(paper, jobs=1)] == ["undecided", "proved", "refuted"]
 
 
 def test_a_warm_worker_keeps_substitutions_apart():
