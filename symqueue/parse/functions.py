@@ -20,6 +20,7 @@ from symqueue.claims import declared as declared_text
 from symqueue.claims import matrices, relations
 from symqueue.claims.errors import InputError
 from symqueue.claims.operators import OPERATORS, Operator
+from symqueue.claims.probability import Indicator
 from symqueue.claims.relations import Op, Relation, Statement
 from symqueue.claims.trees import function_symbol, node, real_symbol
 from symqueue.functions.hypergeometric import HYPER
@@ -123,6 +124,11 @@ def _condition(test: Statement) -> sp.Basic:
         raise InputError("a condition of Piecewise is made of comparisons, 'and', 'or' and 'not'") from None
 
 
+def operand(value: Any) -> sp.Basic:
+    """A random variable, or an event."""
+    return _condition(value) if isinstance(value, Statement) else expression(value)
+
+
 def _piecewise(*pieces: Any) -> sp.Expr:
     if not all(isinstance(piece, tuple) and len(piece) == 2 for piece in pieces):
         raise InputError("each piece of Piecewise is written (value, condition)")
@@ -206,6 +212,7 @@ FUNCTIONS: dict[str, Signature] = {
     "Piecewise": Signature(_piecewise, 1, None, "Piecewise((value, condition), (value, True))"),
     **{kind.__name__: _operator(kind) for kind in OPERATORS},
     **{name: _plain(getattr(matrices, name)) for name in _OF_MATRICES.split()},
+    "Indicator": Signature(lambda event: node(Indicator, _condition(statement(event)))),
     "Inverse": _of_expressions(matrices.inverse),
     "Matrix": Signature(_matrix, 1, None, "Matrix((a, b), (c, d))"),
     "Eq": _comparison("="),

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import sympy as sp
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
-from symqueue.claims import relations
+from symqueue.claims import probability, relations
 from symqueue.claims.errors import InputError
 from symqueue.claims.relations import Chain, IsInteger, Relation, Statement
 from symqueue.claims.trees import node, real_symbol
@@ -33,6 +33,7 @@ _GRAMMAR = r"""
 ?conjunction: negation (("and" | "&" | "&&") negation)*
 ?negation: comparison | ("not" | "~") negation -> denial
 ?comparison: sum (COMPARE sum)* | sum "in" NAME -> member | sum "not" "in" NAME -> nonmember
+           | sum "~" NAME ("(" (argument ("," argument)*)? ")")? -> law
 ?sum: product ((PLUS | MINUS) product)*
 ?product: unary ((TIMES | OVER) unary)*
 ?unary: power | MINUS unary -> minus | PLUS unary -> plus
@@ -42,6 +43,7 @@ _GRAMMAR = r"""
      | NAME -> name
      | DIRECTION -> direction
      | NAME "(" (argument ("," argument)*)? ")" -> call
+     | NAME "[" sum ("," sum)* "]" -> term
      | "√" atom -> root
      | "(" iff ")" -> group
      | "(" iff ("," iff)+ ")" -> items
@@ -237,8 +239,35 @@ class _Reader:
 
     def _call(self, token: Token, *children: Tree) -> sp.Expr | Statement:
         name = spell_name(str(token))
+        if name in probability.AVERAGES and name not in self.declared:
+            return self._average(name, children)
+        if name in probability.DECLARATIONS and name not in self.declared:
+            names = (real_symbol(spell_name(str(child.children[0]))) for child in children)
+            return probability.DECLARATIONS[name](tuple(names))
         functions.signature(name, self.declared)  # an unknown name is reported before its arguments
         return functions.call(name, [self.build(child) for child in children], self.declared)
+
+    def _keyword(self, tree: Any) -> tuple[str, Tree] | None:
+        if tree.data == "comparison" and tree.children[1:-1] == ["="] and tree.children[0].data == "name":
+            return str(tree.children[0].children[0]), tree.children[2]
+        return None
+
+    def _average(self, name: str, children: tuple[Tree, ...]) -> sp.Expr:
+        given, last = (), self._keyword(children[-1])
+        if last and last[0] == "given":
+            children, given = children[:-1], self.build(last[1])
+        items = given if isinstance(given, tuple) else (given,)
+        operands = map(functions.operand, map(self.build, children))
+        return node(probability.AVERAGES[name], *operands, sp.Tuple(*map(functions.operand, items)))
+
+    def _law(self, subject: Tree, law: Token, *children: Tree) -> Statement:
+        named = [self._keyword(child) for child in children]
+        parameters = tuple((item[0], self.build(item[1], expression)) for item in named if item)
+        return probability.HasLaw(self.build(subject, expression), str(law), parameters)
+
+    def _term(self, token: Token, *indices: Tree) -> sp.Expr:
+        name = real_symbol(spell_name(str(token)))
+        return node(probability.Term, name, *(self.build(index, expression) for index in indices))
 
     def _comparison(self, *children: Any) -> Statement | str:
         if len(children) == 3 and (children[0].children, children[1], children[2].data) == _DIRECTION_KEYWORD:

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
-from symqueue.claims import matrices, relations
+from symqueue.claims import matrices, probability, relations
 from symqueue.claims.printing.order import arranged, factors_of, has_minus, is_reciprocal, without_minus
 from symqueue.claims.relations import Chain, Connective, IsInteger, Relation, Statement, from_sympy
 
@@ -56,6 +56,11 @@ def _statement(statement: Statement) -> str:
             )
         case relations.HasProperty(law, name):
             return f"{law} is {name}"
+        case probability.OfNames(names):
+            return f"{type(statement).__name__}({', '.join(map(to_text, names))})"
+        case probability.HasLaw(subject, law, parameters):
+            named = ", ".join(f"{name}={to_text(value)}" for name, value in parameters)
+            return f"{to_text(subject)} ~ {law}" + f"({named})" * bool(named)
         case IsInteger(expr):
             return f"{to_text(expr)} in Integers"
         case relations.Not((IsInteger(expr),)):
@@ -154,6 +159,13 @@ def _call(expr: sp.Basic) -> str:
             return function_name(expr) or f"{', '.join(map(_text, args[0]))} -> {_text(args[1])}"
         case sp.Tuple():
             return f"({', '.join(map(_text, args))})"
+        case probability.Term():
+            return f"{_text(args[0])}[{', '.join(map(_text, args[1:]))}]"
+        case probability.Average():
+            name = next(name for name, kind in probability.AVERAGES.items() if kind is type(expr))
+            bare = len(expr.given) == 1 and not isinstance(expr.given[0], CONDITIONS)
+            given = [f"given={_text(expr.given[0] if bare else args[-1])}"] if expr.given else []
+            return f"{name}({', '.join([*map(_text, expr.operands), *given])})"
         case sp.Derivative():
             args[1:] = [pair[0] if pair[1] is sp.S.One else pair for pair in args[1:]]
         case sp.Subs() if len(args[1]) == 1:
