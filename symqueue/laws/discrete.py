@@ -1,0 +1,77 @@
+"""Laws on the integers."""
+
+from __future__ import annotations
+
+from symqueue.laws.schema import Form, Law
+
+DECLARED = (
+    Law(
+        "Bernoulli",
+        (Form("p", "0 <= p <= 1"),),
+        discrete=True,
+        support=("0", "1"),
+        density="p*x + (1 - p)*(1 - x)",
+        tail="p*(1 - x)",
+        sampler=lambda rng, size, p: rng.binomial(1, p, size),
+        spellings="Bern Ber Be B",
+        orders=("p",),
+    ),
+    Law(
+        "Binomial",
+        (Form("n p", "n in Integers and n >= 0 and 0 <= p <= 1"),),
+        discrete=True,
+        support=("0", "n"),
+        density="binomial(n, x)*p^x*(1 - p)^(n - x)",
+        cdf="Sum(binomial(n, j)*p^j*(1 - p)^(n - j), (j, 0, x))",
+        sampler=lambda rng, size, n, p: rng.binomial(int(n), p, size),
+        spellings="Bin Binom Bi B",
+        orders=("n p", "p n"),
+        additive="n",
+    ),
+    Law(
+        "Poisson",
+        (Form("mean", "mean >= 0"),),
+        discrete=True,
+        support=("0", "oo"),
+        density="exp(-mean)*mean^x/factorial(x)",
+        cdf="Sum(exp(-mean)*mean^j/factorial(j), (j, 0, x))",
+        sampler=lambda rng, size, mean: rng.poisson(mean, size),
+        spellings="Po Poi Pois Poiss P",
+        orders=("mean",),
+        additive="mean",
+    ),
+    Law(
+        "Geometric",
+        (Form("p start", "0 < p <= 1 and start in Integers"),),
+        discrete=True,
+        support=("start", "oo"),
+        density="p*(1 - p)^(x - start)",
+        tail="(1 - p)^(x - start + 1)",
+        sampler=lambda rng, size, p, start: rng.geometric(p, size) + (int(start) - 1),
+        spellings="Geo Geom Ge G",
+        orders=("p start=1", "p start=0"),
+    ),
+    Law(
+        "NegativeBinomial",
+        (Form("n p", "n > 0 and 0 < p <= 1"),),
+        discrete=True,
+        support=("0", "oo"),
+        density="gamma(n + x)*p^n*(1 - p)^x/(gamma(n)*factorial(x))",
+        cdf="betainc_regularized(n, x + 1, 0, p)",
+        sampler=lambda rng, size, n, p: rng.negative_binomial(n, p, size),
+        spellings="NB NBin NegBin NegBinom",
+        orders=("n p",),
+        additive="n",
+    ),
+    Law(
+        "DiscreteUniform",
+        (Form("low high", "low in Integers and high in Integers and low <= high"),),
+        discrete=True,
+        support=("low", "high"),
+        density="1/(high - low + 1)",
+        cdf="(x - low + 1)/(high - low + 1)",
+        sampler=lambda rng, size, low, high: rng.integers(int(low), int(high), size, endpoint=True),
+        spellings="DU DUnif U Unif",
+        orders=("low high", "high low=1"),
+    ),
+)
