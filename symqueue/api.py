@@ -31,7 +31,10 @@ def check(
     {'x': '-1'}
     """
     reader = Reader()
-    written, trailing = parse_latex(statement) if latex else (reader.statement(statement), ())
+    reader.heed(assume)
+    written, trailing = (
+        parse_latex(statement, reader.functions) if latex else (reader.statement(statement), ())
+    )
     conditions = (*trailing, *reader.statements(assume))
     assumed, unstated = (*reader.declared, *conditions), tuple(reader.unstated)
     entry = Entry(id="statement", role="claim", statement=written, assume=assumed, unstated=unstated)

@@ -14,11 +14,14 @@ from symqueue.authoring.shaping import declared_shape, shaped, shaped_statement
 from symqueue.claims.declared import adopted
 from symqueue.claims.errors import InputError
 from symqueue.claims.matrices import SCALAR
+from symqueue.claims.probability import Declaration
 from symqueue.claims.relations import Statement, as_expression, as_statement
-from symqueue.claims.scope import Scope
+from symqueue.claims.scope import Name, Scope
 from symqueue.claims.symbols import Flag, stated, unstated
 from symqueue.claims.trees import function_symbol, nested, node, real_symbol, rebuild
 from symqueue.parse import parse_expression, parse_statement
+from symqueue.parse.functions import ANY_ARITY
+from symqueue.parse.plain import declared_names
 
 
 @dataclass
@@ -37,6 +40,15 @@ class Reader:
     unstated: list[Flag] = field(default_factory=list)
     _renamed: dict[sp.Symbol, str] = field(default_factory=dict)
     _taken: set[str] = field(default_factory=set)
+
+    def heed(self, conditions: Any) -> None:
+        """Learn the names that ``conditions`` declare, such as ``Function(f)``, before anything is read."""
+        for item in several(conditions):
+            if isinstance(item, str | Declaration):
+                called, others = declared_names(str(item))
+                self.functions = {**dict.fromkeys(called, ANY_ARITY), **self.functions}
+                new = [Name(name=name) for name in others if name not in self.scope.names]
+                self.scope = self.scope.declaring(new)
 
     def expression(self, value: Any) -> sp.Expr:
         if isinstance(value, str):
@@ -103,7 +115,7 @@ class Reader:
         if not isinstance(expr, AppliedUndef):
             plain = rebuild(expr, args)
             return plain if (term := adopted(plain)) is None else term
-        if self.functions.get(expr.name) != len(args):
+        if self.functions.get(expr.name) not in (len(args), ANY_ARITY):
             raise InputError(f"{expr.name} is not a declared function of {len(args)} argument(s)")
         return node(function_symbol(expr.name), *args)
 

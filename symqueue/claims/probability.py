@@ -6,13 +6,13 @@ undecided SymPy Boolean, as the condition of a ``Piecewise`` is.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Self
 
 import sympy as sp
 
-from symqueue.claims.relations import Statement
+from symqueue.claims.relations import Connective, Statement, conjuncts
 
 
 class Inert(sp.Expr):
@@ -93,7 +93,11 @@ class Function(OfNames):
     """Arbitrary real functions. A call of one is an applied undefined function of the same name."""
 
 
-DECLARATIONS = {kind.__name__: kind for kind in (Random, Independent, IID, Function)}
+class Constant(OfNames):
+    """Not random, as any undeclared name is. It only tells the reader so, and no goal carries it."""
+
+
+DECLARATIONS = {kind.__name__: kind for kind in (Random, Independent, IID, Function, Constant)}
 
 
 @dataclass(frozen=True)
@@ -111,3 +115,34 @@ class HasLaw(Declaration):
     def map(self, change: Callable[[sp.Expr], sp.Expr]) -> Self:
         parameters = tuple((name, change(value)) for name, value in self.parameters)
         return type(self)(change(self.variable), self.law, parameters)
+
+
+def declarations(statements: Iterable[Statement]) -> list[Declaration]:
+    return [part for item in statements for part in conjuncts(item) if isinstance(part, Declaration)]
+
+
+def random_names(statements: Iterable[Statement]) -> frozenset[sp.Symbol]:
+    """The variables and sequences that ``statements`` declare random."""
+    found: list[sp.Expr] = []
+    for item in declarations(statements):
+        if isinstance(item, HasLaw):
+            found.append(item.variable)
+        elif isinstance(item, Random | Independent | IID):
+            found += item.names
+    return frozenset(name.args[0] if isinstance(name, Term) else name for name in found)
+
+
+def sequence_names(*statements: Statement) -> frozenset[sp.Symbol]:
+    """The names that are indexed, random or not."""
+    sides = (side for item in statements for side in item.expressions())
+    return frozenset(term.args[0] for side in sides for term in side.atoms(Term))
+
+
+def uses_probability(*statements: Statement) -> bool:
+    """Whether any term or declaration of this module occurs."""
+    return any(
+        uses_probability(*item.parts)
+        if isinstance(item, Connective)
+        else isinstance(item, Declaration) or any(side.has(Inert) for side in item.expressions())
+        for item in statements
+    )

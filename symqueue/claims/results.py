@@ -89,11 +89,33 @@ def loose_ends(steps: Sequence[Step]) -> tuple[int, ...]:
 
 
 @dataclass(frozen=True)
+class Space:
+    """A finite probability space: each of the ``outcomes`` holds exact values of the ``variables``."""
+
+    variables: tuple[str, ...]
+    outcomes: tuple[tuple[str, ...], ...]
+    probabilities: tuple[str, ...]
+
+    @property
+    def rows(self) -> list[tuple[str, ...]]:
+        """Each outcome, with its probability last."""
+        return [(*values, mass) for values, mass in zip(self.outcomes, self.probabilities, strict=True)]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "variables": list(self.variables),
+            "outcomes": [list(values) for values in self.outcomes],
+            "probabilities": list(self.probabilities),
+        }
+
+
+@dataclass(frozen=True)
 class Counterexample:
     """Where a statement fails, and the values there of the two sides of the comparison that breaks.
 
     ``point`` maps names to exact values in the plain syntax; a function appears as ``"G(t)": "1 - exp(-t)"``.
-    ``part`` is the comparison that ``lhs`` and ``rhs`` belong to, when the statement has several.
+    ``part`` is the comparison that ``lhs`` and ``rhs`` belong to, when the statement has several. ``space``
+    holds the values of the random variables.
     """
 
     point: dict[str, str]
@@ -101,6 +123,10 @@ class Counterexample:
     rhs: str
     certified: bool
     part: str | None = None
+    space: Space | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"space": self.space and self.space.to_json()}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -178,7 +204,7 @@ class Result:
             "method": self.method,
             "premises": list(self.premises),
             "excluded": [str(condition) for condition in self.excluded],
-            "counterexample": self.counterexample and asdict(self.counterexample),
+            "counterexample": self.counterexample and self.counterexample.to_json(),
             "correction": self.correction,
             "kind": self.kind,
             "suggestions": list(self.suggestions),

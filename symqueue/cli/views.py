@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import chain, repeat
 from typing import Any
 
 from symqueue.claims.entries import ERRATUM_KINDS, Paper, describe_kinds
 from symqueue.claims.printing import to_latex, to_text
-from symqueue.claims.results import VERDICTS, Counterexample, Result, Verification
+from symqueue.claims.results import VERDICTS, Counterexample, Result, Space, Verification
 from symqueue.cli.terminal import Row, Styled, say, table
 
 _COLOURS = {"proved": "green", "checked": "cyan", "undecided": "yellow", "refuted": "magenta"}
@@ -186,10 +187,18 @@ def _outcome(result: Result) -> Iterator[tuple[str, str | None]]:
 
 def _counterexample(found: Counterexample, premised: bool) -> Iterator[tuple[str, str | None]]:
     yield "counterexample", ", ".join(f"{name} = {value}" for name, value in found.point.items())
+    if found.space:
+        yield from zip(chain(["outcomes"], repeat("")), _space(found.space), strict=False)
     yield "failing part", found.part
     yield "left side", found.lhs
     yield "right side", found.rhs
     yield "certified", ("yes, given the premises" if premised else "yes") if found.certified else "no"
+
+
+def _space(space: Space) -> list[str]:
+    rows = [(*space.variables, "probability"), *space.rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [" | ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def _proof(result: Result, show: Printer) -> Iterator[tuple[str, str]]:

@@ -11,6 +11,8 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.claims.entries import Entry, Goal, Lemma, Paper, Use
 from symqueue.claims.errors import InputError
+from symqueue.claims.kinds import check_kinds, taken_as_constant, termwise
+from symqueue.claims.probability import Constant, HasLaw, declarations, uses_probability
 from symqueue.claims.relations import (
     PROPERTIES,
     HasProperty,
@@ -32,7 +34,11 @@ def goal_for(paper: Paper, entry: Entry) -> Goal:
     lemmas = tuple(_lemma(paper, entry, entries[use.id], use) for use in entry.using)
     stated = _stated(entry)
     names, written = setting.closure(stated, entry.assume)
+    statement = stated.map(setting.scope.unfold)
     assumptions = setting.unfolded(written) + setting.indices(stated)
+    if uses_probability(statement, *assumptions):
+        check_kinds(statement, assumptions, setting.numbers, entry.role == "premise")
+        assumptions = termwise(statement, [item for item in assumptions if not isinstance(item, Constant)])
     unknowns = setting.unknowns(names, written)
     relied_on = {name for unknown in unknowns for name in unknown.given}
     for use in entry.using:
@@ -45,7 +51,7 @@ def goal_for(paper: Paper, entry: Entry) -> Goal:
     ]
     shown = [real_symbol(name) for name in paper.scope.names if name in names]
     return Goal(
-        statement=stated.map(setting.scope.unfold),
+        statement=statement,
         assumptions=tuple(dict.fromkeys(assumptions)),
         unknowns=unknowns,
         fixed=tuple(setting.value_of(item) for item in pinned if item.parameters),
@@ -59,7 +65,11 @@ def goal_for(paper: Paper, entry: Entry) -> Goal:
 def assumptions_of(paper: Paper, entry: Entry) -> tuple[Statement, ...]:
     """The assumptions of the goal in the author's own terms."""
     setting, stated = _Setting(paper, entry.where), _stated(entry)
-    return tuple(dict.fromkeys((*setting.closure(stated, entry.assume)[1], *setting.indices(stated))))
+    written = (*setting.closure(stated, entry.assume)[1], *setting.indices(stated))
+    constants = taken_as_constant(
+        stated.map(setting.scope.unfold), setting.unfolded(written), setting.numbers
+    )
+    return tuple(dict.fromkeys((*written, *constants)))
 
 
 def _stated(entry: Entry) -> Statement:
@@ -80,6 +90,12 @@ class _Setting:
     @cached_property
     def scope(self) -> Scope:
         return self.paper.scope.declaring(self.where)
+
+    @cached_property
+    def numbers(self) -> set[str]:
+        """The symbols that are declared, and not as random."""
+        variables = (item for item in self.paper.scope.names.values() if isinstance(item, Variable))
+        return {item.name for item in variables if not declarations(item.domain)}
 
     def closure(self, statement: Statement, assume: Iterable[Statement]) -> tuple[set[str], list[Statement]]:
         """Every name that the statement involves, however indirectly, and what is assumed of them."""
@@ -121,7 +137,11 @@ class _Setting:
         return [part for item in known for part in conjuncts(item) if part in running]
 
     def unfolded(self, assumptions: Iterable[Statement]) -> list[Statement]:
-        return [item.map(self.scope.unfold) for item in assumptions if not isinstance(item, HasProperty)]
+        """Each declaration stands by itself."""
+        parts = (
+            part for item in assumptions for part in (conjuncts(item) if declarations([item]) else [item])
+        )
+        return [item.map(self.scope.unfold) for item in parts if not isinstance(item, HasProperty)]
 
     def unknowns(self, names: set[str], assumptions: Sequence[Statement] = ()) -> tuple[Unknown, ...]:
         found = (item for name, item in self.scope.names.items() if name in names)
@@ -142,7 +162,8 @@ class _Setting:
 
     def _names(self, statement: Statement) -> set[str]:
         """The free names, as written and once unfolded: a binder may capture a symbol of a definition."""
-        return set().union(*(self._names_in(expr) for expr in statement.expressions()))
+        laws = {item.law for item in declarations([statement]) if isinstance(item, HasLaw)}
+        return (laws & self.scope.names.keys()).union(*map(self._names_in, statement.expressions()))
 
     def _names_in(self, expr: sp.Expr) -> set[str]:
         if expr not in self._found:

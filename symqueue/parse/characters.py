@@ -22,6 +22,7 @@ _SIGNS = {
     **dict.fromkeys("‘’“”", "'"),
     **dict.fromkeys("\u200b\ufeff", " "),
     "≠": "!=",
+    "∼": "~",
     "∞": " oo ",
     "∈": " in ",
     "∉": " not in ",

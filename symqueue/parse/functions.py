@@ -20,13 +20,14 @@ from symqueue.claims import declared as declared_text
 from symqueue.claims import matrices, relations
 from symqueue.claims.errors import InputError
 from symqueue.claims.operators import OPERATORS, Operator
-from symqueue.claims.probability import Indicator
+from symqueue.claims.probability import AVERAGES, DECLARATIONS, Indicator
 from symqueue.claims.relations import Op, Relation, Statement
 from symqueue.claims.trees import function_symbol, node, real_symbol
 from symqueue.functions.hypergeometric import HYPER
 from symqueue.parse.arithmetic import power, quotient
 
 MAX_LIMITS = 10
+ANY_ARITY = -1  # of a declared function whose calls say how many arguments it has
 
 
 def expression(value: Any) -> sp.Expr:
@@ -124,9 +125,14 @@ def _condition(test: Statement) -> sp.Basic:
         raise InputError("a condition of Piecewise is made of comparisons, 'and', 'or' and 'not'") from None
 
 
-def operand(value: Any) -> sp.Basic:
-    """A random variable, or an event."""
-    return _condition(value) if isinstance(value, Statement) else expression(value)
+def event(value: Any) -> sp.Basic:
+    """``value``, if it is an event, as an undecided Boolean."""
+    if not isinstance(value, Statement):
+        raise InputError(f"expected an event such as X > t, found {_kind(value)}")
+    try:
+        return declared_text.as_condition(value)
+    except TypeError:
+        raise InputError("an event is made of comparisons, 'and', 'or' and 'not'") from None
 
 
 def _piecewise(*pieces: Any) -> sp.Expr:
@@ -212,7 +218,7 @@ FUNCTIONS: dict[str, Signature] = {
     "Piecewise": Signature(_piecewise, 1, None, "Piecewise((value, condition), (value, True))"),
     **{kind.__name__: _operator(kind) for kind in OPERATORS},
     **{name: _plain(getattr(matrices, name)) for name in _OF_MATRICES.split()},
-    "Indicator": Signature(lambda event: node(Indicator, _condition(statement(event)))),
+    "Indicator": Signature(lambda test: node(Indicator, event(test))),
     "Inverse": _of_expressions(matrices.inverse),
     "Matrix": Signature(_matrix, 1, None, "Matrix((a, b), (c, d))"),
     "Eq": _comparison("="),
@@ -241,13 +247,21 @@ ALIASES = {
 def signature(name: str, declared: Mapping[str, int]) -> Signature:
     """What calling ``name`` means. A declared function hides a built-in one."""
     if name in declared:
-        return _plain(function_symbol(name), declared[name], declared[name])
+        count = declared[name]
+        return _plain(function_symbol(name), *((1, None) if count == ANY_ARITY else (count, count)))
     if (found := FUNCTIONS.get(ALIASES.get(name, name))) is not None:
         return found
-    known = {other.lower(): other for other in (*FUNCTIONS, *ALIASES, *declared)}
+    known = {
+        other.lower(): other
+        for other in (*FUNCTIONS, *ALIASES, *AVERAGES, *DECLARATIONS, *declared)
+        if len(other) > 1 or other in declared
+    }
     near = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.75)
     advice = f"did you mean {known[near[0]]}? For" if near else "for"
-    raise InputError(f"unknown function {name!r}; {advice} a product write {name}*(...)")
+    raise InputError(
+        f"unknown function {name!r}; {advice} a product write {name}*(...), "
+        f"and for an arbitrary function assume Function({name})"
+    )
 
 
 def call(name: str, args: Sequence[Any], declared: Mapping[str, int]) -> sp.Expr | Statement:

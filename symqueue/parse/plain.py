@@ -6,6 +6,7 @@ in each place is checked while the tree is built, where the message can be speci
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Container, Iterator, Mapping
 from functools import cache
 from types import MappingProxyType
@@ -19,7 +20,7 @@ from symqueue.claims.errors import InputError
 from symqueue.claims.relations import Chain, IsInteger, Relation, Statement
 from symqueue.claims.trees import node, real_symbol
 from symqueue.functions import CONSTANTS
-from symqueue.parse import arithmetic, functions
+from symqueue.parse import arithmetic, functions, stochastic
 from symqueue.parse.characters import MAX_LENGTH, pointing, respell, spell_name
 from symqueue.parse.functions import expression, statement, variable
 
@@ -79,7 +80,7 @@ _ADVICE = {
     ",": "join statements with 'and', and write decimals with a point",
     ";": "join statements with 'and'",
     "'": "write a derivative as Derivative(f, x)",
-    **dict.fromkeys("[]{}", "only round parentheses group"),
+    **dict.fromkeys("[]{}", "only round parentheses group, and x[i] is a term of a sequence"),
 }
 _NONE: Mapping[str, int] = MappingProxyType({})
 
@@ -97,6 +98,15 @@ def parse_statement(text: str, functions: Mapping[str, int] = _NONE, names: Cont
 def parse_expression(text: str, functions: Mapping[str, int] = _NONE, names: Container[str] = ()) -> sp.Expr:
     """Read an expression as written: in the author's order, with nothing evaluated."""
     return _Reader(text, functions, names).read(expression)
+
+
+def declared_names(text: str) -> tuple[list[str], list[str]]:
+    """The functions, and the other names, that the assumption ``text`` declares. It need not be readable."""
+    plain = respell(text)[0] if len(text) <= MAX_LENGTH else ""
+    found: tuple[list[str], list[str]] = [], re.findall(r"([^\W\d]\w*)\s*~", plain)
+    for kind, inside in re.findall(rf"\b({'|'.join(probability.DECLARATIONS)})\s*\(([^()]*)\)", plain):
+        found[kind != "Function"].extend(part.strip() for part in inside.split(","))
+    return [spell_name(name) for name in found[0]], [spell_name(name) for name in found[1]]
 
 
 @cache
@@ -117,6 +127,12 @@ def _variables(tree: Any) -> Iterator[str]:
                     yield str(arg.children[0])
 
 
+def _is_capital(trees: tuple[Tree, ...]) -> bool:
+    """Whether a capital stands in them, as in ``E[X]``, which is no term of a sequence."""
+    tokens = (token for tree in trees for token in tree.scan_values(lambda _: True))
+    return any(token[0].isupper() for token in tokens)
+
+
 class _LocatedError(InputError):
     """An error that already shows its place in the text."""
 
@@ -131,7 +147,7 @@ class _Reader:
             raise InputError(f"the formula has {len(text)} characters, and the limit is {MAX_LENGTH}")
         if not text.strip():
             raise InputError("the formula is empty")
-        self.text, self.declared = text, declared
+        self.text, self.declared, self.names = text, declared, names
         self.plain, self.origins = respell(text)
         self.constants = {name: x for name, x in _CONSTANTS.items() if name in text and name not in names}
 
@@ -162,6 +178,8 @@ class _Reader:
         found = str(token) if token is not None else self.text[self.origins[position]]
         if token is not None and (token.type in ("NAME", "NUMBER") or found in ("(", "√")):
             return self.error(f"an operator is missing before {found!r}; write a product with *", position)
+        if re.search(r"\b(E|P|Var|Cov)\[[^]]*$", self.plain[:position]):
+            return self.error("write E(...) and P(...) with round parentheses", position)
         advice = f"; {_ADVICE[found]}" if found in _ADVICE else ""
         return self.error(f"unexpected {found!r}{advice}", position)
 
@@ -218,7 +236,7 @@ class _Reader:
         if name in arithmetic.CONSTANTS:
             return arithmetic.CONSTANTS[name]
         if name in self.declared:
-            if self.declared[name] != 1:
+            if self.declared[name] not in (1, functions.ANY_ARITY):
                 raise InputError(f"{name} is a function of {self.declared[name]} arguments; give them")
             return functions.named_function(name, self.declared)
         if name in self.constants:
@@ -240,34 +258,58 @@ class _Reader:
     def _call(self, token: Token, *children: Tree) -> sp.Expr | Statement:
         name = spell_name(str(token))
         if name in probability.AVERAGES and name not in self.declared:
+            if name in self.names:
+                raise InputError(f"{name} is a declared name; for a product write {name}*(...)")
             return self._average(name, children)
         if name in probability.DECLARATIONS and name not in self.declared:
-            names = (real_symbol(spell_name(str(child.children[0]))) for child in children)
-            return probability.DECLARATIONS[name](tuple(names))
+            return stochastic.declaration(name, [self._declared_name(name, child) for child in children])
         functions.signature(name, self.declared)  # an unknown name is reported before its arguments
         return functions.call(name, [self.build(child) for child in children], self.declared)
 
+    def _declared_name(self, kind: str, tree: Any) -> Any:
+        if kind == "Function" and tree.data == "name" and str(tree.children[0]) not in arithmetic.CONSTANTS:
+            return real_symbol(spell_name(str(tree.children[0])))
+        return self.build(tree)
+
     def _keyword(self, tree: Any) -> tuple[str, Tree] | None:
         if tree.data == "comparison" and tree.children[1:-1] == ["="] and tree.children[0].data == "name":
-            return str(tree.children[0].children[0]), tree.children[2]
+            return spell_name(str(tree.children[0].children[0])), tree.children[2]
         return None
 
-    def _average(self, name: str, children: tuple[Tree, ...]) -> sp.Expr:
-        given, last = (), self._keyword(children[-1])
-        if last and last[0] == "given":
-            children, given = children[:-1], self.build(last[1])
+    def _average(self, name: str, children: tuple[Any, ...]) -> sp.Expr:
+        given: Any = ()
+        for child in (child for child in children if child.data == "disjunction"):
+            if "|" in self.plain[child.children[0].meta.end_pos : child.children[1].meta.start_pos]:
+                message = f"a bar may mean 'given' or 'or'; write {name}(..., given=...), or the word 'or'"
+                raise self.error(message, self.plain.index("|", child.children[0].meta.end_pos))
+        for child in children:
+            if not re.match(r"given\s*=", self.plain[child.meta.start_pos :]):
+                continue
+            if child is not children[-1] or not (keyword := self._keyword(child)):
+                message = (
+                    "given= comes last, with an event or a list in parentheses: given=(X > s), given=(Y, Z)"
+                )
+                raise self.error(message, child.meta.start_pos)
+            children, given = children[:-1], self.build(keyword[1])
         items = given if isinstance(given, tuple) else (given,)
-        operands = map(functions.operand, map(self.build, children))
-        return node(probability.AVERAGES[name], *operands, sp.Tuple(*map(functions.operand, items)))
+        return stochastic.average(name, [self.build(child) for child in children], items)
 
-    def _law(self, subject: Tree, law: Token, *children: Tree) -> Statement:
-        named = [self._keyword(child) for child in children]
-        parameters = tuple((item[0], self.build(item[1], expression)) for item in named if item)
-        return probability.HasLaw(self.build(subject, expression), str(law), parameters)
+    def _law(self, subject: Tree, token: Token, *children: Tree) -> Statement:
+        variable, law = self.build(subject, stochastic.subject), spell_name(str(token))
+        named = (self._keyword(child) or (None, child) for child in children)
+        parameters = [(key, self.build(value, expression)) for key, value in named]
+        try:
+            return stochastic.has_law(variable, law, parameters, self.declared)
+        except InputError as error:
+            raise self.error(str(error), token.start_pos or 0) from None
 
     def _term(self, token: Token, *indices: Tree) -> sp.Expr:
-        name = real_symbol(spell_name(str(token)))
-        return node(probability.Term, name, *(self.build(index, expression) for index in indices))
+        name = spell_name(str(token))
+        if name in self.declared:
+            raise InputError(f"{name} is a function; write {name}(...)")
+        if name in probability.AVERAGES and name not in self.names and _is_capital(indices):
+            raise InputError(f"write {name}(...) with round parentheses; square ones index a sequence")
+        return stochastic.term(self._name(token), [self.build(index, expression) for index in indices])
 
     def _comparison(self, *children: Any) -> Statement | str:
         if len(children) == 3 and (children[0].children, children[1], children[2].data) == _DIRECTION_KEYWORD:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symqueue.claims import matrices, operators, relations
+from symqueue.claims import matrices, operators, probability, relations
 from symqueue.claims.printing.layout import Layout, decimal
 from symqueue.claims.printing.lines import CLAUSE, RELATION, TERM, break_lines, deeper, unbroken, width
 from symqueue.claims.printing.names import name_to_latex
@@ -20,7 +20,7 @@ from symqueue.claims.printing.order import arranged, factors_of, has_minus, is_r
 from symqueue.claims.printing.text import CONDITIONS, digits, function_name, needs_parentheses, sole_part
 from symqueue.claims.relations import Chain, Connective, IsInteger, Relation, Statement, from_sympy
 from symqueue.claims.scope import Scope
-from symqueue.claims.trees import fresh_symbol
+from symqueue.claims.trees import fresh_symbol, real_symbol
 from symqueue.functions import CONSTANTS, declaration
 
 _OPS = {"=": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
@@ -32,6 +32,19 @@ _CONNECTIVES = {
 }
 _CONSTANTS = {sp.oo: r"\infty"} | {value: entry.latex for value, entry in CONSTANTS.items()}
 _OF_MATRICES = {"Diag": r"\mathrm{diag}", "Det": r"\det", "SpectralRadius": r"\mathrm{sp}"}
+_AVERAGES = {
+    probability.Expectation: (r"\mathbb{E}", "[", "]"),
+    probability.Variance: (r"\mathrm{Var}", "(", ")"),
+    probability.Covariance: (r"\mathrm{Cov}", "(", ")"),
+    probability.Probability: (r"\mathbb{P}", "(", ")"),
+}
+_DECLARED = {
+    probability.Random: ("random", "random"),
+    probability.Independent: ("has independent terms", "independent"),
+    probability.IID: ("i.i.d.", "each i.i.d."),
+    probability.Function: ("a function", "functions"),
+    probability.Constant: ("constant", "constant"),
+}
 _FENCES = {sp.Abs: ("|", "|"), sp.floor: (r"\lfloor ", r"\rfloor"), sp.ceiling: (r"\lceil ", r"\rceil")}
 _LONGEST_EXPONENT = 11.0  # ems; beyond this e^{...} is set as exp(...)
 _DIGITS_A_LINE = 50
@@ -78,6 +91,14 @@ class _Printer(Layout):
                 return self.whole(terms[0]) + "".join(links)
             case relations.HasProperty(law, name):
                 return rf"{name_to_latex(law)} \text{{ is {name}}}"
+            case probability.OfNames(names):
+                words = _DECLARED[type(statement)][len(names) > 1]
+                return rf"{', '.join(map(self.expression, names))} \text{{ {words}}}"
+            case probability.HasLaw(subject, law, ()):
+                return rf"{self.whole(subject)} \sim {self.expression(real_symbol(law))}"
+            case probability.HasLaw(subject, law, parameters):
+                named = (f"{_parameter(name)} = {self.whole(value)}" for name, value in parameters)
+                return rf"{self.whole(subject)} \sim \mathrm{{{law}}}{self.fenced(', '.join(named))}"
             case IsInteger(expr):
                 return rf"{self.whole(expr)} \in \mathbb{{Z}}"
             case relations.Not((IsInteger(expr),)):
@@ -122,9 +143,28 @@ class _Printer(Layout):
             return _CONSTANTS.get(expr, rf"\mathrm{{{expr}}}")
         if isinstance(expr, matrices.MatrixNode):
             return self.matrix(expr)
+        if isinstance(expr, probability.Inert):
+            return self.stochastic(expr)
         if (called := self.as_call(expr)) is not None:
             return f"{called[0]}{self.arguments([called[1]])}"
         return self.calculus(expr) or self.function(expr)
+
+    def stochastic(self, expr: sp.Basic) -> str:
+        if isinstance(expr, probability.Average):
+            symbol, left, right = _AVERAGES[type(expr)]
+            lists = (", ".join(map(self.event, items)) for items in (expr.operands, expr.given) if items)
+            return symbol + self.fenced(r" \mid ".join(lists), left, right)
+        if isinstance(expr, probability.Indicator):
+            return r"\mathbf{1}" + self.fenced(self.event(expr.args[0]), r"\{", r"\}")
+        name, indices = self.expression(expr.args[0]), ",".join(map(self.small, expr.args[1:]))
+        return f"{{{name}}}_{{{indices}}}" if re.search("[_^]", name) else f"{name}_{{{indices}}}"
+
+    def event(self, expr: sp.Basic) -> str:
+        """An event or a variable. A line is never broken at a comparison inside it."""
+        if isinstance(expr, sp.And):
+            parts = (self.fenced(self.event(x)) if isinstance(x, sp.Or) else self.event(x) for x in expr.args)
+            return r",\, ".join(parts)
+        return unbroken(self.expression(expr)) if isinstance(expr, CONDITIONS) else self.expression(expr)
 
     def matrix(self, expr: sp.Basic) -> str:
         match expr:
@@ -339,6 +379,10 @@ class _Printer(Layout):
                 rf";\quad {CLAUSE}".join(rf"{v} \;\; {CLAUSE}{t}" for v, t in rows), r"\{", r"\}"
             )
         return rf"\begin{{cases}} {unbroken(table)} \end{{cases}}"
+
+
+def _parameter(name: str) -> str:
+    return name_to_latex(name).replace(r"\mathit", r"\mathrm")
 
 
 def _spelling(latex: str) -> str:

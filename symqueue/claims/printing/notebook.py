@@ -28,6 +28,9 @@ def of_result(result: Result, scope: Scope | None = None) -> str:
     if found := result.counterexample:
         point = "".join(f", `{name} = {value}`" for name, value in found.point.items())
         lines.append(f"The sides are `{found.lhs}` and `{found.rhs}`{point.replace(',', ' at', 1)}.")
+        if space := found.space:
+            rows = [(*space.variables, "probability"), ("--:",) * (len(space.variables) + 1), *space.rows]
+            lines.append("\n".join(f"| {' | '.join(map(_text, row))} |" for row in rows))
     lines += [f"Did you mean `{text}`?" for text in result.suggestions]
     lines += [_text(result.reason)] if result.reason else []
     steps = (
