@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -10,9 +10,11 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symqueue.claims.matrices import MatrixName, Shape
-from symqueue.claims.relations import Relation, Statement
+from symqueue.claims.probability import Declaration, Function, HasLaw, OfNames, Term
+from symqueue.claims.relations import IsInteger, Relation, Statement, conjuncts
 from symqueue.claims.trees import (
     binding,
+    free_symbols,
     function_symbol,
     outer_arguments,
     real_symbol,
@@ -131,3 +133,71 @@ class Scope:
             body = self.unfold(found.body, bound | {symbol.name for symbol in found.parameters})
             return substitute(body, dict(zip(found.parameters, args, strict=True)))
         return rebuild(expr, args)
+
+
+@dataclass(frozen=True)
+class ForAll:
+    """``statement`` holds at all values of ``variables`` that are in ``range`` and at which it is defined."""
+
+    variables: tuple[sp.Symbol, ...]
+    range: tuple[Statement, ...]
+    statement: Statement
+
+
+def quantified(
+    statement: Statement, assumptions: Iterable[Statement]
+) -> tuple[tuple[Statement, ...], tuple[ForAll, ...]]:
+    """The assumptions that speak of one point, and those that are meant for all values.
+
+    A symbol that ``statement`` lacks, in an index or in an argument of a ``Function``, stands for all its
+    values. The other assumptions on it give its range, and assert nothing. But ``y = f(a)`` defines ``y``
+    from one ``a``, and ``k = k`` says that one ``k`` is meant.
+    """
+    parts = [part for item in assumptions for part in conjuncts(item)]
+    functions = {name.name for part in parts if isinstance(part, Function) for name in part.names}
+    single = set(statement.free_symbols)
+    for part in parts:
+        if isinstance(part, OfNames):
+            single |= set(part.names)
+        elif isinstance(part, HasLaw) and part.variable.is_Symbol:
+            single.add(part.variable)
+        elif isinstance(part, Relation) and part.op == "=" and part.lhs.is_Symbol:
+            single |= {part.lhs} & {part.rhs} | (_placed(part, functions) - _placed(part, set()))
+    spare = set().union(*(_placed(part, functions) for part in parts)) - single
+    ranges = [
+        part
+        for part in parts
+        if part.free_symbols & spare
+        and not _placed(part, functions) & spare
+        and not isinstance(part, Declaration)
+    ]
+    found = []
+    for part in (part for part in parts if part.free_symbols & spare and part not in ranges):
+        own = part.free_symbols & spare
+        for _ in ranges:
+            own = own.union(*(item.free_symbols & spare for item in ranges if item.free_symbols & own))
+        whole = [IsInteger(x) for x in sorted(_placed(part, set()) & own, key=str) if _is_index(x, part)]
+        within = dict.fromkeys((*whole, *(item for item in ranges if item.free_symbols & own)))
+        found.append(ForAll(tuple(sorted(own, key=str)), tuple(within), part))
+    return tuple(part for part in parts if not part.free_symbols & spare), tuple(found)
+
+
+def _placed(statement: Statement, functions: set[str]) -> set[sp.Symbol]:
+    """The free symbols in an index, or in an argument of one of ``functions``."""
+
+    def within(expr: sp.Basic) -> Iterator[sp.Symbol]:
+        if isinstance(expr, Term):
+            for index in expr.args[1:]:
+                yield from free_symbols(index) - {term.args[0] for term in index.atoms(Term)}
+        elif isinstance(expr, AppliedUndef) and expr.name in functions:
+            yield from free_symbols(expr) - {term.args[0] for term in expr.atoms(Term)}
+        else:
+            yield from (x for arg in expr.args for x in within(arg) if x in free_symbols(expr))
+
+    return {x for side in statement.expressions() for x in within(side)}
+
+
+def _is_index(symbol: sp.Symbol, statement: Statement) -> bool:
+    """Whether some index is ``symbol`` plus a whole number."""
+    indices = (i for side in statement.expressions() for term in side.atoms(Term) for i in term.args[1:])
+    return any([arg for arg in sp.Add.make_args(index) if free_symbols(arg)] == [symbol] for index in indices)
