@@ -12,6 +12,7 @@ from symqueue.claims.entries import Goal
 from symqueue.claims.relations import IsInteger, Statement, conjuncts
 from symqueue.claims.trees import rebind, rebuild, substitute
 from symqueue.clock import Clock
+from symqueue.refute import probability
 from symqueue.refute.enclosures import depth
 from symqueue.refute.ends import towards_ends
 from symqueue.refute.evidence import Evidence, Tally
@@ -144,6 +145,8 @@ def _apart(
 def _search(
     goal: Goal, candidates: tuple[Point, ...], clock: Clock, effort: int, tally: Tally, propose: Proposer
 ) -> Evidence:
+    if probability.concerns(goal):
+        return probability.search(goal, effort, tally, clock)
     if whole := {p.expr for item in goal.assumptions for p in conjuncts(item) if isinstance(p, IsInteger)}:
         statement, *assumed = (
             s.map(lambda e: _on_sequences(e, whole)) for s in (goal.statement, *goal.assumptions)

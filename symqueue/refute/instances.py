@@ -47,7 +47,7 @@ def _nesting(statement: Statement) -> int:
     return max(map(depth, statement.expressions()), default=0)
 
 
-def _counters(statement: Statement) -> set[sp.Symbol]:
+def counters(statement: Statement) -> set[sp.Symbol]:
     """Symbols that count something: terms, convolutions or derivatives."""
     counts: list[sp.Basic] = []
     for part in _parts(statement):
@@ -100,7 +100,7 @@ class Instance:
         rewritten = [part.map(self._written) for part in assumed]
         everything = And((self.statement, *rewritten))
         self.symbols = (own | everything.free_symbols) - means - self._bound
-        self.integers = _counters(everything) & (self.symbols | self._bound)
+        self.integers = counters(everything) & (self.symbols | self._bound)
         self._simple = [fact for x in sorted(self.symbols, key=str) for fact in _declared(x)]
         self._hard: list[Statement] = []
         self._sampled: dict[frozenset[tuple[sp.Symbol, sp.Expr]], bool] = {}

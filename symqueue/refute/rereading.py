@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 from symqueue.claims.entries import Goal
 from symqueue.claims.errors import SymqueueError
 from symqueue.claims.printing import to_text
+from symqueue.claims.probability import Declaration
 from symqueue.claims.relations import Statement
 from symqueue.claims.trees import free_symbols, function_symbol, node, real_symbol, rebuild
 from symqueue.parse import parse_expression, parse_statement
@@ -34,9 +35,9 @@ _CACHES = (
 )
 
 
-def reread(goal: Goal, point: Point) -> tuple[Goal, Point]:
-    """``goal`` and ``point`` as their texts say, with nothing remembered of earlier evaluations."""
-    for cached in _CACHES:
+def reread(goal: Goal, point: Point, afresh: bool = True) -> tuple[Goal, Point]:
+    """``goal`` and ``point`` as their texts say, ``afresh`` with nothing remembered of evaluations."""
+    for cached in _CACHES if afresh else ():
         cached.cache_clear()
     implicit = any(value.has(Root) for value in point.values())  # a root is tied to its equation's very tree
     assumptions = goal.assumptions if implicit else tuple(map(_statement, goal.assumptions))
@@ -46,6 +47,8 @@ def reread(goal: Goal, point: Point) -> tuple[Goal, Point]:
 
 def _statement(statement: Statement) -> Statement:
     """Names from a manuscript or from SymPy need not be in the grammar, so plain ones stand in for them."""
+    if isinstance(statement, Declaration):
+        return statement
     parts = [part for side in statement.expressions() for part in sp.preorder_traversal(side)]
     variables = [part.args[1] for part in parts if isinstance(part, sp.Limit)]
     directions = {part.args[3] for part in parts if isinstance(part, sp.Limit)} - set(variables)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import factorial
 from typing import Any
 
 import sympy as sp
 
+from symqueue import laws as named
 from symqueue.claims.scope import Unknown
 from symqueue.claims.trees import fresh_symbol, node, real_symbol
 from symqueue.refute.lowering import Integrals, cases
@@ -24,7 +25,7 @@ class Trial:
     """A function for an unknown. For a law it is the distribution function on t >= 0.
 
     A ``heavy`` law has no third moment, so only a certified divergence with it counts. ``properties``
-    are the ageing properties of a law, and ``integrals`` its closed forms.
+    are the ageing properties of a law, ``integrals`` its closed forms, and ``member`` its named law.
     """
 
     function: sp.Lambda
@@ -32,6 +33,7 @@ class Trial:
     heavy: bool = False
     properties: tuple[str, ...] = ()
     integrals: Integrals | None = None
+    member: named.Member | None = None
 
 
 def _below(t: sp.Expr, bound: sp.Expr) -> sp.Basic:
@@ -72,19 +74,24 @@ def _laws(t: sp.Symbol, mean: sp.Expr, wanted: tuple[str, ...], extreme: bool) -
     x, better, worse = t / mean, ("NBUE",), ("DFR", "IMRL", "NWUE")
     early, within, zero, one = _below(t, mean), _below(t, 2 * mean), sp.S.Zero, sp.S.One
     laws = [
-        mixed(better + worse, (one, one)),
+        replace(mixed(better + worse, (one, one)), member=named.member("Exponential", {"mean": mean})),
         law(
             1 - (1 + 2 * x) * sp.exp(-2 * x),
             (1 + x) * sp.exp(-2 * x),
             lambda n: R(factorial(n + 1), 2**n),
             better,
+            member=named.member("Erlang", {"k": R(2), "mean": mean}),
         ),
         mixed(worse, (R(9, 10), R(1, 2)), (R(1, 10), R(11, 2))),
         *([mixed(worse, (R(1, 2), R(1, 2)), (R(1, 2), R(3, 2)))] if wanted else []),
         mixed(("NWUE",), (R(1, 2), R(2))),
         law(cases(zero, early, one), cases(1 - x, early, zero), lambda n: 1, better),
         law(
-            cases(x / 2, within, one), cases((1 - x / 2) ** 2, within, zero), lambda n: R(2**n, n + 1), better
+            cases(x / 2, within, one),
+            cases((1 - x / 2) ** 2, within, zero),
+            lambda n: R(2**n, n + 1),
+            better,
+            member=named.member("Uniform", {"low": zero, "high": 2 * mean}),
         ),
         law(
             1 - (1 + 2 * x / 3) ** R(-5, 2),
