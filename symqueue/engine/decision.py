@@ -1,8 +1,8 @@
-"""The order of the methods for a scalar goal, and the verdict that follows from what they find."""
+"""The order of the methods for a goal without matrices, and the verdict that follows from what they find."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -14,7 +14,7 @@ from symqueue.claims.results import Step, Verdict
 from symqueue.clock import Clock, OutOfTime
 from symqueue.engine.instances import specialised
 from symqueue.prove import calculus
-from symqueue.prove.calculus import Outcome
+from symqueue.prove.calculus import Domain, Outcome
 from symqueue.prove.inequalities import models
 from symqueue.prove.terms import guarded
 from symqueue.refute import Evidence
@@ -49,13 +49,24 @@ class Finding:
     suggestions: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class Prover:
+    """``prove`` takes a goal, whether to be thorough, and the point if it is to be proved at one alone."""
+
+    domain_of: Callable[[Goal], Domain]
+    prove: Callable[[Goal, bool, dict[sp.Symbol, sp.Expr] | None], Outcome]
+
+
+CALCULUS = Prover(lambda goal: calculus.domain_of(goal), lambda *problem: calculus.prove(*problem))
+
+
 @guarded()
-def decide(task: Task) -> Finding:
+def decide(task: Task, prover: Prover = CALCULUS) -> Finding:
     """Run on the main thread of a worker, which is killed if even the time limits here are not kept."""
     goal, clock = task.goal, Clock(task.seconds)
     try:
         with clock.share(0.3):
-            domain = calculus.domain_of(goal)
+            domain = prover.domain_of(goal)
     except OutOfTime:
         return Finding("undecided", reason="time limit reached while examining the assumptions")
     if domain.consistent is False:
@@ -64,7 +75,7 @@ def decide(task: Task) -> Finding:
         return Finding(
             "undecided", excluded=domain.excluded, reason="a side is undefined on the whole domain"
         )
-    finding = _decide(task, clock)
+    finding = _decide(prover, task, clock)
     if finding.verdict == "proved" and not (finding.evidence.domain_points or domain.inhabited):
         finding = Finding(
             "undecided", reason="no point was found at which the assumptions hold and both sides are defined"
@@ -72,39 +83,41 @@ def decide(task: Task) -> Finding:
     return replace(finding, excluded=domain.excluded)
 
 
-def _decide(task: Task, clock: Clock) -> Finding:
+def _decide(prover: Prover, task: Task, clock: Clock) -> Finding:
     goal = task.goal
     evidence = _search(goal, clock, light=not task.premise)
     if evidence.counterexample:
-        return _refuted(goal, evidence, clock)
+        return _refuted(prover, goal, evidence, clock)
     if _evaluated_outright(goal, evidence):
         return Finding("proved", evidence, steps=(Step("ball arithmetic", goal.statement),))
-    if tied := _by_tie(goal, evidence, clock):
+    if tied := _by_tie(prover, goal, evidence, clock):
         return tied
     examined = evidence.suspect
-    outcome = _prove(goal, clock, 0.6, thorough=False)
+    outcome = _prove(prover, goal, clock, 0.6, thorough=False)
     if not task.premise and (outcome.steps is None or not evidence.domain_points or _may_fail_narrowly(goal)):
         evidence = _search(goal, clock)
     if outcome.steps is None and not (task.premise or evidence.counterexample):
-        if not examined and (tied := _by_tie(goal, evidence, clock)):
+        if not examined and (tied := _by_tie(prover, goal, evidence, clock)):
             return tied
-        outcome, evidence = _persist(goal, evidence, clock, slow=outcome.reason == _NO_TIME_TO_PROVE)
+        outcome, evidence = _persist(prover, goal, evidence, clock, slow=outcome.reason == _NO_TIME_TO_PROVE)
     if evidence.counterexample:
-        return _refuted(goal, evidence, clock, outcome)
+        return _refuted(prover, goal, evidence, clock, outcome)
     if outcome.steps is not None:
         return Finding("proved", evidence, steps=outcome.steps, used=outcome.used)
-    if not task.premise and (denied := _by_negation(goal, evidence, clock)):
+    if not task.premise and (denied := _by_negation(prover, goal, evidence, clock)):
         return denied
     return unproved(evidence, None if task.premise else outcome.reason)
 
 
-def _persist(goal: Goal, evidence: Evidence, clock: Clock, slow: bool) -> tuple[Outcome, Evidence]:
+def _persist(
+    prover: Prover, goal: Goal, evidence: Evidence, clock: Clock, slow: bool
+) -> tuple[Outcome, Evidence]:
     """The thorough prover and the wide search. A prover that was ``slow`` goes last, or it leaves no time."""
     if slow:
         evidence = _widened(goal, evidence, clock)
     if evidence.counterexample:
         return Outcome(None), evidence
-    outcome = _prove(goal, clock, 0.7, thorough=True)
+    outcome = _prove(prover, goal, clock, 0.7, thorough=True)
     if outcome.steps is None and outcome.candidates:
         suspected = _search(goal, clock, outcome.candidates, light=True)
         evidence = suspected if suspected.counterexample else evidence
@@ -154,11 +167,16 @@ def _widened(goal: Goal, evidence: Evidence, clock: Clock) -> Evidence:
 
 
 def _prove(
-    goal: Goal, clock: Clock, share: float, thorough: bool, at: dict[sp.Symbol, sp.Expr] | None = None
+    prover: Prover,
+    goal: Goal,
+    clock: Clock,
+    share: float,
+    thorough: bool,
+    at: dict[sp.Symbol, sp.Expr] | None = None,
 ) -> Outcome:
     try:
         with clock.share(share):
-            return calculus.prove(goal, thorough, at)
+            return prover.prove(goal, thorough, at)
     except OutOfTime:
         return Outcome(None, reason=_NO_TIME_TO_PROVE)
     except (
@@ -173,17 +191,19 @@ def _prove(
         return Outcome(None, reason=f"the prover failed with {type(error).__name__}: {error}")
 
 
-def _refuted(goal: Goal, evidence: Evidence, clock: Clock, outcome: Outcome | None = None) -> Finding:
+def _refuted(
+    prover: Prover, goal: Goal, evidence: Evidence, clock: Clock, outcome: Outcome | None = None
+) -> Finding:
     """Stand by a counterexample, certifying it by exact reasoning where ball arithmetic could not."""
     counterexample = evidence.counterexample
     assert counterexample is not None
     if counterexample.certified:
         return Finding("refuted", evidence)
-    if evidence.proviso is not None and _holds(evidence.proviso, clock):
+    if evidence.proviso is not None and _holds(prover, evidence.proviso, clock):
         return Finding("refuted", replace(evidence, counterexample=replace(counterexample, certified=True)))
-    if found := _certified(goal, evidence, clock, 0.4):
+    if found := _certified(prover, goal, evidence, clock, 0.4):
         return found
-    outcome = outcome or _prove(goal, clock, 0.8, thorough=False)
+    outcome = outcome or _prove(prover, goal, clock, 0.8, thorough=False)
     if outcome.steps is None or outcome.used:
         return Finding("refuted", evidence)
     where = ", ".join(f"{name} = {value}" for name, value in counterexample.point.items())
@@ -192,30 +212,30 @@ def _refuted(goal: Goal, evidence: Evidence, clock: Clock, outcome: Outcome | No
     return Finding("undecided", reason=f"{reason} at {where}" if where else reason)
 
 
-def _by_tie(goal: Goal, evidence: Evidence, clock: Clock) -> Finding | None:
+def _by_tie(prover: Prover, goal: Goal, evidence: Evidence, clock: Clock) -> Finding | None:
     """Refute by proving that sides which look equal are so. With no numbers behind it, it trusts no lemma."""
     if evidence.suspect is None:
         return None
-    return _certified(replace(goal, lemmas=()), evidence.suspect, clock, 0.25)
+    return _certified(prover, replace(goal, lemmas=()), evidence.suspect, clock, 0.25)
 
 
-def _by_negation(goal: Goal, evidence: Evidence, clock: Clock) -> Finding | None:
+def _by_negation(prover: Prover, goal: Goal, evidence: Evidence, clock: Clock) -> Finding | None:
     """Refute by proving that sides which look equal are not, as erf(10^6) and 1. It trusts no lemma."""
     if evidence.closest is None:
         return None
-    return _certified(replace(goal, lemmas=()), evidence.closest, clock, 0.4)
+    return _certified(prover, replace(goal, lemmas=()), evidence.closest, clock, 0.4)
 
 
-def _holds(proviso: Goal, clock: Clock) -> bool:
+def _holds(prover: Prover, proviso: Goal, clock: Clock) -> bool:
     """Whether the trial functions are shown to meet the assumptions that are meant for all values."""
-    return _prove(proviso, clock, 0.3, thorough=False).steps is not None
+    return _prove(prover, proviso, clock, 0.3, thorough=False).steps is not None
 
 
-def _certified(goal: Goal, evidence: Evidence, clock: Clock, share: float) -> Finding | None:
+def _certified(prover: Prover, goal: Goal, evidence: Evidence, clock: Clock, share: float) -> Finding | None:
     """A refutation, if the provers show that the goal fails at the point of ``evidence``."""
     assert evidence.counterexample is not None
     for instance, point in _instances(goal, evidence):
-        proof = _prove(instance, clock, share, thorough=False, at=point)
+        proof = _prove(prover, instance, clock, share, thorough=False, at=point)
         if proof.steps is not None:
             certified = replace(evidence, counterexample=replace(evidence.counterexample, certified=True))
             return Finding("refuted", certified, steps=proof.steps, used=proof.used)

@@ -13,11 +13,12 @@ from symqueue.claims import matrices
 from symqueue.claims.entries import Goal
 from symqueue.claims.matrices import has_matrices, parts
 from symqueue.claims.printing import to_text
+from symqueue.claims.probability import uses_probability
 from symqueue.claims.relations import And, Chain, IsInteger, Relation, Statement, conjuncts
 from symqueue.claims.results import Step
 from symqueue.claims.trees import substitute
 from symqueue.clock import Clock, OutOfTime
-from symqueue.engine import decision
+from symqueue.engine import decision, probability
 from symqueue.engine.decision import Finding, Task
 from symqueue.engine.entrywise import Expansion
 from symqueue.prove import calculus
@@ -53,7 +54,9 @@ def decide(task: Task) -> Finding:
     goal = task.goal
     if not any(map(has_matrices, (goal.statement, *goal.assumptions))):
         scalar = replace(goal, lemmas=tuple(filter(is_scalar, goal.lemmas)))
-        return decision.decide(replace(task, goal=scalar))
+        return probability.decide(replace(task, goal=scalar))
+    if uses_probability(goal.statement, *goal.assumptions):
+        return Finding("undecided", reason="matrices cannot be mixed with random variables or sequences")
     clock = Clock(task.seconds)
     facts = [part for item in goal.assumptions for part in conjuncts(item)]
     integers = frozenset(fact.expr for fact in facts if isinstance(fact, IsInteger))

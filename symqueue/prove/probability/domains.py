@@ -1,0 +1,114 @@
+"""Where a statement about random variables is asserted, and whether any variables meet its assumptions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import sympy as sp
+
+from symqueue.claims.entries import Goal
+from symqueue.claims.probability import Average, Covariance, Expectation, HasLaw, Probability, Variance
+from symqueue.claims.relations import FALSE, Not, Relation, Statement, negation
+from symqueue.claims.trees import node
+from symqueue.prove import calculus
+from symqueue.prove.calculus import Domain
+from symqueue.prove.probability import hypotheses
+from symqueue.prove.probability.driver import contradictory
+from symqueue.prove.probability.existence import order
+from symqueue.prove.probability.means import as_means, conditions, where_defined
+from symqueue.prove.probability.scalars import Scalars
+from symqueue.prove.probability.setting import Setting
+from symqueue.prove.probability.terms import BINDERS, evaluated, indicator, outermost, replaced, sides
+from symqueue.prove.probability.variables import is_event
+from symqueue.prove.terms import guarded
+
+
+@guarded()
+def domain_of(goal: Goal) -> Domain:
+    here = hypotheses.setting_of(goal)
+    if contradictory(here):
+        return Domain((), False, False)
+    claimed = [] if hypotheses.allows_infinity(goal.statement) else [goal.statement]
+    excluded = excluded_by(goal, claimed)
+    with here.proof.attempt():
+        there = where_defined(here, sides(claimed))
+        if there.facts != here.facts and contradictory(there):
+            return Domain(excluded, None, False)
+        if _met_by_constants(there):
+            return Domain(excluded, True, True)
+    return Domain(excluded, None, None)
+
+
+@guarded()
+def excluded_by(goal: Goal, statements: Iterable[Statement]) -> tuple[Statement, ...]:
+    """The cases in which something that the ``statements`` write does not exist."""
+    here, found = hypotheses.setting_of(goal), list[Statement]()
+    for side in sides(statements):
+        for condition in conditions(here, side):
+            with here.proof.attempt():
+                if here.holds(condition.map(lambda expr: as_means(here, expr))):
+                    continue
+            found.append(_failing(here, condition))
+        for average in _averages(side):
+            found += _infinite(here, average)
+    return tuple(dict.fromkeys(found))
+
+
+def _averages(expr: sp.Basic) -> Iterator[Average]:
+    for arg in expr.args:
+        yield from _averages(arg)
+    if isinstance(expr, Average):
+        yield expr
+
+
+def _failing(here: Setting, condition: Statement) -> Statement:
+    if isinstance(condition, Relation) and isinstance(condition.lhs, Probability) and condition.op == ">":
+        return Relation(condition.lhs, "=", condition.rhs)
+    if here.variables.is_random(condition):
+        try:
+            event = indicator(negation(condition)).args[0]
+        except TypeError:
+            return Not((condition,))
+        return Relation(node(Probability, event, sp.Tuple()), ">", sp.S.Zero)
+    return negation(condition)
+
+
+def _infinite(here: Setting, average: Average) -> Iterator[Statement]:
+    """A named law decides whether a moment is finite, so there nothing is excluded."""
+    operands = [] if isinstance(average, Probability) else list(average.operands)
+    operands += [node(sp.Mul, *operands)] if isinstance(average, Covariance) else []
+    events = sp.Tuple(*filter(is_event, average.given))
+    for item in operands:
+        power = 2 if isinstance(average, Variance) else 1
+        with here.proof.attempt():
+            plain = evaluated(as_means(here, item))
+            if all(map(here.law_of, here.sources(plain))) or order(here, plain) >= power:
+                continue
+        square = isinstance(item, sp.Pow) and item.exp.is_even
+        size = node(sp.Pow, item, sp.Integer(2)) if power == 2 else item if square else node(sp.Abs, item)
+        yield Relation(node(Expectation, size, events), "=", sp.oo)
+
+
+def _met_by_constants(here: Setting) -> bool:
+    """Whether the assumptions can be met by constants, and by laws of which nothing else is assumed."""
+    laws = [item for item in here.declarations if isinstance(item, HasLaw)]
+    lawful = [item.variable for item in laws]
+    parameters = [value for item in laws for _, value in item.parameters]
+    if here.general or len(set(lawful)) < len(lawful) or not all(x.is_Symbol for x in lawful):
+        return False
+    if here.variables.of_all(parameters) or any(side.has(*lawful) for side in sides(here.facts) if lawful):
+        return False
+    if any(len(set(names)) < len(names) for names in here.variables.families):
+        return False
+    if any(item.has(Average) for side in sides(here.facts) for item in outermost(side, BINDERS)):
+        return False
+
+    def constant(expr: sp.Basic) -> sp.Basic:
+        return replaced(expr, lambda part: constant(part.args[0]) if isinstance(part, Expectation) else None)
+
+    known = [item.map(constant) for item in here.facts]
+    if here.variables.identical & {x.name for item in known for x in item.free_symbols}:
+        return False
+    scalar = replace(here.scalar_goal(FALSE, known, Scalars()), statement=FALSE)
+    return calculus.domain_of(scalar).inhabited is True

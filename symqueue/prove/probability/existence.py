@@ -1,0 +1,128 @@
+"""Which means are finite, given those that a statement writes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from symqueue.claims.probability import Expectation, Indicator, Term
+from symqueue.claims.relations import MIRRORED, Relation
+from symqueue.claims.trees import node
+from symqueue.prove.probability import named_laws
+from symqueue.prove.probability.setting import Setting
+from symqueue.prove.probability.terms import put
+from symqueue.prove.probability.variables import whole
+
+NONE = sp.S.Zero
+
+
+def finite(here: Setting, expr: sp.Expr) -> bool:
+    """Whether ``expr`` is known to have a finite mean."""
+    return bool(order(here, expr) >= 1) or _dominated(here, expr)
+
+
+def order(here: Setting, expr: sp.Expr) -> sp.Expr:
+    """A power p, as high as is known, for which the mean of |expr|^p is finite; oo if it is bounded."""
+    if not here.sources(expr):
+        return sp.oo
+    if (key := ("order", expr)) not in here.memory:
+        table = _table(here)
+        here.memory[key] = max(table.get(_key(here, expr), NONE), _by_parts(here, expr))
+    return here.memory[key]
+
+
+def _key(here: Setting, expr: sp.Expr) -> sp.Expr:
+    """Identically distributed terms have the same moments."""
+    sources = here.sources(expr)
+    if len(sources) == 1 and isinstance(term := next(iter(sources)), Term):
+        if whole(term).name in here.variables.identical and not expr.has(Expectation):
+            expr = put(expr, {term: node(Term, term.args[0], *(sp.S.One for _ in term.args[1:]))})
+    return -expr if expr.could_extract_minus_sign() else expr
+
+
+def _table(here: Setting) -> dict[sp.Expr, sp.Expr]:
+    found = here.memory.get("table")
+    if isinstance(found, dict):
+        return found
+    table: dict[sp.Expr, sp.Expr] = {}
+    here.memory["table"] = table
+
+    def enter(expr: sp.Expr, power: sp.Expr) -> None:
+        for part, own in _cores(here, expr, power):
+            table[_key(here, part)] = max(own, table.get(_key(here, part), NONE))
+
+    for expr, power in here.existing:
+        enter(expr, power)
+    for total, power in [item for item in table.items() if item[0].is_Add]:
+        for block in here.blocks(total.args):  # a sum of independent terms has a moment only if each has
+            enter(sp.Add(*block), power)
+        for term in total.args:
+            enter(term, min(power, order(here, total - term)))
+    for key in [key for key in here.memory if isinstance(key, tuple) and key[0] == "order"]:
+        del here.memory[key]
+    return table
+
+
+def _cores(here: Setting, expr: sp.Expr, power: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """``expr``, and what is left of it without shifts, scales and powers."""
+    if not here.sources(expr):
+        return
+    yield expr, power
+    (shift, rest), (scale, core) = here.split(expr, sp.Add), here.split(expr, sp.Mul)
+    if shift != 0:
+        yield from _cores(here, rest, power)
+    elif scale != 1 and here.compare(scale, "!="):
+        yield from _cores(here, core, power)
+    elif isinstance(expr, sp.Abs):
+        yield from _cores(here, expr.args[0], power)
+    elif expr.is_Pow and expr.exp.is_Rational and expr.exp > 0:
+        yield from _cores(here, expr.base, power * expr.exp)
+
+
+def _by_parts(here: Setting, expr: sp.Expr) -> sp.Expr:
+    if isinstance(expr, Indicator | sp.sin | sp.cos | sp.sign | sp.tanh | sp.atan | sp.erf):
+        return sp.oo
+    if isinstance(expr, sp.Add | sp.Max | sp.Min | sp.Abs | sp.floor | sp.ceiling):
+        return min(order(here, arg) for arg in expr.args)
+    if isinstance(expr, Expectation):  # Jensen's inequality
+        return inner if (inner := order(here, expr.args[0])) >= 1 else NONE
+    if expr.is_Mul:
+        return _of_product(here, expr)
+    if expr.is_Pow and expr.exp.is_Rational and expr.exp > 0:
+        return order(here, expr.base) / expr.exp
+    if expr in here.sources(expr):
+        bounded = all(any(True for _ in bounds(here, expr, ops)) for ops in (("<", "<="), (">", ">=")))
+        return sp.oo if bounded else named_laws.order(here, expr)
+    return sp.oo if here.compare(expr, "<=", 1) and here.compare(expr, ">=", -1) else NONE
+
+
+def _of_product(here: Setting, expr: sp.Expr) -> sp.Expr:
+    """Hölder's inequality within a group of factors, and independence between groups."""
+    factors = [factor for factor in expr.args if order(here, factor) is not sp.oo]
+    if len(factors) < len(expr.args):
+        random = here.split(expr, sp.Mul)[1]
+        return max(order(here, sp.Mul(*factors)), _table(here).get(_key(here, random), NONE))
+    if len(groups := here.blocks(factors)) > 1:
+        return min(order(here, sp.Mul(*group)) for group in groups)
+    orders = [order(here, factor) for factor in factors]
+    return NONE if NONE in orders else 1 / sum(1 / item for item in orders)
+
+
+def bounds(here: Setting, expr: sp.Expr, ops: tuple[str, ...]) -> Iterator[sp.Expr]:
+    """The constants that a fact puts on one side of ``expr``."""
+    for fact in here.known_of([expr]):
+        if isinstance(fact, Relation):
+            for lhs, op, rhs in ((fact.lhs, fact.op, fact.rhs), (fact.rhs, MIRRORED[fact.op], fact.lhs)):
+                if here.sources(rhs) or rhs.has(sp.oo, -sp.oo):
+                    continue
+                if lhs == expr and op in (*ops, "="):
+                    yield rhs
+                elif isinstance(lhs, sp.Abs) and lhs.args[0] == expr and op in ("<", "<="):
+                    yield rhs if "<" in ops else -rhs
+
+
+def _dominated(here: Setting, expr: sp.Expr) -> bool:
+    sizes = [node(sp.Abs, item) for item, power in _table(here).items() if power >= 1]
+    constants = [node(sp.Abs, x) for x in sp.ordered(expr.free_symbols) if not here.sources(x)]
+    return bool(sizes) and here.compare(node(sp.Abs, expr), "<=", 4 * sp.Add(1, *sizes, *constants))
