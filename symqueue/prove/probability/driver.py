@@ -29,7 +29,7 @@ from symqueue.prove.terms import guarded
 
 @guarded()
 def prove(goal: Goal, thorough: bool = True) -> Outcome:
-    """Prove ``goal`` for all random variables that meet its assumptions and for which what it writes exists."""
+    """Prove ``goal`` for all random variables that meet its assumptions, where what it writes exists."""
     outcome = _attempt(goal, {}, thorough)
     if outcome.steps is not None or not (lemmas := hypotheses.applicable(goal)):
         return outcome

@@ -34,10 +34,10 @@ def order(here: Setting, expr: sp.Expr) -> sp.Expr:
 
 def _key(here: Setting, expr: sp.Expr) -> sp.Expr:
     """Identically distributed terms have the same moments."""
-    sources = here.sources(expr)
-    if len(sources) == 1 and isinstance(term := next(iter(sources)), Term):
-        if whole(term).name in here.variables.identical and not expr.has(Expectation):
-            expr = put(expr, {term: node(Term, term.args[0], *(sp.S.One for _ in term.args[1:]))})
+    term, *others = here.sources(expr) or (None,)
+    alike = isinstance(term, Term) and whole(term).name in here.variables.identical
+    if alike and not others and not expr.has(Expectation, sp.Sum):
+        expr = put(expr, {term: node(Term, term.args[0], *(sp.S.One for _ in term.args[1:]))})
     return -expr if expr.could_extract_minus_sign() else expr
 
 
