@@ -5,6 +5,6 @@ closed form or becomes an *atom*, and only once it is shown to be finite; so the
 cancels infinities. Every rule checks its own side conditions and raises ``Stuck`` when it cannot.
 """
 
-from symqueue.prove.calculus.driver import Domain, Outcome, domain_of, prove
+from symqueue.prove.calculus.driver import Domain, Outcome, domain_of, evaluated, prove
 
-__all__ = ["Domain", "Outcome", "domain_of", "prove"]
+__all__ = ["Domain", "Outcome", "domain_of", "evaluated", "prove"]

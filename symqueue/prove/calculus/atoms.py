@@ -16,6 +16,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symqueue.claims import operators
+from symqueue.claims.probability import Term
 from symqueue.claims.trees import fresh_symbol, function_symbol, node, real_symbol, rebuild, substitute
 from symqueue.prove.renaming import remembered
 
@@ -60,6 +61,18 @@ class Value:
 
 
 @dataclass(frozen=True)
+class Entry(Value):
+    """``x[*args]`` for an arbitrary sequence."""
+
+
+@dataclass(frozen=True)
+class Slope(Value):
+    """A partial derivative of an arbitrary function, of these ``orders`` in its arguments."""
+
+    orders: tuple[int, ...]
+
+
+@dataclass(frozen=True)
 class Tail:
     """``1 - G(x)``. The argument is ``x >= 0``."""
 
@@ -90,11 +103,21 @@ class Template:
     @staticmethod
     def of(body: sp.Expr, variable: sp.Symbol) -> tuple[Template, tuple[sp.Symbol, ...]]:
         parameters = tuple(sorted(body.free_symbols - {variable}, key=sp.default_sort_key))
+        if any(isinstance(meaning_of(item), Entry | Slope | Total) for item in _atoms(body)):
+            parameters = tuple(sorted(parameters, key=lambda symbol: _outline(body, symbol, variable)))
         slots = {symbol: _slot(str(index), symbol) for index, symbol in enumerate(parameters)}
         return Template(body.xreplace({**slots, variable: _slot("v", variable)}), variable.name), parameters
 
     def at(self, point: sp.Expr, parameters: tuple[sp.Expr, ...]) -> Any:
         return _filled(self.body, point, parameters)
+
+
+def _outline(expr: sp.Basic, marked: sp.Symbol, variable: sp.Symbol) -> str:
+    """Where ``marked`` stands in ``expr``, in words that do not depend on the names of symbols."""
+    if not expr.args:
+        return "!" if expr == marked else "v" if expr == variable else "?" if expr.is_Symbol else str(expr)
+    parts = [_outline(arg, marked, variable) for arg in expr.args]
+    return f"{type(expr).__name__}({','.join(sorted(parts) if expr.is_Add or expr.is_Mul else parts)})"
 
 
 @remembered
@@ -129,7 +152,14 @@ class Total:
     parts: Template
 
 
-Meaning = Value | Tail | Area | Moment | DensityPower | LawPower | Total
+@dataclass(frozen=True)
+class Multiplied:
+    """A finite product. The template holds its body and limits. Arguments: its parameters."""
+
+    parts: Template
+
+
+Meaning = Value | Tail | Area | Moment | DensityPower | LawPower | Total | Multiplied
 
 
 @cache
@@ -163,6 +193,21 @@ def total(accumulation: Accumulation) -> sp.Expr:
     parts = sp.Tuple(accumulation.body, accumulation.lo, accumulation.hi)
     template, parameters = Template.of(parts, accumulation.variable)
     return atom(Total(accumulation.measure, template), *parameters)
+
+
+def multiplied(item: Accumulation) -> sp.Expr:
+    """The atom for the product of the body of ``item`` over its range."""
+    template, parameters = Template.of(sp.Tuple(item.body, item.lo, item.hi), item.variable)
+    return atom(Multiplied(template), *parameters)
+
+
+def factors_of(expr: sp.Basic) -> Accumulation | None:
+    """The body and the range of the atom ``expr``, if it is a product."""
+    if not isinstance(meaning := meaning_of(expr), Multiplied):
+        return None
+    variable = bound_variable(meaning.parts.letter, integer=True)
+    body, lo, hi = meaning.parts.at(variable, expr.args)
+    return Accumulation(COUNTING, body, variable, lo, hi)
 
 
 def bound_variable(letter: str, integer: bool = False) -> sp.Dummy:
@@ -200,7 +245,13 @@ def shown(item: sp.Basic | Accumulation) -> sp.Basic:
     if isinstance(item, sp.Sum | sp.Integral) and len(item.args[1]) == 3:
         measure = COUNTING if isinstance(item, sp.Sum) else LENGTH
         return _shown_accumulation(Accumulation(measure, item.args[0], *item.args[1]))
+    if (product := factors_of(item)) is not None:
+        return node(sp.Product, *_shown_accumulation(product).args)
     match meaning_of(item):
+        case Entry(name):
+            return node(Term, real_symbol(name), *map(shown, item.args))
+        case Slope(name, orders):
+            return _shown_slope(name, orders, [shown(arg) for arg in item.args])
         case Value(name):
             return node(function_symbol(name), *map(shown, item.args))
         case Tail(law):
@@ -226,6 +277,17 @@ def shown(item: sp.Basic | Accumulation) -> sp.Basic:
     ):
         return _law_at(tail.law, (-item.args[1]).args[0])
     return rebuild(item, [shown(arg) for arg in item.args])
+
+
+def _shown_slope(name: str, orders: tuple[int, ...], args: list[sp.Expr]) -> sp.Expr:
+    taken, letters = set(sp.Tuple(*args).free_symbols), []
+    for _ in args:
+        letters.append(fresh_symbol(real_symbol("u"), taken))
+        taken.add(letters[-1])
+    result = node(function_symbol(name), *letters)
+    for letter, order in zip(letters, orders, strict=True):
+        result = node(sp.Derivative, result, sp.Tuple(letter, order)) if order else result
+    return substitute(result, dict(zip(letters, args, strict=True)))
 
 
 def _law_at(law: str, point: sp.Expr) -> sp.Expr:

@@ -14,6 +14,7 @@ from symqueue.claims.relations import Relation, Statement
 from symqueue.claims.results import Step, StepKind
 from symqueue.claims.scope import Unknown
 from symqueue.prove.calculus.atoms import Accumulation
+from symqueue.prove.calculus.instances import Rule
 from symqueue.prove.calculus.records import Environment, Lines, Record, readable, written_out
 from symqueue.prove.facts import Facts
 
@@ -46,7 +47,8 @@ class Context:
     has been derived about atoms. A limit at infinity in one of the ``integers`` is that of the sequence.
     ``fixed_values`` say which symbols have been given a value, and the ``steps`` from ``since`` on lead to
     the next. With ``unfolding``, functions are lowered by their definitions. ``compared`` holds the
-    totals for which a convergent bound is being sought, none of which can be its own.
+    totals for which a convergent bound is being sought, none of which can be its own. ``rules`` are the
+    assumptions that are meant for all values.
     """
 
     provers: Provers
@@ -69,6 +71,7 @@ class Context:
     thorough: bool = False
     unfolding: bool = False
     exchanges: int = 0
+    rules: tuple[Rule, ...] = ()
 
     def finite(self, item: Accumulation, facts: Facts) -> sp.Expr:
         return self.provers.finite(self, item, facts)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symqueue.claims.entries import Goal
+from symqueue.claims.probability import Declaration, Function, Indicator, Term
 from symqueue.claims.relations import (
     IsInteger,
     Statement,
@@ -18,11 +19,12 @@ from symqueue.claims.relations import (
     negation,
 )
 from symqueue.claims.results import Step
-from symqueue.claims.scope import Unknown
+from symqueue.claims.scope import Unknown, quantified
 from symqueue.claims.trees import node, real_symbol
 from symqueue.prove import inequalities
 from symqueue.prove.calculus import (
     accumulation,
+    arbitrary,
     definitions,
     finiteness,
     hypotheses,
@@ -35,7 +37,7 @@ from symqueue.prove.calculus.atoms import bound_variable
 from symqueue.prove.calculus.context import Context, Provers, Stuck
 from symqueue.prove.calculus.knowledge import informed
 from symqueue.prove.calculus.lowering import Lowering
-from symqueue.prove.calculus.records import Environment
+from symqueue.prove.calculus.records import Environment, readable
 from symqueue.prove.calculus.settling import settle
 from symqueue.prove.calculus.tactics import establish
 from symqueue.prove.facts import Facts
@@ -79,7 +81,7 @@ PROVERS = Provers(
 
 @guarded()
 def domain_of(goal: Goal) -> Domain:
-    here = _assuming(goal)
+    here = _assuming(goal, granting=_is_arbitrary(goal))
     excluded, start = [], here
     for condition in hypotheses.conditions(goal.statement):
         with here.context.attempt():
@@ -98,7 +100,8 @@ def _satisfiable(here: Lowering) -> bool | None:
     known = informed(here.context, here.facts, *(side for item in stated for side in item.expressions()))
     if known.hypotheses != stated and inequalities.satisfiable(known.hypotheses) is False:
         return False
-    return inequalities.satisfiable(stated)
+    found = inequalities.satisfiable(stated)
+    return None if found and here.context.rules else found  # one point cannot vouch for all values
 
 
 @guarded()
@@ -107,11 +110,46 @@ def prove(goal: Goal, thorough: bool = True, at: Environment | None = None) -> O
 
     Given the point ``at``, prove that it is defined and true there.
     """
+    if any(isinstance(part, Declaration) for part in conjuncts(goal.statement)):
+        return Outcome(None, reason="a declaration cannot be claimed")
+    if at is None and _is_arbitrary(goal) and (outcome := _as_written(goal, thorough)).steps is not None:
+        return outcome
     outcome = _attempt(goal, thorough, at, unfolding=False)
     if outcome.steps is None and definitions.occur_in((goal.statement, *goal.assumptions)):
         second = _attempt(goal, thorough, at, unfolding=True)
         return outcome if second.steps is None else second
     return outcome
+
+
+@guarded()
+def evaluated(expr: sp.Expr, assumptions: tuple[Statement, ...]) -> sp.Expr | None:
+    """``expr`` with its sums worked out as far as linearity and closed forms go, where it exists."""
+    here = _assuming(Goal(eq(expr, expr), assumptions), granting=True)
+    with here.context.attempt():
+        return readable(here(expr))
+    return None
+
+
+def _parts(goal: Goal) -> list[sp.Expr]:
+    return [side for item in (goal.statement, *goal.assumptions) for side in item.expressions()]
+
+
+def _is_arbitrary(goal: Goal) -> bool:
+    """Whether the goal speaks of sequences, indicators or the functions of a ``Function``."""
+    declared = any(isinstance(item, Function) for item in goal.assumptions)
+    return declared or any(side.has(Term, Indicator) for side in _parts(goal))
+
+
+def _as_written(goal: Goal, thorough: bool) -> Outcome:
+    """Prove the goal for those sequences and functions for which what it writes exists."""
+    for whole in (False, True):
+        here = _assuming(replace(goal, lemmas=()), granting=True, whole=whole)
+        assert isinstance(here, arbitrary.Granting)
+        here.context.thorough = thorough and whole
+        with here.context.attempt():
+            arbitrary.establish(_defined(here, goal.statement), goal.statement)
+            return Outcome(here.context.proof())
+    return Outcome(None)
 
 
 def _attempt(goal: Goal, thorough: bool, at: Environment | None, unfolding: bool) -> Outcome:
@@ -132,15 +170,32 @@ def _attempt(goal: Goal, thorough: bool, at: Environment | None, unfolding: bool
     return Outcome(None, reason=failures[0], candidates=tuple(plain))
 
 
-def _assuming(goal: Goal, at: Environment | None = None, unfolding: bool = False) -> Lowering:
-    """The place at the top of a goal: its symbols prepared and its assumptions taken in."""
+def _assuming(
+    goal: Goal,
+    at: Environment | None = None,
+    unfolding: bool = False,
+    granting: bool = False,
+    whole: bool = False,
+) -> Lowering:
+    """The place at the top of a goal: its symbols prepared and its assumptions taken in.
+
+    With ``granting``, what the goal writes is taken to exist; with ``whole``, its sums are not split.
+    """
     unknowns = {item.name: item for lemma in goal.lemmas for item in lemma.unknowns}
     context = Context(PROVERS, unknowns | {item.name: item for item in goal.unknowns}, goal.lemmas)
     context.unfolding = unfolding
+    names = [name for item in goal.assumptions if isinstance(item, Function) for name in item.names]
+    names += [term.args[0] for side in _parts(goal) for term in side.atoms(Term)]
+    free = {name.name for name in names} - set(context.unknowns)
+    context.unknowns |= {name: Unknown(name=name, kind="any", parameters=()) for name in free}
+    single, general = quantified(goal.statement, goal.assumptions) if names else (goal.assumptions, ())
+    goal = replace(goal, assumptions=tuple(item for item in single if not isinstance(item, Declaration)))
     stated = (*goal.assumptions, *hypotheses.conditions(goal.statement))
     integers = {part.expr for item in stated for part in conjuncts(item) if isinstance(part, IsInteger)}
     symbols = goal.statement.free_symbols.union(*(item.free_symbols for item in goal.assumptions))
     symbols = symbols.union(*(lemma.statement.free_symbols - set(lemma.variables) for lemma in goal.lemmas))
+    for item in general:
+        symbols |= item.statement.free_symbols.union(*(part.free_symbols for part in item.range))
     for symbol in sorted(symbols, key=str):
         context.environment[symbol] = sp.Symbol(symbol.name, integer=True) if symbol in integers else symbol
     assumed = (part for item in goal.assumptions for part in conjuncts(item))
@@ -149,16 +204,22 @@ def _assuming(goal: Goal, at: Environment | None = None, unfolding: bool = False
     context.fixed_values = tuple(eq(symbol, value) for symbol, value in (at or {}).items())
     context.fixed = {unknown.name: value for unknown, value in goal.fixed}
     here = Lowering(context, context.environment, Facts())
-    plain = [
-        item for item in goal.assumptions if not any(side.has(AppliedUndef) for side in item.expressions())
-    ]
+    if granting:
+        written = arbitrary.Written.of(free, _parts(goal), whole)
+        here = arbitrary.Granting(context, context.environment, Facts(), written=written)
+    opaque = (AppliedUndef, Term)
+    plain = [item for item in goal.assumptions if not any(side.has(*opaque) for side in item.expressions())]
     for assumption in plain:
         here = hypotheses.assumed(here, assumption)
     for unknown in context.unknowns.values():
         with context.attempt():
             if unknown.mean is not None:
                 context.means[unknown.name] = here.defined(unknown.mean)
-    abstract = (item for item in goal.assumptions if item not in plain)
+    for item in general:
+        hypotheses.generalise(here, item)
+    abstract = [item for item in goal.assumptions if item not in plain]
+    if isinstance(here, arbitrary.Granting):
+        here.survey((*abstract, goal.statement))
     for assumption in sorted(abstract, key=lambda item: sp.oo not in item.expressions()):
         here = hypotheses.assumed(here, assumption)
     return here

@@ -9,10 +9,13 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.claims import domain, operators
 from symqueue.claims.entries import Lemma
-from symqueue.claims.relations import MIRRORED, Relation, Statement, conjuncts, lt
+from symqueue.claims.probability import Declaration, Term
+from symqueue.claims.relations import MIRRORED, IsInteger, Relation, Statement, conjuncts, lt
+from symqueue.claims.scope import ForAll
 from symqueue.prove.calculus import linearity, moments
 from symqueue.prove.calculus.atoms import COUNTING, LENGTH, Accumulation, Moment, atom, bound_variable, total
 from symqueue.prove.calculus.context import Context, Stuck, describe
+from symqueue.prove.calculus.instances import Rule
 from symqueue.prove.calculus.knowledge import compare, inside, tidy
 from symqueue.prove.facts import Facts
 
@@ -36,8 +39,26 @@ def assumed(here: Lowering, assumption: Statement) -> Lowering:
     return here
 
 
+def generalise(here: Lowering, item: ForAll) -> None:
+    """Take in an assumption that is meant for all values. One that cannot be lowered is dropped."""
+    with here.context.attempt(), here.context.aside():
+        guards: list[Statement] = []
+        for symbol in item.variables:
+            here = here.binding(
+                symbol, bound_variable(symbol.name, IsInteger(symbol) in item.range), here.facts
+            )
+        written = [part for said in item.range for part in (*conditions(said), said)]
+        for condition in (*written, *conditions(item.statement)):
+            guards.append(here.statement(condition))
+            here = here.assuming(guards[-1])
+        variables = tuple(here.environment[symbol] for symbol in item.variables)
+        here.context.rules += (Rule(variables, tuple(guards), here.statement(item.statement)),)
+
+
 def show(here: Lowering, assumption: Statement, lemma: Lemma) -> None:
     """Return only if an assumption of ``lemma`` holds here."""
+    if isinstance(assumption, Declaration):
+        raise Stuck(f"{lemma.id} assumes {assumption}")
     if _for_all(assumption, lemma.statement):
         raise Stuck(f"{lemma.id} assumes {assumption} at every point")
     for part in conjuncts(assumption):
@@ -48,16 +69,16 @@ def show(here: Lowering, assumption: Statement, lemma: Lemma) -> None:
 def _for_all(assumption: Statement, statement: Statement) -> bool:
     """An assumption on a function at a variable that the statement lacks is meant for all its values."""
     spare = assumption.free_symbols - statement.free_symbols
-    calls = [call for side in assumption.expressions() for call in side.atoms(AppliedUndef)]
+    calls = [call for side in assumption.expressions() for call in side.atoms(AppliedUndef, Term)]
     return bool(calls) and any(
         _moves_function(side, symbol) for side in assumption.expressions() for symbol in spare
     )
 
 
 def _moves_function(expr: sp.Basic, symbol: sp.Symbol) -> bool:
-    if symbol not in expr.free_symbols or not expr.has(AppliedUndef):
+    if symbol not in expr.free_symbols or not expr.has(AppliedUndef, Term):
         return False
-    if isinstance(expr, AppliedUndef):
+    if isinstance(expr, AppliedUndef | Term):
         return True
     if isinstance(expr, sp.Sum | sp.Integral) and symbol in expr.args[1].free_symbols:
         return True

@@ -30,6 +30,7 @@ from symqueue.prove.calculus.atoms import (
     operand,
 )
 from symqueue.prove.calculus.context import Context
+from symqueue.prove.calculus.instances import instances
 from symqueue.prove.facts import Facts
 from symqueue.prove.renaming import remembered
 
@@ -40,6 +41,8 @@ _tidy, _is_zero = remembered(algebra.tidy), remembered(algebra.is_zero)
 def informed(context: Context, facts: Facts, *expressions: sp.Basic) -> Facts:
     """``facts`` with all that is known about the atoms of ``expressions``."""
     found = atoms_in(node(sp.Tuple, *map(sp.S, expressions)))
+    if context.rules:
+        facts = facts.assuming(*instances(context.rules, found, facts))
     for item in sorted(found, key=_size):
         facts = _extended(context, facts, (item,), _about)
     for pair in combinations(found, 2):

@@ -9,8 +9,10 @@ from functools import lru_cache
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.functions.elementary.piecewise import ExprCondPair
 
 from symqueue.claims import declared, domain, operators
+from symqueue.claims.probability import Indicator, Term
 from symqueue.claims.relations import (
     And,
     Connective,
@@ -25,7 +27,7 @@ from symqueue.claims.relations import (
     negation,
 )
 from symqueue.claims.results import Step, StepKind
-from symqueue.claims.trees import real_symbol
+from symqueue.claims.trees import node, real_symbol
 from symqueue.prove import series
 from symqueue.prove.calculus import (
     accumulation,
@@ -41,6 +43,7 @@ from symqueue.prove.calculus.atoms import (
     COUNTING,
     LENGTH,
     Accumulation,
+    Entry,
     Tail,
     Value,
     atom,
@@ -178,6 +181,11 @@ class Lowering:
         match expr:
             case AppliedUndef():
                 return self._unknown(expr)
+            case Term():
+                return self._term(expr)
+            case Indicator():
+                cases = node(ExprCondPair, sp.S.One, expr.args[0]), node(ExprCondPair, sp.S.Zero, sp.true)
+                return self._piecewise(node(sp.Piecewise, *cases))
             case sp.Piecewise():
                 return self._piecewise(expr)
             case sp.Product():
@@ -263,6 +271,12 @@ class Lowering:
         if (value := lemmas.rewritten(self, expr.name, args)) is not None:
             return value
         return 1 - atom(Tail(expr.name), *args) if law else atom(Value(expr.name), *args)
+
+    def _term(self, expr: Term) -> sp.Expr:
+        name, *indices = expr.args
+        if self.environment.get(name) != name or name.name not in self.context.unknowns:
+            raise Stuck(f"{name} is no sequence here")
+        return atom(Entry(name.name), *map(replace(self, keep=False), indices))
 
     def law_named(self, function: sp.Lambda) -> str | None:
         """The name of the unknown law that ``function`` is, if it is one."""

@@ -194,7 +194,7 @@ def _termwise(here: Lowering, statement: Statement) -> None:
     )
 
 
-def _linear_in(gap: sp.Expr, kind: type) -> tuple[dict[sp.Expr, sp.Expr], sp.Expr]:
+def linear_in(gap: sp.Expr, kind: type) -> tuple[dict[sp.Expr, sp.Expr], sp.Expr]:
     """The coefficients of those atoms of a kind in which ``gap`` is linear, and what remains."""
     slots = {item: sp.Dummy(real=True) for item in atoms_in(gap) if isinstance(meaning_of(item), kind)}
     masked = gap.xreplace(slots)
@@ -212,7 +212,7 @@ def _linear_in(gap: sp.Expr, kind: type) -> tuple[dict[sp.Expr, sp.Expr], sp.Exp
 
 def _merged(here: Lowering, gap: sp.Expr, op: Op) -> None:
     context = here.context
-    coefficients, rest = _linear_in(gap, Total)
+    coefficients, rest = linear_in(gap, Total)
     groups: dict[tuple[object, ...], list[Accumulation]] = defaultdict(list)
     for found, coefficient in coefficients.items():
         item = opened(found)
@@ -243,7 +243,7 @@ def _balanced(gap: sp.Expr, op: Op) -> Relation:
 def _powers(here: Lowering, gap: sp.Expr, op: Op) -> None:
     """``a f^{*n} >= a k^n g^{*n}`` if ``a >= 0`` and ``f >= k g >= 0``."""
     context, facts = here.context, here.facts
-    coefficients, rest = _linear_in(gap, DensityPower)
+    coefficients, rest = linear_in(gap, DensityPower)
     if len(coefficients) != 2 or op == "=" or not is_zero(context, facts, rest):
         raise Stuck
     (large, a), (small, b) = sorted(coefficients.items(), key=lambda pair: not here.compare(pair[1], ">"))

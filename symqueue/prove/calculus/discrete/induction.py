@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symqueue.claims.probability import Term
 from symqueue.claims.relations import MIRRORED, And, Relation, Statement, conjuncts, eq, ge, gt, negation
 from symqueue.claims.results import Step
 from symqueue.claims.trees import binding, fresh_symbol, node, real_symbol, rebuild, substitute
@@ -64,6 +65,8 @@ def _movable(here: Lowering, statement: Statement) -> list[sp.Symbol]:
     hidden = hidden.union(*(source.free_symbols for source in sources))
     if any(symbol not in here.environment and symbol.name not in context.unknowns for symbol in hidden):
         return []  # an abbreviation, which may stand for anything
+    ruled = {symbol for rule in context.rules for symbol in rule.parameters}
+    hidden |= {symbol for symbol, value in here.environment.items() if value in ruled}
     values = list(here.environment.values())
     return [
         symbol
@@ -80,7 +83,7 @@ def _counts(expr: sp.Basic, symbol: sp.Symbol) -> bool:
         return any(symbol in end.free_symbols for end in expr.args[1][1:])
     function = declaration(expr)
     recurs = function is not None and function.recurrences and not isinstance(expr, sp.floor)
-    if recurs or isinstance(expr, AppliedUndef) or (expr.is_Pow and symbol in expr.exp.free_symbols):
+    if recurs or isinstance(expr, AppliedUndef | Term) or (expr.is_Pow and symbol in expr.exp.free_symbols):
         return True
     return binding(expr) is None and any(_counts(arg, symbol) for arg in expr.args)
 
