@@ -84,16 +84,16 @@ def _sums(
                 np.reshape(result[0] if isinstance(result, tuple) else result, points.shape) / t[:, None]
             )
             # Row sums, not a matrix product, whose rounding depends on a row's place in the matrix.
-            terms = (samples * weights[0]).real
-            best = terms.sum(axis=1)
-            others = [np.abs((samples * rule).real.sum(axis=1) - best) for rule in weights[1:]]
+            best = (samples * weights[0]).sum(axis=1)
+            # Complex distances: the real parts agree by chance at the middle of a step that is not resolved.
+            others = [np.abs((samples * rule).sum(axis=1) - best) for rule in weights[1:]]
             # A shifted node is rounded at the size of the shift, not at its distance from the singularity.
             noise = _EPS * (4 + np.abs(shift) * t / 2) * np.abs(samples * weights[0]).sum(axis=1)
             if isinstance(result, tuple):
                 slips = result[1].reshape(points.shape) / t[:, None] * np.abs(weights[0])
                 noise += 3 * np.sqrt((slips**2).sum(axis=1))  # they are independent
             scale = np.exp(-shift * t)
-            value[part] = best * scale
+            value[part] = best.real * scale
             spread[part] = 2 * np.max(others, axis=0) * scale
             rounding[part] = noise * scale
     spread[~np.isfinite(value + spread)] = np.inf

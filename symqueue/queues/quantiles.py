@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
+
+from symqueue.claims.errors import AccuracyError
 
 Array: TypeAlias = np.ndarray
 Estimate: TypeAlias = tuple[Array, Array]
@@ -49,6 +52,7 @@ def search_quantiles(law: Law, below: Array, above: Array, tol: float) -> Estima
     last = np.zeros(below.shape)  # the end that moved last: 1 for the high one
     weights = np.ones((2, below.size))
     widths = np.full((3, below.size), np.inf)
+    sure = np.array([low, high])  # a bracket that the errors of the law cannot upset
     active = np.flatnonzero(high > low)
     step = 0
     while active.size:
@@ -69,6 +73,8 @@ def search_quantiles(law: Law, below: Array, above: Array, tol: float) -> Estima
         for side, moved, ends, gaps in ((0, ~reached, low, at_low), (1, reached, high, at_high)):
             index = active[moved]
             ends[index], gaps[index] = t[moved], value[moved]
+            certain = moved & (np.abs(value) >= noise[active])
+            sure[side, active[certain]] = t[certain]
             weights[side, index] = 1
             weights[1 - side, index[last[index] == side]] /= 2  # the Illinois rule
             last[index] = side
@@ -78,9 +84,32 @@ def search_quantiles(law: Law, below: Array, above: Array, tol: float) -> Estima
         active = active[(width > _WIDTH * low[active])]
         step += 1
     found = np.isfinite(high)
-    errors = np.zeros(below.shape)
-    errors[found] = (high - low + noise / slope)[found]
+    if (lost := found & (high > start) & (above < below) & (noise > above / 2)).any():
+        worst = int(lost.argmax())
+        raise AccuracyError(
+            f"the quantile with the tail {above[worst]:g} cannot be told: near t = {high[worst]:.6g} "
+            f"the tail is known only to {noise[worst]:.1e}"
+        )
+    errors, index = np.zeros(below.shape), np.flatnonzero(found)
+    guess = np.maximum(1.5 * noise / slope + (high - low), _WIDTH * high + 1e-300)
+    errors[index] = np.maximum(*(_reach(gap, high, guess, sure[side], index, side) for side in (0, 1)))
     return _snapped(law, high, errors, below)
+
+
+def _reach(
+    gap: Callable[[Array, Array], Estimate], values: Array, guess: Array, sure: Array, index: Array, side: int
+) -> Array:
+    """How far below or above each value the level is missed by more than the law's own error."""
+    sign = 1 if side else -1
+    limit, distance = np.abs(sure[index] - values[index]), guess[index]
+    todo = np.flatnonzero(distance < limit)
+    while todo.size:
+        value, noise = gap(values[index[todo]] + sign * distance[todo], index[todo])
+        todo = todo[sign * value < noise]
+        distance[todo] *= 4
+        distance[distance > 1e6 * values[index]] = np.inf
+        todo = todo[distance[todo] < limit[todo]]
+    return np.minimum(distance, limit)
 
 
 def _snapped(law: Law, values: Array, errors: Array, below: Array) -> Estimate:

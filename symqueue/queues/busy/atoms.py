@@ -11,7 +11,8 @@ from scipy import special
 from symqueue.queues.distribution import EPS, Array
 
 _MOST_WORK = 3e7
-_SLACK = 1 + 1e-13  # a time that is a sum of services up to rounding counts as that sum
+_QUICK_WORK = 1e6
+SLACK = 1 + 1e-13  # a time that is a sum of services up to rounding counts as that sum
 _TABLE = 2000
 
 
@@ -24,45 +25,60 @@ class Atoms:
 
     def __init__(self, rate: float, points: Array, masses: Array) -> None:
         self.rate, self.points, self.masses = rate, points, masses
-        self._listed: dict[float, tuple[Array, Array] | None] = {}
+        self._sums: dict[tuple[float, float], tuple[Array, Array, Array] | None] = {}
+        self._listed: dict[float, tuple[Array, Array]] = {}
 
-    def listed(self, horizon: float) -> tuple[Array, Array] | None:
-        """The atoms up to ``horizon``, ascending, with their masses; None if there are too many."""
-        if horizon not in self._listed:
-            self._listed[horizon] = self._enumerate(horizon * _SLACK)
-        return self._listed[horizon]
+    def horizons(self, t: Array) -> Array:
+        """For each time, the end of the list that serves it."""
+        return self.points[-1] * 2 ** np.ceil(np.log2(np.maximum(t / self.points[-1], 1)))
 
-    def _enumerate(self, horizon: float) -> tuple[Array, Array] | None:
-        sums, chances, found, work = np.zeros(1), np.ones(1), [], 0.0
+    def sums(self, horizon: float, quick: bool = False) -> tuple[Array, Array, Array] | None:
+        """Each number of services, their total up to ``horizon`` and its chance; None if there are too many."""
+        key = horizon, _QUICK_WORK if quick else _MOST_WORK
+        if key not in self._sums:
+            self._sums[key] = self._enumerate(horizon * SLACK, key[1])
+        return self._sums[key]
+
+    def _enumerate(self, horizon: float, most: float) -> tuple[Array, Array, Array] | None:
+        sums, chances, found, work = np.zeros(1), np.ones(1), [np.empty((3, 0))], 0.0
         for n in range(1, 10**9):
             work += sums.size * self.points.size + 1000
-            if work > _MOST_WORK:
+            if work > most:
                 return None
             sums, chances = np.add.outer(sums, self.points).ravel(), np.outer(chances, self.masses).ravel()
             kept = (sums <= horizon) & (chances > 1e-40)
-            if not kept.any():
+            if not kept.any() or special.gammainc(max(n - 1, 1e-9), self.rate * horizon) < 1e-40:
                 break
             sums, chances = _merged(sums[kept], chances[kept])
-            load = self.rate * sums
-            found.append((sums, chances * np.exp((n - 1) * np.log(load) - load - math.lgamma(n + 1))))
-        return (
-            _merged(*map(np.concatenate, zip(*found, strict=True))) if found else (np.empty(0), np.empty(0))
-        )
+            found.append(np.array([np.full(sums.size, n), sums, chances]))
+        counts, sums, chances = np.hstack(found)
+        return counts, sums, chances
 
-    def sums(self, t: Array, forgetting: float = 0.0) -> Array:
+    def listed(self, horizon: float, quick: bool = False) -> tuple[Array, Array] | None:
+        """The atoms up to ``horizon``, ascending, with their masses; None if there are too many."""
+        if (found := self.sums(horizon, quick)) is None:
+            return None
+        if horizon not in self._listed:
+            n, sums, chances = found
+            load = self.rate * sums
+            masses = chances * np.exp((n - 1) * np.log(load) - load - special.gammaln(n + 1))
+            self._listed[horizon] = _merged(sums, masses)
+        return self._listed[horizon]
+
+    def mass(self, t: Array, forgetting: float = 0.0, quick: bool = False) -> Array:
         """The mass up to t, as in :func:`mass_up_to`; nan where it cannot be listed."""
-        values = np.full(t.shape, np.nan)
-        horizons = self.points[-1] * 2 ** np.ceil(np.log2(np.maximum(t / self.points[-1], 1)))
+        values, horizons = np.full(t.shape, np.nan), self.horizons(t)
         for horizon in np.unique(horizons):
-            if (atoms := self.listed(horizon)) is None:
+            if (atoms := self.listed(horizon, quick)) is None:
                 break
             values[horizons == horizon] = mass_up_to(*atoms, t[horizons == horizon], forgetting)
         return values
 
-    def largest_sum(self, t: Array) -> Array:
-        """About the largest atom near t of two services or more."""
-        largest, fewest = self.masses.max(), np.maximum(2, np.ceil(t / self.points[-1]))
-        return largest * np.exp(-self.rate * t) * np.minimum(1, self.rate * t * largest) ** (fewest - 1)
+    def snapped(self, t: Array) -> Array:
+        """The times, with those that lie within rounding of an atom moved onto it."""
+        points = np.sort(np.concatenate([self.points, *(atoms[0] for atoms in self._listed.values())]))
+        nearest = points[np.minimum(np.searchsorted(points, t / SLACK**3), points.size - 1)]
+        return np.where(np.abs(nearest - t) <= 3 * (SLACK - 1) * nearest, nearest, t)
 
     def transform(self, s: Array) -> Array:
         """For Re s >= 0, when the atoms are not the whole law: Newton's method from 0."""
@@ -78,7 +94,7 @@ class Atoms:
 
 def mass_up_to(points: Array, masses: Array, t: Array, forgetting: float = 0.0) -> Array:
     """The masses at the ascending ``points`` up to t, each decayed since at the rate ``forgetting``."""
-    last = np.searchsorted(points, t * _SLACK, "right")
+    last = np.searchsorted(points, t * SLACK, "right")
     if not forgetting:
         return np.append(0.0, np.cumsum(masses))[last]
     with np.errstate(divide="ignore"):
@@ -87,6 +103,8 @@ def mass_up_to(points: Array, masses: Array, t: Array, forgetting: float = 0.0) 
 
 
 def _merged(points: Array, masses: Array) -> tuple[Array, Array]:
+    if not points.size:
+        return points, masses
     order = np.argsort(points, kind="stable")
     points, masses = points[order], masses[order]
     starts = np.flatnonzero(np.append(True, np.diff(points) > 1e-13 * points[1:]))

@@ -33,11 +33,14 @@ class BusyCycle(Distribution):
 
     def _sf(self, t: Array, tol: float) -> Estimate:
         """Either the busy part outlasts t, or it does not and the idle part makes up the rest."""
-        (busy, first), (idle, second) = self._period._sf(t, tol), self._period.curve("remembered", t, tol)
+        (busy, first), (idle, second) = (
+            self._period._sf(t, tol / 2),
+            self._period.curve("remembered", t, tol / 2),
+        )
         return busy + idle, first + second
 
     def _pdf(self, t: Array, tol: float) -> Estimate:
-        values, errors = self._period.curve("remembered", t, tol)
+        values, errors = self._period.curve("remembered", t, tol / max(1, float(self._rate)))
         return float(self._rate) * values, float(self._rate) * errors
 
     def _lst(self, s: Array) -> Array:

@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import cached_property, partial
-from typing import Any, get_args
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from symqueue.claims.errors import SymqueueError
-from symqueue.numerics.inversion import euler
-from symqueue.numerics.inversion_table import Table
 from symqueue.queues.busy import takacs
 from symqueue.queues.busy.atoms import Atoms, Borel
-from symqueue.queues.busy.parts import Curve, FixedServices, Opening, Part, SingleServices
+from symqueue.queues.busy.curves import Curves
+from symqueue.queues.busy.parts import Curve
+from symqueue.queues.busy.smoothing import Smoothing
 from symqueue.queues.distribution import EPS, Array, Distribution, Estimate, rounded
 from symqueue.queues.formulas import formula
 from symqueue.queues.laws import Deterministic, Exponential, ServiceLaw
 from symqueue.queues.parameters import Parameter, exact
 
 _FEW_ATOMS = 4
+_LOOSE_TOL = 1e-4
+"""From here on, smoothing is quicker than a long list of atoms."""
 _MOST_CUSTOMERS = 2e9
 
 
@@ -49,10 +50,10 @@ class BusyPeriod(Distribution):
 
     @cached_property
     def _scale(self) -> float:
-        return self._law._scale
+        return self._law._scale if self._equation.rho else 1 / float(self._rate)
 
     def support(self) -> tuple[float, float]:
-        return self._law.support()[0], math.inf
+        return self._law.support()[0], math.inf if self.symbolic or self._equation.rho else 0.0
 
     @cached_property
     def _at_zero(self) -> float:
@@ -85,8 +86,8 @@ class BusyPeriod(Distribution):
         values, errors = super()._quantile(below, above, tol)
         if self._borel and self._fixed:  # a whole number of services
             service = self._fixed.points[0]
-            values = np.round(values / service) * service
-        return values, errors
+            return np.round(values / service) * service, np.floor(errors / service + 1e-6) * service
+        return (self._fixed.snapped(values) if self._fixed else values), errors
 
     def curve(self, kind: Curve, t: Array, tol: float) -> Estimate:
         """P(t < T < oo), the density, or E[exp(-λ(t - T)); T <= t], from which the cycle follows."""
@@ -94,26 +95,22 @@ class BusyPeriod(Distribution):
         if (early := (t == 0) | (t < self.support()[0])).any():
             start = self._law._pdf(t[early], tol)[0] if kind == "density" else self._at_zero
             values[early] = self.mass - start if kind == "tail" else start
-        if self._discrete:
-            values[~early] = self._counted(kind, t[~early])
-            errors += 1e-12 * np.abs(values) + (0 if self._borel else 1e-13)
-        elif not self._parts:
-            values[~early], errors[~early] = self._tables[kind](t[~early])
-        left = np.isnan(values) | (~early & (not self._discrete) & (errors > tol))
-        values[left], errors[left] = self._inverted(kind, t[left], tol)
+        if not self._discrete:
+            values[~early], errors[~early] = self._curves(kind, t[~early], tol)
+            return values, errors
+        values[~early] = self._counted(kind, t[~early], quick=tol >= _LOOSE_TOL)
+        errors += 1e-12 * np.abs(values) + (0 if self._borel else 1e-13)
+        if (left := np.isnan(values)).any():
+            values[left], errors[left] = self._smoothing(kind, t[left], tol)
         return values, errors
 
     @cached_property
-    def _tables(self) -> dict[Curve, Table]:
-        """Without kinks the curves are smooth, and a long one is read off a few inversions."""
-        return {
-            kind: Table(partial(self._inverted, kind, tol=1e-11), self._decay(kind))
-            for kind in get_args(Curve)
-        }
+    def _curves(self) -> Curves:
+        return Curves(self._equation, self._fixed, self.mass)
 
-    def _decay(self, kind: Curve) -> float:
-        decay = 0.0 if self._fixed else self._equation.decay
-        return min(decay, 0.97 * float(self._rate)) if kind == "remembered" else decay
+    @cached_property
+    def _smoothing(self) -> Smoothing:
+        return Smoothing(self._equation, self.mass)
 
     @cached_property
     def _borel(self) -> Borel | None:
@@ -124,7 +121,7 @@ class BusyPeriod(Distribution):
             else None
         )
 
-    def _counted(self, kind: Curve, t: Array) -> Array:
+    def _counted(self, kind: Curve, t: Array, quick: bool) -> Array:
         """The curve of a law of atoms alone; nan where there are too many to list."""
         rate, fixed, share = float(self._rate), self._fixed, 1 - self._at_zero
         zero = self._at_zero * np.exp(-rate * t)
@@ -135,44 +132,11 @@ class BusyPeriod(Distribution):
             return (
                 share * self._borel.tail(count)
                 if self._borel
-                else self.mass - self._at_zero - share * fixed.sums(t)
+                else self.mass - self._at_zero - share * fixed.mass(t, quick=quick)
             )
         if self._borel and share == 1:
             return self._borel.remembered(count) * np.exp(-rate * (t - count * fixed.points[0]))
-        return zero + share * fixed.sums(t, rate)
-
-    @cached_property
-    def _parts(self) -> list[Part]:
-        """What inversion cannot resolve, and is taken out of the transform and added in the time domain."""
-        rate, fixed, share = float(self._rate), self._fixed, 1 - self._at_zero
-        if self._discrete:
-            return [SingleServices(rate, fixed, share)] if fixed else []
-        parts: list[Part] = [FixedServices(rate, fixed, share)] if fixed else []
-        return [*parts, Opening(rate, self._law)] if self._law.kinks.size else parts
-
-    def _inverted(self, kind: Curve, t: Array, tol: float) -> Estimate:
-        parts, rate = self._parts, float(self._rate)
-        masses = [part.transform(np.zeros(1, complex), kind)[0].real for part in parts]
-        rounding = EPS * (1 + 50 * rate * self._scale * bool(parts)) / 4
-
-        def transform(s: Array) -> Estimate:
-            x, error = self._equation.root(s)
-            tail, known = self._law.tail_transform(x), sum(part.transform(s, kind) for part in parts)
-            if kind == "tail":
-                cancels = bool(parts) or self.mass < 1
-                rest = x * tail - (1 - self.mass) - sum(masses) + known
-                return rest / s, (error * np.abs(tail) + cancels * rounding) / np.abs(s)
-            whole = self._law._lst(x)
-            rest, error = whole - self._at_zero - known, (error * np.abs(tail) + rounding) * np.abs(whole)
-            return (rest, error) if kind == "density" else (rest / (s + rate), error / np.abs(s + rate))
-
-        values, errors = _invert(transform, t, tol, self._decay(kind), 160 if self._discrete else 20480)
-        values += sum(part.curve(kind, t) for part in parts)
-        if kind == "remembered":
-            values += self._at_zero * np.exp(-rate * t)
-        if self._discrete and self._fixed:
-            errors += self._fixed.largest_sum(t)  # it may lie on either side of t
-        return values, np.where(np.isnan(values), np.inf, errors)
+        return zero + share * fixed.mass(t, rate, quick)
 
     def _lst(self, s: Array) -> Array:
         edge = -self._equation.decay
@@ -227,16 +191,3 @@ class BusyPeriod(Distribution):
             owners = np.searchsorted(ends, customers, "right")
             work += np.bincount(owners, self._law._sample(customers.size, rng), counts.size)
         return work
-
-
-def _invert(
-    transform: Callable[[Array], Estimate], t: Array, tol: float, decay: float, terms: int
-) -> Estimate:
-    """Where the value is small and the tail light, a shifted inversion keeps its relative accuracy."""
-    values, errors, far = np.zeros(t.shape), np.full(t.shape, np.inf), decay * t > 3
-    values[far], errors[far] = euler(transform, t[far], shift=decay, tol=tol / 10, max_terms=min(terms, 1280))
-    left = np.flatnonzero(~(errors < tol / 10))
-    plain, bounds = euler(transform, t[left], tol=tol / 10, rtol=1e300, max_terms=terms)
-    better = ~(errors[left] <= bounds)
-    values[left[better]], errors[left[better]] = plain[better], bounds[better]
-    return values, errors

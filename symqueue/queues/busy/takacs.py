@@ -30,7 +30,7 @@ class Takacs:
     @cached_property
     def turn(self) -> float:
         """The real x at which s is least. That s is the branch point of the transform."""
-        if self.rho == 1 or (self.rho < 1 and self.law.abscissa == 0):
+        if self.rho in (0, 1) or (self.rho < 1 and self.law.abscissa == 0):
             return 0.0
         end = self.rate if self.rho > 1 else max(0.999 * self.law.abscissa, -60 * self.rate / self.rho)
         with np.errstate(all="ignore"):
@@ -53,6 +53,17 @@ class Takacs:
         if self.rho <= 1:
             return 0.0
         return float(self.root(np.zeros(1, complex))[0][0].real)
+
+    @cached_property
+    def _moment_curve(self) -> tuple[Array, Array]:
+        """Rates a up to the branch point, and log E[exp(aT) | T < oo]. Each real x gives a pair."""
+        x = np.linspace(self.escape, self.turn, 33)
+        logs = np.log(self.law._lst(x.astype(complex)).real)
+        return -self._argument(x), logs - logs[0]
+
+    def growth(self, rate: float) -> float:
+        """E[exp(rate T) | T < oo], or a little more, for a rate below ``decay``."""
+        return math.exp(np.interp(rate, *self._moment_curve))
 
     def root(self, s: Array) -> Estimate:
         """x and its error, by the secant method, falling back on the contraction when that overshoots."""

@@ -40,9 +40,12 @@ class Panels:
     ) -> None:
         low, high = support
         with np.errstate(all="ignore"):
-            edges = low + scale * np.exp2(np.r_[-60:0:4, 0:200])
+            # Halving finds a singular start by itself, unless that is at 0, where floats never run out.
+            graded = np.arange(-60 if low == 0 else 0, 0, 4)
+            edges = low + scale * np.exp2(np.r_[graded, 0:200])
             edges = edges[edges < high]
-            for count in range(16, edges.size):  # one at a time: far out, a library's tail may be nonsense
+            # One at a time: far out, a library's tail may be nonsense.
+            for count in range(graded.size + 1, edges.size):
                 if not tail(edges[count : count + 1])[0] > _FLOOR:
                     edges = edges[: count + 1]
                     break

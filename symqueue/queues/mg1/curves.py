@@ -68,6 +68,12 @@ class Curves:
             values[todo], errors[todo] = self._sum_of_modes(curve, t[todo])
             todo &= ~(errors <= np.minimum(1e-12 / (load.mean if curve == "finish" else 1), 1e-10 * values))
         values[todo], errors[todo] = self._tables[curve](t[todo])
+        if load.decay == 0 and curve != "finish":
+            faint = todo & (values < 1e-6) & (errors > 1e-6 * values) & (t > load.mean)
+            if (index := np.flatnonzero(faint & (t < 1e80 * load.mean))).size:
+                value, error = self._far(curve, t[index])
+                better = error < errors[index]
+                values[index[better]], errors[index[better]] = value[better], error[better]
         return values, errors
 
     @cached_property
@@ -83,6 +89,10 @@ class Curves:
     @cached_property
     def _kinks(self) -> Kinks:
         return Kinks(self._load)
+
+    @cached_property
+    def _far(self) -> Kinks:
+        return Kinks(self._load, far=True)
 
     @cached_property
     def _grid(self) -> Grid:

@@ -20,12 +20,15 @@ MOST_KINKS = 12
 
 
 class Kinks:
-    """The curves up to ``horizon``, a power of two, so that the octaves of an inversion table start there."""
+    """The curves up to ``horizon``, a power of two, so that the octaves of an inversion table start there.
 
-    def __init__(self, load: Load) -> None:
+    The solver's errors are relative, so a ``far`` one, which goes on for ever, gives a heavy tail its digits.
+    """
+
+    def __init__(self, load: Load, far: bool = False) -> None:
         self._load, law = load, load.law
         last = law.kinks[-1] if law.kinks.size else law.isf(1e-3)
-        self.horizon = math.ldexp(1.0, math.ceil(math.log2(8 * last)))
+        self.horizon = math.ldexp(1.0, math.ceil(math.log2(8 * last)) + 300 * far)
         step = law.kinks.min(initial=load.mean)
         edges = doubling(law.sf, step, law.kinks, 1e-40, 4 * self.horizon)
         kernel = Panels.fit(lambda t: load.rate * law.sf(t), edges)

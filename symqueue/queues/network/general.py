@@ -7,12 +7,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from symqueue.numerics.spectrum import Spectrum
 from symqueue.queues.distribution import EPS, Array, Estimate
 from symqueue.queues.laws import ServiceLaw
+from symqueue.queues.laws.components import components, split
 from symqueue.queues.network.flow import Flow
 from symqueue.queues.network.paths import SAME_TIME, Group, Paths
-from symqueue.queues.network.pieces import Total, components, from_tail, split
-from symqueue.queues.network.spectrum import Spectrum
+from symqueue.queues.network.pieces import Total, from_tail
 
 _LEAST_TIME = 1e-90
 """Below it powers of s overflow, and a curve is taken to lie between its values there and at 0."""

@@ -9,9 +9,9 @@ import numpy as np
 
 from symqueue.queues.distribution import Array
 from symqueue.queues.laws import ServiceLaw
+from symqueue.queues.laws.components import split
 from symqueue.queues.network.flow import Flow
 from symqueue.queues.network.lattice import lattice_masses
-from symqueue.queues.network.pieces import split
 
 SAME_TIME = 1e-14
 """Path lengths within this share of each other are one, as 0.1 + 0.2 and 0.3 are."""

@@ -1,35 +1,19 @@
-"""Service laws split into atoms and continuous pieces, and the law of a sum of a few such pieces."""
+"""The law of a sum of a few continuous services."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property, partial
 from itertools import product
 
 import numpy as np
 
+from symqueue.numerics.spectrum import Spectrum
 from symqueue.queues.distribution import EPS, Array, Estimate, rounded
-from symqueue.queues.laws import Mixture, Pareto, ServiceLaw, Uniform
-from symqueue.queues.laws.discrete import Atomic
-from symqueue.queues.network.spectrum import Spectrum
+from symqueue.queues.laws import Pareto, ServiceLaw, Uniform
 
 _MOST_TERMS = 1 << 14
-
-
-def components(law: ServiceLaw, share: float = 1.0) -> Iterator[tuple[float, ServiceLaw]]:
-    """The laws that ``law`` is a mixture of, with their probabilities."""
-    if isinstance(law, Mixture):
-        for p, part in law.parts:
-            yield from components(part, share * float(p))
-    else:
-        yield share, law
-
-
-def split(law: ServiceLaw) -> tuple[list[tuple[float, ServiceLaw]], list[tuple[float, ServiceLaw]]]:
-    """The components that consist of atoms, and the others."""
-    parts = list(components(law))
-    return [x for x in parts if isinstance(x[1], Atomic)], [x for x in parts if not isinstance(x[1], Atomic)]
 
 
 def from_tail(kind: str, s: Array, tail: Array, mean: float) -> Array:
