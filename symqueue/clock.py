@@ -12,10 +12,11 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from types import FrameType
+from types import CodeType, FrameType
 
 BACKSTOP = 20  # a limit also ends after so many times its length on the wall clock
-_AGAIN = 0.2  # seconds until the next interruption, if the first was put off or swallowed
+_AGAIN = 0.2  # seconds until the next interruption, if the first was swallowed
+_SOON = 0.005  # and if it was put off
 
 
 class OutOfTime(BaseException):
@@ -69,7 +70,15 @@ def seconds_left() -> float:
 
 def _interrupt(_: int, frame: FrameType | None) -> None:
     while frame is not None:
-        if frame.f_code.co_filename.startswith("<frozen importlib"):
-            return  # a half-imported module would spoil the worker for later claims
+        if _is_delicate(frame.f_code):
+            signal.setitimer(signal.ITIMER_PROF, _SOON, _AGAIN)
+            return
         frame = frame.f_back
     raise OutOfTime
+
+
+def _is_delicate(code: CodeType) -> bool:
+    """A half-imported module spoils the worker, and a half-made or half-freed object of Z3 leaks."""
+    if code.co_name == "__del__" or code.co_filename.startswith("<frozen importlib"):
+        return True
+    return code.co_name == "__init__" and code.co_filename.endswith("z3.py")

@@ -45,3 +45,20 @@ def test_an_interruption_inside_a_foreign_call_is_still_one():
     absolute.argtypes = [Slow]
     with pytest.raises(OutOfTime), Clock(0.1).share(1):
         absolute(1)
+
+
+def test_an_object_that_is_being_freed_is_not_interrupted():
+    freed = []
+
+    class Slow:
+        def __del__(self):
+            end = time.process_time() + 0.1
+            while time.process_time() < end:
+                pass
+            freed.append(True)
+
+    with pytest.raises(OutOfTime), Clock(0.02).share(1):
+        Slow()
+        while True:
+            pass
+    assert freed == [True]
