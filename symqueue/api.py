@@ -12,6 +12,8 @@ from symqueue.authoring.loading import Target
 from symqueue.authoring.reading import Reader, several
 from symqueue.claims.entries import Entry, Paper
 from symqueue.claims.errors import InputError
+from symqueue.claims.kinds import random_by_custom
+from symqueue.claims.probability import IID, declarations, sequence_names
 from symqueue.claims.results import Result, Verification
 from symqueue.parse.latex import parse_latex
 from symqueue.run.runner import DEFAULT_TIMEOUT, verify_papers
@@ -23,7 +25,8 @@ def check(
     """Decide one statement, given as text, as an inert relation or as an undecided SymPy relation.
 
     ``assume`` is a condition or a list of them. What SymPy symbols are declared to be is assumed too.
-    With ``latex`` the statement is LaTeX, and the conditions that follow it are assumed.
+    With ``latex`` the statement is LaTeX, and the conditions that follow it are assumed. A capital
+    under an expectation or probability is then random, unless it is assumed ``Constant``.
 
     >>> check("exp(x) >= 1 + x").verdict
     'proved'
@@ -32,10 +35,14 @@ def check(
     """
     reader = Reader()
     reader.heed(assume)
-    written, trailing = (
-        parse_latex(statement, reader.functions) if latex else (reader.statement(statement), ())
-    )
-    conditions = (*trailing, *reader.statements(assume))
+    if latex:
+        given = reader.statements(assume)
+        identical = (name for item in declarations(given) if isinstance(item, IID) for name in item.names)
+        indexed = [name.name for name in (*sequence_names(*given), *identical)]
+        written, trailing = parse_latex(statement, reader.functions, indexed=indexed)
+        conditions = (*random_by_custom(written, (*trailing, *given)), *trailing, *given)
+    else:
+        written, conditions = reader.statement(statement), reader.statements(assume)
     assumed, unstated = (*reader.declared, *conditions), tuple(reader.unstated)
     entry = Entry(id="statement", role="claim", statement=written, assume=assumed, unstated=unstated)
     (result,) = verify_papers([Paper(id="check", entries=(entry,))], jobs=1, timeout=timeout)

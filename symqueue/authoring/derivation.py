@@ -14,13 +14,24 @@ from symqueue.authoring.figures import check_closed, read_curve, read_mark, read
 from symqueue.authoring.reading import Reader, several
 from symqueue.authoring.shaping import declared_shape
 from symqueue.claims import matrices
-from symqueue.claims.entries import ERRATUM_KINDS, Entry, ErratumKind, Figure, Paper, Role, Use
+from symqueue.claims.entries import (
+    ERRATUM_KINDS,
+    Entry,
+    ErratumKind,
+    Figure,
+    Paper,
+    RandomVariable,
+    Role,
+    Use,
+)
 from symqueue.claims.errors import InputError
 from symqueue.claims.printing import notebook
+from symqueue.claims.probability import IID, HasLaw, Random, random_names, uses_probability
 from symqueue.claims.relations import PROPERTIES, And, HasProperty, IsInteger, Relation, Statement
 from symqueue.claims.scope import Definition, MatrixVariable, Name, Scope, Unknown, Variable
 from symqueue.claims.trees import function_symbol, real_symbol
-from symqueue.parse import parse_expression
+from symqueue.engine.goals import goal_for
+from symqueue.parse import parse_expression, stochastic
 
 Formula: TypeAlias = str | sp.Expr | int
 Condition: TypeAlias = str | Statement | sp.logic.boolalg.Boolean
@@ -79,6 +90,50 @@ class Derivation:
         conditions += self._reader(name).statements(domain)
         self._declare(Variable(name=name, meaning=meaning, latex=latex, domain=tuple(conditions)))
         return symbol
+
+    def random(
+        self,
+        name: str,
+        meaning: str = "",
+        *,
+        law: str | None = None,
+        iid: bool = False,
+        domain: Conditions = (),
+        given: Sequence[str] = (),
+        latex: str | None = None,
+    ) -> sp.Symbol:
+        """Declare a random variable or, if it is then written ``X[i]``, a sequence of them.
+
+        ``law`` is a named one, ``"Exponential(rate=mu)"``, or the name of a declared one. ``domain`` holds
+        almost surely. The variable is arbitrary unless ``given`` names the symbols and laws of a model that
+        determine it, or its law is so given. Premises then say what the model makes of it.
+        """
+        name, _ = self._head(name, parameters=False)
+        symbol, reader, given = real_symbol(name), self._reader(name), self._given(name, given)
+        conditions: list[Statement] = [IID((symbol,))] if iid else [] if law else [Random((symbol,))]
+        if law is not None:
+            stated = reader.statement(f"{name} ~ {law}")
+            if not isinstance(stated, HasLaw):
+                raise InputError(f"expected one law, such as 'Exponential(rate=mu)' or 'G', got {law!r}")
+            conditions.append(stated)
+            if getattr(self._paper.scope.names.get(stated.law), "given", ()):
+                given += (stated.law,)
+        conditions += reader.statements(domain)
+        whole = tuple(item.map(self._formulas.unfold) for item in conditions)
+        self._declare(RandomVariable(name=name, meaning=meaning, latex=latex, domain=whole, given=given))
+        return symbol
+
+    def independent(self, *names: str | sp.Symbol) -> None:
+        """Declare random variables mutually independent, or the terms of one sequence."""
+        for name in map(str, names):
+            if not isinstance(self._paper.scope.names.get(name), RandomVariable):
+                raise InputError(f"declare {name} with random() first")
+        group = stochastic.declaration("Independent", [real_symbol(str(name)) for name in names]).names
+        said = (entry for entry in self._paper.entries if entry.role != "definition")
+        for entry in said:
+            if len(random_names(goal_for(self._paper, entry).assumptions) & set(group)) >= min(2, len(group)):
+                raise InputError(f"independence is declared after {entry.id}, which would then assume it")
+        self._paper = replace(self._paper, independent=(*self._paper.independent, group))
 
     def matrix(
         self,
@@ -176,7 +231,9 @@ class Derivation:
         """Name a formula for export as code. Statements that use the name show the formula itself."""
         name, _ = self._head(name, parameters=False)
         self._require_new(name)
-        expr = self._reader().expression(body)
+        reader = self._reader()
+        reader.heed(assume)
+        expr = reader.expression(body)
         definition = Definition(name=name, body=self._number(body, "an exported formula"))
         self._add(
             id=name,
@@ -184,7 +241,7 @@ class Derivation:
             statement=definition.equation,
             label=label,
             note=note,
-            assume=self._reader().statements(assume),
+            assume=reader.statements(assume),
             formulas=self._formulas_in(expr.free_symbols),
             exported=True,
         )
@@ -321,6 +378,7 @@ class Derivation:
         kind: ErratumKind | None = None,
     ) -> None:
         reader = self._reader()
+        reader.heed(assume)
         written = reader.statement(statement)
         readings = (self._property(item, where or {}) or [reader.statement(item)] for item in several(assume))
         conditions = [condition for reading in readings for condition in reading]
@@ -394,7 +452,12 @@ class Derivation:
             raise InputError(f"{self.id} already has an entry called {id}")
         label = None if label is None else str(label)
         entry = Entry(id=id, label=label, section=self._section, line=_calling_line(), **fields)
-        self._paper = replace(self._paper, entries=(*self._paper.entries, entry))
+        paper = replace(self._paper, entries=(*self._paper.entries, entry))
+        if (entry.role != "definition" or entry.exported) and uses_probability(
+            entry.statement, *entry.assume
+        ):
+            goal_for(paper, entry)  # a misused name is reported at the author's line
+        self._paper = paper
 
     def _formulas_in(self, symbols: set[sp.Symbol]) -> tuple[str, ...]:
         names = {symbol.name for symbol in symbols}
@@ -438,6 +501,8 @@ class Derivation:
         definition = self._definition(head, body)
         old = self._paper.scope.names.get(definition.name)
         arbitrary = isinstance(old, Unknown) and not old.given
+        if isinstance(old, RandomVariable):
+            raise InputError(f"`where` cannot fix the random {head}; assume a law or an equation for it")
         if not (arbitrary or isinstance(old, Variable)):
             raise InputError(f"`where` fixes a declared symbol or arbitrary function, and {head} is neither")
         if len(getattr(old, "parameters", ())) != len(definition.parameters):
@@ -466,18 +531,21 @@ class Derivation:
         latex: str | None,
     ) -> Unknown:
         name, parameters = self._head(head, parameters=True)
-        for item in several(given):
-            if type(self._paper.scope.names.get(item)) not in (Variable, Unknown):
-                raise InputError(f"{name} is given by {item!r}, which is not a declared symbol or function")
         return Unknown(
             name=name,
             meaning=meaning,
             latex=latex,
             kind=kind,
             parameters=parameters,
-            given=several(given),
+            given=self._given(name, given),
             reference=reference,
         )
+
+    def _given(self, name: str, given: Sequence[str]) -> tuple[str, ...]:
+        for item in several(given):
+            if type(self._paper.scope.names.get(item)) not in (Variable, Unknown):
+                raise InputError(f"{name} is given by {item!r}, which is not a declared symbol or function")
+        return several(given)
 
     def _require_new(self, name: str) -> None:
         if name in self._paper.scope.names or name in self._formulas.names:

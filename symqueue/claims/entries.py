@@ -10,7 +10,7 @@ from typing import Any, Literal
 import sympy as sp
 
 from symqueue.claims.relations import Statement
-from symqueue.claims.scope import Definition, Scope, Unknown
+from symqueue.claims.scope import Definition, Scope, Unknown, Variable
 from symqueue.claims.symbols import Flag
 
 Role = Literal["definition", "premise", "claim", "skipped"]
@@ -24,6 +24,16 @@ ERRATUM_KINDS: dict[ErratumKind, tuple[str, str]] = {
     "scan": ("possibly the scan's", "A bracket, limit or character that a scan may have misread."),
     "stand-in": ("our stand-in", "The formula is ours, for what the text does not state as one."),
 }
+
+
+@dataclass(frozen=True, kw_only=True)
+class RandomVariable(Variable):
+    """A random variable or a sequence of them, whose ``domain`` holds its declarations.
+
+    It is arbitrary unless ``given`` names the symbols and laws of the model that it belongs to.
+    """
+
+    given: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -131,6 +141,7 @@ class Paper:
     file: str | None = None  # of a manuscript
     assume: tuple[Statement, ...] = ()
     figures: tuple[Figure, ...] = ()
+    independent: tuple[tuple[sp.Symbol, ...], ...] = ()  # groups of mutually independent random variables
 
 
 @dataclass(frozen=True)
@@ -138,7 +149,7 @@ class Lemma:
     """An earlier entry as a fact: ``statement`` holds wherever it is defined and ``assumptions`` hold.
 
     Only ``variables`` may be given other values, such as the hinted ``values``. The remaining symbols are
-    parameters of its unknown functions.
+    parameters of its unknown functions, or random. ``setting`` is what the paper declares of the latter.
     """
 
     id: str
@@ -147,6 +158,7 @@ class Lemma:
     variables: tuple[sp.Symbol, ...]
     unknowns: tuple[Unknown, ...] = ()
     values: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+    setting: tuple[Statement, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -156,7 +168,7 @@ class Goal:
     ``unknowns`` holds the function symbols that occur, and those they are given by. ``fixed`` holds the ones
     that the entry's ``where`` replaced and on which an unknown or a lemma depends, each with its value as a
     ``Lambda``. ``abbreviations`` are the defined symbols of the statement as written, to show beside a
-    counterexample.
+    counterexample. ``modelled`` names the random variables that are a model's, and so not arbitrary.
     """
 
     statement: Statement
@@ -165,3 +177,4 @@ class Goal:
     fixed: tuple[tuple[Unknown, sp.Lambda], ...] = ()
     abbreviations: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
     lemmas: tuple[Lemma, ...] = ()
+    modelled: tuple[str, ...] = ()

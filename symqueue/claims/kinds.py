@@ -18,6 +18,7 @@ from symqueue.claims.probability import (
     HasLaw,
     Independent,
     OfNames,
+    Random,
     Term,
     declarations,
     random_names,
@@ -73,6 +74,27 @@ def taken_as_constant(
     found &= set().union(*(item.free_symbols for item in said))
     found -= {*random, *map(real_symbol, numbers), *_named(said, Constant)}
     return (Constant(tuple(sorted(found, key=str))),) if found else ()
+
+
+def random_by_custom(statement: Statement, assumptions: Sequence[Statement]) -> tuple[Statement, ...]:
+    """``Random(...)`` of the undeclared capitals under an average, as a printed formula means them.
+
+    One that also stands outside is a number, unless something is given: the N of ``N E[X]``.
+    """
+    said = (statement, *assumptions)
+    averages = list(_averages(said))
+    found = {x for average in averages for x in free_symbols(average) if x.name[0].isupper()}
+    found &= set().union(*(item.free_symbols for item in said))
+    if not any(item.is_Symbol for average in averages for item in average.given):
+        found -= set().union(*map(_outside, statement.expressions()))
+    found -= {*random_names(said), *_named(said, Constant)}
+    return (Random(tuple(sorted(found, key=str))),) if found else ()
+
+
+def _outside(expr: sp.Basic) -> set[sp.Symbol]:
+    if isinstance(expr, sp.Symbol):
+        return {expr}
+    return set() if isinstance(expr, Average) else set().union(*map(_outside, expr.args))
 
 
 def termwise(statement: Statement, assumptions: Sequence[Statement]) -> list[Statement]:

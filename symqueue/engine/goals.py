@@ -9,10 +9,19 @@ from functools import cached_property
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symqueue.claims.entries import Entry, Goal, Lemma, Paper, Use
+from symqueue.claims.entries import Entry, Goal, Lemma, Paper, RandomVariable, Use
 from symqueue.claims.errors import InputError
 from symqueue.claims.kinds import check_kinds, taken_as_constant, termwise
-from symqueue.claims.probability import Constant, HasLaw, declarations, uses_probability
+from symqueue.claims.probability import (
+    Constant,
+    HasLaw,
+    Independent,
+    Random,
+    declarations,
+    random_names,
+    sequence_names,
+    uses_probability,
+)
 from symqueue.claims.relations import (
     PROPERTIES,
     HasProperty,
@@ -36,11 +45,13 @@ def goal_for(paper: Paper, entry: Entry) -> Goal:
     names, written = setting.closure(stated, entry.assume)
     statement = stated.map(setting.scope.unfold)
     assumptions = setting.unfolded(written) + setting.indices(stated)
+    modelled = tuple(item.name for item in setting.random(names) if item.given)
     if uses_probability(statement, *assumptions):
-        check_kinds(statement, assumptions, setting.numbers, entry.role == "premise")
-        assumptions = termwise(statement, [item for item in assumptions if not isinstance(item, Constant)])
+        check_kinds(statement, assumptions, setting.numbers, entry.role == "premise" and bool(modelled))
+        assumptions = _for_provers(statement, assumptions)
     unknowns = setting.unknowns(names, written)
     relied_on = {name for unknown in unknowns for name in unknown.given}
+    relied_on |= setting.laws([statement, *assumptions])
     for use in entry.using:
         relied_on |= _relied_on(paper, entries[use.id])
     pinned = [item for item in entry.where if item.name in relied_on]
@@ -59,7 +70,12 @@ def goal_for(paper: Paper, entry: Entry) -> Goal:
             (symbol, value) for symbol in shown if (value := setting.scope.unfold(symbol)) != symbol
         ),
         lemmas=lemmas,
+        modelled=modelled,
     )
+
+
+def _for_provers(statement: Statement, assumptions: Sequence[Statement]) -> list[Statement]:
+    return termwise(statement, [item for item in assumptions if not isinstance(item, Constant)])
 
 
 def assumptions_of(paper: Paper, entry: Entry) -> tuple[Statement, ...]:
@@ -97,6 +113,23 @@ class _Setting:
         variables = (item for item in self.paper.scope.names.values() if isinstance(item, Variable))
         return {item.name for item in variables if not declarations(item.domain)}
 
+    def random(self, names: set[str]) -> list[RandomVariable]:
+        found = (item for name, item in self.paper.scope.names.items() if name in names)
+        return [item for item in found if isinstance(item, RandomVariable)]
+
+    def laws(self, statements: Sequence[Statement]) -> set[str]:
+        """The declared laws that random variables are given."""
+        named = {x.law for x in declarations(statements) if isinstance(x, HasLaw) and not x.parameters}
+        for name in sorted(named):
+            if getattr(self.paper.scope.names.get(name), "kind", None) != "law":
+                raise InputError(f"{name} is no law: declare it with law(), or give a named law")
+        return named
+
+    def independence(self, names: set[str]) -> list[Statement]:
+        """Each independent group, cut down to ``names``. One name alone would say something else."""
+        groups = ((group, tuple(x for x in group if x.name in names)) for group in self.paper.independent)
+        return [Independent(kept) for group, kept in groups if len(kept) > 1 or kept == group]
+
     def closure(self, statement: Statement, assume: Iterable[Statement]) -> tuple[set[str], list[Statement]]:
         """Every name that the statement involves, however indirectly, and what is assumed of them."""
         assume = list(assume)
@@ -111,7 +144,7 @@ class _Setting:
         declared = (item for name, item in self.paper.scope.names.items() if name in names)
         domains = [condition for item in declared if isinstance(item, Variable) for condition in item.domain]
         extra = [item for item in self.paper.assume if self._names(item) & names]
-        stated = [*domains, *assume, *extra]
+        stated = [*domains, *self.independence(names), *assume, *extra]
         return names, [*stated, *self._means(names, stated)]
 
     def _means(self, names: set[str], stated: list[Statement]) -> list[Statement]:
@@ -183,7 +216,7 @@ class _Setting:
         if isinstance(item, Variable):
             laws = (law for law in self.paper.scope.names.values() if isinstance(law, Unknown) and law.given)
             determined_by = {law.name for law in laws if law.mean == real_symbol(name)}
-            return determined_by.union(*map(self._names, item.domain))
+            return determined_by.union(getattr(item, "given", ()), *map(self._names, item.domain))
         if not isinstance(item, Unknown):
             return set()
         needed = set(item.given) | (set() if item.mean is None else self._names_in(item.mean))
@@ -225,6 +258,7 @@ def _relied_on(paper: Paper, source: Entry) -> set[str]:
         if item.name in names and isinstance(item, Unknown)
         for name in item.given
     }
+    given |= {name for item in _Setting(paper, ()).random(names) for name in item.given}
     return (names - {item.name for item in source.where}) | given
 
 
@@ -232,8 +266,10 @@ def _lemma(paper: Paper, entry: Entry, source: Entry, use: Use) -> Lemma:
     """``source`` as a fact in the setting of ``entry``."""
     own = _Setting(paper, source.where)
     names, _ = own.closure(source.statement, source.assume)
+    determining = {name for item in (*own.unknowns(names), *own.random(names)) for name in item.given}
+    determining |= own.laws([part for item in own.random(names) for part in item.domain])
     for item in source.where:
-        if item not in entry.where and any(item.name in unknown.given for unknown in own.unknowns(names)):
+        if item not in entry.where and item.name in determining:
             raise InputError(f"{entry.id} uses {source.id}, which holds only where {item.equation}")
     added = tuple(item for item in entry.where if item.name not in {old.name for old in source.where})
     _refuse_capture(entry, source, own, added)
@@ -250,13 +286,21 @@ def _lemma(paper: Paper, entry: Entry, source: Entry, use: Use) -> Lemma:
     pinned = _relied_on(paper, source) & {item.name for item in entry.where}
     roots = {unknown.name for unknown in unknowns} | pinned
     parameters = _parameters(setting, roots)
+    declared: list[Statement] = []
+    if uses_probability(statement, *assumptions):
+        random = Random(tuple(real_symbol(item.name) for item in setting.random(names)))
+        bound, said = setting.closure(random, ())
+        groups = (group for group in paper.independent if set(group) & set(random.names))
+        declared = _for_provers(statement, [*setting.unfolded(said), *map(Independent, groups)])
+        assumptions = _for_provers(statement, assumptions)
+        parameters |= bound | {x.name for x in random_names(assumptions) | sequence_names(statement)}
     free = statement.free_symbols.union(*(item.free_symbols for item in assumptions))
     variables = tuple(sorted((symbol for symbol in free if symbol.name not in parameters), key=str))
     for symbol, _ in use.values:
         if symbol not in variables:
             raise InputError(f"{entry.id} gives {symbol} a value, but it is not a variable of {source.id}")
     values = tuple((symbol, _Setting(paper, entry.where).scope.unfold(value)) for symbol, value in use.values)
-    return Lemma(source.id, statement, tuple(assumptions), variables, unknowns, values)
+    return Lemma(source.id, statement, tuple(assumptions), variables, unknowns, values, tuple(declared))
 
 
 def _parameters(setting: _Setting, roots: set[str]) -> set[str]:

@@ -12,8 +12,10 @@ from symqueue.claims.errors import InputError
 from symqueue.claims.printing import to_latex, to_latex_lines
 from symqueue.claims.printing.names import GREEK
 from symqueue.claims.relations import Statement
+from symqueue.claims.results import Space
 from symqueue.claims.scope import Definition, Scope, Unknown
 from symqueue.parse import parse_expression, parse_statement
+from symqueue.parse.functions import ANY_ARITY
 
 LINE_EMS = 35.0
 _DIGITS_A_LINE = 50
@@ -51,6 +53,20 @@ def formula(x: sp.Basic | Statement, scope: Scope, ems: float = LINE_EMS) -> Mat
     return Math(to_latex(x, scope), tuple(to_latex_lines(x, scope, ems)))
 
 
+def outcomes(space: Space, scope: Scope) -> Math:
+    """A finite probability space as a table, with a row for each outcome."""
+
+    def cell(text: str) -> str:
+        span = recorded(text, scope)
+        latex = span.latex if isinstance(span, Math) else rf"\text{{{text}}}"
+        return re.sub(r"\\frac\{(\d+)\}\{(\d+)\}", r"\1/\2", latex)
+
+    head = " & ".join([*map(cell, space.variables), r"\text{probability}"])
+    body = r" \\ ".join(" & ".join(map(cell, row)) for row in space.rows)
+    latex = rf"\begin{{array}}{{{'r' * (len(space.variables) + 1)}}} {head} \\ \hline {body} \end{{array}}"
+    return Math(latex, (latex,))
+
+
 def recorded(text: str, scope: Scope) -> Span:
     """A value or statement that a result holds as text: typeset if it is a formula, else as it stands."""
     if decimal := re.fullmatch(r"(-?\d+(?:\.\d*)?)(?:e([+-]?)0*(\d+))?", text):
@@ -69,6 +85,9 @@ def recorded(text: str, scope: Scope) -> Span:
         for name, item in scope.names.items()
         if isinstance(item, Definition | Unknown) and item.parameters
     }
+    functions = (
+        dict.fromkeys(re.findall(r"\b([A-DF-OQ-Za-z])\(", text), ANY_ARITY) | functions
+    )  # arbitrary ones
     for parse in (parse_expression, parse_statement):
         try:
             return formula(parse(text, functions, scope.names), scope)

@@ -36,7 +36,7 @@ from symqueue.report.parts import (
     Tally,
     Version,
 )
-from symqueue.report.spans import Line, Link, Math, Span, formula, joined, recorded
+from symqueue.report.spans import Line, Link, Math, Span, formula, joined, outcomes, recorded
 
 _MEANINGS = {
     "proved": "Exact reasoning shows it on the whole assumed domain, given the premises it lists.",
@@ -255,6 +255,8 @@ class Report:
     def _finding(self, item: Result) -> Iterator[Row]:
         if item.counterexample is not None:
             yield Row("Fails", (*self._counterexample(item.counterexample), _standing(item)))
+            if item.counterexample.space:
+                yield Row("Outcomes", (outcomes(item.counterexample.space, self._scope),))
         if item.method:
             yield Row("Method", (item.method,))
         if item.verdict == "checked":

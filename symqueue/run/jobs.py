@@ -13,9 +13,9 @@ from symqueue.claims.scope import Scope
 from symqueue.claims.symbols import Flag
 from symqueue.clock import Clock
 from symqueue.engine.decision import Finding, Task
-from symqueue.engine.matrices import decide
 from symqueue.prove.terms import guarded
 from symqueue.repair import suggest
+from symqueue.run.models import decide_in_model
 from symqueue.run.presentation import fold, present
 
 _BOOKKEEPING = ("algebra", "by ", "first case", "remaining case", "suppose", "the range is empty")
@@ -31,7 +31,7 @@ class Job:
 @guarded()  # nodes are shared, and remember what SymPy has concluded about them
 def carry_out(job: Job) -> Finding:
     clock = Clock(job.task.seconds)
-    finding = _within(job.entry.unstated, decide(job.task))
+    finding = _within(job.entry.unstated, decide_in_model(job.task))
     finding = replace(
         finding,
         rule=_chief_rule(finding.steps),

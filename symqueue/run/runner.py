@@ -14,6 +14,7 @@ from symqueue.claims.results import DerivationResult, Result, Verification
 from symqueue.engine.decision import Finding, Task
 from symqueue.engine.goals import assumptions_of, goal_for
 from symqueue.run.jobs import Job, carry_out
+from symqueue.run.models import UNTESTED
 from symqueue.run.workers import Failure, run_tasks
 
 DEFAULT_TIMEOUT = 60.0
@@ -64,9 +65,38 @@ def verify_papers(
             elif key in second and second[key].verdict == "refuted":
                 results[entry.id] = _result(entry, assumptions_of(paper, narrowed[key]), second[key], results)
             else:
+                assumptions = _with_settings(assumptions, work[key], findings[key])
                 results[entry.id] = _result(entry, assumptions, findings[key], results)
-        derivations.append(DerivationResult(paper, tuple(results.values())))
+        settled = tuple(_by_consequences(result, results) for result in results.values())
+        derivations.append(DerivationResult(paper, settled))
     return Verification(tuple(derivations))
+
+
+def _with_settings(assumptions: tuple[Statement, ...], job: Job, finding: Finding) -> tuple[Statement, ...]:
+    """A proof from entries about random variables takes it that those are as they were declared."""
+    lemmas = job.task.goal.lemmas
+    if not any(lemma.setting and lemma.id in finding.used for lemma in lemmas):
+        return assumptions
+    more = (item for lemma in lemmas for item in lemma.setting if item not in job.task.goal.assumptions)
+    return tuple(dict.fromkeys((*assumptions, *more)))
+
+
+def _by_consequences(premise: Result, results: dict[str, Result]) -> Result:
+    """A premise about a model's random variables is tested only through the claims proved from it."""
+    if premise.reason != UNTESTED:
+        return premise
+    tested = [item for item in results.values() if premise.id in item.premises and item.points]
+    if not (tested := [item for item in tested if item.verdict == "proved"]):
+        return premise
+    return replace(
+        premise,
+        verdict="checked",
+        method="its consequences",
+        points=sum(item.points for item in tested),
+        digits=min((item.digits for item in tested if item.digits), default=None),
+        certified=False,
+        reason=f"only what is proved from it was tested: {', '.join(item.id for item in tested)}",
+    )
 
 
 def _job(paper: Paper, entry: Entry, timeout: float) -> Job:

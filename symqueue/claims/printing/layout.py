@@ -10,6 +10,7 @@ import sympy as sp
 
 from symqueue.claims.printing.lines import FACTOR, TERM, deeper, unbroken, width
 from symqueue.claims.printing.order import factors_of, has_minus, is_reciprocal, without_minus
+from symqueue.claims.probability import Inert
 
 _TALL = re.compile(r"\\(frac|sum|prod|int|binom|left|lim|begin|Bigl)(?![a-z])")
 _LARGE_OPERATOR = re.compile(r"\\(sum|prod|int|lim)(?![a-z])")
@@ -160,6 +161,7 @@ class Layout:
             tight = not has_minus(expr) and (expr.is_Integer or not expr.is_Number)
         else:
             called = expr.is_Function and not isinstance(expr, sp.exp | sp.factorial | sp.Mod | sp.Piecewise)
+            called = called or (isinstance(expr, Inert) and not expr.args[0].is_Add)  # E[X - m]^2 misleads
             tight = called and not re.search(r"[-+/]|\^[^@]*@?$", outside)
         return latex if tight else self.fenced(latex)
 

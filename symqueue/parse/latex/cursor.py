@@ -27,7 +27,11 @@ _ADVICE = {
 
 @dataclass
 class Context:
-    """Shared by a formula's readers. ``bare`` names stand alone somewhere; ``called`` ones look called."""
+    """Shared by a formula's readers. ``bare`` names stand alone somewhere; ``called`` ones look called.
+
+    ``indexed`` letters are arbitrary sequences, ``running`` ones the indices of sums, and ``events`` capitals
+    that name one.
+    """
 
     functions: Mapping[str, int]
     sequences: Mapping[str, str]  # "p" for a defined "p_n"
@@ -36,6 +40,10 @@ class Context:
     subscripts: list[tuple[str, int]] = field(default_factory=list)
     indices: dict[str, int] = field(default_factory=dict)
     differentials: set[str] = field(default_factory=set)
+    indexed: set[str] = field(default_factory=set)
+    running: set[str] = field(default_factory=set)
+    events: set[str] = field(default_factory=set)
+    probability: bool = False
 
     def survey(self, tokens: Sequence[Token]) -> None:
         cursor = Cursor(tokens, self)

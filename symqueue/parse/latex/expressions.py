@@ -10,7 +10,7 @@ import sympy as sp
 from symqueue.claims.errors import InputError
 from symqueue.claims.trees import free_symbols, node, real_symbol
 from symqueue.parse import arithmetic, functions
-from symqueue.parse.latex import calculus, conditions, dots
+from symqueue.parse.latex import calculus, conditions, dots, probability
 from symqueue.parse.latex.cursor import ACCENTS, MAX_DEPTH, ROUND, Context, Grammar, holds_sum
 from symqueue.parse.latex.macros import Token, Unreadable
 from symqueue.parse.latex.tokens import BRACKETS, FUNCTIONS, is_digit, is_letter, split
@@ -198,6 +198,12 @@ class Reader(Grammar):
         text = self.peek()
         if is_digit(text) or (text == "." and is_digit(self.peek(1))):
             return self.number()
+        if text in probability.OPERATORS and self.context.probability:
+            return probability.OPERATORS[text](self)
+        if (term := probability.term(self)) is not None:
+            if self.peek() == "(" and not holds_sum(self.tokens[self.at + 1 : self.closer()]):
+                raise self.error("a term before a bracket may be a function or a factor; write \\cdot")
+            return term
         if is_letter(text) or text in ACCENTS or text.startswith("@"):
             return self.named()
         if text in FUNCTIONS:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any
 
@@ -16,11 +17,13 @@ from symqueue.parse.characters import MAX_LENGTH, pointing
 from symqueue.parse.latex import conditions
 from symqueue.parse.latex.conditions import LEAD_IN, trimmed
 from symqueue.parse.latex.cursor import Context
-from symqueue.parse.latex.expressions import read_expression
+from symqueue.parse.latex.declarations import declaration
+from symqueue.parse.latex.expressions import Reader, read_expression
 from symqueue.parse.latex.macros import Macro, Token, Unreadable
+from symqueue.parse.latex.marks import DECLARING, LAW_SIGNS, marked
 from symqueue.parse.latex.tokens import FUNCTIONS, RELATIONS, is_digit, outermost, split, tokenize
 
-_OPS = {**{op: op for op in (*RELATIONS, ":=", "~")}, r"\to": "~", r"\in": "~"}
+_OPS = {**{op: op for op in (*RELATIONS, ":=", "~")}, **dict.fromkeys((r"\to", r"\in", *LAW_SIGNS), "~")}
 _CONNECTIVES = {r"\iff": "iff", r"\implies": "implies"}
 _INFIX = frozenset((*_OPS, *_CONNECTIVES, "+", "-", "/", r"\cdot", '"or'))
 _GAPS = (r"\quad", r"\\")
@@ -53,11 +56,15 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Clause:
-    """Comparisons joined by "iff" or "implies", and their reading as a condition if they have one."""
+    """Comparisons joined by "iff" or "implies", and their reading as a condition if they have one.
+
+    ``problem`` says why a clause that declares a law or independence has none.
+    """
 
     parts: tuple[Comparison, ...]
     connectives: tuple[str, ...] = ()
     condition: Statement | None = None
+    problem: Unreadable | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -74,8 +81,15 @@ def read_formula(
     functions: Mapping[str, int] = _NONE,
     macros: Mapping[str, Macro] = _NONE,
     sequences: Mapping[str, str] = _NONE,
+    *,
+    probability: bool = False,
+    indexed: Iterable[str] = (),
 ) -> Formula:
-    """Read the inside of a math environment, or one row of it. What is unreadable is a member's problem."""
+    """Read the inside of a math environment, or one row of it. What is unreadable is a member's problem.
+
+    With ``probability`` its notation is read, and so are arbitrary sequences: those that the formula shows
+    to be such, and the ``indexed`` ones.
+    """
     try:
         if len(source) > MAX_LENGTH:
             raise Unreadable(f"the formula has {len(source)} characters, and the limit is {MAX_LENGTH}")
@@ -85,9 +99,9 @@ def read_formula(
     except Unreadable as error:
         member = Member(source, 0, None, str(error), error.position)
         return Formula((Clause((Comparison((member,), ()),)),))
-    tokens, number = _without_label(trimmed(tokens))
+    context = Context(functions, sequences, indexed=set(indexed), probability=probability)
+    tokens, number = _without_label(trimmed(marked(tokens, context) if probability else tokens))
     tokens, remark = _without_remark(tokens)
-    context = Context(functions, sequences)
     context.survey(tokens)
     if (
         variables := (context.bare - context.called) & functions.keys()
@@ -140,7 +154,7 @@ def _clauses(tokens: list[Token]) -> list[list[Token]]:
         piece = tokens[before + 1 : end]
         if not piece:
             continue
-        relates = any(token.text in _OPS for token in piece)
+        relates = any(token.text in _OPS or token.text in DECLARING for token in piece)
         if spans and spans[-1][1] == before and tokens[before].text == ",":
             last, first = tokens[before - 1], piece[0]
             decimal = is_digit(last.text) and is_digit(first.text) and last.end + 1 == first.start
@@ -185,11 +199,15 @@ def _clause(tokens: list[Token], source: str, context: Context) -> Clause:
     pieces, signs = split(tokens, _CONNECTIVES)
     starts = [tokens[0].start, *(sign.end for sign in signs)]
     parts = (_comparison(_unwrapped(p), at, source, context) for p, at in zip(pieces, starts, strict=True))
+    condition = problem = None
     try:
-        condition = conditions.condition(tokens, lambda piece: read_expression(piece, context))
-    except Unreadable:
-        condition = None
-    return Clause(tuple(parts), tuple(_CONNECTIVES[sign.text] for sign in signs), condition)
+        condition = declaration(Reader(tokens, context)) if context.probability else None
+    except Unreadable as error:
+        problem = error
+    if condition is None and problem is None:
+        with suppress(Unreadable):
+            condition = conditions.condition(tokens, lambda piece: read_expression(piece, context))
+    return Clause(tuple(parts), tuple(_CONNECTIVES[sign.text] for sign in signs), condition, problem)
 
 
 def _comparison(tokens: list[Token], start: int, source: str, context: Context) -> Comparison:
@@ -211,7 +229,10 @@ def _member(tokens: Sequence[Token], start: int, source: str, context: Context) 
 
 
 def parse_latex(
-    source: str, functions: Mapping[str, int] = _NONE, macros: Mapping[str, Macro] = _NONE
+    source: str,
+    functions: Mapping[str, int] = _NONE,
+    macros: Mapping[str, Macro] = _NONE,
+    indexed: Iterable[str] = (),
 ) -> tuple[Statement, tuple[Statement, ...]]:
     """A statement and the conditions after it. Whatever is not read is an error that shows its place."""
     if not isinstance(source, str):
@@ -220,13 +241,16 @@ def parse_latex(
     for opener, closer in (("$$", "$$"), ("$", "$"), (r"\[", r"\]"), (r"\(", r"\)")):
         if inside.strip().startswith(opener) and inside.strip().endswith(closer):
             inside = inside.replace(opener, " " * len(opener), 1).rstrip().removesuffix(closer)
-    formula = read_formula(inside, functions, macros)
+    formula = read_formula(inside, functions, macros, probability=True, indexed=indexed)
     if formula.remark:
         raise InputError(pointing(str(formula.remark.problem), source, formula.remark.offset))
     if not (clauses := formula.clauses):
         raise InputError("the formula is empty")
     try:
         statement = _statement(clauses[0])
+        for clause in clauses[1:]:
+            if clause.problem:
+                raise clause.problem
         given = [
             _statement(clause) if clause.condition is None else clause.condition for clause in clauses[1:]
         ]

@@ -50,9 +50,10 @@ _SPELLINGS = {
     "<": r"\lt",
     ">": r"\gt",
     ":=": r"\equiv \triangleq \coloneqq \coloneq \eqqcolon ≡ ≔ ≜",
-    "~": r"\approx \sim \simeq \cong \propto \asymp \ll \gg \lesssim \gtrsim \doteq"
+    "~": r"\approx \simeq \cong \propto \asymp \ll \gg \lesssim \gtrsim \doteq"
     r" \prec \succ \preceq \succeq"
-    r" \subset \subseteq \notin \mapsto \leftarrow \gets \uparrow \downarrow \nearrow \searrow ≈ ∼ ≃ ∝ ≪ ≫",
+    r" \subset \subseteq \notin \mapsto \leftarrow \gets \uparrow \downarrow \nearrow \searrow ≈ ≃ ∝ ≪ ≫",
+    r"\sim": r"\thicksim ∼",
     r"\to": r"\rightarrow \longrightarrow →",
     r"\iff": r"\Leftrightarrow \Longleftrightarrow ⇔ ⟺",
     r"\implies": r"\Rightarrow \Longrightarrow ⇒ ⟹",
@@ -228,6 +229,8 @@ def _annotated(sign: str, note: str) -> str:
     """A note over a sign cites a reason, or else makes it a definition or another relation."""
     if sign == "=" and _DEFINING.search(note):
         return ":="
+    if sign == r"\sim" and (kind := re.search("iid|ind", note.replace(".", ""))):
+        return sign + kind[0]
     cited = re.search(r"\(|ref", note) or not _QUALIFYING.search(note)
     return sign if sign in (*RELATIONS, r"\iff", r"\implies") and cited else "~"
 
