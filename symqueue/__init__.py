@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from symqueue.queues.mg1 import MG1
     from symqueue.queues.mginf import BetaFamily, MGInf
     from symqueue.queues.mm1 import MM1
+    from symqueue.queues.mmc.model import MMc
     from symqueue.queues.network import Network
     from symqueue.testing import claim_tests
 
@@ -64,6 +65,7 @@ __all__ = [
     "Laplace",
     "LogNormal",
     "MGInf",
+    "MMc",
     "Mixture",
     "Network",
     "Pareto",
@@ -101,6 +103,7 @@ _HOMES = {
     "queues.mg1": "MG1",
     "queues.mginf": "BetaFamily MGInf",
     "queues.mm1": "MM1",
+    "queues.mmc.model": "MMc",
     "queues.network": "Network",
     "testing": "claim_tests",
 }

@@ -46,6 +46,9 @@ def _number(text: str) -> float:
 @click.option("--arrival-rate", metavar="X", type=_number, help="The rate of the Poisson arrivals.")
 @click.option("--service", metavar="LAW", help="The law of a service time, such as 'erlang(k=2, mean=1)'.")
 @click.option("--service-rate", metavar="X", type=_number, help="Exponential service at this rate.")
+@click.option("--servers", metavar="C", type=int, help="The number of servers of M/M/c.")
+@click.option("--capacity", metavar="K", type=int, help="The room of M/M/c, those in service included.")
+@click.option("--abandonment-rate", metavar="X", type=_number, help="One over the mean patience in M/M/c.")
 @click.option("--cdf", "times", metavar="T...", type=_number, multiple=True, help="P(QUANTITY <= T).")
 @click.option("--quantile", "levels", metavar="P...", type=_number, multiple=True, help="Quantiles.")
 @click.option("--moments", metavar="N", type=click.IntRange(1, 170), help="The first N moments.")
@@ -63,6 +66,9 @@ def evaluate(
     arrival_rate: float | None,
     service: str | None,
     service_rate: float | None,
+    servers: int | None,
+    capacity: int | None,
+    abandonment_rate: float | None,
     times: tuple[float, ...],
     levels: tuple[float, ...],
     moments: int | None,
@@ -72,16 +78,19 @@ def evaluate(
 ) -> Status:
     """Compute the distribution of a queue's QUANTITY.
 
-    MODEL is M/M/1, M/G/1, M/G/inf or a network's .toml file. QUANTITY is busy-period, busy-cycle,
-    waiting-time or sojourn-time. By default it prints the mean, the variance and three quantiles.
+    MODEL is M/M/1, M/M/c, M/G/1, M/G/inf or a network's .toml file. QUANTITY is busy-period, busy-cycle,
+    waiting-time, sojourn-time or queue-length. By default it prints the mean, the variance and three
+    quantiles.
 
     \b
     symqueue eval M/M/1 busy-period --arrival-rate 0.75 --service-rate 1 --cdf 1 10
     symqueue eval M/G/1 waiting-time --arrival-rate 0.8 --service "deterministic(1)"
+    symqueue eval M/M/c waiting-time --arrival-rate 143 --service-rate 1 --servers 150
     """
-    model, queue = evaluation.model(model, arrival_rate, service, service_rate)
+    many = {"servers": servers, "capacity": capacity, "abandonment_rate": abandonment_rate}
+    model, queue = evaluation.model(model, arrival_rate, service, service_rate, **many)
     quantity, law = evaluation.quantity(model, queue, quantity)
-    found = evaluation.values(law, times, levels, moments, tol)
+    found = evaluation.values(law, times, levels, moments, tol) | evaluation.shares(queue)
     if plot is not None:
         from symqueue.figures import distributions
 

@@ -15,15 +15,21 @@ from symqueue.cli.terminal import table
 if TYPE_CHECKING:
     from symqueue.queues.distribution import Distribution
 
-_QUANTITIES = ("busy-period", "busy-cycle", "waiting-time", "sojourn-time")
-_MODELS = {name.lower().replace("/", ""): name for name in ("M/M/1", "M/G/1", "M/G/inf", "M/M/inf")}
+_QUANTITIES = ("busy-period", "busy-cycle", "waiting-time", "sojourn-time", "queue-length")
+_MODELS = {name.lower().replace("/", ""): name for name in ("M/M/1", "M/M/c", "M/G/1", "M/G/inf", "M/M/inf")}
+_SHARES = {
+    "delay_probability": "P(delay)",
+    "blocking_probability": "P(blocking)",
+    "abandonment_probability": "P(abandonment)",
+}
 _SUMMARY_LEVELS = (0.5, 0.9, 0.99)
 
 
 def model(
-    name: str, arrival_rate: float | None, service: str | None, service_rate: float | None
+    name: str, arrival_rate: float | None, service: str | None, service_rate: float | None, **many: Any
 ) -> tuple[str, Any]:
-    """The usual spelling of a model's name, and the queue."""
+    """The usual spelling of a model's name, and the queue. ``many`` has the further arguments of M/M/c."""
+    name, many = _kendall(name, {key: value for key, value in many.items() if value is not None})
     if name.lower().endswith(".toml"):
         if (arrival_rate, service, service_rate) != (None, None, None):
             raise InputError(f"{name} holds the rates and laws; leave out --arrival-rate and --service")
@@ -48,12 +54,40 @@ def model(
 
     law = Exponential(rate=positive("the service rate", service_rate)) if service is None else as_law(service)
     if known.startswith("M/M") and not (law.phases and law.phases[0].tolist() == [1]):
-        raise InputError(f"{known} needs exponential service, not {law!r}; use {known.replace('M/M', 'M/G')}")
+        general = "M/G/1 for one server" if known == "M/M/c" else known.replace("M/M", "M/G")
+        raise InputError(f"{known} needs exponential service, not {law!r}; use {general}")
+    if known == "M/M/c":
+        rate = service_rate or 1 / law.mean()
+        return known, symqueue.MMc(arrival_rate=arrival_rate, service_rate=rate, **many)
     if known == "M/M/1":
         return known, symqueue.MM1(arrival_rate=arrival_rate, service_rate=service_rate or 1 / law.mean())
     return known, (symqueue.MG1 if known == "M/G/1" else symqueue.MGInf)(
         arrival_rate=arrival_rate, service=law
     )
+
+
+def _kendall(name: str, many: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """M/M/5, M/M/5/20 and M/M/c/K+M are all M/M/c, with the numbers of the name among its arguments."""
+    parts = re.fullmatch(
+        r"m/?m/?([cns]|\d+)(?:/([ck]|\d+))?(\+m)?", re.sub(r"\s", "", name.lower()).replace("|", "/")
+    )
+    if parts is None or (parts.groups() == ("1", None, None) and not many):
+        if many:
+            raise InputError(f"--{next(iter(many)).replace('_', '-')} is for M/M/c, not for {name}")
+        return name, many
+    if parts[2] == parts[1] == "c" and "servers" in many:
+        many.setdefault("capacity", many["servers"])
+    for key, part in zip(("servers", "capacity", "abandonment_rate"), parts.groups(), strict=True):
+        if part and part.isdecimal() and many.setdefault(key, int(part)) != int(part):
+            raise InputError(f"{name} has {part} for its {key}, but --{key} is {many[key]}")
+        if part and key not in many:
+            raise InputError(f"{name} needs --{key.replace('_', '-')}")
+    return "M/M/c", many
+
+
+def shares(queue: Any) -> dict[str, float]:
+    """The probabilities of delay, blocking and abandonment, of a queue that has them."""
+    return {name: getattr(queue, name) for name in _SHARES if name in dir(queue)}
 
 
 def quantity(model_name: str, queue: Any, name: str) -> tuple[str, Distribution]:
@@ -102,6 +136,7 @@ def show(found: dict[str, Any]) -> None:
     rows = [(name, f"{found[name]:.15g}", "") for name in ("mean", "variance") if found[name] is not None]
     if found["mass"] < 1:
         rows.insert(0, ("P(finite)", f"{found['mass']:.15g}", ""))
+    rows += [(label, f"{found[name]:.15g}", "") for name, label in _SHARES.items() if name in found]
     rows += [(f"moment({entry['n']})", f"{entry['value']:.15g}", "") for entry in found["moments"]]
     for name, key, entries in (("cdf", "t", found["cdf"]), ("quantile", "p", found["quantiles"])):
         rows += [(f"{name}({e[key]:.15g})", f"{e['value']:.15g}", f"+/- {e['error']:.0e}") for e in entries]

@@ -14,6 +14,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from symqueue.claims.errors import AccuracyError, InputError, SymqueueError
+from symqueue.queues.habits import expectation, logarithms
 from symqueue.queues.parameters import exact, has_symbols, is_sympy, positive, whole
 from symqueue.queues.quantiles import Array, Estimate, search_quantiles
 
@@ -87,6 +88,18 @@ class Distribution:
         """The density of the continuous part. Where it exceeds 1, or 1/mean, ``tol`` is relative to that."""
         return self._curve("pdf", t, tol, full_output)
 
+    def logcdf(self, t: Any, tol: float | None = None, full_output: bool = False) -> Any:
+        """log P(T <= t), with the arguments of ``logsf``."""
+        return self._logarithm("cdf", t, tol, full_output)
+
+    def logsf(self, t: Any, tol: float | None = None, full_output: bool = False) -> Any:
+        """log P(T > t) within ``tol`` times the larger of 1 and its size, or an AccuracyError."""
+        return self._logarithm("sf", t, tol, full_output)
+
+    def logpdf(self, t: Any, tol: float | None = None, full_output: bool = False) -> Any:
+        """The logarithm of ``pdf``, with the arguments of ``logsf``."""
+        return self._logarithm("pdf", t, tol, full_output)
+
     def ppf(self, q: Any, tol: float | None = None, full_output: bool = False) -> Any:
         """The least t with P(T <= t) >= q; ``inf`` beyond the mass of a defective law."""
         return self._quantiles(q, tol, full_output, upper=False)
@@ -97,6 +110,48 @@ class Distribution:
 
     def median(self) -> Any:
         return self.ppf(0.5)
+
+    def interval(self, confidence: Any, tol: float | None = None) -> tuple[Any, Any]:
+        """The quantiles that leave (1 - ``confidence``)/2 on either side."""
+        level = _level(confidence) if is_sympy(confidence) else _levels(confidence)
+        return self.ppf((1 - level) / 2, tol), self.isf((1 - level) / 2, tol)
+
+    def stats(self, moments: str = "mv") -> Any:
+        """Those of the mean, variance, skewness and excess kurtosis that the letters of ``mvsk`` name."""
+        if not (isinstance(moments, str) and moments and set(moments) <= set("mvsk")):
+            raise InputError(f"moments must be letters of 'mvsk', not {moments!r}")
+        parts = {
+            "m": self.mean,
+            "v": self.var,
+            "s": lambda: self._standard(3),
+            "k": lambda: self._standard(4) - 3,
+        }
+        found = tuple(part() for letter, part in parts.items() if letter in moments)
+        return found if len(found) > 1 else found[0]
+
+    def expect(
+        self,
+        func: Callable[[float], Any] | None = None,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+        tol: float | None = None,
+    ) -> Any:
+        """E[func(T); lb <= T <= ub], atoms included, within ``tol`` times the expectation of |func|."""
+        if func is None and lb is None and ub is None:
+            return self.mean()
+        self._require_numbers("expectations")
+        if not (func is None or callable(func)):
+            raise InputError(f"func must be a function, such as lambda t: t**2, not {func!r}")
+        ends = _numbers("lb and ub", [-math.inf if lb is None else lb, math.inf if ub is None else ub])
+        if not ends[0] <= ends[1]:
+            raise InputError(f"lb must be a number that is at most ub, not {lb} against {ub}")
+        tol = 100 * self.default_tol if tol is None else self._tolerance(tol)
+        with np.errstate(all="ignore"):
+            value, mass = expectation(self, np.vectorize(func or float, [float]), ends[0], ends[1], tol)
+        if conditional and not mass > 0:
+            raise InputError(f"cannot condition on [{ends[0]:g}, {ends[1]:g}], whose probability is 0")
+        return value / mass if conditional else value
 
     def moment(self, n: int) -> Any:
         """E[T^n], which may be ``inf``."""
@@ -268,12 +323,38 @@ class Distribution:
         flat = times.ravel()
         values, errors = np.where(flat < 0, float(before), np.nan), np.where(np.isnan(flat), np.nan, 0.0)
         if (far := flat == np.inf).any():
-            values[far] = {"cdf": self.mass, "sf": 1 - self.mass, "pdf": 0.0}[kind]
+            values[far] = {"cdf": self.mass, "sf": 1 - self.mass, "pdf": 0.0, "pmf": 0.0}[kind]
         for part in self._chunks((flat >= 0) & ~far):
             value, error = getattr(self, f"_{kind}")(flat[part], tol)
             self._require_accuracy(kind, flat[part], value, np.broadcast_to(error, part.shape), tol)
             values[part], errors[part] = np.clip(value, 0, None if kind == "pdf" else 1), error
         return _result(values, errors, times.shape, full_output)
+
+    def _logarithm(self, kind: str, t: Any, tol: float | None, full_output: bool) -> Any:
+        tol = 1e4 * self.default_tol if tol is None else self._tolerance(tol)
+        if self.symbolic or is_sympy(t):
+            import sympy as sp
+
+            value = getattr(self, kind)(t)
+            if isinstance(value, float):
+                return self._logarithm(kind, float(t), tol, full_output)
+            value = np.frompyfunc(lambda entry: sp.expand_log(sp.log(entry)), 1, 1)(value)
+            return (value, 0.0) if full_output else value
+        times = _numbers("t", t)
+        return _result(*logarithms(self, kind, times.ravel(), tol), times.shape, full_output)
+
+    def _standard(self, n: int) -> Any:
+        """E[((T - mean)/std)^n]."""
+        mean, variance, highest = self.mean(), self.var(), self.moment(n)
+        if variance == 0 or (not has_symbols(variance) and math.isinf(variance)):
+            return math.nan
+        if not has_symbols(highest) and math.isinf(highest):
+            return highest
+        if not is_sympy(highest) and mean > 30 * math.sqrt(variance):  # the raw moments would cancel
+            std = math.sqrt(variance)
+            return self.expect(lambda t: ((t - mean) / std) ** n)
+        central = sum(math.comb(n, k) * self.moment(k) * (-mean) ** (n - k) for k in range(n + 1))
+        return _tidy(central / self.std() ** n) if is_sympy(central) else central / self.std() ** n
 
     def _require_accuracy(self, kind: str, t: Array, values: Array, errors: Array, tol: float) -> None:
         failed = ~(errors <= tol) | np.isnan(values)
@@ -295,10 +376,8 @@ class Distribution:
                 lambda x: self._quantiles(x, tol, False, upper),
             )
             return (value, 0.0) if full_output else value
-        levels = _numbers("a probability", q)
+        levels = _levels(q)
         flat = levels.ravel()
-        if (outside := (flat < 0) | (flat > 1)).any():
-            raise InputError(f"a probability must lie in [0, 1], not {flat[outside][0]:g}")
         below, above = (1 - flat, flat) if upper else (flat, 1 - flat)
         low, high = self.support()
         values = np.where(
@@ -314,6 +393,13 @@ def _level(q: Any) -> Any:
     if q.is_negative or (q - 1).is_positive:
         raise InputError(f"a probability must lie in [0, 1], not {q}")
     return q
+
+
+def _levels(q: Any) -> Array:
+    levels = _numbers("a probability", q)
+    if (outside := (levels < 0) | (levels > 1)).any():
+        raise InputError(f"a probability must lie in [0, 1], not {levels[outside][0]:g}")
+    return levels
 
 
 def _numbers(name: str, values: Any, dtype: type = float) -> Array:

@@ -6,6 +6,8 @@ import math
 from functools import cached_property
 from typing import Any
 
+from symqueue.claims.errors import InputError
+from symqueue.queues.counts import Poisson
 from symqueue.queues.laws import as_law
 from symqueue.queues.laws.base import ServiceLaw
 from symqueue.queues.mginf.ageing import ageing
@@ -37,6 +39,13 @@ class MGInf:
         """The traffic intensity, which is also the mean number of customers."""
         rate, mean = self.arrival_rate, self.service.mean()
         return exact(rate) * exact(mean) if is_sympy(rate) or is_sympy(mean) else rate * mean
+
+    @cached_property
+    def queue_length(self) -> Poisson:
+        """The stationary number of customers, which is Poisson with mean rho for every service law."""
+        if self.rho == math.inf or (is_sympy(self.rho) and self.rho.is_infinite):
+            raise InputError("the mean service time is infinite, so the queue length has no steady state")
+        return Poisson(self.rho)
 
     @property
     def ageing(self) -> frozenset[str]:

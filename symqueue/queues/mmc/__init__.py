@@ -1,0 +1,1 @@
+"""The queue with many servers, a finite room and abandonment."""
