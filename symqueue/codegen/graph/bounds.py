@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial, reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,16 +18,24 @@ from symqueue.codegen.graph import ir
 from symqueue.codegen.graph.describe import instance
 from symqueue.codegen.graph.evaluate import rounded
 from symqueue.codegen.graph.ir import FALSE, INF, ONE, TRUE, ZERO, Node, Operand, make, select
-from symqueue.codegen.graph.operations import DECLARED, DOUBLE_ONLY, ends
+from symqueue.codegen.graph.operations import DECLARED, DOUBLE_ONLY
 from symqueue.functions.schema import Rounding
 
 SMALLEST = Fraction(1, 2**1022)
 LINEAR = Fraction(1, 2**20)  # first order is trusted over this share of the distance on which a slope changes
+MARGIN = Fraction(63, 64)  # for the roundings of a bound itself, and for second order
+
+
+class Tolerance(NamedTuple):
+    """A value passes if it is within either of these."""
+
+    rtol: float
+    atol: float = 0.0
 
 
 def share(rtol: float, unit: Fraction) -> float:
     """The relative error, in units, that a bound may show: ``rtol`` less the last rounding and a margin."""
-    return float((Fraction(rtol) - Fraction(1, 2**53)) / (1 + Fraction(rtol)) / unit * Fraction(63, 64))
+    return float((Fraction(rtol) - Fraction(1, 2**53)) / (1 + Fraction(rtol)) / unit * MARGIN)
 
 
 def _size_of_log(x: Node) -> Node:
@@ -72,32 +80,14 @@ class Analysis:
             self._errors[node] = self._rule(node)
         return self._errors[root]
 
-    def accepted(self, value: Node, rtol: float) -> Node:
-        """The condition that ``value`` is within ``rtol`` of the truth, or that both underflow."""
+    def accepted(self, value: Node, rtol: float, atol: float = 0) -> Node:
+        """The condition that ``value`` is within ``rtol`` or ``atol`` of the truth, or both underflow."""
         error, size = self.error(value), abs(value)
         close = error <= size * share(rtol, self._unit)
+        if atol:
+            close |= error + size * self._to_double <= Fraction(atol) / self._unit * MARGIN
         negligible = (size <= SMALLEST / 2) & (error <= SMALLEST / 4 / self._unit)
         return (close | negligible) & (error + size < INF)
-
-    def undefined(self, root: Node) -> Node:
-        """A condition under which ``root`` certainly has no real value."""
-        found: dict[Node, Node] = {}
-        for node in ir.walk(root):
-            if node.op == "select":
-                test, yes, no = node.args
-                found[node] = self.error(test) & ((test & found[yes]) | (~test & found[no]))
-            else:
-                found[node] = reduce(Node.__or__, (found[arg] for arg in node.args), self._outside(node))
-        return found[root]
-
-    def _outside(self, node: Node) -> Node:
-        tests = [node.args[i] < end if side < 0 else node.args[i] > end for i, side, end in ends(node.op)]
-        if node.op == "pow":
-            x, y = node.args
-            tests = [(x < 0) & (make("floor", y) < y)]
-        return reduce(
-            Node.__or__, (test & self.error(test) for test in tests), TRUE if node is ir.NAN else FALSE
-        )
 
     def _rule(self, node: Node) -> Node:
         errors = [self._errors[arg] for arg in node.args]
@@ -267,12 +257,12 @@ def _multiplied_out(x: Node, n: int) -> Node:
     return half * half * x if n % 2 else half * half
 
 
-def without_small_powers(root: Node) -> Node:
+def without_small_powers(root: Node, highest: int = 64) -> Node:
     """``root`` with small whole powers as products, which are faster than ``pow`` and take any sign."""
     new: dict[Node, Node] = {}
     for node in ir.walk(root):
         args = [new[arg] for arg in node.args]
         n = args[1].value if node.op == "pow" and args[1].op == "number" else None
-        small = n is not None and n.denominator == 1 and 2 <= n <= 64
+        small = n is not None and n.denominator == 1 and 2 <= n <= highest
         new[node] = _multiplied_out(args[0], int(n or 0)) if small else ir.remake(node, args)
     return new[root]

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cache, partial, reduce
+from itertools import chain
 from typing import Any
 
 import sympy as sp
@@ -12,11 +14,11 @@ import sympy as sp
 from symqueue.claims import declared
 from symqueue.claims.errors import InputError
 from symqueue.claims.relations import Statement, as_expression
-from symqueue.claims.trees import nested, real_symbol, substitute
+from symqueue.claims.trees import binding, free_symbols, nested, real_symbol, rebuild, substitute
 from symqueue.codegen.graph import ir
 from symqueue.codegen.graph.ir import Node, make, select
 from symqueue.codegen.graph.operations import DECLARED, operation
-from symqueue.codegen.graph.synonyms import without_synonyms
+from symqueue.codegen.graph.synonyms import without_synonym
 from symqueue.functions import CONSTANTS, Function, declaration
 
 LONGEST_SUM = 200
@@ -27,7 +29,13 @@ class UnsupportedError(InputError):
 
 
 def signature(args: Any, expr: Any) -> tuple[tuple[str, ...], sp.Expr]:
-    """The names of ``args``, and ``expr`` exact and in the symbols that :func:`placeholders` gives.
+    """The names of ``args``, and ``expr`` exact and in the symbols that :func:`placeholders` gives."""
+    names, (body,) = signature_of_all(args, [expr])
+    return names, body
+
+
+def signature_of_all(args: Any, exprs: Iterable[Any]) -> tuple[tuple[str, ...], list[sp.Expr]]:
+    """The same for several expressions. Each part that they share is visited once.
 
     Assumptions on symbols are dropped, because a caller may pass any number.
     """
@@ -37,23 +45,47 @@ def signature(args: Any, expr: Any) -> tuple[tuple[str, ...], sp.Expr]:
     for arg in given:
         if not isinstance(arg, sp.Symbol | str):
             raise InputError(f"an argument must be a symbol or its name, got {arg!r}")
-        if given.count(arg) > 1:
-            raise InputError(f"the argument {arg} is given twice")
+    slots = dict(zip(given, placeholders(len(given)), strict=True))
+    if len(slots) < len(given):
+        raise InputError(f"the argument {Counter(given).most_common(1)[0][0]} is given twice")
+    names = tuple(arg if isinstance(arg, str) else arg.name for arg in given)
+
+    def slot(symbol: sp.Basic) -> sp.Symbol:
+        if symbol in slots:
+            return slots[symbol]
+        if not symbol.is_Symbol:
+            raise UnsupportedError(f"cannot generate code for {type(symbol).__name__}")
+        if names.count(symbol.name) != 1:
+            raise InputError(f"the expression depends on {symbol}, which is not among the arguments")
+        return slots[given[names.index(symbol.name)]]
+
+    @cache
+    def exact(part: sp.Basic) -> sp.Basic:
+        return _exact(part) if part.is_Float else without_synonym(part, list(map(exact, part.args)))
+
+    @cache
+    def placed(part: sp.Basic) -> sp.Basic:
+        if part.is_Symbol or isinstance(part, sp.Indexed | sp.MatrixSymbol):
+            return slot(part)
+        if binding(part) or isinstance(part, sp.Derivative):
+            part = nested(part)
+            return substitute(part, {symbol: slot(symbol) for symbol in sorted(free_symbols(part), key=str)})
+        return rebuild(part, list(map(placed, part.args)))
+
+    return names, [placed(exact(_expression(expr))) for expr in exprs]
+
+
+def _expression(expr: Any) -> sp.Expr:
     if isinstance(expr, list | tuple | sp.Tuple | sp.MatrixBase | sp.MatrixExpr):
         raise UnsupportedError(f"cannot generate code for a {type(expr).__name__}: pass one expression")
-    expr = nested(as_expression(without_synonyms(expr) if isinstance(expr, sp.Expr) else expr))
-    names = tuple(arg if isinstance(arg, str) else arg.name for arg in given)
-    slots, values = placeholders(len(given)), {}
-    for symbol in sorted(expr.free_symbols, key=str):
-        if symbol in given:
-            values[symbol] = slots[given.index(symbol)]
-        elif not symbol.is_Symbol:
-            raise UnsupportedError(f"cannot generate code for {type(symbol).__name__}")
-        elif names.count(symbol.name) == 1:
-            values[symbol] = slots[names.index(symbol.name)]
-        else:
-            raise InputError(f"the expression depends on {symbol}, which is not among the arguments")
-    return names, substitute(expr, values)
+    if isinstance(expr, float):
+        return sp.Float(expr)
+    return expr if isinstance(expr, sp.Expr) else as_expression(expr)
+
+
+def _exact(number: sp.Float) -> sp.Expr:
+    """A ``Float`` with no more digits than a double is its binary value, and a longer one is its decimals."""
+    return sp.Rational(number if number._prec <= 53 else str(number))
 
 
 def placeholders(count: int) -> tuple[sp.Symbol, ...]:
@@ -77,6 +109,7 @@ def _step(x: Node, below: ir.Operand, at: ir.Operand) -> Node:
 _FUNCTIONS: dict[type, Callable[..., Node]] = {
     sp.Add: lambda *parts: ir.total(parts),
     sp.Pow: lambda x, y: make("exp", y) if x is make("exp", 1) else x**y,
+    sp.Tuple: lambda *outputs: ir.bundle(outputs),
     sp.UnevaluatedExpr: lambda x: x,
     sp.cot: lambda x: 1 / make("tan", x),
     sp.sign: lambda x: _step(x, -1, 0),
@@ -108,8 +141,8 @@ _CONSTANTS = {
 }
 
 
-def describe(expr: sp.Expr, count: int) -> Node:
-    """The graph of ``expr``, an expression in the first ``count`` placeholders."""
+def describe(expr: sp.Basic, count: int) -> Node:
+    """The graph of ``expr``, in the first ``count`` placeholders. A ``Tuple`` gives a bundle."""
     return _graph(expr, placeholders(count))
 
 
@@ -141,7 +174,7 @@ def _graph(expr: sp.Basic, symbols: tuple[sp.Symbol, ...]) -> Node:
             return leaves[part]
         if part.is_Mul:
             above, below = zip(*(ir.factors(visit(arg)) for arg in part.args), strict=True)
-            return ir.product(sum(above, []), sum(below, []))
+            return ir.product(chain(*above), chain(*below))
         if isinstance(part, sp.Piecewise):
             result = ir.NAN
             for pair in reversed(part.args):

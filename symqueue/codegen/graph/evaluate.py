@@ -79,7 +79,8 @@ class Program:
     def __init__(self, outputs: Sequence[Node], real: Any = np.float64, *, strict: bool = False) -> None:
         nodes = walk(*outputs)
         slot = {node: index for index, node in enumerate(nodes)}
-        last_use = {arg: node for node in nodes for arg in node.args if arg not in outputs}
+        kept = set(outputs)
+        last_use = {arg: node for node in nodes for arg in node.args if arg not in kept}
         self._real, self._strict = real, strict
         self._outputs = [slot[node] for node in outputs]
         self._inputs = [(slot[node], node.value) for node in nodes if node.op == "argument"]

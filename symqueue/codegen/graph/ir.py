@@ -7,6 +7,7 @@ only what is exact and keeps the domain.
 from __future__ import annotations
 
 import operator
+import os
 from collections.abc import Callable, Container, Iterable
 from fractions import Fraction
 from functools import reduce
@@ -95,6 +96,7 @@ Operand = Node | int | float | Fraction
 
 _NODES: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
 _LOCK = Lock()
+os.register_at_fork(after_in_child=lambda: globals().update(_LOCK=Lock()))
 
 
 def _intern(op: str, args: tuple[Node, ...] = (), value: Any = None) -> Node:
@@ -227,24 +229,39 @@ def transformed(root: Node, change: Callable[[Node], Node]) -> Node:
     return new[root]
 
 
+def bundle(outputs: Iterable[Node]) -> Node:
+    """Several outputs under one root, so that what transforms a graph keeps their common parts shared."""
+    return _intern("bundle", tuple(outputs))
+
+
 def terms(node: Node) -> list[Node]:
     """The signed terms of a sum."""
-    if node.op == "neg":
-        return [-term for term in terms(node.args[0])]
-    if node.op in ("add", "sub"):
-        return terms(node.args[0]) + terms(node.args[1] if node.op == "add" else -node.args[1])
-    return [node]
+    found, stack = [], [(node, False)]
+    while stack:
+        part, negated = stack.pop()
+        if part.op == "neg":
+            stack.append((part.args[0], not negated))
+        elif part.op in ("add", "sub"):
+            stack += [(part.args[1], negated != (part.op == "sub")), (part.args[0], negated)]
+        else:
+            found.append(-part if negated else part)
+    return found
 
 
 def factors(node: Node) -> tuple[list[Node], list[Node]]:
     """The factors of a product above the line, and those below."""
-    if node.op == "neg":
-        above, below = factors(node.args[0])
-        return [-ONE, *above], below
-    if node.op in ("mul", "div"):
-        (a, b), (c, d) = map(factors, node.args)
-        return (a + c, b + d) if node.op == "mul" else (a + d, b + c)
-    return [node], []
+    sides: tuple[list[Node], list[Node]] = ([], [])
+    stack = [(node, 0)]
+    while stack:
+        part, side = stack.pop()
+        if part.op == "neg":
+            sides[side].append(-ONE)
+            stack.append((part.args[0], side))
+        elif part.op in ("mul", "div"):
+            stack += [(part.args[1], side ^ (part.op == "div")), (part.args[0], side)]
+        else:
+            sides[side].append(part)
+    return sides
 
 
 def total(parts: Iterable[Node]) -> Node:

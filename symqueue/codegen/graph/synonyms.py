@@ -29,9 +29,8 @@ _MEANINGS: dict[Any, Any] = {
 }
 
 
-def without_synonyms(expr: sp.Basic) -> sp.Basic:
-    """``expr``, not evaluated, with each such name replaced. The derivative of a constant is one for 0."""
-    args = [without_synonyms(arg) for arg in expr.args]
+def without_synonym(expr: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
+    """``expr`` with new arguments, not evaluated, and not by such a name."""
     if isinstance(expr, sp.Derivative) and not args[0].has(*(limit[0] for limit in expr.args[1:])):
         return node(sp.Mul, _ZERO, args[0])
     if type(expr) in _MEANINGS:

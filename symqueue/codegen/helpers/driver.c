@@ -1,5 +1,7 @@
-/* What all kernels share: blocking, threads, the hand-over of doubtful points, and an entry from Python. */
+/* What all kernels share: blocking, threads, the floating-point environment, the hand-over of doubtful points,
+   and an entry from Python. */
 
+#include <fenv.h>
 #include <pthread.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -9,24 +11,95 @@
 enum { SIZE = 512, STAGES = 3, MOST_THREADS = 256 };
 enum { SHARE = 1 << 16 }; /* the fewest points that are worth a thread */
 enum { LEAST = 16 * SIZE, MOST = 1024 * SIZE }; /* points that a thread takes at a time */
-enum { REST = 8 }; /* blocks that skip the first kernel after it has failed on much of one */
+enum { REST = 16 }; /* blocks that skip the first kernel after it has failed on much of one */
 
-/* It fills out from one contiguous column an argument, and returns how many NaNs it left. */
-typedef ptrdiff_t (*Kernel)(ptrdiff_t n, double *out, const double *const *columns);
+static const uint64_t DOUBT = 0x7ff8000000000d0b; /* the NaN that marks a value in doubt, as in driver.py */
+
+/* A kernel fills out[k * stride + i] for output k and point i, from one contiguous column an argument.
+   It returns at how many points it left a doubt. */
+typedef struct {
+    ptrdiff_t (*kernel)(ptrdiff_t n, double *out, ptrdiff_t stride, const double *const *at, const void *tape);
+    const void *tape;
+    ptrdiff_t flagged; /* whether its bound is void after an underflow, an overflow or a division by zero */
+} Stage;
 
 typedef void *Object;
 
 typedef struct {
-    Kernel stages[STAGES]; /* each that is present redoes the NaNs of those before it */
-    ptrdiff_t count;       /* of arguments */
-    ptrdiff_t threads;     /* at most */
-    Object general, settle; /* for the entry */
+    const Stage *stages[STAGES]; /* each that is present redoes the doubts of those before it */
+    ptrdiff_t count, outputs;
+    ptrdiff_t threads;             /* at most */
+    Object general, settle, shape; /* for the entry; shape is None if the result has no axis of outputs */
 } Plan;
+
+/* Kernels need rounding to nearest, gradual underflow and no traps, whatever another library has set.
+   Only this file touches the environment, and it does no arithmetic. A kernel is in another library and is
+   called through a pointer, so no compiler can move an operation across a reading of the flags. */
+#if defined(__x86_64__)
+
+enum { FLAGS = 0x3f, FAULTS = 0x1c, STANDARD = 0x1f80 }; /* of the register MXCSR */
+typedef unsigned Environment;
+
+static unsigned status(void)
+{
+    unsigned word;
+    __asm__ volatile("stmxcsr %0" : "=m"(word) : : "memory");
+    return word;
+}
+
+static void set_status(unsigned word) { __asm__ volatile("ldmxcsr %0" : : "m"(word) : "memory"); }
+static int faulted(void) { return status() & FAULTS; }
+static void clear_faults(void) { set_status(STANDARD); }
+
+static void standardise(Environment *saved)
+{
+    if (((*saved = status()) & ~FLAGS) != STANDARD)
+        set_status(STANDARD);
+}
+
+static void restore(const Environment *saved)
+{
+    if ((*saved & ~FLAGS) != STANDARD)
+        set_status(*saved);
+}
+
+#else
+
+#pragma STDC FENV_ACCESS ON
+typedef fenv_t Environment;
+static int faulted(void) { return fetestexcept(FE_UNDERFLOW | FE_OVERFLOW | FE_DIVBYZERO); }
+static void clear_faults(void) { feclearexcept(FE_ALL_EXCEPT); }
+static void standardise(Environment *saved) { fegetenv(saved), fesetenv(FE_DFL_ENV); }
+static void restore(const Environment *saved) { fesetenv(saved); }
+
+#endif
+
+static int in_doubt(const double *value)
+{
+    uint64_t bits;
+    memcpy(&bits, value, sizeof bits);
+    return bits == DOUBT;
+}
+
+static ptrdiff_t attempt(const Plan *plan, int index, ptrdiff_t n, double *out, ptrdiff_t stride,
+                         const double *const *at)
+{
+    const Stage *stage = plan->stages[index];
+    if (stage->flagged && faulted())
+        clear_faults();
+    const ptrdiff_t left = stage->kernel(n, out, stride, at, stage->tape);
+    if (left >= 0 && !(stage->flagged && faulted()))
+        return left;
+    for (ptrdiff_t k = 0; k < plan->outputs; k++)
+        for (ptrdiff_t i = 0; i < n; i++)
+            memcpy(out + k * stride + i, &DOUBT, sizeof DOUBT);
+    return n;
+}
 
 typedef struct {
     Plan plan;
     ptrdiff_t n;
-    double *out;
+    double *out; /* a row of n for each output */
     const double *const *in;
     const ptrdiff_t *steps;
     ptrdiff_t next, done, doubtful; /* counters that the threads share */
@@ -36,6 +109,7 @@ typedef struct {
 typedef struct {
     const Job *job;
     double (*columns)[SIZE]; /* those of each stage in turn. The first stage gathers strided arguments there. */
+    double (*values)[SIZE];
     ptrdiff_t doubtful, size[STAGES], index[STAGES][SIZE];
 } Worker;
 
@@ -48,43 +122,58 @@ static int after(const Plan *plan, int stage)
 
 static void flush(Worker *worker, int stage);
 
-/* Queue for the next stage the points whose values are NaN. They are those of `index`, or else from `start`. */
-static void hand_on(Worker *worker, int stage, ptrdiff_t n, const double *values, const double *const *at,
-                    const ptrdiff_t *index, ptrdiff_t start)
+/* Queue for a stage the point at `index` of the job, which is at `i` in the columns `at`. */
+static void enqueue(Worker *worker, int stage, ptrdiff_t index, const double *const *at, ptrdiff_t i)
 {
-    const ptrdiff_t count = worker->job->plan.count;
-    double (*columns)[SIZE] = worker->columns + stage * count;
+    const ptrdiff_t count = worker->job->plan.count, place = worker->size[stage]++;
+    for (ptrdiff_t j = 0; j < count; j++)
+        worker->columns[stage * count + j][place] = at[j][i];
+    worker->index[stage][place] = index;
+    if (place == SIZE - 1)
+        flush(worker, stage);
+}
+
+/* Queue the doubtful points of the block that begins at `start`. */
+static void hand_on(Worker *worker, int stage, ptrdiff_t start, ptrdiff_t n, const double *const *at)
+{
+    const Job *job = worker->job;
     for (ptrdiff_t group = 0; group < n; group += 64) {
         const int64_t size = n - group < 64 ? n - group : 64;
         uint64_t marks = 0;
-        for (int64_t i = 0; i < size; i++)
-            marks |= (uint64_t)(values[group + i] != values[group + i]) << i;
+        for (ptrdiff_t k = 0; k < job->plan.outputs; k++)
+            for (int64_t i = 0; i < size; i++)
+                marks |= (uint64_t)in_doubt(job->out + k * job->n + start + group + i) << i;
         for (; marks; marks &= marks - 1) {
-            const ptrdiff_t i = group + __builtin_ctzll(marks), place = worker->size[stage]++;
-            for (ptrdiff_t j = 0; j < count; j++)
-                columns[j][place] = at[j][i];
-            worker->index[stage][place] = index ? index[i] : start + i;
-            if (place == SIZE - 1)
-                flush(worker, stage);
+            const ptrdiff_t i = group + __builtin_ctzll(marks);
+            enqueue(worker, stage, start + i, at, i);
         }
     }
 }
 
 static void flush(Worker *worker, int stage)
 {
-    const Plan *plan = &worker->job->plan;
+    const Job *job = worker->job;
+    const Plan *plan = &job->plan;
     const ptrdiff_t n = worker->size[stage], *index = worker->index[stage];
     const double *at[plan->count + 1];
-    double values[SIZE];
+    char open[SIZE] = {0};
     for (ptrdiff_t j = 0; j < plan->count; j++)
         at[j] = worker->columns[stage * plan->count + j];
-    const ptrdiff_t left = plan->stages[stage](n, values, at);
-    for (ptrdiff_t i = 0; i < n; i++)
-        worker->job->out[index[i]] = values[i];
-    if (after(plan, stage) == STAGES)
-        worker->doubtful += left;
-    else if (left)
-        hand_on(worker, after(plan, stage), n, values, at, index, 0);
+    const ptrdiff_t left = attempt(plan, stage, n, *worker->values, SIZE, at);
+    for (ptrdiff_t k = 0; k < plan->outputs; k++)
+        for (ptrdiff_t i = 0; i < n; i++) {
+            double *place = job->out + k * job->n + index[i];
+            if (!left || !in_doubt(&worker->values[k][i]))
+                *place = worker->values[k][i];
+            else
+                open[i] |= in_doubt(place);
+        }
+    const int next = after(plan, stage);
+    for (ptrdiff_t i = 0; left && i < n; i++)
+        if (open[i] && next == STAGES)
+            worker->doubtful++;
+        else if (open[i])
+            enqueue(worker, next, index[i], at, i);
     worker->size[stage] = 0;
 }
 
@@ -110,8 +199,12 @@ static void *work(void *shared)
     worker.job = job;
     worker.doubtful = 0;
     memset(worker.size, 0, sizeof worker.size);
-    if (!(worker.columns = malloc((STAGES * count + 1) * sizeof *worker.columns)))
+    if (!(worker.columns = malloc((STAGES * count + plan->outputs) * sizeof *worker.columns)))
         return NULL;
+    worker.values = worker.columns + STAGES * count;
+    Environment saved;
+    standardise(&saved);
+    const int first = after(plan, -1), second = after(plan, first);
     const double *at[count + 1];
     ptrdiff_t next, end, done = 0, resting = 0;
     while (claim(job, &next, &end))
@@ -123,23 +216,22 @@ static void *work(void *shared)
                     for (ptrdiff_t i = 0; i < size; i++)
                         worker.columns[j][i] = job->in[j][(start + i) * steps[j]];
             }
-            ptrdiff_t left = resting ? 0 : plan->stages[0](size, job->out + start, at);
-            if (left > size / 2 && plan->stages[1])
-                resting = REST;
-            const int stage = after(plan, resting > 0);
-            if (resting) {
-                left = plan->stages[1](size, job->out + start, at);
+            const int stage = resting ? second : first;
+            const ptrdiff_t left = attempt(plan, stage, size, job->out + start, job->n, at);
+            if (resting)
                 resting--;
-            }
-            if (stage == STAGES)
+            else if (second < STAGES && left > size - size / (second == 1 ? 2 : 8))
+                resting = REST;
+            if (after(plan, stage) == STAGES)
                 worker.doubtful += left;
             else if (left)
-                hand_on(&worker, stage, size, job->out + start, at, NULL, start);
+                hand_on(&worker, after(plan, stage), start, size, at);
             done += size;
         }
     for (int stage = 1; stage < STAGES; stage++)
         if (worker.size[stage])
             flush(&worker, stage);
+    restore(&saved);
     free(worker.columns);
     __atomic_fetch_add(&job->doubtful, worker.doubtful, __ATOMIC_RELAXED);
     __atomic_fetch_add(&job->done, done, __ATOMIC_RELAXED);
@@ -165,7 +257,8 @@ ptrdiff_t run(const Plan *plan, ptrdiff_t n, double *out, const double *const *i
     return job.done == n ? job.doubtful : -1;
 }
 
-/* The entry needs no Python.h: it is handed the few parts of CPython's stable ABI that it uses. */
+/* The entry needs no Python.h. It is handed the public functions of CPython and NumPy that it calls, and looks
+   inside no object. The two structures that it spells out, Py_buffer and PyMethodDef, are in the stable ABI. */
 
 typedef struct { /* Py_buffer */
     void *data;
@@ -183,7 +276,7 @@ enum { WORTH_HOISTING = 1 << 16 };
 struct { /* filled by driver.py, in this order */
     void (*decref)(Object);
     double (*to_double)(Object);
-    Object (*allocate)(Object, ptrdiff_t);
+    Object (*type)(Object);
     void *(*to_pointer)(Object);
     Object (*call)(Object, const Object *, size_t, Object);
     int (*get_buffer)(Object, Buffer *, int);
@@ -192,8 +285,8 @@ struct { /* filled by driver.py, in this order */
     void (*clear_error)(void);
     void *(*unlock)(void);
     void (*lock)(void *);
-    Object real, integer, float64, ndarray, empty_like;
-    ptrdiff_t header; /* the bytes that start every object: its type is last, and a float's value follows */
+    Object (*scalar)(void *, Object, Object); /* PyArray_Scalar */
+    Object real, integer, float64, ndarray, empty, empty_like, dtype, none;
 } python;
 
 static int alike(const Buffer *view, const Buffer *first)
@@ -202,20 +295,34 @@ static int alike(const Buffer *view, const Buffer *first)
            && view->ndim == first->ndim && !memcmp(view->shape, first->shape, view->ndim * sizeof *view->shape);
 }
 
-static int at_point(const Plan *plan, const double *const *in, double *value)
+/* Whether every output could be settled. */
+static int at_point(const Plan *plan, const double *const *in, double *values)
 {
-    for (int stage = 0; stage < STAGES; stage = after(plan, stage))
-        if (!plan->stages[stage](1, value, in))
-            return 1;
-    return 0;
+    Environment saved;
+    standardise(&saved);
+    int stage = after(plan, -1);
+    ptrdiff_t left = attempt(plan, stage, 1, values, 1, in);
+    while (left && (stage = after(plan, stage)) < STAGES) {
+        double again[plan->outputs];
+        attempt(plan, stage, 1, again, 1, in);
+        left = 0;
+        for (ptrdiff_t k = 0; k < plan->outputs; k++) {
+            if (in_doubt(values + k))
+                values[k] = again[k];
+            left |= in_doubt(values + k);
+        }
+    }
+    restore(&saved);
+    return !left;
 }
 
-/* A new array of the values. The plan's `settle` is given it and the arguments if any stay in doubt. */
-static Object on_arrays(const Plan *plan, const Object *args, Object like, const double *const *in,
-                        const ptrdiff_t *steps)
+/* A new array of the values, like the argument `like`, or else of the outputs at one point. The plan's `settle`
+   is given it and the arguments if any stay in doubt. */
+static Object as_array(const Plan *plan, const Object *args, Object like, const double *const *in,
+                       const ptrdiff_t *steps)
 {
     const Plan now = *plan; /* another thread may change it once the lock is released */
-    Object result = python.call(python.empty_like, &like, 1, NULL);
+    Object result = python.call(like ? python.empty_like : python.empty, like ? &like : &now.shape, 1, NULL);
     Buffer out;
     if (!result || python.get_buffer(result, &out, CONTIGUOUS_WITH_FORMAT)) {
         python.decref(result);
@@ -223,7 +330,7 @@ static Object on_arrays(const Plan *plan, const Object *args, Object like, const
     }
     const ptrdiff_t n = out.bytes / out.item_size;
     void *state = n >= WORTH_UNLOCKING ? python.unlock() : NULL;
-    const ptrdiff_t doubtful = run(&now, n, out.data, in, steps);
+    const ptrdiff_t doubtful = like ? run(&now, n, out.data, in, steps) : !at_point(&now, in, out.data);
     if (state)
         python.lock(state);
     python.release(&out);
@@ -250,16 +357,16 @@ static Object enter(Object address, const Object *args, ptrdiff_t count, Object 
     Object like = NULL, result = NULL;
     int usable = count == plan->count && !keywords;
     for (ptrdiff_t j = 0; usable && j < count; j++) {
-        const char *body = (const char *)args[j] + python.header;
-        const Object type = ((const Object *)body)[-1];
+        const Object type = python.type(args[j]);
+        python.decref(type);
         steps[j] = type == python.ndarray;
-        if (type == python.real || type == python.float64)
-            in[j] = (const double *)body;
-        else if (type == python.integer) {
+        if (type == python.real || type == python.float64 || type == python.integer) {
             numbers[j] = python.to_double(args[j]);
             in[j] = &numbers[j];
-            usable = numbers[j] != -1.0 || !python.error();
-        } else if (steps[j] && !python.get_buffer(args[j], &views[held], CONTIGUOUS_WITH_FORMAT)) {
+            if (type == python.integer) /* a long one may have been rounded */
+                usable = numbers[j] < 0x1p53 && numbers[j] > -0x1p53 && (numbers[j] != -1.0 || !python.error());
+        } else if (steps[j] && plan->shape == python.none
+                   && !python.get_buffer(args[j], &views[held], CONTIGUOUS_WITH_FORMAT)) {
             like = args[j];
             in[j] = views[held].data;
             usable = alike(&views[held++], &views[0]);
@@ -268,12 +375,11 @@ static Object enter(Object address, const Object *args, ptrdiff_t count, Object 
     }
     if (usable && like) {
         usable = held == count || views[0].bytes / views[0].item_size < WORTH_HOISTING;
-        result = usable ? on_arrays(plan, args, like, in, steps) : NULL;
-    } else if (usable && (usable = at_point(plan, in, &value))) {
-        result = python.allocate(python.float64, 0); /* calling the type takes longer than the point */
-        if (result)
-            memcpy((char *)result + python.header, &value, sizeof value);
-    }
+        result = usable ? as_array(plan, args, like, in, steps) : NULL;
+    } else if (usable && plan->shape != python.none)
+        result = as_array(plan, args, NULL, in, steps);
+    else if (usable && (usable = at_point(plan, in, &value)))
+        result = python.scalar(&value, python.dtype, NULL);
     while (held)
         python.release(&views[--held]);
     if (usable)

@@ -1,18 +1,6 @@
 /* Special functions without branches or calls, for the first pass, after vector.c and helpers.c.
    Each covers a common range and gives NaN elsewhere, which hands the point on to the next pass. */
 
-/* The polynomial with an even count of coefficients, the highest first, in two chains that overlap. */
-static inline double polynomial(const double *fit, int count, double x)
-{
-    double odd = fit[0], even = fit[1];
-#pragma GCC unroll 12
-    for (int j = 2; j < count; j += 2) {
-        odd = odd * (x * x) + fit[j];
-        even = even * (x * x) + fit[j + 1];
-    }
-    return even + x * odd;
-}
-
 /* For 0 < x <= 24, by the recurrence from 1/gamma(1 + f) with |f| <= 1/2. The factors f + j are
    taken four at a time, as y (y + 2) with y = (f + j)(f + j + 3), and the last few one by one. */
 static inline double narrow_gamma(double x)
@@ -86,20 +74,6 @@ static inline double turned_sine(double x, int quarters)
     return fabs(x) < 1e5 ? from_bits(bits ^ (turn >> 1 << 63)) : NAN;
 }
 
-/* An arctangent of at most pi/8, plus 0, pi/4 or pi/2. */
-static inline double narrow_atan(double x)
-{
-    /* mpmath.chebyfit of (atan(t)/t - 1)/t^2 in t^2 */
-    static const double fit[12] = {
-        0.01628357235648259, -0.0345685906686069, 0.045515165635903104, -0.052304374642516874,
-        0.05878926715756726, -0.066664246872465, 0.07692296363979952, -0.09090908753118594,
-        0.11111111105147764, -0.14285714285659748, 0.19999999999999804, -0.3333333333333333};
-    const double a = fabs(x), large = 2.4142, small = 0.41422;
-    const double t = (a > large ? -1.0 : a > small ? a - 1.0 : a) / (a > large ? a : a > small ? a + 1.0 : 1.0);
-    const double base = a > large ? 0x1.921fb54442d18p0 : a > small ? 0x1.921fb54442d18p-1 : 0.0;
-    return copysign(base + t * (1.0 + t * t * polynomial(fit, 12, t * t)), x);
-}
-
 /* For x from 0 to 26. */
 static inline double right_erfc(double x)
 {
@@ -140,7 +114,6 @@ static inline double narrow_loggamma(double x)
     return x > 24.0 ? (y - 0.5) * (l - 1.0) + (0.4189385332046727 + y * r * series) : l;
 }
 
-#define atan narrow_atan
 #define erf narrow_erf
 #define erfc narrow_erfc
 #define sq_loggamma narrow_loggamma

@@ -1,7 +1,6 @@
-/* exp, expm1, log, log1p and pow without branches, tables or calls, so that a loop over them vectorises.
+/* exp, expm1, log, log1p, pow and atan without branches, tables or calls, so that a loop over them vectorises.
    The first four are within 2 units in the last place. */
 
-#include <fenv.h>
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -13,6 +12,7 @@
 
 #define inline inline __attribute__((always_inline))
 
+#define DOUBT from_bits(0x7ff8000000000d0b) /* as in driver.c */
 #define LN2_HIGH 0x1.62e42feep-1 /* short enough for its product with an exponent to be exact */
 #define LN2_LOW 0x1.a39ef35793c76p-33
 #define ROUNDER (0x1.8p52 + 1023) /* adding it leaves the nearest integer, biased, in the low bits */
@@ -129,6 +129,33 @@ static inline double vector_log1p(double x)
     return vector_log(y) + (x - (y - 1.0)) / y;
 }
 
+/* The polynomial with an even count of coefficients, the highest first, in two chains that overlap. */
+static inline double polynomial(const double *fit, int count, double x)
+{
+    double odd = fit[0], even = fit[1];
+#pragma GCC unroll 12
+    for (int j = 2; j < count; j += 2) {
+        odd = odd * (x * x) + fit[j];
+        even = even * (x * x) + fit[j + 1];
+    }
+    return even + x * odd;
+}
+
+/* An arctangent of at most pi/8, plus 0, pi/4 or pi/2. */
+static inline double vector_atan(double x)
+{
+    /* mpmath.chebyfit of (atan(t)/t - 1)/t^2 in t^2 */
+    static const double fit[12] = {
+        0.01628357235648259, -0.0345685906686069, 0.045515165635903104, -0.052304374642516874,
+        0.05878926715756726, -0.066664246872465, 0.07692296363979952, -0.09090908753118594,
+        0.11111111105147764, -0.14285714285659748, 0.19999999999999804, -0.3333333333333333};
+    const double a = fabs(x), large = 2.4142, small = 0.41422;
+    const double t = (a > large ? -1.0 : a > small ? a - 1.0 : a) / (a > large ? a : a > small ? a + 1.0 : 1.0);
+    const double base = a > large ? 0x1.921fb54442d18p0 : a > small ? 0x1.921fb54442d18p-1 : 0.0;
+    return copysign(base + t * (1.0 + t * t * polynomial(fit, 12, t * t)), x);
+}
+
+#define atan vector_atan
 #define exp vector_exp
 #define expm1 vector_expm1
 #define log vector_log

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fractions import Fraction
-from threading import Lock
+from itertools import product
 
 import sympy as sp
 from flint import arb
 
 from symqueue.codegen.graph.describe import placeholders
-from symqueue.rigorous import EvaluationError, Evaluator, Imprecise, Undefined
+from symqueue.codegen.runtime.ties import Ties, Undecided
+from symqueue.rigorous import EvaluationError, Evaluator, Imprecise, Undefined, precision
 
 MOST_BITS = 1 << 14
 NUDGE = 1200  # a limit is approached to within 2^-NUDGE, which is closer than any other double
 NEGLIGIBLE = arb(2) ** -1080
-
-_LOCK = Lock()  # FLINT's precision is global
 
 
 class Outside(Undefined):
@@ -28,30 +28,72 @@ class Balls:
     """Values of ``expr``, an expression in ``count`` placeholders."""
 
     def __init__(self, expr: sp.Expr, count: int) -> None:
-        self._evaluator, self._symbols = Evaluator(expr), placeholders(count)
+        self._expr, self._evaluator, self._symbols = expr, Evaluator(expr), placeholders(count)
 
     def value(self, point: Sequence[Fraction], bits: int = 56) -> arb:
         """A ball good to ``bits`` bits, or too small for any double. At a removable 0/0 point, the limit.
 
         Raises ``Undefined`` where there is no value, and another ``EvaluationError`` where it stays in doubt.
         """
-        with _LOCK:
+        with precision(53):  # which holds FLINT for this thread
             try:
                 return self._enclose(point, bits, 2 * bits + 64)
-            except (Undefined, Imprecise):
+            except (Undefined, Imprecise) as error:
+                if isinstance(error, Imprecise):
+                    ties = Ties(dict(zip(self._symbols, point, strict=True)), MOST_BITS)
+                    if (tied := ties.decided(self._expr)) is not self._expr:
+                        return Balls(tied, len(point)).value(point, bits)
                 if not point or (limit := self._limit(point, bits)) is None:
                     raise
                 return limit
 
-    def _enclose(self, point: Sequence[Fraction], bits: int, precision: int) -> arb:
+    def double(self, point: Sequence[float], as_written: Callable[[], float]) -> tuple[float, bool]:
+        """The value, and whether it is sure. Without one, the answer is what NumPy makes of the formula.
+
+        Where there is no value, a finite answer stands only if it is the limit from one side.
+        """
+        exact = [Fraction(x) for x in point]
+        try:
+            return to_float(self.value(exact)), True
+        except EvaluationError as error:
+            value, sure = as_written(), isinstance(error, Undefined)
+            if not math.isfinite(value) or isinstance(error, Undecided):
+                return value, sure
+            sides = [] if isinstance(error, Outside) else self._sides(exact)
+            if sides and all(math.isinf(near) for _, near in sides):
+                return math.copysign(math.inf, value), sure
+            limit = any(
+                math.isclose(value, near, rel_tol=1e-14) or (value == 0 and abs(near) < 0.9 * abs(far))
+                for far, near in sides
+            )
+            return value if limit or not sure else math.nan, sure
+
+    def _sides(self, point: Sequence[Fraction]) -> list[tuple[float, float]]:
+        """The values at a neighbour and at a nearer one, on each side along each axis."""
+        found = []
+        for axis, side in product(range(len(point)), (1, -1)):
+            with suppress(EvaluationError), precision(53):
+                far, near = (
+                    [x + Fraction(side * (i == axis), 2**depth) for i, x in enumerate(point)]
+                    for depth in (NUDGE, 4 * NUDGE)
+                )
+                found.append(
+                    (
+                        to_float(self._enclose(far, 56, 3 * NUDGE)),
+                        to_float(self._enclose(near, 56, 12 * NUDGE)),
+                    )
+                )
+        return found
+
+    def _enclose(self, point: Sequence[Fraction], bits: int, working: int) -> arb:
         values = dict(zip(self._symbols, point, strict=True))
-        while precision <= MOST_BITS + 4 * bits:
-            ball = self._evaluator.enclose(values, precision)
+        while working <= MOST_BITS + 4 * bits:
+            ball = self._evaluator.enclose(values, working)
             if ball.is_finite() and ball.rel_accuracy_bits() >= bits:
                 return ball
             if ball.abs_upper() < NEGLIGIBLE:
                 return arb(0)
-            precision *= 3
+            working *= 3
         raise Imprecise(f"{MOST_BITS} bits are not enough")
 
     def _limit(self, point: Sequence[Fraction], bits: int) -> arb | None:

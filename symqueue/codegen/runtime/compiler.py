@@ -19,9 +19,12 @@ from functools import cache
 from pathlib import Path
 
 from symqueue.claims.errors import SymqueueError
+from symqueue.codegen import helpers
+from symqueue.codegen.runtime import environment
 
 SECONDS = 120
-# None of these lets the compiler change a value.
+# None of these lets the compiler change a value. With the last it may compute a branch that is not taken, and
+# so raise a flag needlessly, which only hands points on. driver.c and first_bound.py say why none is lost.
 FLAGS = ("-std=c99", "-O3", "-fPIC", "-shared", "-pthread", "-fno-math-errno", "-fno-trapping-math")
 # For the loop to vectorise, GCC must not turn selections back into branches, and must unroll the series.
 GCC_PASSES: tuple[str, ...] = (
@@ -114,7 +117,27 @@ def load(source: str, *, fuse: bool = True, long: bool = False) -> ctypes.CDLL:
 
     ``fuse`` lets the compiler round a product and a sum as one. A ``long`` source gets fewer optimisations.
     """
-    command = [*_command(), f"-ffp-contract={'fast' if fuse else 'off'}"]
+    with environment.standard():  # a library that was built with unsafe options changes it on loading
+        return _load(_command(), source, fuse, long)
+
+
+def checked() -> None:
+    """Raise ``CompilerError`` unless the compiler as configured keeps IEEE arithmetic on known values."""
+    command = _command()
+    with environment.standard():
+        if fault := _fault(tuple(command)):
+            raise CompilerError(f"{shlex.join(command)} does not keep IEEE arithmetic: {fault}")
+
+
+@cache
+def _fault(command: tuple[str, ...]) -> str:
+    library = _load(list(command), helpers.source("vector.c") + helpers.source("known_values.c"), True, True)
+    library.fault.restype = ctypes.c_char_p
+    return library.fault().decode()
+
+
+def _load(command: list[str], source: str, fuse: bool, long: bool) -> ctypes.CDLL:
+    command = [*command, f"-ffp-contract={'fast' if fuse else 'off'}"]
     program, tunings = os.stat(command[0]), _tunings(long)
     identity = (source, command, program.st_size, program.st_mtime, FLAGS, tunings, _processor())
     name = hashlib.sha256(repr((identity, platform.machine(), platform.libc_ver())).encode()).hexdigest()[:32]

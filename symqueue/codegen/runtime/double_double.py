@@ -1,66 +1,161 @@
-"""A pass in compiled double-double arithmetic, for formulas of +, -, *, /, powers, exp, log, min and max."""
+"""A pass in compiled double-double balls, for the elementary functions. It needs no compiling for a formula.
+
+``helpers/pairs.c`` has arithmetic, the exponential and the sine. The rest is built from those here, so that
+its error is carried along like that of any formula.
+"""
 
 from __future__ import annotations
 
+import ctypes
+from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
 
+import numpy as np
+from mpmath import mp
+from mpmath.libmp import to_rational
+
+from symqueue.codegen import helpers
 from symqueue.codegen.graph import ir
-from symqueue.codegen.graph.bounds import Analysis, without_small_powers
-from symqueue.codegen.graph.emit import CPrinter
+from symqueue.codegen.graph.bounds import MARGIN, Tolerance, share, without_small_powers
+from symqueue.codegen.graph.domains import undefined
 from symqueue.codegen.graph.ir import Node, make, select
-from symqueue.codegen.runtime.kernels import CKernel, Source
+from symqueue.codegen.graph.operations import CONSTANTS
+from symqueue.codegen.runtime import compiler, driver
+from symqueue.codegen.runtime.first_rewrites import EXPANSIONS
+from symqueue.codegen.runtime.tape import tape_stage
 
-_OPERATIONS = frozenset({"argument", "number", "abs", "sqrt", "exp", "log", "min", "max", *ir.ARITHMETIC})
-
-
-class _PairAnalysis(Analysis):
-    def __init__(self) -> None:
-        super().__init__()
-        self._unit, self._tiny = Fraction(1, 2**95), Fraction(1, 2**960)
-
-    def _min(self, v: Node, a: Node, b: Node, ea: Node, eb: Node) -> Node:
-        """High parts that are neighbours say nothing of the gap between their pairs."""
-        gap = abs(a - b) - (abs(a) + abs(b)) * Fraction(1, 2**52)
-        return select(self._apart(gap, ea + eb), select(make("eq", v, a), ea, eb), ea + eb)
-
-    def _library(self, node: Node, own: Node) -> Node:
-        return super()._library(node, own + 4 if node.op == "log" else own)
+UNIT = Fraction(1, 2**53)
+HIGHEST_POWER = 1 << 20  # that is multiplied out
+_OPERATIONS = {
+    **dict.fromkeys(["neg", "abs", "sqrt", "exp", "expm1", "floor", "not"], 1),
+    **dict.fromkeys(["near_integer", "near_log", "near_log1p", "near_atan"], 1),
+    **dict.fromkeys(["add", "sub", "mul", "div", "min", "max", "lt", "le", "eq", "and", "or"], 2),
+    "turned": 2,
+    "widened": 2,
+    "select": 3,
+}
 
 
-def _without_powers(root: Node) -> Node:
+def _log1p_of_tiny(d: Node) -> Node:
+    return make("widened", d - d * d * 0.5, d * d * d)
+
+
+def _log(x: Node) -> Node:
+    y = make("near_log", x)
+    return select(x > 0, y + _log1p_of_tiny(x * make("exp", -y) - 1), ir.NAN)
+
+
+def _log1p(x: Node) -> Node:
+    y = make("near_log1p", x)
+    grown = make("expm1", y)
+    return select(x > -1, y + _log1p_of_tiny((x - grown) / (1 + grown)), ir.NAN)
+
+
+def _sine(x: Node, quarters: int) -> Node:
+    k = make("near_integer", x * (2 / np.pi))
+    return make("turned", x - k * (ir.PI * 0.5), k + quarters)
+
+
+def _sine_of_half_turns(x: Node, quarters: int) -> Node:
+    k = make("near_integer", 2 * x)
+    return make("turned", (x - k * 0.5) * ir.PI, k + quarters)
+
+
+def _atan(x: Node) -> Node:
+    y = make("near_atan", x)
+    sine, cosine = _sine(y, 0), _sine(y, 1)
+    d = (x * cosine - sine) / (cosine + x * sine)
+    return y + make("widened", d, d * d * d)
+
+
+def _atan2(y: Node, x: Node) -> Node:
+    steep = abs(y) > 2 * abs(x)
+    angle, half_turn = _atan(select(steep, x, y) / select(steep, y, x)), select(y < 0, -ir.PI, ir.PI)
+    return select(steep, half_turn * 0.5 - angle, select(x > 0, angle, angle + half_turn))
+
+
+def _tanh(x: Node) -> Node:
+    less = make("expm1", -2 * abs(x))
+    return select(x < 0, less, -less) / (less + 2)
+
+
+def _power(x: Node, y: Node) -> Node:
+    if y.op == "number" and y.value.denominator == 2 and 0 < y.value < HIGHEST_POWER:
+        return without_small_powers(x ** (y.value // 1), HIGHEST_POWER) * make("sqrt", x)
+    size = make("exp", y * _log(abs(x)))
+    sign = select(make("floor", y) < y, ir.NAN, select(make("floor", y * 0.5) < y * 0.5, -1, 1))
+    at_zero = select(y > 0, 0, select(y < 0, ir.NAN, 1))
+    return select(x > 0, size, select(x < 0, sign * size, at_zero))
+
+
+_MEANINGS: dict[str, Callable[..., Node]] = {
+    **EXPANSIONS,
+    "log": _log,
+    "log1p": _log1p,
+    "atan": _atan,
+    "atan2": _atan2,
+    "tanh": _tanh,
+    "pow": _power,
+    "sin": lambda x: _sine(x, 0),
+    "cos": lambda x: _sine(x, 1),
+    "sinpi": lambda x: _sine_of_half_turns(x, 0),
+    "cospi": lambda x: _sine_of_half_turns(x, 1),
+}
+
+
+def _lowered(root: Node) -> Node:
+    """``root`` in the operations of the tape, as far as it can be."""
     new: dict[Node, Node] = {}
-    for node in ir.walk(without_small_powers(root)):
-        args = [new[arg] for arg in node.args]
-        new[node] = make("exp", args[1] * make("log", args[0])) if node.op == "pow" else ir.remake(node, args)
-    return new[node]
+
+    def lower(top: Node) -> Node:
+        for node in ir.walk(top, known=new):
+            made = ir.remake(node, map(new.__getitem__, node.args))
+            made = lower(_MEANINGS[made.op](*made.args)) if made.op in _MEANINGS else made
+            new[node] = new[made] = made
+        return new[top]
+
+    return lower(without_small_powers(root, HIGHEST_POWER))
 
 
-def pair_kernel(plain: Node, count: int, rtol: float) -> CKernel | None:
-    """The kernel, or None if the formula has another operation or a number beyond the doubles."""
-    value = _without_powers(plain)
-    nodes = ir.walk(value)
-    if any(node.op not in _OPERATIONS or (node.op == "number" and abs(node.value) > 1e300) for node in nodes):
+def _ball(leaf: Node) -> tuple[float, float, float]:
+    if leaf.op == "constant" and leaf.value in CONSTANTS:
+        with mp.workprec(200):
+            value = Fraction(*map(int, to_rational((+getattr(mp, leaf.value))._mpf_)))
+    elif leaf.op == "constant" or abs(leaf.value) > 1.7e308:
+        return np.nan, np.nan, np.nan
+    else:
+        value = Fraction(leaf.value)
+    high = float(value)
+    low = float(value - Fraction(high))
+    rest = abs(value - Fraction(high) - Fraction(low))
+    return high, low, max(float(2 * rest / UNIT), 2.0**-1017) if rest else 0.0
+
+
+@cache
+def _library() -> ctypes.CDLL:
+    listed = " ".join(f"X({op}, {count})" for op, count in _OPERATIONS.items())
+    parts = [helpers.source(name) for name in ("vector.c", "tape.c", "pairs.c")]
+    return compiler.load("\n".join([f"#define OPERATIONS(X) {listed}", *parts]), fuse=False, long=True)
+
+
+def pair_stage(root: Node, tolerance: Tolerance) -> tuple[driver.Stage, bool] | None:
+    """The stage for a bundle, and whether it covers every output. None if it has the functions of none."""
+    count = len(root.args)
+    both = _lowered(ir.bundle([*root.args, *undefined(root.args)]))
+    covered: set[Node] = set()
+    for node in ir.walk(*both.args):
+        if not node.args or (node.op in _OPERATIONS and covered.issuperset(node.args)):
+            covered.add(node)
+    values = [value if value in covered else ir.NAN for value in both.args[:count]]
+    tests = [test if test in covered else ir.FALSE for test in both.args[count:]]
+    if covered.isdisjoint(both.args[:count]):
         return None
-    index = {node: position for position, node in enumerate(nodes)}
-    lines = []
-    for node in nodes:
-        if node.op == "number":
-            high = float(node.value)
-            text = f"{{{high!r}, {float(node.value - Fraction(high))!r}}}"
-        elif node.op == "argument":
-            text = f"{{x{node.value}, 0.0}}"
-        else:
-            text = f"pair_{node.op}({', '.join(f'p{index[arg]}' for arg in node.args)})"
-        lines.append(f"const pair p{index[node]} = {text};")
-    # The bound is computed in doubles, from the high parts.
-    accepted = _PairAnalysis().accepted(value, rtol)
-    high_parts: dict[Node, Node] = {}
-    for node in ir.walk(accepted):
-        inside = node in index and node.op != "number"
-        high_parts[node] = (
-            ir.argument(index[node]) if inside else ir.remake(node, map(high_parts.__getitem__, node.args))
-        )
-    bound, (test,) = CPrinter().body(
-        [high_parts[accepted]], [f"p{position}.hi" for position in index.values()]
+    stage = tape_stage(
+        _library().kernel,
+        list(zip(values, tests, strict=True)),
+        {op: code for code, op in enumerate(_OPERATIONS)},
+        lambda leaves: np.array(list(map(_ball, leaves))),
+        (share(tolerance.rtol, UNIT) * float(UNIT), min(tolerance.atol * float(MARGIN), 1e280)),
     )
-    return CKernel(Source([*lines, *bound], f"p{index[value]}.hi", test, pairs=True), count)
+    return stage, covered.issuperset(both.args[:count])

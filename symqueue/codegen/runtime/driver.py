@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import ctypes
 from collections.abc import Callable, Sequence
-from ctypes import c_ssize_t, c_void_p, py_object
+from ctypes import POINTER, c_ssize_t, c_void_p, py_object
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,19 @@ from symqueue.codegen import helpers
 from symqueue.codegen.runtime import compiler
 
 STAGES = 3
+_DOUBT_BITS = np.uint64(0x7FF8000000000D0B)
+DOUBT = _DOUBT_BITS.view(np.float64)  # the NaN that marks a value in doubt. Any other NaN is an answer.
 
 # The fields of ``python`` in driver.c.
-_FUNCTIONS = """Py_DecRef PyFloat_AsDouble PyType_GenericAlloc PyLong_AsVoidPtr
+_FUNCTIONS = """Py_DecRef PyFloat_AsDouble PyObject_Type PyLong_AsVoidPtr
     PyObject_Vectorcall PyObject_GetBuffer PyBuffer_Release PyErr_Occurred PyErr_Clear
     PyEval_SaveThread PyEval_RestoreThread"""
-_OBJECTS = (float, int, np.float64, np.ndarray, np.empty_like)
+_ARRAY_SCALAR = 60  # the place of PyArray_Scalar in NumPy's C API, which is fixed
+_OBJECTS = (float, int, np.float64, np.ndarray, np.empty, np.empty_like, np.dtype(np.float64), None)
+
+
+def in_doubt(values: np.ndarray) -> np.ndarray:
+    return values.view(np.uint64) == _DOUBT_BITS
 
 
 def address(function: Any) -> int:
@@ -27,50 +35,81 @@ def address(function: Any) -> int:
     return ctypes.cast(function, c_void_p).value or 0
 
 
+def unwrapped(capsule: Any, name: bytes | None = None) -> int:
+    """The pointer in a capsule, through which an extension module offers its functions."""
+    get = ctypes.PYFUNCTYPE(c_void_p, py_object, ctypes.c_char_p)(("PyCapsule_GetPointer", ctypes.pythonapi))
+    return get(capsule, name)
+
+
+def fill(library: ctypes.CDLL, name: str, pointers: Sequence[int]) -> None:
+    """Set the structure of pointers that ``library`` calls ``name``."""
+    table: Any = (ctypes.c_size_t * len(pointers)).in_dll(library, name)
+    table[:] = pointers
+
+
 @cache
 def _library() -> ctypes.CDLL:
-    library = compiler.load(helpers.source("driver.c"))
+    library = compiler.load(helpers.source("driver.c"), long=True)
     library.run.argtypes = [c_void_p, c_ssize_t, c_void_p, c_void_p, c_void_p]
     library.run.restype = c_ssize_t
-    table: list[Any] = [*(address(ctypes.pythonapi[name]) for name in _FUNCTIONS.split()), *map(id, _OBJECTS)]
-    table.append(object.__basicsize__)
-    (ctypes.c_size_t * len(table)).in_dll(library, "python")[:] = table
+    core = import_module(f"numpy.{'core' if np.__version__.startswith('1.') else '_core'}._multiarray_umath")
+    scalar = ctypes.cast(unwrapped(core._ARRAY_API), POINTER(c_void_p))[_ARRAY_SCALAR]
+    functions = [address(ctypes.pythonapi[name]) for name in _FUNCTIONS.split()]
+    fill(library, "python", [*functions, scalar, *map(id, _OBJECTS)])
     return library
 
 
+class Stage(ctypes.Structure):
+    """A compiled kernel. A ``flagged`` one needs the processor's flags to be watched."""
+
+    _fields_ = (("kernel", c_void_p), ("tape", c_void_p), ("flagged", c_ssize_t))
+
+
 class Plan(ctypes.Structure):
-    """The addresses of a kernel and of any that redo its doubtful points, and how to run them."""
+    """A kernel, any that redo its doubtful points, and how to run them. A stage may join at any time."""
 
     _fields_ = (
-        ("stages", c_void_p * STAGES),
+        ("stages", POINTER(Stage) * STAGES),
         ("count", c_ssize_t),
+        ("outputs", c_ssize_t),
         ("threads", c_ssize_t),
         ("general", py_object),
         ("settle", py_object),
+        ("shape", py_object),
     )
 
     def run(self, columns: Sequence[np.ndarray], out: np.ndarray) -> int:
-        """Fill ``out``, and count the points that stay in doubt."""
+        """Fill ``out``, which has a contiguous row for each output, and count the points in doubt."""
         pointers = (c_void_p * self.count)(*[column.ctypes.data for column in columns])
         steps = (c_ssize_t * self.count)(*[c.strides[0] // 8 if len(c) > 1 else 0 for c in columns])
-        doubtful = _library().run(ctypes.byref(self), len(out), out.ctypes.data, pointers, steps)
+        doubtful = _library().run(ctypes.byref(self), out.shape[-1], out.ctypes.data, pointers, steps)
         if doubtful < 0:
             raise MemoryError
         return doubtful
 
-    def entry(self, general: Callable[..., Any], settle: Callable[..., Any]) -> Callable[..., Any]:
-        """A built-in function for numbers and plain arrays, which leaves any other call to ``general``.
+    def entry(
+        self, general: Callable[..., Any], settle: Callable[..., Any], shape: tuple[int, ...]
+    ) -> Callable[..., Any]:
+        """A built-in function for numbers, and for plain arrays if the outputs have no ``shape``.
 
-        An array with points in doubt goes through ``settle(result, *args)``. A call through ctypes costs more
-        than a thousand points do.
+        It leaves any other call to ``general``. An array with points in doubt goes through
+        ``settle(result, *args)``. A call through ctypes costs more than a thousand points do.
         """
-        self.general, self.settle = general, settle
+        self.general, self.settle, self.shape = general, settle, shape or None
         handle = _Address(ctypes.addressof(self))
         handle.plan = self
         create = ctypes.PYFUNCTYPE(py_object, c_void_p, py_object, c_void_p)(
             ("PyCFunction_NewEx", ctypes.pythonapi)
         )
         return create(address(_library().entry), handle, None)
+
+
+def run(
+    stages: Sequence[Stage | None], columns: Sequence[np.ndarray], out: np.ndarray, threads: int = 1
+) -> int:
+    """Run the stages that are present, as :meth:`Plan.run` does."""
+    pointers = tuple(ctypes.pointer(stage) if stage else POINTER(Stage)() for stage in stages)
+    return Plan(pointers, len(columns), len(out), threads).run(columns, out)
 
 
 class _Address(int):

@@ -7,12 +7,14 @@ mostly known at compile time. It gives up on an exponent beyond 700.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
 
 from symqueue.codegen.graph import ir
-from symqueue.codegen.graph.bounds import LINEAR, SMALLEST, share
+from symqueue.codegen.graph.bounds import LINEAR, MARGIN, SMALLEST, Tolerance, share
+from symqueue.codegen.graph.domains import undefined
 from symqueue.codegen.graph.ir import ONE, ZERO, Node, Operand, make, select
 
 UNIT = Fraction(1, 2**53)
@@ -55,31 +57,49 @@ class _Error(NamedTuple):
     over: Node = ONE
 
 
-def lean_test(value: Node, rtol: float, *, narrow: bool) -> Node | None:
-    """A condition under which ``value`` is within ``rtol``, or None if an operation has no rule here.
+def lean_tests(
+    values: Sequence[Node], written: Sequence[Node], tolerance: Tolerance, *, narrow: bool
+) -> tuple[list[Node], list[Node]] | None:
+    """For each value a condition that it is within the tolerance, and one that it has none as ``written``.
 
-    ``narrow`` says that the special functions are those of ``helpers/narrow.c``.
+    None if an operation has no rule here. ``narrow`` says that the special functions are those of
+    ``helpers/narrow.c``.
     """
-    bound = _Bound()
-    for node in ir.walk(value):
-        rule = getattr(bound, f"on_{_SAME_RULE.get(node.op, node.op)}", None)
-        if rule is None or (node.op == "scaled_bessel_i" and not narrow):
-            return None
-        bound.enter(node)
-        bound.errors[node] = rule(node, *node.args)
-    relative, absolute, over = bound.errors[value]
-    limit = Fraction(share(rtol, UNIT))
-    if absolute is ZERO:
-        close = ir.TRUE if relative.most <= limit else relative.varying <= limit - relative.fixed
-    else:
-        close = absolute <= (limit - relative.fixed - relative.varying) * _size(value) * over
-    test = _all(bound.needs[value]) & close
-    nodes = ir.walk(value, test)
+    bound = _Bound(narrow)
+    if not bound.covers(*values):
+        return None
+    computed = set(bound.errors)
+
+    def decided(test: Node) -> Node:
+        """Only what is at hand is tested, and only what can fail."""
+        if test.op == "lt" and test.args[1] is ZERO and _nonnegative(test.args[0]):
+            return ir.FALSE
+        extra = (node.op for node in ir.walk(test, known=computed) if node.args)
+        cheap = all(op in ir.CONDITIONS or op == "floor" for op in extra)
+        return _all(bound.needs[test]) if cheap and bound.covers(test) else ir.FALSE
+
+    tests = [_all(bound.needs[value]) & _close(value, bound.errors[value], tolerance) for value in values]
+    outside = undefined(written, decided)
+    nodes = ir.walk(*values, *tests, *outside)
     if any(
         node.op == "number" and node is not ZERO and not SMALLEST <= abs(node.value) < 1e300 for node in nodes
     ):
         return None
-    return test & _folded_in_range(nodes)
+    in_range = _folded_in_range(nodes)
+    return [test & in_range for test in tests], [test & in_range for test in outside]
+
+
+def _close(value: Node, error: _Error, tolerance: Tolerance) -> Node:
+    relative, absolute, over = error
+    limit = Fraction(share(tolerance.rtol, UNIT))
+    if absolute is ZERO and relative.most <= limit:
+        return ir.TRUE
+    room = limit - relative.fixed - relative.varying
+    close = room >= 0 if absolute is ZERO else absolute <= room * _size(value) * over
+    if tolerance.atol > 1e-290:
+        spare = min(Fraction(tolerance.atol) / UNIT * MARGIN, Fraction(2**900))
+        close |= absolute + relative.node * _size(value) * over <= spare * over
+    return close
 
 
 def _folded_in_range(nodes: list[Node]) -> Node:
@@ -128,15 +148,22 @@ def _rounding(factor: Node) -> int:
 class _Bound:
     """The error of each node, and the conditions that it needs. ``on_<op>`` is the rule of an operation."""
 
-    def __init__(self) -> None:
+    def __init__(self, narrow: bool) -> None:
+        self._narrow = narrow
         self.errors: dict[Node, _Error] = {ZERO: _Error()}
-        self.needs: dict[Node, dict[Node, None]] = {}
+        self.needs: dict[Node, dict[Node, None]] = {ZERO: {}}
         self._needed: dict[Node, None] = {}
 
-    def enter(self, v: Node) -> None:
-        """Start on ``v``, which needs what its arguments do, branches aside."""
-        args = v.args[:1] if v.op == "select" else v.args
-        self._needed = self.needs[v] = {test: None for arg in args for test in self.needs[arg]}
+    def covers(self, *roots: Node) -> bool:
+        """Bound every node under ``roots``, if each has a rule. A node needs what its arguments do."""
+        for v in ir.walk(*roots, known=self.errors):
+            rule = getattr(self, f"on_{_SAME_RULE.get(v.op, v.op)}", None)
+            if rule is None or (v.op == "scaled_bessel_i" and not self._narrow):
+                return False
+            args = v.args[:1] if v.op == "select" else v.args
+            self._needed = self.needs[v] = {test: None for arg in args for test in self.needs[arg]}
+            self.errors[v] = rule(v, *v.args)
+        return True
 
     def _require(self, *tests: Node) -> None:
         self._needed.update(dict.fromkeys(tests))
@@ -302,7 +329,8 @@ class _Bound:
 
     def on_eq(self, v: Node, a: Node, b: Node) -> _Error:
         ea, eb, over = self._whole_errors(a, b)
-        if ea + eb is not ZERO:
+        sign = ZERO in (a, b) and self.errors[a].absolute is self.errors[b].absolute is ZERO
+        if ea + eb is not ZERO and not sign:
             self._require(ea + eb <= abs(a - b) * over * (1 / UNIT / 2))
         return _Error()
 

@@ -18,7 +18,7 @@ from symqueue.codegen.graph.ir import Node, make, select
 LARGEST = 300  # nodes of a graph that is searched
 _COSTS = {"exp": 17, "expm1": 17, "log": 25, "pow": 43, "div": 6, "neg": 0}  # in products
 
-_EXPANSIONS: dict[str, Callable[[Node], Node]] = {
+EXPANSIONS: dict[str, Callable[[Node], Node]] = {
     "sinh": lambda x: (make("expm1", x) + make("expm1", x) / make("exp", x)) * 0.5,
     "cosh": lambda x: (make("exp", x) + 1 / make("exp", x)) * 0.5,
     "tanh": lambda x: make("expm1", 2 * x) / (make("exp", 2 * x) + 1),
@@ -62,8 +62,8 @@ def _cost(root: Node) -> int:
 
 def _expanded(node: Node) -> Node:
     """``node`` in terms of functions that vectorise, or that are cheaper."""
-    if node.op in _EXPANSIONS:
-        return _EXPANSIONS[node.op](node.args[0])
+    if node.op in EXPANSIONS:
+        return EXPANSIONS[node.op](node.args[0])
     if node.op == "pow" and node.args[1].op == "number" and node.args[1].value.denominator == 2:
         return node.args[0] ** (node.args[1].value // 1) * make("sqrt", node.args[0])
     return node

@@ -1,13 +1,14 @@
-"""``lambdify``: an expression as a function like a ufunc, right to a stated tolerance."""
+"""Expressions as one function of flat real arguments, like a ufunc, right to a stated tolerance."""
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import cache, reduce
 from inspect import Parameter, Signature
-from numbers import Real
+from math import inf, prod
+from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -16,10 +17,14 @@ from mpmath import mp
 from mpmath.libmp import to_rational
 
 from symqueue.claims.errors import InputError
-from symqueue.claims.trees import node
-from symqueue.codegen.graph.describe import signature
+from symqueue.claims.trees import node, substitute
+from symqueue.codegen.graph.bounds import Tolerance
+from symqueue.codegen.graph.describe import UnsupportedError, describe, placeholders, signature_of_all
 from symqueue.codegen.graph.names import identifiers
+from symqueue.codegen.runtime import environment
+from symqueue.codegen.runtime.ball_pass import Balls
 from symqueue.codegen.runtime.compiler import CompilerError, NoCompiler
+from symqueue.codegen.runtime.estimated import Estimated
 from symqueue.codegen.runtime.passes import Passes
 from symqueue.rigorous import EvaluationError, Undefined
 
@@ -27,27 +32,27 @@ Backend = Literal["auto", "c", "numpy", "mpmath"]
 
 TIGHTEST = 2.0**-52
 BUFFER = 1 << 18  # points converted or broadcast at a time
+EXACT = 2**53  # the integers up to this size are all doubles
 
 
 class AccuracyWarning(RuntimeWarning):
     """Some values could not be shown to be within the tolerance."""
 
 
-def lambdify(
-    args: Any, expr: Any, *, backend: Backend = "auto", rtol: float = 1e-12, threads: int | None = None
+def compiled(
+    args: Any,
+    exprs: Sequence[Any],
+    shape: tuple[int, ...],
+    *,
+    backend: Backend = "auto",
+    rtol: float = 1e-12,
+    atol: float = 0.0,
+    threads: int | None = None,
 ) -> Function:
-    """Compile ``expr`` into a function of ``args`` (a symbol or a sequence of them).
+    """The function of the symbols ``args`` whose outputs are ``exprs``. The options are ``lambdify``'s.
 
-    At finite arguments each value is within ``rtol`` of the true one, if that is a normal double; a point
-    where this cannot be shown gives an ``AccuracyWarning``. A removable 0/0 point gives its limit. Poles and
-    points outside the real domain give inf or nan. An unsupported function is refused here, by name.
-
-    ``backend`` is ``"c"``, ``"numpy"``, ``"mpmath"`` (every point in high precision; ``mpf`` arguments give
-    an ``mpf``) or ``"auto"``, which is C if there is a compiler. Large arrays use up to ``threads`` threads.
-
-    >>> x = sp.Symbol("x")
-    >>> lambdify(x, (sp.exp(x) - 1) / x)([0, 1e-20]).tolist()
-    [1.0, 1.0]
+    The outputs fill the leading axes of the result, which have this ``shape``. A lone one may have ().
+    A function that is not known is refused with ``UnsupportedError``.
     """
     if backend not in get_args(Backend):
         raise InputError(f"backend must be one of {', '.join(get_args(Backend))}, got {backend!r}")
@@ -55,16 +60,20 @@ def lambdify(
         raise InputError(
             f"rtol must be below 1 and at least {TIGHTEST:.3g}, the spacing of doubles, got {rtol!r}"
         )
+    if not isinstance(atol, Real) or not 0 <= float(atol) < inf:
+        raise InputError(f"atol must be a finite number that is not negative, got {atol!r}")
     if threads is not None and (not isinstance(threads, int | np.integer) or threads < 1):
         raise InputError(f"threads must be a positive integer or None, got {threads!r}")
     try:
-        return Function(*signature(args, expr), backend, float(rtol), threads)
+        with environment.standard():
+            names, bodies = signature_of_all(args, exprs)
+        return Function(names, bodies, shape, backend, Tolerance(float(rtol), float(atol)), threads)
     except RecursionError:
         raise InputError("the expression is nested too deeply to compile") from None
 
 
 class Function:
-    """What :func:`lambdify` returns. ``backend`` is the one in use, and ``args`` are the arguments' names."""
+    """What :func:`compiled` returns. ``backend`` is the one in use, and ``args`` are the arguments' names."""
 
     # Each instance has its own __call__, so that a call can enter C without running any Python.
     __slots__ = ("__call__", "__dict__", "__weakref__")
@@ -72,22 +81,47 @@ class Function:
     __name__ = "lambdified"
 
     def __init__(
-        self, args: tuple[str, ...], expr: sp.Expr, backend: Backend, rtol: float, threads: int | None
+        self,
+        args: tuple[str, ...],
+        exprs: Sequence[sp.Expr],
+        shape: tuple[int, ...],
+        backend: Backend,
+        tolerance: Tolerance,
+        threads: int | None,
     ) -> None:
-        self.args, self.rtol = args, rtol
-        self._expr, self._requested, self._threads = expr, backend, threads
+        assert prod(shape) == len(exprs)
+        self.args, self.shape, (self.rtol, self.atol) = args, shape, tolerance
+        self._exprs, self._options = exprs, (backend, tolerance, threads)
+        self._split: Function | None = None
+        self._passes: Passes | None = None
+        self._estimated: dict[int, Estimated] = {}
+        self._closed = list(range(len(exprs)))
+        self.backend = "c" if backend == "auto" else backend
+        with environment.standard():
+            try:
+                self._compile()
+            except UnsupportedError:
+                self._closed = [k for k, expr in enumerate(exprs) if _is_closed(expr, len(args))]
+                for k in sorted(set(range(len(exprs))).difference(self._closed)):
+                    self._estimated[k] = Estimated(exprs[k], len(args), backend, tolerance)
+                self._compile()
+                self.backend = "mpmath" if backend == "mpmath" else "numpy"
+        self.__call__ = self._call
+        if self._passes and self._passes.direct and not self._estimated and len(exprs) + len(args) < 1 << 13:
+            self.__call__ = self._passes.plan.entry(self._call, self._settled, shape)
+
+    def _compile(self) -> None:
+        """Start the passes of the outputs that are closed forms."""
+        exprs, (requested, *options) = [self._exprs[k] for k in self._closed], self._options
         try:
-            self.backend = "c" if backend == "auto" else backend
-            self._passes = Passes(expr, len(args), self.backend, rtol, threads)
+            self._passes = Passes(exprs, len(self.args), self.backend, *options) if exprs else None
         except CompilerError as error:
-            if backend == "c":
+            if requested == "c":
                 raise
             if not isinstance(error, NoCompiler):
-                warnings.warn(f"using NumPy, because {error}", RuntimeWarning, stacklevel=3)
+                warnings.warn(f"using NumPy, because {error}", RuntimeWarning, stacklevel=5)
             self.backend = "numpy"
-            self._passes = Passes(expr, len(args), self.backend, rtol, threads)
-        compiled = self.backend == "c"
-        self.__call__ = self._passes.plan.entry(self._call, self._settled) if compiled else self._call
+            self._compile()
 
     def _call(self, /, *args: Any, out: Any = None, **named: Any) -> Any:
         if named or len(args) != len(self.args):
@@ -95,8 +129,15 @@ class Function:
         if out is None and self.backend == "mpmath" and (value := self._multiprecision(args)) is not None:
             return value
         arrays = [_numbers(arg, name) for arg, name in zip(args, self.args, strict=True)]
-        result = _output(arrays, out)
-        self._warn(self._fill(arrays, result), result.size)
+        result = _output(arrays, self.shape, out)
+        fill = self._fill_exactly if any(map(_has_long_integers, arrays)) else self._fill
+        if environment.is_standard():
+            unsure = fill(arrays, result)
+        else:
+            with environment.standard():
+                unsure = fill(arrays, result)
+                unsure = unsure if environment.is_standard() else result.size
+        self._warn(unsure, result.size)
         if masks := [np.ma.getmaskarray(arg) for arg in args if isinstance(arg, np.ma.MaskedArray)]:
             mask = reduce(np.logical_or, masks, np.zeros(result.shape, bool))
             if out is None:
@@ -107,13 +148,17 @@ class Function:
 
     def _settled(self, result: np.ndarray, *args: Any) -> np.ndarray:
         """``result``, which the compiled passes have filled from ``args``, without its points in doubt."""
-        columns = [np.asarray(arg, np.float64).reshape(-1) for arg in args]
-        self._warn(self._passes.settle(columns, result.reshape(-1)), result.size)
+        assert self._passes is not None
+        with environment.standard():
+            columns = [np.asarray(arg, np.float64).reshape(-1) for arg in args]
+            unsure = self._passes.settle(columns, result.reshape(len(self._exprs), -1))
+        self._warn(unsure, result.size)
         return result
 
     def _warn(self, unsure: int, size: int) -> None:
         if unsure:
-            message = f"{unsure} of {size} values could not be shown to be within rtol={self.rtol:g}"
+            within = f"rtol={self.rtol:g}" + (f" or atol={self.atol:g}" if self.atol else "")
+            message = f"{unsure} of {size} values could not be shown to be within {within}"
             warnings.warn(message, AccuracyWarning, stacklevel=3)
 
     @property
@@ -126,18 +171,41 @@ class Function:
             raise InputError(f"the function takes the arguments ({', '.join(self.args)}), got {given}")
         return *args, *(named[name] for name in self.args[len(args) :])
 
+    def _run(self, columns: Sequence[np.ndarray], out: np.ndarray) -> int:
+        """Fill a contiguous row for each output, and count the values that stay in doubt."""
+        unsure = sum(stages(columns, out[k]) for k, stages in self._estimated.items())
+        if self._passes is not None:
+            rows = np.empty((len(self._closed), out.shape[1])) if self._estimated else out
+            unsure += self._passes(columns, rows)
+            if self._estimated:
+                out[self._closed] = rows
+        return unsure
+
     def _fill(self, arrays: list[np.ndarray], result: np.ndarray) -> int:
         """Write every value, and count those that stay in doubt."""
         if result.size == 0:
             return 0
+        shape, count = result.shape[len(self.shape) :], len(self._exprs)
         if _is_flat(result) and all(
-            (array.size == 1 or (array.shape == result.shape and _is_flat(array)))
+            (array.size == 1 or (array.shape == shape and _is_flat(array)))
             and not np.may_share_memory(array, result)
             for array in arrays
         ):
-            return self._passes(
-                [np.require(array, np.float64, "A").reshape(-1) for array in arrays], result.reshape(-1)
-            )
+            columns = [np.require(array, np.float64, "A").reshape(-1) for array in arrays]
+            return self._run(columns, result.reshape(count, -1))
+        if self.shape:
+            columns = [
+                np.require(
+                    array if array.size == 1 else np.broadcast_to(array, shape), np.float64, "CA"
+                ).reshape(-1)
+                for array in arrays
+            ]
+            own = _is_flat(result) and not any(np.may_share_memory(column, result) for column in columns)
+            rows = (result if own else np.empty(result.shape)).reshape(count, -1)
+            unsure = self._run(columns, rows)
+            if not own:
+                result[...] = rows.reshape(result.shape)
+            return unsure
         unsure = 0
         modes: Any = [["readonly", "aligned"]] * len(arrays) + [["writeonly", "aligned", "contig"]]
         with np.nditer(
@@ -150,31 +218,54 @@ class Function:
         ) as chunks:
             for chunk in chunks:
                 *columns, part = list(chunk) if arrays else [np.asarray(chunk)]
-                unsure += self._passes(columns, part)
+                unsure += self._run(columns, part[None])
         return unsure
 
+    def _fill_exactly(self, arrays: list[np.ndarray], result: np.ndarray) -> int:
+        """Each argument goes as a sum of two doubles, which holds an integer of up to 106 bits."""
+        count = len(self.args)
+        if self._split is None:
+            slots = placeholders(2 * count)
+            sums = {slots[j]: node(sp.Add, slots[j], slots[count + j]) for j in range(count)}
+            exprs = [substitute(expr, sums) for expr in self._exprs]
+            self._split = Function(self.args * 2, exprs, self.shape, *self._options)
+        high, low, lost = zip(*map(_in_two, arrays), strict=True)
+        unsure = self._split._fill([*high, *low], result)
+        return max(unsure, int(np.broadcast_to(reduce(np.logical_or, lost), result.shape).sum()))
+
     def _multiprecision(self, args: tuple[Any, ...]) -> Any:
-        """The value at mpmath's precision, if the arguments are finite scalars and one is an ``mpf``."""
+        """The values at mpmath's precision, if the arguments are finite scalars and one is an ``mpf``."""
         scalars = all(isinstance(arg, mp.mpf | int | float | Fraction) and mp.isfinite(arg) for arg in args)
         if not scalars or not any(isinstance(arg, mp.mpf) for arg in args):
             return None
         point = [
             Fraction(*to_rational(arg._mpf_)) if isinstance(arg, mp.mpf) else Fraction(arg) for arg in args
         ]
-        try:
-            ball = self._passes.balls.value(point, max(mp.prec, 53) + 3)
-        except EvaluationError as error:
-            if not isinstance(error, Undefined):
+        values = np.full(len(self._exprs), mp.nan, object)
+        for k, expr in enumerate(self._exprs):
+            try:
+                ball = Balls(expr, len(args)).value(point, max(mp.prec, 53) + 3)
+                values[k] = mp.mpf(tuple(map(int, ball.mid().man_exp())))
+            except Undefined:
+                pass
+            except EvaluationError as error:
                 warnings.warn(f"the value is in doubt: {error}", AccuracyWarning, stacklevel=3)
-            return mp.nan
-        return mp.mpf(tuple(map(int, ball.mid().man_exp())))
+        return values.reshape(self.shape)[()]
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy compiles for the machine that it arrives on."""
-        return _restore, (self.args, _flatten(self._expr), self._requested, self.rtol, self._threads)
+        return _restore, (self.args, _flatten(self._exprs), self.shape, *self._options)
 
     def __repr__(self) -> str:
         return f"<function of ({', '.join(self.args)}), backend={self.backend!r}, rtol={self.rtol:g}>"
+
+
+def _is_closed(expr: sp.Expr, count: int) -> bool:
+    try:
+        describe(expr, count)
+    except UnsupportedError:
+        return False
+    return True
 
 
 def call_signature(names: tuple[str, ...]) -> Signature:
@@ -186,19 +277,23 @@ def call_signature(names: tuple[str, ...]) -> Signature:
     )
 
 
-def _flatten(expr: sp.Basic) -> Any:
-    """Pickling a SymPy tree would evaluate it."""
-    return (type(expr), [_flatten(arg) for arg in expr.args]) if expr.args else expr
+def _flatten(exprs: Sequence[sp.Basic]) -> tuple[list[Any], list[int]]:
+    """Each distinct part, after its arguments, and the places of ``exprs``. Pickling would evaluate."""
+    parts: list[Any] = []
+
+    @cache
+    def place(expr: sp.Basic) -> int:
+        parts.append((type(expr), list(map(place, expr.args))) if expr.args else expr)
+        return len(parts) - 1
+
+    return parts, list(map(place, exprs))
 
 
-def _unflatten(flat: Any) -> sp.Basic:
-    return node(flat[0], *map(_unflatten, flat[1])) if isinstance(flat, tuple) else flat
-
-
-def _restore(
-    args: tuple[str, ...], flat: Any, backend: Backend, rtol: float, threads: int | None
-) -> Function:
-    return Function(args, _unflatten(flat), backend, rtol, threads)
+def _restore(args: tuple[str, ...], flat: tuple[list[Any], list[int]], *options: Any) -> Function:
+    made: list[Any] = []
+    for part in flat[0]:
+        made.append(node(part[0], *(made[i] for i in part[1])) if isinstance(part, tuple) else part)
+    return Function(args, [made[i] for i in flat[1]], *options)
 
 
 def _is_flat(array: np.ndarray) -> bool:
@@ -206,10 +301,15 @@ def _is_flat(array: np.ndarray) -> bool:
 
 
 def _numbers(value: Any, name: str) -> np.ndarray:
+    """An array of real numbers. It holds objects only if some integer among them is not a double."""
     try:
         array = np.asarray(value)
+        if isinstance(value, list | tuple) and array.dtype == np.float64 and (abs(array) >= EXACT).any():
+            array = np.asarray(value, object)  # NumPy has rounded any long integer that stood among floats
         if array.dtype == object:
-            array = np.array([float(+item) for item in array.flat]).reshape(array.shape)
+            items = [int(item) if isinstance(item, Integral) else float(+item) for item in array.flat]
+            exact = all(float(item) == item for item in items if isinstance(item, int))
+            return np.array(items, float if exact else object).reshape(array.shape)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"the argument {name} is not a real number or an array of them: {error}") from None
     if array.dtype.kind not in "biuf":
@@ -217,19 +317,38 @@ def _numbers(value: Any, name: str) -> np.ndarray:
     return array
 
 
-def _output(arrays: list[np.ndarray], out: Any) -> np.ndarray:
+def _has_long_integers(array: np.ndarray) -> bool:
+    if array.dtype.kind in "iu" and array.itemsize > 4 and array.size:
+        return int(array.max()) > EXACT or int(array.min()) < -EXACT
+    return array.dtype == object
+
+
+def _in_two(array: np.ndarray) -> tuple[np.ndarray, np.ndarray, Any]:
+    """Two doubles for each number, and where their sum is not that number."""
+    if array.dtype == object:
+        high = array.astype(float)
+        rest = [x - int(float(x)) if isinstance(x, int) else 0 for x in array.flat]
+        lost = [float(x) != x for x in rest]
+        return high, np.array(rest, float).reshape(array.shape), np.reshape(lost, array.shape)
+    if not _has_long_integers(array):
+        return array, np.zeros(()), False
+    low = array & 0x7FF
+    return np.asarray(array - low, float), np.asarray(low, float), False
+
+
+def _output(arrays: list[np.ndarray], leading: tuple[int, ...], out: Any) -> np.ndarray:
     try:
         shape = np.broadcast_shapes(*{array.shape for array in arrays})
     except ValueError:
         shapes = ", ".join(str(array.shape) for array in arrays)
         raise InputError(f"the shapes of the arguments do not broadcast: {shapes}") from None
     if out is None:
-        return np.empty(shape)
+        return np.empty(leading + shape)
     out = out[0] if isinstance(out, tuple) and len(out) == 1 else out
     if not isinstance(out, np.ndarray) or out.dtype.kind != "f" or not out.flags.writeable:
         raise InputError("out must be a writeable array of floats")
-    if len(shape) > out.ndim or any(
-        n not in (1, m) for n, m in zip(shape[::-1], out.shape[::-1], strict=False)
-    ):
-        raise InputError(f"out has the shape {out.shape}, but the result has {shape}")
+    rest = out.shape[len(leading) :]
+    fits = len(shape) <= len(rest) and all(n in (1, m) for n, m in zip(shape[::-1], rest[::-1], strict=False))
+    if not fits or out.shape[: len(leading)] != leading:
+        raise InputError(f"out has the shape {out.shape}, but the result has {leading + shape}")
     return out

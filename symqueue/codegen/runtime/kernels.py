@@ -1,4 +1,4 @@
-"""Loops that compute a value with its error bound, and leave NaN at the points that are in doubt."""
+"""Loops that compute values with their error bounds, and mark those that are in doubt."""
 
 from __future__ import annotations
 
@@ -7,17 +7,18 @@ import timeit
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from string import Template
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from symqueue.codegen import helpers
-from symqueue.codegen.graph.bounds import Analysis, without_small_powers
+from symqueue.codegen.graph.bounds import Analysis, Tolerance, without_small_powers
+from symqueue.codegen.graph.domains import undefined
 from symqueue.codegen.graph.emit import CPrinter
 from symqueue.codegen.graph.evaluate import Program
 from symqueue.codegen.graph.ir import Node
 from symqueue.codegen.runtime import compiler, driver
-from symqueue.codegen.runtime.first_bound import lean_test
+from symqueue.codegen.runtime.first_bound import lean_tests
 from symqueue.codegen.runtime.first_rewrites import quickened
 
 Columns = Sequence[np.ndarray]  # one vector of doubles an argument, each as long as the output or of length 1
@@ -28,152 +29,149 @@ LONG = 600  # statements of a loop, with 20 more for each call, beyond which com
 SHARE = 1 << 16  # the fewest points that are worth a thread
 
 _LOOP = Template("""
-static inline double point($parameters)
-{
-    $body
-}
-
-static __attribute__((noinline)) int64_t block(ptrdiff_t n, double *restrict out$pointers)
+static __attribute__((noinline)) int64_t block(ptrdiff_t n$parameters)
 {
     int64_t doubtful = 0;
     for (ptrdiff_t i = 0; i < n; i++) {
-        const double value = point($elements);
-        out[i] = value;
-        doubtful += to_bits(value != value ? from_bits(1) : 0.0); /* SSE2 cannot vectorise a plain count */
+        $body
+        doubtful += to_bits($settled ? 0.0 : from_bits(1)); /* SSE2 cannot vectorise a plain count */
     }
     return doubtful;
 }
 
-ptrdiff_t kernel(ptrdiff_t n, double *out, const double *const *at)
+ptrdiff_t kernel(ptrdiff_t n, double *out, ptrdiff_t stride, const double *const *at, const void *tape)
 {
-#ifdef LEAN
-    const int faults = FE_UNDERFLOW | FE_OVERFLOW | FE_DIVBYZERO;
-    for (int attempt = 0; attempt < 2; attempt++) { /* the first may meet a flag that was up already */
-        const int64_t doubtful = block(n, out$columns);
-        if (!fetestexcept(faults))
-            return doubtful;
-        feclearexcept(faults);
-    }
-    for (ptrdiff_t i = 0; i < n; i++)
-        out[i] = NAN;
-    return n;
-#else
-    return block(n, out$columns);
-#endif
+    return block(n$arguments);
 }
 """)
 
 
-class Source(NamedTuple):
-    """C for one point, with arguments x0, x1, ...: statements, the value and the test that accepts it."""
+class Checked(NamedTuple):
+    """The outputs, and for each the conditions that it is accepted and that it has no real value."""
 
-    lines: list[str]
-    value: str
-    test: str
-    pairs: bool = False  # whether it is in double-double arithmetic
-    lean: bool = False  # whether the test is the lean one, which needs the processor's flags
+    values: Sequence[Node]
+    accepted: Sequence[Node]
+    outside: Sequence[Node]
+    lean: bool = False  # whether the bound is the lean one, which needs the processor's flags
     narrow: bool = False  # whether special functions may give NaN outside a common range, to vectorise
 
+    @property
+    def nodes(self) -> list[Node]:
+        """Three for each output in turn."""
+        return [node for row in zip(*self[:3], strict=True) for node in row]
 
-def _compiled(source: Source, fixed: Sequence[bool]) -> int:
-    """The loop's address. The compiler hoists out of it what depends on the ``fixed`` arguments alone."""
-    names = [f"x{position}" for position in range(len(fixed))]
-    lines, result, test, pairs, lean, narrow = source
-    kinds = list(enumerate(zip(names, fixed, strict=True)))
+
+def _compiled(checked: Checked, fixed: Sequence[bool]) -> driver.Stage:
+    """The loop. The compiler hoists out of it what depends on the ``fixed`` arguments alone."""
+    lines, texts = CPrinter().body(checked.nodes, [f"x{j}" for j in range(len(fixed))])
+    outputs = range(len(checked.values))
+    for k in outputs:
+        value, accepted, outside = texts[3 * k : 3 * k + 3]
+        lines += [
+            f"const double y{k} = {value};",
+            f"const int right{k} = ({accepted}) & (y{k} == y{k}), none{k} = {outside};",
+            f"const double other{k} = none{k} ? NAN : DOUBT;",
+            f"out{k}[i] = right{k} ? y{k} : other{k};",
+        ]
+    loads = [f"const double x{j} = in{j}[i];" for j, held in enumerate(fixed) if not held]
     loop = _LOOP.substitute(
-        parameters=", ".join(f"double {name}" for name in names) or "void",
-        body="\n    ".join([*lines, f"const double value = {result};", f"return ({test}) ? value : NAN;"]),
-        pointers="".join(f", const double {'' if held else '*restrict '}{name}" for _, (name, held) in kinds),
-        elements=", ".join(name if held else f"{name}[i]" for _, (name, held) in kinds),
-        columns="".join(f", {'*' if held else ''}at[{j}]" for j, (_, held) in kinds),
+        parameters="".join(f", double *restrict out{k}" for k in outputs)
+        + "".join(
+            f", double x{j}" if held else f", const double *restrict in{j}" for j, held in enumerate(fixed)
+        ),
+        body="\n        ".join([*loads, *lines]),
+        settled=" & ".join(f"(right{k} | none{k})" for k in outputs),
+        arguments="".join(f", out + {k} * stride" for k in outputs)
+        + "".join(f", {'*' if held else ''}at[{j}]" for j, held in enumerate(fixed)),
     )
-    parts = [
-        "#define LEAN" if lean else "",
-        helpers.source("vector.c"),
-        helpers.source("pairs.c") if pairs else "",
-    ]
-    special = helpers.source("narrow.c") if narrow else ""
-    parts += [*helpers.needed("helpers.c", special + loop), special]
-    long = len(lines) + 20 * len(re.findall(r"\b(?!fabs|pair_)\w+\(", " ".join([*lines, result]))) > LONG
-    return driver.address(compiler.load("\n\n".join([*parts, loop]), fuse=not pairs, long=long).kernel)
-
-
-def _seconds(address: int, columns: Columns) -> float:
-    plan, out = driver.Plan((address,), len(columns), 1), np.empty(BLOCK)
-    return min(timeit.repeat(lambda: plan.run(columns, out), number=1, repeat=5))
+    special = helpers.source("narrow.c") if checked.narrow else ""
+    parts = ["#define LEAN" if checked.lean else "", helpers.source("vector.c")]
+    parts += [*helpers.needed("helpers.c", special + loop), special, loop]
+    long = len(lines) + 20 * len(re.findall(r"\b(?!fabs)\w+\(", " ".join(lines))) > LONG
+    library = compiler.load("\n\n".join(parts), long=long)
+    return driver.Stage(driver.address(library.kernel), None, checked.lean)
 
 
 class CKernel:
     """One fused loop, compiled again for long runs in which some arguments do not vary."""
 
-    def __init__(self, source: Source, count: int) -> None:
-        self._source, self.address = source, _compiled(source, (False,) * count)
-        self._variants = {(False,) * count: self.address}
+    def __init__(self, checked: Checked, count: int) -> None:
+        self._checked, self.stage = checked, _compiled(checked, (False,) * count)
+        self._variants = {(False,) * count: self.stage}
 
-    def _specialised(self, columns: Columns) -> int:
+    def _seconds(self, stage: driver.Stage, columns: Columns) -> float:
+        out = np.empty((len(self._checked.values), BLOCK))
+        return min(timeit.repeat(lambda: driver.run([stage], columns, out), number=1, repeat=5))
+
+    def specialised(self, columns: Columns) -> driver.Stage:
         """Hoisting can stop GCC vectorising a loop, so a variant far slower on a sample is dropped."""
         fixed = tuple(len(column) == 1 or not column.strides[0] for column in columns)
         if fixed not in self._variants:
             try:
-                variant = _compiled(self._source, fixed)
+                variant = _compiled(self._checked, fixed)
             except compiler.CompilerError:
-                variant = self.address
-            slower = _seconds(variant, columns) > 1.5 * _seconds(self.address, columns)
-            self._variants[fixed] = self.address if slower else variant
+                variant = self.stage
+            slower = self._seconds(variant, columns) > 1.5 * self._seconds(self.stage, columns)
+            self._variants[fixed] = self.stage if slower else variant
         return self._variants[fixed]
 
-    def __call__(
-        self, columns: Columns, out: np.ndarray, threads: int = 1, then: Sequence[int | None] = ()
-    ) -> bool:
-        """Fill ``out``, which is contiguous, and redo doubtful points with the kernels at ``then``.
-
-        Return whether any may stay in doubt.
-        """
-        first = self._specialised(columns) if len(out) >= WORTH_HOISTING else self.address
-        return driver.Plan((first, *then), len(columns), threads).run(columns, out) > 0
+    def __call__(self, columns: Columns, out: np.ndarray, threads: int = 1) -> None:
+        """Fill ``out``, which has a contiguous row for each output."""
+        driver.run([self.stage], columns, out, threads)
 
 
 class NumPyKernel:
-    """The same computation, one NumPy operation at a time."""
+    """The same computation, one NumPy operation at a time, in the type ``real``."""
 
-    def __init__(self, value: Node, accepted: Node, *, lean: bool) -> None:
-        self._program = Program([value, accepted], strict=lean)
+    def __init__(self, checked: Checked, real: Any = np.float64) -> None:
+        self._program = Program(checked.nodes, real, strict=checked.lean)
 
-    def __call__(self, columns: Columns, out: np.ndarray, threads: int = 1) -> bool:
-        threads = max(1, min(threads, len(out) // SHARE))
+    def __call__(self, columns: Columns, out: np.ndarray, threads: int = 1) -> None:
+        size = out.shape[1]
+        threads = max(1, min(threads, size // SHARE))
 
         def fill(worker: int) -> None:
-            for start in range(worker * BLOCK, len(out), threads * BLOCK):
+            for start in range(worker * BLOCK, size, threads * BLOCK):
                 part = slice(start, start + BLOCK)
                 try:
-                    value, accepted = self._program(take(columns, part))
-                    out[part] = np.where(accepted, value, np.nan)
+                    found = iter(self._program(take(columns, part)))
                 except FloatingPointError:
-                    out[part] = np.nan
+                    out[:, part] = driver.DOUBT
+                    continue
+                for row, value, accepted, outside in zip(out, found, found, found, strict=True):
+                    with np.errstate(all="ignore"):
+                        row[part] = value
+                    if not np.all(right := accepted & (value == value)):
+                        np.copyto(row[part], np.where(outside, np.nan, driver.DOUBT), where=~right)
 
         if threads == 1:
             fill(0)
         else:
             with ThreadPoolExecutor(threads) as pool:
                 list(pool.map(fill, range(threads)))
-        return True
 
 
 Kernel = CKernel | NumPyKernel
 
 
-def double_kernel(form: Node, count: int, rtol: float, *, compiled: bool, first: bool = False) -> Kernel:
-    """The kernel that computes ``form`` in doubles. That of the ``first`` pass gives up range for speed."""
-    value, cheap = without_small_powers(form), None
+def fully_checked(form: Node, written: Node, tolerance: Tolerance, analysis: Analysis) -> Checked:
+    """The bundle ``form`` with the full bound. Its domain is that of the bundle ``written``."""
+    values = without_small_powers(form).args
+    outside = undefined(without_small_powers(written).args, analysis.error)
+    return Checked(values, [analysis.accepted(value, *tolerance) for value in values], outside)
+
+
+def double_kernel(
+    form: Node, written: Node, count: int, tolerance: Tolerance, *, compiled: bool, first: bool = False
+) -> Kernel:
+    """The kernel that computes a bundle in doubles. That of the ``first`` pass gives up range for speed."""
+    checked = None
     if first and _has_flags():
-        quick = quickened(form) if compiled else value
-        if (cheap := lean_test(quick, rtol, narrow=compiled)) is not None:
-            value = quick
-    accepted = cheap or Analysis().accepted(value, rtol)
-    if not compiled:
-        return NumPyKernel(value, accepted, lean=cheap is not None)
-    lines, (result, test) = CPrinter().body([value, accepted], [f"x{position}" for position in range(count)])
-    return CKernel(Source(lines, result, test, lean=cheap is not None, narrow=first), count)
+        values = (quickened(form) if compiled else without_small_powers(form)).args
+        if tests := lean_tests(values, without_small_powers(form).args, tolerance, narrow=compiled):
+            checked = Checked(values, *tests, lean=True)
+    checked = checked or fully_checked(form, written, tolerance, Analysis())
+    return CKernel(checked._replace(narrow=first), count) if compiled else NumPyKernel(checked)
 
 
 def _has_flags() -> bool:

@@ -1,145 +1,237 @@
 """Compute every point cheaply, then settle those in doubt by ever dearer means.
 
-The passes are: the formula almost as written, in doubles; its stable form, in doubles; double-double; long
-double, which has the wider range; and balls. Each is built when a point first needs it.
+The passes are: the formulas almost as written, in doubles; their stable forms, in doubles; double-double;
+compiled balls, or long double where there is no compiler; and balls in Python, which find limits. Each is
+built when a point first needs it. All the outputs go through a pass together, and share their common parts.
 """
 
 from __future__ import annotations
 
+import ctypes
 import os
-from contextlib import suppress
-from fractions import Fraction
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import partial, wraps
+from typing import Any, TypeVar
 
 import numpy as np
 import sympy as sp
 
-from symqueue.codegen.graph.bounds import Analysis, without_small_powers
+from symqueue.codegen.graph import ir
+from symqueue.codegen.graph.bounds import Analysis, Tolerance
 from symqueue.codegen.graph.describe import describe
 from symqueue.codegen.graph.evaluate import Program
-from symqueue.codegen.graph.ir import Node
 from symqueue.codegen.graph.optimise import optimise, optimise_lightly
-from symqueue.codegen.runtime.ball_pass import Balls, Outside, to_float
-from symqueue.codegen.runtime.compiler import CompilerError
-from symqueue.codegen.runtime.double_double import pair_kernel
-from symqueue.codegen.runtime.driver import Plan
-from symqueue.codegen.runtime.kernels import BLOCK, SHARE, CKernel, Columns, Kernel, double_kernel, take
-from symqueue.rigorous import EvaluationError, Undefined
+from symqueue.codegen.runtime import compiler, driver
+from symqueue.codegen.runtime.ball_pass import Balls
+from symqueue.codegen.runtime.compiled_balls import ball_stage
+from symqueue.codegen.runtime.double_double import pair_stage
+from symqueue.codegen.runtime.driver import DOUBT, in_doubt
+from symqueue.codegen.runtime.kernels import (
+    SHARE,
+    WORTH_HOISTING,
+    CKernel,
+    Columns,
+    Kernel,
+    NumPyKernel,
+    double_kernel,
+    fully_checked,
+    take,
+)
 
 PROBE = 509  # points of a long run in NumPy that are tried first, to see whether the first pass is worth it
-MANY = 64  # the fewest points of a short run for which double-double is compiled
-SLICE = 1 << 20  # points searched for doubt at a time, which bounds the memory in use
+SLICE = 1 << 20  # values searched for doubt at a time, which bounds the memory in use
+BATCH = 1 << 10  # points in compiled balls at a time, between which Python can be interrupted
+FUSED = 500  # the most work, as _size counts it, that is compiled into a loop of its own
+STABLE = 400  # and the most for which a stable form is sought, a third of it if there are several outputs
+ROUND = 1500  # the most for which a loop is compiled for want of a function in double-double
 
 # Only these two long doubles round as IEEE 754 says: x87's and the quadruple.
 WIDE = np.longdouble if np.finfo(np.longdouble).nmant in (63, 112) else np.float64
+
+Redo = Callable[[Columns, np.ndarray], Any]
+T = TypeVar("T")
 
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _size(root: ir.Node) -> int:
+    return sum(1 if node.op in ir.ARITHMETIC else 4 for node in ir.walk(*root.args) if node.args)
+
+
+def _once(build: Callable[[Passes], T]) -> Callable[[Passes], T | None]:
+    """Keep what ``build`` returns, or None if the compiler fails.
+
+    ``cached_property`` would hold a lock meanwhile, on which a forked child could wait for ever.
+    """
+
+    @wraps(build)
+    def built(self: Passes) -> T | None:
+        if build not in self.built:
+            try:
+                self.built.setdefault(build, build(self))
+            except compiler.CompilerError:
+                self.built.setdefault(build, None)
+        return self.built[build]
+
+    return built
+
+
 class Passes:
-    """Values of ``expr``, in ``count`` placeholders. With the backend ``"mpmath"`` all come from balls."""
+    """Values of ``exprs``, in ``count`` placeholders. With the backend ``"mpmath"`` all come from balls."""
 
-    def __init__(self, expr: sp.Expr, count: int, backend: str, rtol: float, threads: int | None) -> None:
-        self._expr, self._count, self._rtol, self._threads = expr, count, rtol, int(threads or _cores())
+    def __init__(
+        self, exprs: Sequence[sp.Expr], count: int, backend: str, tolerance: Tolerance, threads: int | None
+    ) -> None:
+        self._exprs, self._count, self._tolerance = exprs, count, tolerance
+        self._backend, self._threads = backend, min(int(threads or _cores()), 1 << 16)
         self._compiled = backend == "c"
-        self._plain = describe(expr, count)
-        self.first: Kernel | None = None
-        if backend != "mpmath":
-            light = optimise_lightly(self._plain, log_space=not self._compiled)
-            self.first = double_kernel(light, count, rtol, compiled=self._compiled, first=True)
-        self.plan = Plan((), count, min(self._threads, 1 << 16))  # each compiled pass joins it when built
-        self._joined(0, self.first)
+        self._written = self._plain = describe(sp.Tuple(*exprs, sympify=False), count)
+        self._size = _size(self._plain)
+        self.built: dict[Any, Any] = {}
+        self._stages: list[driver.Stage | None] = [None] * driver.STAGES
+        self.plan = driver.Plan(
+            (), count, len(exprs), self._threads
+        )  # each compiled pass joins it when built
+        if self._compiled:
+            compiler.checked()
+        self._first = self._first_kernel() if backend != "mpmath" else None
 
-    def _joined(self, stage: int, kernel: Kernel | None) -> Kernel | None:
-        if isinstance(kernel, CKernel):
-            self.plan.stages[stage] = kernel.address
+    def _first_kernel(self) -> Kernel | None:
+        """A large graph starts in double-double, because a loop of its own would take too long to compile."""
+        form, compiled = self._plain, self._compiled
+        if self._size > FUSED and compiled:
+            stage, complete = pair_stage(form, self._tolerance) or (None, False)
+            if complete:
+                self._join(2, stage)
+                return None
+            compiled = self._size <= ROUND
+        if self._size <= ROUND:
+            form = optimise_lightly(form, log_space=not compiled)
+        lean = self._size <= ROUND
+        kernel = double_kernel(form, self._plain, self._count, self._tolerance, compiled=compiled, first=lean)
+        self._join(0, kernel.stage if isinstance(kernel, CKernel) else None)
         return kernel
 
-    @cached_property
-    def _stable(self) -> Node:
-        return optimise(self._plain)
+    def _join(self, position: int, stage: driver.Stage | None) -> None:
+        if stage is not None and self._stages[position] is None:
+            self._stages[position] = stage
+            self.built[id(stage)] = stage  # another thread may be running it, whichever stays in the plan
+            self.plan.stages[position] = ctypes.pointer(stage)
 
-    @cached_property
+    @property
+    def direct(self) -> bool:
+        """Whether the plan alone can start a call."""
+        return self._compiled and not isinstance(self._first, NumPyKernel)
+
+    @_once
+    def _stable(self) -> ir.Node | None:
+        outputs = self._plain.args
+        return ir.bundle(map(optimise, outputs)) if self._size * min(len(outputs), 3) <= STABLE else None
+
+    @_once
     def _second(self) -> Kernel | None:
-        with suppress(CompilerError):
-            return self._joined(
-                1, double_kernel(self._stable, self._count, self._rtol, compiled=self._compiled)
-            )
-        return None
+        form = self._stable()
+        if form is None and (self._first is None or self._size > FUSED):
+            return None
+        kernel = double_kernel(
+            form or self._plain, self._plain, self._count, self._tolerance, compiled=self._compiled
+        )
+        self._join(1, kernel.stage if isinstance(kernel, CKernel) else None)
+        return kernel
 
-    @cached_property
-    def _pairs(self) -> Kernel | None:
-        if self._compiled:
-            with suppress(CompilerError):
-                return self._joined(2, pair_kernel(self._plain, self._count, self._rtol))
-        return None
+    @_once
+    def _pairs(self) -> Redo | None:
+        if self._stages[2] is not None or (found := pair_stage(self._plain, self._tolerance)) is None:
+            return None
+        self._join(2, found[0])
+        return partial(driver.run, found[:1], threads=self._threads)
 
-    @cached_property
-    def _wide(self) -> list[Program]:
-        """Where one form is in doubt the other may not be, so each has its turn."""
+    @_once
+    def _compiled_balls(self) -> Redo | None:
+        if (stage := ball_stage(self._plain, self._tolerance)) is None:
+            return None
+
+        def redo(columns: Columns, out: np.ndarray) -> None:
+            for start in range(0, out.shape[1], BATCH):
+                part = slice(start, start + BATCH)
+                driver.run([stage], take(columns, part), values := np.empty(out[:, part].shape))
+                out[:, part] = values
+
+        return redo
+
+    def _in_long_doubles(self, form: ir.Node | None) -> Redo | None:
         analysis = Analysis(WIDE, sharp=True)
-        forms = dict.fromkeys(map(without_small_powers, (self._plain, self._stable)))
-        undefined = analysis.undefined(next(iter(forms)))
-        return [Program([form, analysis.accepted(form, self._rtol), undefined], WIDE) for form in forms]
+        return form and NumPyKernel(fully_checked(form, self._plain, self._tolerance, analysis), WIDE)
 
-    @cached_property
-    def balls(self) -> Balls:
-        return Balls(self._expr, self._count)
+    @_once
+    def _wide(self) -> Redo | None:
+        return None if self._compiled and self._compiled_balls() else self._in_long_doubles(self._plain)
 
-    @cached_property
-    def _as_written(self) -> Program:
-        return Program([self._plain])
+    @_once
+    def _wide_and_stable(self) -> Redo | None:
+        return None if self._stable() is self._plain else self._in_long_doubles(self._stable())
+
+    def balls(self, output: int) -> Balls:
+        if (Balls, output) not in self.built:
+            self.built[Balls, output] = Balls(self._exprs[output], self._count)
+        return self.built[Balls, output]
+
+    def _as_written(self, columns: Columns) -> list[Any]:
+        if Program not in self.built:
+            self.built[Program] = Program(self._written.args)
+        return self.built[Program](columns)
 
     def __call__(self, columns: Columns, out: np.ndarray) -> int:
-        """Fill ``out``, which is contiguous. Return how many points stay in doubt."""
-        kernel = self.first
-        if kernel is None:
-            out[:] = np.nan
-        elif isinstance(kernel, CKernel):
-            if not kernel(columns, out, self._threads, self.plan.stages[1:]):
+        """Fill ``out``, which has a contiguous row for each output. Return how many values stay in doubt."""
+        kernel, size = self._first, out.shape[1]
+        if self.direct:
+            stages = self._stages.copy()
+            if isinstance(kernel, CKernel) and size >= WORTH_HOISTING:
+                stages[0] = kernel.specialised(columns)
+            if not driver.run(stages, columns, out, self._threads):
                 return 0
+        elif kernel is None:
+            out[:] = DOUBT
         else:
-            if len(out) >= SHARE and self._often_in_doubt(kernel, columns, len(out)):
-                kernel = self._second or kernel
+            if size >= SHARE and self._often_in_doubt(kernel, columns, size):
+                kernel = self._second() or kernel
             kernel(columns, out, self._threads)
         return self.settle(columns, out)
 
     def settle(self, columns: Columns, out: np.ndarray) -> int:
-        """Replace each NaN of ``out`` that should be a number. Return how many points stay in doubt."""
-        parts = (slice(start, start + SLICE) for start in range(0, len(out), SLICE))
-        return sum(self._settle(take(columns, part), out[part], len(out) >= SHARE) for part in parts)
+        """Replace each mark of doubt in ``out``. Return how many values stay in doubt."""
+        step = max(SLICE // len(out), 1)
+        parts = (slice(start, start + step) for start in range(0, out.shape[1], step))
+        return sum(self._settle(take(columns, part), out[:, part]) for part in parts)
 
-    @staticmethod
-    def _often_in_doubt(kernel: Kernel, columns: Columns, size: int) -> bool:
-        probe = np.empty(PROBE)
+    def _often_in_doubt(self, kernel: Kernel, columns: Columns, size: int) -> bool:
+        probe = np.empty((len(self._exprs), PROBE))
         kernel(take(columns, np.arange(PROBE) * size // PROBE), probe)
-        return bool(np.isnan(probe).mean() > 0.1)
+        return bool(in_doubt(probe).any(axis=0).mean() > 0.1)
 
-    def _settle(self, columns: Columns, out: np.ndarray, long: bool) -> int:
-        index = np.flatnonzero(np.isnan(out))
-        if len(index) and self.first is not None:
-            index = _redo(self._second, columns, out, index)
-        if not len(index):
-            return 0
-        index = self._finite(columns, out, index)
-        if self.first is not None:
-            if len(index) >= (1 if long else MANY):
-                index = _redo(self._pairs, columns, out, index)
-            blocks = (index[start : start + BLOCK] for start in range(0, len(index), BLOCK))
-            index = np.concatenate(
-                [index[:0], *(self._in_long_doubles(columns, out, block) for block in blocks)]
-            )
-        known: dict[str, tuple[float, bool]] = {}
+    def _settle(self, columns: Columns, out: np.ndarray) -> int:
+        index = self._finite(columns, out, np.flatnonzero(in_doubt(out).any(axis=0)))
+        compiled = (self._second, self._pairs, self._compiled_balls, self._wide, self._wide_and_stable)
+        passes = {"c": compiled, "numpy": (self._second, self._wide, self._wide_and_stable), "mpmath": ()}
+        for build in passes[self._backend]:
+            if len(index) and (redo := build()) is not None:
+                redo(take(columns, index), values := np.empty((len(out), len(index))))
+                index = _merged(out, index, values)
+        known: dict[tuple[int, str], tuple[float, bool]] = {}
         unsure = 0
-        for i in index.tolist():
+        for k, place in np.argwhere(in_doubt(out[:, index])).tolist():
+            i = index[place]
             point = tuple(float(column[i if len(column) > 1 else 0]) for column in columns)
-            if (key := repr(point)) not in known:  # the text tells the two zeros apart
-                known[key] = self._in_balls(point)
-            out[i], sure = known[key]
+            if (key := (k, repr(point))) not in known:  # the text tells the two zeros apart
+                known[key] = self.balls(k).double(point, partial(self._written_at, k, point))
+            out[k, i], sure = known[key]
             unsure += not sure
         return unsure
+
+    def _written_at(self, output: int, point: tuple[float, ...]) -> float:
+        return float(np.ravel(self._as_written([np.array([x]) for x in point])[output])[0])
 
     def _finite(self, columns: Columns, out: np.ndarray, index: np.ndarray) -> np.ndarray:
         """Leave infinite and NaN arguments to IEEE arithmetic, and return the other points."""
@@ -147,33 +239,14 @@ class Passes:
         for column in take(columns, index):
             finite &= np.isfinite(column)
         if not finite.all():
-            out[index[~finite]] = self._as_written(take(columns, index[~finite]))[0]
+            rest = index[~finite]
+            found = self._as_written(take(columns, rest))
+            _merged(out, rest, np.array([np.broadcast_to(row, len(rest)) for row in found]))
         return index[finite]
 
-    def _in_long_doubles(self, columns: Columns, out: np.ndarray, index: np.ndarray) -> np.ndarray:
-        for program in self._wide:
-            if len(index):
-                value, accepted, undefined = program(take(columns, index))
-                with np.errstate(all="ignore"):
-                    out[index] = np.where(undefined, np.nan, value)
-                index = index[~np.broadcast_to(accepted | undefined, len(index))]
-        return index
 
-    def _in_balls(self, point: tuple[float, ...]) -> tuple[float, bool]:
-        """The value, and whether it is sure. Without one, the answer is what NumPy makes of the formula."""
-        try:
-            return to_float(self.balls.value([Fraction(x) for x in point])), True
-        except EvaluationError as error:
-            value = float(np.ravel(self._as_written([np.array([x]) for x in point])[0])[0])
-            rounded_into_domain = isinstance(error, Outside) and np.isfinite(value)
-            return np.nan if rounded_into_domain else value, isinstance(error, Undefined)
-
-
-def _redo(kernel: Kernel | None, columns: Columns, out: np.ndarray, index: np.ndarray) -> np.ndarray:
-    """Run ``kernel`` on some points, and return those that it leaves in doubt."""
-    if kernel is None:
-        return index
-    values = np.empty(len(index))
-    kernel(take(columns, index), values)
-    out[index] = values
-    return index[np.isnan(values)]
+def _merged(out: np.ndarray, index: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Put ``values`` where ``out`` is in doubt at the points ``index``, and return those that stay so."""
+    before = out[:, index]
+    out[:, index] = after = np.where(in_doubt(before), values, before)
+    return index[in_doubt(after).any(axis=0)]

@@ -12,8 +12,6 @@ from symqueue.codegen import lambdify
 from symqueue.codegen.graph.describe import describe, placeholders
 from symqueue.codegen.graph.optimise import optimise
 from symqueue.codegen.runtime.ball_pass import to_float
-from symqueue.codegen.runtime.double_double import pair_kernel
-from symqueue.codegen.runtime.kernels import double_kernel
 from symqueue.parse import parse_expression
 from symqueue.rigorous import EvaluationError, Evaluator
 
@@ -69,15 +67,12 @@ def test_random_trees_at_extreme_points(seed):
     np.testing.assert_allclose(values, expected, rtol=1e-12, atol=2.0**-1022)
 
 
-def check_kernel(build, text, rtol, points):
+def check_kernel(run, text, rtol, points, least=0.2):
     expr = parse_expression(text)
     columns, expected = truth(expr, points)
-    values = np.empty_like(expected)
-    kernel = build(describe(expr, 2))
-    for i in range(len(values)):  # the first pass hands on a whole block if one point leaves the range
-        kernel([column[i : i + 1] for column in columns], values[i : i + 1])
+    values = run(describe(expr, 2), rtol, columns)
     accepted = ~np.isnan(values)
-    assert accepted.mean() > 0.2
+    assert accepted.mean() > least
     np.testing.assert_allclose(values[accepted], expected[accepted], rtol=rtol, atol=2.0**-1022)
 
 
@@ -102,29 +97,30 @@ def check_kernel(build, text, rtol, points):
         ("binomial(x0, floor(x1))", 1e-13),
     ],
 )
-def test_each_function_meets_its_own_bound(text, rtol, compiled):
+def test_each_function_meets_its_own_bound(one_pass, text, rtol, compiled):
     """The tolerance is just above the bound, so a library that is worse than assumed shows."""
     rng = random.Random(text)
     points = [[rng.choice([number(rng), rng.uniform(-10, 60)]) for _ in "xy"] for _ in range(300)]
     if "x1" in text:
         points = [point for point in points if max(map(abs, point)) < 1e3]
-    check_kernel(lambda graph: double_kernel(optimise(graph), 2, rtol, compiled=compiled), text, rtol, points)
+    check_kernel(
+        lambda graph, *rest: one_pass("second", optimise(graph), *rest, compiled=compiled), text, rtol, points
+    )
 
 
 @pytest.mark.parametrize(
     "text",
     ["1 - exp(-x0/x1)", "x0*x1/3/exp(x0)", "(x0 - 1/3)*(x1 - 1)/(exp(x0*x1) - x0)", "x0^3*x1/(1 - x1)"],
 )
-def test_the_lean_bound(text):
+def test_the_lean_bound(one_pass, text):
     rng = random.Random(text)
     points = [(number(rng), number(rng)) for _ in range(500)]
-    build = partial(double_kernel, count=2, rtol=1e-14, compiled=True, first=True)
-    check_kernel(build, text, 1e-14, points)
+    check_kernel(partial(one_pass, "first"), text, 1e-14, points)
 
 
-def test_double_double_survives_fifteen_lost_digits():
+def test_double_double_survives_fifteen_lost_digits(one_pass):
     rng = random.Random(0)
     points = [(number(rng), 10 ** rng.uniform(-17, -8)) for _ in range(300)]
     text = "exp(x0 + x1)/exp(x0) - sqrt(1 - x1) + log(Abs(x0)*(1 + x1)) - log(Abs(x0))"
     text += " + Max(1 + x1, exp(x1)) - Min(1, 1 + x1^2)"
-    check_kernel(lambda graph: pair_kernel(graph, 2, 1e-12), text, 1e-12, points)
+    check_kernel(partial(one_pass, "pairs"), text, 1e-12, points)

@@ -11,7 +11,7 @@ from scipy.special import exprel
 from symqueue.codegen import lambdify
 from symqueue.codegen.graph.describe import describe, signature
 from symqueue.codegen.graph.optimise import optimise_lightly
-from symqueue.codegen.runtime.kernels import WORTH_HOISTING, double_kernel
+from symqueue.codegen.runtime.kernels import WORTH_HOISTING
 from symqueue.parse import parse_expression
 
 x, y = sp.symbols("x y")
@@ -44,7 +44,7 @@ x, y = sp.symbols("x y")
     ],
     ids=str,
 )
-def test_what_the_first_pass_accepts_is_right(expr, rtol, top):
+def test_what_the_first_pass_accepts_is_right(one_pass, expr, rtol, top):
     """The tolerance is near the bound, and the points go beyond the range of the narrow functions."""
     rng = random.Random(0)
 
@@ -53,11 +53,8 @@ def test_what_the_first_pass_accepts_is_right(expr, rtol, top):
         return rng.choice([*ordinary, rng.randrange(top), -rng.uniform(0, top), 10 ** rng.uniform(-30, 3)])
 
     columns = list(np.array([[number() for _ in range(400)] for _ in "xy"]))
-    values = np.empty(400)
     form = optimise_lightly(describe(signature((x, y), expr)[1], 2), log_space=False)
-    kernel = double_kernel(form, 2, rtol, compiled=True, first=True)
-    for start in range(0, 400, 8):  # one point out of range would cost its whole block
-        kernel([column[start : start + 8] for column in columns], values[start : start + 8])
+    values = one_pass("first", form, rtol, columns, 8)
     accepted = np.flatnonzero(~np.isnan(values))
     assert len(accepted) > 80
     expected = lambdify((x, y), expr, backend="mpmath")(*(column[accepted] for column in columns))
