@@ -25,7 +25,7 @@ from symqueue.claims.probability import (
     sequence_names,
     uses_probability,
 )
-from symqueue.claims.relations import Connective, Statement, conjuncts
+from symqueue.claims.relations import And, Connective, Implies, Statement, conjuncts
 from symqueue.claims.trees import binding, free_symbols, fresh_symbol, node, real_symbol, rebuild
 
 
@@ -89,6 +89,42 @@ def random_by_custom(statement: Statement, assumptions: Sequence[Statement]) -> 
         found -= set().union(*map(_outside, statement.expressions()))
     found -= {*random_names(said), *_named(said, Constant)}
     return (Random(tuple(sorted(found, key=str))),) if found else ()
+
+
+def supposing(
+    statement: Statement, assumptions: Sequence[Statement]
+) -> tuple[Statement, tuple[Statement, ...]]:
+    """``statement`` without those of its hypotheses that can only be meant as assumptions, and those.
+
+    They declare, or speak of a whole sequence, or of a random variable where the conclusion is about numbers.
+    So ``X >= 0 => E(X) >= 0`` supposes that X >= 0 almost surely.
+    """
+    if not isinstance(statement, Implies) or not uses_probability(statement):
+        return statement, ()
+    parts, conclusion = conjuncts(statement.parts[0]), statement.parts[1]
+    conclusion, later = supposing(conclusion, (*assumptions, *declarations(parts)))
+    random, sequences = random_names((*assumptions, *parts, *later)), sequence_names(statement, *assumptions)
+
+    def is_assumption(part: Statement) -> bool:
+        if isinstance(part, Declaration):
+            return True
+        if not part.free_symbols - random - sequences <= conclusion.free_symbols:
+            return False  # as an assumption it would be meant for all values of the others
+        whole = any(_bare(side) & sequences for side in part.expressions())
+        return whole or (_varies(part, random) and not _varies(conclusion, random))
+
+    moved = tuple(filter(is_assumption, parts))
+    if not moved and not later:
+        return statement, ()
+    if kept := tuple(part for part in parts if part not in moved):
+        conclusion = Implies((kept[0] if len(kept) == 1 else And(kept), conclusion))
+    return conclusion, (*moved, *later)
+
+
+def _varies(statement: Statement, random: frozenset[sp.Symbol]) -> bool:
+    """Whether its truth may depend on the outcome."""
+    given = (x for average in _averages([statement]) for x in average.given if isinstance(x, sp.Expr))
+    return any(_outside(side) & random for side in (*statement.expressions(), *given))
 
 
 def _outside(expr: sp.Basic) -> set[sp.Symbol]:

@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.claims.entries import Entry, Goal, Lemma, Paper, RandomVariable, Use
 from symqueue.claims.errors import InputError
-from symqueue.claims.kinds import check_kinds, taken_as_constant, termwise
+from symqueue.claims.kinds import check_kinds, supposing, taken_as_constant, termwise
 from symqueue.claims.probability import (
     Constant,
     HasLaw,
@@ -25,6 +25,7 @@ from symqueue.claims.probability import (
 from symqueue.claims.relations import (
     PROPERTIES,
     HasProperty,
+    Implies,
     IsInteger,
     Relation,
     Statement,
@@ -38,7 +39,7 @@ from symqueue.claims.trees import binding, node, real_symbol
 
 def goal_for(paper: Paper, entry: Entry) -> Goal:
     """The goal that ``entry`` poses, with the domains of all the symbols that it involves."""
-    setting = _Setting(paper, entry.where)
+    setting, entry = _Setting(paper, entry.where), _supposing(paper, entry)
     entries = {other.id: other for other in paper.entries} if entry.using else {}
     lemmas = tuple(_lemma(paper, entry, entries[use.id], use) for use in entry.using)
     stated = _stated(entry)
@@ -80,12 +81,29 @@ def _for_provers(statement: Statement, assumptions: Sequence[Statement]) -> list
 
 def assumptions_of(paper: Paper, entry: Entry) -> tuple[Statement, ...]:
     """The assumptions of the goal in the author's own terms."""
+    entry = _supposing(paper, entry)
     setting, stated = _Setting(paper, entry.where), _stated(entry)
     written = (*setting.closure(stated, entry.assume)[1], *setting.indices(stated))
     constants = taken_as_constant(
         stated.map(setting.scope.unfold), setting.unfolded(written), setting.numbers
     )
     return tuple(dict.fromkeys((*written, *constants)))
+
+
+def _supposing(paper: Paper, entry: Entry) -> Entry:
+    """The entry with the hypotheses that are assumptions among its own. They keep the author's names."""
+    if not isinstance(entry.statement, Implies):
+        return entry
+    setting = _Setting(paper, entry.where)
+    unfold = setting.scope.unfold
+    known = setting.unfolded(setting.closure(entry.statement, entry.assume)[1])
+    rest, moved = supposing(entry.statement.map(unfold), known)
+    if not moved:
+        return entry
+    written = supposing(entry.statement, known)
+    if written[0].map(unfold) == rest:
+        rest, moved = written
+    return replace(entry, statement=rest, assume=(*entry.assume, *moved))
 
 
 def _stated(entry: Entry) -> Statement:
@@ -264,7 +282,7 @@ def _relied_on(paper: Paper, source: Entry) -> set[str]:
 
 def _lemma(paper: Paper, entry: Entry, source: Entry, use: Use) -> Lemma:
     """``source`` as a fact in the setting of ``entry``."""
-    own = _Setting(paper, source.where)
+    own, source = _Setting(paper, source.where), _supposing(paper, source)
     names, _ = own.closure(source.statement, source.assume)
     determining = {name for item in (*own.unknowns(names), *own.random(names)) for name in item.given}
     determining |= own.laws([part for item in own.random(names) for part in item.domain])
