@@ -1,0 +1,1 @@
+"""Seeded statements about random variables, judged by enumeration and given to the provers alone."""
