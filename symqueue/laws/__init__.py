@@ -13,7 +13,7 @@ from symqueue.laws import continuous, discrete
 from symqueue.laws.members import Member
 from symqueue.laws.schema import Form, Law
 
-__all__ = ["LAWS", "Form", "Law", "Member", "form_of", "member", "named", "readings", "spelt"]
+__all__ = ["LAWS", "Form", "Law", "Member", "form_of", "member", "named", "readings", "related", "spelt"]
 
 LAWS: dict[str, Law] = {law.name: law for law in (*continuous.DECLARED, *discrete.DECLARED)}
 
@@ -39,6 +39,13 @@ def member(name: str, parameters: Mapping[str, sp.Expr]) -> Member:
 def named(declaration: HasLaw) -> Member | None:
     """The law of ``X ~ Name(...)``, or None for one that a derivation declares, which has no parameters."""
     return member(declaration.law, dict(declaration.parameters)) if declaration.parameters else None
+
+
+def related(law: Member, link: tuple[str, Mapping[str, str]] | None) -> Member:
+    """The ``source`` or ``case_of`` of ``law`` at its parameters, or ``law`` itself if it has none."""
+    if link is None:
+        return law
+    return member(link[0], {name: law.formula(text) for name, text in link[1].items()})
 
 
 def spelt(spelling: str) -> tuple[Law, ...]:

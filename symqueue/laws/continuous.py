@@ -17,6 +17,7 @@ DECLARED = (
         sampler=lambda rng, size, rate: rng.exponential(1 / rate, size),
         spellings="Exp Expo Expon E",
         orders=("rate", "mean"),
+        case_of=("Gamma", {"shape": "1", "rate": "rate"}),
     ),
     Law(
         "Gamma",
@@ -47,6 +48,7 @@ DECLARED = (
         sampler=lambda rng, size, k, rate: rng.gamma(k, 1 / rate, size),
         spellings="Erl Er",
         orders=("k rate", "rate k", "k mean"),
+        case_of=("Gamma", {"shape": "k", "rate": "rate"}),
     ),
     Law(
         "ChiSquared",
@@ -58,6 +60,7 @@ DECLARED = (
         sampler=lambda rng, size, df: rng.chisquare(df, size),
         spellings="chi^2 chi2 ChiSq ChiSquare",
         orders=("df",),
+        case_of=("Gamma", {"shape": "df/2", "rate": "1/2"}),
     ),
     Law(
         "InverseGamma",
@@ -66,6 +69,7 @@ DECLARED = (
         density="scale^shape*x^(-shape - 1)*exp(-scale/x)/gamma(shape)",
         cdf="uppergamma(shape, scale/x)/gamma(shape)",
         sampler=lambda rng, size, shape, scale: scale / rng.gamma(shape, 1, size),
+        has_moments=False,
         spellings="InvGamma InvGam IG",
         orders=("shape scale",),
         image="scale/x",
@@ -130,6 +134,7 @@ DECLARED = (
         density="shape*scale^shape*x^(-shape - 1)",
         tail="(scale/x)^shape",
         sampler=lambda rng, size, shape, scale: scale * (1 + rng.pareto(shape, size)),
+        has_moments=False,
         spellings="Par Pa",
         orders=("shape scale", "scale shape", "shape scale=1"),
     ),
@@ -174,6 +179,7 @@ DECLARED = (
         density="scale/(pi*(scale^2 + (x - median)^2))",
         cdf="1/2 + atan((x - median)/scale)/pi",
         sampler=lambda rng, size, median, scale: median + scale * rng.standard_cauchy(size),
+        has_moments=False,
         spellings="Cau",
         orders=("median scale",),
         additive="median scale",

@@ -15,6 +15,7 @@ DECLARED = (
         sampler=lambda rng, size, p: rng.binomial(1, p, size),
         spellings="Bern Ber Be B",
         orders=("p",),
+        case_of=("Binomial", {"n": "1", "p": "p"}),
     ),
     Law(
         "Binomial",

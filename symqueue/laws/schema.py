@@ -36,6 +36,8 @@ class Law:
     """P(X <= x) on the support. Of ``cdf`` and ``tail``, one that is left out is the other's complement."""
     tail: str | None = None
     discrete: bool = False
+    has_moments: bool = True
+    """Whether those of every order are finite, whatever the parameters."""
     spellings: str = ""
     """What authors call it besides its name, without the font."""
     orders: tuple[str, ...] = ()
@@ -45,3 +47,5 @@ class Law:
     source: tuple[str, Mapping[str, str]] | None = None
     additive: str = ""
     """The parameters that add up in a sum of independent variables which agree in the others."""
+    case_of: tuple[str, Mapping[str, str]] | None = None
+    """The wider family that this one belongs to, with its parameters there."""

@@ -72,6 +72,7 @@ def test_formulas(name, parameters, peer):
         x, density = sp.Rational(point), peer.pmf if law.law.discrete else peer.pdf
         found = [number(formula(x)) for formula in (law.density, law.cdf, law.tail)]
         assert found == pytest.approx([density(point), peer.cdf(point), peer.sf(point)], rel=1e-9)
+        assert number(laws.related(law, law.law.case_of).density(x)) == pytest.approx(density(point))
 
 
 @pytest.mark.parametrize(("name", "parameters", "peer"), CASES)
@@ -79,7 +80,7 @@ def test_samples(name, parameters, peer):
     law, rng, points = member(name, parameters), np.random.default_rng(1), peer.ppf(LEVELS)
     draws = [law.sample(rng, 20_000)]
     if law.law.source:
-        source = laws.member(law.law.source[0], {k: law.formula(v) for k, v in law.law.source[1].items()})
+        source = laws.related(law, law.law.source)
         x = real_symbol("x")
         draws.append(sp.lambdify(x, rebuilt(law.formula(law.law.image)))(source.sample(rng, 20_000)))
     for sample in draws:

@@ -1,0 +1,58 @@
+"""Events as products of indicators of comparisons, so that independent variables come apart."""
+
+from __future__ import annotations
+
+import sympy as sp
+from sympy.functions.elementary.piecewise import ExprCondPair
+
+from symqueue.claims.declared import as_condition
+from symqueue.claims.probability import Indicator
+from symqueue.claims.relations import MIRRORED, And, Not, Or, Relation, Statement, from_sympy, negation
+from symqueue.claims.trees import node, rebuild
+from symqueue.prove.named.written import ONE, ZERO, minus, parts, times
+
+
+def indicator(event: Statement) -> sp.Expr:
+    """1 where ``event`` holds and 0 elsewhere, in the indicators of single comparisons."""
+    match event:
+        case And(items):
+            return times(*map(indicator, items))
+        case Or(items):
+            return minus(ONE, times(*(indicator(negation(item)) for item in items)))
+        case Not((Relation() as item,)):
+            return indicator(negation(item))
+        case Not((item,)):
+            return minus(ONE, indicator(item))
+        case Relation(lhs, "!=", rhs):
+            return minus(ONE, indicator(Relation(lhs, "=", rhs)))
+        case Relation(lhs, op, rhs) if op != "=":
+            for extreme, towards, other in ((lhs, op, rhs), (rhs, MIRRORED[op], lhs)):
+                if isinstance(extreme, sp.Min | sp.Max):
+                    each = tuple(Relation(arg, towards, other) for arg in extreme.args)
+                    return indicator((And if isinstance(extreme, sp.Min) == (">" in towards) else Or)(each))
+    return node(Indicator, as_condition(event))
+
+
+def split(expr: sp.Basic) -> sp.Basic:
+    """``expr`` with each indicator taken apart."""
+    expr = rebuild(expr, [split(arg) for arg in expr.args])
+    return indicator(from_sympy(expr.args[0])) if isinstance(expr, Indicator) else expr
+
+
+def comparison(expr: sp.Basic) -> Relation | None:
+    """The comparison of which ``expr`` is the indicator."""
+    event = from_sympy(expr.args[0]) if isinstance(expr, Indicator) else None
+    return event if isinstance(event, Relation) else None
+
+
+def where(event: Statement, value: sp.Expr, otherwise: sp.Expr = ZERO) -> sp.Expr:
+    pieces = node(ExprCondPair, value, as_condition(event)), node(ExprCondPair, otherwise, sp.true)
+    return node(sp.Piecewise, *pieces)
+
+
+def by_cases(expr: sp.Basic) -> sp.Basic:
+    """``expr`` with a ``Piecewise`` for each indicator."""
+    if not any(isinstance(part, Indicator) for part in parts(expr)):
+        return expr
+    expr = rebuild(expr, [by_cases(arg) for arg in expr.args])
+    return where(from_sympy(expr.args[0]), ONE) if isinstance(expr, Indicator) else expr

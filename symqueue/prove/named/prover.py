@@ -1,0 +1,82 @@
+"""Prove a goal by the laws of its variables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import sympy as sp
+
+from symqueue.claims.entries import Goal
+from symqueue.claims.probability import Average, Declaration, Function, HasLaw
+from symqueue.claims.relations import Statement, conjuncts, eq
+from symqueue.claims.results import Step
+from symqueue.prove import calculus
+from symqueue.prove.calculus import Outcome
+from symqueue.prove.named import events
+from symqueue.prove.named.reduction import Reduction
+from symqueue.prove.named.written import evaluated, holds_any
+from symqueue.prove.terms import guarded
+
+
+@guarded()
+def prove(goal: Goal, thorough: bool = True) -> Outcome:
+    """Prove ``goal`` by writing each average as a sum or integral."""
+    if not any(isinstance(part, HasLaw) for item in goal.assumptions for part in conjuncts(item)):
+        return Outcome(None, reason="no variable has a law")
+    reduction = Reduction(goal)
+    scalar = _scalar(reduction, reduction.goal())
+    if scalar is None:
+        return Outcome(None, reason=next(iter(reduction.failures), "some variable has no law"))
+    outcome = calculus.prove(scalar, thorough)
+    if outcome.steps is None:
+        return outcome
+    if calculus.domain_of(scalar).inhabited is False:
+        return Outcome(None, reason="a parameter is out of its domain, or an event that is given is null")
+    return replace(outcome, steps=_after(reduction.steps, outcome.steps))
+
+
+@guarded()
+def closed_form(expr: sp.Expr, goal: Goal) -> tuple[sp.Expr, tuple[Statement, ...]] | None:
+    """A formula with no average that is proved equal to ``expr`` under the assumptions of ``goal``.
+
+    With it come the assumptions on its symbols, those that the laws imply included.
+    """
+    reduction = Reduction(replace(goal, statement=eq(expr, 0)))
+    scalar = _scalar(reduction, reduction.goal())
+    if scalar is None or reduction.model.is_random(side := next(scalar.statement.expressions())):
+        return None
+    value = evaluated(scalar, side)
+    if value is None or prove(replace(goal, statement=eq(expr, value))).steps is None:
+        return None
+    return value, tuple(filter(reduction.is_scalar, scalar.assumptions))
+
+
+def _scalar(reduction: Reduction, goal: Goal) -> Goal | None:
+    """``goal`` for the calculus. A variable that is left outside every average is any point of its support."""
+    if _has_average(goal.statement):
+        return None
+    pointwise = not reduction.is_scalar(goal.statement)
+
+    def is_kept(item: Statement) -> bool:
+        if isinstance(item, Declaration):
+            return isinstance(item, Function)
+        return not _has_average(item) and (pointwise or reduction.is_scalar(item))
+
+    lemmas = (item for item in goal.lemmas if all(map(reduction.is_scalar, (item.statement, *item.assumptions))))
+    assumptions = tuple(item.map(events.by_cases) for item in goal.assumptions if is_kept(item))
+    statement = goal.statement.map(events.by_cases)
+    return replace(goal, statement=statement, assumptions=assumptions, lemmas=tuple(lemmas))
+
+
+def _has_average(statement: Statement) -> bool:
+    return any(holds_any(side, Average) for side in statement.expressions())
+
+
+def _after(first: Sequence[Step], second: Sequence[Step]) -> tuple[Step, ...]:
+    """One proof of the two, whose last step uses the ``first``."""
+    first = list(dict.fromkeys(first))
+    moved = [step.renumbered(lambda places: tuple(place + len(first) for place in places)) for step in second]
+    if moved:
+        moved[-1] = replace(moved[-1], uses=(*range(len(first)), *moved[-1].uses))
+    return (*first, *moved)
