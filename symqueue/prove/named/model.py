@@ -43,7 +43,16 @@ class Model:
         self.random |= {x.args[0] if isinstance(x := item.variable, Term) else x for item in declarations}
         for item in declarations:
             self._declare(item)
+        for x in [x for x in self.laws if x in self._ancestors(x)]:
+            del self.laws[x]
         self.definitions = self._definitions(stated)
+        self.parameters, self.conditions = self._parameters(), self._conditions()
+
+    def _ancestors(self, x: sp.Symbol) -> set[sp.Symbol]:
+        found, last = set[sp.Symbol](), {x}
+        while last := {p for y in last if y in self.laws for p in self.parents(self.laws[y])} - found:
+            found |= last
+        return found
 
     def _declare(self, item: HasLaw) -> None:
         law, x = laws.named(item) or self._declared(item.law), item.variable
@@ -102,8 +111,7 @@ class Model:
     def parents(self, law: Law) -> frozenset[sp.Symbol]:
         return frozenset(part for part in _parts_of(law) if part.is_Symbol and self.is_random(part))
 
-    @property
-    def parameters(self) -> frozenset[sp.Symbol]:
+    def _parameters(self) -> frozenset[sp.Symbol]:
         """The symbols on which the laws, and the variables that are defined, depend."""
         formulas = [*map(_formula, (*self.laws.values(), *self.sequences.values())), *self.definitions.values()]
         return frozenset().union(*map(free_symbols, formulas))
@@ -118,8 +126,7 @@ class Model:
             return (*(law.conditions if self.parents(law) else ()), *law.within(x))
         return () if law is None else (ge(x, 0),)
 
-    @property
-    def conditions(self) -> tuple[Statement, ...]:
+    def _conditions(self) -> tuple[Statement, ...]:
         """The domains of the parameters that are not random."""
         named = (law for law in (*self.laws.values(), *self.sequences.values()) if isinstance(law, Member))
         found = (item for law in named for item in law.conditions)

@@ -2,38 +2,65 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy as sp
 
+from symqueue.claims import domain
 from symqueue.claims.entries import Goal
 from symqueue.claims.probability import Average, Declaration, Function, HasLaw
-from symqueue.claims.relations import Statement, conjuncts, eq
-from symqueue.claims.results import Step
+from symqueue.claims.relations import MIRRORED, Relation, Statement, conjuncts, eq
 from symqueue.prove import calculus
 from symqueue.prove.calculus import Outcome
-from symqueue.prove.named import events
+from symqueue.prove.named import chernoff, chords, events
 from symqueue.prove.named.reduction import Reduction
-from symqueue.prove.named.written import evaluated, holds_any
+from symqueue.prove.named.written import after, evaluated, holds_any
 from symqueue.prove.terms import guarded
 
 
 @guarded()
 def prove(goal: Goal, thorough: bool = True) -> Outcome:
-    """Prove ``goal`` by writing each average as a sum or integral."""
-    if not any(isinstance(part, HasLaw) for item in goal.assumptions for part in conjuncts(item)):
-        return Outcome(None, reason="no variable has a law")
+    """Prove ``goal`` by writing each average as a sum or integral. The tail bounds need ``thorough``."""
+    outcome = Outcome(None, reason="no variable has a law")
+    if any(isinstance(part, HasLaw) for item in goal.assumptions for part in conjuncts(item)):
+        outcome = _by_laws(goal, thorough)
+    if outcome.steps is None and thorough and (upwards := _upwards(goal.statement)) is not None:
+        if _has_average(upwards):
+            return chords.prove(goal, upwards.lhs, upwards.op, upwards.rhs) or outcome
+        if all(map(Reduction(goal).is_scalar, (upwards, *goal.assumptions))):
+            return _tail_bound(goal) or outcome
+    return outcome
+
+
+def _upwards(statement: Statement) -> Relation | None:
+    """An inequality, with its smaller side first."""
+    if not isinstance(statement, Relation) or statement.op in ("=", "!="):
+        return None
+    return statement if "<" in statement.op else Relation(statement.rhs, MIRRORED[statement.op], statement.lhs)
+
+
+def _tail_bound(goal: Goal) -> Outcome | None:
+    if (upwards := _upwards(goal.statement)) is None:
+        return None
+    defined = (item for side in upwards.expressions() for item in domain.conditions(side))
+    goal = replace(goal, assumptions=(*goal.assumptions, *defined))
+    sides = upwards.lhs, upwards.op, upwards.rhs
+    return chernoff.prove(goal, *sides) or chords.two_points(goal, *sides)
+
+
+def _by_laws(goal: Goal, thorough: bool) -> Outcome:
     reduction = Reduction(goal)
     scalar = _scalar(reduction, reduction.goal())
     if scalar is None:
         return Outcome(None, reason=next(iter(reduction.failures), "some variable has no law"))
-    outcome = calculus.prove(scalar, thorough)
+    outcome = calculus.prove(scalar, False)
+    if outcome.steps is None and thorough:
+        outcome = _tail_bound(scalar) or calculus.prove(scalar, True)
     if outcome.steps is None:
         return outcome
     if calculus.domain_of(scalar).inhabited is False:
         return Outcome(None, reason="a parameter is out of its domain, or an event that is given is null")
-    return replace(outcome, steps=_after(reduction.steps, outcome.steps))
+    return replace(outcome, steps=after(reduction.steps, outcome.steps))
 
 
 @guarded()
@@ -71,12 +98,3 @@ def _scalar(reduction: Reduction, goal: Goal) -> Goal | None:
 
 def _has_average(statement: Statement) -> bool:
     return any(holds_any(side, Average) for side in statement.expressions())
-
-
-def _after(first: Sequence[Step], second: Sequence[Step]) -> tuple[Step, ...]:
-    """One proof of the two, whose last step uses the ``first``."""
-    first = list(dict.fromkeys(first))
-    moved = [step.renumbered(lambda places: tuple(place + len(first) for place in places)) for step in second]
-    if moved:
-        moved[-1] = replace(moved[-1], uses=(*range(len(first)), *moved[-1].uses))
-    return (*first, *moved)

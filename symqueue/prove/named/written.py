@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -10,6 +10,7 @@ import sympy as sp
 from symqueue.claims import domain
 from symqueue.claims.entries import Goal
 from symqueue.claims.relations import And, Relation, Statement
+from symqueue.claims.results import Step
 from symqueue.claims.trees import binding, free_symbols, fresh_symbol, node, real_symbol, rebuild
 from symqueue.prove import calculus
 
@@ -94,6 +95,11 @@ def number(expr: sp.Expr) -> sp.Rational | None:
     return expr if expr.is_Rational else None
 
 
+def computed(expr: sp.Expr) -> sp.Expr:
+    """``expr`` as SymPy evaluates it, which may widen its domain: for guesses only."""
+    return expr.func(*map(computed, expr.args)) if expr.args else expr
+
+
 def symbols_in(goal: Goal) -> set[sp.Symbol]:
     """Every symbol of ``goal``, free or bound."""
     statements = (goal.statement, *goal.assumptions, *(lemma.statement for lemma in goal.lemmas))
@@ -132,3 +138,12 @@ def evaluated(goal: Goal, expr: sp.Expr, *given: Statement) -> sp.Expr | None:
     """A guess at ``expr`` with its sums and integrals done."""
     question = Goal(Relation(expr, "=", expr), (*goal.assumptions, *given), goal.unknowns, goal.fixed)
     return calculus.evaluated(expr, question)
+
+
+def after(first: Sequence[Step], second: Sequence[Step]) -> tuple[Step, ...]:
+    """One proof of the two, whose last step uses the ``first``."""
+    first = list(dict.fromkeys(first))
+    moved = [step.renumbered(lambda places: tuple(place + len(first) for place in places)) for step in second]
+    if moved:
+        moved[-1] = replace(moved[-1], uses=(*range(len(first)), *moved[-1].uses))
+    return (*first, *moved)
