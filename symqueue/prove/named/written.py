@@ -11,8 +11,10 @@ from symqueue.claims import domain
 from symqueue.claims.entries import Goal
 from symqueue.claims.relations import And, Relation, Statement
 from symqueue.claims.results import Step
-from symqueue.claims.trees import binding, free_symbols, fresh_symbol, node, real_symbol, rebuild
+from symqueue.claims.trees import binding, free_symbols, fresh_symbol, node, real_symbol, rebuild, substitute
 from symqueue.prove import calculus
+from symqueue.prove.calculus import driver
+from symqueue.prove.calculus.records import readable
 
 ZERO, ONE, MINUS_ONE = sp.S.Zero, sp.S.One, sp.S.NegativeOne
 
@@ -136,8 +138,12 @@ def shows(goal: Goal, statement: Statement, *given: Statement) -> bool:
 
 def evaluated(goal: Goal, expr: sp.Expr, *given: Statement) -> sp.Expr | None:
     """A guess at ``expr`` with its sums and integrals done."""
-    question = Goal(Relation(expr, "=", expr), (*goal.assumptions, *given), goal.unknowns, goal.fixed)
-    return calculus.evaluated(expr, question)
+    question = Goal(Relation(expr, "=", ZERO), (*goal.assumptions, *given), goal.unknowns, goal.fixed)
+    here = driver._defined(driver._assuming(question), question.statement)
+    with here.context.attempt():
+        value = readable(here(expr))
+        return substitute(value, {x: real_symbol(x.name) for x in free_symbols(value)})
+    return None
 
 
 def after(first: Sequence[Step], second: Sequence[Step]) -> tuple[Step, ...]:

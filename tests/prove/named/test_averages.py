@@ -113,7 +113,7 @@ def rows(table):
 
 
 def goal(statement, assumptions):
-    law = Unknown("G", "law", (real_symbol("t"),), real_symbol("alpha"))
+    law = Unknown(name="G", kind="law", parameters=(real_symbol("t"),), mean=real_symbol("alpha"))
     stated = tuple(parse_statement(item, {"G": 1}) for item in assumptions.split(";"))
     return Goal(parse_statement(statement, {"G": 1}), stated, (law,) if "~ G;" in f"{assumptions};" else ())
 
