@@ -163,7 +163,8 @@ class Averaging:
         if law.law.discrete and (found := _pinned(body, x)) is not None:
             value, rest = found
             mass = times(events.by_cases(substitute(rest, {x: value})), law.density(value))
-            return events.where(And(law.within(value)), mass)
+            unsure = tuple(item for item in law.within(value) if not shows(self.place, item))
+            return events.where(And(unsure), mass) if unsure else mass
         t = fresh("k" if law.law.discrete else "x", self.model.taken)
         image = t if law.law.image is None else law.formula(law.law.image, x=t)
         law = laws.related(law, law.law.source)
@@ -176,7 +177,10 @@ class Averaging:
             transform = node(operators.LST, cdf, times(MINUS_ONE, line[0]))
             return transform if line[1] is ZERO else times(node(sp.exp, line[1]), transform)
         if (event := events.comparison(body)) is not None:
-            for side, op, end in ((event.lhs, event.op, event.rhs), (event.rhs, MIRRORED[event.op], event.lhs)):
+            for side, op, end in (
+                (event.lhs, event.op, event.rhs),
+                (event.rhs, MIRRORED[event.op], event.lhs),
+            ):
                 if side == x and op in ("<=", ">") and x not in free_symbols(end):
                     below = events.where(ge(end, 0), substitute(cdf.args[1], {cdf.args[0][0]: end}))
                     return below if op == "<=" else minus(ONE, below)

@@ -11,10 +11,24 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symqueue.claims.entries import Goal
-from symqueue.claims.relations import MIRRORED, And, IsInteger, Relation, Statement, from_sympy, ge, gt, le, lt
+from symqueue.claims.relations import (
+    MIRRORED,
+    And,
+    IsInteger,
+    Op,
+    Relation,
+    Statement,
+    eq,
+    from_sympy,
+    ge,
+    gt,
+    le,
+    lt,
+)
 from symqueue.claims.results import Step
 from symqueue.claims.trees import free_symbols, node, substitute
 from symqueue.prove.calculus import Outcome
+from symqueue.prove.named import powers
 from symqueue.prove.named.written import (
     MINUS_ONE,
     ONE,
@@ -25,6 +39,7 @@ from symqueue.prove.named.written import (
     evaluated,
     factors,
     fresh,
+    holds_any,
     minus,
     over,
     parts,
@@ -60,7 +75,7 @@ class Tail:
         return [item for item in found if not any(side in (sp.oo, -sp.oo) for side in item.expressions())]
 
 
-def prove(goal: Goal, small: sp.Expr, op: str, bound: sp.Expr) -> Outcome | None:
+def prove(goal: Goal, small: sp.Expr, op: Op, bound: sp.Expr, thorough: bool) -> Outcome | None:
     """A proof that ``small``, if it is a tail or the two tails of a sum or integral, is below ``bound``."""
     taken = symbols_in(goal)
     totals = [factor for factor in factors(small) if isinstance(factor, sp.Sum | sp.Integral)]
@@ -74,7 +89,7 @@ def prove(goal: Goal, small: sp.Expr, op: str, bound: sp.Expr) -> Outcome | None
         steps: tuple[Step, ...] = ()
         used: tuple[str, ...] = ()
         for tail in tails:
-            if (outcome := _bounded(goal, tail, op, share, taken)) is None or outcome.steps is None:
+            if (outcome := _bounded(goal, tail, op, share, taken, thorough)) is None or outcome.steps is None:
                 break
             steps, used = after(steps, outcome.steps), (*used, *outcome.used)
         else:
@@ -126,20 +141,29 @@ def _edges(goal: Goal, event: Statement, x: sp.Symbol) -> list[tuple[sp.Expr, in
     return found
 
 
-def _bounded(goal: Goal, tail: Tail, op: str, bound: sp.Expr, taken: set[sp.Symbol]) -> Outcome | None:
+def _bounded(
+    goal: Goal, tail: Tail, op: Op, bound: sp.Expr, taken: set[sp.Symbol], thorough: bool
+) -> Outcome | None:
     if proof(goal, ge(tail.density, 0), *tail.within).steps is None:
         return None
     distance, beyond = minus(tail.x, tail.edge), ge if tail.side > 0 else le
-    for rate in dict.fromkeys(_rates(goal, tail, bound, taken)):
+    tried = []
+    for rate in _rates(goal, tail, bound, taken):
         if isinstance(rate, sp.log):
             weight, valid = power(rate.args[0], distance), And((gt(rate.args[0], 0), beyond(rate.args[0], 1)))
         else:
             weight, valid = node(sp.exp, times(rate, distance)), beyond(rate, 0)
-        if proof(goal, valid).steps is not None:
-            whole = tail.whole(weight)
-            outcome = proof(goal, lt(whole, bound) if op == "<" else le(whole, bound), thorough=True)
-            if outcome.steps is not None:
-                return outcome
+        whole = tail.whole(weight)
+        if proof(goal, valid).steps is None or (value := evaluated(goal, whole)) is None:
+            continue
+        if holds_any(value, sp.Sum, sp.Integral) or (first := proof(goal, eq(whole, value)).steps) is None:
+            continue
+        if steps := powers.compared(goal, value, op, bound, rate, thorough=False):
+            return Outcome(after(first, steps))
+        tried.append((first, value, rate))
+    for first, value, rate in dict.fromkeys(tried if thorough else ()):
+        if steps := powers.compared(goal, value, op, bound, rate, thorough=True):
+            return Outcome(after(first, steps))
     return None
 
 
@@ -160,8 +184,8 @@ def _rates(goal: Goal, tail: Tail, bound: sp.Expr, taken: set[sp.Symbol]) -> Ite
     small = (gt(z, 0), lt(z, 1)) if tail.kind is sp.Sum else (lt(z, 0),)
     if (transform := evaluated(goal, tail.whole(weight), *small)) is None:
         return
-    powers = (factor.as_base_exp() for factor in sp.Mul.make_args(computed(transform)))
-    slope = sp.Add(*(n.diff(z) * sp.log(b) if n.has(z) else n * b.diff(z) / b for b, n in powers))
+    pieces = (factor.as_base_exp() for factor in sp.Mul.make_args(computed(transform)))
+    slope = sp.Add(*(n.diff(z) * sp.log(b) if n.has(z) else n * b.diff(z) / b for b, n in pieces))
     top = sp.numer(sp.cancel(slope * (z if tail.kind is sp.Sum else 1) - edge))
     if top.is_polynomial(z) and sp.degree(top, z) == 1:
         a, b = sp.Poly(top, z).all_coeffs()

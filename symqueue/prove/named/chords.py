@@ -47,7 +47,11 @@ def prove(goal: Goal, small: sp.Expr, op: Op, bound: sp.Expr) -> Outcome | None:
     body, bound = (swapped(side, {average: mean}) for side in (small.operands[0], bound))
     stated = [part for item in goal.assumptions for part in conjuncts(item)]
     ends = _ends(reduction, x, [*stated, *model.within(x)])
-    if ends is None or not _is_convex(body, x) or not reduction.is_scalar(eq(substitute(body, {x: mean}), bound)):
+    if (
+        ends is None
+        or not _is_convex(body, x)
+        or not reduction.is_scalar(eq(substitute(body, {x: mean}), bound))
+    ):
         return None
     stated = [item.map(lambda side: swapped(side, {average: mean})) for item in stated]
     stated.append(eq(mean, reduction.expression(average, reduction.place)))
@@ -59,7 +63,9 @@ def prove(goal: Goal, small: sp.Expr, op: Op, bound: sp.Expr) -> Outcome | None:
     outcome = two_points(scalar, chord, op, bound) or proof(scalar, scalar.statement, thorough=True)
     if outcome.steps is None:
         return None
-    first = Step("a convex function lies below its chord", le(small, chord), given=(eq(mean, average), *weights))
+    first = Step(
+        "a convex function lies below its chord", le(small, chord), given=(eq(mean, average), *weights)
+    )
     return Outcome(after([first], outcome.steps))
 
 

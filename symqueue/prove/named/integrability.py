@@ -28,7 +28,9 @@ def is_nonnegative(expr: sp.Expr) -> bool:
     return isinstance(expr, Indicator | sp.exp | sp.Abs) or bool(expr.is_Rational and expr >= 0)
 
 
-def is_polynomially_bounded(expr: sp.Expr, growing: Collection[sp.Symbol], others: Collection[sp.Symbol]) -> bool:
+def is_polynomially_bounded(
+    expr: sp.Expr, growing: Collection[sp.Symbol], others: Collection[sp.Symbol]
+) -> bool:
     """Whether a polynomial in the variables ``growing`` bounds ``expr``, whatever the ``others`` are."""
     if expr in growing or isinstance(expr, _BOUNDED) or free_symbols(expr).isdisjoint((*growing, *others)):
         return True

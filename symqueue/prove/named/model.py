@@ -97,7 +97,11 @@ class Model:
 
     def is_random(self, expr: sp.Basic, itself: bool = False) -> bool:
         """Whether a random variable occurs in ``expr`` outside every average, or is ``itself`` all of it."""
-        if expr in self.random or expr in self.laws or (isinstance(expr, Term) and expr.args[0] in self.random):
+        if (
+            expr in self.random
+            or expr in self.laws
+            or (isinstance(expr, Term) and expr.args[0] in self.random)
+        ):
             return True
         if getattr(expr, "name", None) is not None and expr.args and self._is_process(expr.name):
             return True
@@ -113,7 +117,10 @@ class Model:
 
     def _parameters(self) -> frozenset[sp.Symbol]:
         """The symbols on which the laws, and the variables that are defined, depend."""
-        formulas = [*map(_formula, (*self.laws.values(), *self.sequences.values())), *self.definitions.values()]
+        formulas = [
+            *map(_formula, (*self.laws.values(), *self.sequences.values())),
+            *self.definitions.values(),
+        ]
         return frozenset().union(*map(free_symbols, formulas))
 
     def variables(self, expr: sp.Basic) -> list[sp.Symbol]:
@@ -130,7 +137,9 @@ class Model:
         """The domains of the parameters that are not random."""
         named = (law for law in (*self.laws.values(), *self.sequences.values()) if isinstance(law, Member))
         found = (item for law in named for item in law.conditions)
-        return tuple(dict.fromkeys(item for item in found if not any(map(self.is_random, item.expressions()))))
+        return tuple(
+            dict.fromkeys(item for item in found if not any(map(self.is_random, item.expressions())))
+        )
 
     def independent(self, variables: Collection[sp.Symbol]) -> bool:
         """Whether these are declared to be mutually independent."""

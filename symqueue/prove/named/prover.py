@@ -20,7 +20,7 @@ from symqueue.prove.terms import guarded
 
 @guarded()
 def prove(goal: Goal, thorough: bool = True) -> Outcome:
-    """Prove ``goal`` by writing each average as a sum or integral. The tail bounds need ``thorough``."""
+    """Prove ``goal`` by writing each average as a sum or integral. Some tail bounds need ``thorough``."""
     outcome = Outcome(None, reason="no variable has a law")
     if any(isinstance(part, HasLaw) for item in goal.assumptions for part in conjuncts(item)):
         outcome = _by_laws(goal, thorough)
@@ -28,7 +28,7 @@ def prove(goal: Goal, thorough: bool = True) -> Outcome:
         if _has_average(upwards):
             return chords.prove(goal, upwards.lhs, upwards.op, upwards.rhs) or outcome
         if all(map(Reduction(goal).is_scalar, (upwards, *goal.assumptions))):
-            return _tail_bound(goal) or outcome
+            return _tail_bound(goal, True) or outcome
     return outcome
 
 
@@ -36,16 +36,18 @@ def _upwards(statement: Statement) -> Relation | None:
     """An inequality, with its smaller side first."""
     if not isinstance(statement, Relation) or statement.op in ("=", "!="):
         return None
-    return statement if "<" in statement.op else Relation(statement.rhs, MIRRORED[statement.op], statement.lhs)
+    return (
+        statement if "<" in statement.op else Relation(statement.rhs, MIRRORED[statement.op], statement.lhs)
+    )
 
 
-def _tail_bound(goal: Goal) -> Outcome | None:
+def _tail_bound(goal: Goal, thorough: bool) -> Outcome | None:
     if (upwards := _upwards(goal.statement)) is None:
         return None
     defined = (item for side in upwards.expressions() for item in domain.conditions(side))
     goal = replace(goal, assumptions=(*goal.assumptions, *defined))
     sides = upwards.lhs, upwards.op, upwards.rhs
-    return chernoff.prove(goal, *sides) or chords.two_points(goal, *sides)
+    return chernoff.prove(goal, *sides, thorough) or (chords.two_points(goal, *sides) if thorough else None)
 
 
 def _by_laws(goal: Goal, thorough: bool) -> Outcome:
@@ -53,9 +55,11 @@ def _by_laws(goal: Goal, thorough: bool) -> Outcome:
     scalar = _scalar(reduction, reduction.goal())
     if scalar is None:
         return Outcome(None, reason=next(iter(reduction.failures), "some variable has no law"))
-    outcome = calculus.prove(scalar, False)
+    # A tail of a sum has no closed form as a rule, and the calculus is slow to find that out.
+    summed = any(holds_any(side, sp.Sum) for side in scalar.statement.expressions())
+    outcome = _tail_bound(scalar, summed) or calculus.prove(scalar, False)
     if outcome.steps is None and thorough:
-        outcome = _tail_bound(scalar) or calculus.prove(scalar, True)
+        outcome = (None if summed else _tail_bound(scalar, True)) or calculus.prove(scalar, True)
     if outcome.steps is None:
         return outcome
     if calculus.domain_of(scalar).inhabited is False:
@@ -90,7 +94,9 @@ def _scalar(reduction: Reduction, goal: Goal) -> Goal | None:
             return isinstance(item, Function)
         return not _has_average(item) and (pointwise or reduction.is_scalar(item))
 
-    lemmas = (item for item in goal.lemmas if all(map(reduction.is_scalar, (item.statement, *item.assumptions))))
+    lemmas = (
+        item for item in goal.lemmas if all(map(reduction.is_scalar, (item.statement, *item.assumptions)))
+    )
     assumptions = tuple(item.map(events.by_cases) for item in goal.assumptions if is_kept(item))
     statement = goal.statement.map(events.by_cases)
     return replace(goal, statement=statement, assumptions=assumptions, lemmas=tuple(lemmas))

@@ -67,7 +67,9 @@ class Reduction:
         statement = self.statement(self._goal.statement)
         failures = list(self.failures)
         stated = [self.statement(part) for item in self._goal.assumptions for part in conjuncts(item)]
-        supports = (item for x in self.model.laws if self.model.originals[x] == x for item in self.model.within(x))
+        supports = (
+            item for x in self.model.laws if self.model.originals[x] == x for item in self.model.within(x)
+        )
         own = set().union(*(item.free_symbols for item in self._goal.assumptions))
         facts = (*self.model.conditions, *(item for item in supports if item.free_symbols <= own))
         lemmas = tuple(map(self._lemma, self._goal.lemmas))
@@ -128,13 +130,17 @@ class Reduction:
                 self.failures.append(f"a random variable depends on {x}, which varies in {describe(expr)}")
                 return expr
         body = self.expression(body, replace(place, assumptions=tuple(kept)))
-        return rebuild(expr, [body, *expr.args[1:]]) if binding(expr) is None else rebind(expr, x, body, outer)
+        return (
+            rebuild(expr, [body, *expr.args[1:]]) if binding(expr) is None else rebind(expr, x, body, outer)
+        )
 
     def _average(self, expr: Average, place: Goal) -> sp.Expr:
         operands = [self._in_symbols(arg, place) for arg in expr.operands]
         given = [self._in_symbols(item, place) for item in expr.given]
         known = frozenset(item for item in given if isinstance(item, sp.Expr))
-        if not all(x.is_Symbol and self.model.originals.get(x, x) == x and x in self.model.random for x in known):
+        if not all(
+            x.is_Symbol and self.model.originals.get(x, x) == x and x in self.model.random for x in known
+        ):
             raise Stuck(f"no rule for what is given in {describe(expr)}")
         supports = tuple(item for x in sorted(known, key=str) for item in self.model.within(x))
         taking = Averaging(self.model, replace(place, assumptions=(*place.assumptions, *supports)), known)

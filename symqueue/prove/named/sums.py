@@ -86,6 +86,8 @@ def _marked(expr: sp.Basic, x: sp.Symbol, y: sp.Symbol, weights: list[Weights], 
         a, b = (weight if number(weight) is None else number(weight) for weight in (a, b))
         if ZERO not in (a, b) and (a == b or weighted):
             weights.append((ONE, ONE) if a == b else (a, b))
-            rest = (times(c, _marked(core, x, y, weights, weighted)) for c, core in terms if core not in (x, y))
+            rest = (
+                times(c, _marked(core, x, y, weights, weighted)) for c, core in terms if core not in (x, y)
+            )
             return plus(times(a if a == b else ONE, _SLOT), *rest)
     return rebuild(expr, [_marked(arg, x, y, weights, weighted) for arg in expr.args])

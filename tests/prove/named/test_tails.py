@@ -29,7 +29,7 @@ Sum({TRIALS}, (k, j, n)) <= {ENTROPY} | {WHOLE}; n*p < j < n | {WHOLE}; 0 < j < 
 Sum({TRIALS}, (k, 0, j)) <= {ENTROPY} | {WHOLE}; 0 < j < n*p | {WHOLE}; n*p < j < n
 E(exp(t*X)) <= exp(t^2*(b - a)^2/8) | Random(X); a <= X <= b; E(X) = 0 | Random(X); a <= X <= b
 E(exp(t*(X - E(X)))) <= exp(t^2*(b - a)^2/8) | Random(X); a <= X <= b | Random(X); a <= X
-(b*exp(t*a) - a*exp(t*b))/(b - a) <= exp(t^2*(b - a)^2/8 + c) | a < 0 < b; c >= 0 | a < 0 < b; c < 0
+(b*exp(t*a) - a*exp(t*b))/(b - a) <= exp(t^2*(b - a)^2/8) | a < 0 < b | 0 < a < b
 E(X^2) <= E(X) | Random(X); 0 <= X <= 1 | Random(X); 0 <= X <= 2
 """
 
