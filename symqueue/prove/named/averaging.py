@@ -43,7 +43,7 @@ MOST_TERMS = 64
 
 @dataclass
 class Averaging:
-    """Takes means over every variable but the ``known`` ones. ``place`` holds the scalar assumptions in force.
+    """Takes means over every variable but the ``known`` ones. ``place`` holds the assumptions on numbers.
 
     A result may diverge, which the calculus then finds. ``rules`` collects what was used, and ``steps`` the
     proofs of the conditional means.
@@ -71,7 +71,7 @@ class Averaging:
         if self.model.independent({*variables, *self.known}):
             if len(groups := self._apart(body)) > 1:
                 self.rules.append("independence")
-                return times(*map(self.mean, groups))
+                return self._product(body, groups)
             if all(x in self.model.laws and not self.model.parents(self.model.laws[x]) for x in variables):
                 return self._joint(body, variables)
         for x in variables:
@@ -85,6 +85,16 @@ class Averaging:
     def _termwise(self, terms: Sequence[sp.Expr]) -> sp.Expr:
         self.rules.append("linearity")
         return plus(*map(self.mean, terms))
+
+    def _product(self, body: sp.Expr, groups: Sequence[sp.Expr]) -> sp.Expr:
+        """An infinite mean times that of a factor of both signs is no mean at all, though it has a sign."""
+        means, variables = list(map(self.mean, groups)), self.variables(body)
+        if not self._is_light(body, variables):
+            for group, mean in zip(groups, means, strict=True):
+                rest = times(*(other for other in groups if other is not group))
+                if not self._has_one_sign(rest, [item for x in variables for item in self.model.within(x)]):
+                    self._require_finite(group, node(sp.Abs, mean))
+        return times(*means)
 
     def _apart(self, body: sp.Expr) -> list[sp.Expr]:
         """The factors of ``body``, in groups that share no variable."""
@@ -105,10 +115,10 @@ class Averaging:
         inner, parents = self._accumulated(body, x), self.model.parents(self.model.laws[x])
         law = self.model.laws[x]
         given = [item for parent in sorted(parents, key=str) for item in self.model.within(parent)]
-        if isinstance(law, Member) and parents <= self.model.laws.keys():
-            if not shows(self.place, And(law.conditions), *given):
-                raise Stuck(f"the parameters of the law of {x} may be out of their domain")
-        given += law.conditions if isinstance(law, Member) else ()
+        domain = law.conditions if isinstance(law, Member) else ()
+        if parents <= self.model.laws.keys() and not shows(self.place, And(domain), *given):
+            raise Stuck(f"the parameters of the law of {x} may be out of their domain")
+        given += domain
         if not self._has_one_sign(body, [*given, *self.model.within(x)]):
             size = integrability.majorant(body, self.variables(body))
             self._require_finite(body, self._outer(self._closed(self._accumulated(size, x), given)))
@@ -130,9 +140,9 @@ class Averaging:
 
     def _joint(self, body: sp.Expr, variables: list[sp.Symbol]) -> sp.Expr:
         """``variables`` are independent, and have laws with no random parameter."""
-        if len(variables) > 1 and len(terms := _expanded(body, variables)) > 1:
-            if all(len(self.variables(part)) < 2 for term in terms for part in factors(term)):
-                return self._termwise(terms)
+        terms = _expanded(body, variables) if len(variables) > 1 else [body]
+        if len(terms) > 1 and all(len(self.variables(part)) < 2 for term in terms for part in factors(term)):
+            return self._termwise(terms)
         while (fewer := sums.merged(self.model, body, variables)) is not None:
             self.rules.append("the law of a sum of independent variables")
             body, variables = fewer, self.variables(fewer)
@@ -188,11 +198,16 @@ class Averaging:
         integrand = node(sp.Lambda, sp.Tuple(t), events.by_cases(substitute(body, {x: t})))
         return node(operators.Stieltjes, integrand, cdf, ZERO, sp.oo)
 
-    def _require_integrable(self, body: sp.Expr, variables: Sequence[sp.Symbol]) -> None:
-        named = {x: law for x in variables if isinstance(law := self.model.laws[x], Member)}
+    def _is_light(self, body: sp.Expr, variables: Sequence[sp.Symbol]) -> bool:
+        """Whether the form of ``body`` shows that its mean is finite."""
+        plain = {x: law for x in variables if isinstance(law := self.model.laws.get(x), Member)}
+        named = {x: law for x, law in plain.items() if not self.model.parents(law)}
         finite = [x for x, law in named.items() if law.law.discrete and law.support[1] is not sp.oo]
         light = [x for x, law in named.items() if law.law.has_moments]
-        if len(finite) == len(variables) or integrability.is_polynomially_bounded(body, light, variables):
+        return len(finite) == len(variables) or integrability.is_polynomially_bounded(body, light, variables)
+
+    def _require_integrable(self, body: sp.Expr, variables: Sequence[sp.Symbol]) -> None:
+        if self._is_light(body, variables):
             return
         if not self._has_one_sign(body, [item for x in variables for item in self.model.within(x)]):
             self._require_finite(body, self._iterated(integrability.majorant(body, variables), variables))

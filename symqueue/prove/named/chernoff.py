@@ -1,4 +1,4 @@
-"""Chernoff's method: a tail is at most the whole sum or integral with an exponential weight that is 1 at its edge.
+"""Chernoff's method: a tail is at most the whole, with an exponential weight that is 1 at its edge.
 
 The weight is only guessed. That it is at least 1 on the tail, and what the whole comes to, are proved.
 """
@@ -53,7 +53,7 @@ from symqueue.prove.named.written import (
 
 @dataclass(frozen=True)
 class Tail:
-    """The part of the sum or integral of ``density`` from ``low`` to ``high`` that lies on a ``side`` of ``edge``."""
+    """The part on one ``side`` of ``edge`` of the sum or integral of ``density`` over its whole range."""
 
     kind: type
     density: sp.Expr
@@ -168,7 +168,7 @@ def _bounded(
 
 
 def _rates(goal: Goal, tail: Tail, bound: sp.Expr, taken: set[sp.Symbol]) -> Iterator[sp.Expr]:
-    """Guesses at the rate: one that the bound leaves free, the best, and those of a Poisson and a normal law."""
+    """Guesses: a rate that the bound leaves free, those of a normal and a Poisson law, and the best."""
     for spare in sorted(free_symbols(bound) - free_symbols(tail.whole(tail.edge)), key=str):
         yield from (spare, times(MINUS_ONE, spare), node(sp.log, spare))
     edge, mass, first = computed(tail.edge), *(evaluated(goal, tail.whole(w)) for w in (ONE, tail.x))

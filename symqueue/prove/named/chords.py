@@ -36,7 +36,7 @@ from symqueue.prove.named.written import (
 
 
 def prove(goal: Goal, small: sp.Expr, op: Op, bound: sp.Expr) -> Outcome | None:
-    """A proof that ``small``, if it is the mean of a convex function of one bounded variable, is below ``bound``."""
+    """A proof that ``small``, the mean of a convex function of one bounded variable, is below ``bound``."""
     if not isinstance(small, Expectation) or small.given:
         return None
     reduction = Reduction(goal)
@@ -97,7 +97,7 @@ def _is_convex(body: sp.Expr, x: sp.Symbol) -> bool:
 
 
 def two_points(goal: Goal, small: sp.Expr, op: Op, bound: sp.Expr) -> Outcome | None:
-    """Bound a weighted mean of two exponentials in just two symbols: the weight and the gap of the exponents."""
+    """Bound a weighted mean of two exponentials in two symbols: the weight, and the gap of the exponents."""
     if len(growths := {part for part in parts(small) if isinstance(part, sp.exp)}) != 2:
         return None
     taken = symbols_in(goal)

@@ -84,7 +84,7 @@ def closed_form(expr: sp.Expr, goal: Goal) -> tuple[sp.Expr, tuple[Statement, ..
 
 
 def _scalar(reduction: Reduction, goal: Goal) -> Goal | None:
-    """``goal`` for the calculus. A variable that is left outside every average is any point of its support."""
+    """``goal`` for the calculus. A variable outside every average is any point of its support."""
     if _has_average(goal.statement):
         return None
     pointwise = not reduction.is_scalar(goal.statement)

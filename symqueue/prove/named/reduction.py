@@ -19,7 +19,7 @@ from symqueue.claims.probability import (
 )
 from symqueue.claims.relations import And, IsInteger, Statement, conjuncts, eq, from_sympy, ge, le
 from symqueue.claims.results import Step
-from symqueue.claims.trees import binding, free_symbols, node, outer_arguments, rebind, rebuild, substitute
+from symqueue.claims.trees import binding, free_symbols, outer_arguments, rebind, rebuild, substitute
 from symqueue.prove.calculus.context import Stuck, describe
 from symqueue.prove.named import events, sums
 from symqueue.prove.named.averaging import Averaging
@@ -125,10 +125,10 @@ class Reduction:
             if low is -sp.oo or high is sp.oo or shows(place, le(low, high)):
                 kept += [ge(x, low)] * (low is not -sp.oo) + [le(x, high)] * (high is not sp.oo)
             kept += [] if isinstance(expr, sp.Integral) else [IsInteger(x)]
-        if any(x in free_symbols(term) and term in parts(body) for term in self.model.aliases):
-            if not all(t.args[0] in self.model.sequences for t in self.model.aliases if x in free_symbols(t)):
-                self.failures.append(f"a random variable depends on {x}, which varies in {describe(expr)}")
-                return expr
+        moving = [term for term in self.model.aliases if x in free_symbols(term)]
+        if set(moving) & set(parts(body)) and any(t.args[0] not in self.model.sequences for t in moving):
+            self.failures.append(f"a random variable depends on {x}, which varies in {describe(expr)}")
+            return expr
         body = self.expression(body, replace(place, assumptions=tuple(kept)))
         return (
             rebuild(expr, [body, *expr.args[1:]]) if binding(expr) is None else rebind(expr, x, body, outer)

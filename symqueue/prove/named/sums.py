@@ -19,7 +19,7 @@ Weights = tuple[sp.Expr, sp.Expr]
 
 
 def merged(model: Model, body: sp.Expr, variables: Sequence[sp.Symbol]) -> sp.Expr | None:
-    """``body`` with one variable for two of the independent ``variables`` that enter only through their sum."""
+    """``body`` with one variable for two independent ``variables`` that enter only through their sum."""
     for x, y in combinations(variables, 2):
         first, second = (_widest(model, item) for item in (x, y))
         if first is None or second is None or first.law is not second.law:
@@ -75,7 +75,7 @@ def _added(a: sp.Expr, b: sp.Expr) -> sp.Expr:
 
 
 def _marked(expr: sp.Basic, x: sp.Symbol, y: sp.Symbol, weights: list[Weights], weighted: bool) -> sp.Basic:
-    """``expr`` with the slot for each ``a*x + b*y``, whose weights are listed. As a rule they must be equal."""
+    """``expr`` with the slot for each ``a*x + b*y``, whose weights are listed. They differ if ``weighted``."""
     if not {x, y} <= free_symbols(expr):
         return expr
     if isinstance(expr, Relational) and not any({x, y} <= free_symbols(side) for side in expr.args):

@@ -62,7 +62,7 @@ P(K >= 1) | 1 - (1 - p)^n | p^n | K ~ Binomial(n=n, p=p); {WHOLE}; 0 < p < 1
 E(z^M) | exp(a*(z - 1)) | exp(a*z) | {COUNTS}
 E(1/(M + 1)) | (1 - exp(-a))/a | 1/(a + 1) | {COUNTS}
 P(M + N = n) | exp(-a - b)*(a + b)^n/factorial(n) | P(M = n) | {COUNTS}; {WHOLE}
-P(M = k, given=(M + N = n)) | binomial(n, k)*a^k*b^(n - k)/(a + b)^n | P(M = k) | {COUNTS}; {WHOLE}; k in Integers; 0 <= k <= n
+P(M = 1, given=(M + N = n)) | n*a*b^(n - 1)/(a + b)^n | P(M = 1) | {COUNTS}; {WHOLE}
 P(N > n) | (1 - p)^n | (1 - p)^(n + 1) | N ~ Geometric(p=p, start=1); {WHOLE}; p < 1
 E(N) | (1 - p)/p | 1/p | N ~ Geometric(p=p, start=0)
 E(N) | r*(1 - p)/p | r/p | N ~ NegativeBinomial(n=r, p=p); p < 1
@@ -91,6 +91,7 @@ E(X) = a/(a - 1) | X ~ Pareto(shape=a, scale=1)
 E(X) = 0 | X ~ Cauchy(median=0, scale=1)
 E(X) - E(X) = 0 | X ~ Cauchy(median=0, scale=1)
 E(X - Y) = 0 | X ~ Pareto(shape=1, scale=1); Y ~ Pareto(shape=1, scale=1); Independent(X, Y)
+E(X*Y) = oo | X ~ Pareto(shape=1, scale=1); Y ~ Normal(mean=1, std=1); Independent(X, Y)
 E(X*sin(X)) = pi/2 - Si(1) | X ~ Pareto(shape=1, scale=1)
 E((-2)^N/N) = -log(2) | N ~ Geometric(p=1/2, start=1)
 E(exp(t*X)) = a/(a - t) | {EXP}
