@@ -21,7 +21,7 @@ from symqueue.prove.terms import guarded
 @guarded()
 def prove(goal: Goal, thorough: bool = True) -> Outcome:
     """Prove ``goal`` by writing each average as a sum or integral. Some tail bounds need ``thorough``."""
-    outcome = Outcome(None, reason="no variable has a law")
+    outcome = Outcome(None)
     if any(isinstance(part, HasLaw) for item in goal.assumptions for part in conjuncts(item)):
         outcome = _by_laws(goal, thorough)
     if outcome.steps is None and thorough and (upwards := _upwards(goal.statement)) is not None:

@@ -75,7 +75,7 @@ def _added(a: sp.Expr, b: sp.Expr) -> sp.Expr:
 
 
 def _marked(expr: sp.Basic, x: sp.Symbol, y: sp.Symbol, weights: list[Weights], weighted: bool) -> sp.Basic:
-    """``expr`` with the slot for each ``a*x + b*y``, whose weights are listed. They differ if ``weighted``."""
+    """``expr`` with the slot for each ``a*x + b*y``, listed in ``weights``. ``weighted`` allows a != b."""
     if not {x, y} <= free_symbols(expr):
         return expr
     if isinstance(expr, Relational) and not any({x, y} <= free_symbols(side) for side in expr.args):
