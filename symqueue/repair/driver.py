@@ -12,6 +12,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symqueue.claims.entries import Goal
+from symqueue.claims.kinds import supposing, termwise
 from symqueue.claims.relations import Connective, Implies, Relation, Statement, conjuncts
 from symqueue.claims.scope import Definition, Scope
 from symqueue.claims.trees import real_symbol
@@ -20,6 +21,8 @@ from symqueue.engine.decision import Task
 from symqueue.engine.matrices import decide
 from symqueue.parse import parse_statement
 from symqueue.refute import Evidence
+from symqueue.refute.probability import concerns
+from symqueue.repair import probability
 from symqueue.repair.conditions import conditional
 from symqueue.repair.edits import Edits, Round, relations
 from symqueue.repair.screen import Screen
@@ -66,22 +69,36 @@ class _Search:
     def run(self, evidence: Evidence) -> None:
         written = self._written
         with self._clock.share(0.5):
-            screen = Screen(self._goal, self._scope, evidence)
+            screen = (probability.Spaces if concerns(self._goal) else Screen)(
+                self._goal, self._scope, evidence
+            )
             failing = (at for at in range(1, len(screen.points)) if screen.holds(written, at) is False)
             symbols = self._symbols(screen)
-            edits = Edits(written, symbols, screen, next(failing, 0))
+            edits = Edits(written, symbols, screen, next(failing, 0), probability.pieces(written, self._goal))
         assumed, related = partial(conditional, written, symbols, screen), partial(relations, written)
         equation = all(link.op == "=" for link in _comparisons(written))
         # Many an edit makes an inequality true by accident, so its relation and its domain are doubted first.
         if not equation:
             self._try(related, screen, 1)
         self._try(assumed, screen, 1)
+        if isinstance(screen, probability.Spaces):
+            self._assume(screen)
+        # A missing assumption and a missing term explain a false equation equally well.
+        found = len(self.proved) if equation and isinstance(screen, probability.Spaces) else 0
         for index, round_ in enumerate(edits.slips() + (edits.omissions() if equation else [])):
-            if self.proved and (index or not equation):
+            if len(self.proved) > found and (index or not equation):
                 break
             self._try(round_, screen, _OFFERED)
         if equation and not (self.proved or self.checked):
             self._try(related, screen, 1)
+
+    def _assume(self, screen: probability.Spaces) -> None:
+        """No sample of spaces meets an independence by chance, so the engine is asked at once."""
+        before, until = len(self.proved), self._clock.left / 2
+        for candidate in islice(probability.assumptions(self._written, self._goal, screen), 2 * _TRIED):
+            if len(self.proved) == before and self._clock.left > until:
+                with suppress(Exception):
+                    self._verify(candidate)
 
     def _symbols(self, screen: Screen) -> list[sp.Symbol]:
         """The statement's own symbols, then the others that have a value wherever it has one."""
@@ -92,7 +109,8 @@ class _Search:
             *(item.free_symbols for item in self._goal.assumptions)
         )
         own = self._written.free_symbols
-        return sorted(own, key=str) + sorted((defined | posed) - own, key=str)[:6]
+        found = sorted(own, key=str) + sorted((defined | posed) - own, key=str)[:6]
+        return [x for x in found if x in known | defined] if isinstance(screen, probability.Spaces) else found
 
     def _try(self, round_: Round, screen: Screen, wanted: int) -> None:
         """The engine keeps its own clock, so it is called only once the screening has stopped this one."""
@@ -123,12 +141,16 @@ class _Search:
             raise OutOfTime
         text = str(candidate)
         calls = {call for side in candidate.expressions() for call in side.atoms(AppliedUndef)}
-        names = {symbol.name for symbol in candidate.free_symbols}
+        names = {symbol.name for symbol in candidate.free_symbols} | self._scope.names.keys()
         read = parse_statement(text, {call.name: len(call.args) for call in calls}, names)
         if (outline := _outline(read, _unsigned)) in self._read:
             return
         self._read.add(outline)
-        goal = replace(self._goal, statement=read.map(self._scope.unfold), lemmas=())
+        statement, supposed = supposing(read.map(self._scope.unfold), self._goal.assumptions)
+        assumptions = (
+            termwise(statement, (*self._goal.assumptions, *supposed)) if supposed else self._goal.assumptions
+        )
+        goal = replace(self._goal, statement=statement, assumptions=tuple(assumptions), lemmas=())
         verdict = decide(Task(goal, seconds)).verdict
         if verdict in ("proved", "checked"):
             (self.proved if verdict == "proved" else self.checked).append(text)

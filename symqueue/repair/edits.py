@@ -10,6 +10,7 @@ import sympy as sp
 
 from symqueue.claims.relations import Chain, Connective, Op, Relation, Statement
 from symqueue.claims.trees import node
+from symqueue.repair import probability
 from symqueue.repair.brackets import brackets
 from symqueue.repair.screen import Screen
 from symqueue.repair.sites import (
@@ -62,17 +63,28 @@ def relations(statement: Statement) -> Iterator[Statement]:
 
 
 class Edits:
-    """``symbols`` may be written in. With a ``screen``, constants are fitted at its point ``at``."""
+    """``symbols`` may be written in. With a ``screen``, constants are fitted at its point ``at``.
+
+    ``pieces`` are further terms that may be missing.
+    """
 
     def __init__(
-        self, statement: Statement, symbols: Sequence[sp.Symbol], screen: Screen | None = None, at: int = 0
+        self,
+        statement: Statement,
+        symbols: Sequence[sp.Symbol],
+        screen: Screen | None = None,
+        at: int = 0,
+        pieces: Sequence[sp.Expr] = (),
     ) -> None:
         self._statement, self._symbols, self._screen, self._at = statement, symbols, screen, at
-        self._sites = sites(statement)
+        self._sites, self._more = sites(statement), pieces
 
     def slips(self) -> list[Round]:
         """Edits that change or remove something written."""
-        groups = ((_signs, _numbers), (self._swaps, _factorials, _fractions, brackets, _removals))
+        groups = (
+            (_signs, _numbers, probability.edits),
+            (self._swaps, _factorials, _fractions, brackets, _removals),
+        )
         return [partial(self._everywhere, *group) for group in groups]
 
     def omissions(self) -> list[Round]:
@@ -141,7 +153,7 @@ class Edits:
     def _pieces(self) -> list[sp.Expr]:
         parts = (site.expr for site in self._sites if site.parent is not None and not site.bound)
         small = (part for part in parts if part.free_symbols and size(part) < 9 and not is_divisor(part))
-        return list(dict.fromkeys((*self._symbols, *sorted(small, key=size), sp.pi)))[:_PIECES]
+        return list(dict.fromkeys((*self._more, *self._symbols, *sorted(small, key=size), sp.pi)))[:_PIECES]
 
     def _discrepancy(self) -> Iterator[Statement]:
         """The ratio or difference of the sides, if it is so small that it amends a side, not replaces it."""

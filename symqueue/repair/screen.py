@@ -98,10 +98,16 @@ class Screen:
                 found = sum(args)
                 return 0.0 if abs(found) < 1e-14 * max(map(abs, args)) else found
             return math.prod(args) if expr.is_Mul else math.pow(*args) if expr.is_Pow else math.exp(*args)
+        return self._estimated(self._plain(expr, at), at)
+
+    def _plain(self, expr: sp.Expr, at: int) -> sp.Expr:
         plain = self._scope.unfold(expr)
         if self._trials:
             alone = replace(self._goal, statement=IsInteger(plain), assumptions=())
             (plain,) = specialised(alone, self._trials).statement.expressions()
+        return plain
+
+    def _estimated(self, plain: sp.Expr, at: int) -> float:
         if plain.has(sp.Sum, sp.Product, sp.Integral, sp.Limit):
             if not self._heavy:
                 return math.nan

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symqueue.claims.probability import Term
 from symqueue.claims.relations import Statement
 from symqueue.claims.trees import binding, node, outer_arguments, rebind, rebuild
 
@@ -59,6 +60,8 @@ def _within(site: Site) -> Iterator[Site]:
         return Site(parts[index], put, expr, bound, bool(binder and index))
 
     for index, part in enumerate(parts):
+        if isinstance(expr, Term) and not index:
+            continue  # the name of a sequence is no number
         if isinstance(part, sp.Expr):
             yield from _within(child(index))
         elif isinstance(expr, sp.Piecewise):
