@@ -81,12 +81,14 @@ def random_by_custom(statement: Statement, assumptions: Sequence[Statement]) -> 
 
     One that also stands outside is a number, unless something is given: the N of ``N E[X]``.
     """
-    said = (statement, *assumptions)
+    supposed = declarations(statement.parts[:1]) if isinstance(statement, Implies) else []
+    said = (statement, *assumptions, *supposed)
     averages = list(_averages(said))
     found = {x for average in averages for x in free_symbols(average) if x.name[0].isupper()}
     found &= set().union(*(item.free_symbols for item in said))
     if not any(item.is_Symbol for average in averages for item in average.given):
-        found -= set().union(*map(_outside, statement.expressions()))
+        claimed = statement.parts[1] if isinstance(statement, Implies) else statement
+        found -= set().union(*map(_outside, claimed.expressions()))
     found -= {*random_names(said), *_named(said, Constant)}
     return (Random(tuple(sorted(found, key=str))),) if found else ()
 

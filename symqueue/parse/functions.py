@@ -256,6 +256,8 @@ def signature(name: str, declared: Mapping[str, int]) -> Signature:
         for other in (*FUNCTIONS, *ALIASES, *AVERAGES, *DECLARATIONS, *declared)
         if len(other) > 1 or other in declared
     }
+    known |= {"pr": "P", "prob": "P", "probability": "P", "mean": "E", "expectation": "E"}
+    known |= {"variance": "Var", "covariance": "Cov"}
     near = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.75)
     advice = f"did you mean {known[near[0]]}? For" if near else "for"
     raise InputError(

@@ -51,6 +51,9 @@ def test_both_printers_are_read_back(text):
         (r"\mathbb{1}_{\{X > t\}} = 1\{X > t\}", "Indicator(X > t) = Indicator(X > t)"),
         (r"I(X > t) = \mathbf{1}_{(a, b]}(x)", "Indicator(X > t) = Indicator(x > a and x <= b)"),
         (r"\sum_{i=1}^n x^2_i = x_n x_{n-1}", "Sum(x[i]^2, (i, 1, n)) = x[n]*x[n - 1]"),
+        (r"E[X; X > c] \ge E[(X - c)^+]", "E(X*Indicator(X > c)) >= E(Max(X - c, 0))"),
+        (r"X \perp Y \Rightarrow E[XY] = 0", "Independent(X, Y) => E(X*Y) = 0"),
+        (r"X \sim \mathrm{Exp}(\mu) \implies E[X] > 0", "X ~ Exponential(rate=mu) => E(X) > 0"),
         (r"\sum_{i=1}^n a_{ij} = x_0", "Sum(a[i, j], (i, 1, n)) = x_0"),
     ],
 )
@@ -110,6 +113,7 @@ def test_unclear_latex_is_refused(source, message):
         ("E(X > 0) = 1", "Indicator"),
         ("P(X > 0 | Y > 0) = 1", "'given' or 'or'"),
         ("E(X, given=X > 1) = 1", "given=(X > s)"),
+        ("Pr(X > 0) = 1", "did you mean P?"),
         ("E[X] = 1", "round parentheses"),
         ("x[0.5] = 1", "integer"),
         ("X ~ Exp(mu)", "did you mean Exponential"),

@@ -166,6 +166,8 @@ class Reader(Grammar):
     def postfix(self, expr: sp.Expr) -> sp.Expr:
         if self.accept("!"):
             expr = node(sp.factorial, expr)
+        if self.context.probability and expr.is_Add and probability.positive_part(self):
+            expr = node(sp.Max, expr, sp.S.Zero)
         if self.peek() == "^":
             expr = self.raised(expr, self.exponent())
         if self.peek() == "!":

@@ -58,13 +58,15 @@ class Comparison:
 class Clause:
     """Comparisons joined by "iff" or "implies", and their reading as a condition if they have one.
 
-    ``problem`` says why a clause that declares a law or independence has none.
+    ``problem`` says why a clause that declares a law or independence has none. ``supposed`` is what
+    the hypothesis of an implication declares.
     """
 
     parts: tuple[Comparison, ...]
     connectives: tuple[str, ...] = ()
     condition: Statement | None = None
     problem: Unreadable | None = field(default=None, compare=False)
+    supposed: Statement | None = None
 
 
 @dataclass(frozen=True)
@@ -199,15 +201,20 @@ def _clause(tokens: list[Token], source: str, context: Context) -> Clause:
     pieces, signs = split(tokens, _CONNECTIVES)
     starts = [tokens[0].start, *(sign.end for sign in signs)]
     parts = (_comparison(_unwrapped(p), at, source, context) for p, at in zip(pieces, starts, strict=True))
-    condition = problem = None
+    condition = problem = supposed = None
     try:
-        condition = declaration(Reader(tokens, context)) if context.probability else None
+        if context.probability and [sign.text for sign in signs] == [r"\implies"]:
+            supposed = declaration(Reader(_unwrapped(pieces[0]), context))
+        elif context.probability:
+            condition = declaration(Reader(tokens, context))
     except Unreadable as error:
         problem = error
     if condition is None and problem is None:
         with suppress(Unreadable):
             condition = conditions.condition(tokens, lambda piece: read_expression(piece, context))
-    return Clause(tuple(parts), tuple(_CONNECTIVES[sign.text] for sign in signs), condition, problem)
+    return Clause(
+        tuple(parts), tuple(_CONNECTIVES[sign.text] for sign in signs), condition, problem, supposed
+    )
 
 
 def _comparison(tokens: list[Token], start: int, source: str, context: Context) -> Comparison:
@@ -260,8 +267,10 @@ def parse_latex(
 
 
 def _statement(clause: Clause) -> Statement:
-    parts = []
-    for part in clause.parts:
+    if clause.problem and clause.connectives:
+        raise clause.problem
+    parts = [] if clause.supposed is None else [clause.supposed]
+    for part in clause.parts[len(parts) :]:
         for member in part.members:
             if member.problem:
                 raise Unreadable(member.problem, member.position)

@@ -52,7 +52,11 @@ def _bracketed(reader: Grammar, name: str) -> sp.Expr:
     goes_on = reader.peek() == "^" or (opener == reader.peek() == "(")
     if name == "E" and given is None and goes_on and holds_sum(main):
         raise reader.error("this may be inside the expectation or outside; add brackets")
-    operands = [event(reader, main)] if name == "P" else list(map(reader.read, split(main, (",",))[0]))
+    operands: list[sp.Expr | Statement]
+    if name == "E" and len(halves := split(main, (";",))[0]) == 2 and _is_event(reader, halves[1]):
+        operands = [arithmetic.product([reader.read(halves[0]), _indicator_of(reader, halves[1])])]  # E[X; A]
+    else:
+        operands = [event(reader, main)] if name == "P" else list(map(reader.read, split(main, (",",))[0]))
     pieces = [] if given is None else split(given, (",",))[0]
     items = [event(reader, piece) if _is_event(reader, piece) else reader.read(piece) for piece in pieces]
     return stochastic.average(name, operands, items)
@@ -135,7 +139,20 @@ def indicator(reader: Grammar) -> sp.Expr:
     inside = reader.argument() if reader.accept("_") else reader.bracketed()
     if reader.peek() == "(" and not _is_event(reader, inside) and len(inside) > 4 and _enclosed(inside):
         inside = [*reader.bracketed(), inside[0]._replace(text=r"\in"), *inside]  # 1_{[a, b]}(x)
-    return functions.expression(functions.call("Indicator", [event(reader, inside)], {}))
+    return _indicator_of(reader, inside)
+
+
+def _indicator_of(reader: Grammar, tokens: Sequence[Token]) -> sp.Expr:
+    return functions.expression(functions.call("Indicator", [event(reader, tokens)], {}))
+
+
+def positive_part(reader: Grammar) -> bool:
+    """Pass the mark of ``(X - c)^+`` or ``(X - c)_+``, if it is next."""
+    for mark in (["+"], ["{", "+", "}"]):
+        if reader.peek() in ("^", "_") and [reader.peek(k + 1) for k in range(len(mark))] == mark:
+            reader.at += len(mark) + 1
+            return True
+    return False
 
 
 def term(reader: Grammar) -> sp.Expr | None:
