@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -124,6 +125,14 @@ class Counterexample:
     certified: bool
     part: str | None = None
     space: Space | None = None
+
+    @property
+    def assignments(self) -> list[tuple[str, str]]:
+        """The names of ``point`` with their values, and last those of its ``outcome``, if it has one."""
+        outcome = re.findall(
+            r"(?:^|, )(\w+(?:\[[^]]*\])?) = (.+?)(?=$|, \w+(?:\[[^]]*\])? = )", self.point.get("outcome", "")
+        )
+        return [item for item in self.point.items() if not (outcome and item[0] == "outcome")] + outcome
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"space": self.space and self.space.to_json()}

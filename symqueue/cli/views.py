@@ -186,7 +186,7 @@ def _outcome(result: Result) -> Iterator[tuple[str, str | None]]:
 
 
 def _counterexample(found: Counterexample, premised: bool) -> Iterator[tuple[str, str | None]]:
-    yield "counterexample", ", ".join(f"{name} = {value}" for name, value in found.point.items())
+    yield "counterexample", ", ".join(f"{name} = {value}" for name, value in found.assignments)
     if found.space:
         yield from zip(chain(["outcomes"], repeat("")), _space(found.space), strict=False)
     yield "failing part", found.part

@@ -8,6 +8,7 @@ from functools import partial
 
 import sympy as sp
 
+from symqueue.claims.probability import Term
 from symqueue.claims.relations import Chain, Connective, Op, Relation, Statement
 from symqueue.claims.trees import node
 from symqueue.repair import probability
@@ -101,7 +102,9 @@ class Edits:
 
     def _swaps(self, site: Site) -> Iterator[sp.Expr]:
         expr = site.expr
-        if expr.is_Symbol or (site.is_limit and not expr.args):
+        if isinstance(site.parent, Term) and expr in site.bound:
+            yield from (index for index in site.bound if index != expr)
+        elif expr.is_Symbol or (site.is_limit and not expr.args):
             yield from (symbol for symbol in (*site.bound, *self._symbols) if symbol != expr)
         if (expr.is_Add or expr.is_Mul) and len(expr.args) == 2 and -ONE not in expr.args:
             yield (product if expr.is_Add else total)(expr.args)

@@ -275,7 +275,7 @@ class Report:
     def _counterexample(self, found: Counterexample) -> Line:
         scope = self._scope
         point = joined(
-            (recorded(name, scope), "\u00a0=\u00a0", recorded(x, scope)) for name, x in found.point.items()
+            (recorded(name, scope), "\u00a0=\u00a0", recorded(x, scope)) for name, x in found.assignments
         )
         line: Line = ("at ", *point, ": ") if point else ()
         if found.part:

@@ -74,5 +74,5 @@ def _anchored(steps: tuple[Step, ...], goal: Goal) -> tuple[Step, ...]:
 def _chief_rule(steps: tuple[Step, ...]) -> str:
     """The last rule that is more than tidying up."""
     rules = [step.rule for step in steps if step.statement is not None]
-    telling = [rule for rule in rules if not rule.startswith(_BOOKKEEPING)]
+    telling = [rule for rule in rules if rule != "so" and not rule.startswith((*_BOOKKEEPING, "so,"))]
     return (telling or ["algebra"])[-1].split(":")[0].split(" (")[0]

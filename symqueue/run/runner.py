@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from symqueue.claims.entries import Entry, Paper
 from symqueue.claims.errors import InputError
+from symqueue.claims.probability import random_names
 from symqueue.claims.relations import Statement
 from symqueue.claims.results import DerivationResult, Result, Verification
 from symqueue.engine.decision import Finding, Task
@@ -82,10 +83,11 @@ def _with_settings(assumptions: tuple[Statement, ...], job: Job, finding: Findin
 
 
 def _by_consequences(premise: Result, results: dict[str, Result]) -> Result:
-    """A premise about a model's random variables is tested only through the claims proved from it."""
+    """A premise about a model's random variables is tested only through what it implies about numbers."""
     if premise.reason != UNTESTED:
         return premise
     tested = [item for item in results.values() if premise.id in item.premises and item.points]
+    tested = [item for item in tested if not item.statement.free_symbols & random_names(item.assumptions)]
     if not (tested := [item for item in tested if item.verdict == "proved"]):
         return premise
     return replace(

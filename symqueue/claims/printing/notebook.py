@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 def of_result(result: Result, scope: Scope | None = None) -> str:
     """The verdict and the statement, then the counterexample or the steps of the proof."""
     lines = [f"**{result.verdict or result.role}**" + (f" ({_text(result.method)})" if result.method else "")]
+    lines[0] += _erratum(result.entry)
     lines += [_statement(result.entry, scope)]
     if result.assumptions:
         lines.append(f"Assuming {_listed(result.assumptions, scope)}.")
@@ -26,7 +27,7 @@ def of_result(result: Result, scope: Scope | None = None) -> str:
     if result.premises:
         lines.append(f"Given the premises {_text(', '.join(result.premises))}.")
     if found := result.counterexample:
-        point = "".join(f", `{name} = {value}`" for name, value in found.point.items())
+        point = "".join(f", `{name} = {value}`" for name, value in found.assignments)
         lines.append(f"The sides are `{found.lhs}` and `{found.rhs}`{point.replace(',', ' at', 1)}.")
         if space := found.space:
             rows = [(*space.variables, "probability"), ("--:",) * (len(space.variables) + 1), *space.rows]
