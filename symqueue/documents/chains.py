@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from symqueue.claims.relations import Statement
-from symqueue.documents.scanner import Piece
+from symqueue.documents.find import Piece
 from symqueue.documents.wording import Wording
 from symqueue.parse.latex import Clause, Member
 

@@ -13,10 +13,10 @@ from symqueue.claims.errors import InputError
 from symqueue.claims.relations import TRUE, Chain, Relation, conjuncts
 from symqueue.claims.trees import free_symbols, real_symbol
 from symqueue.documents.chains import Run, Term, rows, run_of
+from symqueue.documents.find import Piece
 from symqueue.documents.ledger import Ledger, source
 from symqueue.documents.names import Names
 from symqueue.documents.probes import is_bare
-from symqueue.documents.scanner import Piece
 from symqueue.documents.sentences import Phrase, sentences
 from symqueue.documents.setting import Setting
 from symqueue.documents.steps import Steps
@@ -25,7 +25,6 @@ from symqueue.parse import parse_statement
 from symqueue.parse.latex import Clause, Formula, Macro, Member, read_formula
 from symqueue.parse.latex.macros import expand
 
-_NUMBER = re.compile(r"[ \t]*\n?[ \t]*\((\d+(?:\.\d+)*[a-z]?)\)")
 _NAME = re.compile(r"\\([A-Za-z]+)|([A-Za-z])")
 _FOREIGN = re.compile(r"ℂ|\\mathbb\{?C|\\mathbb\{?[A-Z]\}?\^\{?[a-zA-Z2-9]|\\times")
 _PROVISO = re.compile(r"\b(?:if|when(?:ever)?|provided|where|with|for)\b")
@@ -70,9 +69,9 @@ class Reader:
             self._setting.open(piece.text)
         elif piece.kind != "macro":
             self._steps.end_passing()
-            if piece.kind == "section":
+            if piece.kind == "section" and piece.level < 2:
                 self._setting.end_section()
-            elif piece.text:
+            elif piece.kind == "close":
                 self._setting.close()
 
     def _finish(self) -> None:
@@ -101,8 +100,7 @@ class Reader:
         formula, wording = self._formula(row.text), phrase.wording
         if not formula.clauses:
             return
-        number = _NUMBER.match(row.after) if row.kind == "display" else None
-        label = formula.label or (number[1] if number else None)
+        label = formula.label or row.label
         if formula.remark:
             wording = replace(wording, after=f"{wording.after} ; {formula.remark.source}")
         first, *later = (

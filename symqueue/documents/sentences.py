@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from symqueue.documents.chains import continues, relates
-from symqueue.documents.scanner import Piece
+from symqueue.documents.find import Piece
 from symqueue.documents.wording import Wording
 
 _ABBREVIATION = re.compile(r"\b(?:[a-z]\.[a-z]|eqs?|cf|resp|figs?|secs?|thm|viz|al|pp?)\.", re.I)

@@ -6,7 +6,7 @@ from contextlib import suppress
 import pytest
 
 import symqueue as sq
-from symqueue.documents import scanner
+from symqueue.documents.find import scanner
 
 TEXT = "Déjà vu\n% symqueue: assume x > 0\n\\[ \\sqrt{x^2}\n = x \\]\n"
 SOUP = r"""
