@@ -228,9 +228,8 @@ def _subjects(expr: sp.Basic) -> set[sp.Symbol]:
     """The free symbols but for indices."""
     if isinstance(expr, Term):
         return {expr.args[0]}
-    return (
-        free_symbols(expr) & set().union(*map(_subjects, expr.args)) if expr.args else set(free_symbols(expr))
-    )
+    free = set(free_symbols(expr))
+    return free & set().union(*map(_subjects, expr.args)) if expr.args else free
 
 
 def _averages(said: Iterable[Statement]) -> Iterator[Average]:

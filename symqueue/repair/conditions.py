@@ -68,7 +68,7 @@ def _conditions(statement: Statement, symbols: Sequence[sp.Symbol]) -> Iterator[
         for site in sites(statement)
         if isinstance(site.parent, sp.Pow | sp.Function)
         and site.expr.free_symbols
-        and not site.expr.free_symbols & set(site.bound)
+        and site.expr.free_symbols <= set(symbols) - set(site.bound)
         and size(site.expr) < 9
     )
     subjects = list(dict.fromkeys((*symbols, *inner)))[:16]

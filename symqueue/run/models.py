@@ -48,7 +48,7 @@ def decide_in_model(task: Task) -> Finding:
 def _within(goal: Goal, facts: list[Lemma]) -> Goal:
     """The goal, with what the paper declares of the random variables of ``facts``."""
     known = (*goal.assumptions, *(item for lemma in facts for item in lemma.setting))
-    unknowns = {item.name: item for source in (*facts, goal) for item in source.unknowns}
+    unknowns = {item.name: item for own in (*(x.unknowns for x in facts), goal.unknowns) for item in own}
     return replace(goal, assumptions=tuple(dict.fromkeys(known)), unknowns=tuple(unknowns.values()))
 
 

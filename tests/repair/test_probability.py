@@ -20,13 +20,14 @@ from symqueue.parse import parse_statement
         ),
         ("P(X >= a) <= E(X)/a", ["Random(X)", "a > 0"], ["X >= 0 => P(X >= a) <= E(X)/a"]),
         ("P(X > a) = 1 - P(X < a)", ["Random(X)"], ["P(X > a) = 1 - P(X <= a)"]),
+        ("E(X^3) >= E(X)^3", ["Random(X)"], ["X >= 0 => E(X^3) >= E(X)^3"]),
         ("Var(a*X + b) = a*Var(X)", ["Random(X)"], ["Var(a*X + b) = a^2*Var(X)"]),
     ],
 )
 def test_a_repair_is_offered_and_can_be_checked(statement, assume, repairs):
     result = sq.check(statement, assume)
     assert result.verdict == "refuted"
-    assert set(repairs) <= set(result.suggestions)
+    assert list(result.suggestions[: len(repairs)]) == repairs
     assert sq.check(repairs[0], assume).verdict == "proved"
 
 

@@ -63,9 +63,9 @@ def _sign(cursor: Cursor, before: list[str]) -> str:
     if before[-1:] in (["_"], ["^"]) or any(sign in before[-1:] for sign in LAW_SIGNS):
         return text
     if text[0] in '"@':
-        for sign, words in _WORDS.items():
+        for adjective, words in _WORDS.items():
             if re.fullmatch(rf"(is |are )?({words})", text[1:]):
-                return sign
+                return adjective
     if _FONT.fullmatch(text) and cursor.peek() and not any(sign in before for sign in LAW_SIGNS):
         word = "".join(token.text.lstrip('"@') for token in _ahead(cursor, Cursor.argument))
         if word in _BY_WORD:
