@@ -6,7 +6,7 @@ Each is the mean of something that is non-negative almost surely, or of a square
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, islice, permutations, product
 
 import sympy as sp
@@ -25,9 +25,11 @@ from symqueue.claims.relations import (
     le,
     negation,
 )
-from symqueue.claims.trees import node
+from symqueue.claims.trees import node, rebuild
+from symqueue.prove.probability import named_laws
 from symqueue.prove.probability.existence import bounds, finite, order
 from symqueue.prove.probability.polynomials import threshold
+from symqueue.prove.probability.scalars import Scalars
 from symqueue.prove.probability.setting import Setting
 from symqueue.prove.probability.terms import evaluated, event_of, indicator, mean, outermost, put, replaced
 
@@ -69,11 +71,27 @@ def ranges(here: Setting, average: sp.Expr) -> Iterator[Bound]:
                 yield from list(_monotone(here, integrand, strict, level, given)) or found
 
 
+def equal(here: Setting, moments: Sequence[sp.Expr]) -> Iterator[Bound]:
+    """The moments that named laws give, and those that differ only in constants that are equal."""
+    shapes: dict[sp.Basic, list[tuple[sp.Expr, list[sp.Expr]]]] = {}
+    for item in moments:
+        if (value := named_laws.value(here, item)) is not None:
+            yield Bound("by the law of the variable", eq(item, value))
+        constants: list[sp.Expr] = []
+        shapes.setdefault(Scalars.shape(item, constants, here.variables), []).append((item, constants))
+    pairs = (pair for group in shapes.values() for pair in combinations(group, 2))
+    for (first, own), (second, other) in islice(pairs, MOST_PAIRS):
+        same = tuple(eq(a, b) for a, b in zip(own, other, strict=True) if a != b)
+        if not any((item.lhs - item.rhs).is_Number for item in same) and all(map(here.surely, same)):
+            yield Bound("equal constants", eq(first, second), same)
+
+
 def linear(here: Setting, written: Sequence[sp.Expr], moments: Sequence[sp.Expr]) -> Iterator[Bound]:
     """Bounds by monotonicity, for the ``written`` means and the ``moments`` that they reduce to."""
     means = [*written, *(item for item in moments if item not in written and finite(here, item.args[0]))]
     for item in means:
         yield from ranges(here, item)
+        yield from _of_convexity(here, item)
     for given in dict.fromkeys(item.given for item in means):
         own = [item.args[0] for item in written if item.given == given]
         yield from _of_assumptions(here, own, given)
@@ -81,6 +99,27 @@ def linear(here: Setting, written: Sequence[sp.Expr], moments: Sequence[sp.Expr]
         yield from _of_tails(here, own, given)
         for low, high in islice(permutations(own, 2), 2 * MOST_PAIRS):
             yield from _monotone(here, low, "<=", high, given)
+
+
+def _of_convexity(here: Setting, average: sp.Expr) -> Iterator[Bound]:
+    """Jensen's inequality for the exponential, the logarithm, the absolute value and the powers."""
+    outer = average.args[0]
+    if not (isinstance(outer, sp.exp | sp.log | sp.Abs) or (outer.is_Pow and outer.exp.is_Rational)):
+        return
+    inner, power = outer.args[0], outer.exp if outer.is_Pow else None
+    if not here.sources(inner) or power == 2 or not finite(here, inner):
+        return
+    needed: tuple[Relation, ...] = ()
+    if isinstance(outer, sp.log) or (power is not None and power < 0):
+        needed = (Relation(inner, ">", ZERO),)
+    elif power is not None and not power.is_even:
+        needed = (ge(inner, 0),)
+    if all(map(here.surely, needed)):
+        centre = mean(inner, average.given)
+        concave = isinstance(outer, sp.log) or (power is not None and 0 < power < 1)
+        at_centre = rebuild(outer, [centre, *outer.args[1:]])
+        yield from (Bound("monotonicity of the mean", replace(item, lhs=centre), needed) for item in needed)
+        yield Bound("Jensen's inequality", Relation(average, "<=" if concave else ">=", at_centre), needed)
 
 
 def _of_assumptions(
@@ -140,6 +179,11 @@ def _of_tails(here: Setting, integrands: Sequence[sp.Expr], given: Sequence[sp.E
                 for op in (">=", "<="):
                     for weight in (item, 1 - item):
                         yield from _monotone(here, (core - level) * weight, op, ZERO, given)
+                for op in (">", "<"):
+                    if here.surely(beyond := Implies((event_of(item), Relation(core, op, level)))):
+                        excess = Relation(mean((core - level) * item, given), op, ZERO)
+                        likely = Relation(mean(item, given), ">", ZERO)
+                        yield Bound("monotonicity of the mean", Implies((likely, excess)), (beyond,))
             for other in (
                 x for x in integrands if not x.has(Indicator) and here.sources(x) & here.sources(item)
             ):

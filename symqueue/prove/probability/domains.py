@@ -83,7 +83,7 @@ def _infinite(here: Setting, average: Average) -> Iterator[Statement]:
         power = 2 if isinstance(average, Variance) else 1
         with here.proof.attempt():
             plain = evaluated(as_means(here, item))
-            if all(map(here.law_of, here.sources(plain))) or order(here, plain) >= power:
+            if here.have_laws(here.sources(plain)) or order(here, plain) >= power:
                 continue
         square = isinstance(item, sp.Pow) and item.exp.is_even
         size = node(sp.Pow, item, sp.Integer(2)) if power == 2 else item if square else node(sp.Abs, item)

@@ -21,6 +21,7 @@ from symqueue.prove.probability.means import as_means, where_defined
 from symqueue.prove.probability.reduction import Reduction, are_nested, definitions
 from symqueue.prove.probability.scalars import Scalars
 from symqueue.prove.probability.setting import Setting
+from symqueue.prove.probability.sums import Summation
 from symqueue.prove.probability.tails import exchanged
 from symqueue.prove.probability.tangents import by_tangent
 from symqueue.prove.probability.terms import BINDERS, evaluated, outermost, sides
@@ -112,7 +113,9 @@ def _by_any(here: Setting, statement: Statement, failures: list[str]) -> None:
 def _methods(here: Setting, statement: Statement) -> Iterator[Callable[[Statement], None]]:
     nested = are_nested(here, sides((statement, *here.facts)))
     values = definitions(here)
-    reductions = [Reduction(here, own, nested) for own in ([values, {}] if values else [{}])]
+    reductions = [Summation(here, own, nested) for own in ([values, {}] if values else [{}])]
+    if (solved := reductions[0].solving(filter(here.is_conditional, here.facts), here.sources)).known:
+        reductions.insert(0, solved)
     quick = [replace(item, here=replace(here, thorough=False)) for item in reductions]
     yield from (partial(_by_reduction, reduction, 0) for reduction in quick)
     yield partial(by_tangent, here)
@@ -129,6 +132,8 @@ def _by_reduction(reduction: Reduction, depth: int, statement: Statement) -> Non
     for fact in here.known_of(sides([statement, reduced])):
         _add(reduction, facts, Bound("assumed", fact))
     assumed = set(facts)
+    for bound in bounds.equal(here, _means(sides([reduced, *facts]))):
+        facts.setdefault(bound.statement, bound)
     if depth:
         plain = [evaluated(as_means(here, side)) for side in statement.expressions()]
         written = _means([*plain, *sides(here.facts)])
@@ -136,7 +141,7 @@ def _by_reduction(reduction: Reduction, depth: int, statement: Statement) -> Non
             _add(reduction, facts, bound)
         for bound in bounds.quadratic(here, written) if depth > 1 else ():
             _add(reduction, facts, bound)
-    bare = replace(here, facts=(), general=())
+    bare = replace(here, facts=(), general=(), throughout=())
     bound_in = any(
         item.has(Average) for side in sides([reduced, *facts]) for item in outermost(side, BINDERS)
     )
@@ -192,7 +197,7 @@ def contradictory(here: Setting) -> bool:
     stated = here.known_of([*sides(here.facts), *sources])
     written = _means(sides(stated))
     for values in ({}, definitions(here)) if written and definitions(here) else ({},):
-        reduction, facts = Reduction(here, values), dict[Statement, Bound]()
+        reduction, facts = Summation(here, values), dict[Statement, Bound]()
         for fact in stated:
             _add(reduction, facts, Bound("assumed", fact))
         with here.proof.attempt():

@@ -11,7 +11,7 @@ from symqueue.claims.relations import MIRRORED, Relation
 from symqueue.claims.trees import node
 from symqueue.prove.probability import named_laws
 from symqueue.prove.probability.setting import Setting
-from symqueue.prove.probability.terms import put
+from symqueue.prove.probability.terms import BINDERS, evaluated, is_finite, put
 from symqueue.prove.probability.variables import whole
 
 NONE = sp.S.Zero
@@ -36,7 +36,7 @@ def _key(here: Setting, expr: sp.Expr) -> sp.Expr:
     """Identically distributed terms have the same moments."""
     term, *others = here.sources(expr) or (None,)
     alike = isinstance(term, Term) and whole(term).name in here.variables.identical
-    if alike and not others and not expr.has(Expectation, sp.Sum):
+    if alike and not others and not expr.has(Expectation, *BINDERS):
         expr = put(expr, {term: node(Term, term.args[0], *(sp.S.One for _ in term.args[1:]))})
     return -expr if expr.could_extract_minus_sign() else expr
 
@@ -89,12 +89,27 @@ def _by_parts(here: Setting, expr: sp.Expr) -> sp.Expr:
         return inner if (inner := order(here, expr.args[0])) >= 1 else NONE
     if expr.is_Mul:
         return _of_product(here, expr)
+    if isinstance(expr, sp.Sum) and is_finite(expr):
+        return _of_sum(here, expr)
     if expr.is_Pow and expr.exp.is_Rational and expr.exp > 0:
         return order(here, expr.base) / expr.exp
     if expr in here.sources(expr):
         bounded = all(any(True for _ in bounds(here, expr, ops)) for ops in (("<", "<="), (">", ">=")))
         return sp.oo if bounded else named_laws.order(here, expr)
     return sp.oo if here.compare(expr, "<=", 1) and here.compare(expr, ">=", -1) else NONE
+
+
+def _of_sum(here: Setting, total: sp.Expr) -> sp.Expr:
+    """Minkowski's inequality. If their number is random, the terms must be alike and independent of it."""
+    index, body = here.opened(total)
+    body, ends = evaluated(body), [evaluated(end) for end in total.args[1][1:]]
+    each = order(here.assuming(*here.range_of(total, index)), body)
+    if not (counts := here.variables.of_all(ends)):
+        return each
+    terms = frozenset(map(whole, here.sources(body)))
+    if index in _key(here, body).free_symbols or not here.independent(counts, terms):
+        return NONE
+    return power if (power := min(each, *(order(here, end) for end in ends))) >= 1 else NONE
 
 
 def _of_product(here: Setting, expr: sp.Expr) -> sp.Expr:
@@ -124,5 +139,6 @@ def bounds(here: Setting, expr: sp.Expr, ops: tuple[str, ...]) -> Iterator[sp.Ex
 
 def _dominated(here: Setting, expr: sp.Expr) -> bool:
     sizes = [node(sp.Abs, item) for item, power in _table(here).items() if power >= 1]
+    sizes = [item for item in sizes if here.defined(Relation(item, ">=", NONE))]
     constants = [node(sp.Abs, x) for x in sp.ordered(expr.free_symbols) if not here.sources(x)]
     return bool(sizes) and here.compare(node(sp.Abs, expr), "<=", 4 * sp.Add(1, *sizes, *constants))

@@ -10,13 +10,24 @@ from sympy.core.function import AppliedUndef
 
 from symqueue import laws
 from symqueue.claims.entries import Goal, Lemma
-from symqueue.claims.probability import IID, Average, Declaration, Function, HasLaw, Independent, Random, Term
-from symqueue.claims.relations import Relation, Statement, conjuncts
-from symqueue.claims.trees import free_symbols, substitute
+from symqueue.claims.probability import (
+    IID,
+    Average,
+    Declaration,
+    Expectation,
+    Function,
+    HasLaw,
+    Independent,
+    Indicator,
+    Random,
+    Term,
+)
+from symqueue.claims.relations import Relation, Statement, conjuncts, negation
+from symqueue.claims.trees import free_symbols, node, real_symbol, substitute
 from symqueue.prove.probability.means import as_means, where_defined, written_averages
 from symqueue.prove.probability.scalars import Scalars
 from symqueue.prove.probability.setting import Setting
-from symqueue.prove.probability.terms import evaluated, sides
+from symqueue.prove.probability.terms import evaluated, event_of, has_means, sides
 from symqueue.prove.probability.variables import (
     Variables,
     indices,
@@ -80,11 +91,17 @@ def setting_of(goal: Goal, granted: Sequence[Statement] = (), thorough: bool = F
             single += member.conditions
     facts = [item for item in single if not isinstance(item, Declaration)]
     here = here.assuming(*(item for item in facts if not any(side.has(Average) for side in sides([item]))))
-    facts += here.instances(sides([goal.statement, *facts]))
-    for fact in facts:
-        if any(side.has(Average) for side in fact.expressions()):
-            here = assuming(here, fact)
+    for fact in (
+        *filter(has_means, facts),
+        *here.instances([*sides([goal.statement, *facts]), *firsts(here)]),
+    ):
+        here = assuming(here, fact)
     return here
+
+
+def firsts(here: Setting) -> list[sp.Expr]:
+    """The terms that stand for all those of identically distributed sequences."""
+    return [node(Term, real_symbol(name), sp.S.One) for name in sorted(here.variables.identical)]
 
 
 def assuming(here: Setting, fact: Statement) -> Setting:
@@ -94,8 +111,21 @@ def assuming(here: Setting, fact: Statement) -> Setting:
             return where_defined(here, [side])
         if not allows_infinity(fact):
             there = where_defined(here, fact.expressions())
-            return there.assuming(fact.map(lambda side: as_means(there, side)))
+            plain = fact.map(lambda side: evaluated(as_means(there, side)))
+            return there.assuming(plain, *_almost_surely(there, plain))
     return here
+
+
+def _almost_surely(here: Setting, fact: Statement) -> Iterator[Statement]:
+    """What follows from a probability of 0 or 1, or from a mean of 0 of what has one sign."""
+    if not (isinstance(fact, Relation) and fact.op == "="):
+        return
+    for average, value in ((fact.lhs, fact.rhs), (fact.rhs, fact.lhs)):
+        if isinstance(average, Expectation) and value in (0, 1):
+            if isinstance(x := average.args[0], Indicator):
+                yield event_of(x) if value == 1 else negation(event_of(x))
+            elif value == 0 and here.surely(Relation(x, ">=", value)):
+                yield Relation(x.base if x.is_Pow and x.exp.is_positive else x, "=", value)
 
 
 def applicable(goal: Goal) -> dict[str, list[Statement]]:

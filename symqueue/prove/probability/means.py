@@ -8,16 +8,26 @@ from dataclasses import replace
 import sympy as sp
 
 from symqueue.claims import domain
+from symqueue.claims.entries import Lemma
 from symqueue.claims.probability import Average, Covariance, Expectation, Probability, Variance
 from symqueue.claims.relations import And, Connective, Implies, Relation, Statement, conjuncts, from_sympy
 from symqueue.claims.trees import node
 from symqueue.prove.calculus.context import Stuck
 from symqueue.prove.probability import named_laws
 from symqueue.prove.probability.existence import order
-from symqueue.prove.probability.polynomials import pinned
+from symqueue.prove.probability.polynomials import pinned, threshold
 from symqueue.prove.probability.scalars import Scalars
 from symqueue.prove.probability.setting import Setting
-from symqueue.prove.probability.terms import BINDERS, evaluated, indicator, mean, put, replaced
+from symqueue.prove.probability.terms import (
+    BINDERS,
+    evaluated,
+    indicator,
+    is_finite,
+    mean,
+    outermost,
+    put,
+    replaced,
+)
 from symqueue.prove.probability.variables import is_event
 
 
@@ -105,14 +115,14 @@ def _outside_means(expr: sp.Basic) -> list[Statement]:
 
 def where_defined(here: Setting, expressions: Iterable[sp.Expr]) -> Setting:
     """``here``, with all that the expressions write taken to exist."""
-    existing = list(here.existing)
+    existing, throughout = list(here.existing), list(here.throughout)
     for expr in expressions:
         for condition in conditions(here, expr):
             plain = condition.map(lambda side, at=here: as_means(at, side))
             sources = here.variables.of_all(condition.expressions())
-            if not sources or not all(map(here.law_of, sources)):
+            if not sources or not here.have_laws(sources):
                 here = here.assuming(plain)
-            elif not (isinstance(plain, Relation) and plain.op == "!=") and not here.holds(plain):
+            elif not (_fails_on_null_set(here, plain) or here.holds(plain)):
                 raise Stuck(f"could not show {condition}, so that the statement is defined")
         for average in written_averages(expr):
             operands, _, events = _parts(here, average)
@@ -121,10 +131,28 @@ def where_defined(here: Setting, expressions: Iterable[sp.Expr]) -> Setting:
                 operands.append(sp.Mul(*operands))
             for item in (operand * weight for operand in operands):
                 sources = here.sources(item)
-                if sources and all(map(here.law_of, sources)) and not _shown_finite(here, item, power):
+                if sources and here.have_laws(sources) and not _shown_finite(here, item, power):
                     raise Stuck(f"could not show that {average} is finite")
                 existing.append((item, power))
-    return replace(here, existing=tuple(dict.fromkeys(existing)))
+        throughout += _throughout(here, expr)
+    return replace(here, existing=tuple(dict.fromkeys(existing)), throughout=tuple(dict.fromkeys(throughout)))
+
+
+def _fails_on_null_set(here: Setting, condition: Statement) -> bool:
+    if not (isinstance(condition, Relation) and condition.op == "!="):
+        return False
+    core, _, _ = threshold(here, condition)
+    return here.is_atomless(core)
+
+
+def _throughout(here: Setting, expr: sp.Expr) -> Iterator[Lemma]:
+    """The means in a finite sum or product exist at each index."""
+    for total in outermost(expr, (sp.Sum, sp.Product, sp.Piecewise)):
+        if is_finite(total) and total.has(Average) and not here.variables.of_all(total.args[1][1:]):
+            index, body = here.opened(total)
+            if len(limits := here.range_of(total, index)) > 1:
+                for average in written_averages(body):
+                    yield Lemma("", Relation(average, "<", sp.oo), tuple(limits), (index,))
 
 
 def _shown_finite(here: Setting, expr: sp.Expr, power: sp.Expr) -> bool:

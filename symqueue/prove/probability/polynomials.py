@@ -99,7 +99,7 @@ def _rewritten(here: Setting, expr: sp.Expr) -> sp.Expr | None:
     events = [item for item in sp.ordered(expr.atoms(Indicator)) if here.sources(item)]
     if events and here.sources(cases := put(expr, {events[0]: ONE})) == frozenset():
         other = put(expr, {events[0]: ZERO})
-        if not sp.Tuple(cases, other).has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I):
+        if here.has_value(cases) and here.has_value(other):
             return cases * events[0] + other * (1 - events[0])
     return None
 
@@ -137,7 +137,10 @@ def _monomial(here: Setting, expr: sp.Expr) -> Polynomial:
                 return {}
             if here.surely(Implies((event_of(first), event_of(second)))):
                 events.remove(second)
-    coefficient, monomial = here.split(sp.Mul(*factors, *events), sp.Mul)
+    rest, values = sp.Mul(*factors), pinned(here, tuple(map(event_of, events)))
+    if values and (there := put(rest, values)) != rest and here.has_value(there):
+        return polynomial(here, there * sp.Mul(*events))
+    coefficient, monomial = here.split(rest * sp.Mul(*events), sp.Mul)
     return {monomial: coefficient}
 
 
@@ -222,6 +225,8 @@ def _of_comparison(here: Setting, core: sp.Expr, op: Op, level: sp.Expr) -> Poly
     if isinstance(core, sp.exp) and here.compare(level, ">"):
         logarithm = level.args[0] if isinstance(level, sp.exp) else sp.log(level)
         return _of_event(here, Relation(core.args[0], op, logarithm))
+    if op != ">" and here.is_atomless(core):
+        return {} if op == "=" else _of_event(here, Relation(core, ">", level))
     whole = here.integer(core)
     if whole and level.is_Rational and not level.is_Integer:
         return {} if op == "=" else _of_event(here, Relation(core, ">", sp.floor(level)))

@@ -9,30 +9,29 @@ other: the extension can then be built from the conditional ones.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
+from typing import Self
 
 import sympy as sp
 
 from symqueue.claims.probability import Average, Expectation, Term
-from symqueue.claims.relations import IsInteger, Relation, Statement, eq, ge, le
+from symqueue.claims.relations import Relation, Statement, eq
 from symqueue.claims.trees import (
     binding,
     free_symbols,
-    fresh_symbol,
     node,
     outer_arguments,
     rebind,
     rebuild,
-    substitute,
 )
 from symqueue.prove.calculus.context import Stuck
 from symqueue.prove.probability.existence import finite
 from symqueue.prove.probability.means import as_means, where_defined
-from symqueue.prove.probability.polynomials import Polynomial, polynomial
+from symqueue.prove.probability.polynomials import Polynomial, polynomial, spread
 from symqueue.prove.probability.setting import Setting
-from symqueue.prove.probability.terms import evaluated, mean, put, sides
+from symqueue.prove.probability.terms import BINDERS, evaluated, mean, outermost, put, replaced
 from symqueue.prove.probability.variables import is_event, whole
 
 Given = tuple[sp.Expr, ...]
@@ -47,11 +46,32 @@ _DEFINITIONS = {
 
 @dataclass(frozen=True)
 class Reduction:
-    """``values`` are put for the variables that they define. ``nested`` is said of the goal's conditions."""
+    """``values`` are put for the variables that they define. ``nested`` is said of the goal's conditions.
+
+    ``known`` are the values of moments, as equations among the assumptions give them.
+    """
 
     here: Setting
     values: dict[sp.Basic, sp.Basic] = field(default_factory=dict)
     nested: bool = False
+    known: dict[sp.Expr, sp.Expr] = field(default_factory=dict)
+
+    def solving(self, facts: Iterable[Statement], wanted: Callable[[sp.Expr], object]) -> Self:
+        """This reduction, with each equation solved for the highest of its moments that is ``wanted``."""
+        found = self
+        equations = [item for item in facts if isinstance(item, Relation) and item.op == "="]
+        for fact in sorted(equations, key=lambda item: _size(item.lhs) + _size(item.rhs)):
+            with self.here.proof.attempt(), self.here.proof.aside():
+                terms = sp.Add.make_args(spread(evaluated(found.value(fact.lhs) - found.value(fact.rhs))))
+                moments = filter(wanted, sp.ordered(set(outermost(sp.Add(*terms), Expectation))))
+                for moment in sorted(moments, key=_size, reverse=True):
+                    slope = sp.Add(*(term / moment for term in terms if term.has(moment)))
+                    if slope.is_Rational and slope != 0:
+                        value = -sp.Add(*(term for term in terms if not term.has(moment))) / slope
+                        older = {x: replaced(y, {moment: value}.get) for x, y in found.known.items()}
+                        found = replace(found, known=older | {moment: value})
+                        break
+        return found
 
     def statement(self, statement: Statement) -> Statement:
         return statement.map(self)
@@ -92,8 +112,8 @@ class Reduction:
         here, ends = self.here, [self(end) for end in outer_arguments(expr)]
         if not isinstance(expr, sp.Sum | sp.Product | sp.Integral):
             return rebind(expr, variable, self._moving(variable, body), ends)
-        variable, body = renamed(here, variable, body)
-        return rebind(expr, variable, self._within(body, *within(here, expr, variable)), ends)
+        variable, body = here.opened(expr)
+        return rebind(expr, variable, self._within(body, *here.range_of(expr, variable)), ends)
 
     def _moving(self, variable: sp.Symbol, body: sp.Basic) -> sp.Basic:
         """Nothing that is assumed of ``variable`` need hold near it, and the laws may change with it."""
@@ -104,9 +124,11 @@ class Reduction:
             here,
             facts=tuple(item for item in here.facts if variable not in item.free_symbols),
             existing=tuple(item for item in here.existing if variable not in free_symbols(item[0])),
+            throughout=(),
+            general=tuple(item for item in here.general if variable not in item.statement.free_symbols),
             moving=here.moving or moving,
         )
-        return replace(self, here=there, values={} if moving else self.values)._within(body)
+        return replace(self, here=there, values={} if moving else self.values, known={})._within(body)
 
     def mean(self, integrand: sp.Expr, given: Given = (), exists: bool = True) -> sp.Expr:
         """The normal form of a mean, which ``exists`` or else is only a term of one that does."""
@@ -151,6 +173,17 @@ class Reduction:
     def _by_tower(self, monomial: sp.Expr, given: Given) -> sp.Expr:
         """With h and the given variables known from G, h*U and h*E(U|G) have the same mean."""
         here, factors = self.here, sp.Mul.make_args(monomial)
+        for moment, value in self.known.items():
+            finer, rest = moment.given, monomial / moment.args[0]
+            if (
+                set(given) < set(finer)
+                and all(here.variables.measurable(item, finer) for item in (rest, value))
+                and all(finite(here, item) for item in (monomial, moment.args[0]))
+            ):
+                here.proof.note(
+                    "tower rule", eq(mean(monomial, given), mean(rest * value, given)), eq(moment, value)
+                )
+                return self.mean(rest * value, given, exists=False)
         inner = [base for base, _ in map(_power, factors) if isinstance(base, Expectation)]
         for finer in dict.fromkeys(item.given for item in sorted(inner, key=lambda item: -len(item.given))):
             if not all(here.variables.measurable(item, finer) for item in given):
@@ -178,7 +211,13 @@ class Reduction:
         if not given and (first := _first_terms(here, monomial)) != monomial:
             here.proof.note("identically distributed terms", eq(mean(monomial), mean(first)))
             monomial = first
-        return mean(monomial, given)
+        moment = mean(monomial, given)
+        here.proof.note("by the assumptions", eq(moment, self.known.get(moment, moment)))
+        return self.known.get(moment, moment)
+
+
+def _size(expr: sp.Basic) -> int:
+    return 1 + sum(map(_size, expr.args))
 
 
 def _power(factor: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
@@ -200,7 +239,7 @@ def _first_terms(here: Setting, monomial: sp.Expr) -> sp.Expr:
     """A function of distinct terms of one identically distributed sequence, at the first terms."""
     terms = list(sp.ordered(here.sources(monomial)))
     names = {whole(term) for term in terms}
-    if len(names) != 1 or names.pop().name not in here.variables.identical or monomial.has(Average, sp.Sum):
+    if len(names) != 1 or names.pop().name not in here.variables.identical or monomial.has(Average, *BINDERS):
         return monomial
     if not all(isinstance(term, Term) and len(term.args) == 2 for term in terms):
         return monomial
@@ -210,29 +249,6 @@ def _first_terms(here: Setting, monomial: sp.Expr) -> sp.Expr:
         return monomial
     first = put(monomial, {x: node(Term, x.args[0], sp.Integer(k)) for k, x in enumerate(terms, 1)})
     return first if len(here.sources(first)) == len(terms) else monomial
-
-
-def renamed(here: Setting, variable: sp.Symbol, body: sp.Basic) -> tuple[sp.Symbol, sp.Basic]:
-    """A bound variable that nothing is known of, and the body in it."""
-    stated = sides((*here.facts, *here.declarations, *(item.statement for item in here.general)))
-    taken = set().union(*map(free_symbols, (*stated, *(item for item, _ in here.existing))))
-    if variable not in taken:
-        return variable, body
-    fresh = fresh_symbol(variable, taken | body.atoms(sp.Symbol))
-    return fresh, substitute(body, {variable: fresh})
-
-
-def within(here: Setting, expr: sp.Basic, variable: sp.Symbol) -> list[Statement]:
-    """What holds of the variable of a sum or integral, whose ends may be in either order."""
-    low, high = (evaluated(as_means(here, end)) for end in outer_arguments(expr))
-    counting = not isinstance(expr, sp.Integral)
-    facts: list[Statement] = [IsInteger(variable)] if counting else []
-    if here.sources(low) or here.sources(high):
-        return facts
-    if low is -sp.oo or high is sp.oo or here.compare(low, "<=", high + int(counting)):
-        facts += [ge(variable, low)] if low is not -sp.oo else []
-        facts += [le(variable, high)] if high is not sp.oo else []
-    return facts
 
 
 def are_nested(here: Setting, expressions: Sequence[sp.Expr]) -> bool:

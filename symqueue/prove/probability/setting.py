@@ -13,15 +13,15 @@ from symqueue import laws
 from symqueue.claims import domain
 from symqueue.claims.entries import Goal, Lemma
 from symqueue.claims.probability import Average, Declaration, Function, HasLaw, Term
-from symqueue.claims.relations import And, IsInteger, Op, Relation, Statement
+from symqueue.claims.relations import And, IsInteger, Op, Relation, Statement, ge, le
 from symqueue.claims.results import Step
-from symqueue.claims.trees import free_symbols, substitute
+from symqueue.claims.trees import free_symbols, fresh_symbol, outer_arguments, substitute
 from symqueue.prove import calculus
 from symqueue.prove.calculus.context import Stuck
 from symqueue.prove.facts import Facts
 from symqueue.prove.probability.matching import instances
 from symqueue.prove.probability.scalars import Scalars
-from symqueue.prove.probability.terms import evaluated, replaced, sides
+from symqueue.prove.probability.terms import evaluated, fixed, has_means, is_finite, outermost, sides
 from symqueue.prove.probability.variables import Sources, Variables, indices, whole
 
 
@@ -73,8 +73,9 @@ class Setting:
     """``facts`` hold almost surely, and so do the ``general`` ones, at all values of their variables.
 
     ``goal`` holds what goes to the scalar prover as it is: unknowns, lemmas, and general facts on numbers.
-    ``existing`` pairs variables with a power of each that has a finite mean. ``moving`` says that the place
-    is in a derivative or limit with respect to something on which the laws of the variables may depend.
+    ``existing`` pairs variables with a power of each that has a finite mean, and ``throughout`` says which
+    means are finite at every index of a range. ``moving`` says that the place is in a derivative or limit
+    with respect to something on which the laws of the variables may depend.
     """
 
     goal: Goal
@@ -83,6 +84,7 @@ class Setting:
     facts: tuple[Statement, ...] = ()
     general: tuple[Lemma, ...] = ()
     existing: tuple[tuple[sp.Expr, sp.Rational], ...] = ()
+    throughout: tuple[Lemma, ...] = ()
     moving: bool = False
     thorough: bool = False
     proof: Proof = field(default_factory=Proof)
@@ -113,6 +115,49 @@ class Setting:
                         return found
         return None
 
+    def have_laws(self, sources: Sources) -> bool:
+        return all(self.law_of(source) is not None for source in sources)
+
+    def is_atomless(self, expr: sp.Expr) -> bool:
+        """Whether ``expr`` is a variable with a density."""
+        law = self.law_of(expr) if self.sources(expr) == {expr} else None
+        return law is not None and (member := laws.named(law)) is not None and not member.law.discrete
+
+    def fresh(self, variable: sp.Symbol, *others: sp.Basic) -> sp.Symbol:
+        """A symbol like ``variable`` that nothing is known of, and that the ``others`` lack."""
+        lemmas = (*self.general, *self.throughout)
+        stated = (*self.facts, *self.declarations, *self.goal.assumptions, self.goal.statement)
+        taken = set().union(
+            *(item.free_symbols for item in stated),
+            *(item.statement.free_symbols - set(item.variables) for item in lemmas),
+            *(free_symbols(item) for item, _ in self.existing),
+            *map(free_symbols, others),
+        )
+        if variable not in taken:
+            return variable
+        return fresh_symbol(variable, taken.union(*(item.atoms(sp.Symbol) for item in others)))
+
+    def opened(self, binder: sp.Basic, *others: sp.Basic) -> tuple[sp.Symbol, sp.Expr]:
+        """The variable and body of a sum, product or integral, under a name that is free here."""
+        old = binder.args[1][0]
+        new = self.fresh(old, binder, *others)
+        return new, substitute(binder.args[0], {old: new})
+
+    def is_ordered(self, binder: sp.Basic) -> bool:
+        """Whether the ends of a sum, product or integral are in order. An empty range is."""
+        low, high = map(evaluated, outer_arguments(binder))
+        slack = int(not isinstance(binder, sp.Integral))
+        return low is -sp.oo or high is sp.oo or self.compare(low, "<=", high + slack)
+
+    def range_of(self, binder: sp.Basic, variable: sp.Symbol) -> list[Statement]:
+        """What holds of the variable of a sum, product or integral, whatever the outcome."""
+        low, high = map(evaluated, outer_arguments(binder))
+        facts: list[Statement] = [] if isinstance(binder, sp.Integral) else [IsInteger(variable)]
+        if self.is_ordered(binder):
+            facts += [ge(variable, low)] if low is not -sp.oo and not self.sources(low) else []
+            facts += [le(variable, high)] if high is not sp.oo and not self.sources(high) else []
+        return facts
+
     def known_of(self, expressions: Sequence[sp.Expr]) -> tuple[Statement, ...]:
         """The facts, with what the laws and the general facts say of these expressions."""
         found = list(self.facts)
@@ -121,13 +166,29 @@ class Setting:
                 found += (item.map(evaluated) for item in (*member.conditions, *member.within(source)))
             if isinstance(source, Term):
                 found += self._of_every_term(source)
-        found += (item for item in self.instances(expressions) if not sp.Tuple(*sides([item])).has(Average))
+        for lemma in self.general:
+            if not isinstance(lemma.statement, Declaration) and not has_means(lemma.statement):
+                found += self._instances(lemma, expressions)
+        for total in (item for expr in expressions for item in outermost(expr, sp.Sum)):
+            found += self._of_sum(total)
         return tuple(dict.fromkeys(found))
 
+    def _of_sum(self, total: sp.Expr) -> list[Statement]:
+        """A finite random sum has the sign of its terms, and is an integer if they are."""
+        found = self.memory.get(("sum", total))
+        if not isinstance(found, list):
+            found = self.memory["sum", total] = []
+            if self.sources(total) and is_finite(total) and self.is_ordered(total):
+                index, body = self.opened(total)
+                there = self.assuming(*self.range_of(total, index))
+                found += [ge(total, 0)] if there.surely(ge(body, 0)) else []
+                found += [IsInteger(total)] if there.surely(IsInteger(body)) else []
+        return found
+
     def instances(self, expressions: Sequence[sp.Expr]) -> Iterator[Statement]:
-        """The general facts, at the indices that occur in these expressions."""
-        for lemma in self.general:
-            if not isinstance(lemma.statement, Declaration):
+        """The general facts about means, at the indices that occur in these expressions."""
+        for lemma in (*self.general, *self.throughout):
+            if not isinstance(lemma.statement, Declaration) and has_means(lemma.statement):
                 yield from self._instances(lemma, expressions)
 
     def _of_every_term(self, term: sp.Expr) -> Iterator[Statement]:
@@ -135,14 +196,18 @@ class Setting:
         name = whole(term)
         for fact in self.facts:
             own = self.variables.of_all(fact.expressions())
-            if len(own) != 1 or whole(other := next(iter(own))) != name:
+            if len(own) != 1 or whole(other := next(iter(own))) != name or self.is_conditional(fact):
                 continue
             bare = not any(side.has(Term) for side in fact.expressions())
             if bare or (isinstance(other, Term) and name.name in self.variables.identical):
-                yield fact.map(lambda side, old=other: replaced(side, {old: term}.get))
+                yield fact.map(lambda side, old=other: fixed(side, {old: term}))
+
+    def is_conditional(self, statement: Statement) -> bool:
+        """Whether a mean in ``statement`` is random, and so speaks of a joint law."""
+        return any(self.sources(item) for side in statement.expressions() for item in side.atoms(Average))
 
     def _instances(self, lemma: Lemma, expressions: Sequence[sp.Expr]) -> Iterator[Statement]:
-        without = replace(self, general=())
+        without = replace(self, general=(), throughout=())
         for values in instances(lemma, expressions):
 
             def at(side: sp.Expr, values: dict[sp.Symbol, sp.Expr] = values) -> sp.Expr:
@@ -173,6 +238,10 @@ class Setting:
         scalar = Scalars()
         needed = (item for side in statement.expressions() for item in domain.conditions(scalar(side)))
         return all(self.holds(item.map(scalar.restored)) for item in needed)
+
+    def has_value(self, expr: sp.Expr) -> bool:
+        """Whether ``expr``, which may have been evaluated, is almost surely a real number."""
+        return not expr.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I) and self.defined(Relation(expr, "=", expr))
 
     def surely(self, statement: Statement) -> bool:
         return self.defined(statement) and self.holds(statement)

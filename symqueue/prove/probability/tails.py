@@ -19,12 +19,11 @@ from symqueue.claims.relations import (
     le,
     negation,
 )
-from symqueue.claims.trees import free_symbols, fresh_symbol, node, substitute
+from symqueue.claims.trees import free_symbols, fresh_symbol, node, rebind, substitute
 from symqueue.prove.calculus.context import Stuck
 from symqueue.prove.probability.existence import finite
 from symqueue.prove.probability.means import as_means, where_defined
 from symqueue.prove.probability.polynomials import polynomial, spread, written
-from symqueue.prove.probability.reduction import renamed, within
 from symqueue.prove.probability.setting import Setting
 from symqueue.prove.probability.terms import BINDERS, evaluated, event_of, indicator, mean, replaced
 
@@ -44,12 +43,12 @@ def exchanged(here: Setting, expr: sp.Basic) -> sp.Basic:
 
 
 def _as_mean(here: Setting, item: sp.Expr) -> sp.Expr:
-    t, body = renamed(here, item.args[1][0], item.args[0])
+    t, body = here.opened(item)
     low, high = (evaluated(as_means(here, end)) for end in item.args[1][1:])
     counting = isinstance(item, sp.Sum)
-    if not (low is -sp.oo or high is sp.oo or here.compare(low, "<=", high + int(counting))):
+    if not here.is_ordered(ranged := rebind(item, t, body, (low, high))):
         raise Stuck
-    inside = here.assuming(*within(here, item, t))
+    inside = here.assuming(*here.range_of(ranged, t))
     there = where_defined(inside, [body])
     parts = [
         _accumulated(here, inside, weight, integrand, (t, low, high), counting)

@@ -57,6 +57,20 @@ def put(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
     return evaluated(replaced(expr, change))
 
 
+def fixed(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    """``expr`` with variables replaced everywhere but in a mean. No binder may bind one, or a value."""
+    return replaced(expr, lambda part: part if isinstance(part, Average) else values.get(part))
+
+
+def is_finite(expr: sp.Basic) -> bool:
+    """Whether ``expr`` is a sum or product of finitely many terms."""
+    return isinstance(expr, sp.Sum | sp.Product) and not expr.args[1].has(sp.oo, -sp.oo)
+
+
+def has_means(statement: Statement) -> bool:
+    return any(side.has(Average) for side in statement.expressions())
+
+
 def outermost(expr: sp.Basic, kinds: type | tuple[type, ...]) -> Iterator[sp.Expr]:
     """The parts of these kinds that lie in no other such part, in no mean and under no binder."""
     if isinstance(expr, kinds):
