@@ -17,6 +17,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 from sympy.polys.polyerrors import BasePolynomialError
 
@@ -28,7 +29,7 @@ from symqueue.claims.errors import InputError, SymqueueError
 from symqueue.claims.results import VERDICTS, Result
 from symqueue.clock import Clock, OutOfTime
 from symqueue.engine.goals import goal_for
-from symqueue.prove import calculus
+from symqueue.engine.probability import prover_for
 from symqueue.run.runner import verify_papers
 
 
@@ -112,13 +113,15 @@ def by_engine(case: Case, limit: float) -> tuple[str, str]:
 def by_provers(case: Case, limit: float) -> tuple[str, str]:
     """In this process and with no refuter, so that a proof of a false statement shows."""
     reader = Reader()
+    reader.heed(case.assumptions)
     statement, assumed = reader.statement(case.statement), tuple(reader.statements(case.assumptions))
     entry = Entry(id="statement", role="claim", statement=statement, assume=assumed)
     goal = goal_for(Paper(id="list", entries=(entry,)), entry)
+    prove = prover_for(goal).prove
     try:
         with Clock(limit).share(1.0):
-            outcome = calculus.prove(goal, False)
-            outcome = calculus.prove(goal, True) if outcome.steps is None else outcome
+            outcome = prove(goal, False, None)
+            outcome = prove(goal, True, None) if outcome.steps is None else outcome
     except OutOfTime:
         return "undecided", "time limit"
     except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError, BasePolynomialError) as error:
@@ -129,7 +132,7 @@ def by_provers(case: Case, limit: float) -> tuple[str, str]:
 def measure_cases(name: str, cases: Sequence[Case], limit: float, alone: bool) -> bool:
     """Print the verdict and time of each statement. True if no verdict is wrong."""
     decide, timer = (by_provers, time.process_time) if alone else (by_engine, time.perf_counter)
-    counts, slowest = Counter[tuple[bool, str]](), 0.0
+    counts, times = Counter[tuple[bool, str]](), list[float]()
     decide(Case(0, "1 = 1", [], True), 10.0)  # starting up is not timed
     for case in cases:
         start = timer()
@@ -137,7 +140,7 @@ def measure_cases(name: str, cases: Sequence[Case], limit: float, alone: bool) -
             verdict, reason = decide(case, limit)
         except SymqueueError as error:
             verdict, reason = "unread", str(error)
-        slowest = max(slowest, seconds := timer() - start)
+        times.append(seconds := timer() - start)
         counts[case.truth, verdict] += 1
         why = f"  [{reason}]" if case.truth and verdict != "proved" else ""
         print(
@@ -148,7 +151,7 @@ def measure_cases(name: str, cases: Sequence[Case], limit: float, alone: bool) -
     print(
         f"{name}: {counts[True, 'proved']} of {true} true proved,",
         f"{counts[False, 'refuted']} of {len(cases) - true} false refuted,",
-        f"{mistakes} wrong, slowest {slowest:.1f} s\n",
+        f"{mistakes} wrong, median {median(times or [0]):.2f} s, slowest {max(times, default=0):.1f} s\n",
     )
     return not mistakes
 

@@ -36,6 +36,10 @@ PROVER = Prover(probability.domain_of, _prove)
 ON_NUMBERS = replace(decision.CALCULUS, prove=_prove_on_numbers)
 
 
+def prover_for(goal: Goal) -> Prover:
+    return PROVER if probability.is_random_goal(goal) else ON_NUMBERS
+
+
 def decide(task: Task) -> Finding:
     """Decide a goal without matrices. Sequences and functions that are not random need only the calculus."""
     goal = task.goal

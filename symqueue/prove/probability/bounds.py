@@ -17,6 +17,7 @@ from symqueue.claims.relations import (
     Implies,
     Not,
     Op,
+    Or,
     Relation,
     Statement,
     conjuncts,
@@ -97,6 +98,7 @@ def linear(here: Setting, written: Sequence[sp.Expr], moments: Sequence[sp.Expr]
         yield from _of_assumptions(here, own, given)
         yield from _of_cells(here, [item.args[0] for item in moments if item.given == given], given)
         yield from _of_tails(here, own, given)
+        yield from _of_deviations(here, own, given)
         for low, high in islice(permutations(own, 2), 2 * MOST_PAIRS):
             yield from _monotone(here, low, "<=", high, given)
 
@@ -190,6 +192,41 @@ def _of_tails(here: Setting, integrands: Sequence[sp.Expr], given: Sequence[sp.E
                 for edge in dict.fromkeys((evaluated(replaced(other, {core: level}.get)), level, level**2)):
                     if not here.sources(edge) and not edge.has(sp.zoo, sp.nan, sp.I) and edge != 0:
                         yield from _monotone(here, edge * item, "<=", other, given)
+
+
+def _of_deviations(here: Setting, integrands: Sequence[sp.Expr], given: Sequence[sp.Expr]) -> Iterator[Bound]:
+    """The inequalities of Chebyshev, Cantelli and Chernoff, though the mean that they need is not written."""
+    exponents = (item.args[0] for integrand in integrands for item in outermost(integrand, sp.exp))
+    rates = dict.fromkeys(here.split(item, sp.Mul)[0] for item in exponents)
+    for item in (x for x in integrands if isinstance(x, Indicator)):
+        parts = event.parts if isinstance(event := event_of(item), And | Or) else (event,)
+        if not all(isinstance(x, Relation) and here.variables.is_random(x) for x in parts) or len(parts) > 2:
+            continue
+        (core, op, level), (other, _, last) = threshold(here, parts[0]), threshold(here, parts[-1])
+        if core != other or op in ("=", "!="):
+            continue
+        pairs = []
+        if len(parts) == 2:
+            pairs.append((((level - last) / 2) ** 2, (core - (level + last) / 2) ** 2))
+        elif isinstance(core, sp.Abs):
+            pairs.append((level**2, core.args[0] ** 2))
+        else:
+            pairs += ((sp.exp(s * level), sp.exp(s * core)) for s in rates)
+            if order(here, core) >= 2:
+                yield from _cantelli(item, core, op, level, given)
+        for edge, larger in (pair for pair in pairs if finite(here, pair[1])):
+            for weight in (item, 1 - item):
+                yield from _monotone(here, edge * weight, "<=", larger, given)
+
+
+def _cantelli(
+    item: sp.Expr, core: sp.Expr, op: Op, level: sp.Expr, given: Sequence[sp.Expr]
+) -> Iterator[Bound]:
+    gap, variance = level - mean(core, given), node(Variance, core, sp.Tuple(*given))
+    above = mean(item, given) if ">" in op else 1 - mean(item, given)
+    for side, tail in ((">", above), ("<", 1 - above)):
+        bound = le(tail * (variance + gap**2), variance)
+        yield Bound("Cantelli's inequality", Implies((Relation(gap, side, ZERO), bound)))
 
 
 def quadratic(here: Setting, written: Sequence[sp.Expr]) -> Iterator[Bound]:

@@ -91,6 +91,8 @@ def _by_parts(here: Setting, expr: sp.Expr) -> sp.Expr:
         return _of_product(here, expr)
     if isinstance(expr, sp.Sum) and is_finite(expr):
         return _of_sum(here, expr)
+    if isinstance(expr, sp.exp) and (power := _of_exponential(here, expr)) > 0:
+        return power
     if expr.is_Pow and expr.exp.is_Rational and expr.exp > 0:
         return order(here, expr.base) / expr.exp
     if expr in here.sources(expr):
@@ -110,6 +112,25 @@ def _of_sum(here: Setting, total: sp.Expr) -> sp.Expr:
     if index in _key(here, body).free_symbols or not here.independent(counts, terms):
         return NONE
     return power if (power := min(each, *(order(here, end) for end in ends))) >= 1 else NONE
+
+
+def _of_exponential(here: Setting, expr: sp.Expr) -> sp.Expr:
+    """The exponential of a sum of independent terms is a product of independent factors."""
+    scale, total = here.split(expr.args[0], sp.Mul)
+    if not (isinstance(total, sp.Sum) and is_finite(total) and here.is_ordered(total)):
+        return NONE
+    index, body = here.opened(total, scale)
+    term, *others = here.sources(body) or (None,)
+    if (
+        others
+        or not isinstance(term, Term)
+        or term.args[1:] != (index,)
+        or here.variables.of_all(total.args[1][1:])
+    ):
+        return NONE
+    if whole(term).name not in here.variables.termwise:
+        return NONE
+    return order(here.assuming(*here.range_of(total, index)), sp.exp(scale * evaluated(body)))
 
 
 def _of_product(here: Setting, expr: sp.Expr) -> sp.Expr:

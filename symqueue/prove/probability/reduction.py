@@ -183,8 +183,10 @@ class Reduction:
                 here.proof.note(
                     "tower rule", eq(mean(monomial, given), mean(rest * value, given)), eq(moment, value)
                 )
-                return self.mean(rest * value, given, exists=False)
-        inner = [base for base, _ in map(_power, factors) if isinstance(base, Expectation)]
+                others = {x: y for x, y in self.known.items() if x != moment}
+                constant, random = here.split(rest * value, sp.Mul)
+                return constant * replace(self, known=others).mean(random, given, exists=False)
+        inner = [base for base, _ in map(_power, factors) if isinstance(base, Expectation) and base.given]
         for finer in dict.fromkeys(item.given for item in sorted(inner, key=lambda item: -len(item.given))):
             if not all(here.variables.measurable(item, finer) for item in given):
                 continue

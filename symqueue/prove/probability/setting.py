@@ -162,7 +162,7 @@ class Setting:
         """The facts, with what the laws and the general facts say of these expressions."""
         found = list(self.facts)
         for source in sp.ordered(self.variables.of_all(expressions)):
-            if (law := self.law_of(source)) and (member := laws.named(law)):
+            if (law := self.law_of(source)) is not None and (member := laws.named(law)):
                 found += (item.map(evaluated) for item in (*member.conditions, *member.within(source)))
             if isinstance(source, Term):
                 found += self._of_every_term(source)
