@@ -110,7 +110,8 @@ def supposing(
     def is_assumption(part: Statement) -> bool:
         if isinstance(part, Declaration):
             return True
-        if not part.free_symbols - random - sequences <= conclusion.free_symbols:
+        applied = any(side.has(Term, AppliedUndef) for side in part.expressions())
+        if applied and not part.free_symbols - random - sequences <= conclusion.free_symbols:
             return False  # as an assumption it would be meant for all values of the others
         whole = any(_bare(side) & sequences for side in part.expressions())
         return whole or (_varies(part, random) and not _varies(conclusion, random))

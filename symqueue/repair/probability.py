@@ -88,7 +88,10 @@ def assumptions(statement: Statement, goal: Goal, screen: Spaces) -> Iterator[St
     random = sorted(random_names(said) & used, key=str)
     sequences = sequence_names(goal.statement)
     lawful = random_names(item for item in said if isinstance(item, HasLaw))
-    free = sorted({*random, *(sequences & used)} - lawful, key=str)[:4]
+    # To assume a sign of X is no repair of a claim that X has one.
+    bounded = {x.expr for x in sites(statement) if x.parent is None and x.expr.is_Symbol}
+    bounded = bounded if any(side.is_Number for side in statement.expressions()) else set()
+    free = sorted({*random, *(sequences & used)} - lawful - bounded, key=str)[:4]
 
     found: list[Statement] = []
     for group in [[x] for x in free] + [free] * (len(free) > 1):

@@ -38,6 +38,8 @@ def declaration(reader: Grammar) -> Statement | None:
             raise InputError("a chain of these signs is unclear; write X, Y, Z \\text{ independent}")
         names, said = _subjects(reader, first), list[Statement]()
         for text, after in zip(texts, rest, strict=True):
+            if text in LAW_SIGNS and not after:
+                raise InputError("a law is missing after this sign")
             if text in LAW_SIGNS:
                 said += [_law(name, readings(reader, name, after)) for name in names]
             elif after:

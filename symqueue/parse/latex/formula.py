@@ -12,6 +12,7 @@ from typing import Any
 import sympy as sp
 
 from symqueue.claims.errors import InputError
+from symqueue.claims.probability import Declaration
 from symqueue.claims.relations import TRUE, Iff, Implies, Statement, conjuncts
 from symqueue.parse.characters import MAX_LENGTH, pointing
 from symqueue.parse.latex import conditions
@@ -254,16 +255,35 @@ def parse_latex(
     if not (clauses := formula.clauses):
         raise InputError("the formula is empty")
     try:
-        statement = _statement(clauses[0])
-        for clause in clauses[1:]:
-            if clause.problem:
-                raise clause.problem
-        given = [
-            _statement(clause) if clause.condition is None else clause.condition for clause in clauses[1:]
-        ]
+        at = _claimed(clauses, source)
+        if isinstance(clauses[at].condition, Declaration):
+            raise Unreadable("this declares, so it can be assumed but not claimed", _start(clauses[at]))
+        statement = _statement(clauses[at])
+        if at and isinstance(statement, Implies):
+            hypotheses = [part for clause in clauses[:at] for part in conjuncts(_condition(clause))]
+            statement = Implies((conditions.joined([*hypotheses, statement.parts[0]]), statement.parts[1]))
+        given = list(map(_condition, clauses[at + 1 :]))
     except Unreadable as error:
         raise InputError(pointing(str(error), source, error.position)) from None
     return statement, tuple(part for each in given for part in conjuncts(each) if part != TRUE)
+
+
+def _claimed(clauses: Sequence[Clause], source: str) -> int:
+    """The first clause, unless it only begins a list of hypotheses, as in ``x > 0, y > 0 => xy > 0``."""
+    at = next((at for at, clause in enumerate(clauses) if clause.connectives), 0)
+    return (
+        at if clauses[at].connectives == ("implies",) and "quad" not in source[: _start(clauses[at])] else 0
+    )
+
+
+def _start(clause: Clause) -> int:
+    return clause.parts[0].members[0].offset
+
+
+def _condition(clause: Clause) -> Statement:
+    if clause.problem:
+        raise clause.problem
+    return _statement(clause) if clause.condition is None else clause.condition
 
 
 def _statement(clause: Clause) -> Statement:
