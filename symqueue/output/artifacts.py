@@ -15,6 +15,7 @@ from symqueue.codegen.export import formulas as exporting
 from symqueue.output import index
 from symqueue.output.folders import Folder
 from symqueue.parse import parse_expression
+from symqueue.prove.named import formulas
 
 FORMATS = ("tex", "md", "html")
 TEX, PDF = "report.tex", "report.pdf"
@@ -47,14 +48,22 @@ def everything(root: Path, result: DerivationResult) -> Folder:
 
 
 def expression_code(
-    root: Path, name: str, args: Sequence[str], text: str, languages: Sequence[str]
+    root: Path,
+    name: str,
+    args: Sequence[str],
+    text: str,
+    languages: Sequence[str],
+    assume: Sequence[str] = (),
 ) -> Folder:
-    """The expression ``text`` as a function of ``args``."""
+    """The expression ``text`` as a function of ``args``. ``assume`` gives the laws of random variables."""
     names = [arg.strip() for arg in args]
     symbols, expr = [parse_expression(arg, names=names) for arg in args], parse_expression(text, names=names)
     for arg, symbol in zip(args, symbols, strict=True):
         if not symbol.is_Symbol:
             raise InputError(f"{arg!r} cannot be an argument: it is not the name of a variable")
+    if assume or formulas.has_averages(expr):
+        found = formulas.explicit(expr, formulas.conditions_in(assume, names))
+        expr = found.restricted(names)
     groups = {
         f"{name} {language}": codegen.export_expression(name, symbols, expr, [language])
         for language in languages or codegen.LANGUAGES

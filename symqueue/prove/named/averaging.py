@@ -20,7 +20,6 @@ from symqueue.prove.calculus.context import Stuck, describe
 from symqueue.prove.named import events, integrability, sums
 from symqueue.prove.named.model import Model
 from symqueue.prove.named.written import (
-    MINUS_ONE,
     ONE,
     ZERO,
     affine,
@@ -30,6 +29,7 @@ from symqueue.prove.named.written import (
     holds_any,
     linear,
     minus,
+    negated,
     number,
     plus,
     power,
@@ -184,7 +184,7 @@ class Averaging:
     def _against(self, cdf: sp.Lambda, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
         self.rules.append(f"the law of {self.model.originals[x]}")
         if isinstance(body, sp.exp) and (line := affine(body.args[0], x)) is not None:
-            transform = node(operators.LST, cdf, times(MINUS_ONE, line[0]))
+            transform = node(operators.LST, cdf, negated(line[0]))
             return transform if line[1] is ZERO else times(node(sp.exp, line[1]), transform)
         if (event := events.comparison(body)) is not None:
             for side, op, end in (

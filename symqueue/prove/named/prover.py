@@ -8,6 +8,8 @@ import sympy as sp
 
 from symqueue.claims import domain
 from symqueue.claims.entries import Goal
+from symqueue.claims.errors import InputError
+from symqueue.claims.printing import to_text
 from symqueue.claims.probability import Average, Declaration, Function, HasLaw
 from symqueue.claims.relations import MIRRORED, Relation, Statement, conjuncts, eq
 from symqueue.prove import calculus
@@ -16,6 +18,8 @@ from symqueue.prove.named import chernoff, chords, events
 from symqueue.prove.named.reduction import Reduction
 from symqueue.prove.named.written import after, evaluated, holds_any
 from symqueue.prove.terms import guarded
+
+_EMPTY = "a parameter is out of its domain, or an event that is given is null"
 
 
 @guarded()
@@ -54,7 +58,7 @@ def _by_laws(goal: Goal, thorough: bool) -> Outcome:
     reduction = Reduction(goal)
     scalar = _scalar(reduction, reduction.goal())
     if scalar is None:
-        return Outcome(None, reason=next(iter(reduction.failures), "some variable has no law"))
+        return Outcome(None, reason=_failure(reduction))
     # A tail of a sum has no closed form as a rule, and the calculus is slow to find that out.
     summed = any(holds_any(side, sp.Sum) for side in scalar.statement.expressions())
     outcome = _tail_bound(scalar, summed) or calculus.prove(scalar, False)
@@ -63,8 +67,25 @@ def _by_laws(goal: Goal, thorough: bool) -> Outcome:
     if outcome.steps is None:
         return outcome
     if calculus.domain_of(scalar).inhabited is False:
-        return Outcome(None, reason="a parameter is out of its domain, or an event that is given is null")
+        return Outcome(None, reason=_EMPTY)
     return replace(outcome, steps=after(reduction.steps, outcome.steps))
+
+
+@guarded()
+def as_sums(expr: sp.Expr, assumptions: tuple[Statement, ...]) -> tuple[sp.Expr, tuple[Statement, ...]]:
+    """``expr`` with a sum or integral for each average, and the assumptions on its symbols.
+
+    Those that the laws imply are included. Raises ``InputError`` if the laws do not determine a number.
+    """
+    reduction = Reduction(Goal(eq(expr, 0), assumptions))
+    scalar = _scalar(reduction, reduction.goal())
+    if scalar is None:
+        raise InputError(f"{to_text(expr)} has no formula: {_failure(reduction)}")
+    if not reduction.is_scalar(scalar.statement):
+        raise InputError(f"{to_text(expr)} is a random variable, not a number")
+    if calculus.domain_of(scalar).inhabited is False:
+        raise InputError(f"{to_text(expr)} has no value: {_EMPTY}")
+    return next(scalar.statement.expressions()), scalar.assumptions
 
 
 @guarded()
@@ -81,6 +102,10 @@ def closed_form(expr: sp.Expr, goal: Goal) -> tuple[sp.Expr, tuple[Statement, ..
     if value is None or prove(replace(goal, statement=eq(expr, value))).steps is None:
         return None
     return value, tuple(filter(reduction.is_scalar, scalar.assumptions))
+
+
+def _failure(reduction: Reduction) -> str:
+    return next(iter(reduction.failures), "some variable has no law")
 
 
 def _scalar(reduction: Reduction, goal: Goal) -> Goal | None:

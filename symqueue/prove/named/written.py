@@ -39,6 +39,11 @@ def minus(first: sp.Expr, second: sp.Expr) -> sp.Expr:
     return first if second is ZERO else plus(first, times(MINUS_ONE, second))
 
 
+def negated(expr: sp.Expr) -> sp.Expr:
+    first, *rest = factors(expr)
+    return times(-first, *rest) if first.is_Rational else times(MINUS_ONE, expr)
+
+
 def power(base: sp.Expr, exponent: sp.Expr | int) -> sp.Expr:
     return node(sp.Pow, base, sp.S(exponent))
 
