@@ -144,7 +144,8 @@ class Averages(Arithmetic):
                 self.start | {x: index for x, index in indices if x in self.setting.bound} | {VALUE: value}
             )
             try:
-                if self.truth(restriction.statement, names) is not True:
+                applies = all(self.truth(item, names) is not False for item in restriction.ranges)
+                if applies and self.truth(restriction.statement, names) is not True:
                     return False
             except LeftOut:
                 return False

@@ -24,7 +24,7 @@ from symqueue.refute.estimates import Backed, Estimates
 from symqueue.refute.evidence import Evidence, Tally
 from symqueue.refute.lowering import instantiate
 from symqueue.refute.points import Domain
-from symqueue.refute.probability import conditions, tables
+from symqueue.refute.probability import conditions, heavy_tails, tables
 from symqueue.refute.probability.arithmetic import Names
 from symqueue.refute.probability.averages import Averages, Undecided
 from symqueue.refute.probability.setting import Condition, Setting
@@ -48,6 +48,7 @@ from symqueue.refute.truth import (
 _SPACES = (400, 60, 1200)
 _WORK = (250_000, 30_000, 500_000)
 _SIMPLER = 80  # more spaces, once there is a counterexample
+_HEAVY_SHARE = 0.02  # of a search, for each choice of laws with heavy tails
 _STEPS = 40_000  # of ball arithmetic, for one side
 _LONGEST = 7  # sum over a sequence
 _SHORT = 14  # characters of a fraction that is shown as one
@@ -88,7 +89,7 @@ class _Sides:
         diverges = any(
             isinstance(x, str) and not is_infinite(v) for x, v in ((found.lhs, lhs), (found.rhs, rhs))
         )
-        if diverges and search.arbitrary:
+        if diverges and search.arbitrary and not (is_infinite(lhs) or is_infinite(rhs)):
             raise LeftOut
         return found
 
@@ -311,6 +312,18 @@ def search(goal: Goal, effort: int, tally: Tally, clock: Clock) -> Evidence:
         for trials, standing_in in choices:
             if found := Search(goal, trials, standing_in).run(effort, 1 / len(choices), tally, clock):
                 return found
+        if found := _with_heavy_tails(goal, effort, clock):
+            return found
     except Unreadable as error:
         tally.doubts.append(str(error))
+    if heavy_tails.asks_if_finite(goal):
+        tally.doubts.append("on a finite space every mean is finite")
     return tally.evidence()
+
+
+def _with_heavy_tails(goal: Goal, effort: int, clock: Clock) -> Evidence | None:
+    for laws, special in heavy_tails.special_cases(goal):
+        found = Search(special, {}, {}).run(effort, _HEAVY_SHARE, Tally(), clock)
+        if found is not None and (example := found.counterexample) is not None:
+            return replace(found, counterexample=replace(example, point=laws | example.point))
+    return None

@@ -181,7 +181,9 @@ class Setting:
             if name in self.alike or (set(arguments) == variables and len(arguments) == len(variables)):
                 on_value = item.map(lambda side: _replaced(side, subject, VALUE))
                 if on_value.free_symbols & self.bound <= set(arguments) and VALUE in on_value.free_symbols:
-                    self.restrictions.setdefault(name, []).append(Condition(on_value, arguments))
+                    alone = name not in self.alike and variables == set(arguments)
+                    restriction = Condition(on_value, arguments, tuple(ranges) if alone else ())
+                    self.restrictions.setdefault(name, []).append(restriction)
 
     def _subjects(self, expr: sp.Basic) -> Iterator[sp.Basic]:
         if (found := head(expr)) and found[0] in self.names:
