@@ -92,6 +92,7 @@ VARIABLES = (
     World(("Independent(X, Y)", "Independent(Y, Z)", "Independent(X, Z)"), _pairwise),
     World(_LAWS, partial(_with_laws, False)),
     World((*_LAWS, "Independent(X, Y)"), partial(_with_laws, True)),
+    World(("Independent(X, Y)", "Independent(X, Z)"), partial(_blocks, ["X", "YZ"], "")),
 )
 SEQUENCES = tuple(
     World((f"{terms}(X)", "Random(N)" if stopped else "Independent(N, X)", *_COUNT), draw)

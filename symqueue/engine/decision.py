@@ -15,6 +15,7 @@ from symqueue.clock import Clock, OutOfTime
 from symqueue.engine.instances import specialised
 from symqueue.prove import calculus
 from symqueue.prove.calculus import Domain, Outcome
+from symqueue.prove.facts import Facts
 from symqueue.prove.inequalities import models
 from symqueue.prove.terms import guarded
 from symqueue.refute import Evidence
@@ -80,7 +81,17 @@ def decide(task: Task, prover: Prover = CALCULUS) -> Finding:
         finding = Finding(
             "undecided", reason="no point was found at which the assumptions hold and both sides are defined"
         )
+    if finding.verdict == "refuted" and (point := finding.evidence.point):
+        # The body of an empty sum needs no value, so a counterexample may lie where it has none.
+        return replace(finding, excluded=tuple(c for c in domain.excluded if not _holds_at(c, point)))
     return replace(finding, excluded=domain.excluded)
+
+
+def _holds_at(condition: Statement, point: dict[sp.Symbol, sp.Expr]) -> bool:
+    parts = (part for side in condition.expressions() for part in sp.preorder_traversal(side))
+    if not all(point[x].is_Rational if x in point else x.is_Rational or x.is_Add or x.is_Mul for x in parts):
+        return False
+    return Facts().holds(condition.map(lambda side: side.xreplace(point)))
 
 
 def _decide(prover: Prover, task: Task, clock: Clock) -> Finding:

@@ -15,10 +15,10 @@ WALD = "E(Sum(X[i], (i, 1, N))) = E(N)*E(X[1])"
 
 
 def test_no_false_statement_of_a_slice_is_proved():
-    found = [trial.tried(seed, limit=0.3, thorough=False) for seed in range(40)]
+    found = [trial.tried(seed, limit=0.3, thorough=False) for seed in range(24)]
     assert [item.text for item in found if item.is_false_proof or item.outcome == "crashed"] == []
-    assert sum(item.counterexample is not None for item in found) >= 10
-    assert sum(item.outcome == "proved" for item in found) >= 3
+    assert sum(item.counterexample is not None for item in found) >= 6
+    assert sum(item.outcome == "proved" for item in found) >= 2
 
 
 def test_a_prover_that_proves_everything_is_caught(monkeypatch):

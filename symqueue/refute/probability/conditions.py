@@ -1,9 +1,10 @@
-"""Make a space meet the assumptions: solve each equation for one of its values, and test the rest."""
+"""Make a space meet the assumptions: solve each equation for some of its numbers, and test the rest."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import islice, product
 from random import Random
 
@@ -11,10 +12,10 @@ import sympy as sp
 from flint import fmpq
 
 from symqueue.claims.relations import IsInteger, Relation, Statement
+from symqueue.refute.probability import fitting
 from symqueue.refute.probability.arithmetic import Names
 from symqueue.refute.probability.averages import Averages
 from symqueue.refute.probability.setting import Condition
-from symqueue.refute.probability.spaces import Cell
 from symqueue.refute.probability.values import ONE, ZERO, Value, applied, is_exact, minus, symbols
 from symqueue.refute.truth import LeftOut
 
@@ -57,11 +58,12 @@ def meet(fresh: Fresh, conditions: list[Condition]) -> bool:
     equations = [
         item for item in conditions if isinstance(item.statement, Relation) and item.statement.op == "="
     ]
-    for condition in equations:
-        for instance in instances(reader, condition, WINDOW):
-            if not holds(fresh, [instance]) and not _solved(fresh, instance, fixed):
-                return False
-            fixed.append(instance)
+    wanted = [found for item in equations for found in instances(reader, item, WINDOW)]
+    for count, instance in enumerate(wanted, 1):
+        met = holds(fresh, [instance]) or _solved(fresh, instance, fixed) or _moved(fresh, instance, fixed)
+        if not (met or _reweighed(fresh, wanted[:count])):
+            return False
+        fixed.append(instance)
     reader = fresh()
     rest = (
         found for item in conditions if item not in equations for found in instances(reader, item, WINDOW)
@@ -69,29 +71,63 @@ def meet(fresh: Fresh, conditions: list[Condition]) -> bool:
     return all(reader.surely(statement, reader.start | at) for statement, at in rest)
 
 
+def _sides(reader: Averages, instance: Instance) -> tuple[Value, Value]:
+    """The sides of an equation, at the first outcome."""
+    equation, at = instance
+
+    def both(names: Names) -> tuple[Value, ...]:
+        return tuple([reader.value(side, names) for side in equation.expressions()])
+
+    found = [pair for _, _, pair in reader.outcomes(both, reader.start | at)]
+    return found[0]
+
+
+def _moved(fresh: Fresh, instance: Instance, kept: list[Instance]) -> bool:
+    """Shift or stretch one random variable so that the equation holds, and what is ``kept`` still does."""
+    reader = fresh()
+    _sides(reader, instance)
+    for key in [key for key in reader.keys if key[0] in reader.setting.random]:
+        if (variable := reader.space.variables.get(key)) is None or variable.above is not None:
+            continue
+        mean, before = reader.mean(partial(reader.read, key), reader.start, {}), dict(variable.table)
+        for move in fitting.motions(variable.table, mean):
+            for value in _roots(lambda: minus(*_sides(fresh(), instance)), move, surds=False):
+                move(value)
+                with suppress(LeftOut):
+                    if holds(fresh, [instance, *kept]):
+                        return True
+        variable.table.update(before)
+    return False
+
+
+def _reweighed(fresh: Fresh, equations: list[Instance]) -> bool:
+    """Give one source of chance the probabilities at which all the ``equations`` hold."""
+
+    def gaps() -> list[Value]:
+        reader = fresh()
+        return [minus(*_sides(reader, item)) for item in equations]
+
+    for weights in fresh().space.weights:
+        before = list(weights)
+        with suppress(LeftOut):
+            if fitting.reweigh(weights, gaps) and holds(fresh, equations):
+                return True
+        weights[:] = before
+    return False
+
+
 def _solved(fresh: Fresh, instance: Instance, kept: list[Instance]) -> bool:
     """Change one number so that the equation holds, and what is to be ``kept`` still does."""
-    equation, at = instance
+    equation, reader = instance[0], fresh()
     assert isinstance(equation, Relation)
-    reader = fresh()
-    space = reader.space
-
-    def sides(reader: Averages) -> tuple[Value, Value]:
-        def both(names: Names) -> tuple[Value, Value]:
-            return reader.value(equation.lhs, names), reader.value(equation.rhs, names)
-
-        found = [pair for _, _, pair in reader.outcomes(both, reader.start | at)]
-        return found[0]
-
-    lhs, rhs = sides(reader)
+    space, (lhs, rhs) = reader.space, _sides(reader, instance)
     numbers = sorted(equation.free_symbols & space.point.keys(), key=str)
     cells = list(reader.cells.values())[::-1]
     cells = [*cells[:1], *space.random.sample(cells[1:], min(len(cells[1:]), _CELLS))]
-    for cell in [*((space.point, x) for x in numbers), *cells]:
-        table, entry = cell
-        before = table[entry]
+    for table, entry in [*((space.point, x) for x in numbers), *cells]:
+        before, put = table[entry], partial(table.__setitem__, entry)
         plain = [other for side, other in ((equation.lhs, rhs), (equation.rhs, lhs)) if side == entry]
-        for value in plain or _roots(lambda: minus(*sides(fresh())), cell, table is space.point):
+        for value in plain or _roots(lambda: minus(*_sides(fresh(), instance)), put, table is space.point):
             table[entry] = value
             with suppress(LeftOut):
                 if not symbols(value) and holds(fresh, [instance, *kept]):
@@ -100,13 +136,12 @@ def _solved(fresh: Fresh, instance: Instance, kept: list[Instance]) -> bool:
     return False
 
 
-def _roots(gap: Callable[[], Value], cell: Cell, surds: bool) -> list[Value]:
+def _roots(gap: Callable[[], Value], put: Callable[[Value], None], surds: bool) -> list[Value]:
     """The zeros of the parabola through three values of ``gap``. They are only proposals."""
-    table, entry = cell
     gaps = []
     try:
         for value in (1, 2, 3):
-            table[entry] = fmpq(value)
+            put(fmpq(value))
             gaps.append(gap())
     except LeftOut:
         return []

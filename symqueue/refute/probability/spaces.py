@@ -6,7 +6,7 @@ are assumed independent share no source. Nothing is drawn until an evaluation as
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import permutations
 from random import Random
@@ -73,7 +73,7 @@ _SEQUENCES = ("1/2^t", "1/3^t", "(-1/2)^t", "t/2^t", "1", "0", "1 + 1/2^t", "1/(
 class Source:
     """A choice among finitely many outcomes."""
 
-    probabilities: tuple[fmpq, ...]
+    probabilities: Sequence[fmpq]
 
 
 @dataclass
@@ -99,7 +99,7 @@ class Space:
         self.slopes: dict[str, Value] = {}
         self._formulas: dict[str, sp.Expr] = {}
         self._sources: dict[tuple[int, Any], Source] = {}
-        self._probabilities: dict[int, tuple[fmpq, ...]] = {}
+        self._probabilities: dict[int, Sequence[fmpq]] = {}
         self._tables: dict[str, dict[Any, Value]] = {}
         self._parity: tuple[str, ...] = ()
         self._numbered: dict[str, int] = {}
@@ -172,10 +172,15 @@ class Space:
             weights = list(map(int, self.random.choice(_WEIGHTS[self.level]).split()))
             if self.setting.arity.keys() & self.setting.random:
                 weights = weights[:3]
-            self._probabilities[block] = tuple(fmpq(weight, sum(weights)) for weight in weights)
+            self._probabilities[block] = [fmpq(weight, sum(weights)) for weight in weights]
         if (block, place) not in self._sources:
             self._sources[block, place] = Source(self._probabilities[block])
         return self._sources[block, place]
+
+    @property
+    def weights(self) -> list[list[fmpq]]:
+        """The probabilities that may be changed. The coins of a parity must stay fair."""
+        return [found for found in self._probabilities.values() if isinstance(found, list)]
 
     def variable(self, key: Key) -> Variable:
         if key not in self.variables:

@@ -5,10 +5,11 @@ from flint import fmpq
 
 from benchmarks.chance.enumeration import Enumeration
 from benchmarks.chance.trial import goal_of
-from symqueue import refute
+from symqueue import check, refute
 
 COUNT = "N in Integers; N >= 0"
 PAIRWISE = "Independent(X, Y); Independent(Y, Z); Independent(X, Z)"
+CHANCES = "P(X > 0) = 3/10; P(Y > 0) = 2/5"
 EXPONENTIALS = "X ~ Exponential(rate=1); Y ~ Exponential(rate=2)"
 
 # A statement, assumptions under which it is false, and assumptions under which it is true.
@@ -25,6 +26,12 @@ ON_TABLES = [
         "E(Sum(X[i], (i, 1, N))) = E(N)*E(X[1])",
         f"IID(X); Random(N); {COUNT}",
         f"IID(X); Independent(N, X); {COUNT}",
+    ),
+    ("E(X^2) = 5650", "Random(X); E(X) = 75; Var(X) = 36", "Random(X); E(X) = 75; Var(X) = 25"),
+    (
+        "P(X > 0 or Y > 0) = 7/10",
+        f"Random(X, Y); {CHANCES}",
+        f"Random(X, Y); {CHANCES}; P(X > 0 and Y > 0) = 0",
     ),
 ]
 OTHERS = [
@@ -69,7 +76,7 @@ def test_a_table_is_short_and_fails_when_it_is_enumerated(statement, assumptions
     table = example.space
     rows = [dict(zip(map(key, table.variables), map(fraction, row), strict=True)) for row in table.outcomes]
     space = list(zip(map(fraction, table.probabilities), rows, strict=True))
-    here = Enumeration(space, {name: fraction(value) for name, value in example.point.items()})
+    here = Enumeration(space, {x: fraction(value) for x, value in example.point.items() if x != "outcome"})
     assert example.certified
     assert len(space) <= 8
     assert sum(p for p, _ in space) == 1
@@ -80,6 +87,12 @@ def test_a_table_is_short_and_fails_when_it_is_enumerated(statement, assumptions
 def test_a_moment_that_is_missing_comes_with_its_law():
     example = found("E(X^3) < oo", "Random(X); Var(X) = 3/4").counterexample
     assert example.point == {"law of X": "Pareto(shape=3, scale=1)"}
+
+
+def test_an_empty_sum_is_zero_where_its_body_has_no_value():
+    result = check("Sum(k/n, (k, 1, n)) = (n + 1)/2", ["n in Integers", "n >= 0"])
+    assert (result.verdict, result.counterexample.point, result.excluded) == ("refuted", {"n": "0"}, ())
+    assert check("Sum(k/n, (k, 1, n)) = (n + 1)/2", ["n in Integers", "n >= 1"]).verdict == "proved"
 
 
 def test_finite_spaces_are_no_evidence_that_a_mean_is_finite():
