@@ -27,10 +27,8 @@ from symqueue.claims.relations import (
     negation,
 )
 from symqueue.claims.trees import node, rebuild
-from symqueue.prove.probability import named_laws
 from symqueue.prove.probability.existence import bounds, finite, order
 from symqueue.prove.probability.polynomials import threshold
-from symqueue.prove.probability.scalars import Scalars
 from symqueue.prove.probability.setting import Setting
 from symqueue.prove.probability.terms import evaluated, event_of, indicator, mean, outermost, put, replaced
 
@@ -70,21 +68,6 @@ def ranges(here: Setting, average: sp.Expr) -> Iterator[Bound]:
         for strict, weak in ((">", ">="), ("<", "<=")):
             if found := list(_monotone(here, integrand, weak, level, given)):
                 yield from list(_monotone(here, integrand, strict, level, given)) or found
-
-
-def equal(here: Setting, moments: Sequence[sp.Expr]) -> Iterator[Bound]:
-    """The moments that named laws give, and those that differ only in constants that are equal."""
-    shapes: dict[sp.Basic, list[tuple[sp.Expr, list[sp.Expr]]]] = {}
-    for item in moments:
-        if (value := named_laws.value(here, item)) is not None:
-            yield Bound("by the law of the variable", eq(item, value))
-        constants: list[sp.Expr] = []
-        shapes.setdefault(Scalars.shape(item, constants, here.variables), []).append((item, constants))
-    pairs = (pair for group in shapes.values() for pair in combinations(group, 2))
-    for (first, own), (second, other) in islice(pairs, MOST_PAIRS):
-        same = tuple(eq(a, b) for a, b in zip(own, other, strict=True) if a != b)
-        if not any((item.lhs - item.rhs).is_Number for item in same) and all(map(here.surely, same)):
-            yield Bound("equal constants", eq(first, second), same)
 
 
 def linear(here: Setting, written: Sequence[sp.Expr], moments: Sequence[sp.Expr]) -> Iterator[Bound]:
@@ -229,10 +212,12 @@ def _cantelli(
         yield Bound("Cantelli's inequality", Implies((Relation(gap, side, ZERO), bound)))
 
 
-def quadratic(here: Setting, written: Sequence[sp.Expr]) -> Iterator[Bound]:
+def quadratic(here: Setting, written: Sequence[sp.Expr], moments: Sequence[sp.Expr]) -> Iterator[Bound]:
     """The mean of a square is not negative: so for variances, and by the discriminant for two variables."""
     for given in dict.fromkeys(item.given for item in written):
-        found = (x for item in written if item.given == given for x in _roots(here, item.args[0]))
+        own = dict.fromkeys(item.args[0] for item in (*written, *moments) if item.given == given)
+        yield from _of_geometric_means(here, [x for x in own if not x.has(Indicator)], given)
+        found = (x for item in own for x in _roots(here, item))
         roots = [x for x in dict.fromkeys(found) if order(here, x) >= 2]
         condition = sp.Tuple(*given)
         for x in roots:
@@ -242,6 +227,18 @@ def quadratic(here: Setting, written: Sequence[sp.Expr]) -> Iterator[Bound]:
             yield Bound("the Cauchy-Schwarz inequality", le(node(Covariance, x, y, condition) ** 2, spreads))
             squares = mean(x**2, given) * mean(y**2, given)
             yield Bound("the Cauchy-Schwarz inequality", le(mean(x * y, given) ** 2, squares))
+
+
+def _of_geometric_means(
+    here: Setting, integrands: Sequence[sp.Expr], given: Sequence[sp.Expr]
+) -> Iterator[Bound]:
+    """The Cauchy-Schwarz inequality for the square roots of two variables that are not negative."""
+    squares = {x**2: x for x in (ONE, *integrands)}
+    for a, b in combinations(integrands, 2):
+        middle, signs = squares.get(a * b), (ge(a, 0), ge(b, 0))
+        if middle is not None and all(map(here.surely, signs)) and finite(here, a) and finite(here, b):
+            bound = le(mean(middle, given) ** 2, mean(a, given) * mean(b, given))
+            yield Bound("the Cauchy-Schwarz inequality", bound, signs)
 
 
 def _roots(here: Setting, integrand: sp.Expr) -> Iterator[sp.Expr]:

@@ -23,6 +23,8 @@ from symqueue.prove.probability.terms import BINDERS, evaluated, indicator, oute
 from symqueue.prove.probability.variables import is_event
 from symqueue.prove.terms import guarded
 
+Moment = tuple[sp.Expr, sp.Rational]  # a variable, and a power of it that has a finite mean
+
 
 @guarded()
 def domain_of(goal: Goal) -> Domain:
@@ -42,8 +44,12 @@ def domain_of(goal: Goal) -> Domain:
 
 @guarded()
 def excluded_by(goal: Goal, statements: Iterable[Statement]) -> tuple[Statement, ...]:
-    """The cases in which something that the ``statements`` write does not exist."""
+    """The cases in which something that the ``statements`` write does not exist.
+
+    A mean that is finite once the other listed ones are is left out.
+    """
     here, found = hypotheses.setting_of(goal), list[Statement]()
+    needed: dict[Relation, Moment | None] = {}
     for side in sides(statements):
         for condition in conditions(here, side):
             with here.proof.attempt():
@@ -51,8 +57,14 @@ def excluded_by(goal: Goal, statements: Iterable[Statement]) -> tuple[Statement,
                     continue
             found.append(_failing(here, condition))
         for average in _averages(side):
-            found += _infinite(here, average)
-    return tuple(dict.fromkeys(found))
+            needed.update(_infinite(here, average))
+    for case in sorted(needed, key=lambda item: (-len(str(item.lhs)), str(item.lhs))):
+        others = tuple(own for item, own in needed.items() if own is not None and item != case)
+        if (own := needed[case]) is not None and order(
+            replace(here, existing=(*here.existing, *others)), own[0]
+        ) >= own[1]:
+            del needed[case]
+    return tuple(dict.fromkeys((*found, *needed)))
 
 
 def _averages(expr: sp.Basic) -> Iterator[Average]:
@@ -74,20 +86,22 @@ def _failing(here: Setting, condition: Statement) -> Statement:
     return negation(condition)
 
 
-def _infinite(here: Setting, average: Average) -> Iterator[Statement]:
+def _infinite(here: Setting, average: Average) -> Iterator[tuple[Relation, Moment | None]]:
     """A named law decides whether a moment is finite, so there nothing is excluded."""
     operands = [] if isinstance(average, Probability) else list(average.operands)
     operands += [node(sp.Mul, *operands)] if isinstance(average, Covariance) else []
     events = sp.Tuple(*filter(is_event, average.given))
     for item in operands:
         power = 2 if isinstance(average, Variance) else 1
+        moment = None
         with here.proof.attempt():
             plain = evaluated(as_means(here, item))
+            moment = None if events else (plain, sp.Integer(power))
             if here.have_laws(here.sources(plain)) or order(here, plain) >= power:
                 continue
         square = isinstance(item, sp.Pow) and item.exp.is_even
         size = node(sp.Pow, item, sp.Integer(2)) if power == 2 else item if square else node(sp.Abs, item)
-        yield Relation(node(Expectation, size, events), "=", sp.oo)
+        yield Relation(node(Expectation, size, events), "=", sp.oo), moment
 
 
 def _met_by_constants(here: Setting) -> bool:

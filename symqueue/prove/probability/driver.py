@@ -14,7 +14,7 @@ from symqueue.claims.relations import Connective, Implies, Relation, Statement, 
 from symqueue.prove.calculus import Outcome
 from symqueue.prove.calculus.context import Stuck
 from symqueue.prove.inequalities import satisfiable
-from symqueue.prove.probability import bounds, hypotheses
+from symqueue.prove.probability import bounds, equalities, hypotheses
 from symqueue.prove.probability.bounds import Bound
 from symqueue.prove.probability.existence import finite, order
 from symqueue.prove.probability.means import as_means, where_defined
@@ -132,14 +132,15 @@ def _by_reduction(reduction: Reduction, depth: int, statement: Statement) -> Non
     for fact in here.known_of(sides([statement, reduced])):
         _add(reduction, facts, Bound("assumed", fact))
     assumed = set(facts)
-    for bound in bounds.equal(here, _means(sides([reduced, *facts]))):
+    for bound in equalities.of_moments(here, _means(sides([reduced, *facts]))):
         facts.setdefault(bound.statement, bound)
     if depth:
         plain = [evaluated(as_means(here, side)) for side in statement.expressions()]
         written = _means([*plain, *sides(here.facts)])
-        for bound in bounds.linear(here, written, _means(sides([reduced, *facts]))):
+        moments = _means(sides([reduced, *facts]))
+        for bound in (*equalities.of_laws(here, written), *bounds.linear(here, written, moments)):
             _add(reduction, facts, bound)
-        for bound in bounds.quadratic(here, written) if depth > 1 else ():
+        for bound in bounds.quadratic(here, written, moments) if depth > 1 else ():
             _add(reduction, facts, bound)
     bare = replace(here, facts=(), general=(), throughout=())
     bound_in = any(
@@ -202,7 +203,7 @@ def contradictory(here: Setting) -> bool:
             _add(reduction, facts, Bound("assumed", fact))
         with here.proof.attempt():
             moments = _means(sides(facts))
-            for bound in (*bounds.linear(here, written, moments), *bounds.quadratic(here, written)):
+            for bound in (*bounds.linear(here, written, moments), *bounds.quadratic(here, written, moments)):
                 _add(reduction, facts, bound)
         if satisfiable([here.symbols.statement(item.map(evaluated)) for item in facts]) is False:
             return True

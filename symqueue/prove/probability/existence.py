@@ -59,6 +59,10 @@ def _table(here: Setting) -> dict[sp.Expr, sp.Expr]:
             enter(sp.Add(*block), power)
         for term in total.args:
             enter(term, min(power, order(here, total - term)))
+    for product, power in [item for item in table.items() if item[0].is_Mul]:
+        for part in (sp.Mul(*block) for block in here.blocks(product.args)):
+            if here.surely(Relation(product / part, "!=", NONE)):  # so too a product, unless it vanishes
+                enter(part, power)
     for key in [key for key in here.memory if isinstance(key, tuple) and key[0] == "order"]:
         del here.memory[key]
     return table
@@ -101,11 +105,17 @@ def _by_parts(here: Setting, expr: sp.Expr) -> sp.Expr:
     return sp.oo if here.compare(expr, "<=", 1) and here.compare(expr, ">=", -1) else NONE
 
 
+def _inside(here: Setting, total: sp.Expr, index: sp.Symbol) -> Setting:
+    there = here.assuming(*here.range_of(total, index))
+    there.memory["table"] = _table(here)
+    return there
+
+
 def _of_sum(here: Setting, total: sp.Expr) -> sp.Expr:
     """Minkowski's inequality. If their number is random, the terms must be alike and independent of it."""
     index, body = here.opened(total)
     body, ends = evaluated(body), [evaluated(end) for end in total.args[1][1:]]
-    each = order(here.assuming(*here.range_of(total, index)), body)
+    each = order(_inside(here, total, index), body)
     if not (counts := here.variables.of_all(ends)):
         return each
     terms = frozenset(map(whole, here.sources(body)))
@@ -130,7 +140,7 @@ def _of_exponential(here: Setting, expr: sp.Expr) -> sp.Expr:
         return NONE
     if whole(term).name not in here.variables.termwise:
         return NONE
-    return order(here.assuming(*here.range_of(total, index)), sp.exp(scale * evaluated(body)))
+    return order(_inside(here, total, index), sp.exp(scale * evaluated(body)))
 
 
 def _of_product(here: Setting, expr: sp.Expr) -> sp.Expr:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -22,9 +23,10 @@ from symqueue.claims.probability import (
     Random,
     Term,
 )
-from symqueue.claims.relations import Relation, Statement, conjuncts, negation
+from symqueue.claims.relations import Or, Relation, Statement, conjuncts, negation
 from symqueue.claims.trees import free_symbols, node, real_symbol, substitute
 from symqueue.prove.probability.means import as_means, where_defined, written_averages
+from symqueue.prove.probability.polynomials import pinned
 from symqueue.prove.probability.scalars import Scalars
 from symqueue.prove.probability.setting import Setting
 from symqueue.prove.probability.terms import evaluated, event_of, has_means, sides
@@ -96,7 +98,22 @@ def setting_of(goal: Goal, granted: Sequence[Statement] = (), thorough: bool = F
         *here.instances([*sides([goal.statement, *facts]), *firsts(here)]),
     ):
         here = assuming(here, fact)
-    return here
+    return here.assuming(*_supports(here))
+
+
+def _supports(here: Setting) -> Iterator[Statement]:
+    """A variable takes one of the values whose assumed probabilities add up to 1."""
+    masses: dict[sp.Basic, dict[sp.Basic, sp.Expr]] = {}
+    for fact in here.facts:
+        if not (isinstance(fact, Relation) and fact.op == "=" and isinstance(fact.lhs, Expectation)):
+            continue
+        if isinstance(event := fact.lhs.args[0], Indicator) and not fact.lhs.given:
+            for x, value in pinned(here, (event_of(event),)).items():
+                masses.setdefault(x, {})[value] = fact.rhs
+    for x, own in masses.items():
+        distinct = all(here.compare(a - b, "!=") for a, b in combinations(own, 2))
+        if len(own) > 1 and distinct and here.compare(sp.Add(*own.values()), "=", 1):
+            yield Or(tuple(Relation(x, "=", value) for value in own))
 
 
 def firsts(here: Setting) -> list[sp.Expr]:

@@ -12,7 +12,7 @@ from symqueue.claims.entries import Lemma
 from symqueue.claims.probability import Average, Covariance, Expectation, Probability, Variance
 from symqueue.claims.relations import And, Connective, Implies, Relation, Statement, conjuncts, from_sympy
 from symqueue.claims.trees import node
-from symqueue.prove.calculus.context import Stuck
+from symqueue.prove.calculus.context import Stuck, describe
 from symqueue.prove.probability import named_laws
 from symqueue.prove.probability.existence import order
 from symqueue.prove.probability.polynomials import pinned, threshold
@@ -51,7 +51,7 @@ def _parts(here: Setting, average: Average) -> tuple[list[sp.Expr], list[sp.Expr
     values = pinned(here, events)
     operands = [put(item, values) for item in operands]
     if any(item.has(sp.zoo, sp.nan) for item in operands):
-        raise Stuck(f"{average} is undefined")
+        raise Stuck(f"{describe(average)} is undefined")
     return [indicator(from_sympy(item)) if is_event(item) else item for item in operands], variables, events
 
 
@@ -132,7 +132,7 @@ def where_defined(here: Setting, expressions: Iterable[sp.Expr]) -> Setting:
             for item in (operand * weight for operand in operands):
                 sources = here.sources(item)
                 if sources and here.have_laws(sources) and not _shown_finite(here, item, power):
-                    raise Stuck(f"could not show that {average} is finite")
+                    raise Stuck(f"could not show that {describe(average)} is finite")
                 existing.append((item, power))
         throughout += _throughout(here, expr)
     return replace(here, existing=tuple(dict.fromkeys(existing)), throughout=tuple(dict.fromkeys(throughout)))

@@ -125,8 +125,9 @@ def _monomial(here: Setting, expr: sp.Expr) -> Polynomial:
             events.append(base)
         elif here.sources(power) and not here.sources(base) and _splits(here, base, power):
             exponents[base] += power
-        elif isinstance(base, sp.Abs) and power.is_Integer and power > 1 and base.args[0].is_Symbol:
-            factors.append(base.args[0] ** (power - power % 2) * base ** (power % 2))
+        elif isinstance(base, sp.Abs) and power.is_Integer and power > 1:
+            square = polynomial(here, base.args[0] ** (power - power % 2))
+            return _product(here, [square, _monomial(here, expr / factor * base ** (power % 2))])
         else:
             factors.append(factor)
     for base, power in exponents.items():

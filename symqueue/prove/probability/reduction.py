@@ -26,7 +26,7 @@ from symqueue.claims.trees import (
     rebind,
     rebuild,
 )
-from symqueue.prove.calculus.context import Stuck
+from symqueue.prove.calculus.context import Stuck, describe
 from symqueue.prove.probability.existence import finite
 from symqueue.prove.probability.means import as_means, where_defined
 from symqueue.prove.probability.polynomials import Polynomial, polynomial, spread
@@ -209,7 +209,7 @@ class Reduction:
     def _moment(self, monomial: sp.Expr, given: Given) -> sp.Expr:
         here = self.here
         if here.moving:
-            raise Stuck(f"{mean(monomial, given)} may depend on the variable of a derivative or limit")
+            raise Stuck(f"{describe(mean(monomial, given))} may vary in the derivative or limit")
         if not given and (first := _first_terms(here, monomial)) != monomial:
             here.proof.note("identically distributed terms", eq(mean(monomial), mean(first)))
             monomial = first

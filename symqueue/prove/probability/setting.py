@@ -116,7 +116,14 @@ class Setting:
         return None
 
     def have_laws(self, sources: Sources) -> bool:
-        return all(self.law_of(source) is not None for source in sources)
+        """Whether named laws settle the distribution of each source. A declared law is an arbitrary one."""
+        pending, seen = set(sources), set()
+        while pending:
+            seen.add(source := pending.pop())
+            if (law := self.law_of(source)) is None or (member := laws.named(law)) is None:
+                return False
+            pending |= self.variables.of_all(member.arguments) - seen
+        return True
 
     def is_atomless(self, expr: sp.Expr) -> bool:
         """Whether ``expr`` is a variable with a density."""
@@ -164,6 +171,8 @@ class Setting:
         for source in sp.ordered(self.variables.of_all(expressions)):
             if (law := self.law_of(source)) is not None and (member := laws.named(law)):
                 found += (item.map(evaluated) for item in (*member.conditions, *member.within(source)))
+            elif law is not None:
+                found.append(ge(source, 0))  # a declared law lies on the half line
             if isinstance(source, Term):
                 found += self._of_every_term(source)
         for lemma in self.general:

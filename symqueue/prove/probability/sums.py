@@ -12,11 +12,11 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symqueue.claims.probability import Average, Term
+from symqueue.claims.probability import Average, HasLaw, Term
 from symqueue.claims.relations import And, IsInteger, Relation, Statement, eq, le
 from symqueue.claims.trees import free_symbols, fresh_symbol, node, rebind, substitute
 from symqueue.prove.calculus.context import Stuck
-from symqueue.prove.probability import hypotheses
+from symqueue.prove.probability import hypotheses, named_laws
 from symqueue.prove.probability.existence import finite
 from symqueue.prove.probability.means import where_defined
 from symqueue.prove.probability.polynomials import spread
@@ -47,6 +47,12 @@ class Summation(Reduction):
             if (count := _count(self.here, inner, given)) is not None:
                 with self.here.proof.attempt():
                     return self._given_count(inner, count, given)
+        if exists and any(isinstance(item, HasLaw) for item in self.here.declarations):
+            inner = put(evaluated(self.value(integrand)), self.values)
+            if (found := named_laws.mixed(self.here, inner)) is not None and set(given) <= set(found[0]):
+                self.here.proof.note("by the law of the variable", eq(mean(integrand, found[0]), found[1]))
+                self.here.proof.note("tower rule", eq(mean(integrand, given), mean(found[1], given)))
+                return self.mean(found[1], given)
         return super().mean(integrand, given, exists)
 
     def _given_count(self, integrand: sp.Expr, count: sp.Symbol, given: Given) -> sp.Expr:

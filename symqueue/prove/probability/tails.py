@@ -52,21 +52,23 @@ def _as_mean(here: Setting, item: sp.Expr) -> sp.Expr:
     there = where_defined(inside, [body])
     parts = [
         _accumulated(here, inside, weight, integrand, (t, low, high), counting)
-        for integrand, weight in _terms(evaluated(as_means(there, body)), t).items()
+        for integrand, weight in _terms(there, evaluated(as_means(there, body)), t).items()
     ]
     if not all(finite(here, part) or finite(here, written(polynomial(here, part))) for part in parts):
         raise Stuck
     return sp.Add(*map(mean, parts))
 
 
-def _terms(body: sp.Expr, t: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
+def _terms(here: Setting, body: sp.Expr, t: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
     """The weight of each mean that moves with ``t``. ``1 - P(A)`` is the probability of the complement."""
     weights: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
     for term in sp.Add.make_args(spread(body)):
         moving = [x for x in sp.Mul.make_args(term) if x.has(Average) and t in free_symbols(x)]
-        if len(moving) > 1 or any(not isinstance(x, Expectation) or x.given for x in moving):
+        if any(not isinstance(x, Expectation) or x.given for x in moving):
             raise Stuck
-        weights[moving[0].args[0] if moving else sp.S.One] += term / sp.Mul(*moving)
+        if len(here.blocks(integrands := [x.args[0] for x in moving])) < len(moving):
+            raise Stuck
+        weights[sp.Mul(*integrands)] += term / sp.Mul(*moving)
     if (constant := weights.pop(sp.S.One, 0)) != 0:
         event = next((x for x in weights if isinstance(x, Indicator) and weights[x] == -constant), None)
         if event is None:
