@@ -173,7 +173,8 @@ class Averaging:
         if law.law.discrete and (found := _pinned(body, x)) is not None:
             value, rest = found
             mass = times(events.by_cases(substitute(rest, {x: value})), law.density(value))
-            unsure = tuple(item for item in law.within(value) if not shows(self.place, item))
+            given = [item for y in self.variables(value) for item in self.model.within(y)]
+            unsure = tuple(item for item in law.within(value) if not shows(self.place, item, *given))
             return events.where(And(unsure), mass) if unsure else mass
         t = fresh("k" if law.law.discrete else "x", self.model.taken)
         image = t if law.law.image is None else law.formula(law.law.image, x=t)

@@ -37,6 +37,10 @@ from symqueue.prove.named.written import (
 
 def prove(goal: Goal, small: sp.Expr, op: Op, bound: sp.Expr) -> Outcome | None:
     """A proof that ``small``, the mean of a convex function of one bounded variable, is below ``bound``."""
+    if isinstance(small, sp.log) and isinstance(inner := small.args[0], Expectation):
+        outcome = prove(goal, inner, op, node(sp.exp, bound))
+        last = Step("the logarithm increases", Relation(small, op, bound))
+        return outcome and Outcome(after(outcome.steps or (), [last]))
     if not isinstance(small, Expectation) or small.given:
         return None
     reduction = Reduction(goal)

@@ -20,6 +20,7 @@ from symqueue.claims.probability import (
 from symqueue.claims.relations import And, IsInteger, Statement, conjuncts, eq, from_sympy, ge, le
 from symqueue.claims.results import Step
 from symqueue.claims.trees import binding, free_symbols, outer_arguments, rebind, rebuild, substitute
+from symqueue.laws import Member
 from symqueue.prove.calculus.context import Stuck, describe
 from symqueue.prove.named import events, sums
 from symqueue.prove.named.averaging import Averaging
@@ -155,6 +156,8 @@ class Reduction:
         match expr:
             case Probability():
                 value = mean(events.indicator(from_sympy(operands[0])))
+            case Variance() if self._is_heavy(operands[0]):
+                value = mean(power(minus(operands[0], mean(operands[0])), 2))  # one integral, which may be oo
             case Variance():
                 value = minus(mean(power(operands[0], 2)), power(mean(operands[0]), 2))
             case Covariance():
@@ -164,6 +167,10 @@ class Reduction:
         rule = ", ".join(dict.fromkeys(taking.rules)) or "the mean of a constant"
         self.steps += [*taking.steps, Step(rule, eq(expr, value), given=place.assumptions)]
         return value
+
+    def _is_heavy(self, x: sp.Basic) -> bool:
+        law = self.model.laws.get(x)
+        return isinstance(law, Member) and not law.law.has_moments and not self.model.parents(law)
 
     def _in_symbols(self, expr: sp.Basic, place: Goal) -> sp.Basic:
         """``expr`` with a symbol for each random variable."""

@@ -12,7 +12,7 @@ from symqueue import laws
 from symqueue.claims.trees import free_symbols, node, rebuild, substitute
 from symqueue.laws import Member
 from symqueue.prove.named.model import Model
-from symqueue.prove.named.written import ONE, ZERO, linear, minus, number, plus, power, times
+from symqueue.prove.named.written import ONE, ZERO, linear, minus, number, plus, power, swapped, times
 
 _SLOT = sp.Dummy("S", real=True)
 Weights = tuple[sp.Expr, sp.Expr]
@@ -35,7 +35,23 @@ def merged(model: Model, body: sp.Expr, variables: Sequence[sp.Symbol]) -> sp.Ex
             return substitute(marked, {_SLOT: _normal(model, mean, variance)})
         if (law := _sum(first, second)) is not None:
             return substitute(marked, {_SLOT: model.stand_in("S", law)})
-    return None
+    return _squared(model, body, variables) if len(variables) > 1 else None
+
+
+def _squared(model: Model, body: sp.Expr, variables: Sequence[sp.Symbol]) -> sp.Expr | None:
+    """``body`` with gamma variables for the squares of centred normal ones, if it holds only those."""
+    squares = {}
+    for x in variables:
+        law = _widest(model, x)
+        if law is None or law.law.name != "Normal" or law.values["mean"] != 0:
+            return None
+        squares[power(x, 2)] = {
+            "shape": sp.S.Half,
+            "scale": times(sp.Integer(2), power(law.values["std"], 2)),
+        }
+    if not free_symbols(swapped(body, dict.fromkeys(squares, _SLOT))).isdisjoint(variables):
+        return None
+    return swapped(body, {x: model.stand_in("Q", laws.member("Gamma", law)) for x, law in squares.items()})
 
 
 def of_sample(model: Model, sequence: sp.Symbol, count: sp.Expr) -> Member | None:

@@ -16,6 +16,7 @@ NORMALS = "X ~ Normal(mean=m, variance=v); Y ~ Normal(mean=n, std=s); Independen
 UNIFORMS = "U ~ Uniform(low=0, high=1); V ~ Uniform(low=0, high=1); Independent(U, V)"
 MIXED = "T ~ Exponential(rate=m); N ~ Poisson(mean=l*T); l > 0"
 SERVICE = "T ~ G; N ~ Poisson(mean=l*T); l > 0"
+DIE, CENTRED = "DiscreteUniform(low=1, high=6)", "Normal(mean=0, std=s)"
 WHOLE = "n in Integers; n >= 1"
 
 # left side | right side | wrong right side | assumptions
@@ -67,6 +68,11 @@ P(N > n) | (1 - p)^n | (1 - p)^(n + 1) | N ~ Geometric(p=p, start=1); {WHOLE}; p
 E(N) | (1 - p)/p | 1/p | N ~ Geometric(p=p, start=0)
 E(N) | r*(1 - p)/p | r/p | N ~ NegativeBinomial(n=r, p=p); p < 1
 Var(D) | 35/12 | 3 | D ~ DiscreteUniform(low=1, high=6)
+P(D + F = 7) | 1/6 | 1/7 | D ~ {DIE}; F ~ {DIE}; Independent(D, F)
+E(M, given=(M + N = n)) | n*a/(a + b) | n/2 | {COUNTS}; {WHOLE}
+Var(X) | oo | 3 | X ~ Pareto(shape=3/2, scale=1)
+Var(X) | 3/4 | oo | X ~ Pareto(shape=3, scale=1)
+E(sqrt(X^2 + Y^2)) | s*sqrt(pi/2) | s | X ~ {CENTRED}; Y ~ {CENTRED}; Independent(X, Y)
 E(N, given=T) | l*T | l/m | {MIXED}
 Var(N) | l/m + l^2/m^2 | l/m | {MIXED}
 P(N = n) | m*l^n/(l + m)^(n + 1) | l*m^n/(l + m)^(n + 1) | {MIXED}; {WHOLE}

@@ -1,0 +1,60 @@
+"""Compiled averages, against SciPy's distributions."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import symqueue as sq
+from symqueue.output.artifacts import expression_code
+from symqueue.prove.named.formulas import compilable
+
+EXCESS = "E(Max(X - c, 0))"
+
+
+def compiled(expr, *assume):
+    return sq.lambdify(["c", "a"], compilable(["c", "a"], expr, assume), backend="numpy")
+
+
+@pytest.mark.parametrize(
+    ("law", "peer"),
+    [
+        ("Exponential(mean=a)", stats.expon(scale=3)),
+        ("Uniform(low=0, high=a)", stats.uniform(0, 3)),
+        ("LogNormal(mu=0, sigma=1/a)", stats.lognorm(1 / 3)),
+        ("Binomial(n=a, p=1/4)", stats.binom(3, 0.25)),
+    ],
+)
+def test_expected_excess(law, peer):
+    function = compiled(EXCESS, f"X ~ {law}")
+    for c in (-1, 1.5):
+        expected = peer.expect(lambda x, c=c: x - c, lb=math.ceil(c) if "Bin" in law else max(c, 0))
+        assert function(c, 3) == pytest.approx(expected, rel=1e-7)
+    assert np.isnan(function(1, -3))
+
+
+def test_exported_code_keeps_the_digits_of_a_far_tail(tmp_path):
+    folder = expression_code(tmp_path, "excess", ["c"], EXCESS, ["numpy"], ["X ~ Normal(mean=0, std=1)"])
+    module = {}
+    exec(folder.groups["excess numpy"]["excess_numpy.py"], module)
+    expected = stats.norm.pdf(12) - 12 * stats.norm.sf(12)
+    assert module["excess"](12) == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def test_a_diverging_mean_is_not_finite():
+    assert not np.isfinite(compiled("E(X) + c", "X ~ Pareto(shape=a, scale=1)")(0, 0.5))
+
+
+@pytest.mark.parametrize(
+    ("expr", "assume", "message"),
+    [
+        ("E(X*Y)", ["X ~ Poisson(mean=a)", "Y ~ Poisson(mean=c)"], "joint law of X, Y"),
+        ("X + E(X)", ["X ~ Poisson(mean=a)"], "is a random variable"),
+        ("E(X)", ["X ~ Exponential(rate=-1)"], "out of its domain"),
+        ("E(X)", ["X ~ Cauchy(median=a, scale=1)"], "finite mean"),
+    ],
+)
+def test_what_the_laws_do_not_determine_is_refused(expr, assume, message):
+    with pytest.raises(sq.InputError, match=message):
+        compiled(expr, *assume)
