@@ -33,7 +33,7 @@ class Atoms:
         return self.points[-1] * 2 ** np.ceil(np.log2(np.maximum(t / self.points[-1], 1)))
 
     def sums(self, horizon: float, quick: bool = False) -> tuple[Array, Array, Array] | None:
-        """Each number of services, their total up to ``horizon`` and its chance; None if there are too many."""
+        """Each number of services, their total up to ``horizon`` and its chance; None if too many."""
         key = horizon, _QUICK_WORK if quick else _MOST_WORK
         if key not in self._sums:
             self._sums[key] = self._enumerate(horizon * SLACK, key[1])

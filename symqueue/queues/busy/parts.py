@@ -167,7 +167,7 @@ class FewServices:
 
     @cached_property
     def _powers(self) -> tuple[list[Panels], float]:
-        """Those of the density, damped by the continuous arrivals, and the error that they leave in a mass."""
+        """Those of the density, damped by the continuous arrivals, and the error they leave in a mass."""
         part, damping = self._continuous, self._damping
         start = min(min(law._scale for _, law in part.components), 1 / damping) / 2
         edges = doubling(lambda y: np.exp(-damping * y / 2) * part.curve("_sf", y), start, part.breaks, 1e-18)

@@ -2,8 +2,8 @@
 
 A normal error of deviation σ is added to the period, which makes its transform fall fast. An atom at the
 distance u from t then changes the tail by at most exp(-u²/2σ²)/2 of its mass, and the sum of these is a
-smoothed density itself. So the bound holds wherever the atoms lie. Single services, the heaviest, are put back
-exactly. The integral is taken over Takács's x in place of s: it needs no root, and B*(x) comes from FFTs.
+smoothed density itself. So the bound holds wherever the atoms lie. Single services, the heaviest, are put
+back exactly. The integral is over Takács's x in place of s: it needs no root, and B*(x) comes from FFTs.
 """
 
 from __future__ import annotations

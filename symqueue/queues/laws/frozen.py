@@ -18,6 +18,8 @@ from symqueue.queues.laws.discrete import Atomic
 from symqueue.queues.laws.gamma import Exponential, Gamma
 from symqueue.queues.laws.heavy import LogNormal, Pareto, Weibull
 from symqueue.queues.laws.panels import NODES, WEIGHTS, Panels
+from symqueue.queues.laws.shifted import Shifted
+from symqueue.queues.laws.special import exponentiated
 from symqueue.queues.laws.uniform import Uniform
 from symqueue.queues.parameters import real, show
 
@@ -32,7 +34,7 @@ _OWN: dict[type, Callable[..., ServiceLaw]] = {
     type(stats.pareto): Pareto,
     type(stats.weibull_min): Weibull,
 }
-"""Families that have a law of ours, with closed forms, when ``loc`` is 0."""
+"""Families that have a law of ours, with closed forms."""
 
 
 def family(name: str) -> Any:
@@ -67,8 +69,9 @@ def from_scipy(law: Any) -> ServiceLaw:
         return FrozenDiscrete(law, label, values)
     if type(law.dist) is type(stats.uniform):
         return Uniform(low, high)
-    if values["loc"] == 0 and type(law.dist) in _OWN:
-        return _OWN[type(law.dist)](*(value for name, value in values.items() if name != "loc"))
+    if values["loc"] >= 0 and type(law.dist) in _OWN:
+        own = _OWN[type(law.dist)](*(value for name, value in values.items() if name != "loc"))
+        return Shifted(own, values["loc"], label) if values["loc"] else own
     return FrozenContinuous(law, label, values)
 
 
@@ -96,7 +99,8 @@ class _Frozen(ServiceLaw):
 
     def _estimate(self, values: Array) -> Estimate:
         """SciPy states no error. Allow for a tail taken as 1 - cdf."""
-        return values, 256 * EPS * values + EPS * (type(self._law.dist)._sf in (f._sf for f in _FAMILIES))
+        complement = type(self._law.dist)._sf in (f._sf for f in _FAMILIES)
+        return values, exponentiated(values, 256)[1] + EPS * complement
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         return np.asarray(self._law.rvs(size=size, random_state=rng), float)
@@ -184,7 +188,7 @@ class FrozenContinuous(_Frozen):
         return 0.0 if self._index < math.inf or far > 990 * near else self._panels.reach
 
     def _pdf(self, t: Array, tol: float) -> Estimate:
-        return rounded(self._call("pdf", t), 256)
+        return exponentiated(self._call("pdf", t), 256)
 
     def _lst(self, s: Array) -> Array:
         with np.errstate(invalid="ignore"):

@@ -12,11 +12,13 @@ from scipy import special
 from symqueue.claims.errors import InputError
 from symqueue.queues.distribution import Array, Estimate, rounded
 from symqueue.queues.laws.base import ServiceLaw
-from symqueue.queues.laws.special import log1p
+from symqueue.queues.laws.special import exponentiated, log1p
 from symqueue.queues.parameters import Parameter, exact, has_symbols, is_sympy, positive, whole
 
 MOST_PHASES = 200
 """An Erlang law with more phases is not worth a matrix."""
+_LARGE_SHAPE = 1e4
+_LAGUERRE = special.roots_laguerre(32)
 
 
 class Gamma(ServiceLaw):
@@ -53,13 +55,34 @@ class Gamma(ServiceLaw):
         return np.eye(1, k)[0], (np.eye(k, k, 1) - np.eye(k)) / self._theta
 
     def _cdf(self, t: Array, tol: float) -> Estimate:
-        return rounded(special.gammainc(self._k, t / self._theta), 16 + 4 * math.sqrt(self._k))
+        return exponentiated(self._incomplete(t / self._theta, self._k), self._ulps)
 
     def _sf(self, t: Array, tol: float) -> Estimate:
-        return rounded(special.gammaincc(self._k, t / self._theta), 16 + 4 * math.sqrt(self._k))
+        return exponentiated(self._incomplete(t / self._theta, self._k, upper=True), self._ulps)
 
     def _pdf(self, t: Array, tol: float) -> Estimate:
-        return rounded(self._density(t / self._theta, self._k) / self._theta, 64 + 4 * math.sqrt(self._k))
+        return exponentiated(self._density(t / self._theta, self._k) / self._theta, 48 + self._ulps)
+
+    @cached_property
+    def _ulps(self) -> float:
+        return 32 + 4 * math.sqrt(self._k)
+
+    @classmethod
+    def _incomplete(cls, x: Array, k: float, upper: bool = False) -> Array:
+        """The regularised incomplete gamma function.
+
+        Well below a large shape SciPy's series stops too soon, by 4e-9 at a shape of 1e7. There the density
+        falls nearly exponentially to the left, which suits Laguerre's rule.
+        """
+        values = (special.gammaincc if upper else special.gammainc)(k, x)
+        if k > _LARGE_SHAPE and (early := (k / 2 < x) & (x < k - 4 * math.sqrt(k))).any():
+            (nodes, weights), end = _LAGUERRE, x[early]
+            slope = (k - 1 - end) / end
+            back = nodes / slope[:, None]
+            ratios = np.exp((k - 1) * np.log1p(-back / end[:, None]) + back + nodes)
+            lower = cls._density(end, k) / slope * (ratios * weights).sum(axis=1)
+            values[early] = 1 - lower if upper else lower
+        return values
 
     @staticmethod
     def _density(x: Array, k: float) -> Array:
@@ -71,6 +94,8 @@ class Gamma(ServiceLaw):
         return np.exp(special.xlog1py(n, (x - n) / n) - (x - n) - correction) / math.sqrt(2 * math.pi * n)
 
     def _quantile(self, below: Array, above: Array, tol: float) -> Estimate:
+        if self._k > _LARGE_SHAPE:
+            return super()._quantile(below, above, tol)
         x = np.where(below < above, special.gammaincinv(self._k, below), special.gammainccinv(self._k, above))
         return rounded(x * self._theta, 64 / min(self._k, 1))
 
@@ -89,11 +114,11 @@ class Gamma(ServiceLaw):
 
     def _area(self, t: Array) -> Array:
         x = t / self._theta
-        return float(self._mean) * special.gammainc(self._k + 1, x) + t * special.gammaincc(self._k, x)
+        return float(self._mean) * self._incomplete(x, self._k + 1) + t * self._incomplete(x, self._k, True)
 
     def _excess(self, t: Array) -> Array:
         k, x = self._k, t / self._theta
-        values = (k - x) * special.gammaincc(k, x) + k * self._density(x, k + 1)
+        values = (k - x) * self._incomplete(x, k, upper=True) + k * self._density(x, k + 1)
         far = x > k + 6 + 3 * math.sqrt(k)  # there the two terms cancel, and Legendre's fraction converges
         y, rest = x[far], 0.0
         for j in range(80, 1, -1):

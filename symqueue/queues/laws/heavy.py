@@ -15,7 +15,7 @@ from symqueue.queues.laws.base import ServiceLaw
 from symqueue.queues.laws.gamma import Exponential
 from symqueue.queues.laws.panels import Panels
 from symqueue.queues.laws.rays import Ray
-from symqueue.queues.laws.special import decay, log1p
+from symqueue.queues.laws.special import decay, exponentiated, log1p
 from symqueue.queues.parameters import Parameter, exact, has_symbols, positive, real
 
 
@@ -82,17 +82,20 @@ class Pareto(_OnRay):
         return np.log1p(np.maximum(t - self._unit, 0) / self._unit)
 
     def _cdf(self, t: Array, tol: float) -> Estimate:
-        return rounded(-np.expm1(-self._a * self._log(t)))
+        return exponentiated(-np.expm1(-self._a * self._log(t)))
 
     def _sf(self, t: Array, tol: float) -> Estimate:
-        return rounded(np.exp(-self._a * self._log(t)), 64)
+        return exponentiated(np.exp(-self._a * self._log(t)), 64)
 
     def _pdf(self, t: Array, tol: float) -> Estimate:
-        return rounded((t >= self._unit) * self._a / self._unit * np.exp(-(self._a + 1) * self._log(t)), 64)
+        return exponentiated(
+            (t >= self._unit) * self._a / self._unit * np.exp(-(self._a + 1) * self._log(t)), 64
+        )
 
     def _quantile(self, below: Array, above: Array, tol: float) -> Estimate:
         with np.errstate(over="ignore"):
-            return rounded(self._unit * np.exp(_hazard(below, above) / self._a), 64)
+            values, errors = exponentiated(np.exp(_hazard(below, above) / self._a))
+            return self._unit * values, self._unit * errors
 
     def _lst(self, s: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -182,18 +185,19 @@ class LogNormal(_OnRay):
             return np.log(t / self._unit) / self._sigma
 
     def _cdf(self, t: Array, tol: float) -> Estimate:
-        return rounded(special.ndtr(self._z(t)), 64 + 4 / self._sigma)
+        return exponentiated(special.ndtr(self._z(t)), 64 + 4 / self._sigma)
 
     def _sf(self, t: Array, tol: float) -> Estimate:
-        return rounded(special.ndtr(-self._z(t)), 64 + 4 / self._sigma)
+        return exponentiated(special.ndtr(-self._z(t)), 64 + 4 / self._sigma)
 
     def _pdf(self, t: Array, tol: float) -> Estimate:
         height = np.exp(-(self._z(t) ** 2) / 2) / (self._sigma * math.sqrt(2 * math.pi))
-        return rounded(height / np.where(t > 0, t, 1), 64 + 4 / self._sigma)
+        return exponentiated(height / np.where(t > 0, t, 1), 64 + 4 / self._sigma)
 
     def _quantile(self, below: Array, above: Array, tol: float) -> Estimate:
         z = np.where(below < above, special.ndtri(below), -special.ndtri(above))
-        return rounded(self._unit * np.exp(self._sigma * z), 64)
+        values, errors = exponentiated(np.exp(self._sigma * z), 16 + 4 * self._sigma)
+        return self._unit * values, self._unit * errors
 
     def _area(self, t: Array) -> Array:
         z = self._z(t)
@@ -291,17 +295,17 @@ class Weibull(_OnRay):
             return (t / self._unit) ** self._k
 
     def _cdf(self, t: Array, tol: float) -> Estimate:
-        return rounded(-np.expm1(-self._power(t)), 16 + self._k)
+        return exponentiated(-np.expm1(-self._power(t)), 16 + self._k)
 
     def _sf(self, t: Array, tol: float) -> Estimate:
-        return rounded(np.exp(-self._power(t)), 64 + self._k)
+        return exponentiated(np.exp(-self._power(t)), 64 + self._k)
 
     def _pdf(self, t: Array, tol: float) -> Estimate:
         logs = special.xlogy(self._k - 1, t / self._unit) - self._power(t)
-        return rounded(self._k / self._unit * np.exp(logs), 64 + self._k)
+        return exponentiated(self._k / self._unit * np.exp(logs), 64 + self._k)
 
     def _quantile(self, below: Array, above: Array, tol: float) -> Estimate:
-        return rounded(self._unit * _hazard(below, above) ** (1 / self._k), 16 + 1 / self._k)
+        return rounded(self._unit * _hazard(below, above) ** (1 / self._k), 16 + 400 / self._k)
 
     def _area(self, t: Array) -> Array:
         x = self._power(t)

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from symqueue.claims.errors import InputError
-from symqueue.queues.distribution import EPS, Array, Estimate, rounded
+from symqueue.queues.distribution import EPS, Array, Estimate
 from symqueue.queues.laws.base import ServiceLaw
+from symqueue.queues.laws.special import exponentiated
 from symqueue.queues.parameters import SUM_SLACK, exact, floats, has_symbols, nonnegative, sequence
 
 
@@ -110,13 +111,13 @@ class PhaseType(ServiceLaw):
         return self._states(np.r_[self._chain[0], self.atoms[1].sum()], t)
 
     def _cdf(self, t: Array, tol: float) -> Estimate:
-        return rounded(self._at(t)[:, -1], 256)
+        return exponentiated(self._at(t)[:, -1], 256)
 
     def _sf(self, t: Array, tol: float) -> Estimate:
-        return rounded(self._at(t)[:, :-1].sum(axis=1), 256)
+        return exponentiated(self._at(t)[:, :-1].sum(axis=1), 256)
 
     def _pdf(self, t: Array, tol: float) -> Estimate:
-        return rounded((self._at(t)[:, :-1] * self._chain[2]).sum(axis=1), 256)
+        return exponentiated((self._at(t)[:, :-1] * self._chain[2]).sum(axis=1), 256)
 
     def _resolvent(self, s: Array, column: Array) -> Array:
         """start (s - generator)^-1 column, by back substitution in Schur's form."""

@@ -1,4 +1,4 @@
-"""Elementary functions of a complex argument that NumPy computes with cancellation, or not at all."""
+"""Functions that NumPy computes with cancellation, or not at all, and the rounding of exponentials."""
 
 from __future__ import annotations
 
@@ -6,7 +6,14 @@ import math
 
 import numpy as np
 
-from symqueue.queues.distribution import Array
+from symqueue.queues.distribution import EPS, Array, Estimate
+
+
+def exponentiated(values: Array, ulps: float = 16) -> Estimate:
+    """The estimate for a closed form exp(y). The rounding of y grows with it, so far tails lose digits."""
+    with np.errstate(all="ignore"):
+        errors = ulps * EPS * np.abs(values) * (1 + np.abs(np.log(values)) / 2)
+    return values, np.where(np.isfinite(errors), errors, 0.0)
 
 
 def log1p(z: Array) -> Array:

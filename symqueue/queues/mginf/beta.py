@@ -12,6 +12,7 @@ from scipy.special import expit
 from symqueue.claims.errors import InputError
 from symqueue.numerics.renewal_panels import Panels, doubling
 from symqueue.queues.distribution import EPS, Array, Estimate, rounded
+from symqueue.queues.laws.special import exponentiated
 from symqueue.queues.mginf.tabulated import Tabulated
 from symqueue.queues.parameters import Parameter, exact, has_symbols, positive, real, show
 
@@ -62,7 +63,7 @@ class BetaFamily(Tabulated):
         return self._speed / self._rate * expit(self._centre - self._speed * t)
 
     def _sf(self, t: Array, tol: float) -> Estimate:
-        return rounded(self._tail(t), 16 + abs(self._centre))
+        return exponentiated(self._tail(t), 16 + abs(self._centre))
 
     def _cdf(self, t: Array, tol: float) -> Estimate:
         rise = -np.expm1(-self._speed * t) * expit(self._speed * t - self._centre)
@@ -70,7 +71,7 @@ class BetaFamily(Tabulated):
 
     def _pdf(self, t: Array, tol: float) -> Estimate:
         values = self._speed * self._tail(t) * expit(self._speed * t - self._centre)
-        return rounded(values, 16 + abs(self._centre))
+        return exponentiated(values, 16 + abs(self._centre))
 
     def _quantile(self, below: Array, above: Array, tol: float) -> Estimate:
         with np.errstate(divide="ignore"):
