@@ -1,67 +1,22 @@
-"""One declaration for each named law, which the parsers, the provers, the refuter and the queues read."""
+"""One declaration for each named law, which the parsers, the provers, the refuter and the queues read.
 
-from __future__ import annotations
+What needs SymPy is loaded on first use, so that a queue with numbers for parameters starts without it.
+"""
 
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-import sympy as sp
-
-from symqueue.claims.errors import InputError
-from symqueue.claims.probability import HasLaw
-from symqueue.laws import continuous, discrete
-from symqueue.laws.members import Member
 from symqueue.laws.schema import Form, Law
+from symqueue.laws.table import LAWS
+
+if TYPE_CHECKING:
+    from symqueue.laws.lookup import Member, form_of, member, named, readings, related, spelt
 
 __all__ = ["LAWS", "Form", "Law", "Member", "form_of", "member", "named", "readings", "related", "spelt"]
 
-LAWS: dict[str, Law] = {law.name: law for law in (*continuous.DECLARED, *discrete.DECLARED)}
 
-
-def form_of(name: str, parameters: Iterable[str]) -> Form:
-    """The form of the law ``name`` that has just these parameters, in any order."""
-    if name not in LAWS:
-        raise InputError(f"{name} is not a named law; those are {', '.join(sorted(LAWS))}")
-    given = sorted(parameters)
-    for form in LAWS[name].forms:
-        if sorted(form.names) == given:
-            return form
-    usages = (f"{name}({', '.join(f'{key}=...' for key in form.names)})" for form in LAWS[name].forms)
-    raise InputError(f"the parameters of {name} go by name: write {' or '.join(usages)}")
-
-
-def member(name: str, parameters: Mapping[str, sp.Expr]) -> Member:
-    """The law ``name`` at these parameters."""
-    form = form_of(name, parameters)
-    return Member(LAWS[name], form, tuple(parameters[key] for key in form.names))
-
-
-def named(declaration: HasLaw) -> Member | None:
-    """The law of ``X ~ Name(...)``, or None for one that a derivation declares, which has no parameters."""
-    return member(declaration.law, dict(declaration.parameters)) if declaration.parameters else None
-
-
-def related(law: Member, link: tuple[str, Mapping[str, str]] | None) -> Member:
-    """The ``source`` or ``case_of`` of ``law`` at its parameters, or ``law`` itself if it has none."""
-    if link is None:
-        return law
-    return member(link[0], {name: law.formula(text) for name, text in link[1].items()})
-
-
-def spelt(spelling: str) -> tuple[Law, ...]:
-    """The laws that authors write so, whatever the case, spaces and hyphens."""
-    wanted = re.sub(r"[\s_-]", "", spelling).lower()
-    return tuple(law for law in LAWS.values() if wanted in f"{law.name} {law.spellings}".lower().split())
-
-
-def readings(variable: sp.Expr, spelling: str, arguments: Sequence[sp.Expr]) -> Iterator[HasLaw]:
-    """What ``variable ~ spelling(arguments)`` may mean in a manuscript, the commonest convention first."""
-    for law in spelt(spelling):
-        for order in law.orders:
-            items = [item.partition("=") for item in order.split()]
-            written = [name for name, _, value in items if not value]
-            if len(written) == len(arguments):
-                values = dict(zip(written, arguments, strict=True))
-                values |= {name: sp.Integer(value) for name, _, value in items if value}
-                names = form_of(law.name, values).names
-                yield HasLaw(variable, law.name, tuple((name, values[name]) for name in names))
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"{__name__}.lookup"), name)
+    return value

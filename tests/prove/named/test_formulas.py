@@ -29,7 +29,7 @@ def compiled(expr, *assume):
 def test_expected_excess(law, peer):
     function = compiled(EXCESS, f"X ~ {law}")
     for c in (-1, 1.5):
-        expected = peer.expect(lambda x, c=c: x - c, lb=math.ceil(c) if "Bin" in law else max(c, 0))
+        expected = peer.expect(lambda x, c=c: x - c, lb=max(math.ceil(c) if "Bin" in law else c, 0))
         assert function(c, 3) == pytest.approx(expected, rel=1e-7)
     assert np.isnan(function(1, -3))
 

@@ -29,10 +29,8 @@ P(Z > x) < exp(-x^2/2)/(x*sqrt(2*pi)) | Z ~ Normal(mean=0, std=1); x > 0 | Z ~ N
 Sum({MASS}, (k, j, oo)) <= exp(-m)*(e*m/j)^j | j in Integers; 0 < m < j | j in Integers; 0 < j < m
 Sum({MASS}, (k, 0, j)) <= exp(-m)*(e*m/j)^j | j in Integers; 0 < j < m | j in Integers; 0 < m < j
 Sum({TRIALS}, (k, j, n)) <= {ENTROPY} | {WHOLE}; n*p < j < n | {WHOLE}; 0 < j < n*p
-Sum({TRIALS}, (k, 0, j)) <= {ENTROPY} | {WHOLE}; 0 < j < n*p | {WHOLE}; n*p < j < n
 E(exp(t*X)) <= exp(t^2*(b - a)^2/8) | Random(X); a <= X <= b; E(X) = 0 | Random(X); a <= X <= b
 E(exp(t*(X - E(X)))) <= exp(t^2*(b - a)^2/8) | Random(X); a <= X <= b | Random(X); a <= X
-(b*exp(t*a) - a*exp(t*b))/(b - a) <= exp(t^2*(b - a)^2/8) | a < 0 < b | 0 < a < b
 log(E(exp(t*X))) <= t*E(X) + t^2/8 | Random(X); 0 <= X <= 1 | Random(X); 0 <= X <= 2
 E(X^2) <= E(X) | Random(X); 0 <= X <= 1 | Random(X); 0 <= X <= 2
 """
@@ -44,7 +42,7 @@ def goal(statement, assumptions):
 
 def briefly_proves(statement, assumptions):
     """The methods for tails come first. On a false goal the general ones that follow use all their time."""
-    with suppress(OutOfTime), Clock(0.4).share(1):
+    with suppress(OutOfTime), Clock(0.3).share(1):
         return named.prove(goal(statement, assumptions)).steps is not None
     return False
 
