@@ -11,7 +11,7 @@ from symqueue.claims.entries import Entry, Goal, Paper
 from symqueue.claims.errors import InputError
 from symqueue.clock import Clock, OutOfTime
 from symqueue.engine.goals import goal_for
-from symqueue.prove import probability
+from symqueue.engine.probability import PROVER
 
 SPACES = 60
 _CRASHES = (
@@ -53,7 +53,7 @@ def tried(seed: int, limit: float, thorough: bool = True, false_only: bool = Fal
     try:
         goal = goal_of(claim.statement, claim.assumptions)
         with Clock(limit).share(1.0):
-            proved = probability.prove(goal, thorough).steps is not None
+            proved = PROVER.prove(goal, thorough, None).steps is not None
     except OutOfTime:
         return Trial(text, found, "out of time")
     except InputError as error:

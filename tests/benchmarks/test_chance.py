@@ -1,5 +1,7 @@
 """A seeded slice of the statements about random variables, and the judge that labels them."""
 
+from dataclasses import replace
+
 import pytest
 from flint import fmpq
 
@@ -22,7 +24,7 @@ def test_no_false_statement_of_a_slice_is_proved():
 
 
 def test_a_prover_that_proves_everything_is_caught(monkeypatch):
-    monkeypatch.setattr(trial.probability, "prove", lambda *_: Outcome(()))
+    monkeypatch.setattr(trial, "PROVER", replace(trial.PROVER, prove=lambda *_: Outcome(())))
     assert any(trial.tried(seed, limit=1.0).is_false_proof for seed in range(10))
 
 
