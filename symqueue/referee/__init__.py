@@ -1,0 +1,1 @@
+"""Decide the steps of a manuscript against what its text has established."""

@@ -1,0 +1,99 @@
+"""Expectations and probabilities in the models: over the finite space, or over one named law."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import reduce
+from itertools import pairwise
+
+import numpy as np
+import sympy as sp
+
+from symqueue.claims.probability import Average, Covariance, Indicator, Probability, Term, Variance
+from symqueue.claims.trees import free_symbols, node, real_symbol, rebuild
+from symqueue.laws import Member
+from symqueue.numerics.laws import Array
+from symqueue.referee.matching import subterms
+from symqueue.referee.models.draws import Unevaluable
+from symqueue.referee.models.operators import Evaluator, cleaned
+
+_MOST_PAIRS = 3_000_000  # of outcomes, in a conditional expectation
+_VALUE = real_symbol("value of the variable")
+
+
+def average(expr: Average, values: Evaluator) -> Array:
+    operands = [node(Indicator, x) if isinstance(expr, Probability) else x for x in expr.operands]
+    mean = _over_law(expr, values) or _over_space(expr, values)
+    if not isinstance(expr, Variance | Covariance):
+        return mean(operands[0])
+    x, y = operands[0], operands[-1]
+    joint, apart = mean(node(sp.Mul, x, y)), mean(x) * mean(y)
+    return cleaned(joint - apart, np.abs(joint) + np.abs(apart), 1e-10)
+
+
+def _over_space(expr: Average, values: Evaluator) -> Callable[[sp.Expr], Array]:
+    weights, classes = values.draws.weights, []
+    for item in expr.given:
+        value = values(item)
+        if value.dtype == bool:
+            weights = weights * value
+        elif value.ndim > 1:
+            classes.append(value)
+    if classes and np.prod(values.shape) * len(values.draws.weights) ** 2 > _MOST_PAIRS:
+        raise Unevaluable("too many outcomes to condition on")
+
+    def mean(operand: sp.Expr) -> Array:
+        terms = np.where(weights == 0, 0, weights * values(operand))
+        if not classes:
+            total = cleaned(terms.sum(-2, keepdims=True), np.abs(terms).sum(-2, keepdims=True), 1e-11)
+            return total / weights.sum(-2, keepdims=True)
+        alike = reduce(np.logical_and, (x[..., :, None, :] == x[..., None, :, :] for x in classes))
+        return (alike * terms[..., None, :, :]).sum(-2) / (alike * weights[..., None, :, :]).sum(-2)
+
+    return mean
+
+
+def _over_law(expr: Average, values: Evaluator) -> Callable[[sp.Expr], Array] | None:
+    """A sum or integral, if the average is over one variable with a named law and nothing else."""
+    kinds = values.draws.kinds
+    named = {_name(variable): law for variable, law in kinds.laws.items()}
+    random = free_symbols(expr) & kinds.random
+    if not random & named.keys():
+        return None
+    terms = [part for part in subterms(expr) if isinstance(part, Term) and part.args[0] in random]
+    if len(random) > 1 or len(terms) > 1 or any(isinstance(item, sp.Expr) for item in expr.given):
+        raise Unevaluable("an average over a named law and more")
+    variable, law = (*terms, *random)[0], named[next(iter(random))]
+    events = [node(Indicator, item) for item in expr.given]
+
+    def integrated(factors: list[sp.Expr]) -> Array:
+        body = _renamed(node(sp.Mul, *factors, sp.S.One), variable)
+        return sum(map(values, _pieces(body, law)))
+
+    return lambda operand: integrated([operand, *events]) / (integrated(events) if events else 1)
+
+
+def _name(variable: sp.Expr) -> sp.Basic:
+    return variable.args[0] if isinstance(variable, Term) else variable
+
+
+def _renamed(expr: sp.Basic, variable: sp.Expr) -> sp.Basic:
+    """With the value in place of the variable, but for the averages inside, which are numbers."""
+    if expr == variable:
+        return _VALUE
+    return expr if isinstance(expr, Average) else rebuild(expr, [_renamed(x, variable) for x in expr.args])
+
+
+def _pieces(body: sp.Expr, law: Member) -> list[sp.Expr]:
+    """The sum or integral over the support, cut where the value is compared, so that each part is smooth."""
+    low, high = law.support
+    weighted = node(sp.Mul, body, law.density(_VALUE))
+    if law.law.discrete:
+        return [node(sp.Sum, weighted, sp.Tuple(_VALUE, low, high))]
+    kinks = (
+        x for x in subterms(body) if (x.is_Relational or isinstance(x, sp.Max | sp.Min)) and _VALUE in x.args
+    )
+    cuts = list(dict.fromkeys(x for kink in kinks for x in kink.args if _VALUE not in free_symbols(x)))[:2]
+    cuts = [node(sp.Min, *cuts), node(sp.Max, *cuts)] if len(cuts) > 1 else cuts
+    ends = [low, *(node(sp.Min, node(sp.Max, cut, low), high) for cut in cuts), high]
+    return [node(sp.Integral, weighted, sp.Tuple(_VALUE, a, b)) for a, b in pairwise(ends)]
