@@ -64,9 +64,27 @@ Integral(Derivative(f(t), t), (t, a, b)) = f(b) - f(a) | FG
 Integral(f(t)*Derivative(g(t), t), (t, a, b)) = f(b)*g(b) - f(a)*g(a) - Integral(Derivative(f(t), t)*g(t), (t, a, b)) | FG
 Integral(f(t)*g(t), (t, 0, 1))^2 <= Integral(f(t)^2, (t, 0, 1))*Integral(g(t)^2, (t, 0, 1)) | FG
 Integral(f(t), (t, a, b)) <= Integral(g(t), (t, a, b)) | FG; a < b; f(t) <= g(t)
+Sum(p[i]*log(p[i]/q[i]), (i, 1, n)) >= 0 | N1; p[i] > 0; q[i] > 0; Sum(p[j], (j, 1, n)) = 1; Sum(q[j], (j, 1, n)) = 1
+Sum(p[i]*x[i], (i, 1, n)) <= c | N1; p[i] >= 0; x[i] <= c; Sum(p[j], (j, 1, n)) = 1
+Sum(KroneckerDelta(i, k)*x[i], (i, 1, n)) = x[k] | N1; k in Integers; 1 <= k <= n
+Sum(p[k], (k, 0, oo)) = p[0]/(1 - r) | p[k] = p[0]*r^k; k >= 0; 0 < r < 1
+Integral(f(t), (t, -a, a)) = 0 | FG; f(-u) = -f(u)
+Laplace(t -> a*f(t) + g(t), s) = a*Laplace(f, s) + Laplace(g, s) | FG
+Convolution(f, g, t) = Convolution(g, f, t) | FG; t >= 0
+Laplace(t -> exp(-a*t)*f(t), s) = Laplace(f, s + a) | FG
+Laplace(t -> f(c*t), s) = Laplace(f, s/c)/c | FG; c > 0
 """
 
 FALSE = """
+Integral(t*f(t), (t, -oo, oo)) = 1 | FG; f(-u) = f(u)
+Laplace(t -> f(t + 1), s) = exp(s)*Laplace(f, s) | FG
+Laplace(t -> f(t)*g(t), s) = Laplace(f, s)*Laplace(g, s) | FG
+Sum(p[i]*x[i], (i, 1, n)) <= c | N1; x[i] <= c; Sum(p[j], (j, 1, n)) = 1
+Sum(p[i]*x[i], (i, 1, n)) <= c | N1; p[i] >= 0; x[i] <= c; Sum(p[j], (j, 1, n)) = 2
+Sum(p[i]*log(p[i]/q[i]), (i, 1, n)) >= 0 | N1; p[i] > 0; q[i] > 0; Sum(p[j], (j, 1, n)) = 1; Sum(q[j], (j, 1, n)) = 2
+Sum(p[k], (k, 0, oo)) = c/(1 - r) | p[k] = c*r^k; k >= 1; 0 < r < 1
+Sum(KroneckerDelta(i, k)*x[i], (i, 1, n)) = x[k] | N1; k in Integers
+Integral(f(t), (t, -a, a)) = 0 | FG; f(-u) = f(u)
 Sum(x[i], (i, 1, n))^2 = Sum(x[i]^2, (i, 1, n)) | N1
 Sum(x[i], (i, 1, n))^2 >= Sum(x[i]^2, (i, 1, n)) | N1
 Sum(x[i]^2, (i, 1, n)) >= 0 | n in Integers

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import permutations
 
 import sympy as sp
 
-from symqueue.claims.relations import Implies, Relation, Statement, conjuncts, eq
+from symqueue.claims.relations import Implies, Op, Relation, Statement, conjuncts, eq
 from symqueue.prove.calculus import hypotheses
 from symqueue.prove.calculus.arbitrary import equations
 from symqueue.prove.calculus.arbitrary.bounds import bounds
@@ -32,6 +34,7 @@ from symqueue.prove.calculus.settling import linear_in, settle
 ROUNDS = 3
 MOST_ATOMS = 40
 DEEPEST = 2
+MOST_WEIGHTS = 2
 
 
 def establish(here: Lowering, statement: Statement) -> None:
@@ -163,17 +166,33 @@ def _termwise(here: Granting, statement: Statement, depth: int) -> None:
     body = sp.Add(first.body, *(item.body.xreplace({item.variable: x}) for item in others))
     size = first.hi - first.lo + (first.measure == COUNTING) * sp.S.One if first.bounded else sp.oo
     strict = statement.op in ("<", ">")
-    if (rest != 0 and not first.bounded) or (strict and first.bounded and not normaliser.compare(size, ">")):
+    if strict and first.bounded and not normaliser.compare(size, ">"):
         raise Stuck
-    if rest != 0:
-        share = sp.cancel(rest / size)
-        if not normaliser.defines(share) or not is_zero(here.context, here.facts, share * size - rest):
-            raise Stuck
-        if not normaliser.compare(size, "!=") and sp.denom(share).free_symbols:
-            raise Stuck
-        body += share
     within = replace(here, facts=normaliser.within(first).facts)
-    _close(
-        within, Relation(body, "=" if statement.op == "=" else ">" if strict else ">=", sp.S.Zero), depth + 1
-    )
-    here.context.note("term by term", statement, here.facts)
+    op: Op = "=" if statement.op == "=" else ">" if strict else ">="
+    for share in _shares(here, first, size, rest):
+        with here.context.attempt():
+            _close(within, Relation(body + share, op, sp.S.Zero), depth + 1)
+            return here.context.note("term by term", statement, here.facts)
+    raise Stuck
+
+
+def _shares(here: Granting, span: Accumulation, size: sp.Expr, rest: sp.Expr) -> Iterator[sp.Expr]:
+    """Bodies whose total over ``span`` is ``rest``: a constant, or made of those with an assumed total."""
+    normaliser = here.normaliser
+    if rest == 0:
+        yield sp.S.Zero
+    elif span.bounded and normaliser.defines(share := sp.cancel(rest / size)):
+        exact = is_zero(here.context, here.facts, share * size - rest)
+        if exact and (normaliser.compare(size, "!=") or not sp.denom(share).free_symbols):
+            yield share
+    weights = []
+    for fact in here.facts.hypotheses:
+        if isinstance(fact, Relation) and fact.op == "=" and fact.rhs.is_Rational and fact.rhs != 0:
+            item = opened(fact.lhs)
+            if item is not None and (item.measure, item.lo, item.hi) == (span.measure, span.lo, span.hi):
+                weights.append(item.body.xreplace({item.variable: span.variable}) / fact.rhs)
+    if rest != 0:
+        yield from (rest * weight for weight in weights)
+    else:
+        yield from (one - other for one, other in permutations(weights[:MOST_WEIGHTS], 2))

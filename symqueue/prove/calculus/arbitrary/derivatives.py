@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symqueue.claims.relations import eq
+from symqueue.claims.relations import Op, eq
 from symqueue.prove.calculus import differentiation
 from symqueue.prove.calculus.arbitrary.normal import Normaliser, is_finite_sum
 from symqueue.prove.calculus.atoms import LENGTH, Slope, Total, Value, atom, atoms_in, meaning_of, opened
@@ -25,11 +25,10 @@ def derivative(near: Normaliser, expr: sp.Expr, x: sp.Symbol, point: sp.Expr | N
     def of(part: sp.Expr) -> sp.Expr:
         return derivative(near, part, x, point)
 
-    def has_sign(part: sp.Expr, op: str) -> bool:
-        strict = "!=" if op == "!=" else ">"
-        if near.compare(part, strict):
+    def has_sign(part: sp.Expr, op: Op) -> bool:
+        if near.compare(part, op):
             return True
-        return point is not None and near.compare(near.put(part, x, point), strict)
+        return point is not None and near.compare(near.put(part, x, point), op)
 
     if expr.is_Add:
         return sp.Add(*map(of, expr.args))

@@ -9,7 +9,7 @@ from itertools import combinations, permutations
 
 import sympy as sp
 
-from symqueue.claims.relations import Relation, eq
+from symqueue.claims.relations import Relation, Statement, eq
 from symqueue.prove.calculus.arbitrary.derivatives import derivative
 from symqueue.prove.calculus.arbitrary.normal import LONGEST_WRITTEN_OUT, Normaliser, is_finite_sum
 from symqueue.prove.calculus.arbitrary.written import moving_arguments
@@ -27,8 +27,9 @@ from symqueue.prove.calculus.atoms import (
     opened,
 )
 from symqueue.prove.calculus.context import Stuck
+from symqueue.prove.calculus.instances import instances
 
-Found = Iterator[tuple[str, Relation]]
+Found = Iterator[tuple[str, Statement]]
 
 _INDEX, _POINT = bound_variable("k", integer=True), bound_variable("u")
 
@@ -47,6 +48,7 @@ def rewritings(here: Normaliser, found: sp.Expr) -> Found:
         ("linearity", _split),
         ("change of variable", _substituted),
         ("change of order", _exchanged),
+        ("an assumption, at every point of the range", _as_assumed),
         ("integration by parts, and the fundamental theorem of calculus", _by_parts),
     ):
         values = []
@@ -85,6 +87,13 @@ def _substituted(here: Normaliser, item: Accumulation) -> Iterator[sp.Expr]:
                 if not body.has(x) and within.continuous(slope, x) and here.defines(body):
                     ends = [here.put(argument, x, end) for end in (item.lo, item.hi)]
                     yield here.total(Accumulation(LENGTH, body, u, *ends))
+
+
+def _as_assumed(here: Normaliser, item: Accumulation) -> Iterator[sp.Expr]:
+    found = atoms_in(item.body, item.variable)
+    for fact in instances(here.context.rules, found, here.within(item).facts) if here.context.rules else ():
+        if isinstance(fact, Relation) and fact.op == "=" and fact.lhs in found:
+            yield here.total(item.of(item.body.xreplace({fact.lhs: fact.rhs})))
 
 
 def _exchanged(here: Normaliser, outer: Accumulation) -> Iterator[sp.Expr]:
@@ -207,7 +216,7 @@ def _term(here: Normaliser, items: Sequence[Accumulation], point: sp.Expr) -> sp
     return None
 
 
-def _cycles(edges: Sequence[tuple[sp.Expr, sp.Expr, sp.Expr]]) -> Iterator[Relation]:
+def _cycles(edges: Sequence[tuple[sp.Expr, sp.Expr, sp.Expr]]) -> Iterator[Statement]:
     """Each edge gives the rise between two points. Around a cycle the rises cancel."""
     heights: dict[sp.Expr, tuple[sp.Expr, sp.Expr]] = {}
     for a, b, rise in reversed(edges):

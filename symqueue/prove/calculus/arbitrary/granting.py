@@ -9,7 +9,7 @@ import sympy as sp
 
 from symqueue.claims import domain, operators
 from symqueue.claims.relations import IsInteger, Relation, Statement, le
-from symqueue.claims.trees import node
+from symqueue.claims.trees import fresh_symbol, node, real_symbol
 from symqueue.prove.calculus import neighbourhoods
 from symqueue.prove.calculus.arbitrary.derivatives import derivative
 from symqueue.prove.calculus.arbitrary.normal import Normaliser
@@ -22,6 +22,7 @@ from symqueue.prove.calculus.records import readable
 from symqueue.prove.facts import Facts
 
 HIGHEST_ORDER = 6
+_INTEGRALS = (operators.Laplace, operators.Convolution)
 
 
 @dataclass(frozen=True)
@@ -42,13 +43,15 @@ class Granting(Lowering):
     def survey(self, statements: Iterable[Statement]) -> None:
         """Learn what exists, so that each part of the goal may rest on what the others write."""
         for side in (side for item in statements for side in item.expressions()):
-            if side.has(sp.Sum, sp.Integral, sp.Product):
+            if side.has(sp.Sum, sp.Integral, sp.Product, *_INTEGRALS):
                 with self.context.attempt(), self.context.aside():
                     self._surveyed(side)
         self.context.lowered.clear()
         self.context.known.clear()
 
     def _surveyed(self, expr: sp.Basic) -> None:
+        with self.context.attempt():
+            expr = self._spelt_out(expr)
         if isinstance(expr, sp.Sum | sp.Integral | sp.Product) and self.written.occurs_in(expr):
             with self.context.attempt():
                 self._register(expr)
@@ -56,14 +59,29 @@ class Granting(Lowering):
             for arg in expr.args:
                 self._surveyed(arg)
 
+    def _spelt_out(self, expr: sp.Basic) -> sp.Basic:
+        """A transform or convolution of arbitrary functions as its integral."""
+        if not (isinstance(expr, _INTEGRALS) and self.written.occurs_in(expr)):
+            return expr
+        f, *other, point = expr.args
+        u = fresh_symbol(real_symbol("u"), {*expr.atoms(sp.Symbol), *self.environment})
+        back = node(sp.Mul, sp.S.NegativeOne, u)
+        if other:
+            with self.context.aside():
+                self.require(le(0, self(point)), "the argument of a convolution")
+            factors = operators.apply(f, node(sp.Add, point, back)), operators.apply(other[0], u)
+        else:
+            factors = node(sp.exp, node(sp.Mul, point, back)), operators.apply(f, u)
+        return node(sp.Integral, node(sp.Mul, *factors), sp.Tuple(u, 0, point if other else sp.oo))
+
     def _register(self, expr: sp.Expr) -> None:
         body, (symbol, lo, hi) = expr.args
         if isinstance(expr, sp.Integral) or expr.args[1].has(sp.oo, -sp.oo):
             self.normaliser.grant(self.accumulation(expr))
         if not isinstance(expr, sp.Integral):  # an integrand may be undefined at some points
             k = bound_variable(symbol.name, integer=True)
-            ends = (le(a, b) for a, b in ((self.side(lo), k), (k, self.side(hi))))
-            guards = tuple(end for end in ends if not (end.lhs.is_infinite or end.rhs.is_infinite))
+            ends = ((self.side(lo), k), (k, self.side(hi)))
+            guards = tuple(le(a, b) for a, b in ends if not (a.is_infinite or b.is_infinite))
             there = self.binding(symbol, k, self.facts.assuming(*guards))
             for condition in filter(self._is_granted, domain.conditions(body)):
                 self.context.rules += (Rule((k,), guards, there.statement(condition)),)
@@ -87,6 +105,7 @@ class Granting(Lowering):
         special = (sp.Sum, sp.Integral, sp.Product, sp.Derivative, sp.Limit, operators.Operator)
         if not isinstance(expr, special):
             return super()._lower(expr)
+        expr = self._spelt_out(expr)
         if isinstance(expr, sp.Limit | operators.Operator) or not self.written.occurs_in(expr):
             return Lowering(self.context, self.environment, self.facts).side(expr)
         if isinstance(expr, sp.Derivative):

@@ -209,6 +209,9 @@ class Normaliser:
     def _by_cases(self, item: Accumulation) -> sp.Expr | None:
         """A sum whose body has a case at one index, or on either side of one."""
         x = item.variable
+        deltas = (delta for delta in item.body.atoms(sp.KroneckerDelta) if delta.has(x))
+        cases = {delta: sp.Piecewise((1, sp.Eq(*delta.args)), (0, True)) for delta in deltas}
+        item = item.of(item.body.xreplace(cases))
         for test in sorted(item.body.atoms(sp.core.relational.Relational), key=sp.default_sort_key):
             gap = sp.expand(test.lhs - test.rhs)
             slope = gap.coeff(x)
