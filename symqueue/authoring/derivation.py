@@ -276,7 +276,8 @@ class Derivation:
 
         ``where`` fixes symbols or arbitrary functions for this claim: ``{"G(t)": "1 - exp(-t/alpha)"}``.
         ``using`` lists the earlier entries that a proof may rely on, each as an id or, to give its variables
-        other values, as ``(id, {"z": "1 - s/lambda"})``.
+        other values, as ``(id, {"z": "1 - s/lambda"})``. A result about every law is applied to another
+        declared law, or to an equilibrium law, as ``(id, {"G(t)": "F(t)"})``.
         """
         self._state("claim", id, statement, label, note, assume, where, using)
 
@@ -518,8 +519,12 @@ class Derivation:
             raise InputError(f"`using` names {id!r}, which is a recorded fault: use {entry.correction!r}")
         if any(isinstance(self._paper.scope.names.get(name), MatrixVariable) for name in values):
             raise InputError("`using` gives values to numbers only: fix a matrix with `where`")
-        numbers = ((real_symbol(name), self._number(value, "a hint")) for name, value in values.items())
-        return Use(id, tuple(numbers))
+        laws = [self._replacement(head, body) for head, body in values.items() if "(" in str(head)]
+        if len(laws) > 1 or any(getattr(self._paper.scope.names[x.name], "kind", "") != "law" for x in laws):
+            raise InputError("`using` gives values to numbers and to one law: fix a function with `where`")
+        plain = (item for item in values.items() if "(" not in str(item[0]))
+        numbers = ((real_symbol(name), self._number(value, "a hint")) for name, value in plain)
+        return Use(id, tuple(numbers), *laws)
 
     def _unknown(
         self,

@@ -38,10 +38,14 @@ class RandomVariable(Variable):
 
 @dataclass(frozen=True)
 class Use:
-    """A hint: an earlier entry that a proof may rely on, if need be with some of its variables replaced."""
+    """A hint: an earlier entry that a proof may rely on, if need be with some of its variables replaced.
+
+    ``law`` replaces the arbitrary law that the entry is about.
+    """
 
     id: str
     values: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+    law: Definition | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

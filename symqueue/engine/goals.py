@@ -35,6 +35,7 @@ from symqueue.claims.relations import (
 )
 from symqueue.claims.scope import Definition, Scope, Unknown, Variable
 from symqueue.claims.trees import binding, node, real_symbol
+from symqueue.engine.other_laws import applied
 
 
 def goal_for(paper: Paper, entry: Entry) -> Goal:
@@ -282,9 +283,12 @@ def _relied_on(paper: Paper, source: Entry) -> set[str]:
 
 def _lemma(paper: Paper, entry: Entry, source: Entry, use: Use) -> Lemma:
     """``source`` as a fact in the setting of ``entry``."""
+    if use.law is not None:
+        return _for_other_law(paper, entry, source, use, use.law)
     own, source = _Setting(paper, source.where), _supposing(paper, source)
     names, _ = own.closure(source.statement, source.assume)
-    determining = {name for item in (*own.unknowns(names), *own.random(names)) for name in item.given}
+    determining = {name for item in own.unknowns(names) for name in item.given}
+    determining |= {name for item in own.random(names) for name in item.given}
     determining |= own.laws([part for item in own.random(names) for part in item.domain])
     for item in source.where:
         if item not in entry.where and item.name in determining:
@@ -319,6 +323,20 @@ def _lemma(paper: Paper, entry: Entry, source: Entry, use: Use) -> Lemma:
             raise InputError(f"{entry.id} gives {symbol} a value, but it is not a variable of {source.id}")
     values = tuple((symbol, _Setting(paper, entry.where).scope.unfold(value)) for symbol, value in use.values)
     return Lemma(source.id, statement, tuple(assumptions), variables, unknowns, values, tuple(declared))
+
+
+def _for_other_law(paper: Paper, entry: Entry, source: Entry, use: Use, law: Definition) -> Lemma:
+    """``source`` in its own setting, with another law for its arbitrary one."""
+    setting = _Setting(paper, entry.where)
+    names, _ = setting.closure(ge(law.body, 0), ())
+    cdf = node(
+        sp.Lambda,
+        sp.Tuple(*law.parameters),
+        setting.scope.unfold(law.body, frozenset(map(str, law.parameters))),
+    )
+    lemma = _lemma(paper, source, source, replace(use, law=None))
+    values = tuple((symbol, setting.scope.unfold(paper.scope.unfold(value))) for symbol, value in use.values)
+    return applied(replace(lemma, values=values), law.name, cdf, setting.unknowns(names, entry.assume))
 
 
 def _parameters(setting: _Setting, roots: set[str]) -> set[str]:

@@ -224,6 +224,8 @@ def _between(context: Context, first: sp.Expr, second: sp.Expr, facts: Facts) ->
             yield Implies((le(0, a.args[0], b.args[0]), growth))
         elif isinstance(meaning, Moment) and (a.args, b.args) == ((2, 0), (1, 0)):
             yield ge(a, b**2)
+        elif isinstance(meaning, Moment) and (a.args, b.args) == ((3, 0), (2, 0)):  # Cauchy-Schwarz
+            yield ge(a * context.means.get(meaning.law, atom(meaning, sp.S.One, sp.S.Zero)), b**2)
         elif isinstance(meaning, Moment) and (a.args[0] == b.args[0] or a.args[1] != b.args[1]):
             yield Implies((And((eq(a.args[0], b.args[0]), le(a.args[1], b.args[1]))), ge(a, b)))
 
