@@ -5,6 +5,7 @@ A model's variable is not arbitrary, so a probability space on which a claim fai
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from symqueue.claims.entries import Goal, Lemma
@@ -12,12 +13,12 @@ from symqueue.claims.probability import Term, random_names
 from symqueue.claims.relations import Statement, conjuncts
 from symqueue.claims.trees import free_symbols
 from symqueue.clock import Clock, OutOfTime
-from symqueue.engine.decision import Finding, Task
+from symqueue.engine.decision import Finding, Task, unproved
 from symqueue.engine.matrices import decide
-from symqueue.prove import probability
+from symqueue.prove import in_law, probability
 from symqueue.prove.calculus import Outcome
 
-UNTESTED = "it describes the model's random variables, and no claim that is proved from it could be tested"
+UNTESTED = "it describes the model's random variables, and says nothing of their laws that could be tested"
 
 
 def decide_in_model(task: Task) -> Finding:
@@ -27,9 +28,14 @@ def decide_in_model(task: Task) -> Finding:
     if not facts and not goal.modelled:
         return decide(task)
     if task.premise and goal.modelled:
-        return Finding("undecided", reason=UNTESTED)
+        return _tested(task)
     plain = replace(goal, lemmas=tuple(lemma for lemma in goal.lemmas if lemma not in facts))
-    outcome = _from_facts(goal, facts, clock) if facts else Outcome(None)
+    outcome = Outcome(None)
+    if not probability.is_random_goal(goal):
+        outcome = _prove(goal, clock, 0.3, False, in_law.prove)
+    on_laws = outcome.steps is not None
+    if facts and not on_laws:
+        outcome = _from_facts(goal, facts, clock)
     # Where there is a proof, what is left to do is to look for a counterexample, as for a premise.
     finding = decide(Task(plain, clock.left, premise=outcome.steps is not None))
     if finding.verdict == "refuted" and goal.modelled:
@@ -38,10 +44,31 @@ def decide_in_model(task: Task) -> Finding:
         finding = Finding("undecided", excluded=finding.excluded, reason=reason)
     if outcome.steps is None or finding.verdict in ("proved", "refuted") or finding.contradictory:
         return finding
-    used = [lemma.statement for lemma in facts if lemma.id in outcome.used]
+    used = [lemma.statement for lemma in facts if lemma.id in outcome.used and not on_laws]
     excluded = dict.fromkeys((*finding.excluded, *probability.excluded_by(_within(goal, facts), used)))
     return replace(
         finding, verdict="proved", steps=outcome.steps, used=outcome.used, excluded=(*excluded,), reason=None
+    )
+
+
+def _tested(task: Task) -> Finding:
+    """A premise about a model's variables is tested by what it says of their laws, which proves nothing."""
+    try:
+        with Clock(task.seconds).share(0.3):
+            goal = in_law.consequences(task.goal)
+    except OutOfTime:
+        goal = None
+    if goal is None:
+        return Finding("undecided", reason=UNTESTED)
+    finding = decide(replace(task, goal=goal, seconds=0.7 * task.seconds))
+    if (found := finding.evidence.counterexample) is not None:
+        found = replace(found, part=found.part or str(goal.statement))
+        return replace(finding, evidence=replace(finding.evidence, counterexample=found))
+    if finding.contradictory:
+        return finding
+    tested = unproved(finding.evidence, f"tested by its consequence {goal.statement}")
+    return (
+        Finding("undecided", reason=UNTESTED) if "undecided" in (finding.verdict, tested.verdict) else tested
     )
 
 
@@ -82,10 +109,16 @@ def _of_every_term(lemma: Lemma, goal: Goal) -> list[Statement]:
     return []
 
 
-def _prove(goal: Goal, clock: Clock, share: float, thorough: bool) -> Outcome:
+def _prove(
+    goal: Goal,
+    clock: Clock,
+    share: float,
+    thorough: bool,
+    prove: Callable[[Goal, bool], Outcome] = probability.prove,
+) -> Outcome:
     try:
         with clock.share(share):
-            outcome = probability.prove(goal, thorough)
+            outcome = prove(goal, thorough)
             vacuous = outcome.steps is not None and probability.domain_of(goal).consistent is False
             return Outcome(None) if vacuous else outcome
     except (OutOfTime, ArithmeticError, LookupError, RuntimeError, TypeError, ValueError):
