@@ -320,20 +320,54 @@ paper.erratum(
     note="The note says in words that every busy period passes the lemma's test, which asks for a real "
     "a(t). We state that for the busy period (2.8), whose a(t) is real only at 0.",
 )
-paper.symbol("a_0", "value of a at the point in question")
-paper.symbol("a_1", "first derivative of a there")
-paper.symbol("a_2", "second derivative of a there")
 paper.define("kappa", "1/(exp(rho) - 1)", "constant of Lemma 3.2")
-JET = "(a_0 + a_1*x + a_2*x^2/2)"
-CONVEX = f"Subs(Derivative({JET}/({JET} + kappa), (x, 2)), x, 0) > 0"
+ANY = "Function(a)"
+POLYA = "(1 + kappa)*a(t)/(a(t) + kappa)"
+CONVEX = f"Derivative({POLYA}, (t, 2)) > 0"
+TEST = "(Derivative(a(t), (t, 2))*(a(t) + kappa) - 2*Derivative(a(t), t)^2)"
+paper.claim(
+    "lemma-3.2-transform",
+    "C(s)/C(0) = Subs((1 + kappa)*y/(y + kappa), y, lambda*Hbar(s)/(exp(rho) - 1))",
+    using="3.1",
+    label="Lemma 3.2",
+    note="So by (3.2) the kernel, scaled to mass 1, has the characteristic function (1 + κ)a/(a + κ).",
+)
 paper.erratum(
     "lemma-3.2",
     kind="stand-in",
-    printed=f"{CONVEX} <=> (a_2*(a_0 + kappa) - 2*a_1^2)/(a_0 - kappa) > 0",
-    corrected=f"{CONVEX} <=> (a_2*(a_0 + kappa) - 2*a_1^2)/(a_0 + kappa) > 0",
+    printed=f"{CONVEX} <=> {TEST}/(a(t) - kappa) > 0",
+    corrected=f"{CONVEX} <=> {TEST}/(a(t) + kappa) > 0",
+    assume=[ANY, "t > 0"],
     label="Lemma 3.2",
-    note="The lemma gives only the inequality on the right. We read it as Pólya's criterion, that a/(a + κ) "
-    "be convex, and then its denominator has the wrong sign.",
+    note="The lemma gives only the inequality on the right. We read it as Pólya's criterion, that this "
+    "characteristic function be convex, and then its denominator has the wrong sign.",
+)
+paper.claim(
+    "lemma-3.2-ends",
+    "Subs((1 + kappa)*y/(y + kappa), y, 1) = 1 and Limit((1 + kappa)*y/(y + kappa), y, 0) = 0",
+    label="Lemma 3.2",
+    note="Pólya's other two conditions, since a starts at 1 and tends to 0.",
+)
+paper.function("d(t)", "kernel of a tail that is put to the test", continuous=True, latex=r"\tilde{c}")
+paper.claim(
+    "lemma-3.2-area",
+    "d(t)/(lambda*(1 - Integral(d(v), (v, 0, t))))"
+    " = Derivative(-log(1 - Integral(d(v), (v, 0, t)))/lambda, t)",
+    label="Lemma 3.2",
+    note="The function that (3.1), corrected, recovers from any continuous kernel, and the area under it.",
+)
+paper.law(
+    "F_c(t)",
+    "law whose density is that kernel, scaled to mass 1, if Pólya's theorem applies",
+    latex=r"\tilde{F}",
+)
+AREA = "-log(1 - (1 - exp(-rho))*F_c(t))/lambda"
+paper.claim(
+    "lemma-3.2-conclusion",
+    f"0 <= {AREA} <= Subs({AREA}, t, t + s) and Limit({AREA}, t, oo) = alpha",
+    label="Lemma 3.2",
+    note="That area then grows to α, so the recovered function is non-negative and has the right integral. "
+    "That it also decreases from at most 1, as a tail does, is no part of what Pólya's theorem gives.",
 )
 paper.claim(
     "lemma-3.2-criterion",

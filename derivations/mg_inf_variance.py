@@ -45,13 +45,22 @@ paper.premise(
     note="Takács's (1962) transform of the busy period, differentiated twice at 0: (2.9) of mg-inf-laplace "
     "at n = 2. It takes the place of the moment that the text cites from him, which is faulty there.",
 )
+paper.claim("by-parts", f"{KERNEL_MOMENT} = {EXCESS}", assume=FINITE)
+paper.random("T_Z", "busy cycle", law="Z", latex="Z")
+paper.random("T_B", "its busy period", law="B", latex="BP")
+paper.random("T_I", "its idle period", given=["lambda"], latex="IP")
 paper.premise(
+    "cycle",
+    "T_Z = T_B + T_I and T_I ~ Exponential(rate=lambda) and Independent(T_B, T_I)",
+    note="Argued in words: a cycle is a busy period and an independent exponential idle period.",
+)
+paper.claim(
     "idle-period",
     "BP(1) = EZ(1) - 1/lambda and EZ(2) = BP(2) + 2*BP(1)/lambda + 2/lambda^2",
     assume=FINITE,
-    note="Argued in words: a cycle is a busy period and an independent exponential idle period.",
+    using=["cycle", "takacs"],
+    note="The second moment cited from Takács makes the moments finite.",
 )
-paper.claim("by-parts", f"{KERNEL_MOMENT} = {EXCESS}", assume=FINITE)
 TAKACS = f"exp(2*lambda*alpha)*{EXCESS} + 2*exp(lambda*alpha)/lambda^2"
 CITED = ["cycle-mean", "takacs", "idle-period"]
 paper.erratum(
@@ -237,10 +246,11 @@ paper.define("m(n)", "Stieltjes(t -> t^n, F, 0, oo)", "nth moment of the equilib
 paper.claim(
     "4-equilibrium-moments", "m(n) = S(n + 1)/((n + 1)*alpha)", assume="S(n + 1) < oo", label="Proposition 4"
 )
-paper.premise(
+paper.claim(
     "imrl",
     "1 - F(t) >= exp(-t/m(1) - m(2)/(2*m(1)^2) + 1)",
-    note="Cited from Brown (1981): the equilibrium law of an IMRL law is DFR.",
+    using=[("dfr", {"G(t)": "F(t)"})],
+    note="The equilibrium law of an IMRL law is DFR (Brown, 1981), so the bound for DFR laws applies to it.",
     **FOUR,
 )
 SHIFT, RATE = "-2*alpha*mu_3/(3*mu_2^2) + 1", "-2*alpha/mu_2"

@@ -57,12 +57,16 @@ paper.premise(
     note="Cited from Stadje (1985).",
 )
 paper.define("i(t)", "lambda*exp(-lambda*t)", "density of the idle period")
+paper.random("T_Z", "busy cycle", law="Z", latex="Z")
+paper.random("T_B", "its busy period", law="B", latex="B")
+paper.random("T_I", "its idle period", given=["lambda"], latex="I")
 paper.premise(
-    "1.5",
-    "Z(t) = Convolution(B, i, t)",
+    "cycle",
+    "T_Z = T_I + T_B and T_I ~ Exponential(rate=lambda) and Independent(T_I, T_B)",
     label="1.5",
     note="A cycle is an exponential idle period and an independent busy period; cited from Takács (1962).",
 )
+paper.claim("1.5", "Z(t) = Convolution(B, i, t)", using="cycle", label="1.5")
 
 paper.section("The service laws with an exponential busy period")
 
