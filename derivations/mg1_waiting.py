@@ -43,12 +43,21 @@ paper.function(
     latex="p_{#1}",
 )
 
+paper.random("T", "sojourn time", law="F_T")
+paper.random("N", "number that a departure leaves behind", given=QUEUE)
 paper.premise(
+    "left-behind",
+    "N ~ Poisson(mean=lambda*T) and p(n) = P(N = n)",
+    assume=STABLE,
+    note="Argued in words: a departing customer leaves behind the Poisson arrivals of the sojourn, "
+    "and departures see the stationary law.",
+)
+paper.claim(
     "queue-length",
     "p(n) = 1/n!*Stieltjes(t -> (lambda*t)^n*exp(-lambda*t), F_T, 0, oo)",
     assume=STABLE,
-    note="Argued in words: a departing customer leaves behind those who arrived during the sojourn. "
-    "The notes state it for n ≥ 1, and sum it from n = 0, where it also holds.",
+    using="left-behind",
+    note="The notes state it for n ≥ 1, and sum it from n = 0, where it also holds.",
 )
 paper.define("P(z)", "Sum(p(n)*z^n, (n, 0, oo))", "generating function of the number in the system")
 paper.claim(
@@ -123,11 +132,16 @@ paper.claim(
     label="5",
     note="Putting s = λ(1 − z) reaches only s ≤ 2λ; analytic continuation gives the rest.",
 )
+paper.random("T_q", "wait in queue", law="F_q")
+paper.random("S", "service time", law="B")
 paper.premise(
-    "sojourn-is-wait-plus-service",
-    "LST(F_T, s) = LST(F_q, s)*LST(B, s)",
+    "sojourn",
+    "T = T_q + S and Independent(T_q, S)",
     assume=STABLE,
     note="Argued in words: the sojourn is the wait plus an independent service time.",
+)
+paper.claim(
+    "sojourn-is-wait-plus-service", "LST(F_T, s) = LST(F_q, s)*LST(B, s)", assume=STABLE, using="sojourn"
 )
 paper.claim(
     "6",
@@ -221,12 +235,24 @@ paper.premise(
     note="Taken for granted where the notes differentiate (8) at 0 and solve for the mean.",
 )
 POISSON = "exp(-lambda*t)*(lambda*t)^n/n!"
+paper.random("X", "busy period", law="G")
+paper.random("S_1", "its first service", law="B")
+paper.random("A", "number of arrivals during that service", given=QUEUE)
+paper.random("Y", "busy periods that those arrivals start", law="G", iid=True)
 paper.premise(
+    "branching",
+    "X = S_1 + Sum(Y[i], (i, 1, A)) and A ~ Poisson(mean=lambda*S_1) and Independent(S_1, Y)"
+    " and E(Indicator(A = n), given=(S_1, Y)) = E(Indicator(A = n), given=S_1)",
+    assume=STABLE,
+    note="Argued in words: each arrival during the first service starts a busy period of its own. "
+    "The last two parts make those periods independent of that service and its arrivals together.",
+)
+paper.claim(
     "7",
     f"G(x) = Stieltjes(t -> Sum({POISSON}*StieltjesPower(G, n, x - t), (n, 0, oo)), B, 0, x)",
     assume=STABLE,
+    using="branching",
     label="7",
-    note="Argued in words: each arrival during the first service starts a busy period of its own.",
 )
 
 TERM = f"exp(-s*x)*{POISSON}*StieltjesPower(G, n, x - t)"
