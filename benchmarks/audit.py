@@ -19,6 +19,7 @@ from symqueue import api, refute
 from symqueue.claims.entries import Entry, Goal, Paper
 from symqueue.claims.errors import InputError
 from symqueue.claims.matrices import has_matrices
+from symqueue.claims.probability import uses_probability
 from symqueue.claims.relations import Relation, Statement
 from symqueue.claims.results import Step
 from symqueue.clock import Clock, OutOfTime
@@ -29,6 +30,7 @@ from symqueue.engine.matrices import decide
 from symqueue.prove import calculus
 from symqueue.prove.matrices.prover import is_scalar
 from symqueue.refute import Evidence
+from symqueue.run.models import decide_in_model
 
 SECONDS_FOR_A_PROOF = 60.0
 
@@ -49,6 +51,8 @@ class Audit:
                 self.faults.append(f"{place} uses a step that is not before it")
             if step.statement is None or step.kind != "derived":
                 self.counts["steps", "assert nothing"] += 1
+            elif uses_probability(step.statement):
+                self.counts["steps", "speak of a model's random variables"] += 1
             else:
                 given = step.given or (goal.assumptions if step.statement == goal.statement else ())
                 self._try("steps", place, posed(goal, step.statement, given), seconds)
@@ -127,12 +131,14 @@ def _search(claim: Goal, seconds: float) -> Evidence:
 
 def proof_of(entry: Entry, goal: Goal) -> tuple[Goal, tuple[Step, ...]]:
     """The proof of a claim, or that it fails for some functions at some point, with the goal it is about."""
+    if goal.modelled:
+        return goal, ()
     if not (entry.correction or any(map(has_matrices, _statements(goal)))):
         scalar = replace(goal, lemmas=tuple(filter(is_scalar, goal.lemmas)))
         steps = calculus.prove(scalar, thorough=False).steps
         if steps or entry.role == "premise":
             return goal, steps or ()
-    finding = decide(Task(goal, SECONDS_FOR_A_PROOF))
+    finding = decide_in_model(Task(goal, SECONDS_FOR_A_PROOF))
     trials = finding.evidence.trials
     return specialised(goal, trials) if trials else goal, finding.steps
 

@@ -8,8 +8,8 @@ from benchmarks.mutation.judge import Judgement, judge
 from benchmarks.mutation.mutants import Mutant
 from symqueue.clock import Clock, OutOfTime
 from symqueue.engine.decision import Task
-from symqueue.engine.matrices import decide
 from symqueue.prove import calculus
+from symqueue.run.models import decide_in_model
 from symqueue.run.workers import Failure, run_tasks
 
 ACCEPTED = ("proved", "checked")
@@ -30,7 +30,7 @@ class Outcome:
 
 
 def by_engine(task: Task) -> str:
-    return decide(task).verdict
+    return decide_in_model(task).verdict
 
 
 def by_prover(task: Task) -> str:
