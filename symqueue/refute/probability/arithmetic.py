@@ -136,7 +136,7 @@ class Arithmetic:
         return best
 
     def _piecewise(self, expr: sp.Piecewise, names: Names) -> Value:
-        pieces = []
+        pieces: list[sp.Basic] = []
         for piece in expr.args:
             if (truth := self.event(piece.args[1], names)) is False:
                 continue

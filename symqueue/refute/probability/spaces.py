@@ -107,6 +107,9 @@ class Space:
         self.styles = {name: self._style(name) for name in self._names}
         self.blocks: dict[str, list[int]] = {}
         self._divide()
+        # Two sequences on one block need not go together term by term.
+        later = [name for name in self._names if name in setting.arity][1:]
+        self._spread = {name for name in later if random.random() < 0.3}
 
     def _style(self, name: str) -> str:
         """How the terms of a sequence go together."""
@@ -198,7 +201,8 @@ class Space:
             coins = (self._sources.setdefault((-1, (name, bit)), Source(_FAIR)) for bit in bits)
             return Variable([tuple(coins)], table)
         if style != "joint":
-            return Variable([(self._source(blocks[0], indices),)], table)
+            place = tuple(2 * index - 1 for index in indices) if name in self._spread else indices
+            return Variable([(self._source(blocks[0], place),)], table)
         if leader := self.leader(name):
             return Variable(
                 [], table, ((leader, (ONE,) * self.setting.arity.get(leader, 0)), self.threshold())

@@ -35,6 +35,7 @@ ON_TABLES = [
     ),
 ]
 OTHERS = [
+    ("E(X[1]*Y[1]) = E(X[2]*Y[2])", "IID(X, Y)", "IID(X, Y); Independent(X, Y)"),
     ("P(Min(X, Y) > 1) = exp(-3)", EXPONENTIALS, f"{EXPONENTIALS}; Independent(X, Y)"),
     ("Limit(P(X < t), t, 0, '+') = P(X < 0)", "Random(X)", "Random(X); P(X = 0) = 0"),
     ("E(X) = a/(a - 1)", "X ~ Pareto(shape=a, scale=1); a > 0", "X ~ Pareto(shape=a, scale=1); a > 2"),
