@@ -10,12 +10,15 @@ import numpy as np
 import sympy as sp
 
 from symqueue import codegen
-from symqueue.claims.entries import Curve, Figure
+from symqueue.claims.entries import Curve, Entry, Figure, Paper
 from symqueue.claims.errors import InputError
+from symqueue.claims.relations import eq
 from symqueue.claims.results import DerivationResult, Result
 from symqueue.claims.scope import Scope
 from symqueue.claims.trees import real_symbol
+from symqueue.engine.goals import assumptions_of
 from symqueue.figures.canvas import Chart
+from symqueue.prove.named import formulas
 
 
 def sample(expr: sp.Expr, variable: sp.Symbol, x: Any) -> Any:
@@ -31,7 +34,7 @@ def declared(figure: Figure, result: DerivationResult) -> Chart | None:
     scope = result.paper.scope.declaring(figure.where)
     x = (np.geomspace if "x" in figure.log else np.linspace)(figure.low, figure.high, figure.points)
     refuted = [curve.label for curve in figure.curves if _refuted(curve, result)]
-    curves = {c.label: _values(figure, c, scope, x) for c in figure.curves if c.label not in refuted}
+    curves = {c.label: _values(figure, c, result.paper, x) for c in figure.curves if c.label not in refuted}
     if not curves:
         return None
     if empty := [label for label, values in curves.items() if not np.isfinite(values).any()]:
@@ -69,13 +72,23 @@ def _spoken_of(curve: Curve, claim: Result, scope: Scope) -> set[str]:
     return set(curve.formulas or [curve.label]) if scope.unfold(curve.expr) in sides else set()
 
 
-def _values(figure: Figure, curve: Curve, scope: Scope, x: Any) -> Any:
+def _values(figure: Figure, curve: Curve, paper: Paper, x: Any) -> Any:
     try:
         if curve.function is None:
-            return sample(scope.unfold(curve.expr), real_symbol(figure.variable), x)
+            return sample(_plain(curve, figure, paper), real_symbol(figure.variable), x)
         return np.broadcast_to(np.asarray(curve.function(x.copy()), dtype=float), x.shape)
     except Exception as error:  # the author's own code may raise anything
         raise InputError(f"cannot draw {curve.label!r} in figure {figure.id}: {error}") from error
+
+
+def _plain(curve: Curve, figure: Figure, paper: Paper) -> sp.Expr:
+    """The curve in the figure's variable alone. An average takes the laws that its variables are given."""
+    scope = paper.scope.declaring(figure.where)
+    if not formulas.has_averages(expr := scope.unfold(curve.expr)):
+        return expr
+    assume = tuple(item for entry in paper.entries if entry.id in curve.formulas for item in entry.assume)
+    drawn = Entry(id=figure.id, role="claim", statement=eq(curve.expr, 0), assume=assume)
+    return formulas.in_scope(curve.expr, assumptions_of(paper, drawn), scope)
 
 
 def _marks(figure: Figure, scope: Scope, x: Any, curves: dict[str, Any]) -> Iterator[tuple[str, float]]:

@@ -22,6 +22,7 @@ from symqueue.codegen.graph.describe import UnsupportedError, signature
 from symqueue.codegen.graph.ir import walk
 from symqueue.codegen.graph.names import identifiers, plain
 from symqueue.codegen.graph.operations import DECLARED, FUNCTIONS
+from symqueue.prove.named.formulas import in_scope
 
 LANGUAGES = ("numpy", "mpmath", "c")
 POINTS = 32
@@ -185,7 +186,10 @@ def _exported(
     name: str, formula: Result, written: sp.Expr, users: Sequence[Result], scope: Scope
 ) -> Exported:
     judged = [user for user in users if user.correction is None and user.role in ("claim", "premise")]
-    expr = scope.unfold(written)
+    try:
+        expr = in_scope(written, formula.assumptions, scope)
+    except InputError as error:
+        raise UnsupportedError(str(error)) from None
     order = {declared: position for position, declared in enumerate(scope.names)}
     symbols = sorted(expr.free_symbols, key=lambda symbol: (order.get(symbol.name, len(order)), symbol.name))
     names, body = signature(symbols, expr)

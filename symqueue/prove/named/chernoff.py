@@ -168,9 +168,12 @@ def _bounded(
 
 
 def _rates(goal: Goal, tail: Tail, bound: sp.Expr, taken: set[sp.Symbol]) -> Iterator[sp.Expr]:
-    """Guesses: a rate that the bound leaves free, those of a normal and a Poisson law, and the best."""
+    """Guesses: a rate that the bound shows, those of a normal and a Poisson law, and the best."""
     for spare in sorted(free_symbols(bound) - free_symbols(tail.whole(tail.edge)), key=str):
         yield from (spare, times(MINUS_ONE, spare), node(sp.log, spare))
+    for factor in factors(bound):
+        if factor.is_Pow and factor.exp == tail.edge and factor.base.has(sp.E):
+            yield node(sp.log, sp.factor(sp.E / computed(factor.base)))
     edge, mass, first = computed(tail.edge), *(evaluated(goal, tail.whole(w)) for w in (ONE, tail.x))
     if mass is None or first is None:
         return

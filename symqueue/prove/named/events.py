@@ -7,9 +7,9 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 
 from symqueue.claims.declared import as_condition
 from symqueue.claims.probability import Indicator
-from symqueue.claims.relations import MIRRORED, And, Not, Or, Relation, Statement, from_sympy, negation
-from symqueue.claims.trees import node, rebuild
-from symqueue.prove.named.written import ONE, ZERO, minus, parts, times
+from symqueue.claims.relations import MIRRORED, And, Not, Op, Or, Relation, Statement, from_sympy, negation
+from symqueue.claims.trees import binding, node, rebuild
+from symqueue.prove.named.written import ONE, ZERO, minus, parts, plus, swapped, times
 
 
 def indicator(event: Statement) -> sp.Expr:
@@ -30,7 +30,23 @@ def indicator(event: Statement) -> sp.Expr:
                 if isinstance(extreme, sp.Min | sp.Max):
                     each = tuple(Relation(arg, towards, other) for arg in extreme.args)
                     return indicator((And if isinstance(extreme, sp.Min) == (">" in towards) else Or)(each))
-    return node(Indicator, as_condition(event))
+    cases = _by_order(event)
+    return node(Indicator, as_condition(event)) if cases is None else cases
+
+
+def _by_order(event: Statement) -> sp.Expr | None:
+    """The indicator of a comparison that holds the larger or smaller of two terms, by which that is."""
+    inside = [part for side in event.expressions() for part in parts(side)]
+    extremes = [part for part in inside if isinstance(part, sp.Min | sp.Max) and len(part.args) == 2]
+    if not extremes or any(binding(part) is not None for part in inside):
+        return None
+    a, b = extremes[0].args
+
+    def case(low: sp.Expr, op: Op, high: sp.Expr) -> sp.Expr:
+        values = {x: low if isinstance(x, sp.Min) else high for x in extremes if set(x.args) == {a, b}}
+        return times(indicator(Relation(low, op, high)), indicator(event.map(lambda x: swapped(x, values))))
+
+    return plus(case(a, "<=", b), case(b, "<", a))
 
 
 def split(expr: sp.Basic) -> sp.Basic:

@@ -12,6 +12,7 @@ import sympy as sp
 from symqueue.claims.kinds import termwise
 from symqueue.claims.probability import Average, Constant, Indicator
 from symqueue.claims.relations import IsInteger, Statement, as_expression, as_statement, conjuncts, eq
+from symqueue.claims.scope import Scope
 from symqueue.claims.trees import free_symbols, node, real_symbol, substitute
 from symqueue.clock import Clock, OutOfTime
 from symqueue.parse import parse_expression, parse_statement
@@ -54,6 +55,15 @@ def compilable(args: Any, expr: Any, assume: Any) -> Any:
         return type(expr)(compilable(args, entry, assume) for entry in expr)
     formula = parse_expression(expr, names=names) if isinstance(expr, str) else as_expression(expr)
     return explicit(formula, conditions_in(assume, names)).restricted(names)
+
+
+def in_scope(expr: sp.Expr, assumptions: Iterable[Statement], scope: Scope) -> sp.Expr:
+    """A formula of a derivation, unfolded and with no average. Any other is only unfolded."""
+    expr = scope.unfold(expr)
+    if not has_averages(expr):
+        return expr
+    found = explicit(expr, (item.map(scope.unfold) for item in assumptions))
+    return found.restricted(x.name for x in free_symbols(found.expr))
 
 
 def conditions_in(assume: Any, names: Sequence[str]) -> list[Statement]:

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from symqueue.claims.errors import AccuracyError, InputError
+from symqueue.laws import LAWS
 from symqueue.queues.distribution import Array, Distribution
-from symqueue.queues.parameters import show
+from symqueue.queues.parameters import exact, show
 
 
 class ServiceLaw(Distribution):
@@ -101,6 +102,48 @@ class ServiceLaw(Distribution):
     def __repr__(self) -> str:
         pairs = zip(self._fields, self.parameters, strict=False)
         return f"{type(self).__name__}({', '.join(f'{name}={show(value)}' for name, value in pairs)})"
+
+
+class Declared(ServiceLaw):
+    """The exact density and tail, and the samples, of the law ``_family`` of :mod:`symqueue.laws`."""
+
+    _family: str
+
+    def _arguments(self, number: Any) -> list[Any]:
+        """The parameters of the first form of the declaration, as the kind of ``number`` given."""
+        return [number(value) for value in self.parameters]
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        return LAWS[self._family].sampler(rng, size, *self._arguments(float))
+
+    def _declared(self, text: str, t: Any) -> Any:
+        """A formula of the declaration at ``t``, as SymPy evaluates it."""
+        from symqueue.claims.declared import read
+        from symqueue.claims.trees import real_symbol
+
+        names = map(real_symbol, ("x", *LAWS[self._family].forms[0].names))
+        return read(text).doit().xreplace(dict(zip(names, (t, *self._arguments(exact)), strict=True)))
+
+    def _on_support(self, text: str, t: Any, before: int = 0, after: int = 0) -> Any:
+        """The formula on the support, between two constants. Callers see to t < 0 on the half line."""
+        import sympy as sp
+
+        low, high = (self._declared(end, t) for end in LAWS[self._family].support)
+        value = self._declared(text, t)
+        if high is not sp.oo:
+            return sp.Piecewise((before, t < low), (value, t <= high), (after, True))
+        return value if low.is_zero else sp.Piecewise((before, t < low), (value, True))
+
+    def _symbolic_pdf(self, t: Any) -> Any:
+        return self._on_support(LAWS[self._family].density, t)
+
+    def _symbolic_sf(self, t: Any) -> Any:
+        tail = LAWS[self._family].tail
+        return self._on_support(tail, t, before=1) if tail else 1 - self._symbolic_cdf(t)
+
+    def _symbolic_cdf(self, t: Any) -> Any:
+        law = LAWS[self._family]
+        return 1 - self._symbolic_sf(t) if law.tail or not law.cdf else self._on_support(law.cdf, t, after=1)
 
 
 NAMED_LAWS: dict[str, type[ServiceLaw]] = {}

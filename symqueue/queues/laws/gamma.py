@@ -11,7 +11,7 @@ from scipy import special
 
 from symqueue.claims.errors import InputError
 from symqueue.queues.distribution import Array, Estimate, rounded
-from symqueue.queues.laws.base import ServiceLaw
+from symqueue.queues.laws.base import Declared
 from symqueue.queues.laws.special import exponentiated, log1p
 from symqueue.queues.parameters import Parameter, exact, has_symbols, is_sympy, positive, whole
 
@@ -21,9 +21,10 @@ _LARGE_SHAPE = 1e4
 _LAGUERRE = special.roots_laguerre(32)
 
 
-class Gamma(ServiceLaw):
+class Gamma(Declared):
     """The gamma law. Its variance is mean^2/shape."""
 
+    _family = "Gamma"
     _fields: tuple[str, ...] = ("shape", "mean")
 
     def __init__(self, shape: Parameter = None, mean: Parameter = None) -> None:
@@ -133,8 +134,8 @@ class Gamma(ServiceLaw):
     def _var(self) -> float:
         return float(self._mean) * self._theta
 
-    def _sample(self, size: int, rng: np.random.Generator) -> Array:
-        return rng.gamma(self._k, self._theta, size)
+    def _arguments(self, number: Any) -> list[Any]:
+        return [number(self._shape), number(self._shape) / number(self._mean)]
 
     def _symbolic_sf(self, t: Any) -> Any:
         import sympy as sp
@@ -143,14 +144,7 @@ class Gamma(ServiceLaw):
         x = k * t / exact(self._mean)
         if k.is_Integer and k <= MOST_PHASES:
             return sp.exp(-x) * sum(x**j / sp.factorial(j) for j in range(k))
-        return sp.uppergamma(k, x) / sp.gamma(k)
-
-    def _symbolic_pdf(self, t: Any) -> Any:
-        import sympy as sp
-
-        k = exact(self._shape)
-        rate = k / exact(self._mean)
-        return rate**k * t ** (k - 1) * sp.exp(-rate * t) / sp.gamma(k)
+        return super()._symbolic_sf(t)
 
     def _symbolic_quantile(self, q: Any) -> Any:
         import sympy as sp

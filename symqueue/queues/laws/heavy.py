@@ -11,7 +11,7 @@ from scipy import special
 
 from symqueue.claims.errors import InputError
 from symqueue.queues.distribution import Array, Estimate, rounded
-from symqueue.queues.laws.base import ServiceLaw
+from symqueue.queues.laws.base import Declared, ServiceLaw
 from symqueue.queues.laws.gamma import Exponential
 from symqueue.queues.laws.panels import Panels
 from symqueue.queues.laws.rays import Ray
@@ -52,9 +52,10 @@ class _OnRay(ServiceLaw):
             return self._diverging(s, self._transform(s, complement=True) / s)
 
 
-class Pareto(_OnRay):
+class Pareto(_OnRay, Declared):
     """The tail is (scale/t)^shape from t = scale on. Moments of order ``shape`` and above are infinite."""
 
+    _family = "Pareto"
     _fields = ("shape", "scale")
 
     def __init__(self, shape: Parameter = None, scale: Parameter = None) -> None:
@@ -121,21 +122,6 @@ class Pareto(_OnRay):
     def _var(self) -> float:
         return self._moment(2) / (self._a - 1) ** 2 if self._a > 2 else math.inf
 
-    def _sample(self, size: int, rng: np.random.Generator) -> Array:
-        return self._unit * (1 + rng.pareto(self._a, size))
-
-    def _symbolic_sf(self, t: Any) -> Any:
-        import sympy as sp
-
-        a, scale = map(exact, self.parameters)
-        return sp.Piecewise((1, t < scale), ((scale / t) ** a, True))
-
-    def _symbolic_pdf(self, t: Any) -> Any:
-        import sympy as sp
-
-        a, scale = map(exact, self.parameters)
-        return sp.Piecewise((0, t < scale), (a * (scale / t) ** a / t, True))
-
     def _symbolic_quantile(self, q: Any) -> Any:
         a, scale = map(exact, self.parameters)
         return scale * (1 - q) ** (-1 / a)
@@ -153,9 +139,10 @@ class Pareto(_OnRay):
         return sp.Piecewise((a * scale**n / (a - n), a > n), (sp.oo, True))
 
 
-class LogNormal(_OnRay):
+class LogNormal(_OnRay, Declared):
     """The law of exp(mu + sigma Z), with Z standard normal."""
 
+    _family = "LogNormal"
     _fields = ("mu", "sigma")
 
     def __init__(self, mu: Parameter = None, sigma: Parameter = None) -> None:
@@ -217,21 +204,11 @@ class LogNormal(_OnRay):
     def _var(self) -> float:
         return self._moment(1) ** 2 * math.expm1(self._sigma**2)
 
-    def _sample(self, size: int, rng: np.random.Generator) -> Array:
-        return rng.lognormal(float(self.parameters[0]), self._sigma, size)
-
     def _symbolic_sf(self, t: Any) -> Any:
-        import sympy as sp
-
-        mu, sigma = map(exact, self.parameters)
-        return sp.S.One if t.is_zero else sp.erfc((sp.log(t) - mu) / (sigma * sp.sqrt(2))) / 2
+        return exact(1) if t.is_zero else super()._symbolic_sf(t)
 
     def _symbolic_pdf(self, t: Any) -> Any:
-        import sympy as sp
-
-        mu, sigma = map(exact, self.parameters)
-        height = sp.exp(-((sp.log(t) - mu) ** 2) / (2 * sigma**2))
-        return sp.S.Zero if t.is_zero else height / (t * sigma * sp.sqrt(2 * sp.pi))
+        return exact(0) if t.is_zero else super()._symbolic_pdf(t)
 
     def _symbolic_quantile(self, q: Any) -> Any:
         import sympy as sp
@@ -246,9 +223,10 @@ class LogNormal(_OnRay):
         return sp.exp(n * mu + (n * sigma) ** 2 / 2)
 
 
-class Weibull(_OnRay):
+class Weibull(_OnRay, Declared):
     """The tail is exp(-(t/scale)^shape), which is heavy for a shape below 1."""
 
+    _family = "Weibull"
     _fields = ("shape", "scale")
 
     def __init__(self, shape: Parameter = None, scale: Parameter = None) -> None:
@@ -317,19 +295,6 @@ class Weibull(_OnRay):
 
     def _moment(self, n: int) -> float:
         return self._unit**n * float(special.gamma(1 + n / self._k))
-
-    def _sample(self, size: int, rng: np.random.Generator) -> Array:
-        return self._unit * rng.weibull(self._k, size)
-
-    def _symbolic_sf(self, t: Any) -> Any:
-        import sympy as sp
-
-        k, scale = map(exact, self.parameters)
-        return sp.exp(-((t / scale) ** k))
-
-    def _symbolic_pdf(self, t: Any) -> Any:
-        k, scale = map(exact, self.parameters)
-        return k / scale * (t / scale) ** (k - 1) * self._symbolic_sf(t)
 
     def _symbolic_quantile(self, q: Any) -> Any:
         import sympy as sp

@@ -10,14 +10,15 @@ import numpy as np
 
 from symqueue.claims.errors import InputError
 from symqueue.queues.distribution import Array, Estimate, rounded
-from symqueue.queues.laws.base import ServiceLaw
+from symqueue.queues.laws.base import Declared
 from symqueue.queues.laws.special import decay, second_decay
 from symqueue.queues.parameters import Parameter, exact, is_sympy, nonnegative, real, show
 
 
-class Uniform(ServiceLaw):
+class Uniform(Declared):
     """Uniform between ``low`` and ``high``."""
 
+    _family = "Uniform"
     _fields = ("low", "high")
 
     def __init__(self, low: Parameter = None, high: Parameter = None) -> None:
@@ -78,21 +79,6 @@ class Uniform(ServiceLaw):
     def _var(self) -> float:
         a, b = self.support()
         return (b - a) ** 2 / 12
-
-    def _sample(self, size: int, rng: np.random.Generator) -> Array:
-        return rng.uniform(*self.support(), size)
-
-    def _symbolic_cdf(self, t: Any) -> Any:
-        import sympy as sp
-
-        a, b = map(exact, self.parameters)
-        return sp.Piecewise((0, t < a), ((t - a) / (b - a), t < b), (1, True))
-
-    def _symbolic_pdf(self, t: Any) -> Any:
-        import sympy as sp
-
-        a, b = map(exact, self.parameters)
-        return sp.Piecewise((0, t < a), (1 / (b - a), t <= b), (0, True))
 
     def _symbolic_quantile(self, q: Any) -> Any:
         a, b = map(exact, self.parameters)

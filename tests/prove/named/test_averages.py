@@ -38,6 +38,7 @@ P(X < Y) | a/(a + b) | b/(a + b) | {RACE}
 P(Min(X, Y) > t) | exp(-(a + b)*t) | exp(-a*b*t) | {RACE}; t >= 0
 P(Max(X, Y) <= t) | (1 - exp(-a*t))*(1 - exp(-b*t)) | 1 - exp(-(a + b)*t) | {RACE}; t >= 0
 E(Max(X, Y)) | 1/a + 1/b - 1/(a + b) | 1/a + 1/b | {RACE}
+P(Max(U, V) - Min(U, V) > t) | (1 - t)^2 | (1 - t)^2/2 | {UNIFORMS}; 0 < t < 1
 E(W) | 1/(a + b) | 1/a | {RACE}; Random(W); W = Min(X, Y)
 Var(X - Y) | 1/a^2 + 1/b^2 | 1/a^2 - 1/b^2 | {RACE}
 Cov(X, X + Y) | 1/a^2 | 0 | {RACE}
