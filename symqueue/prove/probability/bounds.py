@@ -164,6 +164,7 @@ def _of_tails(here: Setting, integrands: Sequence[sp.Expr], given: Sequence[sp.E
                 for op in (">=", "<="):
                     for weight in (item, 1 - item):
                         yield from _monotone(here, (core - level) * weight, op, ZERO, given)
+            if finite(here, core * item):
                 for op in (">", "<"):
                     if here.surely(beyond := Implies((event_of(item), Relation(core, op, level)))):
                         excess = Relation(mean((core - level) * item, given), op, ZERO)

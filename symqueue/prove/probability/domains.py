@@ -4,22 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import combinations_with_replacement
+from operator import mul
 
 import sympy as sp
 
 from symqueue.claims.entries import Goal
 from symqueue.claims.probability import Average, Covariance, Expectation, HasLaw, Probability, Variance
 from symqueue.claims.relations import FALSE, Not, Relation, Statement, negation
-from symqueue.claims.trees import node
+from symqueue.claims.trees import node, real_symbol
 from symqueue.prove import calculus
 from symqueue.prove.calculus import Domain
+from symqueue.prove.inequalities import satisfiable
 from symqueue.prove.probability import hypotheses
 from symqueue.prove.probability.driver import contradictory
 from symqueue.prove.probability.existence import order
 from symqueue.prove.probability.means import as_means, conditions, where_defined
+from symqueue.prove.probability.reduction import Reduction
 from symqueue.prove.probability.scalars import Scalars
 from symqueue.prove.probability.setting import Setting
-from symqueue.prove.probability.terms import BINDERS, evaluated, indicator, outermost, replaced, sides
+from symqueue.prove.probability.terms import BINDERS, evaluated, indicator, mean, outermost, replaced, sides
 from symqueue.prove.probability.variables import is_event
 from symqueue.prove.terms import guarded
 
@@ -37,7 +41,7 @@ def domain_of(goal: Goal) -> Domain:
         there = where_defined(here, sides(claimed))
         if there.facts != here.facts and contradictory(there):
             return Domain(excluded, None, False)
-        if _met_by_constants(there):
+        if _met_by_constants(there) or _met_by_covariances(there):
             return Domain(excluded, True, True)
     return Domain(excluded, None, None)
 
@@ -126,3 +130,35 @@ def _met_by_constants(here: Setting) -> bool:
         return False
     scalar = replace(here.scalar_goal(FALSE, known, Scalars()), statement=FALSE)
     return calculus.domain_of(scalar).inhabited is True
+
+
+def _met_by_covariances(here: Setting) -> bool:
+    """Whether assumptions on means of degree 1 and 2 alone can be met.
+
+    Any vector of means and any covariance matrix L L' are those of linear forms in independent signs.
+    """
+    families = here.variables.families
+    if here.general or len(families) > 1 or any(isinstance(item, HasLaw) for item in here.declarations):
+        return False
+    if any(map(here.variables.is_random, here.facts)) or any(len(set(x)) < len(x) for x in families):
+        return False
+    facts = [Reduction(here).statement(item) for item in here.facts]
+    moments = {item for side in sides(facts) for item in side.atoms(Average)}
+    variables = list(sp.ordered(here.variables.of_all(item.args[0] for item in moments)))
+    if not all(x.is_Symbol for x in variables) or any(side.has(*BINDERS) for side in sides(facts)):
+        return False
+    free = [x for names in families for x in names]
+    variables.sort(key=lambda x: x not in free)
+    centre = {x: real_symbol(f"centre_{x}_") for x in variables}
+    rows = {
+        x: [real_symbol(f"load_{i}_{j}_") if j == i or x not in free else 0 for j in range(i + 1)]
+        for i, x in enumerate(variables)
+    }
+    values = {mean(x): centre[x] for x in variables}
+    for x, y in combinations_with_replacement(variables, 2):
+        values[mean(x * y)] = centre[x] * centre[y] + sum(map(mul, rows[x], rows[y]))
+    if not moments <= set(values):
+        return False
+    return (
+        satisfiable([item.map(lambda side: evaluated(replaced(side, values.get))) for item in facts]) is True
+    )

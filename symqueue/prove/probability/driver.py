@@ -9,7 +9,15 @@ from functools import partial
 import sympy as sp
 
 from symqueue.claims.entries import Goal, Lemma
-from symqueue.claims.probability import Average, Declaration, Expectation, HasLaw, Variance
+from symqueue.claims.probability import (
+    Average,
+    Declaration,
+    Expectation,
+    HasLaw,
+    Indicator,
+    Probability,
+    Variance,
+)
 from symqueue.claims.relations import Connective, Implies, Relation, Statement, conjuncts
 from symqueue.prove.calculus import Outcome
 from symqueue.prove.calculus.context import Stuck
@@ -24,8 +32,10 @@ from symqueue.prove.probability.setting import Setting
 from symqueue.prove.probability.sums import Summation
 from symqueue.prove.probability.tails import exchanged
 from symqueue.prove.probability.tangents import by_tangent
-from symqueue.prove.probability.terms import BINDERS, evaluated, outermost, sides
+from symqueue.prove.probability.terms import BINDERS, evaluated, has_means, outermost, sides
 from symqueue.prove.terms import guarded
+
+MOST_FACTS = 24  # for the provers of the calculus, which are slow to give up
 
 
 @guarded()
@@ -119,6 +129,11 @@ def _methods(here: Setting, statement: Statement) -> Iterator[Callable[[Statemen
     quick = [replace(item, here=replace(here, thorough=False)) for item in reductions]
     yield from (partial(_by_reduction, reduction, 0) for reduction in quick)
     yield partial(by_tangent, here)
+    # Bounds give an equation only by way of events or assumptions, and as a rule they fail slowly.
+    equation = isinstance(statement, Relation) and statement.op == "="
+    events = any(side.has(Probability, Indicator, sp.Piecewise) for side in statement.expressions())
+    if equation and not (here.thorough or events or any(map(has_means, here.facts))):
+        return
     for depth in (1, 2):
         yield from (partial(_by_reduction, reduction, depth) for reduction in reductions)
 
@@ -149,7 +164,7 @@ def _by_reduction(reduction: Reduction, depth: int, statement: Statement) -> Non
     needed = list(facts)
     if depth and bare.assuming(*needed).holds(reduced):
         needed = _fewest(bare, reduced, needed, assumed)
-    elif depth and not (bound_in or (here.thorough and depth > 1)):
+    elif depth and (len(facts) > MOST_FACTS or depth < 2 or not (bound_in or here.thorough)):
         raise Stuck
     for fact in needed:
         bound = facts[fact]
@@ -203,6 +218,7 @@ def contradictory(here: Setting) -> bool:
             _add(reduction, facts, Bound("assumed", fact))
         with here.proof.attempt():
             moments = _means(sides(facts))
+            facts |= {bound.statement: bound for bound in equalities.of_moments(here, moments)}
             for bound in (*bounds.linear(here, written, moments), *bounds.quadratic(here, written, moments)):
                 _add(reduction, facts, bound)
         if satisfiable([here.symbols.statement(item.map(evaluated)) for item in facts]) is False:

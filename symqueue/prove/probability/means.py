@@ -89,18 +89,27 @@ def conditions(here: Setting, expr: sp.Expr) -> Iterator[Statement]:
         events = tuple(from_sympy(item) for item in average.given if is_event(item))
         variables = [item for item in average.given if not is_event(item)]
         for item in average.given:
-            yield from _outside_means(item)
+            yield from _outside_means(here, item)
         if events:
             event = _weight(events).args[0]
             yield Relation(node(Probability, event, sp.Tuple(*variables)), ">", sp.S.Zero)
-        for found in (found for item in average.operands for found in _outside_means(item)):
+        for found in (found for item in average.operands for found in _outside_means(here, item)):
             yield Implies((And(events), found)) if events and here.variables.is_random(found) else found
-    yield from _outside_means(expr)
+    yield from _outside_means(here, expr)
 
 
-def _outside_means(expr: sp.Basic) -> list[Statement]:
-    """One part of an event may guard another, as in ``X > 0 and log(X) > 1``, so those give no condition."""
-    scalar = Scalars()
+def _outside_means(here: Setting, expr: sp.Basic) -> list[Statement]:
+    """One part of an event may guard another, as in ``X > 0 and log(X) > 1``, so those give no condition.
+
+    Nor does the body of a sum of a random number of terms, which may be none.
+    """
+
+    def emptied(part: sp.Basic) -> sp.Basic | None:
+        if isinstance(part, sp.Sum | sp.Product) and here.variables.of_all(part.args[1][1:]):
+            return node(type(part), sp.S.One, part.args[1])
+        return part if isinstance(part, Average) else None
+
+    scalar, expr = Scalars(), replaced(expr, emptied)
 
     def guarded(part: sp.Basic) -> sp.Basic | None:
         return sp.true if is_event(part) and part.args and isinstance(from_sympy(part), Connective) else None

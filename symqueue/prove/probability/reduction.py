@@ -85,7 +85,7 @@ class Reduction:
             if isinstance(expr, Expectation) and not any(map(is_event, expr.given)) and plain != expr:
                 return self.value(plain)
             self.here.proof.note(_DEFINITIONS[type(expr).__name__], eq(expr, plain))
-            return self.value(plain)
+            return self.value(plain) if expr.given else _expanded(self.value(plain))
         if isinstance(expr, sp.Derivative):
             return rebuild(expr, [self._moving(expr.args[1][0], expr.args[0]), expr.args[1]])
         if (bound := binding(expr)) is not None:
@@ -216,6 +216,13 @@ class Reduction:
         moment = mean(monomial, given)
         here.proof.note("by the assumptions", eq(moment, self.known.get(moment, moment)))
         return self.known.get(moment, moment)
+
+
+def _expanded(expr: sp.Expr) -> sp.Expr:
+    """``expr`` multiplied out, with its squares of sums."""
+    if expr.is_Pow and expr.exp == 2 and expr.base.is_Add:
+        return sp.Add(*(a * b for a in expr.base.args for b in expr.base.args))
+    return spread(expr.func(*map(_expanded, expr.args))) if expr.is_Add or expr.is_Mul else expr
 
 
 def _size(expr: sp.Basic) -> int:

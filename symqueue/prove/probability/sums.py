@@ -12,6 +12,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symqueue.claims import domain
 from symqueue.claims.probability import Average, HasLaw, Term
 from symqueue.claims.relations import And, IsInteger, Relation, Statement, eq, le
 from symqueue.claims.trees import free_symbols, fresh_symbol, node, rebind, substitute
@@ -21,6 +22,7 @@ from symqueue.prove.probability.existence import finite
 from symqueue.prove.probability.means import where_defined
 from symqueue.prove.probability.polynomials import spread
 from symqueue.prove.probability.reduction import Given, Reduction
+from symqueue.prove.probability.scalars import Scalars
 from symqueue.prove.probability.setting import Setting
 from symqueue.prove.probability.terms import (
     BINDERS,
@@ -143,6 +145,11 @@ class Summation(Reduction):
 
     def _closed(self, binder: sp.Expr, index: sp.Symbol, term: sp.Expr) -> sp.Expr:
         low, high = (evaluated(self(end)) for end in binder.args[1][1:])
+        needed = domain.conditions((scalar := Scalars())(term))
+        if not self.here.compare(low, "<=", high) and not all(
+            self.here.holds(item.map(scalar.restored)) for item in needed if index not in item.free_symbols
+        ):
+            raise Stuck("a term is undefined where its sum or product may be empty")
         if isinstance(binder, sp.Product):
             constant = index not in free_symbols(term) and self.here.is_ordered(binder)
             return (
