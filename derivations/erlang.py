@@ -106,11 +106,11 @@ paper.section("Erlang's A formula: impatient customers")
 
 paper.formula(
     "erlang_a_weight",
-    "x*exp(y)*y^(-x)*lowergamma(x, y)",
+    "Sum(v(j), (j, 0, oo))",
     assume=IMPATIENT,
     note="The weight of a full house of impatient customers, over that of c.",
 )
-paper.claim("a-series", "Sum(v(j), (j, 0, oo)) = erlang_a_weight", assume=IMPATIENT)
+paper.claim("a-series", "erlang_a_weight = x*exp(y)*y^(-x)*lowergamma(x, y)", assume=IMPATIENT)
 paper.symbol("A", "weight of a full house, over that of c", domain="A >= 1")
 paper.formula(
     "erlang_a",

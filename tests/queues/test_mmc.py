@@ -2,6 +2,10 @@
 
 import heapq
 import math
+import runpy
+import subprocess
+import sys
+from types import SimpleNamespace
 
 import mpmath as mp
 import numpy as np
@@ -140,3 +144,16 @@ def test_servers_for_gives_the_fewest(more, within, level):
 def test_bad_input_names_the_cause(call, cause):
     with pytest.raises(sq.InputError, match=cause):
         call()
+
+
+def test_the_exported_recurrences_hold_for_100_000_servers(tmp_path):
+    command = [sys.executable, "-m", "symqueue", "codegen", "erlang", "--lang", "numpy", "-o", tmp_path]
+    subprocess.run(command, check=True, capture_output=True)
+    code = SimpleNamespace(**runpy.run_path(tmp_path / "erlang" / "erlang_numpy.py"))
+    lam, c, b = 99_900, 100_000, 1
+    for servers in range(c - 5000, c + 1):  # the recurrence forgets where it started
+        b = code.erlang_b_step(lam, 1, servers, b)
+    assert b == close(sq.MMc(lam, 1, c, c).blocking_probability)
+    assert code.erlang_c(lam, 1, c, b) == close(sq.MMc(lam, 1, c).delay_probability)
+    delay = code.erlang_a(b, code.erlang_a_weight(lam, 1, 20, c))
+    assert delay == close(sq.MMc(lam, 1, c, abandonment_rate=20).delay_probability)

@@ -101,7 +101,7 @@ def test_bundled_formulas_against_balls(id, tmp_path):
     assert not misses, misses
 
 
-@pytest.mark.parametrize("id", ["mg-inf-laplace", "mg-inf-variance", "mm1-busy-period"])
+@pytest.mark.parametrize("id", ["mg-inf-laplace", "mg-inf-variance", "mm1-busy-period", "erlang"])
 def test_bundled_formulas_over_their_domains(id, tmp_path):
     result = judged(bundled()[id])
     call, (found, left_out) = load(export_formulas(result), tmp_path), functions(result)
