@@ -253,6 +253,7 @@ def report(
     multiple=True,
     help="Repeatable; by default all three.",
 )
+@options.ASSUME
 @options.OUTPUT
 @options.JOBS
 @options.TIMEOUT
@@ -262,6 +263,7 @@ def codegen(
     args: str | None,
     name: str | None,
     languages: Strings,
+    assume: Strings,
     output: Path,
     jobs: int | None,
     timeout: float | None,
@@ -271,14 +273,17 @@ def codegen(
     \b
     symqueue codegen mm-inf-bounds --lang c
     symqueue codegen --expr "(exp(r*t) - 1)/r" --args r,t --name growth
+    symqueue codegen --expr "E(Max(X - c, 0))" --assume "X ~ Exponential(rate=mu)" --args c,mu --name excess
     """
     if target is None and expr is not None and args is not None and name is not None:
         from symqueue.output import artifacts
 
-        _write([artifacts.expression_code(output, name, _names(args), expr, languages)])
+        _write([artifacts.expression_code(output, name, _names(args), expr, languages, assume)])
         return Status.OK
     if target is None or (expr, args, name) != (None, None, None):
         raise click.UsageError("give either a TARGET, or all of --expr, --args and --name")
+    if assume:
+        raise click.UsageError("--assume goes with --expr")
     verification = targets.verify_targets([target], jobs=jobs, timeout=timeout)
     from symqueue.cli import views
     from symqueue.output import artifacts
