@@ -98,7 +98,7 @@ def _chances(reading: Reading, others: list[Reading], more: bool = False) -> dic
             ("standard deviation of the population", statistics.pstdev),
             ("count", len),
         ):
-            found[name] = (statistic(values), 0, spread)  # type: ignore[operator]
+            found[name] = (statistic(values), 0, spread)
     chances = {}
     for name, (value, rounding, scale) in found.items():
         miss = abs(reading.value - value)
