@@ -66,7 +66,7 @@ def _tested(task: Task) -> Finding:
         return replace(finding, evidence=replace(finding.evidence, counterexample=found))
     if finding.contradictory:
         return finding
-    tested = unproved(finding.evidence, f"tested by its consequence {goal.statement}")
+    tested = unproved(finding.evidence, "it was tested by what it says of the laws")
     return (
         Finding("undecided", reason=UNTESTED) if "undecided" in (finding.verdict, tested.verdict) else tested
     )
