@@ -8,8 +8,9 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symqueue.claims.entries import Curve, Figure, Mark
+from symqueue.claims.entries import Curve, Figure, Mark, RandomVariable
 from symqueue.claims.errors import InputError
+from symqueue.claims.probability import Average
 from symqueue.claims.scope import Scope
 
 
@@ -63,7 +64,10 @@ def check_closed(figure: Figure, scope: Scope) -> None:
             if expr is None:
                 continue
             full = scope.unfold(expr)
-            if missing := {item.name for item in full.free_symbols | full.atoms(AppliedUndef)} - allowed:
+            held = {item.name for item in full.free_symbols | full.atoms(AppliedUndef)}
+            if full.has(Average):
+                held = {name for name in held if not isinstance(scope.names.get(name), RandomVariable)}
+            if missing := held - allowed:
                 names = ", ".join(sorted(missing))
                 raise InputError(f"{label!r} in figure {figure.id} needs a value in `where` for {names}")
     except RecursionError:

@@ -80,6 +80,8 @@ class Averaging:
                 return self._in_stages(body, x)
         if len(terms := _expanded(body, variables)) > 1:
             return self._termwise(terms)
+        if lawless := [x for x in variables if x not in self.model.laws]:
+            raise Stuck(f"the assumptions give no law for {lawless[0]}")
         raise Stuck(f"the assumptions do not give the joint law of {', '.join(map(str, variables))}")
 
     def _termwise(self, terms: Sequence[sp.Expr]) -> sp.Expr:

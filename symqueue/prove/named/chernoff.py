@@ -149,6 +149,7 @@ def _bounded(
     distance, beyond = minus(tail.x, tail.edge), ge if tail.side > 0 else le
     tried = []
     for rate in _rates(goal, tail, bound, taken):
+        valid: Statement
         if isinstance(rate, sp.log):
             weight, valid = power(rate.args[0], distance), And((gt(rate.args[0], 0), beyond(rate.args[0], 1)))
         else:

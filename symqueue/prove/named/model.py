@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from itertools import combinations
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -15,7 +16,7 @@ from symqueue.claims.trees import free_symbols, function_symbol, node, real_symb
 from symqueue.laws import Member
 from symqueue.prove.named.written import fresh, holds_any, parts, symbols_in
 
-Law = Member | sp.Lambda
+Law: TypeAlias = Member | sp.Lambda
 """A named law, or the distribution function of one on the half line."""
 
 

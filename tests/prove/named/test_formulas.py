@@ -7,6 +7,8 @@ import pytest
 from scipy import stats
 
 import symqueue as sq
+from symqueue.codegen import export_formulas
+from symqueue.figures.declared import declared
 from symqueue.output.artifacts import expression_code
 from symqueue.prove.named.formulas import compilable
 
@@ -58,3 +60,21 @@ def test_a_diverging_mean_is_not_finite():
 def test_what_the_laws_do_not_determine_is_refused(expr, assume, message):
     with pytest.raises(sq.InputError, match=message):
         compiled(expr, *assume)
+
+
+def test_a_derivation_exports_and_draws_an_average():
+    paper = sq.Derivation("stock")
+    paper.symbol("mu", domain="mu > 0")
+    paper.symbol("c", domain="c >= 0")
+    paper.random("X", law="Exponential(rate=mu)")
+    paper.random("Y")
+    paper.formula("shortage", EXCESS)
+    paper.formula("other", "E(Y)")
+    paper.figure("f", "The shortage.", over=("c", 0, 3), where={"mu": 2}, curves={"exact": "shortage"})
+    (result,) = sq.verify(paper, jobs=1).derivations
+    module, (source,) = {}, export_formulas(result, ["numpy"]).values()
+    exec(source, module)
+    assert module["shortage"](mu=2, c=1) == pytest.approx(math.exp(-2) / 2)
+    assert "Left out: other" in source
+    chart = declared(result.paper.figures[0], result)
+    assert chart.curves["exact"] == pytest.approx(np.exp(-2 * chart.x) / 2)
