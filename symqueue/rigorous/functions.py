@@ -160,7 +160,7 @@ def _zeta(s: Number, shift: Number = ONE) -> Number:
     _require(True, s == 1, "zeta")
     if not shift > 0:
         raise Unsupported("zeta(s, a) needs a > 0")
-    return arb(s).zeta() if shift == 1 else arb(s).zeta(arb(shift))
+    return arb(s).zeta() if shift == 1 else _form(sp.zeta, 2)(arb(s), arb(shift))
 
 
 def _harmonic(x: Number, order: Number = ONE) -> Number:

@@ -46,6 +46,7 @@ Names = dict[Any, Value]  # the value of each symbol, and the state of each sour
 Truth = Any  # a ``bool``, or a condition that remains in a ``Piecewise``
 
 _WRITTEN_OUT = 40  # terms
+_DEEPEST = 3  # nesting of sums and integrals, since the cost of a quadrature is exponential in it
 _STEPS = 60_000  # nodes, in one evaluation of a goal
 _TESTS = {"=": eq, "==": eq, "!=": ne, "<": lt, "<=": le, ">": gt, ">=": ge}
 _KINDS = {"=": sp.Eq, "==": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
@@ -312,4 +313,6 @@ class Arithmetic:
         terms = separated(body, x)
         if len(terms) > 1 and any(symbols(inner) != {x} or depth(inner) for _, inner in terms):
             terms = [(ONE, body)]
+        if any(depth(formula(inner)) >= _DEEPEST for _, inner in terms):
+            raise Unreadable("the sums and integrals are nested too deeply", excused=True)
         return plus(*[times(outer, node(kind, formula(inner), limits)) for outer, inner in terms])

@@ -96,5 +96,10 @@ def test_an_empty_sum_is_zero_where_its_body_has_no_value():
     assert check("Sum(k/n, (k, 1, n)) = (n + 1)/2", ["n in Integers", "n >= 1"]).verdict == "proved"
 
 
+def test_a_long_sum_of_named_variables_is_left_out():
+    evidence = found("P(Sum(X[i], (i, 1, 6)) > 1) <= 1", "IID(X); X ~ Exponential(rate=1)")
+    assert "nested too deeply" in evidence.reason
+
+
 def test_finite_spaces_are_no_evidence_that_a_mean_is_finite():
     assert "every mean is finite" in found("E(X) < oo", "Random(X); E(X^2) < oo").reason
