@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import sympy as sp
 
+from symqueue.claims.questions import Passage
 from symqueue.claims.relations import Statement
 from symqueue.claims.scope import Definition, Scope, Unknown, Variable
 from symqueue.claims.symbols import Flag
@@ -79,6 +80,7 @@ class Entry:
     exported: bool = False
     line: int | None = None
     file: str | None = None
+    cell: int | None = None  # in a notebook, where it is the ``line`` too
     source: str | None = None
     reason: str | None = None
     customary: tuple[Statement, ...] = ()
@@ -145,6 +147,7 @@ class Paper:
     file: str | None = None  # of a manuscript
     assume: tuple[Statement, ...] = ()
     figures: tuple[Figure, ...] = ()
+    passages: tuple[Passage, ...] = ()  # of a manuscript: its chains, whose links are among the entries
     independent: tuple[tuple[sp.Symbol, ...], ...] = ()  # groups of mutually independent random variables
 
 

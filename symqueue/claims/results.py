@@ -145,6 +145,9 @@ class Result:
     ``assumptions`` is the whole assumed domain. ``excluded`` holds the conditions under which a side is
     undefined. ``points`` and ``digits`` say how often and how precisely the statement held numerically, and
     ``certified`` whether every one of those evaluations was rigorous. ``reason`` says why there is no proof.
+
+    In a manuscript, ``given`` holds the lines that the verdict rests on. A ``suspect`` step does not follow
+    from the text, though one small edit of it does.
     """
 
     entry: Entry
@@ -160,6 +163,8 @@ class Result:
     certified: bool | None = None
     reason: str | None = None
     suggestions: tuple[str, ...] = ()
+    given: tuple[int, ...] = ()
+    suspect: bool = False
 
     @property
     def id(self) -> str:
@@ -219,6 +224,9 @@ class Result:
             "suggestions": list(self.suggestions),
             "line": self.entry.line,
             "file": self.entry.file,
+            "cell": self.entry.cell,
+            "given": list(self.given),
+            "suspect": self.suspect,
             "source": self.entry.source,
             "assumptions": [str(condition) for condition in self.assumptions],
             "where": [str(definition.equation) for definition in self.entry.where],

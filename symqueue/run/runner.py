@@ -14,8 +14,10 @@ from symqueue.claims.relations import Statement
 from symqueue.claims.results import DerivationResult, Result, Verification
 from symqueue.engine.decision import Finding, Task
 from symqueue.engine.goals import assumptions_of, goal_for
+from symqueue.run.findings import result_of
 from symqueue.run.jobs import Job, carry_out
 from symqueue.run.models import UNTESTED
+from symqueue.run.refereeing import refereed
 from symqueue.run.workers import Failure, run_tasks
 
 DEFAULT_TIMEOUT = 60.0
@@ -32,17 +34,18 @@ def verify_papers(
     jobs: int | None = None,
     timeout: float = DEFAULT_TIMEOUT,
     progress: Callable[[int, int], None] | None = None,
-    only: str | None = None,
+    only: str | Callable[[Entry], bool] | None = None,
 ) -> Verification:
     """Results for every entry, or for those with the id or label ``only`` and all that they depend on."""
     _check_limits(jobs, timeout)
     timeout = min(timeout, _LONGEST)
     chosen = [(paper, _selected(paper, only)) for paper in papers]
+    steps = refereed(chosen, jobs, timeout, progress)
     work = {
         (index, entry.id): _job(paper, entry, timeout)
         for index, (paper, entries) in enumerate(chosen)
         for entry in entries
-        if _asserted(entry)
+        if _asserted(entry) and entry.id not in steps[index]
     }
     findings = _decided(work, jobs, timeout, progress)
     narrowed = {
@@ -57,6 +60,9 @@ def verify_papers(
     for index, (paper, entries) in enumerate(chosen):
         results: dict[str, Result] = {}
         for entry in entries:
+            if entry.id in steps[index]:
+                results[entry.id] = steps[index][entry.id]
+                continue
             assumptions = assumptions_of(paper, entry) if _asserted(entry) or entry.exported else ()
             key = index, entry.id
             if not _asserted(entry):
@@ -64,10 +70,12 @@ def verify_papers(
             elif excuse := _excuse(entry, findings[key], second.get(key)):
                 results[entry.id] = Result(entry=replace(entry, role="skipped"), reason=excuse)
             elif key in second and second[key].verdict == "refuted":
-                results[entry.id] = _result(entry, assumptions_of(paper, narrowed[key]), second[key], results)
+                results[entry.id] = result_of(
+                    entry, assumptions_of(paper, narrowed[key]), second[key], results
+                )
             else:
                 assumptions = _with_settings(assumptions, work[key], findings[key])
-                results[entry.id] = _result(entry, assumptions, findings[key], results)
+                results[entry.id] = result_of(entry, assumptions, findings[key], results)
         settled = tuple(_by_consequences(result, results) for result in results.values())
         derivations.append(DerivationResult(paper, settled))
     return Verification(tuple(derivations))
@@ -185,54 +193,12 @@ def _asserted(entry: Entry) -> bool:
     return entry.role in ("claim", "premise")
 
 
-def _selected(paper: Paper, only: str | None) -> list[Entry]:
+def _selected(paper: Paper, only: str | Callable[[Entry], bool] | None) -> list[Entry]:
     if only is None:
         return list(paper.entries)
-    wanted = {entry.id for entry in paper.entries if only in (entry.id, entry.label)}
+    wanted = {x.id for x in paper.entries if (only(x) if callable(only) else only in (x.id, x.label))}
     wanted |= {entry.correction for entry in paper.entries if entry.id in wanted and entry.correction}
     for entry in reversed(paper.entries):
         if entry.id in wanted:
             wanted |= {use.id for use in entry.using}
     return [entry for entry in paper.entries if entry.id in wanted]
-
-
-def _result(
-    entry: Entry, assumptions: tuple[Statement, ...], finding: Finding, earlier: dict[str, Result]
-) -> Result:
-    if finding.contradictory:
-        whose = "" if entry.line is None else f" of {entry.id} (line {entry.line})"
-        raise InputError(f"nothing satisfies the assumptions{whose}: {', '.join(map(str, assumptions))}")
-    sources = [earlier[id] for id in finding.used]
-    premises = {id for source in sources for id in source.premises}
-    premises |= {source.id for source in sources if source.role == "premise"}
-    evidence, counterexample = finding.evidence, finding.evidence.counterexample
-    return Result(
-        entry=entry,
-        verdict=finding.verdict,
-        method=_method(finding),
-        assumptions=assumptions,
-        premises=tuple(id for id in earlier if id in premises) if premises else (),
-        excluded=finding.excluded,
-        steps=finding.steps,
-        counterexample=counterexample,
-        points=0 if counterexample else evidence.points,
-        digits=None if counterexample else evidence.digits,
-        certified=_certified(finding),
-        reason=finding.reason,
-        suggestions=finding.suggestions,
-    )
-
-
-def _certified(finding: Finding) -> bool | None:
-    if counterexample := finding.evidence.counterexample:
-        return counterexample.certified
-    return finding.evidence.certified if finding.verdict == "checked" else None
-
-
-def _method(finding: Finding) -> str | None:
-    counterexample = finding.evidence.counterexample
-    if finding.verdict == "undecided":
-        return None
-    if finding.steps:
-        return "exact reasoning" if counterexample else finding.rule
-    return "ball arithmetic" if _certified(finding) else "floating point"
