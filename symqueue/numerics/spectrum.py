@@ -38,7 +38,8 @@ class Spectrum:
     above a frequency can be ruled out; a series that stops short of them would seem to have converged.
     ``beyond(frequency, t, size, seen)`` bounds them, given the size of the value and what the last octave
     adds. ``transform`` may return its rounding errors too. A ``stretch`` of 4 takes four times the terms, and
-    magnifies rounding 7 times in place of 1,800.
+    magnifies rounding 7 times in place of 1,800. Before the time ``rising``, the curve may be far below its
+    value one period later, whose alias is then computed and taken off.
     """
 
     def __init__(
@@ -50,7 +51,9 @@ class Spectrum:
         resolves: Callable[[float, float], bool] = lambda frequency, t: True,
         beyond: Callable[[float, Array, Array, Array], Array] | None = None,
         stretch: int = 1,
+        rising: float = 0.0,
     ) -> None:
+        self._rising = rising
         self._transform, self._most_terms, self._stretch = transform, most_terms, stretch
         self._decay, self._growth, self._resolves, self._beyond = decay, growth, resolves, beyond
         self._lines: dict[float, tuple[float, int]] = {}
@@ -59,9 +62,28 @@ class Spectrum:
 
     def __call__(self, t: Array, goal: float, most_terms: int | None = None) -> Estimate:
         """At times t > 0. Each stops at an error of ``goal``, or at rounding."""
-        values, errors, most = np.empty(t.size), np.empty(t.size), most_terms or self._most_terms
-        t = np.minimum(t, 1e290)
-        ends = self._stretch * np.exp2(np.ceil(2 * np.log2(t)) / 2)
+        t, most = np.minimum(t, 1e290), most_terms or self._most_terms
+
+        def wanted(sizes: Array, terms: int) -> Array | float:
+            return np.clip(1e-8 * sizes, 1e-8 * goal, goal) if terms < 4096 else goal
+
+        values, errors = self._refined(t, wanted, most)
+        if (early := np.flatnonzero(t < self._rising)).size:
+            ends = self._ends(t[early])
+            weights = np.exp([-4 * self._lines[end][0] * end for end in ends.tolist()])
+            later, doubt = self._refined(
+                t[early] + 4 * ends, lambda sizes, terms: sizes / 4 + 1e3 * goal, most
+            )
+            values[early] -= weights * later
+            errors[early] += weights * doubt
+        return values, errors
+
+    def _ends(self, t: Array) -> Array:
+        return self._stretch * np.exp2(np.ceil(2 * np.log2(t)) / 2)
+
+    def _refined(self, t: Array, wanted: Callable[[Array, int], Array | float], most: int) -> Estimate:
+        """Double the terms until the error is what is ``wanted`` of a value of that size, or is rounding."""
+        values, errors, ends = np.empty(t.size), np.empty(t.size), self._ends(t)
         bands = np.unique(ends).tolist()
         if sum(kept.size for kept in self._samples.values()) > _KEPT_SAMPLES:
             self._samples.clear()
@@ -78,8 +100,7 @@ class Spectrum:
                 if self._beyond:
                     spread += self._beyond(_frequency(terms, end), t[todo], np.abs(value) + noise, spread)
                 values[todo], errors[todo] = value, np.nan_to_num(spread + noise, nan=np.inf)
-                wanted = np.clip(1e-8 * np.abs(value), 1e-8 * goal, goal) if terms < 4096 else goal
-                todo, terms = todo[spread > np.maximum(wanted, noise)], 2 * terms
+                todo, terms = todo[spread > np.maximum(wanted(np.abs(value), terms), noise)], 2 * terms
         return values, errors
 
     def _least_terms(self, end: float) -> int:

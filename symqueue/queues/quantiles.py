@@ -33,14 +33,7 @@ def search_quantiles(law: Law, below: Array, above: Array, tol: float) -> Estima
     """Each level is bracketed and refined on its own path, so none depends on the others."""
 
     def gap(t: Array, index: Array) -> Estimate:
-        """F(t) minus the level, taken from the nearer end of the law, and its error."""
-        values, errors = np.empty(t.shape), np.empty(t.shape)
-        tail = above[index] < below[index]
-        for part, curve, level, sign in ((~tail, law.cdf, below, 1), (tail, law.sf, above, -1)):
-            if part.any():
-                value, errors[part] = curve(t[part], tol, True)
-                values[part] = sign * (value - level[index[part]])
-        return values, errors
+        return _gap(law, t, below[index], above[index], tol)
 
     everyone = np.arange(below.size)
     slack = _ROUNDING * np.minimum(below, above)
@@ -84,16 +77,55 @@ def search_quantiles(law: Law, below: Array, above: Array, tol: float) -> Estima
         active = active[(width > _WIDTH * low[active])]
         step += 1
     found = np.isfinite(high)
-    if (lost := found & (high > start) & (above < below) & (noise > above / 2)).any():
-        worst = int(lost.argmax())
-        raise AccuracyError(
-            f"the quantile with the tail {above[worst]:g} cannot be told: near t = {high[worst]:.6g} "
-            f"the tail is known only to {noise[worst]:.1e}"
-        )
+    _require_told(found & (high > start) & (above < below) & (noise > above / 2), above, high, noise)
     errors, index = np.zeros(below.shape), np.flatnonzero(found)
     guess = np.maximum(1.5 * noise / slope + (high - low), _WIDTH * high + 1e-300)
     errors[index] = np.maximum(*(_reach(gap, high, guess, sure[side], index, side) for side in (0, 1)))
     return _snapped(law, high, errors, below)
+
+
+def search_counts(law: Law, below: Array, above: Array, tol: float) -> Estimate:
+    """For a law on 0, 1, 2, ... The errors of its values decide the least and the greatest candidate."""
+    tail = above < below
+
+    def first(lean: int, index: Array) -> Array:
+        def short(n: Array) -> Array:
+            gap, errors = _gap(law, n, below[index], above[index], tol)
+            return gap + lean * errors < -1e-12 * np.minimum(below, above)[index]
+
+        low, high = np.full(index.shape, -1.0), np.zeros(index.shape)
+        while (more := short(high) & (high < 1e290)).any():
+            low, high = np.where(more, high, low), np.where(more, 2 * high + 1, high)
+        while ((low < (middle := np.floor((low + high) / 2))) & (middle < high)).any():
+            more = short(middle)
+            low, high = np.where(more, middle, low), np.where(more, high, middle)
+        return high
+
+    values, errors = first(0, np.arange(below.size)), np.zeros(below.size)
+    (before, slip), (after, noise) = (_gap(law, n, below, above, tol) for n in (values - 1, values))
+    _require_told(tail & (noise > above / 2), above, values, noise)
+    index = np.flatnonzero((before + slip >= 0) | (after < noise))
+    errors[index] = np.maximum(values[index] - first(1, index), first(-1, index) - values[index])
+    return values, errors
+
+
+def _gap(law: Law, t: Array, below: Array, above: Array, tol: float) -> Estimate:
+    """F(t) minus the level, taken from the nearer end of the law, and its error."""
+    values, errors, tail = np.empty(t.shape), np.empty(t.shape), above < below
+    for part, curve, level, sign in ((~tail, law.cdf, below, 1), (tail, law.sf, above, -1)):
+        if part.any():
+            value, errors[part] = curve(t[part], tol, True)
+            values[part] = sign * (value - level[part])
+    return values, errors
+
+
+def _require_told(lost: Array, above: Array, values: Array, noise: Array) -> None:
+    if lost.any():
+        worst = int(lost.argmax())
+        raise AccuracyError(
+            f"the quantile with the tail {above[worst]:g} cannot be told: near t = {values[worst]:.6g} "
+            f"the tail is known only to {noise[worst]:.1e}"
+        )
 
 
 def _reach(

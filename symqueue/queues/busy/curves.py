@@ -14,6 +14,7 @@ from symqueue.queues.busy.parts import Continuous, Curve, FewServices
 from symqueue.queues.busy.ripples import Ripples
 from symqueue.queues.busy.takacs import Takacs
 from symqueue.queues.distribution import EPS, Array, Estimate
+from symqueue.queues.laws.components import components
 
 _MOST_TERMS = 1 << 19
 _TABLE_TERMS = 512
@@ -75,7 +76,13 @@ class Curves:
             partial(self._growth, kind),
             beyond=partial(self._ripples.beyond, kind, self._few.depth if parted else -1),
             stretch=stretch,
+            rising=0.0 if kind == "tail" else self._latest * (self._few.depth + 2 if parted else 1),
         )
+
+    @cached_property
+    def _latest(self) -> float:
+        """The typical length of the longest kind of service."""
+        return max(part._scale for _, part in components(self._law))
 
     def _inverted(self, kind: Curve, parted: bool, stretch: int, t: Array, goal: float) -> Estimate:
         goal /= min(self._law._scale, 1) if kind == "density" else 1

@@ -24,7 +24,7 @@ from symqueue.queues.busy.atoms import Atoms
 from symqueue.queues.busy.takacs import Takacs
 from symqueue.queues.distribution import EPS, Array, Estimate
 from symqueue.queues.laws import ServiceLaw
-from symqueue.queues.laws.components import split
+from symqueue.queues.laws.components import peaks, split
 
 Curve = Literal["tail", "density", "remembered"]
 
@@ -38,7 +38,7 @@ class Continuous:
     """The part of a service law that has a density. Its mass may be below 1."""
 
     def __init__(self, law: ServiceLaw) -> None:
-        self.components = split(law)[1]
+        self._law, self.components = law, split(law)[1]
         self.mass = sum(p * (1 - float(part.atoms[1].sum())) for p, part in self.components)
 
     def transforms(self, s: Array) -> Iterator[Array]:
@@ -57,12 +57,8 @@ class Continuous:
     @cached_property
     def breaks(self) -> Array:
         """0, the kinks, and the ends of each peak that is narrow enough to be overlooked."""
-        points = [np.zeros(1)]
-        for _, part in self.components:
-            mean, spread = part._moment(1), 8 * math.sqrt(part._var())
-            narrow = spread < mean and not part.kinks.size
-            points.append(np.array([mean - spread, mean + spread]) if narrow else part.kinks)
-        return np.unique(np.concatenate(points))
+        ends = peaks(self._law, 1 / 8) @ [[1, 1], [-8, 8]]
+        return np.unique(np.concatenate([[0.0], *ends, *(part.kinks for _, part in self.components)]))
 
 
 class FewServices:

@@ -10,8 +10,9 @@ import numpy as np
 from symqueue.numerics.inversion import euler
 from symqueue.numerics.inversion_table import Table
 from symqueue.queues.distribution import EPS, Array, Estimate
+from symqueue.queues.laws.components import peaks
 from symqueue.queues.mg1.grid import Grid
-from symqueue.queues.mg1.kinks import MOST_KINKS, Kinks
+from symqueue.queues.mg1.kinks import MOST_KINKS, NARROW, Kinks
 from symqueue.queues.mg1.load import Curve, Load
 
 _MOST_PHASES = 30
@@ -78,8 +79,11 @@ class Curves:
 
     @cached_property
     def _abrupt(self) -> bool:
-        """Whether the service tail falls far faster than its mean suggests, and is no gamma or phase type."""
+        """Whether the service tail falls far faster than its mean suggests, and is no gamma or phase type,
+        or falls all at once at a narrow peak."""
         law = self._load.law
+        if peaks(law, NARROW).size:
+            return True
         return law.abscissa * self._load.mean < -4 and law.phases is None and not law.continues
 
     @cached_property

@@ -2,7 +2,7 @@
 
 With S the service tail, P(W > t) and P(W <= t < W + S) solve renewal equations with the kernel lambda S. Each
 convolution smooths a kink by one order, so after eight times the last kink inversion converges again.
-A tail that falls faster than any exponential is as hard on inversion as a kink, and is treated as one.
+A narrow peak, or a tail that falls faster than any exponential, is as hard on inversion as a kink.
 """
 
 from __future__ import annotations
@@ -14,9 +14,12 @@ import numpy as np
 from symqueue.numerics.renewal import Renewal, sums_of_kinks
 from symqueue.numerics.renewal_panels import Function, Panels, doubling
 from symqueue.queues.distribution import EPS, Array, Estimate
+from symqueue.queues.laws.components import peaks
 from symqueue.queues.mg1.load import Curve, Load
 
 MOST_KINKS = 12
+NARROW = 0.17
+"""The coefficient of variation below which a peak is followed as a kink is."""
 
 
 class Kinks:
@@ -27,7 +30,8 @@ class Kinks:
 
     def __init__(self, load: Load, far: bool = False) -> None:
         self._load, law = load, load.law
-        last = law.kinks[-1] if law.kinks.size else law.isf(1e-3)
+        marks = np.r_[law.kinks, peaks(law, NARROW)[:, 0]]
+        last = marks.max() if marks.size else law.isf(1e-3)
         self.horizon = math.ldexp(1.0, math.ceil(math.log2(8 * last)) + 300 * far)
         step = law.kinks.min(initial=load.mean)
         edges = doubling(law.sf, step, law.kinks, 1e-40, 4 * self.horizon)

@@ -10,7 +10,7 @@ import numpy as np
 from symqueue.numerics.spectrum import Spectrum
 from symqueue.queues.distribution import EPS, Array, Estimate
 from symqueue.queues.laws import ServiceLaw
-from symqueue.queues.laws.components import components, split
+from symqueue.queues.laws.components import components, peaks, split
 from symqueue.queues.network.flow import Flow
 from symqueue.queues.network.paths import SAME_TIME, Group, Paths
 from symqueue.queues.network.pieces import Total, from_tail
@@ -28,6 +28,7 @@ class Rest:
     def __init__(self, flow: Flow, depth: int) -> None:
         self._flow, self._depth = flow, depth
         self._parts = [split(law) for law in flow.laws]
+        self._peaked = any(peaks(law, 1 / 4).size for law in flow.laws)
         self._spectra: dict[str, Spectrum] = {}
         atomic, other = (self._mixed(side, "_lst", np.zeros(1, complex)).real for side in (0, 1))
         solve = flow.solver(atomic, other)
@@ -65,9 +66,13 @@ class Rest:
     def _mean(self) -> float:
         return float(self._transform(True, np.zeros(1, complex))[0].real)
 
-    def _image(self, kind: str, s: Array) -> Array:
+    def _image(self, kind: str, s: Array) -> Array | Estimate:
         values = self._flow.in_blocks(partial(self._transform, kind != "pdf"), s)
-        return values if kind == "pdf" else from_tail(kind, s, values, self._mean if kind == "excess" else 0)
+        if kind != "pdf":
+            return from_tail(kind, s, values, self._mean if kind == "excess" else 0)
+        # A delay turns the rounding of a frequency into that of a phase.
+        delay = np.minimum(self._rising, 4 / np.abs(s.real)) * self._peaked
+        return values, EPS * delay * np.abs(s * values)
 
     @cached_property
     def _features(self) -> list[list[tuple[float, ServiceLaw, float, float]]]:
@@ -81,6 +86,13 @@ class Rest:
             return 8 * math.pi / points.min(initial=math.inf), points.max(initial=0)
 
         return [[(p, part, *features(part)) for p, part in components(law)] for law in self._flow.laws]
+
+    @cached_property
+    def _rising(self) -> float:
+        """A time by which these paths are well under way."""
+        typical = self._flow.visits @ self._flow.each(lambda law: law._scale)
+        longest = max(extent for parts in self._features for _, _, _, extent in parts)
+        return float(max(typical, (self._depth + 1) * longest))
 
     def _resolves(self, frequency: float, t: float) -> bool:
         """Whether ripples from services too sharp for ``frequency`` have died out by the time t.
@@ -114,6 +126,7 @@ class Rest:
                 0.0 if kind == "area" else flow.decay,
                 flow.growth,
                 self._resolves,
+                rising=self._rising if kind == "pdf" else 0.0,
             )
         later = t > 0
         values[later], errors[later] = self._spectra[kind](t[later], goal)

@@ -90,7 +90,10 @@ class Total:
         if (kind, undelayed) not in self._spectra:
             decay = 0.0 if undelayed or kind == "area" else -max(law.abscissa for law in self._laws)
             transform = partial(self._kernels if undelayed else self._transform, kind)
-            self._spectra[kind, undelayed] = Spectrum(transform, _MOST_TERMS, decay, self._growth)
+            rising = sum(law._scale for law in self._laws) if undelayed or kind == "pdf" else 0.0
+            self._spectra[kind, undelayed] = Spectrum(
+                transform, _MOST_TERMS, decay, self._growth, rising=rising
+            )
         return self._spectra[kind, undelayed]
 
     def _growth(self, rate: float) -> float:

@@ -1,0 +1,1 @@
+"""The queues' values and error estimates against references that share no code with them."""
