@@ -23,7 +23,7 @@ GOOD_ENOUGH = 2e-12
 
 @dataclass(frozen=True)
 class Outcome:
-    """``miss`` is the distance from the reference, less the reference's own error. It is nan for a refusal."""
+    """``miss`` is the distance from the reference, less the reference's own error; nan for a refusal."""
 
     quantity: str
     request: str
@@ -36,7 +36,7 @@ class Outcome:
 
     @property
     def wrong(self) -> bool:
-        """The library refuses an estimate above ``tol``, so a value beyond that is wrong in this sense too."""
+        """The library refuses an estimate above ``tol``, so this covers a value beyond ``tol`` too."""
         return self.miss > self.estimate
 
 

@@ -37,7 +37,7 @@ def _log1p(z: Array) -> Array:
 
 
 class Law:
-    """``sharp`` is the width of the narrowest peak. ``reach`` is the last time for which ``power`` is cheap."""
+    """``sharp`` is the width of the narrowest peak. ``power`` is cheap up to the time ``reach``."""
 
     mean: Any
     sharp: float

@@ -1,4 +1,4 @@
-"""Independent routes to the curves. Each gives values and their own errors, which are infinite where it fails."""
+"""Independent routes to the curves. Each gives values and their errors, infinite where it fails."""
 
 import math
 from collections.abc import Callable

@@ -29,6 +29,8 @@ from symqueue.queues.laws.components import peaks, split
 Curve = Literal["tail", "density", "remembered"]
 
 _DEPTH = 3
+_NARROW_DEPTH = 7
+"""For nearly equal services, whose sums need more smoothing before a series can follow their kinks."""
 _MOST_BREAKS = 100
 _MOST_CELLS = 4e5
 _CIRCLE = np.exp(2j * np.pi * (np.arange(14) + 0.5) / 14) / 10
@@ -70,7 +72,8 @@ class FewServices:
         points, masses = equation.law.atoms
         self._share = 1 - float(masses[points == 0].sum())
         self._breaks = [continuous.breaks]
-        while len(self._breaks) < _DEPTH:
+        narrow = not fixed and equation.law._var() < (self._scale / 50) ** 2
+        while len(self._breaks) < (_NARROW_DEPTH if narrow else _DEPTH):
             sums = np.unique(np.add.outer(self._breaks[-1], continuous.breaks))
             sums = sums[np.diff(sums, prepend=-1.0) > 1e-13 * sums]
             if sums.size > _MOST_BREAKS * (3 if len(self._breaks) == 1 else 1):

@@ -64,9 +64,13 @@ class Grid:
         return values, errors
 
     def _compare(self, curve: Curve, end: float, cells: int) -> Estimate:
-        """Values at the nodes, and for each 64 cells twice the largest change from a grid half as fine."""
-        fine, coarse = self._solve(curve, end, cells), self._solve(curve, end, cells // 2)
-        change = np.abs(fine - _linear(coarse, np.linspace(0, 1, cells + 1)))
+        """Values at the nodes, and for each 64 cells twice the largest change from two coarser grids.
+
+        Rounded times may keep step with the cells of one grid and of its halving, but not with 3/8 as well.
+        """
+        fine, nodes = self._solve(curve, end, cells), np.linspace(0, 1, cells + 1)
+        half, other = (np.abs(fine - _linear(self._solve(curve, end, cells * n // 8), nodes)) for n in (4, 3))
+        change = np.maximum(half, other / 1.5)
         worst = np.pad(change[1:].reshape(-1, 64).max(axis=1), 1, mode="edge")
         return fine, 2 * np.maximum(worst[1:-1], np.maximum(worst[2:], worst[:-2])) + 1e-12 * np.abs(
             fine[:-1:64]
@@ -87,6 +91,11 @@ class Grid:
         excess = load.rate * load.law.excess(t)
         mass = -np.diff(excess)
         far = (mass + 4 * (load.rate * load.law.excess(t[:-1] + step / 2) - excess[1:])) / 6  # Simpson
+        # Simpson's rule misses the kink at each atom, and by the same on all grids if the atoms are regular.
+        points, masses = load.law.atoms
+        place, cell = np.modf(np.minimum(points / step, cells + 1))
+        missed = masses * (place**2 / 2 - (place + 4 * np.maximum(place - 0.5, 0)) / 6)
+        far += load.rate * step * np.bincount(cell.astype(int), missed, cells + 2)[:-1]
         near = mass - far
         wait = series(spectrum(excess[:-1] - load.rho * near) / (1 - spectrum(near + np.r_[0, far[:-1]])))
         if curve == "wait":
@@ -94,7 +103,6 @@ class Grid:
         if curve == "overlap":
             weights = mass / (load.rate * step)
         else:
-            points, masses = load.law.atoms
             jumps = np.r_[0.0, np.cumsum(masses)][np.searchsorted(points, t, side="right")]
             continuous = np.diff(load.law.cdf(t) - jumps)
             weights = np.where(continuous > 1e-14, continuous, 0.0) / step
