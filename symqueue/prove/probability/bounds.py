@@ -35,6 +35,8 @@ from symqueue.prove.probability.terms import evaluated, event_of, indicator, mea
 MOST_EVENTS = 5
 MOST_PAIRS = 28
 ZERO, ONE = sp.S.Zero, sp.S.One
+STRICT: tuple[Op, Op] = (">", "<")
+WEAK: tuple[Op, Op] = (">=", "<=")
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ def ranges(here: Setting, average: sp.Expr) -> Iterator[Bound]:
     for level in dict.fromkeys(levels):
         if here.sources(level) or level.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I, Indicator):
             continue
-        for strict, weak in ((">", ">="), ("<", "<=")):
+        for strict, weak in zip(STRICT, WEAK, strict=True):
             if found := list(_monotone(here, integrand, weak, level, given)):
                 yield from list(_monotone(here, integrand, strict, level, given)) or found
 
@@ -98,7 +100,7 @@ def _of_convexity(here: Setting, average: sp.Expr) -> Iterator[Bound]:
     if isinstance(outer, sp.log) or (power is not None and power < 0):
         needed = (Relation(inner, ">", ZERO),)
     elif power is not None and not power.is_even:
-        needed = (ge(inner, 0),)
+        needed = (Relation(inner, ">=", ZERO),)
     if all(map(here.surely, needed)):
         centre = mean(inner, average.given)
         concave = isinstance(outer, sp.log) or (power is not None and 0 < power < 1)
@@ -161,11 +163,11 @@ def _of_tails(here: Setting, integrands: Sequence[sp.Expr], given: Sequence[sp.E
                 continue
             core, _, level = threshold(here, event)
             if finite(here, core):
-                for op in (">=", "<="):
+                for op in WEAK:
                     for weight in (item, 1 - item):
                         yield from _monotone(here, (core - level) * weight, op, ZERO, given)
             if finite(here, core * item):
-                for op in (">", "<"):
+                for op in STRICT:
                     if here.surely(beyond := Implies((event_of(item), Relation(core, op, level)))):
                         excess = Relation(mean((core - level) * item, given), op, ZERO)
                         likely = Relation(mean(item, given), ">", ZERO)
@@ -183,8 +185,9 @@ def _of_deviations(here: Setting, integrands: Sequence[sp.Expr], given: Sequence
     exponents = (item.args[0] for integrand in integrands for item in outermost(integrand, sp.exp))
     rates = dict.fromkeys(here.split(item, sp.Mul)[0] for item in exponents)
     for item in (x for x in integrands if isinstance(x, Indicator)):
-        parts = event.parts if isinstance(event := event_of(item), And | Or) else (event,)
-        if not all(isinstance(x, Relation) and here.variables.is_random(x) for x in parts) or len(parts) > 2:
+        every = event.parts if isinstance(event := event_of(item), And | Or) else (event,)
+        parts = [x for x in every if isinstance(x, Relation) and here.variables.is_random(x)]
+        if not len(parts) == len(every) <= 2:
             continue
         (core, op, level), (other, _, last) = threshold(here, parts[0]), threshold(here, parts[-1])
         if core != other or op in ("=", "!="):
@@ -208,7 +211,7 @@ def _cantelli(
 ) -> Iterator[Bound]:
     gap, variance = level - mean(core, given), node(Variance, core, sp.Tuple(*given))
     above = mean(item, given) if ">" in op else 1 - mean(item, given)
-    for side, tail in ((">", above), ("<", 1 - above)):
+    for side, tail in zip(STRICT, (above, 1 - above), strict=True):
         bound = le(tail * (variance + gap**2), variance)
         yield Bound("Cantelli's inequality", Implies((Relation(gap, side, ZERO), bound)))
 

@@ -30,7 +30,7 @@ def of_moments(here: Setting, moments: Sequence[sp.Expr]) -> Iterator[Bound]:
         shapes.setdefault(Scalars.shape(item, constants, here.variables), []).append((item, constants))
     pairs = (pair for group in shapes.values() for pair in combinations(group, 2))
     for (first, own), (second, other) in islice(pairs, MOST_PAIRS):
-        same = tuple(eq(a, b) for a, b in zip(own, other, strict=True) if a != b)
+        same = tuple(Relation(a, "=", b) for a, b in zip(own, other, strict=True) if a != b)
         if not any((item.lhs - item.rhs).is_Number for item in same) and all(map(here.surely, same)):
             yield Bound("equal constants", eq(first, second), same)
 

@@ -36,7 +36,7 @@ def _key(here: Setting, expr: sp.Expr) -> sp.Expr:
     """Identically distributed terms have the same moments."""
     term, *others = here.sources(expr) or (None,)
     alike = isinstance(term, Term) and whole(term).name in here.variables.identical
-    if alike and not others and not expr.has(Expectation, *BINDERS):
+    if term is not None and alike and not others and not expr.has(Expectation, *BINDERS):
         expr = put(expr, {term: node(Term, term.args[0], *(sp.S.One for _ in term.args[1:]))})
     return -expr if expr.could_extract_minus_sign() else expr
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
@@ -127,7 +128,7 @@ def where_defined(here: Setting, expressions: Iterable[sp.Expr]) -> Setting:
     existing, throughout = list(here.existing), list(here.throughout)
     for expr in expressions:
         for condition in conditions(here, expr):
-            plain = condition.map(lambda side, at=here: as_means(at, side))
+            plain = condition.map(partial(as_means, here))
             sources = here.variables.of_all(condition.expressions())
             if not sources or not here.have_laws(sources):
                 here = here.assuming(plain)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -186,7 +187,7 @@ class Setting:
         """A finite random sum has the sign of its terms, and is an integer if they are."""
         found = self.memory.get(("sum", total))
         if not isinstance(found, list):
-            found = self.memory["sum", total] = []
+            found = self.memory["sum", total] = list[Statement]()
             if self.sources(total) and is_finite(total) and self.is_ordered(total):
                 index, body = self.opened(total)
                 there = self.assuming(*self.range_of(total, index))
@@ -209,7 +210,7 @@ class Setting:
                 continue
             bare = not any(side.has(Term) for side in fact.expressions())
             if bare or (isinstance(other, Term) and name.name in self.variables.identical):
-                yield fact.map(lambda side, old=other: fixed(side, {old: term}))
+                yield fact.map(partial(fixed, values={other: term}))
 
     def is_conditional(self, statement: Statement) -> bool:
         """Whether a mean in ``statement`` is random, and so speaks of a joint law."""

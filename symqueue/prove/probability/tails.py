@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 
 import sympy as sp
 
@@ -96,9 +97,7 @@ def _accumulated(
         if isinstance(part, Relation) and part.op == "=" and t in part.free_symbols:
             point = _solved(here, part, t).rhs
             kept = [IsInteger(point), *(le(a, b) for a, b in ((low, point), (point, high)) if not _far(a, b))]
-            kept += (
-                other.map(lambda x, at=point: substitute(x, {t: at})) for other in parts if other != part
-            )
+            kept += (other.map(partial(substitute, values={t: point})) for other in parts if other != part)
             return evaluated(substitute(weight * rest, {t: point})) * indicator(And(tuple(kept)))
     for part in parts:
         if t not in part.free_symbols:
