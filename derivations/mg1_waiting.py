@@ -219,6 +219,24 @@ paper.claim(
     using="6",
 )
 
+paper.section("Constant service")
+
+paper.define(
+    "erlang_term(n, t)",
+    "(lambda*(n/mu - t))^n*exp(lambda*(t - n/mu))/n!",
+    "term n of Erlang's sum, which starts after n services",
+    latex="e_{#1}(#2)",
+)
+paper.claim(
+    "erlang-sum",
+    "LST(F_q, s) = (1 - rho)*s*Sum(Integral(exp(-s*t)*erlang_term(n, t), (t, n/mu, oo)), (n, 0, oo))",
+    assume=[STABLE, "s > 2*lambda"],
+    where={"B(t)": "Piecewise((0, t < 1/mu), (1, True))"},
+    using="6",
+    note="Not in the notes. Erlang gives the law of the wait as 1 − ρ times the sum of the terms with "
+    "n ≤ μt. The right side is the transform of that sum, term by term.",
+)
+
 paper.section("The busy period")
 
 paper.law(
