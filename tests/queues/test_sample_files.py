@@ -142,3 +142,5 @@ def test_measurements_are_seldom_taken_for_a_summary_and_a_total_never_for_one(r
 def test_options_settle_what_a_file_leaves_open(read, tmp_path):
     assert read("1:23\n0:45\n", clock="hh:mm") == [4980, 2700]
     assert read("grade,t\ngood,1\naverage,2\n", "t", summary="none") == [1, 2]
+    (tmp_path / "t.txt").write_text("1:23\n0:45\n")
+    assert sq.MG1(0.01, f"empirical(file='{tmp_path}/t.txt', clock=mm:ss)").rho == pytest.approx(0.64)

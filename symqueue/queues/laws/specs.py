@@ -17,7 +17,7 @@ from symqueue.queues.laws.discrete import Empirical
 _SHORT = {"exp": "exponential", "det": "deterministic", "constant": "deterministic"}
 _PARAMETERS = {
     "exponential": ("mean", "rate"),
-    "empirical": ("samples", "column", "decimal", "file"),
+    "empirical": ("samples", "column", "decimal", "file", "clock", "summary"),
 }
 
 
@@ -108,7 +108,7 @@ def _measured(given: dict[str, Value], folder: Path) -> Empirical:
     if len(files) != 1 or len(texts) < len(given):
         raise InputError("give a list of samples, or file=PATH and column=NAME; quote a name with brackets")
     path = folder / Path(files[0]).expanduser()
-    column = read_column(path, texts.get("column"), texts.get("decimal"))
+    column = read_column(path, *map(texts.get, ("column", "decimal", "clock", "summary")))
     for line, value in column:
         if value < 0:
             raise InputError(f"{path}, line {line}: a service time must not be negative, but is {value:g}")
