@@ -71,7 +71,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return bool(parts(cell))
+    return is_number(cell) or bool(parts(cell))
 
 
 def is_entry(cell: str) -> bool:
@@ -81,7 +81,7 @@ def is_entry(cell: str) -> bool:
 
 def is_short_clock(cell: str) -> bool:
     """1:23 may be minutes and seconds, or hours and minutes."""
-    return bool(re.fullmatch(r"-?\d+:[0-5]\d", cell))
+    return ":" in cell and bool(re.fullmatch(r"-?\d+:[0-5]\d", cell))
 
 
 def counts(cells: list[str]) -> bool:

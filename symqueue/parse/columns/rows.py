@@ -16,12 +16,12 @@ _REMARK = re.compile(r"[ \t]*#(?:[ #]|$)")
 
 def is_hashed(row: Row) -> bool:
     """Whether the line starts as a comment does. "#REF!" and the heading "#" are cells."""
-    return bool(_HASHED.match(row.text))
+    return "#" in row.text and bool(_HASHED.match(row.text))
 
 
 def is_remark(row: Row) -> bool:
     """Whether the line is surely no measurement."""
-    return bool(_REMARK.match(row.text))
+    return "#" in row.text and bool(_REMARK.match(row.text))
 
 
 def table(text: str, column: str | None, mark: str | None) -> tuple[list[Row], str]:
@@ -41,9 +41,10 @@ def table(text: str, column: str | None, mark: str | None) -> tuple[list[Row], s
     rows = _rows(text, separator)
     if separator not in ", ":
         return rows, separator
-    whole = _rows(text, "\0")
-    if (single := _is_list(whole, rows, separator, column, mark)) is not None:
-        return (whole, "\0") if single else (rows, separator)
+    if all(is_entry(clean(row.text)) for row in rows[-1:] if not is_hashed(row) and '"' not in row.text):
+        whole = _rows(text, "\0")
+        if (single := _is_list(whole, rows, separator, column, mark)) is not None:
+            return (whole, "\0") if single else (rows, separator)
     if separator == "," and all(" " in line and ", " not in line for line in numbered[-3:]):
         spaced = _rows(text, " ")
         titles = [line for line in lines if line.strip() and not re.search(r"\d", line)]

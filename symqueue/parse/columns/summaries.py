@@ -16,6 +16,7 @@ _LIKELY = re.compile(
     r"\b(tota(l|ls|le|al)|s[ou]mm?[ae]?|σ|all|overall|(ins)?gesamt|mean|average|avg|media(n|na)?|m[eé]dia|moyenne"
     r"|promedio|mittel(wert)?|durchschnitt|ø|min(imum)?|max(imum)?|std?(dev)?|sd|合计|合計|平均|итого)\b"
 )
+_DIGIT = re.compile(r"\d")
 _ADVICE = "delete the row, or add summary=none if it is a measurement"
 
 
@@ -40,7 +41,7 @@ def _suspects(readings: list[Reading], index: int) -> Iterator[tuple[Reading, st
     everywhere = range(len(readings))
     ends = {i for order in (everywhere, everywhere[::-1]) for i in takewhile(odd.__contains__, order)}
     for i in sorted(ends)[-20:]:
-        worded = labels[i][0] and not re.search(r"\d", labels[i][0])
+        worded = labels[i][0] and not _DIGIT.search(labels[i][0])
         for name in _chances(readings[i], plain, more=bool(worded)):
             yield readings[i], name
     for before, i in pairwise([-1, *sorted(odd)]):  # subtotals
@@ -58,7 +59,7 @@ def _suspects(readings: list[Reading], index: int) -> Iterator[tuple[Reading, st
                 yield readings[i], name
             if name == "sum" and len(others) >= 5 and (i == last or chance < 0.02):
                 yield readings[i], name
-            finer = readings[i].step < min(other.step for other in others) / 50
+            finer = all(50 * readings[i].step < other.step for other in others)
             at_end = i == last or (len(others) > 2 and (finer or (name == "sum" and chance < 0.01)))
             if at_end and not numbered and chance < (0.1 if labels[i][0] or name == "sum" else 0.02) / last:
                 yield readings[i], name
@@ -66,7 +67,7 @@ def _suspects(readings: list[Reading], index: int) -> Iterator[tuple[Reading, st
 
 def _standing_out(readings: list[Reading], labels: list[list[str]]) -> set[int]:
     """The rows whose label is of another kind than most, or names a statistic, or that a gap sets off."""
-    kinds = ["digits" if re.search(r"\d", label[0]) else bool(label[0]) for label in labels]
+    kinds = ["digits" if _DIGIT.search(label[0]) else bool(label[0]) for label in labels]
     tally = Counter(kinds)
     usual = "digits" if 3 * tally["digits"] >= len(kinds) + 1 else tally.most_common(1)[0][0]
     odd = {i for i, kind in enumerate(kinds) if kind != usual}

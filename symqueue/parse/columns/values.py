@@ -29,7 +29,9 @@ def readings(
         if not found:
             raise Unreadable(f"{cell!r} is not a number or a duration", row.line)
     numbers = [(row, n) for (row, _), found in zip(cells, pieces, strict=True) for n, _ in found]
-    clocked = next((m[1] for _, cell in cells if (m := re.search(r":\d\d([.,])", cell))), None)
+    clocked = next(
+        (m[1] for _, cell in cells if ":" in cell and (m := re.search(r":\d\d([.,])", cell))), None
+    )
     mark = mark or clocked or _decimal_mark(numbers, rows, separator)
     timed = next((cell for (_, cell), found in zip(cells, pieces, strict=True) if found[0][1]), None)
     result = []
@@ -47,6 +49,8 @@ def readings(
 
 
 def _value(found: Parts, mark: str, cell: str, line: int) -> tuple[float, float]:
+    if found[0][1] is None and len(cell) < 20 and cell.replace(mark, "", 1).isdecimal():  # most cells
+        return float(cell.replace(",", ".")), 10.0 ** -len(cell.partition(mark)[2])
     total = step = Decimal(0)
     for text, unit in found:
         if not NUMBERS[mark].fullmatch(text):
