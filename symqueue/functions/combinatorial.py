@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from symqueue.functions.schema import EVERYWHERE, Expansion, Function, natural, no_pole, pole
+from symqueue.functions.schema import EVERYWHERE, Expansion, Function, natural, no_pole, pole, small_natural
 
 _NOT_NEGATIVE_INTEGER = "n >= 0 or n not in Integers"
 _STIRLING = "sqrt(2*pi)*n^(n + 1/2)*exp(-n)"
@@ -16,9 +16,11 @@ def _ratio_is_defined(above: str, below: str) -> str:
 
 
 def _bernoulli(n: Any, x: Any) -> Any:
+    """FLINT sums n terms and cannot be interrupted, so a high order gives a ball that says nothing."""
     from flint import acb
 
-    value = acb(x).bernoulli_poly(int(n.real.unique_fmpz()))
+    order = small_natural(n, 4000)
+    value = acb("nan") if order is None else acb(x).bernoulli_poly(order)
     return value if isinstance(x, acb) else value.real
 
 

@@ -192,6 +192,13 @@ def between_imaginary_cuts(z: Any) -> bool:
     return bool(abs(z.imag) < 1 or not z.real.contains(0))
 
 
+def small_natural(ball: Any, most: int) -> int | None:
+    """The value of ``ball``, if it is exactly a whole number from 0 to ``most``."""
+    exact = ball.is_exact() and ball.imag == 0 and 0 <= ball.real <= most
+    whole = ball.real.unique_fmpz() if exact else None
+    return None if whole is None else int(whole)
+
+
 def no_pole(x: str) -> str:
     """The condition that ``x`` is no pole of the gamma function."""
     return f"({x} > 0 or {x} not in Integers)"

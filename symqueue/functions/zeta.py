@@ -4,13 +4,22 @@ from typing import Any
 
 import sympy as sp
 
-from symqueue.functions.schema import EVERYWHERE, Expansion, Function, meromorphic, natural, pole
+from symqueue.functions.schema import EVERYWHERE, Expansion, Function, meromorphic, natural, pole, small_natural
 
 
 def _stieltjes(n: Any) -> Any:
-    from flint import acb
+    """FLINT integrates, and cannot be interrupted. Limits on order and precision keep it within a second."""
+    from flint import acb, ctx
 
-    return acb.stieltjes(n.unique_fmpz()).real
+    if (order := small_natural(n, 10**30)) is None:
+        return acb("nan").real
+    with ctx.workprec(min(ctx.prec, 2048 if order <= 100 else 512)):
+        return acb.stieltjes(order).real
+
+
+def _hurwitz(s: Any, a: Any) -> Any:
+    """Far to the left FLINT needs as many Bernoulli numbers as ``s`` is large."""
+    return s.zeta(a) if s.real > -4000 else type(s)("nan")
 
 
 DECLARED = (
@@ -85,7 +94,7 @@ DECLARED = (
                 ("1/(s - 1)",),
             ),
         ),
-        ball=lambda s, a: s.zeta(a),
+        ball=_hurwitz,
         holomorphic=lambda s, a: a.real > 0,
         numpy="scipy.special.zeta",
         mpmath="mp.zeta",

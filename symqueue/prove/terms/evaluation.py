@@ -29,7 +29,8 @@ def _integers(*args: sp.Expr) -> bool:
 
 
 def _first_integer(first: sp.Expr, *rest: sp.Expr) -> bool:
-    return _integers(first)
+    """An order that is low enough for SymPy to write the polynomial out."""
+    return _integers(first) and first.p <= 2000
 
 
 # The arguments at which SymPy's ``eval`` keeps value and domain.
