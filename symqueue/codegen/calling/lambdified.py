@@ -1,34 +1,46 @@
-"""The public ``lambdify``: its arguments and the shapes of its outputs, in front of one compiled function."""
+"""The public ``lambdify``."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from inspect import Signature
+from collections.abc import Callable, Sequence
+from inspect import Parameter, Signature
 from math import prod
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import sympy as sp
+from mpmath import mp
 
 from symqueue.claims.errors import InputError
-from symqueue.codegen.runtime.function import Backend, Function, compiled
+from symqueue.codegen.calling import labels
+from symqueue.codegen.calling.arguments import Arguments, listed, name_of
+from symqueue.codegen.calling.outputs import Outputs, written_to
+from symqueue.codegen.calling.unguarded import Unguarded
+from symqueue.codegen.graph.describe import UnsupportedError
+from symqueue.codegen.graph.names import identifiers
+from symqueue.codegen.runtime.function import Backend, CallError, Foreign, Function, Options, compiled
 
 
 def lambdify(
     args: Any,
     expr: Any,
+    modules: Any = None,
+    printer: Any = None,
+    use_imps: bool = True,
+    dummify: bool = False,
+    cse: Any = False,
+    docstring_limit: int | None = 1000,
     *,
     backend: Backend = "auto",
     rtol: float = 1e-12,
     atol: float = 0.0,
     threads: int | None = None,
-) -> Any:
-    """Compile ``expr``, or a list, tuple or matrix, into a function of ``args`` (a symbol or a sequence).
+) -> Lambdified:
+    """Compile ``expr``, or a list, tuple or matrix, into a function of ``args``, as ``sympy.lambdify`` does.
 
-    At finite arguments each value is within ``rtol`` of the true one, if that is a normal double, or else
-    within ``atol``; a point where this cannot be shown gives an ``AccuracyWarning``. A removable 0/0 point
-    gives its limit. Poles, divergence and points outside the real domain give inf or nan. What is unsupported
-    is refused by name.
+    At finite real arguments each value is within ``rtol`` of the true one, if that is a normal double, or
+    else within ``atol``; a point where this cannot be shown gives an ``AccuracyWarning``. A removable 0/0
+    point gives its limit. Poles, divergence and points outside the real domain give inf or nan. What the
+    guarantee cannot cover, such as complex numbers, is computed by SymPy's function, with one warning.
 
     ``backend`` is ``"c"``, ``"numpy"``, ``"mpmath"`` (every point in high precision; ``mpf`` arguments give
     an ``mpf``) or ``"auto"``, which is C if there is a compiler. Large arrays use up to ``threads`` threads.
@@ -37,77 +49,112 @@ def lambdify(
     >>> lambdify(x, (sp.exp(x) - 1) / x)([0, 1e-20]).tolist()
     [1.0, 1.0]
     """
-    entries: list[Any] = []
-    layout = _layout(expr, entries)
-    shape = layout.shape if isinstance(layout, _Block) else (len(entries),)
-    function = compiled(args, entries, shape, backend=backend, rtol=rtol, atol=atol, threads=threads)
-    return function if isinstance(layout, _Block) else Outputs(function, layout)
+    args = listed(args)
+    names = tuple(name_of(arg, position) for position, arg in enumerate(args))
+    theirs = {"printer": printer, "use_imps": use_imps, "dummify": dummify, "cse": cse}
+    unguarded = Unguarded(args, expr, modules, theirs | {"docstring_limit": docstring_limit})
+    options = Options.checked(
+        "mpmath" if unguarded.multiprecision and backend == "auto" else backend, rtol, atol, threads
+    )
+    unguarded.reason = unguarded.redefinition()
+    if unguarded.reason is None:
+        try:
+            arguments, outputs = Arguments(args), Outputs(expr, names)
+            entries = arguments.in_symbols(outputs.entries, algebra=outputs.algebra)
+            outputs.entries = []
+            function = compiled(arguments.symbols, entries, outputs.shape, options)
+            return Lambdified(names, options, unguarded, (arguments, function, outputs))
+        except UnsupportedError as error:
+            unguarded.take_over(error)
+        except RecursionError:
+            raise InputError("the expression is nested too deeply to compile") from None
+    return Lambdified(names, options, unguarded, None)
 
 
-class _Block(NamedTuple):
-    """The outputs from ``start`` on that make one array, or with no axes one value."""
+class Lambdified:
+    """What :func:`lambdify` returns. ``args`` are the names of its arguments.
 
-    start: int
-    shape: tuple[int, ...]
+    ``backend`` is the one in use, or ``"sympy"`` if no call has the guarantee.
+    """
 
-
-def _layout(expr: Any, entries: list[Any]) -> Any:
-    """Add the expressions of ``expr`` to ``entries``, and return their places, nested like it."""
-    if isinstance(expr, list | tuple | sp.Tuple):
-        return (list if isinstance(expr, list) else tuple)(_layout(part, entries) for part in expr)
-    array = isinstance(expr, sp.MatrixBase | sp.NDimArray | np.ndarray)
-    block = _Block(len(entries), tuple(map(int, expr.shape)) if array else ())
-    entries += [expr[index] for index in np.ndindex(*block.shape)] if array else [expr]
-    return block
-
-
-def _arranged(layout: Any, values: np.ndarray) -> Any:
-    if not isinstance(layout, _Block):
-        return type(layout)([_arranged(part, values) for part in layout])
-    start, shape = layout
-    return values[start : start + prod(shape)].reshape(shape + values.shape[1:]) if shape else values[start]
-
-
-class Outputs:
-    """A function whose outputs come in lists and tuples."""
-
+    # Each instance has its own __call__, so that a call can enter C without running any Python.
+    __slots__ = ("__call__", "__dict__", "__weakref__")
+    __call__: Callable[..., Any]
     __name__ = "lambdified"
 
-    def __init__(self, function: Function, layout: Any) -> None:
-        self._function, self._layout = function, layout
-        flat = all(isinstance(part, _Block) and not part.shape for part in layout)
-        self._flat: Callable[[Any], Any] | None = type(layout) if flat else None
-        self.args = function.args
+    def __init__(
+        self,
+        args: tuple[str, ...],
+        options: Options,
+        unguarded: Unguarded,
+        parts: tuple[Arguments, Function, Outputs] | None,
+    ) -> None:
+        self.args, (self.rtol, self.atol) = args, options.tolerance
+        self._options, self._unguarded, self._parts = options, unguarded, parts
+        self.backend, self.__call__ = "sympy", self._call
+        if parts is not None:
+            arguments, function, outputs = parts
+            self.backend, self._flat = function.backend, arguments.flat
+            if self._flat and outputs.bare:
+                self.__call__ = function.entry(self._call)
+            elif not unguarded.multiprecision:
+                self._entry, self.__call__ = function.entry(_declined), self._unpack_and_enter
 
-    @property
-    def backend(self) -> str:
-        return self._function.backend
+    def _unpack_and_enter(self, /, *args: Any, **named: Any) -> Any:
+        """The short way for numbers, on which a solver's time depends."""
+        arguments, _, outputs = self._parts  # type: ignore[misc]
+        if not named and len(args) == len(self.args):
+            try:
+                values = self._entry(*(args if self._flat else arguments.unpacked(args)))
+            except Foreign:
+                values = None
+            if values is not None:
+                return values if outputs.bare else outputs.arranged(values)
+        return self._call(*args, **named)
+
+    def _call(self, /, *args: Any, out: Any = None, **named: Any) -> Any:
+        if named or len(args) != len(self.args):
+            args = self._bound(args, named)
+        try:
+            if self._parts is None:
+                raise Foreign(self._unguarded.reason)
+            arguments, function, outputs = self._parts
+            values = args if self._flat else arguments.unpacked(args)
+            if labels.is_labelled(values):
+                rows = labels.applied(function, len(function.shape), prod(function.shape), values)
+                result = outputs.labelled(rows)
+            elif self._unguarded.multiprecision and out is None and not any(map(np.ndim, values)):
+                result = outputs.arranged(function.at_working_precision(values, real_only=True))
+                result = mp.matrix(result.tolist()) if outputs.bare and len(outputs.shape) == 2 else result
+            elif outputs.bare:
+                return function(*values, out=out)
+            else:
+                result = outputs.arranged(function(*values))
+        except Foreign as reason:
+            result = self._unguarded(str(reason), args)
+        return result if out is None else written_to(out, result)
+
+    def _bound(self, args: Sequence[Any], named: dict[str, Any]) -> tuple[Any, ...]:
+        if len(args) > len(self.args) or sorted(named) != sorted(self.args[len(args) :]):
+            given = ", ".join([f"{len(args)} by position", *named])
+            raise CallError(f"the function takes the arguments ({', '.join(self.args)}), got {given}")
+        return *args, *(named[name] for name in self.args[len(args) :])
 
     @property
     def __signature__(self) -> Signature:
-        return self._function.__signature__
+        """What ``inspect`` and ``scipy.optimize.curve_fit`` see, in names that Python accepts."""
+        spelt = identifiers(["out", *self.args])[1:]
+        kind = Parameter.POSITIONAL_OR_KEYWORD if tuple(spelt) == self.args else Parameter.POSITIONAL_ONLY
+        out = Parameter("out", Parameter.KEYWORD_ONLY, default=None)
+        return Signature([*(Parameter(name, kind) for name in spelt), out])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Lambdified, (self.args, self._options, self._unguarded, self._parts)
 
     def __repr__(self) -> str:
-        return (
-            f"<function of ({', '.join(self.args)}), {len(self._layout)} outputs, backend={self.backend!r}>"
-        )
-
-    def __call__(self, /, *args: Any, out: Any = None, **named: Any) -> Any:
-        values = self._function(*args, **named)
-        result = self._flat(values) if self._flat else _arranged(self._layout, values)
-        if out is None:
-            return result
-        for target, value in _targets(out, result):
-            target[...] = value
-        return out
+        promise = "no guarantee" if self._parts is None else f"rtol={self.rtol:g}"
+        return f"<function of ({', '.join(self.args)}), backend={self.backend!r}, {promise}>"
 
 
-def _targets(out: Any, result: Any) -> list[tuple[np.ndarray, Any]]:
-    """Each array of ``out`` with what goes in it, all checked before one is written."""
-    if isinstance(out, list | tuple) and isinstance(result, list | tuple) and len(out) == len(result):
-        return [pair for parts in zip(out, result, strict=True) for pair in _targets(*parts)]
-    if not isinstance(out, np.ndarray) or out.dtype.kind != "f" or not out.flags.writeable:
-        raise InputError("out must be a writeable array of floats, or one for each output")
-    if out.shape != np.shape(result):
-        raise InputError(f"out has the shape {out.shape}, but the result has {np.shape(result)}")
-    return [(out, result)]
+def _declined(*args: Any) -> None:
+    return None

@@ -11,9 +11,10 @@ from itertools import product
 import sympy as sp
 from flint import arb
 
+from symqueue.claims.trees import node, rebuild, substitute
 from symqueue.codegen.graph.describe import placeholders
 from symqueue.codegen.runtime.ties import Ties, Undecided
-from symqueue.rigorous import EvaluationError, Evaluator, Imprecise, Undefined, precision
+from symqueue.rigorous import EvaluationError, Evaluator, Imprecise, Undefined, Unsupported, precision
 
 MOST_BITS = 1 << 14
 NUDGE = 1200  # a limit is approached to within 2^-NUDGE, which is closer than any other double
@@ -46,6 +47,25 @@ class Balls:
                 if not point or (limit := self._limit(point, bits)) is None:
                     raise
                 return limit
+            except Unsupported:
+                if not self._expr.has(sp.Derivative):
+                    raise
+                return self._by_differences(point, bits)
+
+    def _by_differences(self, point: Sequence[Fraction], bits: int) -> arb:
+        """Derivatives that have no known series, as differences from the left and the right that agree.
+
+        Like a limit, this is numerical.
+        """
+        step = sp.Rational(*min([Fraction(1), *(abs(x) for x in point if x)]).as_integer_ratio())
+        step /= 2 ** (bits + 64)
+        left, right = (
+            Balls(_differenced(self._expr, side * step), len(point))._enclose(point, bits, 6 * bits + 256)
+            for side in (-1, 1)
+        )
+        if not abs(left.mid() - right.mid()) <= abs(right.mid()) * arb(2) ** (3 - bits):
+            raise Imprecise("the differences from the two sides do not agree")
+        return right
 
     def double(self, point: Sequence[float], as_written: Callable[[], float]) -> tuple[float, bool]:
         """The value, and whether it is sure. Without one, the answer is what NumPy makes of the formula.
@@ -130,6 +150,18 @@ class Balls:
         if found is None:
             raise Outside("the point is outside the domain")
         return found
+
+
+def _differenced(expr: sp.Basic, step: sp.Rational) -> sp.Basic:
+    expr = rebuild(expr, [_differenced(arg, step) for arg in expr.args])
+    if not isinstance(expr, sp.Derivative):
+        return expr
+    body, (x, n) = expr.args
+    if n not in range(9):
+        raise Unsupported("the order of the derivative is too high for differences")
+    weights = [(-1) ** (n - k) * sp.binomial(n, k) / step**n for k in range(n + 1)]
+    values = [substitute(body, {x: node(sp.Add, x, k * step)}) for k in range(n + 1)]
+    return node(sp.Add, *(node(sp.Mul, *pair) for pair in zip(weights, values, strict=True)))
 
 
 def to_float(ball: arb) -> float:

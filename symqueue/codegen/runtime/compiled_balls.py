@@ -19,11 +19,12 @@ from symqueue.codegen.graph import ir
 from symqueue.codegen.graph.bounds import Tolerance
 from symqueue.codegen.graph.domains import domain, undefined
 from symqueue.codegen.graph.ir import Node, make, select
-from symqueue.codegen.graph.operations import CONSTANTS
+from symqueue.codegen.graph.operations import CONSTANTS, DECLARED
 from symqueue.codegen.runtime import compiler, driver
 from symqueue.codegen.runtime.tape import tape_stage
 
 BITS = 4160  # of a constant: more than the most that balls.c works with
+LARGEST_PARAMETER = 4000  # FLINT may take time in step with one, and cannot be interrupted
 
 # The fields of ``arb`` in balls.c, and its own operations.
 _BASICS = """_arb_vec_init _arb_vec_clear _arb_vec_entry_ptr arb_set_d arb_set_round arb_indeterminate
@@ -84,8 +85,11 @@ def _lowered(node: Node) -> Node:
     """FLINT may continue a function beyond its declared domain, so that is tested."""
     if not node.args or node.op in (*_LOGIC, "bundle", *_UNARY.split()):
         return node
-    known = node if node.op in _FUNCTIONS else ir.NAN
-    return select(domain(node), _MEANINGS[node.op](*node.args) if node.op in _MEANINGS else known, ir.NAN)
+    args = node.args
+    if node.op in DECLARED and node.op not in ("min", "max", "atan2", "binomial"):
+        args = (*(select(abs(x) <= LARGEST_PARAMETER, x, ir.NAN) for x in args[:-1]), args[-1])
+    known = make(node.op, *args) if node.op in _FUNCTIONS else ir.NAN
+    return select(domain(node), _MEANINGS[node.op](*args) if node.op in _MEANINGS else known, ir.NAN)
 
 
 @cache

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import cache, reduce
-from inspect import Parameter, Signature
 from math import inf, prod
 from numbers import Integral, Real
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 import sympy as sp
@@ -20,7 +21,6 @@ from symqueue.claims.errors import InputError
 from symqueue.claims.trees import node, substitute
 from symqueue.codegen.graph.bounds import Tolerance
 from symqueue.codegen.graph.describe import UnsupportedError, describe, placeholders, signature_of_all
-from symqueue.codegen.graph.names import identifiers
 from symqueue.codegen.runtime import environment
 from symqueue.codegen.runtime.ball_pass import Balls
 from symqueue.codegen.runtime.compiler import CompilerError, NoCompiler
@@ -39,64 +39,60 @@ class AccuracyWarning(RuntimeWarning):
     """Some values could not be shown to be within the tolerance."""
 
 
-def compiled(
-    args: Any,
-    exprs: Sequence[Any],
-    shape: tuple[int, ...],
-    *,
-    backend: Backend = "auto",
-    rtol: float = 1e-12,
-    atol: float = 0.0,
-    threads: int | None = None,
-) -> Function:
-    """The function of the symbols ``args`` whose outputs are ``exprs``. The options are ``lambdify``'s.
+class CallError(InputError, TypeError):
+    """Arguments that do not fit the function."""
+
+
+class Foreign(Exception):
+    """Arguments that are no plain real numbers, but that SymPy's function may take."""
+
+
+class Options(NamedTuple):
+    backend: Backend
+    tolerance: Tolerance
+    threads: int | None
+
+    @classmethod
+    def checked(cls, backend: Any, rtol: Any, atol: Any, threads: Any) -> Options:
+        if backend not in get_args(Backend):
+            raise InputError(f"backend must be one of {', '.join(get_args(Backend))}, got {backend!r}")
+        if not isinstance(rtol, Real) or not TIGHTEST <= float(rtol) < 1:
+            raise InputError(
+                f"rtol must be below 1 and at least {TIGHTEST:.3g}, the spacing of doubles, got {rtol!r}"
+            )
+        if not isinstance(atol, Real) or not 0 <= float(atol) < inf:
+            raise InputError(f"atol must be a finite number that is not negative, got {atol!r}")
+        if threads is not None and (not isinstance(threads, int | np.integer) or threads < 1):
+            raise InputError(f"threads must be a positive integer or None, got {threads!r}")
+        return cls(backend, Tolerance(float(rtol), float(atol)), None if threads is None else int(threads))
+
+
+def compiled(args: Any, exprs: Sequence[Any], shape: tuple[int, ...], options: Options) -> Function:
+    """The function of the symbols ``args`` whose outputs are ``exprs``.
 
     The outputs fill the leading axes of the result, which have this ``shape``. A lone one may have ().
     A function that is not known is refused with ``UnsupportedError``.
     """
-    if backend not in get_args(Backend):
-        raise InputError(f"backend must be one of {', '.join(get_args(Backend))}, got {backend!r}")
-    if not isinstance(rtol, Real) or not TIGHTEST <= float(rtol) < 1:
-        raise InputError(
-            f"rtol must be below 1 and at least {TIGHTEST:.3g}, the spacing of doubles, got {rtol!r}"
-        )
-    if not isinstance(atol, Real) or not 0 <= float(atol) < inf:
-        raise InputError(f"atol must be a finite number that is not negative, got {atol!r}")
-    if threads is not None and (not isinstance(threads, int | np.integer) or threads < 1):
-        raise InputError(f"threads must be a positive integer or None, got {threads!r}")
-    try:
-        with environment.standard():
-            names, bodies = signature_of_all(args, exprs)
-        return Function(names, bodies, shape, backend, Tolerance(float(rtol), float(atol)), threads)
-    except RecursionError:
-        raise InputError("the expression is nested too deeply to compile") from None
+    with environment.standard():
+        names, bodies = signature_of_all(args, exprs)
+    return Function(names, bodies, shape, options)
 
 
 class Function:
     """What :func:`compiled` returns. ``backend`` is the one in use, and ``args`` are the arguments' names."""
 
-    # Each instance has its own __call__, so that a call can enter C without running any Python.
-    __slots__ = ("__call__", "__dict__", "__weakref__")
-    __call__: Callable[..., Any]
-    __name__ = "lambdified"
-
     def __init__(
-        self,
-        args: tuple[str, ...],
-        exprs: Sequence[sp.Expr],
-        shape: tuple[int, ...],
-        backend: Backend,
-        tolerance: Tolerance,
-        threads: int | None,
+        self, args: tuple[str, ...], exprs: Sequence[sp.Expr], shape: tuple[int, ...], options: Options
     ) -> None:
+        backend, tolerance, _ = options
         assert prod(shape) == len(exprs)
         self.args, self.shape, (self.rtol, self.atol) = args, shape, tolerance
-        self._exprs, self._options = exprs, (backend, tolerance, threads)
+        self._exprs, self._options = exprs, options
         self._split: Function | None = None
         self._passes: Passes | None = None
         self._estimated: dict[int, Estimated] = {}
         self._closed = list(range(len(exprs)))
-        self.backend = "c" if backend == "auto" else backend
+        self.backend: str = "c" if backend == "auto" else backend
         with environment.standard():
             try:
                 self._compile()
@@ -106,9 +102,13 @@ class Function:
                     self._estimated[k] = Estimated(exprs[k], len(args), backend, tolerance)
                 self._compile()
                 self.backend = "mpmath" if backend == "mpmath" else "numpy"
-        self.__call__ = self._call
-        if self._passes and self._passes.direct and not self._estimated and len(exprs) + len(args) < 1 << 13:
-            self.__call__ = self._passes.plan.entry(self._call, self._settled, shape)
+
+    def entry(self, general: Callable[..., Any]) -> Callable[..., Any]:
+        """What takes plain calls straight into C, if it can, and leaves the rest to ``general``."""
+        fits = len(self._exprs) + len(self.args) < 1 << 13  # on the stack
+        if self._passes and self._passes.direct and fits and not self._estimated:
+            return self._passes.plan.entry(general, self._settled, self.shape)
+        return general
 
     def _compile(self) -> None:
         """Start the passes of the outputs that are closed forms."""
@@ -119,15 +119,14 @@ class Function:
             if requested == "c":
                 raise
             if not isinstance(error, NoCompiler):
-                warnings.warn(f"using NumPy, because {error}", RuntimeWarning, stacklevel=5)
+                warnings.warn(f"using NumPy, because {error}", RuntimeWarning, stacklevel=outside_level())
             self.backend = "numpy"
             self._compile()
 
-    def _call(self, /, *args: Any, out: Any = None, **named: Any) -> Any:
-        if named or len(args) != len(self.args):
-            args = self._bind(args, named)
-        if out is None and self.backend == "mpmath" and (value := self._multiprecision(args)) is not None:
-            return value
+    def __call__(self, *args: Any, out: Any = None) -> Any:
+        if out is None and self.backend == "mpmath" and any(isinstance(arg, mp.mpf) for arg in args):
+            with suppress(Foreign):
+                return self.at_working_precision(args)
         arrays = [_numbers(arg, name) for arg, name in zip(args, self.args, strict=True)]
         result = _output(arrays, self.shape, out)
         fill = self._fill_exactly if any(map(_has_long_integers, arrays)) else self._fill
@@ -159,17 +158,7 @@ class Function:
         if unsure:
             within = f"rtol={self.rtol:g}" + (f" or atol={self.atol:g}" if self.atol else "")
             message = f"{unsure} of {size} values could not be shown to be within {within}"
-            warnings.warn(message, AccuracyWarning, stacklevel=3)
-
-    @property
-    def __signature__(self) -> Signature:
-        return call_signature(self.args)
-
-    def _bind(self, args: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, ...]:
-        if len(args) > len(self.args) or sorted(named) != sorted(self.args[len(args) :]):
-            given = ", ".join([f"{len(args)} by position", *named])
-            raise InputError(f"the function takes the arguments ({', '.join(self.args)}), got {given}")
-        return *args, *(named[name] for name in self.args[len(args) :])
+            warnings.warn(message, AccuracyWarning, stacklevel=outside_level())
 
     def _run(self, columns: Sequence[np.ndarray], out: np.ndarray) -> int:
         """Fill a contiguous row for each output, and count the values that stay in doubt."""
@@ -228,36 +217,41 @@ class Function:
             slots = placeholders(2 * count)
             sums = {slots[j]: node(sp.Add, slots[j], slots[count + j]) for j in range(count)}
             exprs = [substitute(expr, sums) for expr in self._exprs]
-            self._split = Function(self.args * 2, exprs, self.shape, *self._options)
+            self._split = Function(self.args * 2, exprs, self.shape, self._options)
         high, low, lost = zip(*map(_in_two, arrays), strict=True)
         unsure = self._split._fill([*high, *low], result)
         return max(unsure, int(np.broadcast_to(reduce(np.logical_or, lost), result.shape).sum()))
 
-    def _multiprecision(self, args: tuple[Any, ...]) -> Any:
-        """The values at mpmath's precision, if the arguments are finite scalars and one is an ``mpf``."""
-        scalars = all(isinstance(arg, mp.mpf | int | float | Fraction) and mp.isfinite(arg) for arg in args)
-        if not scalars or not any(isinstance(arg, mp.mpf) for arg in args):
-            return None
-        point = [
-            Fraction(*to_rational(arg._mpf_)) if isinstance(arg, mp.mpf) else Fraction(arg) for arg in args
-        ]
+    def at_working_precision(self, args: Sequence[Any], *, real_only: bool = False) -> Any:
+        """The values at finite scalars, at mpmath's precision. NaN for none, unless ``real_only``."""
+        if not all(
+            isinstance(arg, mp.mpf | Integral | float | Fraction) and mp.isfinite(arg) for arg in args
+        ):
+            raise Foreign("an argument is not a finite real number")
+        point = [Fraction(*to_rational(x._mpf_)) if isinstance(x, mp.mpf) else Fraction(x) for x in args]
         values = np.full(len(self._exprs), mp.nan, object)
         for k, expr in enumerate(self._exprs):
             try:
                 ball = Balls(expr, len(args)).value(point, max(mp.prec, 53) + 3)
                 values[k] = mp.mpf(tuple(map(int, ball.mid().man_exp())))
             except Undefined:
-                pass
+                if real_only:
+                    raise Foreign("the value is not a real number") from None
             except EvaluationError as error:
-                warnings.warn(f"the value is in doubt: {error}", AccuracyWarning, stacklevel=3)
+                warnings.warn(f"the value is in doubt: {error}", AccuracyWarning, stacklevel=outside_level())
         return values.reshape(self.shape)[()]
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy compiles for the machine that it arrives on."""
-        return _restore, (self.args, _flatten(self._exprs), self.shape, *self._options)
+        return _restore, (self.args, _flatten(self._exprs), self.shape, self._options)
 
-    def __repr__(self) -> str:
-        return f"<function of ({', '.join(self.args)}), backend={self.backend!r}, rtol={self.rtol:g}>"
+
+def outside_level() -> int:
+    """The ``stacklevel`` at which a warning names the first line outside this package."""
+    frame, level = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("symqueue.codegen."):
+        frame, level = frame.f_back, level + 1
+    return level
 
 
 def _is_closed(expr: sp.Expr, count: int) -> bool:
@@ -266,15 +260,6 @@ def _is_closed(expr: sp.Expr, count: int) -> bool:
     except UnsupportedError:
         return False
     return True
-
-
-def call_signature(names: tuple[str, ...]) -> Signature:
-    """What ``inspect`` and ``scipy.optimize.curve_fit`` see, with each name made one that Python accepts."""
-    spelt = identifiers(["out", *names])[1:]
-    kind = Parameter.POSITIONAL_OR_KEYWORD if tuple(spelt) == names else Parameter.POSITIONAL_ONLY
-    return Signature(
-        [*(Parameter(name, kind) for name in spelt), Parameter("out", Parameter.KEYWORD_ONLY, default=None)]
-    )
 
 
 def _flatten(exprs: Sequence[sp.Basic]) -> tuple[list[Any], list[int]]:
@@ -302,8 +287,12 @@ def _is_flat(array: np.ndarray) -> bool:
 
 def _numbers(value: Any, name: str) -> np.ndarray:
     """An array of real numbers. It holds objects only if some integer among them is not a double."""
+    if type(value) is not np.ndarray and (hasattr(value, "unit") or hasattr(value, "units")):
+        raise Foreign(f"the argument {name} has units")
     try:
         array = np.asarray(value)
+        if array.dtype.kind == "c" or (array.dtype == object and any(map(_is_foreign, array.flat))):
+            raise Foreign(f"the argument {name} is not a real number")
         if isinstance(value, list | tuple) and array.dtype == np.float64 and (abs(array) >= EXACT).any():
             array = np.asarray(value, object)  # NumPy has rounded any long integer that stood among floats
         if array.dtype == object:
@@ -315,6 +304,12 @@ def _numbers(value: Any, name: str) -> np.ndarray:
     if array.dtype.kind not in "biuf":
         raise InputError(f"the argument {name} must be real, got {array.dtype.name}")
     return array
+
+
+def _is_foreign(item: Any) -> bool:
+    if isinstance(item, sp.Basic):
+        return not (item.is_number and (item.is_extended_real or item is sp.nan))
+    return isinstance(item, complex | mp.mpc)
 
 
 def _has_long_integers(array: np.ndarray) -> bool:

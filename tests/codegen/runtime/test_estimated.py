@@ -46,5 +46,5 @@ def test_integer_arrays():
 
 
 def test_refused_inside_a_sum():
-    with pytest.raises(InputError, match="airyai"):
-        lambdify(x, Sum(sp.airyai(k), (k, 2, x)))
+    with pytest.raises(InputError, match="for G"):
+        lambdify(x, Sum(sp.Function("G")(k), (k, 2, x)))

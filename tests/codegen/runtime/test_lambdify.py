@@ -65,7 +65,6 @@ def test_the_output_may_be_an_input(cycle):
     ("args", "named", "message"),
     [
         ((1,), {}, "takes the arguments"),
-        ((1j, 1), {}, "must be real"),
         (("1", 1), {}, "must be real"),
         ((None, 1), {}, "not a real number"),
         (([1, 2], [1, 2, 3]), {}, "do not broadcast"),
@@ -81,10 +80,9 @@ def test_bad_calls(cycle, args, named, message):
 @pytest.mark.parametrize(
     ("args", "expr", "options", "message"),
     [
-        (x, sp.airyai(x), {}, "airyai"),
         (x, sp.Function("G")(x), {}, "for G"),
-        (x, sp.I * x, {}, "ImaginaryUnit"),
-        (x, "x + 1", {}, "SymPy expression"),
+        (x, None, {}, "SymPy expression"),
+        (x, sp.airyai(x * y), {}, "depends on y"),
         (x, x + y, {}, "depends on y"),
         ((x, x), x, {}, "twice"),
         ({x, y}, x, {}, "order"),

@@ -1,0 +1,1 @@
+"""What stands between a call as SymPy takes it and a compiled function of flat real numbers."""
