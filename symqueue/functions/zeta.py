@@ -4,7 +4,15 @@ from typing import Any
 
 import sympy as sp
 
-from symqueue.functions.schema import EVERYWHERE, Expansion, Function, meromorphic, natural, pole, small_natural
+from symqueue.functions.schema import (
+    EVERYWHERE,
+    Expansion,
+    Function,
+    meromorphic,
+    natural,
+    pole,
+    small_natural,
+)
 
 
 def _stieltjes(n: Any) -> Any:

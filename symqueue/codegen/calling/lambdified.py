@@ -34,6 +34,7 @@ def lambdify(
     rtol: float = 1e-12,
     atol: float = 0.0,
     threads: int | None = None,
+    assume: Any = (),
 ) -> Lambdified:
     """Compile ``expr``, or a list, tuple or matrix, into a function of ``args``, as ``sympy.lambdify`` does.
 
@@ -44,12 +45,17 @@ def lambdify(
 
     ``backend`` is ``"c"``, ``"numpy"``, ``"mpmath"`` (every point in high precision; ``mpf`` arguments give
     an ``mpf``) or ``"auto"``, which is C if there is a compiler. Large arrays use up to ``threads`` threads.
+    ``assume`` gives the laws of random variables, as ``"X ~ Exponential(rate=mu)"``.
 
     >>> x = sp.Symbol("x")
     >>> lambdify(x, (sp.exp(x) - 1) / x)([0, 1e-20]).tolist()
     [1.0, 1.0]
     """
     args = listed(args)
+    if assume not in ((), []):
+        from symqueue.prove.named.formulas import compilable  # which loads the provers
+
+        expr = compilable(args, expr, assume)
     names = tuple(name_of(arg, position) for position, arg in enumerate(args))
     theirs = {"printer": printer, "use_imps": use_imps, "dummify": dummify, "cse": cse}
     unguarded = Unguarded(args, expr, modules, theirs | {"docstring_limit": docstring_limit})

@@ -136,7 +136,7 @@ def test_pandas_labels_are_aligned_and_kept():
     pd.testing.assert_series_equal(twice, 2 * a)
     pd.testing.assert_series_equal(large, a > 1)
     with pytest.raises(InputError, match="repeated labels"):
-        function(pd.Series([1, 2, 3], list("ppq")), pd.Series([1, 2], list("qp")))
+        function(pd.Series([1, 2, 3], list("ppq")), pd.Series([1, 2, 3], list("qpp")))
 
 
 def test_xarray_dimensions_meet_by_name():
