@@ -90,6 +90,7 @@ def test_the_same_times_however_they_were_saved(read, text, column):
         ("id,t\na,0.5\n#b,1.5x\n", "t", "line 3: '1.5x' is not a number"),
         ("t\n0.5\n#DIV/0!\n", "t", "line 3"),
         ("call id t size\n1 0.52 10\n2 1.25 20\n", "t", "line 2: 3 cells, but the header has 4"),
+        ("started at  seconds\n2024-05-01 10:00:00  8.5\n2024-05-01 10:07:00\n", "seconds", "line 2"),
         ("id t size\n1 0.52 10\n2 20\n", "t", "line 3: 2 cells"),
         ("1 0.52 10\n2 20\n3 1.5 10\n", "2", "line 2: 2 cells"),
         ("id,t\n1,1,5\n2,0,25\n", "t", "line 2: 3 cells"),

@@ -15,6 +15,7 @@ _WORD = re.compile(rf"{_QUOTED}|\S+")
 _PHRASE = re.compile(rf"{_QUOTED}|\S+(?: (?!\")\S+)*")
 _DURATION = rf"(?:[-\d.,]+ ?{UNIT},? )*(?:[-\d.,]+ ?{UNIT}|\d+:[\d:.,]+)(?!\S)"
 _TIMESTAMP = r"\d+[-/.]\d+[-/.]\d+ \d+:\d\S*(?: [AP]M(?!\S))?"
+_UNBROKEN = re.compile(rf"{_QUOTED}|{_TIMESTAMP}|\S+")
 _TERM = re.compile(rf"{_QUOTED}|{_TIMESTAMP}|{_DURATION}|\S+(?: [(\[][^\s\d]+[)\]](?!\S))?")
 
 
@@ -82,7 +83,7 @@ def _by_position(rows: list[Row], headed: bool) -> list[list[str]]:
     lines = [row.text.expandtabs() for row in rows]
     if not any("  " in line or line.startswith(" ") for line in lines):
         return []
-    spans = [[match.span() for match in _WORD.finditer(line)] for line in lines]
+    spans = [[match.span() for match in _UNBROKEN.finditer(line)] for line in lines]
     runs: list[list[int]] = []
     for start, end in sorted(set().union(*spans)):
         if runs and start <= runs[-1][1]:
