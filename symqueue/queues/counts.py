@@ -12,6 +12,7 @@ import numpy as np
 from symqueue.claims.errors import AccuracyError, InputError
 from symqueue.queues.distribution import EPS, Array, Distribution, Estimate, _numbers, rounded
 from symqueue.queues.parameters import Parameter, exact, is_sympy, whole
+from symqueue.queues.quantiles import search_counts
 
 LONG = np.longdouble
 MOST_STATES = 20_000_000
@@ -100,17 +101,7 @@ class Count(Distribution):
         raise InputError("the queue length is a whole number and has no density; use pmf")
 
     def _quantile(self, below: Array, above: Array, tol: float) -> Estimate:
-        def short(n: Array) -> Array:
-            from_below = self.cdf(n, tol) < below * (1 - 1e-12)
-            return np.where(below < above, from_below, self.sf(n, tol) > above * (1 + 1e-12))
-
-        low, high = np.full(above.shape, -1.0), np.zeros(above.shape)
-        while (more := short(high)).any():
-            low, high = np.where(more, high, low), np.where(more, 2 * high + 1, high)
-        while ((low < (middle := np.floor((low + high) / 2))) & (middle < high)).any():
-            more = short(middle)
-            low, high = np.where(more, middle, low), np.where(more, high, middle)
-        return high, np.zeros(high.shape)
+        return search_counts(self, below, above, tol)
 
 
 class Tabled(Count):
