@@ -32,10 +32,6 @@ def finding(statement, assume, seconds=20):
         ("10^10^10 = 10^10^10 + 1", ""),
         ("erf(10^6) = 1", ""),
         ("tanh(x) = 1", "x > 10^6"),
-        ("harmonic(n) < 10^6", "n in Integers; n >= 1"),
-        ("Sum(1/k, (k, 1, n)) < 100", "n >= 1"),
-        ("Sum(1/(k*log(k)), (k, 2, 2*n)) < 50*a", "n >= 1; a > 1"),
-        ("log(Sum(1/k, (k, 1, n^2))) < 100", "n >= 1"),
         ("Integral(1/t, (t, x, 1)) < 10^6", "0 < x < 1"),
         ("log(log(x)) < 100", "x > 2"),
         ("log(log(-x)) < 100", "x < -2"),
@@ -44,6 +40,21 @@ def finding(statement, assume, seconds=20):
 )
 def test_a_false_statement_is_refuted(statement, assume):
     found = finding(statement, assume)
+    assert found.verdict == "refuted" and found.evidence.counterexample.certified
+
+
+@pytest.mark.parametrize(
+    ("statement", "assume"),
+    [
+        ("harmonic(n) < 10^6", "n in Integers; n >= 1"),
+        ("Sum(1/k, (k, 1, n)) < 100", "n >= 1"),
+        ("Sum(1/(k*log(k)), (k, 2, 2*n)) < 50*a", "n >= 1; a > 1"),
+        ("log(Sum(1/k, (k, 1, n^2))) < 100", "n >= 1"),
+    ],
+)
+def test_a_bound_on_a_slowly_divergent_sum_is_refuted(statement, assume):
+    """The search for a proof comes first and may use most of the time, so there is little."""
+    found = finding(statement, assume, seconds=4)
     assert found.verdict == "refuted" and found.evidence.counterexample.certified
 
 

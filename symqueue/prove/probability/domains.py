@@ -10,7 +10,7 @@ from operator import mul
 import sympy as sp
 
 from symqueue.claims.entries import Goal
-from symqueue.claims.probability import Average, Covariance, Expectation, HasLaw, Probability, Variance
+from symqueue.claims.probability import Average, Covariance, Expectation, HasLaw, Probability, Term, Variance
 from symqueue.claims.relations import FALSE, Not, Relation, Statement, negation
 from symqueue.claims.trees import node, real_symbol
 from symqueue.prove import calculus
@@ -122,12 +122,15 @@ def _met_by_constants(here: Setting) -> bool:
     if any(item.has(Average) for side in sides(here.facts) for item in outermost(side, BINDERS)):
         return False
 
-    def constant(expr: sp.Basic) -> sp.Basic:
-        return replaced(expr, lambda part: constant(part.args[0]) if isinstance(part, Expectation) else None)
+    def constant(part: sp.Basic) -> sp.Basic | None:
+        """Identically distributed terms are all one constant."""
+        if isinstance(part, Expectation):
+            return replaced(part.args[0], constant)
+        return (
+            part.args[0] if isinstance(part, Term) and part.args[0].name in here.variables.identical else None
+        )
 
-    known = [item.map(constant) for item in here.facts]
-    if here.variables.identical & {x.name for item in known for x in item.free_symbols}:
-        return False
+    known = [item.map(lambda side: replaced(side, constant)) for item in here.facts]
     scalar = replace(here.scalar_goal(FALSE, known, Scalars()), statement=FALSE)
     return calculus.domain_of(scalar).inhabited is True
 
