@@ -1,14 +1,15 @@
 """Time the queue models beside general Laplace inverters, and measure how they scale.
 
-    python benchmarks/queues_speed.py
+    python benchmarks/queues_speed.py [peers] [requests] [scaling]
 
 Each of our timings builds the model afresh, so it includes every table. mpmath is timed on a subsample of the
 curve, scaled to its full length. The errors are the largest on that subsample, against mpmath at 30 digits.
-nilt-python is optional: ``pip install nilt-python``.
+Times are processor times. nilt-python is optional: ``pip install nilt-python``.
 """
 
 import importlib.util
 import math
+import sys
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -99,9 +100,9 @@ def erlang_formula(t: float) -> Any:
 def timed(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
     best = math.inf
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         result = work()
-        best = min(best, time.perf_counter() - start)
+        best = min(best, time.process_time() - start)
     return best, result
 
 
@@ -165,14 +166,52 @@ def draws(name: str, size: int) -> Any:
     return CURVES[name][0]().rvs(size, random_state=1)
 
 
-def main() -> None:
+def requests() -> None:
+    """What ``symqueue eval`` prints by default, for laws that are ordinary and yet hard."""
+    laws = {
+        spec: spec
+        for spec in (
+            "mixture([0.5, 0.5], [deterministic(1), exponential(1)])",
+            "uniform(0.99, 1.01)",
+            "deterministic(0)",
+            "erlang(200, 1)",
+            "lognormal(0, 0.1)",
+            "lognormal(-0.5, 1)",
+            "expon(loc=0.5, scale=0.5)",
+            "weibull(2, 1)",
+            "pareto(2.5, 0.6)",
+            "triang(0.5, loc=0.5)",
+        )
+    }
+    samples = np.random.default_rng(1).gamma(2, 0.5, 100_000)
+    files = {
+        "100,000 samples": samples,
+        "100,000 samples to 0.01": samples.round(2),
+        "20 samples": samples[:20],
+    }
+    quantities = ("busy_period", "busy_cycle", "waiting_time", "sojourn_time")
+
+    def summary(service: Any, quantity: str) -> Any:
+        law = getattr(sq.MG1(0.8, service if isinstance(service, str) else sq.Empirical(service)), quantity)
+        return law.mean(), law.var(), law.ppf([0.5, 0.9, 0.99])
+
+    print(f"{'M/G/1 mean, variance and three quantiles, s':56}", *(f"{name:>12}" for name in quantities))
+    for name, service in (laws | files).items():
+        seconds = (timed(partial(summary, service, quantity), 1)[0] for quantity in quantities)
+        print(f"{name:56}", *(f"{x:12.2f}" for x in seconds), flush=True)
+
+
+def peers() -> None:
     print(f"A distribution function at {POINTS} points; mpmath's fastest method, from 10 of them.")
     if not importlib.util.find_spec("nilt"):
         print("nilt-python is not installed, so its de Hoog is left out.")
     print(f"{'ms':>24} {'error':>8} | mpmath {'ms':>9} {'error':>8} {'ratio':>7} | nilt, likewise")
     for name in CURVES:
         compare(name)
-    print(f"\n{'Ten times the size':32} {'n':>7} {'ms':>8} {'ms, 10n':>8} {'ratio':>7}  peak at 10n")
+
+
+def scaling() -> None:
+    print(f"{'Ten times the size':32} {'n':>7} {'ms':>8} {'ms, 10n':>8} {'ratio':>7}  peak at 10n")
     for name in CURVES:
         row = tenfold(f"{name}, points", partial(curve, name), 100_000)
         tracemalloc.start()
@@ -186,4 +225,9 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    parts = {part.__name__: part for part in (peers, requests, scaling)}
+    if unknown := set(sys.argv[1:]) - set(parts):
+        sys.exit(f"there is no part {unknown.pop()!r}; choose from {', '.join(parts)}")
+    for chosen in sys.argv[1:] or parts:
+        parts[chosen]()
+        print()

@@ -150,12 +150,20 @@ def delay(quantity: str, draw: Draw) -> Iterator[Outcome]:
         curves = partial(references.fourier, transform, frequency=frequency, noise=draw.noise / float(idle))
         yield from case.curves(curves, draw.times(draw.last), draw.levels(), draw.last)
 
-    def equation(x: Array, tail: Array, area: Array) -> tuple[Array, Array]:
-        return rate * tail, idle * (1 - tail * (not waits))
-
     t = _on_grid(draw.times(min(draw.last, 60)))
-    values, errors = references.renewal(law, equation, t)
-    yield from case.values("cdf", t, (values + idle * (1 - law.tail(t) * (not waits)), errors))
+
+    def below(service: int) -> Reference:
+        """P(W + service S <= t) solves y = (1 - ρ) P(service S <= t) + λ P(S > t) * y."""
+        values, errors = references.renewal(
+            law, lambda x, tail, _: (rate * tail, idle * (1 - service * tail)), t
+        )
+        return values + idle * (1 - service * law.tail(t)), errors
+
+    sojourn = below(1)
+    wait = below(0) if waits else sojourn
+    yield from case.values("cdf", t, wait)
+    if waits:  # by level crossing
+        yield from case.values("pdf", t, (rate * (wait[0] - sojourn[0]), rate * (wait[1] + sojourn[1])))
 
 
 def _on_grid(t: Array) -> Array:
