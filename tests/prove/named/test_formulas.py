@@ -10,13 +10,12 @@ import symqueue as sq
 from symqueue.codegen import export_formulas
 from symqueue.figures.declared import declared
 from symqueue.output.artifacts import expression_code
-from symqueue.prove.named.formulas import compilable
 
 EXCESS = "E(Max(X - c, 0))"
 
 
 def compiled(expr, *assume):
-    return sq.lambdify(["c", "a"], compilable(["c", "a"], expr, assume), backend="numpy")
+    return sq.lambdify(["c", "a"], expr, assume=assume, backend="numpy")
 
 
 @pytest.mark.parametrize(
