@@ -10,7 +10,16 @@ from operator import mul
 import sympy as sp
 
 from symqueue.claims.entries import Goal
-from symqueue.claims.probability import Average, Covariance, Expectation, HasLaw, Probability, Term, Variance
+from symqueue.claims.probability import (
+    Average,
+    Covariance,
+    Declaration,
+    Expectation,
+    HasLaw,
+    Probability,
+    Term,
+    Variance,
+)
 from symqueue.claims.relations import FALSE, Not, Relation, Statement, negation
 from symqueue.claims.trees import node, real_symbol
 from symqueue.prove import calculus
@@ -112,14 +121,15 @@ def _met_by_constants(here: Setting) -> bool:
     """Whether the assumptions can be met by constants, and by laws of which nothing else is assumed."""
     laws = [item for item in here.declarations if isinstance(item, HasLaw)]
     lawful = [item.variable for item in laws]
+    facts = (*here.facts, *(item.statement for item in here.general))
     parameters = [value for item in laws for _, value in item.parameters]
-    if here.general or len(set(lawful)) < len(lawful) or not all(x.is_Symbol for x in lawful):
+    if len(set(lawful)) < len(lawful) or not all(x.is_Symbol for x in lawful):
         return False
-    if here.variables.of_all(parameters) or any(side.has(*lawful) for side in sides(here.facts) if lawful):
+    if here.variables.of_all(parameters) or any(side.has(*lawful) for side in sides(facts) if lawful):
         return False
     if any(len(set(names)) < len(names) for names in here.variables.families):
         return False
-    if any(item.has(Average) for side in sides(here.facts) for item in outermost(side, BINDERS)):
+    if any(item.has(Average) for side in sides(facts) for item in outermost(side, BINDERS)):
         return False
 
     def constant(part: sp.Basic) -> sp.Basic | None:
@@ -130,7 +140,10 @@ def _met_by_constants(here: Setting) -> bool:
             part.args[0] if isinstance(part, Term) and part.args[0].name in here.variables.identical else None
         )
 
-    known = [item.map(lambda side: replaced(side, constant)) for item in here.facts]
+    known = [item.map(lambda side: replaced(side, constant)) for item in facts]
+    for lemma, item in zip(here.general, known[len(here.facts) :], strict=True):
+        if isinstance(item, Declaration) or item.free_symbols & set(lemma.variables):
+            return False
     scalar = replace(here.scalar_goal(FALSE, known, Scalars()), statement=FALSE)
     return calculus.domain_of(scalar).inhabited is True
 

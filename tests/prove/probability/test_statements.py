@@ -75,7 +75,9 @@ def test_covariances_are_met_only_by_a_matrix_that_is_one(assume, met):
     assert bool(probability.domain_of(goal_of("E(X + Y) = E(X) + E(Y)", assume)).inhabited) is met
 
 
-@pytest.mark.parametrize(("assume", "met"), [("X >= 0", True), ("X[1] > 0; X[2] < 0", False)])
+@pytest.mark.parametrize(
+    ("assume", "met"), [("X[i] >= 0", True), ("X[i] > i", False), ("X[1] > 0; X[2] < 0", False)]
+)
 def test_one_constant_stands_for_all_identically_distributed_terms(assume, met):
     goal = goal_of("E(X[1]) = E(X[2])", f"IID(X); Independent(N, X); N ~ Poisson(mean=1); {assume}")
     assert bool(probability.domain_of(goal).inhabited) is met
