@@ -1,5 +1,6 @@
 """One seeded statement: what enumeration says of it, and what the provers do."""
 
+import ctypes
 from dataclasses import dataclass
 
 from sympy.polys.polyerrors import BasePolynomialError
@@ -54,7 +55,7 @@ def tried(seed: int, limit: float, thorough: bool = True, false_only: bool = Fal
         goal = goal_of(claim.statement, claim.assumptions)
         with Clock(limit).share(1.0):
             proved = PROVER.prove(goal, thorough, None).steps is not None
-    except OutOfTime:
+    except (OutOfTime, ctypes.ArgumentError):  # the second is an interruption inside Z3
         return Trial(text, found, "out of time")
     except InputError as error:
         return Trial(text, found, "refused", str(error))
