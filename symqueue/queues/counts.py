@@ -57,7 +57,8 @@ class Count(Distribution):
         if self.symbolic or is_sympy(z):
             return self._closed(self._symbolic_pgf, z, self.pgf)
         with np.errstate(all="ignore"):
-            return self._pgf(_numbers("z", z, complex if np.iscomplexobj(z) else float))[()]
+            values = self._pgf(_numbers("z", z, complex if np.iscomplexobj(z) else float))
+        return values if values.ndim else values.item()
 
     def factorial_moment(self, k: int) -> Any:
         """E[L (L - 1) ... (L - k + 1)], which may be ``inf``."""

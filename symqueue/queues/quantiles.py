@@ -73,7 +73,8 @@ def search_quantiles(law: Law, below: Array, above: Array, tol: float) -> Estima
             last[index] = side
         rise, width = at_high[active] - at_low[active], high[active] - low[active]
         clear = np.isfinite(rise) & (rise > 16 * noise[active])
-        slope[active[clear]] = rise[clear] / width[clear]
+        with np.errstate(over="ignore"):
+            slope[active[clear]] = rise[clear] / width[clear]
         active = active[(width > _WIDTH * low[active])]
         step += 1
     found = np.isfinite(high)

@@ -200,3 +200,17 @@ def test_symbolic_laws_agree_with_numeric_ones():
 def test_bad_input_names_the_cause(make, cause):
     with pytest.raises(sq.InputError, match=cause):
         make()
+
+
+@pytest.mark.parametrize("frozen", [stats.expon(0.5, 2), stats.lognorm(0.4, 1, 2), stats.pareto(3.5, 0.25)])
+def test_a_shifted_scipy_law_agrees_with_scipy(frozen):
+    law, t = sq.MG1(0.1, frozen).service, np.array([0.1, 0.75, 1.5, 4])
+    assert law.support() == frozen.support()
+    assert (law.mean(), law.var(), law.moment(3)) == pytest.approx((*frozen.stats(), frozen.moment(3)))
+    for method in ("cdf", "sf", "pdf"):
+        assert getattr(law, method)(t) == pytest.approx(getattr(frozen, method)(t), rel=1e-12)
+    assert law.ppf(0.3) == pytest.approx(frozen.ppf(0.3), rel=1e-12)
+    assert law.lst(0.7) == pytest.approx(frozen.expect(lambda x: np.exp(-0.7 * x)))
+    assert law.excess(2.0) == pytest.approx(frozen.expect(lambda x: x - 2, lb=2))
+    assert law.area(t) + law.excess(t) == pytest.approx(frozen.mean())
+    assert law.tail_transform(0.7) == pytest.approx((1 - law.lst(0.7)) / 0.7)

@@ -280,3 +280,9 @@ def test_nearly_constant_service_in_light_traffic():
     x = np.linspace(0, 1.6, 3201)
     expected = 1e-8 * np.trapezoid(law.sf(x) * law.pdf(2 - x), x)
     assert MG1(1e-8, law).sojourn_time.pdf(2) == pytest.approx(expected, rel=1e-6, abs=0)
+
+
+def test_a_far_quantile_of_a_heavy_tailed_queue_length_admits_its_error():
+    """Far out, P(L > n) is rho/(1 - rho) times the tail of the residual service at n/lambda."""
+    value, error = MG1(0.2, laws.Pareto(1.5, 1)).queue_length.isf(1e-10, full_output=True)
+    assert 0 < abs(value - 0.2 * (1.5 * 2 / 3 / 1e-10) ** 2) <= error < value / 10

@@ -92,3 +92,36 @@ def test_a_quantile_under_constant_service_is_a_whole_number_of_services():
     services = 1 + int(np.searchsorted(np.cumsum(masses), 0.5))
     period = sq.MG1(arrival_rate=0.65, service=sq.Deterministic(2)).busy_period
     assert period.ppf([0.5, 0.9]).tolist() == [2 * services, math.inf]
+
+
+@pytest.mark.parametrize(
+    ("law", "t", "expected"),
+    [  # by Takács's series
+        (sq.Erlang(100, 1), 35.25, 0.02024613787137459),
+        (sq.Erlang(1000, 1), 36.75, 0.018739578169560053),
+        (sq.Uniform(0.9, 1.1), 36.25, 0.01908939097362372),
+        (sq.Mixture([0.99, 0.01], [sq.Deterministic(1), sq.Exponential(1)]), 45.3, 0.012283467228821454),
+    ],
+)
+def test_the_ripples_of_nearly_equal_services_are_not_overlooked(law, t, expected):
+    value, error = busy(0.8, law).sf(t, full_output=True)
+    assert abs(value - expected) <= error + 1e-14
+
+
+def test_a_median_within_the_atom_of_one_constant_service():
+    period = busy(0.5, "mixture([0.5, 0.5], [deterministic(1), exponential(1)])")
+    assert period.median() == 1
+    assert period.sf(1) == pytest.approx(0.4305432845826871, abs=1e-12)
+
+
+def test_without_service_a_cycle_is_an_idle_period():
+    queue = sq.MG1(2, "deterministic(0)")
+    assert queue.busy_period.ppf([0.5, 0.99]).tolist() == [0, 0]
+    assert queue.busy_cycle.cdf(1) == pytest.approx(1 - math.exp(-2))
+
+
+def test_a_shifted_law_before_its_second_service():
+    """Up to twice the shift, a busy period is one service during which nobody arrives."""
+    t = np.array([0.55, 0.7, 0.95])
+    values, errors = busy(0.8, stats.gamma(2, 0.5, 0.25)).pdf(t, full_output=True)
+    assert (np.abs(values - stats.gamma.pdf(t, 2, 0.5, 0.25) * np.exp(-0.8 * t)) <= errors).all()

@@ -91,7 +91,7 @@ class Curves:
             return values, errors
         known, error = self._few.curve(kind, t)
         if kind == "tail":
-            known, error = known + self._few.mass[0], error + self._few.mass[1]
+            known, error = known + self._few.mass, error + 4 * EPS
         return values + known, errors + error
 
     def _solve(self, parted: bool, points: bytes) -> tuple[Array, ...]:
@@ -116,7 +116,7 @@ class Curves:
         error = error * (1 + delay * np.abs(s)) + slip * size * (np.abs(lost / x) + delay / 2)
         if kind == "tail":
             cancels = parted or self._mass < 1
-            rest = lost - (1 - self._mass) + (known - self._few.mass[0] if parted else 0)
+            rest = lost - (1 - self._mass) + (known - self._few.mass if parted else 0)
             return rest / s, (error + cancels * EPS) / np.abs(s)
         rest, error = whole - self._at_zero - known, error + EPS * np.abs(whole)
         return (

@@ -33,7 +33,7 @@ _NARROW_DEPTH = 7
 """For nearly equal services, whose sums need more smoothing before a series can follow their kinks."""
 _MOST_BREAKS = 100
 _MOST_CELLS = 4e5
-_CIRCLE = np.exp(2j * np.pi * (np.arange(14) + 0.5) / 14) / 10
+_CIRCLE = np.exp(2j * np.pi * (np.arange(22) + 0.5) / 22) / 10
 
 
 class Continuous:
@@ -112,16 +112,19 @@ class FewServices:
         ratio = (
             -rate * self._continuous.transform((root[:, None] + offsets).ravel()).reshape(rise.shape) / rise
         )
-        term, sizes = -offsets / rate, np.abs(total)
+        term, errors = -offsets / rate, EPS * np.abs(total)
         for m in range(1, self.depth + 1):
             term = term * ratio
-            total, sizes = total + term.mean(axis=1) / m, sizes + np.abs(term[:, 0]) / m
-        return total, EPS * sizes
+            mean, size = term.mean(axis=1), np.abs(term[:, 0]) + 1e-300
+            # The rule converges geometrically, so half of the points make the square root of its error.
+            cut = np.abs(term[:, ::2].mean(axis=1) - mean) ** 2 / size
+            total, errors = total + mean / m, errors + (EPS * size + cut) / m
+        return total, errors
 
     @cached_property
-    def mass(self) -> Estimate:
-        total, error = self.transform(np.zeros(1, complex))
-        return total.real, 8 * error
+    def mass(self) -> float:
+        """It is taken off a transform and added to the inverse, so its own error cancels."""
+        return float(self.transform(np.zeros(1, complex))[0][0].real)
 
     def curve(self, kind: Curve, t: Array) -> Estimate:
         """For the tail, their mass up to t with its sign changed."""

@@ -12,48 +12,28 @@ from typing import Any
 
 import numpy as np
 
-from symqueue.claims.errors import InputError
 from symqueue.numerics.inversion import euler
 from symqueue.numerics.inversion_table import Table
-from symqueue.queues.distribution import EPS, Array, Distribution, Estimate, _numbers
+from symqueue.queues.counts import Count
+from symqueue.queues.distribution import EPS, Array, Estimate
 from symqueue.queues.mg1.curves import safe_shift
 from symqueue.queues.mg1.delays import SojournTime
 from symqueue.queues.mg1.load import Load
-from symqueue.queues.parameters import exact, has_symbols, is_sympy, show, whole
+from symqueue.queues.parameters import exact, has_symbols, show
 
 _BLOCKS = (64, 512)
 """The lengths of the series that are found by FFT."""
 
 
-class QueueLength(Distribution):
-    """A law on 0, 1, 2, ..., with ``pmf``, ``pgf`` and ``factorial_moment`` besides the usual methods."""
-
+class QueueLength(Count):
     def __init__(self, load: Load) -> None:
         self.parameters = load.parameters
         self._load = load
         self._sojourn = SojournTime(load)
         self._series = cache(self._coefficients)
 
-    def pmf(self, n: Any, tol: float | None = None, full_output: bool = False) -> Any:
-        """P(L = n), with the arguments of ``cdf``."""
-        if not is_sympy(n) and not self.symbolic:
-            counts = _numbers("n", n)
-            n = np.where(counts == np.inf, -1.0, counts)
-        return self._curve("pmf", n, tol, full_output)
-
-    def pgf(self, z: Any) -> Any:
-        """E[z^L], for real, complex or symbolic z."""
-        if self.symbolic or is_sympy(z):
-            return self._closed(self._symbolic_pgf, z, self.pgf)
-        points = _numbers("z", z, complex if np.iscomplexobj(z) else float)
-        return self._sojourn.lst(self._load.rate * (1 - points))
-
-    def factorial_moment(self, k: int) -> Any:
-        """E[L (L - 1) ... (L - k + 1)] = lambda^k E[T^k], which may be ``inf``."""
-        order = whole("the order of a moment", k)
-        if order == 0:
-            return self.moment(0)
-        return self._constant(lambda: self._symbolic_factorial(order), lambda: self._factorial(order))
+    def _pgf(self, z: Array) -> Array:
+        return np.asarray(self._sojourn.lst(self._load.rate * (1 - z)))
 
     def _factorial(self, k: int) -> float:
         return self._load.rate**k * self._sojourn._moment(k)
@@ -61,21 +41,8 @@ class QueueLength(Distribution):
     def _symbolic_factorial(self, k: int) -> Any:
         return exact(self.parameters[0]) ** k * self._sojourn._symbolic_moment(k)
 
-    def _moment(self, n: int) -> float:
-        return sum(count * self._factorial(k) for k, count in _partitions(n))
-
-    def _symbolic_moment(self, n: int) -> Any:
-        import sympy as sp
-
-        return sp.piecewise_fold(sum(count * self._symbolic_factorial(k) for k, count in _partitions(n)))
-
     def _symbolic_pgf(self, z: Any) -> Any:
         return self._sojourn._symbolic_lst(exact(self.parameters[0]) * (1 - z))
-
-    def _symbolic_lst(self, s: Any) -> Any:
-        import sympy as sp
-
-        return self._symbolic_pgf(sp.exp(-s))
 
     def _symbolic_pmf(self, n: Any) -> Any:
         import sympy as sp
@@ -105,21 +72,6 @@ class QueueLength(Distribution):
 
     def _sf(self, t: Array, tol: float) -> Estimate:
         return self._terms(True, np.floor(t))
-
-    def _pdf(self, t: Array, tol: float) -> Estimate:
-        raise InputError("the queue length is a whole number and has no density; use pmf")
-
-    def _quantile(self, below: Array, above: Array, tol: float) -> Estimate:
-        def short(n: Array) -> Array:
-            return self.sf(n, tol) > above * (1 + 1e-12)
-
-        low, high = np.full(above.shape, -1.0), np.zeros(above.shape)
-        while (more := short(high)).any():
-            low, high = np.where(more, high, low), np.where(more, 2 * high + 1, high)
-        while ((low < (middle := np.floor((low + high) / 2))) & (middle < high)).any():
-            more = short(middle)
-            low, high = np.where(more, middle, low), np.where(more, high, middle)
-        return high, np.zeros(high.shape)
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         """Those whom a simulated customer leaves behind."""
@@ -181,11 +133,3 @@ class QueueLength(Distribution):
     def __repr__(self) -> str:
         rate, law = self.parameters
         return f"MG1(arrival_rate={show(rate)}, service={law!r}).queue_length"
-
-
-def _partitions(n: int) -> list[tuple[int, int]]:
-    """For k = 1 to n, the Stirling number of the ways to split n things into k groups."""
-    row = [1]
-    for _ in range(n):
-        row = [k * same + fewer for k, (same, fewer) in enumerate(zip([*row, 0], [0, *row], strict=True))]
-    return list(enumerate(row))[1:]
