@@ -26,7 +26,7 @@ extern "C" {
  * Label: 2.2
  * Domain: lambda > 0, alpha > 0
  * Verdict: proved, the weakest among the statements that use it: 2.2-slope (proved), 2.2 (proved).
- * It rests on premises, which are assumed and not proved: 2.1.
+ * It rests on premises, which are assumed and not proved: 2.1, finite-mean.
  */
 double busy_mean(double lam, double alpha);
 

@@ -27,7 +27,7 @@ extern "C" {
  * Domain: lambda > 0, alpha > 0, cv2 >= 0
  * Verdict: proved, the weakest among the statements that use it: proposition-1 (proved),
  *     3-tighter-corrected (proved), dispersion-bounds (proved).
- * It rests on premises, which are assumed and not proved: cycle-mean, takacs, idle-period, dfr.
+ * It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle, dfr.
  */
 double variance_lower(double lam, double alpha, double cv2);
 
@@ -44,8 +44,8 @@ double variance_lower(double lam, double alpha, double cv2);
  * Label: Proposition 1
  * Domain: lambda > 0, alpha > 0, cv2 >= 0
  * Verdict: proved, the weakest among the statements that use it: proposition-1 (proved),
- *     coefficient-of-variation-corrected (proved).
- * It rests on premises, which are assumed and not proved: cycle-mean, takacs, idle-period.
+ *     coefficient-of-variation (proved).
+ * It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle.
  */
 double variance_upper(double lam, double alpha, double cv2);
 
@@ -64,8 +64,7 @@ double variance_upper(double lam, double alpha, double cv2);
  * Domain: lambda > 0, alpha > 0
  * Verdict: proved, the weakest among the statements that use it: 2-exponential (proved), 2-example
  *     (proved), proposition-2-nbue (proved), proposition-2-nwue (proved).
- * It rests on premises, which are assumed and not proved: cycle-mean, takacs, idle-period, nbue,
- *     nwue.
+ * It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle, nbue, nwue.
  */
 double variance_exponential(double lam, double alpha);
 
@@ -85,7 +84,7 @@ double variance_exponential(double lam, double alpha);
  * Domain: lambda > 0, alpha > 0, cv2 >= 0
  * Verdict: proved, the weakest among the statements that use it: proposition-3 (proved),
  *     3-tighter-corrected (proved).
- * It rests on premises, which are assumed and not proved: cycle-mean, takacs, idle-period, dfr.
+ * It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle, dfr.
  */
 double variance_lower_dfr(double lam, double alpha, double cv2);
 
@@ -106,7 +105,7 @@ double variance_lower_dfr(double lam, double alpha, double cv2);
  * Label: Proposition 4
  * Domain: lambda > 0, alpha > 0, mu_2 > 0, mu_3 > 0
  * Verdict: proved, the weakest among the statements that use it: proposition-4-corrected (proved).
- * It rests on premises, which are assumed and not proved: cycle-mean, takacs, idle-period, imrl.
+ * It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle, dfr.
  */
 double variance_lower_imrl(double lam, double alpha, double mu_2, double mu_3);
 
@@ -124,7 +123,7 @@ double variance_lower_imrl(double lam, double alpha, double mu_2, double mu_3);
  * Label: Section 3
  * Domain: lambda > 0, alpha > 0, cv2 >= 0
  * Verdict: proved, the weakest among the statements that use it: dispersion-bounds (proved).
- * It rests on premises, which are assumed and not proved: cycle-mean, takacs, idle-period.
+ * It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle.
  */
 double dispersion_lower(double lam, double alpha, double cv2);
 
@@ -141,7 +140,7 @@ double dispersion_lower(double lam, double alpha, double cv2);
  * Label: Section 3
  * Domain: lambda > 0, alpha > 0, cv2 >= 0
  * Verdict: proved, the weakest among the statements that use it: dispersion-bounds (proved).
- * It rests on premises, which are assumed and not proved: cycle-mean, takacs, idle-period.
+ * It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle.
  */
 double dispersion_upper(double lam, double alpha, double cv2);
 

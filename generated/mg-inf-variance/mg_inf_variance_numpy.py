@@ -23,8 +23,7 @@ def variance_lower(lam, alpha, cv2):
     Domain: lambda > 0, alpha > 0, cv2 >= 0
     Verdict: proved, the weakest among the statements that use it: proposition-1 (proved),
         3-tighter-corrected (proved), dispersion-bounds (proved).
-    It rests on premises, which are assumed and not proved: cycle-mean, takacs, idle-period,
-        dfr.
+    It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle, dfr.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -59,8 +58,8 @@ def variance_upper(lam, alpha, cv2):
     Label: Proposition 1
     Domain: lambda > 0, alpha > 0, cv2 >= 0
     Verdict: proved, the weakest among the statements that use it: proposition-1 (proved),
-        coefficient-of-variation-corrected (proved).
-    It rests on premises, which are assumed and not proved: cycle-mean, takacs, idle-period.
+        coefficient-of-variation (proved).
+    It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -93,8 +92,8 @@ def variance_exponential(lam, alpha):
     Domain: lambda > 0, alpha > 0
     Verdict: proved, the weakest among the statements that use it: 2-exponential (proved),
         2-example (proved), proposition-2-nbue (proved), proposition-2-nwue (proved).
-    It rests on premises, which are assumed and not proved: cycle-mean, takacs, idle-period,
-        nbue, nwue.
+    It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle, nbue,
+        nwue.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -142,8 +141,7 @@ def variance_lower_dfr(lam, alpha, cv2):
     Domain: lambda > 0, alpha > 0, cv2 >= 0
     Verdict: proved, the weakest among the statements that use it: proposition-3 (proved),
         3-tighter-corrected (proved).
-    It rests on premises, which are assumed and not proved: cycle-mean, takacs, idle-period,
-        dfr.
+    It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle, dfr.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -196,8 +194,7 @@ def variance_lower_imrl(lam, alpha, mu_2, mu_3):
     Domain: lambda > 0, alpha > 0, mu_2 > 0, mu_3 > 0
     Verdict: proved, the weakest among the statements that use it: proposition-4-corrected
         (proved).
-    It rests on premises, which are assumed and not proved: cycle-mean, takacs, idle-period,
-        imrl.
+    It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle, dfr.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -247,7 +244,7 @@ def dispersion_lower(lam, alpha, cv2):
     Label: Section 3
     Domain: lambda > 0, alpha > 0, cv2 >= 0
     Verdict: proved, the weakest among the statements that use it: dispersion-bounds (proved).
-    It rests on premises, which are assumed and not proved: cycle-mean, takacs, idle-period.
+    It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -283,7 +280,7 @@ def dispersion_upper(lam, alpha, cv2):
     Label: Section 3
     Domain: lambda > 0, alpha > 0, cv2 >= 0
     Verdict: proved, the weakest among the statements that use it: dispersion-bounds (proved).
-    It rests on premises, which are assumed and not proved: cycle-mean, takacs, idle-period.
+    It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)

@@ -25,7 +25,7 @@ extern "C" {
  * Label: 5
  * Domain: lambda > 0, mu > 0, s > 0, rho < 1
  * Verdict: proved, the weakest among the statements that use it: 5-exponential (proved).
- * It rests on premises, which are assumed and not proved: queue-length, pgf.
+ * It rests on premises, which are assumed and not proved: left-behind, pgf.
  */
 double mm1_sojourn_lst(double lam, double mu, double s);
 
@@ -42,8 +42,7 @@ double mm1_sojourn_lst(double lam, double mu, double s);
  * Label: 6
  * Domain: lambda > 0, mu > 0, s > 0, rho < 1
  * Verdict: proved, the weakest among the statements that use it: 6-exponential (proved).
- * It rests on premises, which are assumed and not proved: queue-length, pgf,
- *     sojourn-is-wait-plus-service.
+ * It rests on premises, which are assumed and not proved: left-behind, pgf, sojourn.
  */
 double mm1_waiting_lst(double lam, double mu, double s);
 
@@ -59,7 +58,7 @@ double mm1_waiting_lst(double lam, double mu, double s);
  * Label: 3
  * Domain: lambda > 0, mu > 0, t >= 0, rho < 1
  * Verdict: proved, the weakest among the statements that use it: 3 (proved).
- * It rests on premises, which are assumed and not proved: queue-length, pgf.
+ * It rests on premises, which are assumed and not proved: left-behind, pgf.
  */
 double mm1_sojourn_cdf(double lam, double mu, double t);
 
@@ -76,8 +75,7 @@ double mm1_sojourn_cdf(double lam, double mu, double t);
  * Label: 6
  * Domain: lambda > 0, mu > 0, t >= 0, rho < 1
  * Verdict: proved, the weakest among the statements that use it: 6-exponential-inverted (proved).
- * It rests on premises, which are assumed and not proved: queue-length, pgf,
- *     sojourn-is-wait-plus-service.
+ * It rests on premises, which are assumed and not proved: left-behind, pgf, sojourn.
  */
 double mm1_waiting_cdf(double lam, double mu, double t);
 
@@ -91,7 +89,7 @@ double mm1_waiting_cdf(double lam, double mu, double t);
  *
  * Domain: lambda > 0, mu > 0, rho < 1
  * Verdict: proved, the weakest among the statements that use it: mean-busy-period (proved).
- * It rests on premises, which are assumed and not proved: 7.
+ * It rests on premises, which are assumed and not proved: finite-mean, branching.
  */
 double busy_period_mean(double lam, double mu);
 

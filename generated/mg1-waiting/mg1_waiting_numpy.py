@@ -21,7 +21,7 @@ def mm1_sojourn_lst(lam, mu, s):
     Label: 5
     Domain: lambda > 0, mu > 0, s > 0, rho < 1
     Verdict: proved, the weakest among the statements that use it: 5-exponential (proved).
-    It rests on premises, which are assumed and not proved: queue-length, pgf.
+    It rests on premises, which are assumed and not proved: left-behind, pgf.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -44,8 +44,7 @@ def mm1_waiting_lst(lam, mu, s):
     Label: 6
     Domain: lambda > 0, mu > 0, s > 0, rho < 1
     Verdict: proved, the weakest among the statements that use it: 6-exponential (proved).
-    It rests on premises, which are assumed and not proved: queue-length, pgf,
-        sojourn-is-wait-plus-service.
+    It rests on premises, which are assumed and not proved: left-behind, pgf, sojourn.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -68,7 +67,7 @@ def mm1_sojourn_cdf(lam, mu, t):
     Label: 3
     Domain: lambda > 0, mu > 0, t >= 0, rho < 1
     Verdict: proved, the weakest among the statements that use it: 3 (proved).
-    It rests on premises, which are assumed and not proved: queue-length, pgf.
+    It rests on premises, which are assumed and not proved: left-behind, pgf.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -92,8 +91,7 @@ def mm1_waiting_cdf(lam, mu, t):
     Domain: lambda > 0, mu > 0, t >= 0, rho < 1
     Verdict: proved, the weakest among the statements that use it: 6-exponential-inverted
         (proved).
-    It rests on premises, which are assumed and not proved: queue-length, pgf,
-        sojourn-is-wait-plus-service.
+    It rests on premises, which are assumed and not proved: left-behind, pgf, sojourn.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -114,7 +112,7 @@ def busy_period_mean(lam, mu):
 
     Domain: lambda > 0, mu > 0, rho < 1
     Verdict: proved, the weakest among the statements that use it: mean-busy-period (proved).
-    It rests on premises, which are assumed and not proved: 7.
+    It rests on premises, which are assumed and not proved: finite-mean, branching.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)

@@ -67,7 +67,7 @@ double family_busy_cdf(double lam, double alpha, double beta, double t);
  * Verdict: proved, the weakest among the statements that use it: 2.6 (proved), 2.6-below-one
  *     (proved), ordering-steps (proved), bounds-are-ordered (proved), crossover-steps (proved),
  *     crossover (proved), 3.2-upper-convolution (proved), 3.2-convolved (proved).
- * It rests on premises, which are assumed and not proved: 1.1, 1.5.
+ * It rests on premises, which are assumed and not proved: 1.1, cycle.
  */
 double busy_cdf_upper(double lam, double alpha, double t);
 
@@ -88,7 +88,7 @@ double busy_cdf_upper(double lam, double alpha, double t);
  *     lower-bounds-compared-corrected (proved), lower-crossover-0.1 (proved), lower-crossover-0.5
  *     (proved), lower-crossover-0.9 (proved), 3.2-lower-convolution (proved), 3.2-convolved
  *     (proved).
- * It rests on premises, which are assumed and not proved: 1.1, 1.5.
+ * It rests on premises, which are assumed and not proved: 1.1, cycle.
  */
 double busy_cdf_lower(double lam, double alpha, double t);
 
@@ -108,7 +108,7 @@ double busy_cdf_lower(double lam, double alpha, double t);
  *     2.9-positive-corrected (proved), lower-bounds-compared-corrected (proved),
  *     lower-crossover-0.1 (proved), lower-crossover-0.5 (proved), lower-crossover-0.9 (proved),
  *     3.3-lower-convolution (proved), 3.3-convolved (proved).
- * It rests on premises, which are assumed and not proved: 2.8, 1.5.
+ * It rests on premises, which are assumed and not proved: 2.8, cycle.
  */
 double busy_cdf_service_lower(double lam, double alpha, double t);
 
@@ -124,7 +124,7 @@ double busy_cdf_service_lower(double lam, double alpha, double t);
  * Domain: alpha > 0, t >= 0
  * Verdict: proved, the weakest among the statements that use it: 2.9 (proved), crossover-steps
  *     (proved), crossover (proved), 3.3-upper-convolution (proved), 3.3-convolved (proved).
- * It rests on premises, which are assumed and not proved: 2.8, 1.5.
+ * It rests on premises, which are assumed and not proved: 2.8, cycle.
  */
 double busy_cdf_service_upper(double alpha, double t);
 
@@ -145,7 +145,7 @@ double busy_cdf_service_upper(double alpha, double t);
  * Domain: lambda > 0, alpha > 0, -lambda <= beta <= lambda/(exp(rho) - 1), t >= 0
  * Verdict: proved, the weakest among the statements that use it: 3.1-convolution (proved), 3.1
  *     (proved), 3.1-limit (proved), footnote-4-poisson (proved), footnote-4-edge (proved).
- * It rests on premises, which are assumed and not proved: 1.1, 1.5.
+ * It rests on premises, which are assumed and not proved: 1.1, cycle.
  */
 double family_cycle_cdf(double lam, double alpha, double beta, double t);
 
@@ -163,7 +163,7 @@ double family_cycle_cdf(double lam, double alpha, double beta, double t);
  * Domain: lambda > 0, alpha > 0, t >= 0
  * Verdict: proved, the weakest among the statements that use it: 3.2-lower-convolution (proved),
  *     3.2 (proved), 3.2-lower-limit (proved).
- * It rests on premises, which are assumed and not proved: 1.1, 1.5.
+ * It rests on premises, which are assumed and not proved: 1.1, cycle.
  */
 double cycle_cdf_lower(double lam, double alpha, double t);
 
@@ -182,7 +182,7 @@ double cycle_cdf_lower(double lam, double alpha, double t);
  * Domain: lambda > 0, alpha > 0, t >= 0
  * Verdict: proved, the weakest among the statements that use it: 3.2-upper-convolution (proved),
  *     3.2 (proved), 3.2-upper-limit (proved).
- * It rests on premises, which are assumed and not proved: 1.1, 1.5.
+ * It rests on premises, which are assumed and not proved: 1.1, cycle.
  */
 double cycle_cdf_upper(double lam, double alpha, double t);
 
@@ -200,7 +200,7 @@ double cycle_cdf_upper(double lam, double alpha, double t);
  * Domain: lambda > 0, alpha > 0, t >= 0
  * Verdict: proved, the weakest among the statements that use it: 3.3-lower-convolution (proved),
  *     3.3 (proved), 3.3-lower-limit (proved).
- * It rests on premises, which are assumed and not proved: 1.5, 2.8.
+ * It rests on premises, which are assumed and not proved: cycle, 2.8.
  */
 double cycle_cdf_service_lower(double lam, double alpha, double t);
 
@@ -218,7 +218,7 @@ double cycle_cdf_service_lower(double lam, double alpha, double t);
  * Domain: lambda > 0, alpha > 0, t >= 0
  * Verdict: proved, the weakest among the statements that use it: 3.3-upper-convolution (proved),
  *     3.3 (proved), 3.3-limit (proved).
- * It rests on premises, which are assumed and not proved: 1.5, 2.8.
+ * It rests on premises, which are assumed and not proved: cycle, 2.8.
  */
 double cycle_cdf_service_upper(double lam, double alpha, double t);
 

@@ -93,7 +93,7 @@ def busy_cdf_upper(lam, alpha, t):
     Verdict: proved, the weakest among the statements that use it: 2.6 (proved), 2.6-below-one
         (proved), ordering-steps (proved), bounds-are-ordered (proved), crossover-steps
         (proved), crossover (proved), 3.2-upper-convolution (proved), 3.2-convolved (proved).
-    It rests on premises, which are assumed and not proved: 1.1, 1.5.
+    It rests on premises, which are assumed and not proved: 1.1, cycle.
     """
     with mp.extraprec(64):
         lam = mp.convert(lam)
@@ -123,7 +123,7 @@ def busy_cdf_lower(lam, alpha, t):
         lower-bounds-compared-corrected (proved), lower-crossover-0.1 (proved),
         lower-crossover-0.5 (proved), lower-crossover-0.9 (proved), 3.2-lower-convolution
         (proved), 3.2-convolved (proved).
-    It rests on premises, which are assumed and not proved: 1.1, 1.5.
+    It rests on premises, which are assumed and not proved: 1.1, cycle.
     """
     with mp.extraprec(64):
         lam = mp.convert(lam)
@@ -149,7 +149,7 @@ def busy_cdf_service_lower(lam, alpha, t):
         2.9-positive-corrected (proved), lower-bounds-compared-corrected (proved),
         lower-crossover-0.1 (proved), lower-crossover-0.5 (proved), lower-crossover-0.9
         (proved), 3.3-lower-convolution (proved), 3.3-convolved (proved).
-    It rests on premises, which are assumed and not proved: 2.8, 1.5.
+    It rests on premises, which are assumed and not proved: 2.8, cycle.
     """
     with mp.extraprec(64):
         lam = mp.convert(lam)
@@ -171,7 +171,7 @@ def busy_cdf_service_upper(alpha, t):
     Domain: alpha > 0, t >= 0
     Verdict: proved, the weakest among the statements that use it: 2.9 (proved), crossover-steps
         (proved), crossover (proved), 3.3-upper-convolution (proved), 3.3-convolved (proved).
-    It rests on premises, which are assumed and not proved: 2.8, 1.5.
+    It rests on premises, which are assumed and not proved: 2.8, cycle.
     """
     with mp.extraprec(64):
         alpha = mp.convert(alpha)
@@ -197,7 +197,7 @@ def family_cycle_cdf(lam, alpha, beta, t):
     Domain: lambda > 0, alpha > 0, -lambda <= beta <= lambda/(exp(rho) - 1), t >= 0
     Verdict: proved, the weakest among the statements that use it: 3.1-convolution (proved), 3.1
         (proved), 3.1-limit (proved), footnote-4-poisson (proved), footnote-4-edge (proved).
-    It rests on premises, which are assumed and not proved: 1.1, 1.5.
+    It rests on premises, which are assumed and not proved: 1.1, cycle.
     """
     with mp.extraprec(64):
         lam = mp.convert(lam)
@@ -230,7 +230,7 @@ def cycle_cdf_lower(lam, alpha, t):
     Domain: lambda > 0, alpha > 0, t >= 0
     Verdict: proved, the weakest among the statements that use it: 3.2-lower-convolution
         (proved), 3.2 (proved), 3.2-lower-limit (proved).
-    It rests on premises, which are assumed and not proved: 1.1, 1.5.
+    It rests on premises, which are assumed and not proved: 1.1, cycle.
     """
     with mp.extraprec(64):
         lam = mp.convert(lam)
@@ -257,7 +257,7 @@ def cycle_cdf_upper(lam, alpha, t):
     Domain: lambda > 0, alpha > 0, t >= 0
     Verdict: proved, the weakest among the statements that use it: 3.2-upper-convolution
         (proved), 3.2 (proved), 3.2-upper-limit (proved).
-    It rests on premises, which are assumed and not proved: 1.1, 1.5.
+    It rests on premises, which are assumed and not proved: 1.1, cycle.
     """
     with mp.extraprec(64):
         lam = mp.convert(lam)
@@ -288,7 +288,7 @@ def cycle_cdf_service_lower(lam, alpha, t):
     Domain: lambda > 0, alpha > 0, t >= 0
     Verdict: proved, the weakest among the statements that use it: 3.3-lower-convolution
         (proved), 3.3 (proved), 3.3-lower-limit (proved).
-    It rests on premises, which are assumed and not proved: 1.5, 2.8.
+    It rests on premises, which are assumed and not proved: cycle, 2.8.
     """
     with mp.extraprec(64):
         lam = mp.convert(lam)
@@ -313,7 +313,7 @@ def cycle_cdf_service_upper(lam, alpha, t):
     Domain: lambda > 0, alpha > 0, t >= 0
     Verdict: proved, the weakest among the statements that use it: 3.3-upper-convolution
         (proved), 3.3 (proved), 3.3-limit (proved).
-    It rests on premises, which are assumed and not proved: 1.5, 2.8.
+    It rests on premises, which are assumed and not proved: cycle, 2.8.
     """
     with mp.extraprec(64):
         lam = mp.convert(lam)
