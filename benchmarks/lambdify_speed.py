@@ -1,10 +1,14 @@
 """Time ``symqueue.lambdify`` beside its peers on every closed-form formula of the bundled papers.
 
     python benchmarks/lambdify_speed.py [--points N ...] [--scalars] [--only TEXT] [--each]
+                                        [--formulas FILE] [--one-thread] [--no-peers]
 
 Every argument is an array drawn from the formula's domain, or with ``--scalars`` only the last one is. One
 point means Python floats. The contenders take turns, and the best time of each counts. The first call is
 timed apart, with an empty kernel cache. The peers come with the extra ``bench``.
+
+FILE has other formulas, one a line as ``expression | x,y``. With ``--one-thread`` the times are processor
+time, which a busy machine disturbs less.
 """
 
 import argparse
@@ -18,6 +22,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
+from pathlib import Path
 from statistics import geometric_mean, median
 from typing import Any
 
@@ -60,6 +65,14 @@ def formulas() -> Iterator[tuple[str, list[sp.Symbol], sp.Expr, list[Statement]]
                 expr,
                 [part.map(paper.scope.unfold) for part in (*domain, *entry.assume)],
             )
+
+
+def listed(path: Path) -> Iterator[tuple[str, list[sp.Symbol], sp.Expr, list[Statement]]]:
+    for line in path.read_text(encoding="utf-8").splitlines():
+        if line.strip() and not line.startswith("#"):
+            text, names = line.split("|")[:2]
+            symbols = {name.strip(): sp.Symbol(name.strip(), real=True) for name in names.split(",")}
+            yield text[:50].strip(), list(symbols.values()), sp.sympify(text, symbols), []
 
 
 def draw(symbols: list[sp.Symbol], domain: list[Statement], points: int) -> list[np.ndarray]:
@@ -121,7 +134,7 @@ def floor(args: list[Any]) -> Call:
     return partial(np.add, args[-1], args[-1] + 1)
 
 
-def contenders() -> dict[str, Callable[[list[sp.Symbol], sp.Expr], Bind]]:
+def contenders(options: argparse.Namespace) -> dict[str, Callable[[list[sp.Symbol], sp.Expr], Bind]]:
     found: dict[str, Callable[[list[sp.Symbol], sp.Expr], Bind]] = {
         **{name: partial(with_symqueue, threads=threads) for threads, name in OURS.items()},
         **{name: partial(with_sympy, cse="cse" in name) for name in BASELINES},
@@ -133,22 +146,24 @@ def contenders() -> dict[str, Callable[[list[sp.Symbol], sp.Expr], Bind]]:
         FLOOR: lambda symbols, expr: floor,
     }
     for peer in ("Numba", "numexpr", "SymEngine"):
-        if find_spec(peer.lower()) is None:
-            print(f"{peer} is not installed, and is skipped.\n")
+        if options.no_peers or find_spec(peer.lower()) is None:
+            print(f"{peer} is skipped.\n")
             found = {name: build for name, build in found.items() if not name.startswith(peer)}
-    return found
+    return {name: build for name, build in found.items() if not (options.one_thread and "2 threads" in name)}
 
 
-def best_times(binds: dict[str, Bind], args: list[Any], points: int) -> dict[str, float]:
+def best_times(
+    binds: dict[str, Bind], args: list[Any], points: int, clock: Callable[[], float]
+) -> dict[str, float]:
     best = dict.fromkeys(binds, math.inf)
     calls = 30 if points < 10**5 else 1
     for _ in range(3 if points <= 10**6 else 2):  # never 1, or the first contender pays for cold memory
         for name, bind in binds.items():
             call = bind(args)
-            start = time.perf_counter()
+            start = clock()
             for _ in range(calls):
                 call()
-            best[name] = min(best[name], (time.perf_counter() - start) / calls)
+            best[name] = min(best[name], (clock() - start) / calls)
     return best
 
 
@@ -156,8 +171,10 @@ def measure(options: argparse.Namespace) -> tuple[Times, dict[str, list[float]]]
     """The times of calls, and those of compiling and making a first call."""
     times: Times = defaultdict(lambda: defaultdict(dict))
     compiling = defaultdict(list)
-    builders = contenders()
-    for index, (formula, symbols, expr, domain) in enumerate(formulas()):
+    builders, clock = contenders(options), time.process_time if options.one_thread else time.perf_counter
+    for index, (formula, symbols, expr, domain) in enumerate(
+        listed(options.formulas) if options.formulas else formulas()
+    ):
         if options.only not in formula:
             continue
         drawn = draw(symbols, domain, 10**6)
@@ -180,9 +197,11 @@ def measure(options: argparse.Namespace) -> tuple[Times, dict[str, list[float]]]
             if options.scalars:
                 args = [*first[:-1], args[-1]]
             if points <= 10**6 or points == options.points[0]:
-                for name in OURS.values():  # later passes compile when a point first needs them
+                for name in (
+                    binds.keys() & OURS.values()
+                ):  # later passes compile when a point first needs them
                     binds[name](args)()
-            for name, seconds in best_times(binds, args, points).items():
+            for name, seconds in best_times(binds, args, points, clock).items():
                 times[name][points][f"{index} {formula}"] = seconds
     return times, compiling
 
@@ -207,13 +226,23 @@ def main() -> None:
     parser.add_argument("--scalars", action="store_true", help="hold all arguments but the last fixed")
     parser.add_argument("--only", default="", help="keep the formulas whose name contains this")
     parser.add_argument("--each", action="store_true", help="also print each formula's time")
+    parser.add_argument("--formulas", type=Path, help="a file of other formulas")
+    parser.add_argument("--one-thread", action="store_true", help="leave out the rows with two threads")
+    parser.add_argument("--no-peers", action="store_true", help="compare with SymPy alone")
+    parser.add_argument("--warm", action="store_true", help="use the usual kernel cache")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as cache, np.errstate(all="ignore"):
-        os.environ["SYMQUEUE_CACHE"] = cache
+        if not options.warm:
+            os.environ["SYMQUEUE_CACHE"] = cache
         times, compiling = measure(options)
     if not times:
         parser.error(f"no formula's name contains {options.only!r}")
     main_size = 10**6 if 10**6 in options.points else options.points[-1]
+    slowest = max(
+        (seconds / min(times[name][main_size][formula] for name in BASELINES), formula)
+        for formula, seconds in times[OURS[1]][main_size].items()
+    )
+    print(f"At worst symqueue takes {slowest[0]:.2f} times as long as SymPy, on {slowest[1]}.\n")
     if options.each:
         rows = [
             [formula, *(f"{row[main_size].get(formula, math.nan) * 1e3:.3g}" for row in times.values())]

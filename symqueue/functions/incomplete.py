@@ -80,7 +80,11 @@ DECLARED = (
         numpy="scipy.special.erfc",
         mpmath="mp.erfc",
         c="erfc",
-        rounding=Rounding("v*(2 + 2*Abs(x))", "1/(1 + Abs(x))", "v*(64 + 2*x*x)"),
+        rounding=Rounding(
+            "Piecewise((v*(2 + 2*x), x > -1), (2/(1 + x*x), True))",
+            "1/(1 + Abs(x))",
+            "v*(64 + 2*Max(x, 0)^2)",
+        ),
     ),
     Function(
         sp.erfi,

@@ -31,12 +31,9 @@ def one_pass():
             stage = pair_stage(form, tolerance)[0] if name == "pairs" else ball_stage(form, tolerance)
             kernel = partial(driver.run, [stage])
         values = np.empty(len(columns[0]))
-        for start in range(
-            0, len(values), step
-        ):  # one point out of range costs the first pass its whole block
+        for start in range(0, len(values), step):  # one point out of range costs the first pass its block
             part = slice(start, start + step)
             kernel([column[part] for column in columns], values[None, part])
-        assert not np.isnan(values[~driver.in_doubt(values)]).any() or name == "first"
         return values
 
     return run

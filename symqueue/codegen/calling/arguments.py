@@ -88,11 +88,10 @@ class Arguments:
         return -1
 
     @property
-    def flat(self) -> bool:
-        """Whether the values of a call need no unpacking."""
-        return all(part == -1 for part in self._nesting) and len(self._kept) == len(self.symbols) == len(
-            self._leaves
-        )
+    def widths(self) -> list[int] | None:
+        """The length of each argument that is a vector, and -1 for each number. None if any is neither."""
+        widths = [part for part in self._nesting if isinstance(part, int)]
+        return widths if len(widths) == len(self._nesting) and type(self._kept) is range else None
 
     def in_symbols(self, exprs: Sequence[Any], *, algebra: bool) -> list[Any]:
         """``exprs`` in ``self.symbols``. After matrix ``algebra``, a matrix must have its shape."""

@@ -100,14 +100,14 @@ class Lambdified:
         self.backend, self.__call__ = "sympy", self._call
         if parts is not None:
             arguments, function, outputs = parts
-            self.backend, self._flat = function.backend, arguments.flat
-            if self._flat and outputs.bare:
-                self.__call__ = function.entry(self._call)
-            elif not unguarded.multiprecision:
+            self.backend, self._flat = function.backend, arguments.widths == [-1] * len(args)
+            if not unguarded.multiprecision and not (self._flat and outputs.bare):
                 self._entry, self.__call__ = function.entry(_declined), self._unpack_and_enter
+            if arguments.widths is not None and (outputs.bare or outputs.sequence):
+                self.__call__ = function.entry(self.__call__, arguments.widths, outputs.sequence)
 
     def _unpack_and_enter(self, /, *args: Any, **named: Any) -> Any:
-        """The short way for numbers, on which a solver's time depends."""
+        """The short way for numbers in any nesting."""
         arguments, _, outputs = self._parts  # type: ignore[misc]
         if not named and len(args) == len(self.args):
             try:

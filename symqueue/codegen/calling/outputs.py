@@ -40,7 +40,8 @@ class Outputs:
         simple = not isinstance(layout, _Block) and all(
             part == (k, (), False) for k, part in enumerate(layout)
         )
-        self.arranged: Callable[[Any], Any] = type(layout) if simple else self._arranged
+        self.sequence = type(layout) if simple else None  # list or tuple, if that is all that they need
+        self.arranged: Callable[[Any], Any] = self.sequence or self._arranged
 
     def _placed(self, expr: Any, names: Sequence[str]) -> Any:
         if isinstance(expr, list | tuple | sp.Tuple):

@@ -123,7 +123,7 @@ class Analysis:
             case "exp_dd1" | "exp_dd2":
                 return self._divided_difference(node, node.args, errors)
         rule = {"sub": "add", "max": "min", "expm1": "exp"}.get(node.op, node.op)
-        if node.op in DECLARED and not hasattr(self, f"_{rule}"):
+        if _lacks_rule(node.op):
             return INF  # nothing is known of the library's error, so the value is left to balls
         return getattr(self, f"_{rule}")(node, *node.args, *errors)
 
@@ -247,6 +247,21 @@ class Analysis:
         own = abs(v) * (1024 + 64 * abs(n) + 16 * _size_of_log(v)) + 1e-280
         sound = make("eq", en, 0) & ((n >= -0.5) | _whole(n)) & (abs(x) > 1e-100)
         return select(sound, self._through(ex, abs(v) * rate, 1 / rate) + self._library(v, own), INF)
+
+
+def _lacks_rule(op: str) -> bool:
+    known = op in ("abs", "max") or hasattr(Analysis, f"_{op}")
+    return op in DECLARED and DECLARED[op].rounding is None and not known
+
+
+def is_bounded(value: Node) -> bool:
+    """Whether the error of ``value`` can be finite."""
+    lost: set[Node] = set()
+    for node in ir.walk(value):
+        args = [arg in lost for arg in node.args]
+        if _lacks_rule(node.op) or (args[0] or all(args[1:]) if node.op == "select" else any(args)):
+            lost.add(node)
+    return value not in lost
 
 
 def _multiplied_out(x: Node, n: int) -> Node:

@@ -72,7 +72,7 @@ class Printer:
 
     def _text(self, node: Node, texts: dict[Node, Text]) -> Text:
         args = [texts[arg] for arg in node.args]
-        if node.op == "number":
+        if isinstance(node.value, Fraction):
             text, level = self.number(abs(node.value))
             return (text, level) if node.value >= 0 else (f"-{text}", min(level, SIGNED))
         if not args:

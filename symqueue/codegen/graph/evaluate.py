@@ -49,7 +49,7 @@ def rounded(value: Fraction, real: Any) -> Any:
 
 
 def _leaf(node: Node, real: Any) -> Any:
-    if node.op == "number":
+    if isinstance(node.value, Fraction):
         return rounded(node.value, real)
     return np.bool_(node.value) if node.op == "truth" else real(CONSTANTS.get(node.value, node.value))
 

@@ -114,8 +114,9 @@ def argument(position: int) -> Node:
     return _intern("argument", value=position)
 
 
-def constant(name: str) -> Node:
-    return _intern("constant", value=name)
+def constant(value: str | Fraction) -> Node:
+    """A named number, or a positive one that is known to far more digits than any pass has."""
+    return _intern("constant", value=value)
 
 
 ZERO, ONE = lift(0), lift(1)
@@ -221,11 +222,17 @@ def walk(*roots: Node, known: Container[Node] = ()) -> list[Node]:
     return list(done)
 
 
-def transformed(root: Node, change: Callable[[Node], Node]) -> Node:
-    """``root`` with ``change`` applied to every node, after it has been applied to the arguments."""
+def transformed(root: Node, change: Callable[[Node], Node], *, whole_sums: bool = False) -> Node:
+    """``root`` with ``change`` applied to every node, after it has been applied to the arguments.
+
+    With ``whole_sums`` it skips the partial sums on the way to a longer one.
+    """
     new: dict[Node, Node] = {}
-    for node in walk(root):
-        new[node] = change(remake(node, (new[arg] for arg in node.args)))
+    nodes, sums = walk(root), ("add", "sub")
+    whole = {root, *(arg for node in nodes for arg in node.args[node.op in sums :])} if whole_sums else None
+    for node in nodes:
+        made = remake(node, (new[arg] for arg in node.args))
+        new[node] = made if whole and node.op in sums and node not in whole else change(made)
     return new[root]
 
 

@@ -38,6 +38,7 @@ FUNCTIONS: dict[str, Spelling] = {
     **{op: Spelling(entry.numpy, entry.mpmath, entry.c) for op, entry in DECLARED.items()},
     **{name: Spelling(f"np.{name}", f"mp.{name}", name) for name in ("sqrt", "expm1", "log1p")},
     **{name: Spelling(f"_{name}", f"_{name}", f"sq_{name}") for name in _OURS.split()},
+    **{name: Spelling(None, None, f"narrow_{name}") for name in ("gamma_series", "gamma_fraction", "rough")},
     "pow": Spelling("np.power", "mp.power", "pow"),
 }
 

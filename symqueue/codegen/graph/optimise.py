@@ -22,6 +22,7 @@ from symqueue.codegen.graph.ir import Node
 from symqueue.codegen.graph.limits import shared_zeros, vanishing_logarithms
 from symqueue.codegen.graph.operations import is_partial
 from symqueue.codegen.graph.rewrites import DEAR_RULES, RULES, poisson_terms
+from symqueue.codegen.graph.scaling import without_overflow
 
 POINTS = 600
 TIES = 60
@@ -33,9 +34,14 @@ LARGEST_REGION = 80
 MOST_REGIONS = 24  # of the formula itself, and as many again of the coefficients that algebra produces
 
 
-def optimise(root: Node) -> Node:
-    """A graph equal to ``root`` wherever that is defined, with fewer cancellations and 0/0 points."""
-    best = _Search(root, RULES + DEAR_RULES).best(root)
+def optimise(root: Node, *, scale: bool = False) -> Node:
+    """A graph equal to ``root`` wherever that is defined, with fewer cancellations and 0/0 points.
+
+    It may ``scale`` its exponentials, which gains range for a few digits and so needs a bound beside it.
+    """
+    search = _Search(root, RULES + DEAR_RULES)
+    best = search.best(root)
+    best = search.scaled(root, best) if scale else best
     for rule in (shared_zeros, vanishing_logarithms):
         best = _everywhere(rule, best)
     return best
@@ -127,6 +133,11 @@ class _Search:
                 whole = self._choose(parts, [whole], NOISE) if node.op in ir.ARITHMETIC else parts
             self._best[node] = whole
         return self._best[node]
+
+    def scaled(self, root: Node, best: Node) -> Node:
+        """``best``, unless scaling mends some points."""
+        forms = [without_overflow(form) for form in dict.fromkeys([self.locally(root), best])]
+        return self._choose(best, forms, 0)
 
     def _coefficient(self, node: Node) -> Node:
         """A sum that algebra has produced gets one more round of it."""

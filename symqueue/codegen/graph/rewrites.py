@@ -8,6 +8,7 @@ from functools import reduce
 from itertools import permutations
 
 from symqueue.codegen.graph import ir
+from symqueue.codegen.graph.complements import complements
 from symqueue.codegen.graph.exponentials import factored
 from symqueue.codegen.graph.ir import ONE, ZERO, Node, make, select
 
@@ -49,14 +50,8 @@ def _difference(a: Node, b: Node, unrelated: bool) -> Node | None:
     """A form of ``a - b`` that does not subtract them. Arguments must share a term unless ``unrelated``."""
     if a.op == "exp" and b is ONE:
         return make("expm1", a.args[0])
-    if a is ONE and b.op == "cos":
-        return 2 * make("sin", b.args[0] / 2) ** 2
     if a.op == "cosh" and b is ONE:
         return 2 * make("sinh", a.args[0] / 2) ** 2
-    if a is ONE and b.op == "tanh":
-        return 2 / (1 + make("exp", 2 * b.args[0]))
-    if a is ONE and b.op == "erf":
-        return make("erfc", b.args[0])
     if a.op == "pow" and b is ONE and (a.args[1].op != "number" or a.args[1].value.denominator > 1):
         return select(a.args[0] > 0, make("expm1", a.args[1] * _logarithm(a.args[0])), a - b)
     if a.op == "sqrt" and b is ONE and (gap := _cancelled(a.args[0], b)) is not None:
@@ -250,7 +245,7 @@ def _same_product(a: Node, b: Node) -> bool:
     return list(map(Counter, ir.factors(a))) == list(map(Counter, ir.factors(b)))
 
 
-RULES = (differences, logarithms, poisson_terms, merged_exponentials)
+RULES = (differences, complements, logarithms, poisson_terms, merged_exponentials)
 # These are for the stable form alone.
 DEAR_RULES = (
     conjugates,

@@ -23,17 +23,14 @@ typedef struct {
     ptrdiff_t flagged; /* whether its bound is void after an underflow, an overflow or a division by zero */
 } Stage;
 
-typedef void *Object;
-
 typedef struct {
     const Stage *stages[STAGES]; /* each that is present redoes the doubts of those before it */
     ptrdiff_t count, outputs;
-    ptrdiff_t threads;             /* at most */
-    Object general, settle, shape; /* for the entry; shape is None if the result has no axis of outputs */
+    ptrdiff_t threads; /* at most */
 } Plan;
 
 /* Kernels need rounding to nearest, gradual underflow and no traps, whatever another library has set.
-   Only this file touches the environment, and it does no arithmetic. A kernel is in another library and is
+   Only this file touches the environment, and it rounds nothing. A kernel is in another library and is
    called through a pointer, so no compiler can move an operation across a reading of the flags. */
 #if defined(__x86_64__)
 
@@ -260,6 +257,17 @@ ptrdiff_t run(const Plan *plan, ptrdiff_t n, double *out, const double *const *i
 /* The entry needs no Python.h. It is handed the public functions of CPython and NumPy that it calls, and looks
    inside no object. The two structures that it spells out, Py_buffer and PyMethodDef, are in the stable ABI. */
 
+typedef void *Object;
+
+typedef struct {
+    const Plan *plan;
+    Object general, settle;
+    Object shape;            /* None if the result has no axis of outputs */
+    Object sequence;         /* list or tuple if the outputs at one point are wanted in one, or else None */
+    ptrdiff_t given;         /* the arguments of a call */
+    const ptrdiff_t *widths; /* for each, how many of the plan's it holds as a vector, or -1 for one alone */
+} Entry;
+
 typedef struct { /* Py_buffer */
     void *data;
     Object owner;
@@ -270,8 +278,8 @@ typedef struct { /* Py_buffer */
     void *internal;
 } Buffer;
 
-enum { FASTCALL_WITH_KEYWORDS = 0x82, CONTIGUOUS_WITH_FORMAT = 0x3c, WORTH_UNLOCKING = 1 << 11 };
-enum { WORTH_HOISTING = 1 << 16 };
+enum { FASTCALL_WITH_KEYWORDS = 0x82, STRIDED_WITH_FORMAT = 0x1c, CONTIGUOUS = 0x38, CONTIGUOUS_WITH_FORMAT = 0x3c };
+enum { WORTH_UNLOCKING = 1 << 11, WORTH_HOISTING = 1 << 16 };
 
 struct { /* filled by driver.py, in this order */
     void (*decref)(Object);
@@ -285,8 +293,10 @@ struct { /* filled by driver.py, in this order */
     void (*clear_error)(void);
     void *(*unlock)(void);
     void (*lock)(void *);
+    Object (*new_list)(ptrdiff_t), (*to_tuple)(Object);
+    int (*set_item)(Object, ptrdiff_t, Object);
     Object (*scalar)(void *, Object, Object); /* PyArray_Scalar */
-    Object real, integer, float64, ndarray, empty, empty_like, dtype, none;
+    Object real, integer, float64, ndarray, empty, empty_like, dtype, none, list;
 } python;
 
 static int alike(const Buffer *view, const Buffer *first)
@@ -316,21 +326,50 @@ static int at_point(const Plan *plan, const double *const *in, double *values)
     return !left;
 }
 
-/* A new array of the values, like the argument `like`, or else of the outputs at one point. The plan's `settle`
-   is given it and the arguments if any stay in doubt. */
-static Object as_array(const Plan *plan, const Object *args, Object like, const double *const *in,
+/* The outputs at one point, in the form that the entry asks for. */
+static Object packed(const Entry *entry, double *values)
+{
+    const ptrdiff_t count = entry->plan->outputs;
+    Object result;
+    if (entry->shape == python.none)
+        return python.scalar(values, python.dtype, NULL);
+    if (entry->sequence == python.none) {
+        Buffer out;
+        if (!(result = python.call(python.empty, &entry->shape, 1, NULL)))
+            return NULL;
+        if (python.get_buffer(result, &out, CONTIGUOUS))
+            return python.decref(result), NULL;
+        memcpy(out.data, values, count * sizeof *values);
+        python.release(&out);
+        return result;
+    }
+    result = python.new_list(count);
+    for (ptrdiff_t k = 0; result && k < count; k++) {
+        const Object item = python.scalar(values + k, python.dtype, NULL);
+        if (!item || python.set_item(result, k, item))
+            return python.decref(result), NULL;
+    }
+    if (!result || entry->sequence == python.list)
+        return result;
+    const Object tuple = python.to_tuple(result);
+    return python.decref(result), tuple;
+}
+
+/* A new array of the values, like the argument `like`. The entry's `settle` is given it and the arguments if any
+   stay in doubt. */
+static Object as_array(const Entry *entry, const Object *args, Object like, const double *const *in,
                        const ptrdiff_t *steps)
 {
-    const Plan now = *plan; /* another thread may change it once the lock is released */
-    Object result = python.call(like ? python.empty_like : python.empty, like ? &like : &now.shape, 1, NULL);
+    const Plan now = *entry->plan; /* another thread may change it once the lock is released */
+    Object result = python.call(python.empty_like, &like, 1, NULL);
     Buffer out;
-    if (!result || python.get_buffer(result, &out, CONTIGUOUS_WITH_FORMAT)) {
+    if (!result || python.get_buffer(result, &out, CONTIGUOUS)) {
         python.decref(result);
         return NULL;
     }
     const ptrdiff_t n = out.bytes / out.item_size;
     void *state = n >= WORTH_UNLOCKING ? python.unlock() : NULL;
-    const ptrdiff_t doubtful = like ? run(&now, n, out.data, in, steps) : !at_point(&now, in, out.data);
+    const ptrdiff_t doubtful = run(&now, n, out.data, in, steps);
     if (state)
         python.lock(state);
     python.release(&out);
@@ -339,53 +378,71 @@ static Object as_array(const Plan *plan, const Object *args, Object like, const 
     Object handed[now.count + 1];
     handed[0] = result;
     memcpy(handed + 1, args, now.count * sizeof *args);
-    const Object settled = doubtful < 0 ? python.call(now.general, args, now.count, NULL)
-                                        : python.call(now.settle, handed, now.count + 1, NULL);
+    const Object settled = doubtful < 0 ? python.call(entry->general, args, now.count, NULL)
+                                        : python.call(entry->settle, handed, now.count + 1, NULL);
     python.decref(result);
     return settled;
 }
 
-/* The value at numbers and contiguous arrays of doubles of one shape. Other calls go to `general`. */
+/* Whether `vector` is an array of `width` doubles, which are then copied to `numbers`. */
+static int unpacked(Object vector, ptrdiff_t width, double *numbers)
+{
+    Buffer view;
+    if (python.get_buffer(vector, &view, STRIDED_WITH_FORMAT))
+        return 0;
+    const int fits = view.ndim == 1 && view.shape[0] == width && !strcmp(view.format, "d");
+    for (ptrdiff_t i = 0; fits && i < width; i++)
+        memcpy(numbers + i, (const char *)view.data + i * view.strides[0], sizeof *numbers);
+    python.release(&view);
+    return fits;
+}
+
+/* The outputs at numbers and vectors of them, or a lone one at contiguous arrays of doubles of one shape.
+   Other calls go to `general`. */
 static Object enter(Object address, const Object *args, ptrdiff_t count, Object keywords)
 {
-    const Plan *plan = python.to_pointer(address);
+    const Entry *entry = python.to_pointer(address);
+    const Plan *plan = entry->plan;
     const ptrdiff_t room = plan->count + 1;
     Buffer views[room];
-    double numbers[room], value;
+    double numbers[room], values[plan->outputs];
     const double *in[room];
-    ptrdiff_t steps[room], held = 0;
+    ptrdiff_t steps[room], held = 0, j = 0;
     Object like = NULL, result = NULL;
-    int usable = count == plan->count && !keywords;
-    for (ptrdiff_t j = 0; usable && j < count; j++) {
-        const Object type = python.type(args[j]);
+    int usable = count == entry->given && !keywords, lone = entry->shape == python.none;
+    for (ptrdiff_t i = 0; i < plan->count; i++)
+        in[i] = &numbers[i], steps[i] = 0;
+    for (ptrdiff_t i = 0; usable && i < count; i++)
+        lone &= entry->widths[i] < 0;
+    for (ptrdiff_t i = 0; usable && i < count; i++) {
+        const Object type = python.type(args[i]);
         python.decref(type);
-        steps[j] = type == python.ndarray;
-        if (type == python.real || type == python.float64 || type == python.integer) {
-            numbers[j] = python.to_double(args[j]);
-            in[j] = &numbers[j];
+        if (entry->widths[i] >= 0) {
+            usable = type == python.ndarray && unpacked(args[i], entry->widths[i], numbers + j);
+            j += entry->widths[i];
+        } else if (type == python.real || type == python.float64 || type == python.integer) {
+            const double x = numbers[j++] = python.to_double(args[i]);
             if (type == python.integer) /* a long one may have been rounded */
-                usable = numbers[j] < 0x1p53 && numbers[j] > -0x1p53 && (numbers[j] != -1.0 || !python.error());
-        } else if (steps[j] && plan->shape == python.none
-                   && !python.get_buffer(args[j], &views[held], CONTIGUOUS_WITH_FORMAT)) {
-            like = args[j];
-            in[j] = views[held].data;
+                usable = x < 0x1p53 && x > -0x1p53 && (x != -1.0 || !python.error());
+        } else if (type == python.ndarray && lone && !python.get_buffer(args[i], &views[held], CONTIGUOUS_WITH_FORMAT)) {
+            like = args[i];
+            steps[j] = 1;
+            in[j++] = views[held].data;
             usable = alike(&views[held++], &views[0]);
         } else
             usable = 0;
     }
     if (usable && like) {
         usable = held == count || views[0].bytes / views[0].item_size < WORTH_HOISTING;
-        result = usable ? as_array(plan, args, like, in, steps) : NULL;
-    } else if (usable && plan->shape != python.none)
-        result = as_array(plan, args, NULL, in, steps);
-    else if (usable && (usable = at_point(plan, in, &value)))
-        result = python.scalar(&value, python.dtype, NULL);
+        result = usable ? as_array(entry, args, like, in, steps) : NULL;
+    } else if (usable && (usable = at_point(plan, in, values)))
+        result = packed(entry, values);
     while (held)
         python.release(&views[--held]);
     if (usable)
         return result;
     python.clear_error(); /* the general path meets the same fault, and reports it */
-    return python.call(plan->general, args, count, keywords);
+    return python.call(entry->general, args, count, keywords);
 }
 
 struct { /* PyMethodDef */
@@ -393,4 +450,4 @@ struct { /* PyMethodDef */
     Object (*function)(Object, const Object *, ptrdiff_t, Object);
     int flags;
     const char *doc;
-} entry = {"enter", enter, FASTCALL_WITH_KEYWORDS, NULL};
+} method = {"enter", enter, FASTCALL_WITH_KEYWORDS, NULL};

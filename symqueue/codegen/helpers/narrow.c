@@ -101,7 +101,7 @@ static inline double narrow_erf(double x)
         -7.795898827002142e-10, 1.3720064546777686e-08, -1.6208483801871705e-07, 1.6447424703317362e-06,
         -1.492473690741966e-05, 0.00012055294904839707, -0.0008548325975389692, 0.0052239776071164225,
         -0.02686617064323777, 0.11283791670945006, -0.37612638903183543, 1.1283791670955126};
-    const double a = sq_min(fabs(x), 6.0);
+    const double a = sq_min(fabs(x), 26.0);
     return copysign(a < 1.0 ? a * polynomial(fit, 12, a * a) : 1.0 - right_erfc(a), x);
 }
 
@@ -114,6 +114,57 @@ static inline double narrow_loggamma(double x)
     return x > 24.0 ? (y - 0.5) * (l - 1.0) + (0.4189385332046727 + y * r * series) : l;
 }
 
+/* For a constant n from 0 to 4 and x > 0: ten steps of the recurrence, and Stirling's series. */
+static inline double narrow_polygamma(int n, double x)
+{
+    static const double bernoulli[] = {1.0 / 6,  -1.0 / 30,     1.0 / 42, -1.0 / 30,
+                                       5.0 / 66, -691.0 / 2730, 7.0 / 6,  -3617.0 / 510};
+    const double r = 1.0 / (x + 10.0), factorial = n < 2 ? 1 : n < 4 ? 4 * n - 6 : 24;
+    double sum = 0.0;
+#pragma GCC unroll 8
+    for (int k = 8; k > 0; k--) {
+        const int j = 2 * k;
+        const double rising = n == 0 ? 1.0 / j : (n > 1 ? j + 1 : 1) * (n > 2 ? j + 2 : 1) * (n > 3 ? j + 3 : 1);
+        sum = sum * (r * r) + bernoulli[k - 1] * rising / factorial;
+    }
+#define POWER(y) ((n > 0 ? y : 1.0) * (n > 1 ? y : 1.0) * (n > 2 ? y : 1.0) * (n > 3 ? y : 1.0))
+    sum = ((n ? 1.0 / n : 0.0) + r * (0.5 + r * sum)) * POWER(r);
+#pragma GCC unroll 10
+    for (int j = 9; j >= 0; j--) {
+        const double y = 1.0 / (x + j);
+        sum += y * POWER(y);
+    }
+    return n == 0 ? log(x + 10.0) - sum : (n % 2 ? factorial : -factorial) * sum;
+}
+
+static inline double narrow_rough(double x) { return x; }
+
+/* lowergamma(a, x) exp(x)/x^a, for a up to 24 and x up to a + 2, by its series over one denominator. */
+static inline double narrow_gamma_series(double a, double x)
+{
+    const double y = x < 27.0 ? x : 27.0;
+    double sum = 1.0, weight = 1.0;
+#pragma GCC unroll 60
+    for (int j = 60; j > 0; j--)
+        sum = sum * y + (weight *= a + j);
+    return (a > 0.0) & (a <= 24.0) & (x > 0.0) & (x < a + 2.5) ? sum / (weight * a) : NAN;
+}
+
+/* uppergamma(a, x) exp(x)/x^a, for a up to 24 and x from a + 2, by Legendre's continued fraction. */
+static inline double narrow_gamma_fraction(double a, double x)
+{
+    const double y = x - a < 1.9 ? 1.9 : x - a < 1000.0 ? x - a : 1000.0;
+    double above = y + 121.0, below = 1.0;
+#pragma GCC unroll 60
+    for (int j = 60; j > 0; j--) {
+        const double next = (y + (2 * j - 1)) * above - j * (j - a) * below;
+        below = above, above = next;
+    }
+    return (a > 0.0) & (a <= 24.0) & (y == x - a) ? below / above : NAN;
+}
+
+#define sq_erfinv vector_erfinv
+#define sq_polygamma narrow_polygamma
 #define erf narrow_erf
 #define erfc narrow_erfc
 #define sq_loggamma narrow_loggamma

@@ -1,4 +1,4 @@
-/* Ball arithmetic in double-doubles, after vector.c and tape.c. A pair stands for hi + lo, with |lo| at most half
+/* Ball arithmetic in double-doubles, after vector.c. A pair stands for hi + lo, with |lo| at most half
    a unit of hi, and a ball for the numbers within error * 2^-53 of its pair. An exact result has no error, which
    settles ties. Products must not be fused with sums, other than where fma is written. */
 
@@ -205,86 +205,30 @@ static inline ball ball_turned(ball a, ball b)
 }
 
 /* Exact numbers near a function's value, which double_double.py corrects. */
+static inline ball ball_near(ball a) { return (ball){a.hi, 0.0, 0.0}; }
 static inline ball ball_near_integer(ball a) { return (ball){nearest(a.hi), 0.0, 0.0}; }
 static inline ball ball_near_log(ball a) { return (ball){log(a.hi), 0.0, 0.0}; }
 static inline ball ball_near_log1p(ball a) { return (ball){log1p(a.hi), 0.0, 0.0}; }
 static inline ball ball_near_atan(ball a) { return (ball){vector_atan(a.hi), 0.0, 0.0}; }
+static inline ball ball_near_erfinv(ball a) { return (ball){vector_erfinv(a.hi), 0.0, 0.0}; }
+
+/* Lambert's W on the branch b: its series at the branch point or at infinity, and three steps of Halley's. */
+static inline ball ball_near_lambert(ball a, ball b)
+{
+    const double x = a.hi, p = copysign(sqrt(2.0 + 5.43656365691809 * x), b.hi + 0.5);
+    const double l = log(b.hi < 0.0 ? -x : 1.0 + x), m = log(b.hi < 0.0 ? -l : 1.0 + l);
+    const double outer = b.hi < 0.0 ? l - m + m / l : l * (1.0 - m / (2.0 + l));
+    double w = x < -0.25 ? p * (1.0 + p * (p * (11.0 / 72) - 1.0 / 3)) - 1.0 : fabs(x) + fabs(b.hi) < 0.01 ? x : outer;
+#pragma GCC unroll 3
+    for (int j = 0; j < 3; j++) {
+        const double miss = w - x * exp(-w);
+        w -= miss / (w + 1.0 - (w + 2.0) * miss / (2.0 * w + 2.0));
+    }
+    return (ball){w, 0.0, 0.0};
+}
 
 /* a, give or take |b|. */
 static inline ball ball_widened(ball a, ball b)
 {
     return with_error(middle(a), a.error + fma(fabs(b.hi), 1 / UNIT, b.error));
-}
-
-/* A register holds the high parts of `width` points, then their low parts, then their errors. */
-#define LOAD(x) ((ball){x[i], x[width + i], x[2 * width + i]})
-#define OPERANDS_1 LOAD(a)
-#define OPERANDS_2 LOAD(a), LOAD(b)
-#define OPERANDS_3 LOAD(a), LOAD(b), LOAD(c)
-#define LOOP(name, count) \
-    static void all_##name(ptrdiff_t width, double *restrict hi, double *restrict lo, double *restrict error, \
-                           const double *a, const double *b, const double *c) \
-    { \
-        for (ptrdiff_t i = 0; i < (width & -8); i++) { \
-            const ball v = ball_##name(OPERANDS_##count); \
-            hi[i] = v.hi, lo[i] = v.lo, error[i] = v.error; \
-        } \
-    }
-#define ENTRY(name, count) all_##name,
-
-OPERATIONS(LOOP)
-
-static void (*const operations[])(ptrdiff_t, double *, double *, double *, const double *, const double *,
-                                  const double *) = {OPERATIONS(ENTRY)};
-
-enum { WIDEST = 64 };
-
-static void put(const Tape *tape, ptrdiff_t n, ptrdiff_t width, const double *value, const double *undefined,
-                double *restrict out, double *restrict open)
-{
-    const double rtol = tape->rtol / UNIT, atol = tape->atol / UNIT;
-    for (ptrdiff_t i = 0; i < n; i++) {
-        const double v = value[i], size = fabs(v), error = value[2 * width + i];
-        const int close = (error <= rtol * size) | (error + size <= atol) | ((size < 0x1p-1023) & (error < 0x1p-972));
-        const int right = close & (error + size < INFINITY), none = undefined[i] == 1.0;
-        const double other = none ? NAN : DOUBT;
-        out[i] = right ? v : other;
-        open[i] = right | none ? open[i] : 1.0;
-    }
-}
-
-ptrdiff_t kernel(ptrdiff_t n, double *out, ptrdiff_t stride, const double *const *at, const Tape *tape)
-{
-    const ptrdiff_t most = n < WIDEST ? (n + 7) & -8 : WIDEST;
-    char *memory = malloc(3 * most * tape->registers * sizeof(double) + 64);
-    if (!memory)
-        return -1;
-    double *registers = (double *)(memory + -(uintptr_t)memory % 64);
-    ptrdiff_t doubtful = 0;
-    for (ptrdiff_t start = 0; start < n; start += WIDEST) {
-        const ptrdiff_t size = n - start < WIDEST ? n - start : WIDEST, width = (size + 7) & -8;
-        double open[WIDEST] = {0};
-        for (const Step *step = tape->steps; step < tape->steps + tape->length; step++) {
-#define REGISTER(index) (registers + 3 * width * (index))
-            const int32_t *from = step->operands;
-            if (step->op == OUTPUT) {
-                put(tape, size, width, REGISTER(from[0]), REGISTER(from[1]), out + step->target * stride + start, open);
-                continue;
-            }
-            double *hi = REGISTER(step->target), *lo = hi + width, *error = lo + width;
-            if (step->op >= 0)
-                operations[step->op](width, hi, lo, error, REGISTER(from[0]), REGISTER(from[1]), REGISTER(from[2]));
-            else {
-                const ball v = step->op == CONSTANT ? ((const ball *)tape->constants)[from[0]] : (ball){1.0, 0.0, 0.0};
-                for (ptrdiff_t i = 0; i < width; i++)
-                    hi[i] = v.hi, lo[i] = v.lo, error[i] = v.error;
-                if (step->op == ARGUMENT)
-                    memcpy(hi, at[from[0]] + start, size * sizeof *hi);
-            }
-        }
-        for (ptrdiff_t i = 0; i < size; i++)
-            doubtful += open[i] != 0.0;
-    }
-    free(memory);
-    return doubtful;
 }

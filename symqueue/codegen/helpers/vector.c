@@ -1,4 +1,4 @@
-/* exp, expm1, log, log1p, pow and atan without branches, tables or calls, so that a loop over them vectorises.
+/* exp, expm1, log, log1p, pow, atan and erfinv without branches, tables or calls, so that a loop over them vectorises.
    The first four are within 2 units in the last place. */
 
 #include <math.h>
@@ -133,7 +133,7 @@ static inline double vector_log1p(double x)
 static inline double polynomial(const double *fit, int count, double x)
 {
     double odd = fit[0], even = fit[1];
-#pragma GCC unroll 12
+#pragma GCC unroll 24
     for (int j = 2; j < count; j += 2) {
         odd = odd * (x * x) + fit[j];
         even = even * (x * x) + fit[j + 1];
@@ -153,6 +153,24 @@ static inline double vector_atan(double x)
     const double t = (a > large ? -1.0 : a > small ? a - 1.0 : a) / (a > large ? a : a > small ? a + 1.0 : 1.0);
     const double base = a > large ? 0x1.921fb54442d18p0 : a > small ? 0x1.921fb54442d18p-1 : 0.0;
     return copysign(base + t * (1.0 + t * t * polynomial(fit, 12, t * t)), x);
+}
+
+/* For |x| < 1, within 12 units in the last place. */
+static inline double vector_erfinv(double x)
+{
+    /* mpmath.chebyfit of erfinv(x)/(x t) in (t - 4)/(t + 4), where t^2 = 6 - log(1 - x^2) */
+    static const double fit[42] = {
+        -1.9390553200864547e+21, 5.930030225200377e+20, 1.1062324860053451e+21, -3.8011899988538465e+20,
+        -2.7821209085031327e+20, 1.11523662736576e+20, 3.905648634097341e+19, -1.9603936377323573e+19,
+        -3.012733028185986e+18, 2.2517713595967089e+18, 6.149387639377351e+16, -1.698768421860759e+17,
+        1.2027507592847492e+16, 7588658211097946.0, -1291015034405707.0, -102153665854949.03, 42075086591274.28,
+        -6324108490311.251, 1603288828749.1372, -87339833247.48291, -137385038279.2415, 48379174856.29779,
+        -5324039837.618272, -1343946866.9286883, 785950728.9836115, -183948012.07289657, 6719770.9407792175,
+        12220802.95150143, -4612615.68245106, 526921.5452798028, 171829.60984076397, -84730.22447556678,
+        13177.610030795764, 1268.5053355448695, -1108.1088535697336, 271.0759975903541, -30.58023009279023,
+        -4.326008985981411, 4.485753669424836, -2.4009083081416973, 1.0426321116013468, 0.7489364902483835};
+    const double t = sqrt(6.0 - vector_log((1.0 - x) * (1.0 + x)));
+    return x * t * polynomial(fit, 42, (t - 4.0) / (t + 4.0));
 }
 
 #define atan vector_atan

@@ -1,7 +1,7 @@
-"""A pass in compiled double-double balls, for the elementary functions. It needs no compiling for a formula.
+"""A pass in compiled double-double balls, which needs no compiling for a formula.
 
-``helpers/pairs.c`` has arithmetic, the exponential and the sine. The rest is built from those here, so that
-its error is carried along like that of any formula.
+``helpers/pairs.c`` has arithmetic, the exponential and the sine. The other elementary functions are built
+from those here, so that their error is carried along like that of any formula.
 """
 
 from __future__ import annotations
@@ -18,10 +18,12 @@ from mpmath.libmp import to_rational
 from symqueue.codegen import helpers
 from symqueue.codegen.graph import ir
 from symqueue.codegen.graph.bounds import MARGIN, Tolerance, share, without_small_powers
+from symqueue.codegen.graph.complements import with_complements
+from symqueue.codegen.graph.constants import ACCURACY, folded
 from symqueue.codegen.graph.domains import undefined
 from symqueue.codegen.graph.ir import Node, make, select
 from symqueue.codegen.graph.operations import CONSTANTS
-from symqueue.codegen.runtime import compiler, driver
+from symqueue.codegen.runtime import compiler, driver, special_pairs
 from symqueue.codegen.runtime.first_rewrites import EXPANSIONS
 from symqueue.codegen.runtime.tape import tape_stage
 
@@ -29,12 +31,14 @@ UNIT = Fraction(1, 2**53)
 HIGHEST_POWER = 1 << 20  # that is multiplied out
 _OPERATIONS = {
     **dict.fromkeys(["neg", "abs", "sqrt", "exp", "expm1", "floor", "not"], 1),
-    **dict.fromkeys(["near_integer", "near_log", "near_log1p", "near_atan"], 1),
+    **dict.fromkeys(["near", "near_integer", "near_log", "near_log1p", "near_atan", "near_erfinv"], 1),
     **dict.fromkeys(["add", "sub", "mul", "div", "min", "max", "lt", "le", "eq", "and", "or"], 2),
+    "near_lambert": 2,
     "turned": 2,
     "widened": 2,
     "select": 3,
 }
+_CODES = {op: code for code, op in enumerate([*_OPERATIONS, *special_pairs.OPERATIONS])}
 
 
 def _log1p_of_tiny(d: Node) -> Node:
@@ -69,18 +73,9 @@ def _atan(x: Node) -> Node:
     return y + make("widened", d, d * d * d)
 
 
-def _atan2(y: Node, x: Node) -> Node:
-    steep = abs(y) > 2 * abs(x)
-    angle, half_turn = _atan(select(steep, x, y) / select(steep, y, x)), select(y < 0, -ir.PI, ir.PI)
-    return select(steep, half_turn * 0.5 - angle, select(x > 0, angle, angle + half_turn))
-
-
-def _tanh(x: Node) -> Node:
-    less = make("expm1", -2 * abs(x))
-    return select(x < 0, less, -less) / (less + 2)
-
-
 def _power(x: Node, y: Node) -> Node:
+    if y.op == "number" and y.value.denominator == 1 and abs(y.value) < HIGHEST_POWER:
+        return without_small_powers(x**y, HIGHEST_POWER) if y.value else 1 + 0 * x
     if y.op == "number" and y.value.denominator == 2 and 0 < y.value < HIGHEST_POWER:
         return without_small_powers(x ** (y.value // 1), HIGHEST_POWER) * make("sqrt", x)
     size = make("exp", y * _log(abs(x)))
@@ -91,11 +86,10 @@ def _power(x: Node, y: Node) -> Node:
 
 _MEANINGS: dict[str, Callable[..., Node]] = {
     **EXPANSIONS,
+    **special_pairs.MEANINGS,
     "log": _log,
     "log1p": _log1p,
     "atan": _atan,
-    "atan2": _atan2,
-    "tanh": _tanh,
     "pow": _power,
     "sin": lambda x: _sine(x, 0),
     "cos": lambda x: _sine(x, 1),
@@ -115,37 +109,39 @@ def _lowered(root: Node) -> Node:
             new[node] = new[made] = made
         return new[top]
 
-    return lower(without_small_powers(root, HIGHEST_POWER))
+    return folded(lower(without_small_powers(folded(root), HIGHEST_POWER)))
 
 
 def _ball(leaf: Node) -> tuple[float, float, float]:
     if leaf.op == "constant" and leaf.value in CONSTANTS:
         with mp.workprec(200):
             value = Fraction(*map(int, to_rational((+getattr(mp, leaf.value))._mpf_)))
-    elif leaf.op == "constant" or abs(leaf.value) > 1.7e308:
+    elif isinstance(leaf.value, str) or abs(leaf.value) > 1.7e308:
         return np.nan, np.nan, np.nan
     else:
         value = Fraction(leaf.value)
     high = float(value)
     low = float(value - Fraction(high))
-    rest = abs(value - Fraction(high) - Fraction(low))
+    rest = abs(value - Fraction(high) - Fraction(low)) + (value / 2**ACCURACY if leaf.op == "constant" else 0)
     return high, low, max(float(2 * rest / UNIT), 2.0**-1017) if rest else 0.0
 
 
 @cache
 def _library() -> ctypes.CDLL:
     listed = " ".join(f"X({op}, {count})" for op, count in _OPERATIONS.items())
-    parts = [helpers.source(name) for name in ("vector.c", "tape.c", "pairs.c")]
-    return compiler.load("\n".join([f"#define OPERATIONS(X) {listed}", *parts]), fuse=False, long=True)
+    kinds = ", ".join(f"{{{', '.join(op.upper().split('_'))}}}" for op in special_pairs.OPERATIONS)
+    parts = [f"#define OPERATIONS(X) {listed}", f"#define ITERATIONS {kinds}"]
+    parts += map(helpers.source, ("vector.c", "tape.c", "pairs.c", "pair_tape.c", "series.c"))
+    return compiler.load("\n".join(parts), fuse=False, long=True)
 
 
 def pair_stage(root: Node, tolerance: Tolerance) -> tuple[driver.Stage, bool] | None:
     """The stage for a bundle, and whether it covers every output. None if it has the functions of none."""
     count = len(root.args)
-    both = _lowered(ir.bundle([*root.args, *undefined(root.args)]))
+    both = _lowered(ir.bundle([*with_complements(root).args, *undefined(root.args)]))
     covered: set[Node] = set()
     for node in ir.walk(*both.args):
-        if not node.args or (node.op in _OPERATIONS and covered.issuperset(node.args)):
+        if not node.args or (node.op in _CODES and covered.issuperset(node.args)):
             covered.add(node)
     values = [value if value in covered else ir.NAN for value in both.args[:count]]
     tests = [test if test in covered else ir.FALSE for test in both.args[count:]]
@@ -154,7 +150,7 @@ def pair_stage(root: Node, tolerance: Tolerance) -> tuple[driver.Stage, bool] | 
     stage = tape_stage(
         _library().kernel,
         list(zip(values, tests, strict=True)),
-        {op: code for code, op in enumerate(_OPERATIONS)},
+        _CODES,
         lambda leaves: np.array(list(map(_ball, leaves))),
         (share(tolerance.rtol, UNIT) * float(UNIT), min(tolerance.atol * float(MARGIN), 1e280)),
     )

@@ -21,9 +21,9 @@ DOUBT = _DOUBT_BITS.view(np.float64)  # the NaN that marks a value in doubt. Any
 # The fields of ``python`` in driver.c.
 _FUNCTIONS = """Py_DecRef PyFloat_AsDouble PyObject_Type PyLong_AsVoidPtr
     PyObject_Vectorcall PyObject_GetBuffer PyBuffer_Release PyErr_Occurred PyErr_Clear
-    PyEval_SaveThread PyEval_RestoreThread"""
+    PyEval_SaveThread PyEval_RestoreThread PyList_New PyList_AsTuple PyList_SetItem"""
 _ARRAY_SCALAR = 60  # the place of PyArray_Scalar in NumPy's C API, which is fixed
-_OBJECTS = (float, int, np.float64, np.ndarray, np.empty, np.empty_like, np.dtype(np.float64), None)
+_OBJECTS = (float, int, np.float64, np.ndarray, np.empty, np.empty_like, np.dtype(np.float64), None, list)
 
 
 def in_doubt(values: np.ndarray) -> np.ndarray:
@@ -63,6 +63,7 @@ class Stage(ctypes.Structure):
     """A compiled kernel. A ``flagged`` one needs the processor's flags to be watched."""
 
     _fields_ = (("kernel", c_void_p), ("tape", c_void_p), ("flagged", c_ssize_t))
+    long = False  # whether it was slow to compile
 
 
 class Plan(ctypes.Structure):
@@ -73,9 +74,6 @@ class Plan(ctypes.Structure):
         ("count", c_ssize_t),
         ("outputs", c_ssize_t),
         ("threads", c_ssize_t),
-        ("general", py_object),
-        ("settle", py_object),
-        ("shape", py_object),
     )
 
     def run(self, columns: Sequence[np.ndarray], out: np.ndarray) -> int:
@@ -88,20 +86,36 @@ class Plan(ctypes.Structure):
         return doubtful
 
     def entry(
-        self, general: Callable[..., Any], settle: Callable[..., Any], shape: tuple[int, ...]
+        self,
+        general: Callable[..., Any],
+        settle: Callable[..., Any],
+        shape: tuple[int, ...],
+        widths: Sequence[int],
+        sequence: type | None,
     ) -> Callable[..., Any]:
         """A built-in function for numbers, and for plain arrays if the outputs have no ``shape``.
 
         It leaves any other call to ``general``. An array with points in doubt goes through
         ``settle(result, *args)``. A call through ctypes costs more than a thousand points do.
+        driver.c describes ``widths`` and ``sequence``.
         """
-        self.general, self.settle, self.shape = general, settle, shape or None
-        handle = _Address(ctypes.addressof(self))
-        handle.plan = self
+        sizes = (c_ssize_t * len(widths))(*widths)
+        entry = _Entry(ctypes.pointer(self), general, settle, shape or None, sequence, len(widths), sizes)
+        handle = _Address(ctypes.addressof(entry))
+        handle.entry = entry
         create = ctypes.PYFUNCTYPE(py_object, c_void_p, py_object, c_void_p)(
             ("PyCFunction_NewEx", ctypes.pythonapi)
         )
-        return create(address(_library().entry), handle, None)
+        return create(address(_library().method), handle, None)
+
+
+class _Entry(ctypes.Structure):
+    _fields_ = (
+        ("plan", POINTER(Plan)),
+        *((name, py_object) for name in ("general", "settle", "shape", "sequence")),
+        ("given", c_ssize_t),
+        ("widths", POINTER(c_ssize_t)),
+    )
 
 
 def run(
@@ -113,6 +127,6 @@ def run(
 
 
 class _Address(int):
-    """The address of a plan, which keeps the plan alive."""
+    """The address of an entry, which keeps it alive."""
 
-    plan: Plan
+    entry: _Entry

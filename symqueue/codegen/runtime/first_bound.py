@@ -21,7 +21,8 @@ UNIT = Fraction(1, 2**53)
 SMALL = LINEAR / UNIT
 REACH = 700  # of an exponent
 _SAME_RULE = {"sub": "add", "max": "min", "abs": "neg", "lt": "eq", "le": "eq", "or": "not", "and": "not"}
-_SAME_RULE |= {"cos": "sin", "erf": "atan", "truth": "argument"}
+_SAME_RULE |= {"cos": "sin", "erf": "atan", "truth": "argument", "gamma_fraction": "gamma_series"}
+_ONLY_NARROW = ("scaled_bessel_i", "polygamma", "erfinv")
 
 
 class _Relative(NamedTuple):
@@ -125,10 +126,12 @@ def _nonnegative(x: Node, depth: int = 5) -> bool:
     """Whether a short look shows that ``x`` is not negative where its needs are met."""
     if x.op == "number":
         return bool(x.value >= 0)
+    if x.op == "constant":
+        return x is not ir.NAN
     if x.op in ("add", "mul", "div") and depth:
         square = x.op == "mul" and x.args[0] is x.args[1]
         return square or all(_nonnegative(arg, depth - 1) for arg in x.args)
-    return x.op in ("abs", "exp", "sqrt", "pow", "gamma", "scaled_bessel_i")
+    return x.op in ("abs", "exp", "sqrt", "pow", "gamma", "scaled_bessel_i", "erfc")
 
 
 def _size(x: Node) -> Node:
@@ -158,7 +161,7 @@ class _Bound:
         """Bound every node under ``roots``, if each has a rule. A node needs what its arguments do."""
         for v in ir.walk(*roots, known=self.errors):
             rule = getattr(self, f"on_{_SAME_RULE.get(v.op, v.op)}", None)
-            if rule is None or (v.op == "scaled_bessel_i" and not self._narrow):
+            if rule is None or (v.op in _ONLY_NARROW and not self._narrow):
                 return False
             args = v.args[:1] if v.op == "select" else v.args
             self._needed = self.needs[v] = {test: None for arg in args for test in self.needs[arg]}
@@ -290,7 +293,29 @@ class _Bound:
         right = (a + _size(a)) * 0.5
         self._require(a < 26)
         passed = ZERO if error is ZERO else error / over * (2 + 2 * right)
-        return _Error(self._checked(64, passed + 2 * right * right))
+        return _Error(self._checked(24 if self._narrow else 64, passed + 2 * right * right))
+
+    def on_erfinv(self, v: Node, a: Node) -> _Error:
+        error, _, over = self._whole_errors(a, ZERO)
+        room = 1 - _size(a)
+        self._require(error < SMALL * (room * over))
+        return _Error(_EXACT.plus(24), error, ONE if error is ZERO else room * over)
+
+    def on_polygamma(self, v: Node, n: Node, a: Node) -> _Error:
+        """a times the slope is at most (n + 1)|v|, or 1 + 1/a for the digamma function."""
+        inner = self._as_relative(a)
+        self._require(ir.TRUE if n.op == "number" and n.value in range(5) else ir.FALSE, a > 1e-30, a < 1e30)
+        if n is ZERO:
+            return _Error(_EXACT.plus(12), _times(inner.node, abs(v) + 3) + 32)
+        return _Error(self._checked(32, _times(inner.node, 5)))
+
+    def on_rough(self, v: Node, a: Node) -> _Error:
+        """A value that only chooses between methods, each of which tests its own range."""
+        return _Error()
+
+    def on_gamma_series(self, v: Node, a: Node, x: Node) -> _Error:
+        """In their ranges, this and the continued fraction have condition numbers below a + 4."""
+        return _Error(self._checked(40, _times(self._as_relative(a).node + self._as_relative(x).node, a + 4)))
 
     def on_loggamma(self, v: Node, a: Node) -> _Error:
         """a times the digamma function is at most 2|v| + a + 2 in size."""

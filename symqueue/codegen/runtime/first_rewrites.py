@@ -18,10 +18,11 @@ from symqueue.codegen.graph.ir import Node, make, select
 LARGEST = 300  # nodes of a graph that is searched
 _COSTS = {"exp": 17, "expm1": 17, "log": 25, "pow": 43, "div": 6, "neg": 0}  # in products
 
-EXPANSIONS: dict[str, Callable[[Node], Node]] = {
+EXPANSIONS: dict[str, Callable[..., Node]] = {
     "sinh": lambda x: (make("expm1", x) + make("expm1", x) / make("exp", x)) * 0.5,
     "cosh": lambda x: (make("exp", x) + 1 / make("exp", x)) * 0.5,
-    "tanh": lambda x: make("expm1", 2 * x) / (make("exp", 2 * x) + 1),
+    "tanh": lambda x: _odd(x, -make("expm1", -2 * abs(x)) / (make("exp", -2 * abs(x)) + 1)),
+    "atan2": lambda y, x: _atan2(y, x),
     "tan": lambda x: make("sin", x) / make("cos", x),
     "asin": lambda x: make("atan", x / make("sqrt", (1 - x) * (1 + x))),
     "acos": lambda x: 2 * make("atan", make("sqrt", (1 - x) / (1 + x))),
@@ -33,6 +34,20 @@ EXPANSIONS: dict[str, Callable[[Node], Node]] = {
 
 def _odd(x: Node, size: Node) -> Node:
     return select(x < 0, -size, size)
+
+
+def _atan2(y: Node, x: Node) -> Node:
+    steep = abs(y) > 2 * abs(x)
+    angle, half_turn = make("atan", select(steep, x, y) / select(steep, y, x)), select(y < 0, -ir.PI, ir.PI)
+    return select(steep, half_turn * 0.5 - angle, select(x > 0, angle, angle + half_turn))
+
+
+def _incomplete_gamma(op: str, a: Node, x: Node) -> Node:
+    """One tail from a series or a continued fraction in ``narrow.c``, and the other by subtraction."""
+    far = make("rough", x - a) > 2
+    ratio = select(far, make("gamma_fraction", a, x), make("gamma_series", a, x))
+    tail = make("exp", a * make("log", x) - x) * ratio
+    return select(far if op == "uppergamma" else ~far, tail, make("gamma", a) - tail)
 
 
 def quickened(root: Node) -> Node:
@@ -63,7 +78,9 @@ def _cost(root: Node) -> int:
 def _expanded(node: Node) -> Node:
     """``node`` in terms of functions that vectorise, or that are cheaper."""
     if node.op in EXPANSIONS:
-        return EXPANSIONS[node.op](node.args[0])
+        return EXPANSIONS[node.op](*node.args)
+    if node.op in ("lowergamma", "uppergamma"):
+        return _incomplete_gamma(node.op, *node.args)
     if node.op == "pow" and node.args[1].op == "number" and node.args[1].value.denominator == 2:
         return node.args[0] ** (node.args[1].value // 1) * make("sqrt", node.args[0])
     return node

@@ -103,12 +103,19 @@ class Function:
                 self._compile()
                 self.backend = "mpmath" if backend == "mpmath" else "numpy"
 
-    def entry(self, general: Callable[..., Any]) -> Callable[..., Any]:
-        """What takes plain calls straight into C, if it can, and leaves the rest to ``general``."""
+    def entry(
+        self, general: Callable[..., Any], widths: Sequence[int] | None = None, sequence: type | None = None
+    ) -> Callable[..., Any]:
+        """What takes plain calls straight into C, if it can, and leaves the rest to ``general``.
+
+        An argument may be a vector of as many as its entry in ``widths``, which is -1 for a number. The
+        outputs at one point come in a ``sequence``, if that is ``list`` or ``tuple``.
+        """
         fits = len(self._exprs) + len(self.args) < 1 << 13  # on the stack
-        if self._passes and self._passes.direct and fits and not self._estimated:
-            return self._passes.plan.entry(general, self._settled, self.shape)
-        return general
+        if not (self._passes and self._passes.direct and fits) or self._estimated:
+            return general
+        widths = [-1] * len(self.args) if widths is None else widths
+        return self._passes.plan.entry(general, self._settled, self.shape, widths, sequence)
 
     def _compile(self) -> None:
         """Start the passes of the outputs that are closed forms."""

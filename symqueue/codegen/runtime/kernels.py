@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symqueue.codegen import helpers
-from symqueue.codegen.graph.bounds import Analysis, Tolerance, without_small_powers
+from symqueue.codegen.graph.bounds import Analysis, Tolerance, is_bounded, without_small_powers
+from symqueue.codegen.graph.constants import folded
 from symqueue.codegen.graph.domains import undefined
 from symqueue.codegen.graph.emit import CPrinter
 from symqueue.codegen.graph.evaluate import Program
@@ -89,7 +90,9 @@ def _compiled(checked: Checked, fixed: Sequence[bool]) -> driver.Stage:
     parts += [*helpers.needed("helpers.c", special + loop), special, loop]
     long = len(lines) + 20 * len(re.findall(r"\b(?!fabs)\w+\(", " ".join(lines))) > LONG
     library = compiler.load("\n\n".join(parts), long=long)
-    return driver.Stage(driver.address(library.kernel), None, checked.lean)
+    stage = driver.Stage(driver.address(library.kernel), None, checked.lean)
+    stage.long = long
+    return stage
 
 
 class CKernel:
@@ -106,6 +109,8 @@ class CKernel:
     def specialised(self, columns: Columns) -> driver.Stage:
         """Hoisting can stop GCC vectorising a loop, so a variant far slower on a sample is dropped."""
         fixed = tuple(len(column) == 1 or not column.strides[0] for column in columns)
+        if self.stage.long:  # not worth compiling twice
+            return self.stage
         if fixed not in self._variants:
             try:
                 variant = _compiled(self._checked, fixed)
@@ -156,21 +161,26 @@ Kernel = CKernel | NumPyKernel
 
 def fully_checked(form: Node, written: Node, tolerance: Tolerance, analysis: Analysis) -> Checked:
     """The bundle ``form`` with the full bound. Its domain is that of the bundle ``written``."""
-    values = without_small_powers(form).args
-    outside = undefined(without_small_powers(written).args, analysis.error)
+    values = folded(without_small_powers(form)).args
+    outside = undefined(folded(without_small_powers(written)).args, analysis.error)
     return Checked(values, [analysis.accepted(value, *tolerance) for value in values], outside)
 
 
 def double_kernel(
     form: Node, written: Node, count: int, tolerance: Tolerance, *, compiled: bool, first: bool = False
-) -> Kernel:
-    """The kernel that computes a bundle in doubles. That of the ``first`` pass gives up range for speed."""
+) -> Kernel | None:
+    """The kernel that computes a bundle in doubles. That of the ``first`` pass gives up range for speed.
+
+    None if every output has a function whose error in doubles is not known.
+    """
     checked = None
     if first and _has_flags():
-        values = (quickened(form) if compiled else without_small_powers(form)).args
-        if tests := lean_tests(values, without_small_powers(form).args, tolerance, narrow=compiled):
+        values = folded(quickened(form) if compiled else without_small_powers(form)).args
+        if tests := lean_tests(values, folded(without_small_powers(form)).args, tolerance, narrow=compiled):
             checked = Checked(values, *tests, lean=True)
     checked = checked or fully_checked(form, written, tolerance, Analysis())
+    if not checked.lean and not any(map(is_bounded, checked.values)):
+        return None
     return CKernel(checked._replace(narrow=first), count) if compiled else NumPyKernel(checked)
 
 

@@ -17,7 +17,7 @@ import numpy as np
 import sympy as sp
 
 from symqueue.codegen.graph import ir
-from symqueue.codegen.graph.bounds import Analysis, Tolerance
+from symqueue.codegen.graph.bounds import Analysis, Tolerance, is_bounded
 from symqueue.codegen.graph.describe import describe
 from symqueue.codegen.graph.evaluate import Program
 from symqueue.codegen.graph.optimise import optimise, optimise_lightly
@@ -91,9 +91,7 @@ class Passes:
         self._size = _size(self._plain)
         self.built: dict[Any, Any] = {}
         self._stages: list[driver.Stage | None] = [None] * driver.STAGES
-        self.plan = driver.Plan(
-            (), count, len(exprs), self._threads
-        )  # each compiled pass joins it when built
+        self.plan = driver.Plan((), count, len(exprs), self._threads)  # each compiled pass joins it
         if self._compiled:
             compiler.checked()
         self._first = self._first_kernel() if backend != "mpmath" else None
@@ -112,6 +110,8 @@ class Passes:
         lean = self._size <= ROUND
         kernel = double_kernel(form, self._plain, self._count, self._tolerance, compiled=compiled, first=lean)
         self._join(0, kernel.stage if isinstance(kernel, CKernel) else None)
+        if kernel is None and self._compiled:
+            self._pairs()
         return kernel
 
     def _join(self, position: int, stage: driver.Stage | None) -> None:
@@ -123,17 +123,19 @@ class Passes:
     @property
     def direct(self) -> bool:
         """Whether the plan alone can start a call."""
-        return self._compiled and not isinstance(self._first, NumPyKernel)
+        return any(self._stages) and not isinstance(self._first, NumPyKernel)
 
     @_once
     def _stable(self) -> ir.Node | None:
         outputs = self._plain.args
-        return ir.bundle(map(optimise, outputs)) if self._size * min(len(outputs), 3) <= STABLE else None
+        if self._size * min(len(outputs), 3) > STABLE:
+            return None
+        return ir.bundle(optimise(output, scale=True) if is_bounded(output) else output for output in outputs)
 
     @_once
     def _second(self) -> Kernel | None:
         form = self._stable()
-        if form is None and (self._first is None or self._size > FUSED):
+        if form is None and (self._size > FUSED or (self._compiled and self._pairs())):
             return None
         kernel = double_kernel(
             form or self._plain, self._plain, self._count, self._tolerance, compiled=self._compiled

@@ -17,6 +17,7 @@ from symqueue.codegen.graph.ir import Node
 from symqueue.codegen.runtime import driver
 
 ARGUMENT, CONSTANT, OUTPUT = -1, -2, -3
+OPERANDS = 7
 
 
 class _Tape(ctypes.Structure):
@@ -64,7 +65,7 @@ def tape_stage(
             else:
                 op, operands = CONSTANT, [len(constants)]
                 constants.append(node)
-        steps.append([op, target, *operands, *[0] * (4 - len(operands))])
+        steps.append([op, target, *operands, *[0] * (OPERANDS - len(operands))])
         free += [registers[arg] for arg in dict.fromkeys(args) if last_use[arg] == time]
     table, numbers = np.array(steps, np.int32), encode(constants)
     tape = _Tape(table.ctypes.data, numbers.ctypes.data, functions, len(steps), count, *limits)

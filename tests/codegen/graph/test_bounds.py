@@ -12,6 +12,7 @@ from symqueue.codegen import lambdify
 from symqueue.codegen.graph.describe import describe, placeholders
 from symqueue.codegen.graph.optimise import optimise
 from symqueue.codegen.runtime.ball_pass import to_float
+from symqueue.codegen.runtime.driver import in_doubt
 from symqueue.parse import parse_expression
 from symqueue.rigorous import EvaluationError, Evaluator
 
@@ -71,7 +72,7 @@ def check_kernel(run, text, rtol, points, least=0.2):
     expr = parse_expression(text)
     columns, expected = truth(expr, points)
     values = run(describe(expr, 2), rtol, columns)
-    accepted = ~np.isnan(values)
+    accepted = ~in_doubt(values)
     assert accepted.mean() > least
     np.testing.assert_allclose(values[accepted], expected[accepted], rtol=rtol, atol=2.0**-1022)
 

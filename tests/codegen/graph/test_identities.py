@@ -6,6 +6,7 @@ import pytest
 from mpmath import mp
 
 from symqueue.codegen.export.modules import Routine, python_module
+from symqueue.codegen.graph.complements import complements
 from symqueue.codegen.graph.describe import describe, placeholders
 from symqueue.codegen.graph.exponentials import Algebra
 from symqueue.codegen.graph.limits import shared_zeros, vanishing_logarithms
@@ -22,9 +23,14 @@ from symqueue.codegen.graph.rewrites import (
     poisson_terms,
     split_poisson_terms,
 )
+from symqueue.codegen.graph.scaling import without_overflow
 from symqueue.codegen.runtime.first_rewrites import quickened
 from symqueue.parse import parse_expression
 from symqueue.rigorous import enclose
+
+
+def scaled(node):
+    return [without_overflow(node)]
 
 
 def algebra(graph):
@@ -61,10 +67,20 @@ def quick(graph):
         (algebra, "sqrt(1 + x0/20) - (1 - x0/20)^(-2/3)"),
         (differences, "x1 + exp(x0) - 1"),
         (differences, "1 - exp(x0)"),
-        (differences, "cos(x0) - 1"),
         (differences, "cosh(x0) - 1"),
-        (differences, "1 - erf(x0)"),
-        (differences, "tanh(x0) - 1"),
+        *[(complements, f"2*x1 {sign} 2*x1*{f}(x0)") for f in ("cos", "erf", "tanh") for sign in "+-"],
+        *[(complements, f"{f}(x0)^2/3 + x1 - 1/3") for f in ("sin", "cos", "cosh", "tanh", "1/tanh")],
+        *[(complements, f"{c} - {f}(x0 - x1)") for c, f in [(1, "erfc"), (2, "erfc"), ("pi/2", "atan")]],
+        (complements, "1/2 + atan(x0 - x1)/pi"),
+        (complements, "x1/tanh(x0) - x1"),
+        (complements, "1 - sinh(x0)^2/cosh(x0)^2"),
+        (complements, "x1 - 3*x1*exp(x0)/(2 + 3*exp(x0))"),
+        (complements, "erf(x0 - 2) - erf(x1 - 2)"),
+        (complements, "gamma(x1) - lowergamma(x1, x0)"),
+        (complements, "1 - uppergamma(x1, x0)/gamma(x1)"),
+        (complements, "1 - betainc_regularized(x1, 3, 0, x0/11)"),
+        (complements, "log(erfc(x1 - x0)/2)"),
+        (scaled, "log(exp(x0) + sinh(x1 - 1)^2) - sqrt(cosh(x1))*Abs(exp(x0 - 1) - 2)/(1 + exp(x1))^x0"),
         (differences, "(1 + x0)^x1 - 1"),
         (differences, "1 - sqrt(1 + x0)"),
         (differences, "sqrt(x0 + x1) - sqrt(x0 + 2)"),

@@ -11,6 +11,7 @@ from scipy.special import exprel
 from symqueue.codegen import lambdify
 from symqueue.codegen.graph.describe import describe, signature
 from symqueue.codegen.graph.optimise import optimise_lightly
+from symqueue.codegen.runtime.driver import in_doubt
 from symqueue.codegen.runtime.kernels import WORTH_HOISTING
 from symqueue.parse import parse_expression
 
@@ -55,8 +56,8 @@ def test_what_the_first_pass_accepts_is_right(one_pass, expr, rtol, top):
     columns = list(np.array([[number() for _ in range(400)] for _ in "xy"]))
     form = optimise_lightly(describe(signature((x, y), expr)[1], 2), log_space=False)
     values = one_pass("first", form, rtol, columns, 8)
-    accepted = np.flatnonzero(~np.isnan(values))
-    assert len(accepted) > 80
+    accepted = np.flatnonzero(~in_doubt(values))
+    assert np.isfinite(values).sum() > 80
     expected = lambdify((x, y), expr, backend="mpmath")(*(column[accepted] for column in columns))
     np.testing.assert_allclose(values[accepted], expected, rtol=rtol, atol=2.0**-1022)
 
