@@ -51,7 +51,8 @@ class Clock:
             signal.setitimer(signal.ITIMER_PROF, seconds, _AGAIN)
             yield seconds
         except (SystemError, ctypes.ArgumentError) as error:  # what foreign code makes of an interruption
-            if time.process_time() - start < 0.9 * seconds:  # the timer counts in the kernel's ticks
+            named = OutOfTime.__name__ in f"{error} {error.__cause__!r}"
+            if not named and time.process_time() - start < 0.9 * seconds:  # the timer counts in ticks
                 raise
             raise OutOfTime from error
         finally:
