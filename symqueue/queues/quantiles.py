@@ -14,6 +14,7 @@ Estimate: TypeAlias = tuple[Array, Array]
 """Values and estimates of their absolute errors."""
 
 _WIDTH = 1e-14
+_ROUGH = 1e-4
 _ROUNDING = 4 * np.finfo(float).eps
 
 
@@ -61,7 +62,14 @@ def search_quantiles(law: Law, below: Array, above: Array, tol: float) -> Estima
         t = np.where(np.isinf(b), np.maximum(outward, a * (1 + _WIDTH)), np.where(stalled, middle, secant))
         inside = (a < t) & (t < b)
         active, t = active[inside], t[inside]
-        value, noise[active] = gap(t, active)
+        # While a bracket is wide, a rough value mostly tells the side, and may cost far less.
+        rough = (
+            (high[active] > 1.2 * low[active]) & (tol < _ROUGH) & (slack[active] > _ROUNDING * 10 * _ROUGH)
+        )
+        value, index = np.zeros(t.size), active[rough]
+        value[rough], noise[index] = _gap(law, t[rough], below[index], above[index], _ROUGH)
+        again = ~(rough & (np.abs(value) > 4 * noise[active]))
+        value[again], noise[active[again]] = gap(t[again], active[again])
         reached = value >= 0
         for side, moved, ends, gaps in ((0, ~reached, low, at_low), (1, reached, high, at_high)):
             index = active[moved]
