@@ -1,36 +1,188 @@
-"""Go through a chain link by link."""
+"""Go through a chain link by link, in the reading under which most of it holds."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
-from symqueue.claims.questions import Question
+import sympy as sp
+
+from symqueue.claims.probability import Average
+from symqueue.claims.questions import Hypothesis, Link, Question
 from symqueue.claims.relations import Relation
-from symqueue.referee import models, proofs
-from symqueue.referee.answers import Answer
+from symqueue.clock import Clock, OutOfTime
+from symqueue.engine.decision import Finding
+from symqueue.referee import forms, proofs, reasons
+from symqueue.referee.answers import Answer, Repair
+from symqueue.referee.grounding import TooLarge
+from symqueue.referee.judge import Alarm, Judge, refutable_beyond
+from symqueue.referee.matching import is_opaque, name_of, names
+from symqueue.referee.trials import Support, Trials
+
+_SCREENING = 3.0  # seconds for the models of one link
 
 
 def answer(question: Question, seconds: float) -> tuple[Answer, ...]:
     """An answer for each link, none of which gets more than ``seconds``."""
-    return tuple(_link(question, at, seconds) for at in range(len(question.links)))
+    return tuple(_Referee(question, seconds).answers())
 
 
-def _link(question: Question, at: int, seconds: float) -> Answer:
-    link, failing = question.links[at], []
-    if link.sign == "approx" or link.sign == "propto":
-        return Answer(reason="its sign is not that of an equality or inequality")
-    for position, reading in enumerate(question.readings):
-        left, right = reading.members[at : at + 2]
+class _Referee:
+    def __init__(self, question: Question, seconds: float) -> None:
+        self._question, self._links, self._seconds = question, question.links, seconds
+        self._readings = [Trials(reading) for reading in question.readings]
+        self._supports: dict[tuple[int, sp.Expr, Link, sp.Expr], Support] = {}
+
+    def answers(self) -> Iterator[Answer]:
+        ranked = self._ranked()
+        blamed: dict[int, sp.Expr | None] = {}  # members, as repaired
+        for at in range(len(self._links)):
+            found = self._answer(at, ranked, blamed)
+            if found.is_alarm and not any(repair.member == at for repair in found.repairs):
+                blamed[at + 1] = next((repair.expr for repair in found.repairs), None)
+            yield found
+
+    def _between(
+        self, reading: int, left: sp.Expr | None, link: Link, right: sp.Expr | None
+    ) -> Support | None:
         if left is None or right is None:
-            continue
-        found, step = models.build([left, right], reading.hypotheses), Relation(left, link.sign, right)
-        tally = found.compare(left, link.sign, right) if found else models.Tally()
-        if not tally.fails:
-            return replace(proofs.establish(step, reading.hypotheses, seconds), reading=position)
-        failing.append((step, reading))
-    names = {symbol.name for step, _ in failing for symbol in step.free_symbols}
-    if len(failing) == 1 and link.force == "step" and not link.doubt and not names & question.loose:
-        step, reading = failing[0]
-        if refuted := proofs.counterexample(step, reading.hypotheses, seconds):
-            return refuted
-    return Answer(reason=link.doubt or "it does not follow from what was read before it")
+            return None
+        if (key := (reading, left, link, right)) not in self._supports:
+            trials, relation = self._readings[reading], forms.exact(left, link, right)
+            self._supports[key] = Support(relation)
+            with suppress(OutOfTime), Clock(min(_SCREENING, self._seconds)).share(1):
+                self._supports[key] = exact = trials.support(relation, link.cites)
+                if not exact.holding:
+                    weaker = (trials.support(form, link.cites) for form in forms.weaker(left, link, right))
+                    self._supports[key] = next((found for found in weaker if found.holding), exact)
+        return self._supports[key]
+
+    def _support(self, reading: int, at: int) -> Support | None:
+        members = self._readings[reading].members
+        return self._between(reading, members[at], self._links[at], members[at + 1])
+
+    def _holds(self, reading: int, at: int) -> bool:
+        support = self._support(reading, at) if 0 <= at < len(self._links) else None
+        return bool(support and support.holding)
+
+    def _ranked(self) -> list[int]:
+        """The readings, by the number of links that hold in them."""
+        asserted = [at for at, link in enumerate(self._links) if link.force != "condition"]
+        asserted = [at for at in asserted if not self._defines(0, at)]
+        scores: dict[int, int] = {}
+        for reading in range(len(self._readings)):
+            scores[reading] = sum(self._holds(reading, at) for at in asserted)
+            if scores[reading] == len(asserted):
+                break
+        return sorted(scores, key=lambda reading: -scores[reading])
+
+    def _defines(self, reading: int, at: int) -> bool:
+        """Whether the chain starts from a name of which no formula has spoken."""
+        trials = self._readings[reading]
+        left, right = trials.members[:2]
+        if at or left is None or right is None or self._links[0].sign != "=":
+            return False
+        if not (left.is_Symbol or is_opaque(left)) or isinstance(left, Average):
+            return False
+        return (name_of(left) or left.name) not in trials.known | names(right)
+
+    def _bridge(self, reading: int, at: int) -> Support | None:
+        """From the member before the one at this position to the member after it."""
+        if not 0 < at < len(self._links):
+            return None
+        members, (first, second) = self._readings[reading].members, self._links[at - 1 : at + 1]
+        if "=" not in (first.sign, second.sign) or "condition" in (first.force, second.force):
+            return None
+        link = replace(second if first.sign == "=" else first, cites=(*first.cites, *second.cites))
+        found = self._between(reading, members[at - 1], link, members[at + 1])
+        return found if found and found.holding else None
+
+    def _answer(self, at: int, ranked: list[int], blamed: dict[int, sp.Expr | None]) -> Answer:
+        best, link = ranked[0], self._links[at]
+        if link.force == "condition":
+            return Answer(reason=link.doubt or reasons.SUPPOSED)
+        for reading in dict.fromkeys((*ranked, *range(len(self._readings)))):
+            if self._holds(reading, at) and (support := self._support(reading, at)):
+                return self._established(reading, link, support)
+        if self._defines(best, at):
+            return Answer(defines=True, reading=best)
+        members = self._readings[best].members
+        if at in blamed or members[at] is None:
+            mended = self._between(best, blamed.get(at), link, members[at + 1])
+            if support := mended if mended and mended.holding else self._bridge(best, at):
+                return self._established(best, link, support)
+            if at in blamed:
+                return Answer(reason=reasons.FLAGGED)
+        supports = {reading: found for reading in ranked if (found := self._support(reading, at))}
+        if not supports:
+            return Answer(reason=link.doubt or reasons.UNREAD)
+        reading, support = next(iter(supports.items()))
+        if not support.fails:
+            return self._established(reading, link, support)
+        return self._judged(at, supports)
+
+    def _judged(self, at: int, supports: dict[int, Support]) -> Answer:
+        """Of a link that holds in no reading. A near miss may show in the second, but it is only suspect."""
+        verdicts: list[Alarm | str] = []
+        for reading, support in [item for item in supports.items() if item[1].fails][:2]:
+            verdict: Alarm | str = reasons.TOO_SLOW
+            with suppress(OutOfTime, TooLarge), Clock(min(_SCREENING, self._seconds)).share(1):
+                verdict = self._judge(reading, at, support).verdict()
+            if isinstance(verdict, Alarm) and (not verdicts or (verdict.miss and verdict.miss.edit.telling)):
+                certain = not verdicts and all(other.fails for other in supports.values())
+                if found := self._alarm(
+                    reading, at, support, replace(verdict, pinned=verdict.pinned and certain)
+                ):
+                    return found
+            verdicts.append(verdict)
+            if verdict in (reasons.RANGE, reasons.ROUNDED):
+                break
+        reason = verdicts[0] if isinstance(verdicts[0], str) else reasons.LACKING
+        return Answer(next(iter(supports.values())).relation, reason=reason)
+
+    def _judge(self, reading: int, at: int, support: Support) -> Judge:
+        after = self._support(reading, at + 1) if at + 1 < len(self._links) else None
+        bridged = bool(after and after.fails and self._bridge(reading, at + 1))
+        carried_on = at > 0 and self._holds(reading, at + 1) and not self._holds(reading, at - 1)
+        sides = (0, 1) if carried_on else (1, 0)
+        return Judge(self._question, self._readings[reading], self._links[at], support, sides, bridged)
+
+    def _alarm(self, reading: int, at: int, support: Support, alarm: Alarm) -> Answer | None:
+        trials, relation, miss = self._readings[reading], support.relation, alarm.miss
+        repairs = () if alarm.turned is None else (Repair(alarm.turned),)
+        if miss:
+            repairs = (Repair(miss.mended, at + miss.side, miss.edit.member),)
+        if alarm.pinned and (refuted := self._refuted(reading, relation)):
+            return replace(refuted, repairs=repairs)
+        if alarm.reason is None:
+            return None
+        given = trials.fewest(miss.mended, alarm.trial.choice) if miss else ()
+        finding = Finding("undecided", reason=alarm.reason)
+        return Answer(relation, finding, reading=reading, given=given, suspect=True, repairs=repairs)
+
+    def _refuted(self, reading: int, relation: Relation) -> Answer | None:
+        everything = range(len(self._readings[reading].hypotheses))
+        return self._asked(
+            reading, everything, lambda some: proofs.counterexample(relation, some, self._seconds)
+        )
+
+    def _established(self, reading: int, link: Link, support: Support) -> Answer:
+        trials, relation = self._readings[reading], support.relation
+        if not support.holding and link.sign in ("approx", "propto"):
+            return Answer(relation, reason=reasons.APPROXIMATE)
+        equations = trials.fewest(relation, support.holding.choice) if support.holding else trials.equations
+        found = self._asked(
+            reading, trials.positions(equations), lambda some: proofs.establish(relation, some, self._seconds)
+        )
+        assert found is not None
+        unproved = found.finding is None or found.finding.verdict != "proved"
+        if unproved and not found.given and refutable_beyond(self._question, trials, link, support):
+            return self._refuted(reading, relation) or found
+        return found
+
+    def _asked(
+        self, reading: int, positions: Sequence[int], ask: Callable[[list[Hypothesis]], Answer | None]
+    ) -> Answer | None:
+        found = ask([self._readings[reading].hypotheses[at] for at in positions])
+        return found and replace(found, reading=reading, given=tuple(positions[at] for at in found.given))

@@ -42,6 +42,13 @@ def name_of(expr: sp.Basic) -> str | None:
     return expr.name if isinstance(expr, AppliedUndef) else None
 
 
+@lru_cache(maxsize=20_000)
+def names(expr: sp.Basic) -> frozenset[str]:
+    """Of its free symbols, its sequences and its opaque functions."""
+    called = (part.name for part in subterms(expr) if isinstance(part, AppliedUndef))
+    return frozenset((*(symbol.name for symbol in free_symbols(expr)), *called))
+
+
 def match(pattern: sp.Basic, expr: sp.Basic, variables: Collection[sp.Symbol]) -> Values | None:
     """Values of the ``variables`` that make ``pattern`` into ``expr``. ``j + 1`` is ``k`` at j = k - 1."""
     values: Values = {}

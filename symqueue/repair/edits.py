@@ -83,8 +83,8 @@ class Edits:
     def slips(self) -> list[Round]:
         """Edits that change or remove something written."""
         groups = (
-            (_signs, _numbers, probability.edits),
-            (self._swaps, _factorials, _fractions, brackets, _removals),
+            (signs, numbers, probability.edits),
+            (self._swaps, factorials, fractions, brackets, removals),
         )
         return [partial(self._everywhere, *group) for group in groups]
 
@@ -98,7 +98,7 @@ class Edits:
             for kind in kinds:
                 for site in self._sites:
                     if bool(site.bound) == inside:
-                        yield from (site.put(new) for new in kind(site) if not _annuls(site, new))
+                        yield from (site.put(new) for new in kind(site) if not annuls(site, new))
 
     def _swaps(self, site: Site) -> Iterator[sp.Expr]:
         expr = site.expr
@@ -106,13 +106,7 @@ class Edits:
             yield from (index for index in site.bound if index != expr)
         elif expr.is_Symbol or (site.is_limit and not expr.args):
             yield from (symbol for symbol in (*site.bound, *self._symbols) if symbol != expr)
-        if (expr.is_Add or expr.is_Mul) and len(expr.args) == 2 and -ONE not in expr.args:
-            yield (product if expr.is_Add else total)(expr.args)
-        for pair in _PARTNERS:
-            if type(expr) in pair:
-                yield node(pair[type(expr) is pair[0]], *expr.args)
-        if isinstance(expr, sp.Pow | sp.binomial) and not is_divisor(expr):
-            yield node(type(expr), *reversed(expr.args))
+        yield from operations(site)
 
     def _fit(self, site: Site, write: Callable[[sp.Expr], sp.Expr], start: float) -> Iterator[sp.Expr]:
         screen = self._screen
@@ -121,7 +115,7 @@ class Edits:
 
     def _fitted(self, site: Site) -> Iterator[sp.Expr]:
         expr, parent = site.expr, site.parent
-        if _is_operator(site) or (site.is_limit and not isinstance(parent, sp.Integral)):
+        if is_operator(site) or (site.is_limit and not isinstance(parent, sp.Integral)):
             return
         if expr.is_Rational:
             yield from self._fit(site, lambda value: value, float(expr))
@@ -133,7 +127,7 @@ class Edits:
 
     def _insertions(self, site: Site) -> Iterator[sp.Expr]:
         expr, parent = site.expr, site.parent
-        if _is_operator(site) or is_divisor(expr) or site.is_limit:
+        if is_operator(site) or is_divisor(expr) or site.is_limit:
             return
         pieces = [*site.bound, *self._symbols] if site.bound else self._pieces()
         for piece in pieces:
@@ -175,34 +169,34 @@ class Edits:
                 yield replace(statement, rhs=join((statement.rhs, gap)))
 
 
-def _annuls(site: Site, new: sp.Expr) -> bool:
+def annuls(site: Site, new: sp.Expr) -> bool:
     """A factor, base or exponent of 0 wipes out what the author wrote."""
     return bool(new == 0 and site.parent is not None and (site.parent.is_Mul or site.parent.is_Pow))
 
 
-def _is_operator(site: Site) -> bool:
+def is_operator(site: Site) -> bool:
     """The -1 by which a subtraction or a division is held was not written as a number."""
     return bool(
         site.expr == -1 and site.parent is not None and (site.parent.is_Mul or is_divisor(site.parent))
     )
 
 
-def _signs(site: Site) -> Iterator[sp.Expr]:
+def signs(site: Site) -> Iterator[sp.Expr]:
     # The sign of a factor or a divisor is that of its term, and is changed there.
     inner = site.parent is not None and (site.parent.is_Mul or is_divisor(site.parent))
-    if site.expr != 0 and not _is_operator(site) and not inner:
+    if site.expr != 0 and not is_operator(site) and not inner:
         yield negative(site.expr)
     if site.expr.is_Add and len(site.expr.args) == 2 and site.parent is not None and site.parent.is_Mul:
         yield total(map(negative, reversed(site.expr.args)))
 
 
-def _numbers(site: Site) -> Iterator[sp.Expr]:
+def numbers(site: Site) -> Iterator[sp.Expr]:
     """Constants, exponents and limits."""
     expr, parent = site.expr, site.parent
     exponent = isinstance(parent, sp.exp) or (parent is not None and parent.is_Pow and parent.args[1] is expr)
     if expr.is_Rational:
         near = (expr + 1, expr - 1, expr.limit_denominator(12), 2 * expr, expr / 2, expr + 2, expr - 2)
-        if not _is_operator(site):
+        if not is_operator(site):
             yield from (
                 value
                 for value in near
@@ -220,7 +214,19 @@ def _numbers(site: Site) -> Iterator[sp.Expr]:
         yield sp.oo
 
 
-def _factorials(site: Site) -> Iterator[sp.Expr]:
+def operations(site: Site) -> Iterator[sp.Expr]:
+    """A sum for a product, a function for its partner, or two operands exchanged."""
+    expr = site.expr
+    if (expr.is_Add or expr.is_Mul) and len(expr.args) == 2 and -ONE not in expr.args:
+        yield (product if expr.is_Add else total)(expr.args)
+    for pair in _PARTNERS:
+        if type(expr) in pair:
+            yield node(pair[type(expr) is pair[0]], *expr.args)
+    if isinstance(expr, sp.Pow | sp.binomial) and not is_divisor(expr):
+        yield node(type(expr), *reversed(expr.args))
+
+
+def factorials(site: Site) -> Iterator[sp.Expr]:
     expr = site.expr
     if isinstance(expr, sp.factorial):
         yield expr.args[0]
@@ -231,10 +237,10 @@ def _factorials(site: Site) -> Iterator[sp.Expr]:
         yield node(sp.factorial, expr)
 
 
-def _fractions(site: Site) -> Iterator[sp.Expr]:
+def fractions(site: Site) -> Iterator[sp.Expr]:
     """A fraction upside down, a factor on the wrong side of the bar, or a lost square."""
     expr, parent = site.expr, site.parent
-    if _is_operator(site) or expr == 0:
+    if is_operator(site) or expr == 0:
         return
     if expr.is_Mul:
         yield product(sorted(map(inverse, flat(sp.Mul, expr.args)), key=is_divisor))
@@ -244,7 +250,7 @@ def _fractions(site: Site) -> Iterator[sp.Expr]:
         yield power(expr, sp.Integer(2))
 
 
-def _removals(site: Site) -> Iterator[sp.Expr]:
+def removals(site: Site) -> Iterator[sp.Expr]:
     """A spurious factor, term or exponent."""
     if site.parent is not None and (site.parent.is_Add or site.parent.is_Mul):
         yield ZERO if site.parent.is_Add else ONE

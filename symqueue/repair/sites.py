@@ -21,9 +21,13 @@ class Site:
 
     expr: sp.Expr
     put: Callable[[sp.Expr], Statement]
-    parent: sp.Expr | None = None
+    above: tuple[sp.Expr, ...] = ()
     bound: tuple[sp.Symbol, ...] = ()
     is_limit: bool = False
+
+    @property
+    def parent(self) -> sp.Expr | None:
+        return self.above[-1] if self.above else None
 
 
 def sites(statement: Statement) -> list[Site]:
@@ -57,7 +61,7 @@ def _within(site: Site) -> Iterator[Site]:
             return site.put(power(*args) if expr.is_Pow else rebuild(expr, args))
 
         bound = (*site.bound, binder[0]) if binder and not index else site.bound
-        return Site(parts[index], put, expr, bound, bool(binder and index))
+        return Site(parts[index], put, (*site.above, expr), bound, bool(binder and index))
 
     for index, part in enumerate(parts):
         if isinstance(expr, Term) and not index:
@@ -75,7 +79,7 @@ def _branch(site: Site, index: int) -> Site:
         changed = rebuild(pair, (new, pair.args[1]))
         return site.put(rebuild(site.expr, replaced(site.expr.args, index, changed)))
 
-    return Site(pair.args[0], put, site.expr, site.bound)
+    return Site(pair.args[0], put, (*site.above, site.expr), site.bound)
 
 
 def replaced(items: Sequence[sp.Expr], index: int, *new: sp.Expr) -> tuple[sp.Expr, ...]:

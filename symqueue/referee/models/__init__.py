@@ -4,6 +4,6 @@ A model gives a number to each symbol, a smooth function to each opaque call and
 probability space to the random variables. Several are evaluated at once, along the last axis of an array.
 """
 
-from symqueue.referee.models.search import Models, Tally, build
+from symqueue.referee.models.search import Models, Tally, build, tally
 
-__all__ = ["Models", "Tally", "build"]
+__all__ = ["Models", "Tally", "build", "tally"]

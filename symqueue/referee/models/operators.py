@@ -10,6 +10,7 @@ from typing import Protocol, Self
 import numpy as np
 import sympy as sp
 
+from symqueue.claims.trees import free_symbols
 from symqueue.numerics.laws import Array
 from symqueue.referee.models.draws import Draws, Unevaluable
 
@@ -48,6 +49,8 @@ def _repeated(expr: sp.Sum | sp.Product, values: Evaluator) -> Array:
         raise Unevaluable("a series with no first term")
     counts = np.where((start % 1 == 0) & ((end % 1 == 0) | np.isinf(end)), end - start + 1, np.nan)
     counts = np.where(np.isinf(counts) | (counts <= _LONGEST), counts, np.nan)
+    if counts.ndim <= 2 and not values.draws.wide and free_symbols(high) | free_symbols(low):
+        counts = np.where(counts > 0, counts, np.nan)  # an author takes the range to be not empty
     most = int(np.where(np.isinf(counts), _TERMS, np.nan_to_num(counts)).max(initial=1))
     steps = values.axis(np.arange(float(most)))
     neutral, inside = float(isinstance(expr, sp.Product)), steps < counts

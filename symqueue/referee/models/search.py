@@ -17,7 +17,7 @@ from symqueue.claims.questions import Hypothesis
 from symqueue.claims.relations import Op, Relation, Statement, conjuncts
 from symqueue.numerics.laws import Array
 from symqueue.referee.grounding import Rules, TooLarge, instances
-from symqueue.referee.matching import free_terms
+from symqueue.referee.matching import free_terms, names
 from symqueue.referee.models.draws import DRAWS, Draws, Unevaluable
 from symqueue.referee.models.kinds import kinds_of
 from symqueue.referee.models.values import Values
@@ -38,19 +38,33 @@ class Tally:
     fails: int = 0
     trivially: int = 0
 
+    @property
+    def is_true(self) -> bool:
+        return not self.fails and self.holds + self.trivially > 0
+
 
 class Models:
-    """``unmet`` holds the positions of the hypotheses that could not be evaluated, and were left out."""
+    """``unmet`` holds the positions of the hypotheses that were left out, as they could not be evaluated.
 
-    def __init__(self, draws: Draws, rules: Rules, unmet: frozenset[int]) -> None:
-        self.draws, self.rules, self.unmet = draws, rules, unmet
+    The names that are ``tied`` do not vary freely: they are in a law, or in an equation that was solved.
+    """
+
+    def __init__(self, draws: Draws, rules: Rules, unmet: frozenset[int], tied: frozenset[str]) -> None:
+        self.draws, self.rules, self.unmet, self.tied = draws, rules, unmet, tied
         self._values = Values(draws)
 
     def value(self, expr: sp.Expr) -> Array:
         """One column a model, and for a random value one row an outcome. It is nan where there is none."""
         try:
+            return self.plain_value(self.rules(expr))
+        except _NO_VALUE:
+            return self.plain_value(sp.nan)
+
+    def plain_value(self, expr: sp.Expr) -> Array:
+        """Of a term to which the rules have been applied."""
+        try:
             with np.errstate(all="ignore"):
-                value = self._values(self.rules(expr))
+                value = self._values(expr)
         except _NO_VALUE:
             value = np.asarray(np.nan)
         return np.broadcast_to(value, np.broadcast_shapes(value.shape, self._values.shape))
@@ -67,42 +81,48 @@ def tally(left: Array, op: Op, right: Array) -> Tally:
         else:
             excess = np.abs(gap) if op == "=" else gap if op[0] == "<" else -gap
             holds, fails = excess <= _SAME * size, excess > _APART * size
-    defined, zero = np.isfinite(size).all(0), (size == 0).all(0)
-    holding = holds.all(0) & defined
+    axes = tuple(range(size.ndim - 1))
+    defined, zero = np.isfinite(size).all(axes), (size == 0).all(axes)
+    holding = holds.all(axes) & defined
     return Tally(
-        int((holding & ~zero).sum()), int((fails.any(0) & defined).sum()), int((holding & zero).sum())
+        int((holding & ~zero).sum()), int((fails.any(axes) & defined).sum()), int((holding & zero).sum())
     )
 
 
 def build(
-    exprs: Sequence[sp.Expr], hypotheses: Sequence[Hypothesis], wide: bool = False, averages: bool = True
+    exprs: Sequence[sp.Expr],
+    hypotheses: Sequence[Hypothesis],
+    wide: bool = False,
+    averages: bool = True,
+    solve: bool = True,
 ) -> Models | None:
     """Models for ``exprs``, or None if none is found. Symbols are positive unless ``wide``.
 
     With ``averages`` an equation such as E(X) = m is a rule for that very term, and the space is left as it
-    was drawn. Without, the space is moved until the equation holds, so that Var(X) knows of it too.
+    was drawn. Without, the space is moved until the equation holds, so that Var(X) knows of it too. Without
+    ``solve``, an equation that is no rule is left out.
     """
     try:
         with np.errstate(all="ignore"):
-            return _built(exprs, Rules(hypotheses, averages), wide)
+            return _built(exprs, Rules(hypotheses, averages), wide, solve)
     except _NO_VALUE:
         return None
 
 
-def _built(exprs: Sequence[sp.Expr], rules: Rules, wide: bool) -> Models | None:
-    exprs = [rules(expr) for expr in exprs]
+def _built(written: Sequence[sp.Expr], rules: Rules, wide: bool, solve: bool) -> Models | None:
+    exprs = [rules(expr) for expr in written]
     stated: dict[Statement, int] = {}
     for instance in instances(rules.rest, exprs):
         for item in (instance.statement, *instance.conditions, *_domain(instance.statement)):
             plain = isinstance(item, Declaration) and not isinstance(item, HasLaw)
             stated |= dict.fromkeys(conjuncts(item if plain else item.map(rules)), instance.source)
-    draws = Draws(kinds_of(exprs, list(stated)), np.arange(DRAWS), wide)
+    draws = Draws(kinds_of([*exprs, *written], list(stated)), np.arange(DRAWS), wide)
     probe = Values(draws.columns(np.arange(MODELS)))
     tests = {item: at for item, at in stated.items() if not isinstance(item, Declaration)}
-    unmet = {item for item in tests if not _has_value(item, probe)}
-    equations = [
-        item for item in tests if isinstance(item, Relation) and item.op == "=" and item not in unmet
-    ]
+    equations = [item for item in tests if isinstance(item, Relation) and item.op == "="]
+    unmet = {item for item in tests if (item in equations and not solve) or not _has_value(item, probe)}
+    equations = [item for item in equations if item not in unmet and not _is_identity(item, probe)]
+    tests = {x: at for x, at in tests.items() if x in unmet or x in equations or getattr(x, "op", "") != "="}
     conditions = [item for item in tests if item not in unmet and item not in equations]
     if len(chosen := _meeting(conditions, draws)) or not equations:
         draws = draws.columns(chosen)
@@ -115,7 +135,14 @@ def _built(exprs: Sequence[sp.Expr], rules: Rules, wide: bool) -> Models | None:
     if not len(draws.numbers):
         return None
     kept = draws.columns(np.arange(min(MODELS, len(draws.numbers))))
-    return Models(kept, rules, frozenset(tests[item] for item in unmet))
+    tying = (*equations, *(item for item in stated if isinstance(item, HasLaw)))
+    tied = frozenset().union(*(names(side) for item in tying for side in item.expressions()))
+    return Models(kept, rules, frozenset(tests[item] for item in unmet), tied)
+
+
+def _is_identity(equation: Relation, values: Values) -> bool:
+    left, right = (values(side) + np.zeros(values.shape) for side in equation.expressions())
+    return tally(left, "=", right).is_true
 
 
 def _domain(statement: Statement) -> tuple[Statement, ...]:

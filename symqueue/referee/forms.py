@@ -1,0 +1,36 @@
+"""What a link asserts, as one relation: the meaning of rounding, "approximately" and "proportional to"."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from symqueue.claims.questions import Link
+from symqueue.claims.relations import Relation
+from symqueue.claims.trees import free_symbols, fresh_symbol, node, substitute
+from symqueue.repair.sites import negative
+
+
+def exact(left: sp.Expr, link: Link, right: sp.Expr) -> Relation:
+    return Relation(left, "=" if link.sign == "approx" or link.sign == "propto" else link.sign, right)
+
+
+def weaker(left: sp.Expr, link: Link, right: sp.Expr) -> Iterator[Relation]:
+    """What the link may mean where it is not exact."""
+    if link.sign == "propto":
+        yield from _proportions(left, right)
+    elif link.sign in ("=", "approx") and link.digits is not None:
+        yield within(left, right, sp.Rational(1, 10) ** link.digits)
+
+
+def within(left: sp.Expr, right: sp.Expr, error: sp.Expr) -> Relation:
+    return Relation(node(sp.Abs, node(sp.Add, left, negative(right))), "<", error)
+
+
+def _proportions(left: sp.Expr, right: sp.Expr) -> Iterator[Relation]:
+    """The ratio is the same at two values of a symbol of both sides."""
+    for x in sorted(free_symbols(left) & free_symbols(right), key=str):
+        y = fresh_symbol(x, {*free_symbols(left), *free_symbols(right)})
+        there = [substitute(side, {x: y}) for side in (left, right)]
+        yield Relation(node(sp.Mul, left, there[1]), "=", node(sp.Mul, there[0], right))

@@ -1,0 +1,233 @@
+"""Weigh a link that fails in the models: is that a slip, or only something that the referee does not know?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+import sympy as sp
+
+from symqueue.claims.probability import Average, Indicator
+from symqueue.claims.questions import Link, Question
+from symqueue.claims.relations import MIRRORED, Relation
+from symqueue.referee import pinning, reasons, slips
+from symqueue.referee.matching import is_opaque, names, subterms
+from symqueue.referee.misses import Miss, Search
+from symqueue.referee.trials import Choice, Support, Trial, Trials, names_in
+from symqueue.repair.sites import signed_shape, size
+
+_SEARCHED = 4  # trials
+_KINKS = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Piecewise, Indicator, sp.floor, sp.ceiling)
+_UNITS = (24, 60, 100, 1000, 3600)  # hours, minutes, per cent: the unit is text, and is not read
+_RESTATED = 8  # nodes; a shorter formula that differs from an earlier one is another case
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """A failure in the ``trial`` is a slip, for the ``reason``. What is ``pinned`` may be refuted."""
+
+    trial: Trial
+    reason: str | None
+    pinned: bool = False
+    miss: Miss | None = None
+    turned: Relation | None = None
+
+
+@dataclass(frozen=True)
+class Judge:
+    """Of a ``link`` of the ``question``, with its ``support`` in the ``trials`` of one reading.
+
+    An edit is looked for in the ``sides``, in this order. The link is ``bridged`` if the next fails too,
+    while the chain holds without the member between them.
+    """
+
+    question: Question
+    trials: Trials
+    link: Link
+    support: Support
+    sides: tuple[int, ...] = (1, 0)
+    bridged: bool = False
+
+    def verdict(self) -> Alarm | str:
+        """An alarm, or the reason for none."""
+        if excuse := self.link.doubt or self._excuse():
+            return excuse
+        relation = self.support.relation
+        alarm = self._of_equation() if relation.op == "=" else self._of_inequality()
+        if alarm:
+            return alarm
+        first = self.support.failed[0]
+        if first.tally.holds + first.tally.trivially > first.tally.fails / 3:
+            return reasons.RANGE
+        return reasons.NEW_NAME if self.trials.unexplained(relation, first.models) else reasons.LACKING
+
+    @property
+    def _names(self) -> frozenset[str]:
+        """As written, and as the rules bring them in."""
+        relation, rules = self.support.relation, self.support.failed[-1].models.rules
+        return names_in(relation) | names_in(relation.map(rules))
+
+    @property
+    def _is_arbitrary(self) -> bool:
+        written = names_in(self.support.relation)
+        return bool(written) and written <= self.question.arbitrary
+
+    def _excuse(self) -> str | None:
+        link, relation = self.link, self.support.relation
+        if link.force == "condition" or link.sign == "!=":
+            return reasons.SUPPOSED
+        if link.sign == "propto":
+            return reasons.LACKING
+        for trial in self.support.failed:
+            if not self._is_arbitrary and trial.tally.holds + trial.tally.trivially and _has_kink(relation):
+                return reasons.RANGE
+            if self._may_be_rounded(trial):
+                return reasons.ROUNDED
+        return reasons.APPROXIMATE if link.sign == "approx" and names_in(relation) else None
+
+    def _may_be_rounded(self, trial: Trial) -> bool:
+        link, (left, right) = self.link, self.support.relation.expressions()
+        x, y = trial.models.value(left).ravel(), trial.models.value(right).ravel()
+        if link.sign not in ("=", "approx") or x.shape != y.shape:
+            return False
+        with np.errstate(all="ignore"):
+            gap, ratio = np.abs(x - y), np.maximum(np.abs(x / y), np.abs(y / x))
+        inexact = link.sign == "approx" or link.digits is not None
+        if inexact and np.all(ratio < (1.25 if link.sign == "approx" else 1.02)):
+            return True
+        if np.ptp(x) or np.ptp(y) or not np.isfinite(ratio).all():
+            return False
+        whole = any(side.is_Integer and (inexact or side >= 100) for side in (left, right))
+        converted = any(abs(ratio[0] / unit - 1) < (0.02 if inexact else 1e-6) for unit in _UNITS)
+        return bool(
+            converted
+            or (whole and gap[0] < 1 - 1e-6)
+            or (left.is_Rational and right.is_Rational and not inexact and _are_whole(left, right))
+        )
+
+    def _of_equation(self) -> Alarm | None:
+        relation, last = self.support.relation, self.support.failed[-1]
+        if self._is_arbitrary or not names_in(relation):
+            return self._pinned(last) or self._near_miss()
+        if self.link.force != "step" and pinning.is_to_be_solved(relation):
+            return None
+        if alarm := self._near_miss():
+            return alarm
+        if self.bridged and self._adds_no_name():
+            return Alarm(last, "the chain holds without its right side, and fails on both sides of it")
+        for trial in self.support.failed:
+            closed = self._may_be_pinned(trial) and pinning.is_closed(relation, trial.models)
+            if closed and (self.link.force == "step" or pinning.are_alike(relation, trial.models)):
+                return self._pinned(trial)
+        return None
+
+    def _adds_no_name(self) -> bool:
+        right = self.support.relation.rhs
+        others = (member for member in self.trials.members if member is not None and member != right)
+        return names(right) <= frozenset().union(*map(names, others))
+
+    def _search(self, trial: Trial, wrong: bool) -> Search:
+        relation = self.support.relation
+        others = (x for x in self.trials.members if x is not None and x not in relation.expressions())
+        stated = (names_in(item.statement) for item in self.trials.hypotheses if item.standing != "customary")
+        return Search(relation, trial, self.question.loose.union(*map(names, others), *stated), wrong)
+
+    def _near_miss(self) -> Alarm | None:
+        relation, seen = self.support.relation, set()
+        for trial in self.support.failed:
+            rewritten = relation.map(trial.models.rules), trial.models.tied
+            if rewritten in seen or len(seen) == _SEARCHED:
+                continue
+            seen.add(rewritten)
+            found = self._search(trial, self.bridged).misses((1,) if self.bridged else self.sides)
+            for miss in islice(found, 6):
+                if self.bridged or not self._is_another_case(miss):
+                    reason = f"it does not follow, and would but for {miss.edit.kind}"
+                    return Alarm(trial, reason, self._may_be_pinned(trial), miss)
+        return None
+
+    def _is_another_case(self, miss: Miss) -> bool:
+        """Whether it gives a name another value than an earlier line did, and derives nothing."""
+        if not miss.trial.choice.equations:
+            return False
+        rewritten = miss.mended.map(miss.trial.models.rules)
+        named = any(side.is_Symbol or is_opaque(side) for side in miss.mended.expressions())
+        if not names_in(rewritten):
+            return named or self.link.force != "step"
+        stated = (self.trials.hypotheses[at].statement for at in miss.trial.choice.equations)
+        if _sides(miss.mended) not in map(_sides, stated):
+            return False
+        return self.link.force != "step" or max(map(size, miss.mended.expressions())) < _RESTATED
+
+    def _may_be_pinned(self, trial: Trial) -> bool:
+        relation, found = self.support.relation, trial.models
+        if self._names & self.question.loose or self.support.failed[-1].models.unmet:
+            return False
+        used = self.trials.applied(relation, trial.choice.equations)
+        sure = all(
+            self.trials.hypotheses[at].standing == "definition" or at in self.link.cites for at in used
+        )
+        renamed = (
+            used and any(side.is_Symbol for side in relation.expressions()) and self.link.force != "step"
+        )
+        return sure and not renamed and pinning.is_determined(relation, found, self.question.arbitrary)
+
+    def _pinned(self, trial: Trial) -> Alarm | None:
+        if not self._may_be_pinned(trial):
+            return None
+        equation = self.support.relation.op == "="
+        miss = next(self._search(trial, True).misses(self.sides), None) if equation else None
+        return Alarm(trial, None, True, miss)
+
+    def _of_inequality(self) -> Alarm | None:
+        """Most inequalities are conditions, or rest on one. A step that is never true is the exception."""
+        relation, last = self.support.relation, self.support.failed[-1]
+        written = names_in(relation)
+        if self._is_arbitrary or not written:
+            return self._pinned(last)
+        if pinning.is_to_be_solved(relation) or not pinning.is_closed(relation, last.models):
+            return None
+        turned = replace(relation, op=MIRRORED[relation.op])
+        wide = self.trials.trial(turned, replace(last.choice, wide=True))
+        never = wide and wide.tally.is_true and not last.tally.holds + last.tally.trivially
+        parts = (part for side in relation.expressions() for part in subterms(side))
+        general = not any(is_opaque(part) and not isinstance(part, Average) for part in parts)
+        if (
+            never
+            and general
+            and (self.link.force == "step" or not all(map(slips.is_plain, relation.expressions())))
+        ):
+            reason = "it does not follow, and would with its sign turned round"
+            return Alarm(last, reason, self._may_be_pinned(last), turned=turned)
+        return None
+
+
+def refutable_beyond(question: Question, trials: Trials, link: Link, support: Support) -> bool:
+    """Whether a link that the usual models do not fault may still be refuted: at negative numbers, say."""
+    relation, written = support.relation, names_in(support.relation)
+    if link.doubt or link.force == "condition" or link.sign in ("approx", "propto", "!=") or link.digits:
+        return False
+    if written <= question.arbitrary:
+        return not written & question.loose
+    plain = trials.trial(relation, Choice())
+    if support.holding or plain is None or written & (question.loose | trials.known) or relation.op != "=":
+        return False
+    same = names(relation.lhs) == names(relation.rhs)
+    return same and pinning.is_determined(relation, plain.models, question.arbitrary)
+
+
+def _are_whole(left: sp.Expr, right: sp.Expr) -> bool:
+    return bool(left.is_Integer and right.is_Integer and min(left, right) > 1)
+
+
+def _has_kink(relation: Relation) -> bool:
+    return any(
+        isinstance(part, _KINKS) or part.is_Relational or (part.is_Pow and part.args[1] == sp.S.Half)
+        for side in relation.expressions()
+        for part in subterms(side)
+    )
+
+
+def _sides(statement: object) -> frozenset[tuple[int, str]]:
+    return frozenset(map(signed_shape, statement.expressions() if isinstance(statement, Relation) else ()))

@@ -1,0 +1,136 @@
+"""Near misses: a step that fails in the models, and holds after one small edit of one side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence, Set
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import islice
+
+import numpy as np
+import sympy as sp
+
+from symqueue.claims.relations import Relation
+from symqueue.claims.trees import free_symbols
+from symqueue.referee import slips
+from symqueue.referee.matching import is_opaque, names, subterms
+from symqueue.referee.slips import Edit
+from symqueue.referee.strays import strays
+from symqueue.referee.trials import Trial
+from symqueue.repair.sites import Site, cancellations, product, signed_shape, size
+
+_WORK = 60_000  # edits times the nodes of the side that they are made in
+_AGREEING = 3  # models
+_LONG = 12  # nodes; shorter sides are alike by chance
+_SIMPLE = 12  # the largest numerator and denominator of a factor that may have slipped
+
+
+@dataclass(frozen=True)
+class Miss:
+    """The relation holds as ``mended``, in the ``trial``, by an edit of its ``side``, 0 or 1."""
+
+    trial: Trial
+    side: int
+    edit: Edit
+    mended: Relation
+
+
+@dataclass(frozen=True)
+class Search:
+    """For edits of a ``relation`` that failed in a ``trial``.
+
+    The ``explained`` names have a meaning elsewhere in the text. Where the relation is known to be
+    ``wrong``, any edit is welcome, and not only one that is evidence of a slip.
+    """
+
+    relation: Relation
+    trial: Trial
+    explained: Set[str] = frozenset()
+    wrong: bool = False
+
+    def misses(self, sides: Sequence[int]) -> Iterator[Miss]:
+        """The likeliest first."""
+        found, members = self.trial.models, (self.relation.lhs, self.relation.rhs)
+        lone = strays(self.relation, found)
+        if all(lone) and len(lone[0] | lone[1]) > 2:
+            return
+        rounds = (self._changes, self._swaps, self._omissions)
+        for edits, side in ((edits, side) for edits in rounds for side in sides):
+            member = members[side]
+            places = [x for x in slips.sites_of(member) if x.above or self.wrong or not _is_name(member)]
+            for edit in islice(edits(places, side, lone), _WORK // _cost(member)):
+                edited = edit.member
+                count = found.compare(edited, "=", members[1 - side])
+                if count.fails or count.holds + count.trivially < min(_AGREEING, self.trial.tally.fails):
+                    continue
+                mended = replace(self.relation, **{"rhs" if side else "lhs": edited})
+                if self._is_evidence(edit, mended, vanishes=not count.holds):
+                    yield Miss(self.trial, side, edit, mended)
+
+    def _member(self, side: int) -> sp.Expr:
+        return self.relation.rhs if side else self.relation.lhs
+
+    def _changes(self, places: list[Site], side: int, lone: list[frozenset[str]]) -> Iterator[Edit]:
+        if not lone[1 - side]:
+            yield from slips.copies(places, self._member(1 - side))
+            yield from (edit for edit in slips.changes(places) if edit.telling or self.wrong)
+            yield from filter(None, (self._fitted(site, side) for site in slips.scalable(places)))
+
+    def _fitted(self, site: Site, side: int) -> Edit | None:
+        """The factor by one step of the secant method, if the models agree on it. Otherwise 2."""
+        found, doubled = (
+            self.trial.models,
+            Edit(slips.FACTOR, site, product((sp.Integer(2), site.expr)), True),
+        )
+        once, wanted = found.value(self._member(side)), found.value(self._member(1 - side))
+        with np.errstate(all="ignore"):
+            factors = 1 + (wanted - once) / (found.value(doubled.member) - once)
+        factors = factors[np.isfinite(factors)]
+        if not len(factors):
+            return None
+        factor = Fraction(float(factors[0])).limit_denominator(_SIMPLE)
+        if np.allclose(factors, float(factor), rtol=1e-5) and 0 < abs(factor.numerator) <= _SIMPLE:
+            return replace(doubled, new=product((sp.Rational(factor), site.expr)))
+        halved = replace(doubled, new=product((site.expr, sp.S.Half)))
+        return doubled if np.median(factors) > 1.5 else halved
+
+    def _swaps(self, places: list[Site], side: int, lone: list[frozenset[str]]) -> Iterator[Edit]:
+        """Of a symbol that stays in use, or has no meaning at all. Any other may equal its substitute."""
+        member, other = self._member(side), self._member(1 - side)
+        uses = [site.expr for site in places if site.expr.is_Symbol]
+        symbols = sorted(free_symbols(member) | free_symbols(other), key=str)
+        if len(lone[side]) > 1 or len(lone[1 - side]) > 1:
+            return
+        for edit in slips.swaps(places, symbols):
+            old = edit.site.expr
+            if (lone[side] and old.name not in lone[side]) or lone[1 - side] - {edit.new.name}:
+                continue
+            stays = uses.count(old) > 1 and old in free_symbols(other) and not slips.is_argument(edit.site)
+            stray = uses.count(old) == 1 and old.name not in self.explained | names(other)
+            if self.wrong or stays or (stray and old not in edit.site.bound):
+                yield edit
+
+    def _omissions(self, places: list[Site], side: int, lone: list[frozenset[str]]) -> Iterator[Edit]:
+        """Between closed forms in the same symbols, nothing can be known to be 0 or 1."""
+        if self.wrong or (not any(lone) and all(map(slips.is_plain, self.relation.expressions()))):
+            yield from slips.omissions(places, (self._member(1 - side), self._member(side)))
+
+    def _is_evidence(self, edit: Edit, mended: Relation, vanishes: bool) -> bool:
+        """Not if the edit leaves nothing to be said: then the step states that the edited part is equal."""
+        if edit.kind == slips.COPY:
+            return True
+        long = min(size(mended.lhs), size(mended.rhs)) >= _LONG
+        if signed_shape(mended.lhs) == signed_shape(mended.rhs):
+            return self.wrong or (long and edit.kind in (slips.SIGN, slips.NUMBER))
+        if vanishes and not self.wrong:
+            return size(edit.member) >= _LONG and cancellations(mended) <= cancellations(self.relation)
+        return True
+
+
+def _is_name(member: sp.Expr) -> bool:
+    return bool(member.is_Symbol) or is_opaque(member)
+
+
+def _cost(member: sp.Expr) -> int:
+    integrals = sum(isinstance(part, sp.Integral) for part in subterms(member))
+    return (40 + size(member)) * (1 + integrals) ** 2

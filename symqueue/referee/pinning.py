@@ -1,0 +1,78 @@
+"""Whether the text pins a statement down, so that a counterexample to it is a mistake of the text."""
+
+from __future__ import annotations
+
+from collections.abc import Set
+
+import sympy as sp
+
+from symqueue.claims.probability import Average
+from symqueue.claims.relations import Relation
+from symqueue.claims.trees import free_symbols, node
+from symqueue.referee.matching import is_opaque, names, subterms
+from symqueue.referee.models import Models
+from symqueue.referee.strays import strays
+from symqueue.repair.sites import inverse, size
+
+_OPERATORS = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative, Average)
+_LONG = 30  # nodes; nobody sets an equation of this size to be solved without saying so
+
+
+def is_determined(relation: Relation, found: Models, arbitrary: Set[str]) -> bool:
+    """Whether every function, sequence and random variable in it is given, or said to be arbitrary."""
+    lawful = {name for variable in found.draws.kinds.laws for name in names(variable)}
+    random = {symbol.name for symbol in found.draws.kinds.random}
+    for part in (part for side in relation.map(found.rules).expressions() for part in subterms(side)):
+        if isinstance(part, Average):
+            if not names(part) & random <= lawful | arbitrary:
+                return False
+        elif is_opaque(part) and not names(part) <= arbitrary:
+            return False
+    return True
+
+
+def is_closed(relation: Relation, found: Models) -> bool:
+    """Whether the two sides depend on the same names."""
+    return not any(strays(relation, found))
+
+
+def is_to_be_solved(relation: Relation) -> bool:
+    """Whether its sides are polynomials that are written out, or linear in their one symbol."""
+    sides = list(relation.expressions())
+    if not relation.free_symbols:
+        return False
+    linear = len(relation.free_symbols) == 1 and all(map(_is_linear, sides))
+    return linear or all(map(_is_written_out, sides))
+
+
+def are_alike(relation: Relation, found: Models) -> bool:
+    """Whether the sides can be two forms of one thing, though nothing says so."""
+    sides = list(relation.expressions())
+    if any(side.is_Symbol for side in sides) or is_to_be_solved(relation):
+        return False
+    if any(side.has(*_OPERATORS) for side in sides) or sum(map(size, sides)) > _LONG:
+        return True
+    if len(relation.free_symbols) != 1:
+        return True
+    (x,), ratio = relation.free_symbols, node(sp.Mul, relation.lhs, inverse(relation.rhs))
+    return found.compare(node(sp.Limit, ratio, x, sp.oo, sp.Symbol("-")), "=", sp.S.One).is_true
+
+
+def _is_linear(expr: sp.Basic) -> bool:
+    varying = [arg for arg in expr.args if free_symbols(arg)]
+    return (not varying or expr.is_Add or (expr.is_Mul and len(varying) == 1)) and all(
+        map(_is_linear, varying)
+    )
+
+
+def _is_written_out(side: sp.Expr) -> bool:
+    for term in sp.Add.make_args(side):
+        factors = [
+            x for factor in sp.Mul.make_args(term) for x in sp.Mul.make_args(factor) if free_symbols(x)
+        ]
+        powers = [x.args if x.is_Pow else (x, sp.S.One) for x in factors]
+        if not all(base.is_Symbol and exponent.is_Integer and exponent > 0 for base, exponent in powers):
+            return False
+        if len({base for base, _ in powers}) < len(powers):
+            return False
+    return True

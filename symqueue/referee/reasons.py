@@ -1,0 +1,11 @@
+"""Why a link of a chain is skipped. A summary counts these, so they name no symbol."""
+
+UNREAD = "one of its sides could not be read"
+SUPPOSED = "it is supposed or solved, and not asserted"
+NEW_NAME = "it brings in a quantity that no earlier formula gives"
+LACKING = "it needs a fact that no earlier formula gives"
+RANGE = "it holds for some values only, so a range may be understood"
+APPROXIMATE = "it is an approximation with no stated accuracy"
+ROUNDED = "its numbers may be rounded, or in different units"
+FLAGGED = "the line before it is flagged"
+TOO_SLOW = "it took too long"

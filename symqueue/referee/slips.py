@@ -1,0 +1,182 @@
+"""The small edits of one member of a chain, told apart by whether a fact could have the same effect.
+
+No fact turns a sign or an exponent into another, so such an edit is ``telling``. To leave out a term is also
+what an author does who knows that it is 0, and to change an argument what one does who knows a symmetry.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symqueue.claims.probability import Average, Probability, Term
+from symqueue.claims.relations import IsInteger
+from symqueue.claims.trees import binding, free_symbols, node, rebuild, substitute
+from symqueue.referee.matching import is_opaque, subterms
+from symqueue.repair import edits, probability
+from symqueue.repair.brackets import brackets
+from symqueue.repair.sites import (
+    Site,
+    flat,
+    inverse,
+    is_divisor,
+    negative,
+    product,
+    replaced,
+    shape,
+    shifted,
+    sites,
+    size,
+    total,
+)
+
+SIGN, NUMBER, FACTOR, SYMBOL = "a sign", "a number", "a constant factor", "a symbol"
+POWER, OPERATION, BRACKET = "a power or a fraction", "an operation", "a bracket"
+SPURIOUS, MISSING, COPY = "a spurious term or factor", "a missing term or factor", "a repeated term"
+
+_PIECES = 10
+_WRAPS = (sp.log, sp.exp)
+
+
+@dataclass(frozen=True)
+class Edit:
+    """``new`` in the place of a ``site``."""
+
+    kind: str
+    site: Site
+    new: sp.Expr
+    telling: bool = False
+
+    @property
+    def member(self) -> sp.Expr:
+        return next(self.site.put(self.new).expressions())
+
+
+def sites_of(member: sp.Expr) -> list[Site]:
+    """Those inside sums and integrals go last, as they cost the most."""
+    return sorted(sites(IsInteger(member)), key=lambda site: len(site.bound))
+
+
+def is_plain(expr: sp.Basic) -> bool:
+    """Whether it is a closed form, whose value the text cannot know any better than the referee."""
+    return not any(is_opaque(part) or binding(part) for part in subterms(expr))
+
+
+def is_argument(site: Site) -> bool:
+    return any(isinstance(part, AppliedUndef | Term) for part in site.above)
+
+
+def changes(places: Sequence[Site]) -> Iterator[Edit]:
+    """Edits of what is written, but for its symbols."""
+    kinds: tuple[tuple[str, Callable[[Site], Iterator[sp.Expr]]], ...] = (
+        (SIGN, edits.signs),
+        (NUMBER, _numbers),
+        (POWER, _powers),
+        (OPERATION, _operations),
+        (BRACKET, brackets),
+    )
+    for kind, make in kinds:
+        for site in places:
+            for new in make(site):
+                if not edits.annuls(site, new):
+                    yield Edit(kind, site, new, _is_telling(kind, site, new))
+
+
+def _is_telling(kind: str, site: Site, new: sp.Expr) -> bool:
+    if site.is_limit:  # the summand may be known to vanish there
+        parent = site.above[-1]
+        return is_plain(parent.args[0]) and not any(x.has(sp.oo, -sp.oo) for x in (site.expr, new))
+    if kind == NUMBER and (new == 0 or site.expr == 0):
+        return False
+    return not is_argument(site)
+
+
+def _numbers(site: Site) -> Iterator[sp.Expr]:
+    yield from edits.numbers(site)
+    if isinstance(site.parent, AppliedUndef | Term) and not site.expr.is_Rational:
+        yield from (shifted(site.expr, step) for step in (sp.S.One, sp.S.NegativeOne))
+
+
+def _powers(site: Site) -> Iterator[sp.Expr]:
+    expr = site.expr
+    yield from edits.fractions(site)
+    if expr.is_Pow and not is_divisor(expr):
+        yield expr.args[0]
+    elif site.parent is not None and is_divisor(site.parent) and free_symbols(expr):
+        yield node(sp.Pow, expr, sp.Integer(2))
+    if site.parent is not None and site.parent.is_Mul and free_symbols(expr):
+        yield node(sp.Pow, expr, sp.S.Half)
+    if expr.is_Mul and len(expr.args) > 2:
+        for at, (above, below) in enumerate(zip(expr.args, expr.args[1:], strict=False)):
+            if is_divisor(below):
+                yield product((*expr.args[:at], below.args[0], inverse(above), *expr.args[at + 2 :]))
+
+
+def _operations(site: Site) -> Iterator[sp.Expr]:
+    expr = site.expr
+    if not isinstance(expr, sp.gamma | sp.Min | sp.Max):
+        yield from edits.operations(site)
+    yield from edits.factorials(site)
+    if isinstance(expr, _WRAPS):
+        yield expr.args[0]
+    if expr.is_Add and len(expr.args) > 2:
+        for at in range(len(expr.args) - 1):
+            yield total((*expr.args[:at], product(expr.args[at : at + 2]), *expr.args[at + 2 :]))
+    if isinstance(expr, Probability) and isinstance(event := expr.args[0], sp.And | sp.Or):
+        other = sp.Or if isinstance(event, sp.And) else sp.And
+        yield rebuild(expr, (node(other, *event.args), expr.args[1]))
+    elif not isinstance(expr, Probability):
+        yield from (new for new in probability.edits(site) if not new.has(sp.Abs))
+
+
+def scalable(places: Sequence[Site]) -> Iterator[Site]:
+    """Where a constant factor may be wrong or missing: at whole terms, not at their factors."""
+    for site in places:
+        inner = site.parent is not None and (site.parent.is_Mul or is_divisor(site.parent))
+        if not (inner or site.is_limit or is_argument(site) or edits.is_operator(site) or site.expr == 0):
+            yield site
+
+
+def swaps(places: Sequence[Site], symbols: Sequence[sp.Symbol]) -> Iterator[Edit]:
+    for site in places:
+        if site.expr.is_Symbol:
+            yield from (Edit(SYMBOL, site, x) for x in (*site.bound, *symbols) if x != site.expr)
+
+
+def copies(places: Sequence[Site], other: sp.Expr) -> Iterator[Edit]:
+    """A long term that stands twice in a sum was copied, and then not changed into a term of ``other``."""
+    for site in (site for site in places if site.expr.is_Add):
+        terms = flat(sp.Add, [site.expr])
+        for (_, first), (at, second) in combinations(enumerate(terms), 2):
+            if size(first) > 5 and shape(first) == shape(second):
+                yield from (Edit(COPY, site, total(replaced(terms, at, x)), True) for x in _terms(other))
+
+
+def _terms(expr: sp.Expr) -> Iterator[sp.Expr]:
+    for part in subterms(expr):
+        if part.is_Add:
+            yield from flat(sp.Add, [part])
+        elif isinstance(part, sp.Sum):
+            index, *ends = part.args[1]
+            yield from (substitute(part.args[0], {index: end}) for end in ends)
+
+
+def omissions(places: Sequence[Site], others: Sequence[sp.Expr]) -> Iterator[Edit]:
+    """A term or factor too many, or one of those in the ``others`` too few."""
+    for site in places:
+        if not edits.is_operator(site) and not is_argument(site):
+            yield from (Edit(SPURIOUS, site, new) for new in edits.removals(site) if new in (0, 1))
+    parts = (site.expr for other in others for site in sites_of(other) if site.above and not site.bound)
+    small = (part for part in dict.fromkeys(parts) if free_symbols(part) and not is_divisor(part))
+    pieces = sorted((part for part in small if size(part) < 12), key=size)[:_PIECES]
+    for site in scalable(places):
+        if not site.bound and not any(isinstance(part, Average) for part in site.above):
+            for piece in pieces:
+                written = [product((piece, site.expr)), product((site.expr, inverse(piece)))]
+                if site.parent is None or not site.parent.is_Add:
+                    written += [total((site.expr, piece)), total((site.expr, negative(piece)))]
+                yield from (Edit(MISSING, site, new) for new in written)

@@ -1,0 +1,154 @@
+"""Slips are flagged once and at their place, and what only needs a fact that is not given raises no alarm."""
+
+import re
+
+import pytest
+
+from symqueue.claims.questions import Hypothesis, Link, Question, Reading
+from symqueue.claims.trees import real_symbol
+from symqueue.parse import parse_statement
+from symqueue.referee import answer, reasons
+from symqueue.repair.sites import signed_shape
+
+FUNCTIONS = {"f": 1, "g": 1, "H": 2}
+SIGNS = {"==": "=", "~=": "approx", "~~": "propto", "<<": "<=", ">>": ">="}
+
+
+def term(text):
+    return None if text.strip() == "?" else parse_statement(f"{text} = 0", FUNCTIONS).lhs
+
+
+def hypothesis(text):
+    variables, _, statement = text.rpartition(":")
+    standing = "definition" if statement.strip().startswith("let ") else "fact"
+    statement = parse_statement(statement.strip().removeprefix("let "), FUNCTIONS)
+    return Hypothesis(statement, standing, tuple(map(real_symbol, variables.split())))
+
+
+def ask(text, *others, loose="", arbitrary="", **link):
+    """Hypotheses, each with a semicolon after it, and then a chain. The ``others`` are further readings."""
+    readings = []
+    for item in (text, *others):
+        *given, chain = item.split(";")
+        parts = re.split(f"({'|'.join(SIGNS)})", chain)
+        readings.append(Reading(tuple(map(term, parts[::2])), tuple(map(hypothesis, given))))
+    links = tuple(Link(SIGNS[sign], **link) for sign in parts[1::2])
+    return answer(Question(tuple(readings), links, frozenset(loose.split()), frozenset(arbitrary.split())), 5)
+
+
+def outcomes(*texts, **options):
+    return [
+        "suspect" if x.suspect else x.finding.verdict if x.finding else "defines" if x.defines else x.reason
+        for x in ask(*texts, **options)
+    ]
+
+
+# A step, and its right side as it should be.
+SLIPS = [
+    ("Var(S) == E(S^2) + E(S)^2", "E(S^2) - E(S)^2"),
+    ("Var(S) == E(S^2) - E(S)", "E(S^2) - E(S)^2"),
+    ("log(f(x)^2/g(x)) == 3*log(f(x)) - log(g(x))", "2*log(f(x)) - log(g(x))"),
+    ("Var(U + V) == Var(U) + Var(V) + Cov(U, V)", "Var(U) + Var(V) + 2*Cov(U, V)"),
+    ("G = (q/a)/((1 - q)/b); q == 1 - 1/(G*b/a + 1)", "1 - 1/(G*a/b + 1)"),
+    ("v^r*(1/k)^r*f(w) == (v/r)^r*f(w)", "(v/k)^r*f(w)"),
+    ("k*t^2/k^2 == t^2/j", "t^2/k"),
+    ("log(1/(1 - r^2))/2 == -log(log(1 + r^2))/2 + log(1 + r^2)/2 - log(1 - r^2)/2", None),
+    ("f(x)*(a + b) - f(x)*b + g(x) == a + f(x) + g(x)", "a*f(x) + g(x)"),
+    ("P(A = 1 or B = 1) == P(A = 1) + P(B = 1) - P(A = 1 or B = 1)", None),
+    ("Sum(r^k, (k, 1, n)) == (1 - r^n)/(1 - r)", None),
+    ("E(W) = E(Q)*s + r*c; E(Q) = l*E(W); r = l*s; r < 1; E(W) == r*c/(1 + r)", "r*c/(1 - r)"),
+    ("m = Sum(x[i], (i, 1, n))/n; Sum((x[i] - m)^2, (i, 1, n)) == Sum(x[i]^2, (i, 1, n)) + n*m^2", None),
+    ("Sum(f(z)*log(g(z)), (z, 0, 1)) == f(0)*log(g(0)) + f(0)*log(g(0))", None),
+    ("E(X^2) << E(X)^2", None),
+]
+
+NO_SLIPS = [
+    "Var(U + V) == Var(U) + Var(V)",
+    "E(U*V) + a == E(U)*E(V) + a",
+    "a*Integral(f(t), (t, 0, oo)) + a == 2*a",
+    "Sum(f(k), (k, 0, oo))*a + a == a*(1 + Sum(f(k), (k, 1, oo)))",
+    "H(x, y) + H(x, y) == 2*H(y, x)",
+    "f(x) + f(x) == 2*f(-x)",
+    "x[n + 1] == x[n]",
+    "E(X^2) == E(X)",
+    "n*s^2/n^2 + b == t^2/n + b - s + t",
+    "a*p + a*q == a",
+    "Abs(x - m)/s == (x - m)/s",
+    "x: f(x) = x^2; f(x) == x^3",
+    "n = 3; n == 4",
+    "l/x - m == 0",
+    "x^2 << x",
+]
+
+
+@pytest.mark.parametrize(("text", "mended"), SLIPS)
+def test_a_slip_is_flagged_with_its_repair(text, mended):
+    (found,) = ask(text)
+    assert found.is_alarm and found.repairs
+    if mended:
+        assert found.repairs[0].member == 1
+        assert signed_shape(found.repairs[0].expr) == signed_shape(term(mended))
+
+
+@pytest.mark.parametrize("text", NO_SLIPS)
+def test_a_fact_that_is_not_given_is_no_slip(text):
+    (found,) = ask(text)
+    assert found.finding is None and found.reason
+
+
+def test_only_what_is_pinned_down_is_refuted():
+    step = "(a - b)^2 == a^2 + 2*a*b + b^2"
+    assert outcomes(step) == ["refuted"]
+    assert outcomes(step, loose="a") == ["suspect"]
+    assert outcomes(step.replace("a", "f(x)")) == ["suspect"]
+    assert outcomes(step, doubt="it is asked") == ["it is asked"]
+    assert outcomes(step, force="condition") == [reasons.SUPPOSED]
+
+
+def test_a_symbol_with_a_meaning_may_equal_another():
+    assert not ask("k*t^2/k^2 == t^2/j", loose="j")[0].is_alarm
+
+
+def test_a_member_is_blamed_once():
+    chain = "y == (a + b)^2 == a^2 - 2*a*b + b^2 == a*(a + 2*b) + b^2"
+    assert outcomes(chain) == ["defines", "refuted", "proved"]
+
+
+def test_a_member_that_the_chain_can_do_without_is_suspect_with_no_edit():
+    first, second = ask("(a + 1)*f(x) == a^3*f(x)^2 + 7/a == a*f(x) + f(x)")
+    assert first.suspect and not first.repairs and not second.is_alarm
+
+
+def test_a_member_with_a_name_of_its_own_is_not():
+    assert not any(found.is_alarm for found in ask("(a + 1)*f(x) == g(x)^2 + u == a*f(x) + f(x)"))
+
+
+def test_an_unreadable_member_is_bridged():
+    assert outcomes("(a + 1)^2 == ? == a^2 + 2*a + 1") == [reasons.UNREAD, "proved"]
+
+
+def test_the_reading_in_which_the_chain_holds_is_taken():
+    (found,) = ask("f(n + 1) == p*n + p", "p*(n + 1) == p*n + p")
+    assert (found.reading, found.finding.verdict) == (1, "proved")
+
+
+def test_a_stale_hypothesis_is_left_out():
+    (found,) = ask("r = a/b; s = 3; r = 2; r*b + b == a + b")
+    assert found.finding.verdict in ("proved", "checked") and found.given == (0,)
+
+
+def test_rounding():
+    assert outcomes("exp(-2) ~= 0.135", digits=3) == ["proved"]
+    assert outcomes("exp(-2) == 0.3679", digits=4) == ["refuted"]
+    assert outcomes("3.8 == 4", digits=1) == [reasons.ROUNDED]
+    assert outcomes("1000/3 == 333") == [reasons.ROUNDED]
+
+
+def test_proportions():
+    assert outcomes("exp(-(x - m)^2) ~~ exp(2*m*x - x^2)") == ["proved"]
+    assert outcomes("exp(-(x - m)^2) ~~ exp(m*x - x^2)") == [reasons.LACKING]
+
+
+def test_negative_numbers_count_only_where_the_text_says_so():
+    assert outcomes("sqrt(x^2) == x", arbitrary="x") == ["refuted"]
+    assert not ask("sqrt(x^2) == x")[0].is_alarm
