@@ -126,7 +126,7 @@ def _binomial(n: int, p: Any) -> list[tuple[int, Any]]:
     return [(j, chance) for j, chance in chances if chance > 1e-20]
 
 
-def _gammas(terms: list[tuple[Any, Any, float]], theta: Any) -> tuple[Array, Callable[[Array], Array]]:
+def _gammas(terms: list[tuple[Any, Any, Any]], theta: Any) -> tuple[Array, Callable[[Array], Array]]:
     """The cells and the density of a mixture of gamma laws, each given by its chance, start and shape."""
     spans, edges = [], [NOTHING]
     for _, start, k in terms:
@@ -201,7 +201,7 @@ class Lattice(Law):
 
     def lost(self, s: Array) -> Array:
         masses = self._powers[0]
-        return -sum(masses[k] * np.expm1(-s * k * self.tick) for k in np.flatnonzero(masses))
+        return -np.asarray(sum(masses[k] * np.expm1(-s * k * self.tick) for k in np.flatnonzero(masses)))
 
     def power(self, n: int) -> tuple[Array, Array, Array, Callable[[Array], Array]]:
         while len(self._powers) < n:
@@ -291,7 +291,8 @@ class Smooth(Law):
     def lost(self, s: Array) -> Array:
         """The trapezoidal rule in Z, on a line below the real axis, in doubles."""
         drop = min(math.pi / 4 / self.spread, math.pi / 4 if self.weibull else 2)
-        z = np.arange(*((-38, 4.5) if self.weibull else (-10, 10)), drop / 6.5, dtype=LONG) - 1j * drop
+        low, high = (-38.0, 4.5) if self.weibull else (-10.0, 10.0)
+        z = np.arange(low, high, drop / 6.5, dtype=LONG) - 1j * drop
         weights = np.exp(z - np.exp(z) if self.weibull else -z * z / 2)
         sizes = np.exp(self.spread * z).astype(complex)
         turned = np.where(s.imag < 0, s.conj(), s).astype(complex)
@@ -301,10 +302,13 @@ class Smooth(Law):
 
 def through_scipy(law: Any) -> Law:
     """The same law, under a name for which the library has no closed form."""
-    if isinstance(law, Uniform):
-        law.build = lambda unit: stats.beta(1, 1, law.low * unit, law.width * unit)
-    else:
-        law.build = lambda unit: stats.gengamma(law.shape, 1, law.shift * unit, law.own * unit / law.shape)
+
+    def build(unit: float) -> Any:
+        if isinstance(law, Uniform):
+            return stats.beta(1, 1, law.low * unit, law.width * unit)
+        return stats.gengamma(law.shape, 1, law.shift * unit, law.own * unit / law.shape)
+
+    law.build = build
     return law
 
 

@@ -84,7 +84,10 @@ def fourier(
         for row, image in enumerate((samples / s, samples)):
             long, short = ((waves * image) @ (special.erfc(13 * (k / terms / x - 0.5)) / 2) for x in (1, 0.6))
             values[row, ends == end] = long.real
-            errors[row, ends == end] = 2 * np.abs(long - short) + noise * np.abs(waves * image).sum(axis=1)
+            # A sample is 1 less something, so a small one keeps an absolute error.
+            floor = np.linalg.norm(waves / (4 * end) / (1 if row else s), axis=1) / 8
+            rounding = noise * (np.abs(waves * image).sum(axis=1) + floor)
+            errors[row, ends == end] = 2 * np.abs(long - short) + rounding
     return (values[0], errors[0] + 1e-16), (values[1], errors[1] + 1e-17)
 
 
