@@ -52,10 +52,7 @@ class _Referee:
             trials, relation = self._readings[reading], forms.exact(left, link, right)
             self._supports[key] = Support(relation)
             with suppress(OutOfTime), Clock(min(_SCREENING, self._seconds)).share(1):
-                self._supports[key] = exact = trials.support(relation, link.cites)
-                if not exact.holding:
-                    weaker = (trials.support(form, link.cites) for form in forms.weaker(left, link, right))
-                    self._supports[key] = next((found for found in weaker if found.holding), exact)
+                self._supports[key] = forms.support(trials, relation, link)
         return self._supports[key]
 
     def _support(self, reading: int, at: int) -> Support | None:
@@ -172,8 +169,10 @@ class _Referee:
         if not support.holding and link.sign in ("approx", "propto"):
             return Answer(relation, reason=reasons.APPROXIMATE)
         equations = trials.fewest(relation, support.holding.choice) if support.holding else trials.equations
+        if (claim := support.view.claim(relation) if support.view else relation) is None:
+            return Answer(relation, reason=reasons.APPROXIMATE)
         found = self._asked(
-            reading, trials.positions(equations), lambda some: proofs.establish(relation, some, self._seconds)
+            reading, trials.positions(equations), lambda some: proofs.establish(claim, some, self._seconds)
         )
         assert found is not None
         unproved = found.finding is None or found.finding.verdict != "proved"

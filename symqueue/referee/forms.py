@@ -1,4 +1,4 @@
-"""What a link asserts, as one relation: the meaning of rounding, "approximately" and "proportional to"."""
+"""What a link asserts: the meaning of rounding, of "approximately" and of "proportional to"."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ import sympy as sp
 from symqueue.claims.questions import Link
 from symqueue.claims.relations import Relation
 from symqueue.claims.trees import free_symbols, fresh_symbol, node, substitute
+from symqueue.referee.trials import Support, Trials
+from symqueue.referee.views import views
 from symqueue.repair.sites import negative
 
 
@@ -16,15 +18,26 @@ def exact(left: sp.Expr, link: Link, right: sp.Expr) -> Relation:
     return Relation(left, "=" if link.sign == "approx" or link.sign == "propto" else link.sign, right)
 
 
-def weaker(left: sp.Expr, link: Link, right: sp.Expr) -> Iterator[Relation]:
-    """What the link may mean where it is not exact."""
+def support(trials: Trials, relation: Relation, link: Link) -> Support:
+    """For the ``exact`` relation, or for the first thing that holds of those that the link may mean."""
+    found = trials.support(relation, link.cites)
+    if found.holding or relation.op != "=":
+        return found
+    for form in _weaker(relation.lhs, link, relation.rhs):
+        if (other := trials.support(form, link.cites)).holding:
+            return other
+    seen = [trials.support(relation, link.cites, view) for view in views(relation, link.sign == "approx")]
+    return next((other for other in seen if other.holding), (*seen, found)[0])
+
+
+def _weaker(left: sp.Expr, link: Link, right: sp.Expr) -> Iterator[Relation]:
     if link.sign == "propto":
         yield from _proportions(left, right)
     elif link.sign in ("=", "approx") and link.digits is not None:
-        yield within(left, right, sp.Rational(1, 10) ** link.digits)
+        yield _within(left, right, sp.Rational(1, 10) ** link.digits)
 
 
-def within(left: sp.Expr, right: sp.Expr, error: sp.Expr) -> Relation:
+def _within(left: sp.Expr, right: sp.Expr, error: sp.Expr) -> Relation:
     return Relation(node(sp.Abs, node(sp.Add, left, negative(right))), "<", error)
 
 

@@ -5,21 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from itertools import islice
 
-import numpy as np
-import sympy as sp
-
-from symqueue.claims.probability import Average, Indicator
+from symqueue.claims.probability import Average
 from symqueue.claims.questions import Link, Question
 from symqueue.claims.relations import MIRRORED, Relation
-from symqueue.referee import pinning, reasons, slips
+from symqueue.referee import excuses, pinning, reasons, slips
 from symqueue.referee.matching import is_opaque, names, subterms
 from symqueue.referee.misses import Miss, Search
 from symqueue.referee.trials import Choice, Support, Trial, Trials, names_in
+from symqueue.referee.views import Expansion, is_remainder
 from symqueue.repair.sites import signed_shape, size
 
 _SEARCHED = 4  # trials
-_KINKS = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Piecewise, Indicator, sp.floor, sp.ceiling)
-_UNITS = (24, 60, 100, 1000, 3600)  # hours, minutes, per cent: the unit is text, and is not read
 _RESTATED = 8  # nodes; a shorter formula that differs from an earlier one is another case
 
 
@@ -80,34 +76,24 @@ class Judge:
         if link.sign == "propto":
             return reasons.LACKING
         for trial in self.support.failed:
-            if not self._is_arbitrary and trial.tally.holds + trial.tally.trivially and _has_kink(relation):
+            if (
+                not self._is_arbitrary
+                and trial.tally.holds + trial.tally.trivially
+                and excuses.has_kink(relation)
+            ):
                 return reasons.RANGE
-            if self._may_be_rounded(trial):
+            if excuses.may_be_rounded(relation, link, trial.models):
                 return reasons.ROUNDED
-        return reasons.APPROXIMATE if link.sign == "approx" and names_in(relation) else None
-
-    def _may_be_rounded(self, trial: Trial) -> bool:
-        link, (left, right) = self.link, self.support.relation.expressions()
-        x, y = trial.models.value(left).ravel(), trial.models.value(right).ravel()
-        if link.sign not in ("=", "approx") or x.shape != y.shape:
-            return False
-        with np.errstate(all="ignore"):
-            gap, ratio = np.abs(x - y), np.maximum(np.abs(x / y), np.abs(y / x))
-        inexact = link.sign == "approx" or link.digits is not None
-        if inexact and np.all(ratio < (1.25 if link.sign == "approx" else 1.02)):
-            return True
-        if np.ptp(x) or np.ptp(y) or not np.isfinite(ratio).all():
-            return False
-        whole = any(side.is_Integer and (inexact or side >= 100) for side in (left, right))
-        converted = any(abs(ratio[0] / unit - 1) < (0.02 if inexact else 1e-6) for unit in _UNITS)
-        return bool(
-            converted
-            or (whole and gap[0] < 1 - 1e-6)
-            or (left.is_Rational and right.is_Rational and not inexact and _are_whole(left, right))
-        )
+        if excuses.may_not_be_real(relation, self.question.arbitrary):
+            return reasons.NOT_REAL
+        remainder = any(is_remainder(part) for side in relation.expressions() for part in subterms(side))
+        inexact = remainder or (link.sign == "approx" and names_in(relation))
+        return reasons.APPROXIMATE if inexact and not self.support.view else None
 
     def _of_equation(self) -> Alarm | None:
         relation, last = self.support.relation, self.support.failed[-1]
+        if self.support.view:
+            return self._near_miss() or self._last_order()
         if self._is_arbitrary or not names_in(relation):
             return self._pinned(last) or self._near_miss()
         if self.link.force != "step" and pinning.is_to_be_solved(relation):
@@ -116,10 +102,23 @@ class Judge:
             return alarm
         if self.bridged and self._adds_no_name():
             return Alarm(last, "the chain holds without its right side, and fails on both sides of it")
+        if any(side.is_Symbol for side in relation.expressions()) and not self.link.cites:
+            return None  # an assignment, a fixed point or a new value
         for trial in self.support.failed:
             closed = self._may_be_pinned(trial) and pinning.is_closed(relation, trial.models)
             if closed and (self.link.force == "step" or pinning.are_alike(relation, trial.models)):
                 return self._pinned(trial)
+        return None
+
+    def _last_order(self) -> Alarm | None:
+        """A Taylor polynomial that is right but for its highest terms."""
+        view = self.support.view
+        if isinstance(view, Expansion) and view.order > 1 and self.link.digits is None:
+            lower = self.trials.support(
+                self.support.relation, self.link.cites, replace(view, order=view.order - 1)
+            )
+            if lower.holding and lower.holding.tally.holds:
+                return Alarm(lower.holding, "the expansion is right but for its terms of the highest order")
         return None
 
     def _adds_no_name(self) -> bool:
@@ -162,7 +161,7 @@ class Judge:
 
     def _may_be_pinned(self, trial: Trial) -> bool:
         relation, found = self.support.relation, trial.models
-        if self._names & self.question.loose or self.support.failed[-1].models.unmet:
+        if self.support.view or self._names & self.question.loose or self.support.failed[-1].models.unmet:
             return False
         used = self.trials.applied(relation, trial.choice.equations)
         sure = all(
@@ -208,6 +207,8 @@ def refutable_beyond(question: Question, trials: Trials, link: Link, support: Su
     relation, written = support.relation, names_in(support.relation)
     if link.doubt or link.force == "condition" or link.sign in ("approx", "propto", "!=") or link.digits:
         return False
+    if support.view or excuses.may_not_be_real(relation, question.arbitrary):
+        return False
     if written <= question.arbitrary:
         return not written & question.loose
     plain = trials.trial(relation, Choice())
@@ -215,18 +216,6 @@ def refutable_beyond(question: Question, trials: Trials, link: Link, support: Su
         return False
     same = names(relation.lhs) == names(relation.rhs)
     return same and pinning.is_determined(relation, plain.models, question.arbitrary)
-
-
-def _are_whole(left: sp.Expr, right: sp.Expr) -> bool:
-    return bool(left.is_Integer and right.is_Integer and min(left, right) > 1)
-
-
-def _has_kink(relation: Relation) -> bool:
-    return any(
-        isinstance(part, _KINKS) or part.is_Relational or (part.is_Pow and part.args[1] == sp.S.Half)
-        for side in relation.expressions()
-        for part in subterms(side)
-    )
 
 
 def _sides(statement: object) -> frozenset[tuple[int, str]]:

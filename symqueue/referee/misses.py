@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -22,6 +23,7 @@ from symqueue.repair.sites import Site, cancellations, product, signed_shape, si
 _WORK = 60_000  # edits times the nodes of the side that they are made in
 _AGREEING = 3  # models
 _LONG = 12  # nodes; shorter sides are alike by chance
+_DECORATED = re.compile(r"[_\W\d]|bar|hat|tilde|prime|star")
 _SIMPLE = 12  # the largest numerator and denominator of a factor that may have slipped
 
 
@@ -106,7 +108,8 @@ class Search:
             if (lone[side] and old.name not in lone[side]) or lone[1 - side] - {edit.new.name}:
                 continue
             stays = uses.count(old) > 1 and old in free_symbols(other) and not slips.is_argument(edit.site)
-            stray = uses.count(old) == 1 and old.name not in self.explained | names(other)
+            stray = uses.count(old) == 1 and old.name not in {*self.explained, *names(other)}
+            stray = stray and not _DECORATED.search(old.name)
             if self.wrong or stays or (stray and old not in edit.site.bound):
                 yield edit
 

@@ -16,6 +16,7 @@ from symqueue.referee.grounding import Rules, TooLarge
 from symqueue.referee.matching import names, subterms
 from symqueue.referee.models import Models, Tally
 from symqueue.referee.strays import strays
+from symqueue.referee.views import View
 
 _SINGLES = 5  # equations that are tried alone
 
@@ -28,6 +29,7 @@ class Choice:
     solve: bool = True
     averages: bool = True
     wide: bool = False
+    view: View | None = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class Support:
     relation: Relation
     holding: Trial | None = None
     failed: tuple[Trial, ...] = ()
+    view: View | None = None
 
     @property
     def fails(self) -> bool:
@@ -63,19 +66,25 @@ class Trials:
         self._background = [at for at in range(len(self.hypotheses)) if at not in self.equations]
         self.known = frozenset().union(*(names_in(self.hypotheses[at].statement) for at in self.equations))
         self._built: dict[Choice, Models | None] = {}
-        self._supports: dict[tuple[Relation, tuple[int, ...]], Support] = {}
+        self._supports: dict[tuple[Relation, tuple[int, ...], View | None], Support] = {}
 
     def positions(self, equations: Sequence[int]) -> list[int]:
         """Of the hypotheses that go with a choice of ``equations``."""
         return sorted((*self._background, *equations))
 
     def trial(self, relation: Relation, choice: Choice) -> Trial | None:
-        if choice not in self._built:
-            self._built[choice] = self._build(choice)
-        found = self._built[choice]
+        found = self._models(choice)
         return found and Trial(choice, found, found.compare(relation.lhs, relation.op, relation.rhs))
 
+    def _models(self, choice: Choice) -> Models | None:
+        if choice not in self._built:
+            self._built[choice] = self._build(choice)
+        return self._built[choice]
+
     def _build(self, choice: Choice) -> Models | None:
+        if choice.view:
+            plain = self._models(replace(choice, view=None))
+            return plain and plain.through(choice.view)
         exprs = [member for member in self.members if member is not None]
         chosen = [self.hypotheses[at] for at in self.positions(choice.equations)]
         tiers = [chosen, [item for item in chosen if item.standing != "customary"]]
@@ -87,23 +96,23 @@ class Trials:
         )
         return next(filter(None, built), None)
 
-    def support(self, relation: Relation, cites: tuple[int, ...] = ()) -> Support:
-        if (relation, cites) not in self._supports:
-            self._supports[relation, cites] = self._support(relation, cites)
-        return self._supports[relation, cites]
+    def support(self, relation: Relation, cites: tuple[int, ...] = (), view: View | None = None) -> Support:
+        if (relation, cites, view) not in self._supports:
+            self._supports[relation, cites, view] = self._support(relation, cites, view)
+        return self._supports[relation, cites, view]
 
-    def _support(self, relation: Relation, cites: tuple[int, ...]) -> Support:
+    def _support(self, relation: Relation, cites: tuple[int, ...], view: View | None) -> Support:
         failed = []
         for choice in dict.fromkeys(self._choices(relation, cites)):
-            if (trial := self.trial(relation, choice)) is None:
+            if (trial := self.trial(relation, replace(choice, view=view))) is None:
                 continue
             if trial.tally.is_true:
-                return Support(relation, trial)
+                return Support(relation, trial, (), view)
             if trial.tally.fails:
                 failed.append(trial)
                 if not choice.equations and len(self.unexplained(relation, trial.models)) > 1:
                     break
-        return Support(relation, None, tuple(failed))
+        return Support(relation, None, tuple(failed), view)
 
     def unexplained(self, relation: Relation, found: Models) -> frozenset[str]:
         """The names on which one side alone depends, and of which no equation speaks."""

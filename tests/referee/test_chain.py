@@ -10,7 +10,7 @@ from symqueue.parse import parse_statement
 from symqueue.referee import answer, reasons
 from symqueue.repair.sites import signed_shape
 
-FUNCTIONS = {"f": 1, "g": 1, "H": 2}
+FUNCTIONS = {"f": 1, "g": 1, "H": 2, "o": 1, "O": 1}
 SIGNS = {"==": "=", "~=": "approx", "~~": "propto", "<<": "<=", ">>": ">="}
 
 
@@ -59,6 +59,8 @@ SLIPS = [
     ("E(W) = E(Q)*s + r*c; E(Q) = l*E(W); r = l*s; r < 1; E(W) == r*c/(1 + r)", "r*c/(1 - r)"),
     ("m = Sum(x[i], (i, 1, n))/n; Sum((x[i] - m)^2, (i, 1, n)) == Sum(x[i]^2, (i, 1, n)) + n*m^2", None),
     ("Sum(f(z)*log(g(z)), (z, 0, 1)) == f(0)*log(g(0)) + f(0)*log(g(0))", None),
+    ("exp(-a*h) == 1 + a*h + o(h)", "1 - a*h + o(h)"),
+    ("log(1 + x) ~= x + x^2/2", "x - x^2/2"),
     ("E(X^2) << E(X)^2", None),
 ]
 
@@ -78,6 +80,13 @@ NO_SLIPS = [
     "n = 3; n == 4",
     "l/x - m == 0",
     "x^2 << x",
+    "k == k + 1",
+    "(1 + i)^2 == 2*i",
+    "d*x^2 == 2*x*d*x*x",
+    "sin(30) == 1/2",
+    "Abs(z)^2 == z*zbar",
+    "sqrt(x^2 + 1) ~= x",
+    "exp(x) == 1 + x + O(x^2)",
 ]
 
 
@@ -142,6 +151,13 @@ def test_rounding():
     assert outcomes("exp(-2) == 0.3679", digits=4) == ["refuted"]
     assert outcomes("3.8 == 4", digits=1) == [reasons.ROUNDED]
     assert outcomes("1000/3 == 333") == [reasons.ROUNDED]
+
+
+def test_expansions():
+    assert outcomes("a*h*exp(-a*h) == a*h + o(h)") == ["proved"]
+    assert outcomes("log(x) ~= (x - 1) - (x - 1)^2/2") == ["proved"]
+    assert outcomes("exp(u)*cos(v) ~= 1 + u + u^2/2 - v^2/2") == [reasons.APPROXIMATE]
+    assert outcomes("exp(u)*cos(v) ~= 1 + u + u^2 - v^2") == ["suspect"]
 
 
 def test_proportions():

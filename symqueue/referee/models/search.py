@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -52,6 +53,13 @@ class Models:
     def __init__(self, draws: Draws, rules: Rules, unmet: frozenset[int], tied: frozenset[str]) -> None:
         self.draws, self.rules, self.unmet, self.tied = draws, rules, unmet, tied
         self._values = Values(draws)
+        self._view: Callable[[sp.Expr], sp.Expr] = lambda expr: expr
+
+    def through(self, view: Callable[[sp.Expr], sp.Expr]) -> Models:
+        """The same models, in which each term has the value of its ``view``."""
+        seen = copy(self)
+        seen._view = view
+        return seen
 
     def value(self, expr: sp.Expr) -> Array:
         """One column a model, and for a random value one row an outcome. It is nan where there is none."""
@@ -64,7 +72,7 @@ class Models:
         """Of a term to which the rules have been applied."""
         try:
             with np.errstate(all="ignore"):
-                value = self._values(expr)
+                value = self._values(self._view(expr))
         except _NO_VALUE:
             value = np.asarray(np.nan)
         return np.broadcast_to(value, np.broadcast_shapes(value.shape, self._values.shape))

@@ -1,0 +1,91 @@
+"""Ways in which a link that fails as it was read may still be right as it was meant."""
+
+from __future__ import annotations
+
+from collections.abc import Set
+from itertools import pairwise
+
+import numpy as np
+import sympy as sp
+
+from symqueue.claims.probability import Indicator, Term
+from symqueue.claims.questions import Link
+from symqueue.claims.relations import Relation
+from symqueue.claims.trees import binding, free_symbols
+from symqueue.referee.matching import subterms
+from symqueue.referee.models import Models
+
+_KINKS = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Piecewise, Indicator, sp.floor, sp.ceiling)
+_CIRCULAR = (sp.sin, sp.cos, sp.tan)
+_COUNTING = (sp.Sum, sp.Product, sp.factorial, sp.binomial, Term)
+_UNITS = (24, 60, 100, 1000, 3600)  # hours, minutes, per cent: the unit is text, and is not read
+_ROUGHLY, _ROUNDED = 1.25, 1.02  # ratios that "approximately" allows, and that rounded inputs cause
+
+
+def _parts(relation: Relation) -> list[sp.Basic]:
+    return [part for side in relation.expressions() for part in subterms(side)]
+
+
+def has_kink(relation: Relation) -> bool:
+    """Whether it can hold on a whole range of values and fail on another."""
+    return any(
+        isinstance(part, _KINKS) or part.is_Relational or (part.is_Pow and part.args[1] == sp.S.Half)
+        for part in _parts(relation)
+    )
+
+
+def may_be_rounded(relation: Relation, link: Link, found: Models) -> bool:
+    """Or in other units."""
+    left, right = relation.expressions()
+    x, y = found.value(left).ravel(), found.value(right).ravel()
+    if link.sign not in ("=", "approx") or x.shape != y.shape:
+        return False
+    with np.errstate(all="ignore"):
+        gap, ratio = np.abs(x - y), np.where(x * y > 0, np.maximum(x / y, y / x), np.inf)
+    inexact = link.sign == "approx" or link.digits is not None
+    if inexact and np.all(ratio < (_ROUGHLY if link.sign == "approx" else _ROUNDED)):
+        return True
+    if np.ptp(x) or np.ptp(y):
+        return False
+    whole = any(side.is_Integer and (inexact or side >= 100) for side in (left, right))
+    converted = any(abs(ratio[0] / unit - 1) < (_ROUNDED - 1 if inexact else 1e-6) for unit in _UNITS)
+    return bool(converted or (whole and gap[0] < 1 - 1e-6) or (left.is_Integer and right.is_Integer))
+
+
+def may_not_be_real(relation: Relation, counts: Set[str]) -> bool:
+    """Whether it may be about something else than real numbers. The ``counts`` have a stated range."""
+    parts, free = _parts(relation), {symbol.name for symbol in relation.free_symbols} - counts
+    if not any(isinstance(part, _COUNTING) for part in parts) and ("i" in free or {"j", "omega"} <= free):
+        return True
+    angles = (part.args[0] for part in parts if isinstance(part, _CIRCULAR))
+    return (
+        any(_is_a_prefix(name, relation) for name in free & {"d", "delta", "Delta"})
+        or any(map(_is_formal, parts))
+        or any(isinstance(part, sp.Limit) and _is_of_a_sequence(part) for part in parts)
+        or any(angle.is_Integer and abs(angle) >= 15 for angle in angles)
+    )
+
+
+def _is_a_prefix(name: str, relation: Relation) -> bool:
+    """Whether the symbol is used twice or more, and always right before something that varies."""
+    parts = [part for side in relation.expressions() for part in sp.preorder_traversal(side)]
+    uses = sum(part.is_Symbol and part.name == name for part in parts)
+    pairs = (pair for part in parts if part.is_Mul for pair in pairwise(part.args))
+    return 1 < uses == sum(a.is_Symbol and a.name == name and bool(free_symbols(b)) for a, b in pairs)
+
+
+def _is_formal(part: sp.Basic) -> bool:
+    """Whether this is arithmetic on infinity, a division by 0 or a root of a negative number."""
+    if part.is_Pow and part.args[0].is_Rational and part.args[1].is_Rational:
+        base, exponent = part.args
+        return bool((base == 0 and exponent < 0) or (base < 0 and not exponent.is_Integer))
+    arithmetic = isinstance(part, sp.Expr) and binding(part) is None
+    return arithmetic and any(arg in (sp.oo, -sp.oo) for arg in part.args)
+
+
+def _is_of_a_sequence(limit: sp.Limit) -> bool:
+    """Whether it may matter that the variable is a count, as in sin(pi*n)."""
+    body, variable = limit.args[:2]
+    inner = (part.args[0] for part in body.atoms(*_CIRCULAR) if part.has(sp.pi))
+    periodic = (*inner, *body.atoms(sp.floor, sp.ceiling))
+    return variable.name in "nkmjiNKM" and any(variable in free_symbols(part) for part in periodic)
