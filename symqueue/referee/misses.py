@@ -56,7 +56,7 @@ class Search:
         lone = strays(self.relation, found)
         if all(lone) and len(lone[0] | lone[1]) > 2:
             return
-        rounds = (self._changes, self._swaps, self._omissions)
+        rounds = (self._changes, self._swaps, self._omissions)[: 1 if self.trial.choice.view else None]
         for edits, side in ((edits, side) for edits in rounds for side in sides):
             member = members[side]
             places = [x for x in slips.sites_of(member) if x.above or self.wrong or not _is_name(member)]
