@@ -6,12 +6,15 @@ the ordinary unevaluated nodes, whose order is kept. A 1 x 1 matrix is a number.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import lru_cache
+from typing import Literal, Self
 
 import sympy as sp
 
 from symqueue.claims.errors import InputError
+from symqueue.claims.probability import Declaration
 from symqueue.claims.relations import Chain, Connective, Relation, Statement
 from symqueue.claims.trees import binding, node, outer_arguments
 
@@ -60,10 +63,50 @@ class Det(MatrixNode):
     is_commutative = True
 
 
+class Trace(MatrixNode):
+    """The sum of the diagonal."""
+
+    is_commutative = True
+
+
+class Norm(MatrixNode):
+    """The root of the sum of the squared entries. Only a manuscript has it."""
+
+    is_commutative = True
+
+
 class SpectralRadius(MatrixNode):
     """The largest modulus of an eigenvalue, complex ones included."""
 
     is_commutative = True
+
+
+Form = Literal["number", "column", "row", "matrix"]
+Quality = Literal["square", "symmetric", "positive definite", "diagonal", "orthogonal"]
+
+
+@dataclass(frozen=True)
+class Shaped(Declaration):
+    """What a manuscript shows of a name or an opaque term: its ``form``, and perhaps its size and more."""
+
+    name: sp.Expr
+    form: Form = "matrix"
+    rows: sp.Expr | None = None
+    columns: sp.Expr | None = None
+    qualities: frozenset[Quality] = frozenset()
+
+    def expressions(self) -> Iterator[sp.Expr]:
+        yield self.name
+
+    def map(self, change: Callable[[sp.Expr], sp.Expr]) -> Self:
+        """A name keeps its shape, whatever is put for it."""
+        return self
+
+    @property
+    def words(self) -> str:
+        noun = f"{self.form} vector" if self.form in ("column", "row") else self.form
+        sized = [f"{self.rows} by {self.columns}"] * (self.form == "matrix" and self.rows is not None)
+        return " ".join(["is a", *sorted(self.qualities), *sized, noun]).replace("a orth", "an orth")
 
 
 def inverse(matrix: sp.Expr) -> sp.Expr:
@@ -136,12 +179,15 @@ def _own_shape(expr: MatrixNode) -> Shape:
     rows, columns = inner = shape(args[0])
     if isinstance(expr, Transpose):
         return columns, rows
+    if isinstance(expr, Norm):
+        return SCALAR
     if isinstance(expr, Diag):
         if columns != 1:
             raise InputError(f"diag takes a column, not {describe(inner)}")
         return rows, rows
     if rows != columns:
-        raise InputError(f"only a square matrix has powers, a determinant or a radius, not {describe(inner)}")
+        has = "a trace" if isinstance(expr, Trace) else "powers, a determinant or a radius"
+        raise InputError(f"only a square matrix has {has}, not {describe(inner)}")
     if isinstance(expr, MatrixPower) and (shape(args[1]) != SCALAR or _fractional(args[1])):
         raise InputError("the exponent of a matrix must be an integer")
     return inner if isinstance(expr, MatrixPower) else SCALAR

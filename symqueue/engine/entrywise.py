@@ -121,6 +121,8 @@ class Expansion:
                 return _diagonal([cell for (cell,) in inner])
             case matrices.Det():
                 return [[_determinant(inner)]]
+            case matrices.Trace():
+                return [[_sum(row[i] for i, row in enumerate(inner))]]
             case matrices.MatrixPower():
                 return _power(inner, expr.args[1])
         if _is_number(inner):

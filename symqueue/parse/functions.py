@@ -201,7 +201,7 @@ def _hyper(upper: Any, lower: Any, x: Any) -> sp.Expr:
     return node(kind, *map(expression, (*above, *below, x)))
 
 
-_OF_MATRICES = "Identity Ones Diag Transpose Det SpectralRadius"
+_OF_MATRICES = "Identity Ones Diag Transpose Det Trace SpectralRadius"
 
 FUNCTIONS: dict[str, Signature] = {
     **_declared(),
@@ -240,7 +240,7 @@ ALIASES = {
     "integrate": "Integral",
     "limit": "Limit",
     "summation": "Sum",
-    **{name.lower(): name for name in ("Diag", "Det", "Transpose")},
+    **{name.lower(): name for name in ("Diag", "Det", "Trace", "Transpose")},
 }
 
 

@@ -31,7 +31,12 @@ _CONNECTIVES = {
     relations.And: r"\;\text{ and }\;",
 }
 _CONSTANTS = {sp.oo: r"\infty"} | {value: entry.latex for value, entry in CONSTANTS.items()}
-_OF_MATRICES = {"Diag": r"\mathrm{diag}", "Det": r"\det", "SpectralRadius": r"\mathrm{sp}"}
+_OF_MATRICES = {
+    "Diag": r"\mathrm{diag}",
+    "Det": r"\det",
+    "Trace": r"\mathrm{tr}",
+    "SpectralRadius": r"\mathrm{sp}",
+}
 _AVERAGES = {
     probability.Expectation: (r"\mathbb{E}", "[", "]"),
     probability.Variance: (r"\mathrm{Var}", "(", ")"),
@@ -94,6 +99,8 @@ class _Printer(Layout):
             case probability.OfNames(names):
                 words = _DECLARED[type(statement)][len(names) > 1]
                 return rf"{', '.join(map(self.expression, names))} \text{{ {words}}}"
+            case matrices.Shaped(name):
+                return rf"{self.whole(name)} \text{{ {statement.words}}}"
             case probability.HasLaw(subject, law, ()):
                 return rf"{self.whole(subject)} \sim {self.expression(real_symbol(law))}"
             case probability.HasLaw(subject, law, parameters):
@@ -174,6 +181,8 @@ class _Printer(Layout):
                 return "I"
             case matrices.Ones():
                 return r"\mathbf{1}"
+            case matrices.Norm():
+                return rf"\left\| {unbroken(self.expression(expr.args[0]))} \right\|"
             case matrices.Transpose():
                 return self.raised(expr.args[0], "T")
             case matrices.MatrixPower():

@@ -61,6 +61,8 @@ def _statement(statement: Statement) -> str:
         case probability.HasLaw(subject, law, parameters):
             named = ", ".join(f"{name}={to_text(value)}" for name, value in parameters)
             return f"{to_text(subject)} ~ {law}" + f"({named})" * bool(named)
+        case matrices.Shaped(name):
+            return f"{to_text(name)} {statement.words}"
         case IsInteger(expr):
             return f"{to_text(expr)} in Integers"
         case relations.Not((IsInteger(expr),)):
@@ -106,7 +108,7 @@ def _matrix(expr: sp.Basic) -> str:
             return f"{_tight(expr.args[0])}^T"
         case matrices.MatrixPower():
             return "^".join(map(_tight, expr.args))
-        case matrices.Diag() | matrices.Det():
+        case matrices.Diag() | matrices.Det() | matrices.Trace() | matrices.Norm():
             return f"{type(expr).__name__.lower()}({_text(expr.args[0])})"
         case matrices.Matrix() if len(expr.args[0]) == 1:
             return f"Matrix({', '.join(_text(row[0]) for row in expr.args)})"

@@ -130,12 +130,28 @@ class Translator:
                 return column if found == SCALAR else self.alphabet.diag(column)
             case matrices.MatrixPower():
                 return self.poly(node(sp.Pow, *expr.args)) if found == SCALAR else self._power(*expr.args)
+            case matrices.Trace():
+                return self._trace(self.poly(expr.args[0]), shape(expr.args[0])[0])
             case Det() | SpectralRadius():
                 key = type(expr), frozenset(self.poly(expr.args[0]).items()), shape(expr.args[0])
                 if key not in self._measures:
                     self._measures[key] = next(self._fresh)
                 return {(): self._measures[key]}
         raise Unsupported("a matrix that is written out")
+
+    def _trace(self, poly: Poly, size: sp.Expr) -> Poly:
+        """It is linear, and the same for a word, its rotations and its transpose."""
+        if size == 1:
+            return poly
+        terms = []
+        for word, value in self.rewriter.reduce(poly).items():
+            mirrored = self.alphabet.transposed(single(*word))
+            words = [word, *(other for other in mirrored if mirrored == single(*other))]
+            key = matrices.Trace, frozenset(w[k:] + w[:k] for w in words for k in range(len(w))), SCALAR
+            if word and key not in self._measures:
+                self._measures[key] = next(self._fresh)
+            terms.append(((), value * (self._measures[key] if word else size)))
+        return combination(terms)
 
     def _power(self, matrix: sp.Expr, exponent: sp.Expr) -> Poly:
         base, found, total = self.poly(matrix), shape(matrix), single()
