@@ -23,7 +23,7 @@ from functools import cache
 from pathlib import Path
 
 from symqueue import api
-from symqueue.claims.entries import Paper
+from symqueue.claims.entries import Entry, Paper
 from symqueue.claims.results import Result
 from symqueue.documents.find import books
 from symqueue.parse.files import read_text
@@ -144,32 +144,44 @@ def mutated(row: str, at: int) -> str:
 
 
 def mutate(path: Path, options: argparse.Namespace) -> None:
-    rng, found = random.Random(options.seed), Counter[str]()
+    rng, changed, versions, wanted = random.Random(options.seed), [], [], set()
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, path.name)
         shutil.copytree(path, copy, ignore=shutil.ignore_patterns(".git"))
-        papers = api.papers([copy], format=options.format)
-        stated = {(entry.file, entry.line) for paper in papers for entry in paper.entries}
-        rows = [at for at in lines_with(_ROW, papers) if at in stated and sites(lines_of(at[0])[at[1] - 1])]
+        files = map(str, books.manuscripts(copy, options.format))
+        rows = [
+            (file, at)
+            for file in files
+            for at, x in enumerate(lines_of(file), 1)
+            if _ROW.match(x) and sites(x)
+        ]
         for file, line in sorted(rng.sample(rows, min(options.count, len(rows)))):
             original, lines = Path(file).read_bytes(), list(lines_of(file))
-            last = next((at for at in range(line + 1, line + 4) if (file, at) in stated), line)
-            before = _alarms(file, range(line, last + 1), options)
             lines[line - 1] = mutated(lines[line - 1], rng.choice(sites(lines[line - 1])))
-            Path(file).write_text("\n".join(lines), encoding="utf-8")
-            new = _alarms(file, range(line, last + 1), options).items() - before.items()
-            Path(file).write_bytes(original)
-            found[min((kind for _, kind in new), default="missed")] += 1
-            if not new and options.rows:
-                print(f"missed {path / Path(file).relative_to(copy)}:{line}: {lines[line - 1].strip()}")
+            for content in ("\n".join(lines).encode(), original):
+                Path(file).write_bytes(content)
+                versions.append(paper := api.papers([file], format=options.format)[0])
+                wanted |= set(map(id, _near(paper, file, line)))
+            changed.append(f"{path / Path(file).relative_to(copy)}:{line}: {lines[line - 1].strip()}")
+        results = verify_papers(
+            versions, jobs=options.jobs, only=lambda entry: id(entry) in wanted
+        ).derivations
+    alarms = [{result.id: outcome(result) for result in item.claims if is_alarm(result)} for item in results]
+    found = Counter[str]()
+    for row, after, before in zip(changed, alarms[::2], alarms[1::2], strict=True):
+        new = after.items() - before.items()
+        found[min((kind for _, kind in new), default="missed")] += 1
+        if not new and options.rows:
+            print("missed", row)
     flagged = share(found.total() - found["missed"], found.total())
     print(f"{path}: changed rows that are flagged: {flagged}; {found['refuted']} of them are refuted")
 
 
-def _alarms(file: str, lines: range, options: argparse.Namespace) -> dict[str, str]:
-    papers = api.papers([file], format=options.format)
-    results = verify_papers(papers, jobs=options.jobs, only=lambda x: x.file == file and x.line in lines)
-    return {result.id: outcome(result) for result in results if is_alarm(result)}
+def _near(paper: Paper, file: str, line: int) -> list[Entry]:
+    """The entries of a row, and of the next if that is close."""
+    close = [x for x in paper.entries if x.file == file and 0 <= (x.line or 0) - line <= 3]
+    last = min((x.line or 0 for x in close if x.line != line), default=line)
+    return [x for x in close if x.line in (line, last)]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import sympy as sp
 
@@ -149,8 +150,8 @@ def _matching(hypothesis: Hypothesis, terms: list[sp.Expr], position: int) -> It
     for term in terms:
         for pattern in patterns:
             if values := match(pattern, term, hypothesis.variables):
+                put = partial(substitute, values=values)
                 statement, *conditions = (
-                    item.map(lambda side, values=values: substitute(side, values))
-                    for item in (hypothesis.statement, *hypothesis.conditions)
+                    item.map(put) for item in (hypothesis.statement, *hypothesis.conditions)
                 )
                 yield Instance(statement, tuple(conditions), position)

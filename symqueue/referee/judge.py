@@ -133,7 +133,7 @@ class Judge:
         return Search(relation, trial, self.question.loose.union(*map(names, others), *stated), wrong)
 
     def _near_miss(self) -> Alarm | None:
-        relation, seen = self.support.relation, set()
+        relation, seen = self.support.relation, set[object]()
         for trial in self.support.failed:
             rewritten = relation.map(trial.models.rules), trial.models.tied
             if rewritten in seen or len(seen) == _SEARCHED:

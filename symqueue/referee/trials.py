@@ -74,7 +74,7 @@ class Trials:
 
     def trial(self, relation: Relation, choice: Choice) -> Trial | None:
         found = self._models(choice)
-        return found and Trial(choice, found, found.compare(relation.lhs, relation.op, relation.rhs))
+        return Trial(choice, found, found.compare(relation.lhs, relation.op, relation.rhs)) if found else None
 
     def _models(self, choice: Choice) -> Models | None:
         if choice not in self._built:

@@ -68,7 +68,7 @@ def _over_law(expr: Average, values: Evaluator) -> Callable[[sp.Expr], Array] | 
 
     def integrated(factors: list[sp.Expr]) -> Array:
         body = _renamed(node(sp.Mul, *factors, sp.S.One), variable)
-        return sum(map(values, _pieces(body, law)))
+        return reduce(np.add, map(values, _pieces(body, law)))
 
     return lambda operand: integrated([operand, *events]) / (integrated(events) if events else 1)
 

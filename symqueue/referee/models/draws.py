@@ -68,7 +68,7 @@ class Draws:
         return self.parameter(name, drawn)
 
     def _whole(self, symbol: sp.Symbol, u: Array, low: float, high: float) -> Array:
-        first = 3 if symbol in self.kinds.lengths and not self.wide else 1
+        first: float = 3 if symbol in self.kinds.lengths and not self.wide else 1
         if self.kinds.sequences & {*self.kinds.independent}:
             first = min(first, TERMS - 2)
         if math.isfinite(low):

@@ -169,7 +169,7 @@ def _meeting(conditions: list[Statement], draws: Draws) -> Array:
     """The columns in which the conditions hold, in every outcome."""
     met, values = np.ones((1, len(draws.numbers)), bool), Values(draws)
     for item in conditions if len(draws.numbers) else ():
-        met = (met & values(as_condition(item))).all(0, keepdims=True)
+        met = np.asarray((met & values(as_condition(item))).all(0, keepdims=True))
     return np.flatnonzero(met)
 
 

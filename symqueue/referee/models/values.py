@@ -58,8 +58,8 @@ class Values:
         if not expr.args and not isinstance(expr, AppliedUndef):
             return _constant(expr)
         if expr.is_Add:
-            terms = [self(arg) for arg in expr.args]
-            return operators.cleaned(sum(terms), sum(map(np.abs, terms)), 1e-12)
+            terms = [self(arg).astype(float, copy=False) for arg in expr.args]
+            return operators.cleaned(reduce(np.add, terms), reduce(np.add, map(np.abs, terms)), 1e-12)
         if expr.is_Mul:
             return reduce(np.multiply, map(self, expr.args))
         if isinstance(expr, Term) and expr.args[0] in self.draws.kinds.random:
@@ -106,7 +106,9 @@ class Values:
         indices = np.unique(index)
         if len(indices) > (TERMS + 1 if name in self.draws.kinds.independent else 40) or (indices % 1).any():
             raise Unevaluable(f"too many terms of {name}")
-        return sum(np.where(index == at, self.draws.variable(name, int(at)), 0) for at in indices)
+        return reduce(
+            np.add, (np.where(index == at, self.draws.variable(name, int(at)), 0) for at in indices)
+        )
 
 
 def _holds(cell: sp.Expr, call: sp.Expr) -> bool:
