@@ -9,12 +9,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from symqueue.authoring import reading
 from symqueue.claims.entries import Paper
 from symqueue.claims.errors import InputError
+from symqueue.documents.context import Labels, Options, Reader
 from symqueue.documents.find import Scanner, books
-from symqueue.documents.names import Names
-from symqueue.documents.reader import Reader
 
 
 def is_manuscript(path: Path, format: str | None) -> bool:
@@ -31,19 +29,20 @@ def load(path: Path, assume: Any = (), define: Sequence[str] = (), format: str |
         raise InputError(f"the format is latex or markdown, not {format!r}")
     papers: dict[Path, Paper] = {}
     parts: set[Path] = set()
+    labels: dict[Path, Labels] = {}
     files = books.manuscripts(path, format) if path.is_dir() else [path]
     ids, book_macros = _ids(files, path if path.is_dir() else path.parent), cache(books.book_macros)
     for file in sorted(files, key=lambda file: not books.is_main(file)):
         if file.resolve() in parts:
             continue
-        names, scanner = Names(), Scanner(format or books.FORMATS[file.suffix.lower()])
-        if scanner.format == "markdown" and (book := books.book_of(file)):
+        scanner = Scanner(format or books.FORMATS[file.suffix.lower()])
+        if book := books.book_of(file) if scanner.format == "markdown" else None:
             scanner.macros.update(book_macros(book))
-        for text in define:
-            names.define(text)
-        names.assumptions += reading.Reader(names.functions).statements(assume)
-        entries = Reader(names, scanner.macros).read(scanner.scan(file))
-        papers[file] = Paper(id=ids[file], title=file.name, entries=entries, file=str(file))
+        reader = Reader(Options(assume, define), labels.setdefault(book, {}) if book else None)
+        entries, passages = reader.read(scanner.scan(file), scanner.macros)
+        papers[file] = Paper(
+            id=ids[file], title=file.name, entries=entries, file=str(file), passages=passages
+        )
         parts.update(scanner.files[1:])
     return [papers[file] for file in files if file.resolve() not in parts]
 

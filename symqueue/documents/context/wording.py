@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Literal
 
@@ -19,7 +19,7 @@ _CUES: dict[Cue, re.Pattern[str]] = {
     "all": _words(r"\bfor (?:all|any|every|each)(?: [\w-]+){0,3} $|\bfor arbitrary $"),
     "for": _words(rf"\b(?:for|on the (?:interval|range)) {_KIND}$"),
     "if": _words(
-        rf"\b(?:if|when|whenever|provided|as long as|given|case)(?: that| where| of)? {_KIND}$"
+        rf"(?<!only )\b(?:if|when|whenever|provided|as long as|given|case)(?: that| where| of)? {_KIND}$"
         r"|\b(?:such that|satisf(?:y|ies|ying)|subject to|at) $"
     ),
     "since": _words(r"\b(?:since|because|as|using) $"),
@@ -54,7 +54,8 @@ _SOLVED = _words(
 )
 _DISOWNS = _words(
     r"\b(?:mistake\w*|erroneous\w*|incorrect\w*|wrong\w*|false(?:ly)?|fallacy|tempting|absurd|contradiction"
-    r"|not (?:true|hold|the case|valid|in general)|fails?|cannot|naive\w*|approx\w*|roughly|asymptotically"
+    r"|not (?:true|hold|the case|valid|in general)|fails?(?= (?:for|to|when|if|in|unless)|\W*$)"
+    r"|cannot|naive\w*|approx\w*|roughly|asymptotically"
     r"|(?:first|second|leading|lowest)[ -]order (?:in|approx)|to \w+[ -]order|neglect\w*|lineari[sz]\w+"
     r"|mod(?:ulo)?|characteristic (?:two|\d|p\b)|boolean|in (?:binary|octal|hex\w*|base)|integer division"
     r"|rounded|rounding)\b|\?"
@@ -68,14 +69,53 @@ _HINTS = _words(
 )
 _ASSERTS = _words(r"\b(?:recall|identity|identities|formula|expan\w+|simplif\w+|factori[sz]\w+|known)\b")
 _RESTS = _words(
-    r"\b(?:hypothes[ie]s|assumptions?|induct\w+|reference|choice|construction|eventually|interval|range|region"
+    r"\b(?:hypothes[ie]s|assumptions?|induct\w+|reference|choice|construction|eventually|interval|range"
+    r"|region"
     r"|domain|near|neighbou?rhood|case|there)\b|\b(?:on|in) ,|\bwhere $"
 )
-_FOLLOWS = _words(
-    r"(?:(?:and|hence|thus|therefore|so|then|that|finally|consequently|it follows|we|get|have|obtain|find"
-    r"|conclude|this|which|gives|yields|simplif\w+|to|is|i\.e\.|in other words|evaluating|summing)\W+)+"
+_DENIES = _words(
+    r"\b(?:mistake\w*|erroneous\w*|incorrect\w*|wrong\w*|false(?:ly)?|fallacy|tempting|absurd|naive\w*"
+    r"|(?:not|n't) (?:\w+ )?(?:true|hold|the case|valid|in general|have|imply|mean|follow|satisfy"
+    r"|conclude))\b"
 )
-_NEXT = _words(r"(?:\s*(?:,|and|, and)\s*\$[^$]{1,20}\$)*\s*(?:(?:be|is|are) )?((?:[\w-]+ ?){0,5})")
+_STIPULATES = _words(
+    r"\W*(?:(?:now|next|first|also|further\w*|moreover|again|we|and),? )*(?:let(?! us|'s)|assume|suppose"
+    r"|consider|fix|define)\b"
+)
+_ASSUMES = _words(
+    r"\b(?:suppos(?:e|ing)|assum(?:e|ing)|induct\w+ (?:hypothesis|assumption) (?:is|says|states|reads))\b"
+    r"|^\W*case\b"
+)
+_THEN = _words(
+    r"\b(?:then|hence|thus|therefore|so that|it follows|we (?:\w+ )?(?:have|get|obtain|find|see)|gives?"
+    r"|yields?)\b"
+)
+_DERIVES = _words(
+    r"\b(?:then|hence|thus|so|therefore|consequently|finally|follows|get|obtain\w*|find|gives?|yields?"
+    r"|implies"
+    r"|becomes?|leads?|turns?|reads|simplif\w+|reduces|rewrit\w+|arrive|conclude|reference|means|such that"
+    r"|(?:substitut|plugg|insert|apply|us|combin|rearrang|solv|divid|multiply|tak|summ|integrat)ing)\b"
+)
+_DEFINES = _words(
+    r"\b(?:defin(?:e|es|ing|ed (?:as|by|to be|through|via))|denot(?:e|es|ed|ing)|introduc\w+|abbreviat\w+)\b"
+    r"(?!.*\b(?:then|have|get|obtain|that|so|gives?|yields?|follows|becomes)\b)"
+)
+_AIMS = _words(
+    r"\b(?:(?:to|will|shall|must|now|first|next|let us|let's) (?:now |first |next )?(?:show|prove|verify"
+    r"|check|establish)"
+    r"|we (?:claim|show|prove|want|wish)|whether|suffices|goal|aim|conjecture)\b"
+    r"|(?:^\W*|[,)] |\b(?:and|then|hence) )(?:show|prove|verify|check|derive|deduce|explain|conclude|why)\b"
+)
+_INDUCTS = _words(r"\b(?:induct\w+|contradiction|contrary|holds? for|true for)\b")
+_TURNS = _words(
+    r"\W*(?:\d\W+)?(?:conversely|otherwise|case\b|on the other hand|(?:in|for) the (?:\w+ )?(?:case"
+    r"|converse|direction)"
+    r"|(?:\w+,? ){0,3}by (?:the principle of )?(?:mathematical )?induction\b(?! hyp| ass))"
+)
+_DISCHARGES = _words(r"\b(?:contradict\w+|absurd|impossible|completes? the induct\w+)\b")
+_NEXT = _words(
+    r"(?:\s*(?:,|and|, and)\s*\$[^$]{1,20}\$)*\s*(?:(?:be|is|are) )?((?:(?:[\w-]+|\$[^$]{1,20}\$) ?){0,7})"
+)
 _TRAITS = {
     "positive": r"(?<!non-)\bpositive|\bnatural",
     "negative": r"(?<!non-)\bnegative",
@@ -84,11 +124,20 @@ _TRAITS = {
     "real": r"\breals?\b",
     "special": r"\b(?:even|odd|primes?|large|small|some|suitable|exists?|near|close|binary|indicator)\b",
     "unknown": r"\b(?:roots?|solutions?|zeros?|fixed point|eigenvalues?|unique)\b",
-    "foreign": r"\b(?:matri(?:x|ces)|vectors?|operators?|complex|imaginary|quaternions?)\b",
+    "foreign": r"\b(?:operators?|complex|imaginary|quaternions?)\b",
+    "matrix": r"\bmatri(?:x|ces) ?(?:;|$)",
+    "vector": r"\bvectors? ?(?:;|$)",
+    "event": r"\bevents? ?(?:;|$)",
+    "random": r"\brandom variables?\b",
+    "constant": r"\bconstants? ?(?:;|$)",
+    "any": r"\b(?:any|arbitrary)\b",
     "generic": r"\b(?:an?|any|every|all|each)\b.*\b(?:functions?|polynomials?|sequences?|maps?)\b"
     r"|\b(?:continuous|differentiable|smooth|convex|integrable|bounded|arbitrary)\b",
 }
-_LINKS = re.compile(r"\b(?:and|but|then|so|we|that|of|for|in|on|with|if|where|to|by|from|at)\b")
+_LINKS = re.compile(
+    r"\b(?:and|but|then|so|we|that|of|for|in|on|with|if|where|to|by|from|at|which|whose|following|having"
+    r"|such)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -102,6 +151,11 @@ class Wording:
     after: str = ""
     sentence: str = ""
     near: str = ""
+    proved: bool = False  # it is the conclusion of a theorem, whose proof has been read
+
+    def led(self, words: str) -> Wording:
+        """With other words right before the formula."""
+        return replace(self, lead=f"{words} ", sentence=f"{self.sentence}{words} ")
 
     @cached_property
     def cue(self) -> Cue:
@@ -112,7 +166,81 @@ class Wording:
     def concludes(self) -> bool:
         return bool(_CONCLUDES.search(self.lead))
 
+    @cached_property
+    def claims(self) -> bool:
+        """Whether the sentence has come to its conclusion."""
+        return bool(_THEN.search(self.sentence))
+
+    @cached_property
+    def stipulates(self) -> bool:
+        """Whether the sentence sets something up, and has concluded nothing yet."""
+        return bool(_STIPULATES.match(self.sentence)) and not self.claims and not self.aims
+
     @property
+    def assumes(self) -> bool:
+        return bool(_ASSUMES.search(self.sentence)) and not self.claims
+
+    @property
+    def adds(self) -> bool:
+        return bool(re.search(r"\b(?:also|further\w*|moreover|in addition)\b", self.sentence, re.I))
+
+    @property
+    def inducts(self) -> bool:
+        """Whether a supposition is made for an induction or a contradiction."""
+        return bool(_INDUCTS.search(f"{self.near} {self.after}"))
+
+    @property
+    def turns(self) -> bool:
+        """Whether the text leaves one case for another, or for the conclusion."""
+        return bool(_TURNS.match(self.sentence) or _DISCHARGES.search(self.near.removesuffix(self.sentence)))
+
+    @property
+    def discharges(self) -> bool:
+        return bool(_DISCHARGES.search(self.after)) and not self.assumes
+
+    @cached_property
+    def derives(self) -> bool:
+        """Whether the formula is drawn from what came before."""
+        return self.proved or bool(_DERIVES.search(self.sentence))
+
+    @cached_property
+    def defines(self) -> bool:
+        return self.cue in ("let", "where") or (not self.cue and bool(_DEFINES.search(self.lead)))
+
+    @cached_property
+    def aims(self) -> bool:
+        """Whether the formula is yet to be shown."""
+        return not self.proved and self.cue in ("", "since") and bool(_AIMS.search(self.sentence))
+
+    @cached_property
+    def denies(self) -> bool:
+        """Whether the text says that the formula is false, or only asks."""
+        return bool(_DENIES.search(f"{self.sentence} {self.after}")) or self.after.startswith("?")
+
+    @property
+    def branches(self) -> bool:
+        """Whether an alternative follows."""
+        return bool(re.match(r",? ?or \$", self.after))
+
+    @property
+    def illustrates(self) -> bool:
+        return bool(re.search(r"\b(?:example|instance|illustrat\w+|e\.?g|say)\b", self.near, re.I))
+
+    @property
+    def introduces(self) -> bool:
+        """Whether a name is about to be explained: "let $x$ be"."""
+        return bool(re.match(r"(?:\s*(?:,|and|, and)\s*\$[^$]{1,20}\$)*\s*(?:be|denote)\b", self.after))
+
+    @property
+    def recalls(self) -> bool:
+        return bool(re.search(r"\b(?:as (?:above|before|in)|again|same|reference)\b", self.lead + self.after))
+
+    @property
+    def says(self) -> bool:
+        """Whether the words go on to say what a term is."""
+        return bool(re.match(r"\s*(?:is|are|be|equals?|denotes?)\b", self.after))
+
+    @cached_property
     def disowns(self) -> bool:
         """Whether the text itself says that the formula is not exact, or not about real numbers."""
         return bool(_DISOWNS.search(f"{self.sentence} {self.after}"))
@@ -147,17 +275,12 @@ class Wording:
         """Whether an earlier hypothesis or result, or a range that is not spelled out, is called on."""
         return bool(_RESTS.search(f"{self.near} {self.after}"))
 
-    @property
-    def follows(self) -> bool:
-        """Whether the sentence says no more than that the formula follows."""
-        return bool(_FOLLOWS.fullmatch(self.sentence.lstrip(", ")))
-
-    @property
+    @cached_property
     def traits(self) -> set[str]:
         """What the words beside a symbol say that it is: "a positive integer $n$", "$n$ be even"."""
         before = _LINKS.split(re.split(r"[,;:]", self.lead.lower())[-1])[-1].split()[-3:]
         described = _NEXT.match(self.after)
         said = described and (self.cue or re.match(r"\s*(?:is|are|be)\b", self.after))
         after = _LINKS.split(described[1].lower())[0] if described and said else ""
-        words = " ".join([*before, after])
+        words = " ".join([*before, ";", after.strip()])
         return {trait for trait, pattern in _TRAITS.items() if re.search(pattern, words)}

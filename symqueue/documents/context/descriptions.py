@@ -1,0 +1,150 @@
+"""Independence, laws and moments that a sentence gives in words."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+
+from symqueue import laws
+from symqueue.claims.errors import InputError
+from symqueue.claims.probability import IID, Expectation, HasLaw, Independent, Term, Variance
+from symqueue.claims.relations import Relation, Statement
+from symqueue.claims.trees import node, real_symbol
+from symqueue.documents.context.runs import Way
+from symqueue.documents.context.sentences import Phrase
+from symqueue.documents.context.suppositions import subjects
+from symqueue.documents.context.terms import name_of
+from symqueue.documents.read import Chain
+
+# A sentence is matched with "§3" in place of its fourth formula.
+_LIST = r"§\d+(?: ?(?:,|and|, and) §\d+)*"
+_IID = r"i\.? ?i\.? ?d\.?|independent(?:ly)?(?:,| and)? identically(?: distributed)?"
+_FILLER = (
+    r"(?:(?:an?|the|two|three|all|both|also|mutually|statistically|stochastically|sequence of|set of|§\d+) )*"
+)
+_NOUN = r"(?:[\w-]+,? ){0,3}?(?:variables?|events|observations|samples?|times|copies|trials|draws)"
+_INDEPENDENT = [
+    re.compile(pattern)
+    for pattern in (
+        rf"(?P<names>{_LIST}) ?,? (?:are|be|is|being) (?:assumed to be )?{_FILLER}(?:(?P<iid>{_IID})"
+        rf"|independent\b(?! of| given))",
+        rf"(?<!ly )(?<!not )(?<!pairwise )\b(?:(?P<iid>{_IID})|independent) {_NOUN} (?P<names>{_LIST})",
+        r"(?P<names>§\d+ (?:is|be) independent of §\d+)(?! given| ?,? and §)",
+    )
+]
+_VERB = r"(?:is|are|be|has|have|follows?|following|having)"
+_SUBJECT = re.compile(rf"(?P<names>{_LIST}) ?,? {_VERB} (?P<rest>(?:(?!{_LIST} ?,? {_VERB} )[^;:])*)")
+_FAMILIES = {
+    "exponential": "Exponential",
+    "poisson": "Poisson",
+    "normal": "Normal",
+    "gaussian": "Normal",
+    "bernoulli": "Bernoulli",
+    "binomial": "Binomial",
+    "gamma": "Gamma",
+    "uniform": "Uniform",
+}
+_LAW = re.compile(
+    rf"(?:(?:an?|the|two|independent|iid|i\.i\.d\.?|random variables?|following|with|and),? )*"
+    rf"(?P<standard>standard )?(?P<family>{'|'.join(_FAMILIES)})(?:ly)?\b(?! process| approx)"
+)
+_PARAMETER = re.compile(
+    r"\b(?:with|and|has|have|,) ?(?:an? |the |common |finite |success )*"
+    r"(?P<word>mean|expectation|expected value|variance|standard deviation|rate|shape|scale|probability"
+    r"|parameter)"
+    r"(?: parameter)? (?P<value>§\d+|zero|one|\d+(?![\d.,]\d))"
+)
+_PARAMETERS = {
+    "expectation": "mean",
+    "expected value": "mean",
+    "standard deviation": "std",
+    "probability": "p",
+}
+_ONLY_PARAMETER = {"Poisson": "mean", "Exponential": "rate", "Bernoulli": "p"}
+_HEDGED = re.compile(r"\b(?:not|given|condition\w+|approx\w+|asymptotic\w+|nearly|multivariate|vectors?)\b")
+_TELLING = re.compile(rf"independen|i\.? ?i\.? ?d|mean|varian|expect|{'|'.join(_FAMILIES)}")
+
+
+def described(sentence: Sequence[Phrase], way: Way) -> Iterator[tuple[Statement, Phrase]]:
+    """Each statement, with the first formula that it is about."""
+    phrases = sorted(sentence, key=lambda phrase: phrase.order)
+    text = "".join(f"{phrase.words}§{at} " for at, phrase in enumerate(phrases)) + phrases[-1].wording.after
+    text = text.lower()
+    if not _TELLING.search(text):
+        return
+    chains = [next(iter(x.source.read(way.lexicon).chains), None) if x.source else None for x in phrases]
+
+    def named(words: str) -> tuple[list[sp.Expr], Phrase]:
+        places = [int(at) for at in re.findall(r"§(\d+)", words) if int(at) < len(chains)]
+        groups = [_variables(chains[at]) for at in places]
+        return [x for group in groups for x in group] if all(groups) else [], phrases[(*places, 0)[0]]
+
+    for match in (match for pattern in _INDEPENDENT for match in pattern.finditer(text)):
+        found, phrase = named(match["names"])
+        if found and not _HEDGED.search(text[match.end() : match.end() + 30]):
+            for statement in _independence(found, bool(match.groupdict().get("iid"))):
+                yield statement, phrase
+    for match in _SUBJECT.finditer(text):
+        found, phrase = named(match["names"])
+        if found and not _HEDGED.search(match["rest"]):
+            values = dict(_parameters(f"has {match['rest']}", chains))
+            for variable in found if "respectively" not in match["rest"] else ():
+                for statement in _distribution(variable, match["rest"], values):
+                    yield statement, phrase
+
+
+def _variables(chain: Chain | None) -> list[sp.Expr]:
+    """The random variables that a formula names, as capitals or as what has a law."""
+    if chain is None or (chain.signs and chain.signs[0].op != "~"):
+        return []
+    found = subjects(chain)
+    plain = all(isinstance(x, sp.Symbol | Term) for x in found)
+    greek = ("epsilon", "varepsilon", "xi", "eta")
+    capitals = all((name := name_of(x) or "")[0].isupper() or name in greek for x in found)
+    if not plain or not (capitals or chain.signs):
+        return []
+    dotted = "dots" in chain.members[0].span.text or "..." in chain.members[0].span.text
+    whole = (real_symbol(name_of(x) or "") if dotted or _is_any_term(x) else x for x in found)
+    return list(dict.fromkeys(whole))
+
+
+def _is_any_term(expr: sp.Expr) -> bool:
+    return isinstance(expr, Term) and all(index.is_Symbol for index in expr.args[1:])
+
+
+def _independence(found: list[sp.Expr], identical: bool) -> Iterator[Statement]:
+    if all(x.is_Symbol for x in found):
+        yield (IID if identical and len(found) == 1 else Independent)(tuple(found))
+
+
+def _parameters(words: str, chains: Sequence[Chain | None]) -> Iterator[tuple[str, sp.Expr | None]]:
+    for match in _PARAMETER.finditer(words):
+        written, value = match["value"], None
+        if written[0] != "§":
+            value = sp.Integer({"zero": 0, "one": 1}.get(written, written))
+        elif int(written[1:]) < len(chains) and (chain := chains[int(written[1:])]):
+            ranged = [member.expr for member in chain.members if member.expr is not None]
+            value = next((x for x in ranged if not x.is_number), next(iter(ranged), None))
+        yield _PARAMETERS.get(match["word"], match["word"]), value
+
+
+def _distribution(variable: sp.Expr, words: str, values: dict[str, sp.Expr | None]) -> Iterator[Statement]:
+    known = {name: value for name, value in values.items() if value is not None}
+    if match := _LAW.match(words):
+        law = _FAMILIES[match["family"]]
+        if match["standard"] and law == "Normal":
+            known = {"mean": sp.S.Zero, "variance": sp.S.One}
+        elif law in _ONLY_PARAMETER and (
+            list(known) == ["parameter"] or (law, *known) == ("Poisson", "rate")
+        ):
+            known = {_ONLY_PARAMETER[law]: next(iter(known.values()))}
+        try:
+            yield HasLaw(variable, law, tuple((name, known[name]) for name in laws.form_of(law, known).names))
+            return
+        except InputError:
+            pass  # the words give no whole set of parameters
+    for name, average in (("mean", Expectation), ("variance", Variance)):
+        if name in known and not isinstance(known[name], Expectation | Variance):
+            yield Relation(node(average, variable, sp.Tuple()), "=", known[name])

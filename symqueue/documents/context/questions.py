@@ -1,0 +1,213 @@
+"""Put a chain to the referee: with its hypotheses, in each reading, and with what is unknown of its names."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import cast, get_args
+
+import sympy as sp
+
+from symqueue.claims.matrices import MatrixNode
+from symqueue.claims.probability import HasLaw, random_names
+from symqueue.claims.questions import Hypothesis, Link, Question, Reading, Standing
+from symqueue.claims.questions import Sign as LinkSign
+from symqueue.claims.relations import TRUE, Iff, Op, Relation, Statement
+from symqueue.claims.scope import Definition
+from symqueue.documents.context.intent import Intent
+from symqueue.documents.context.ledger import Ledger, source
+from symqueue.documents.context.ranges import customary
+from symqueue.documents.context.record import Fact, Labels, Record
+from symqueue.documents.context.runs import Run, Side, Way
+from symqueue.documents.context.selection import Selection
+from symqueue.documents.context.terms import (
+    OPAQUE,
+    arguments,
+    has,
+    is_head,
+    name_of,
+    names_in,
+    terms_in,
+)
+from symqueue.documents.read import Ambiguity, Sign
+
+_READINGS = 4
+_LIKELIEST = ("call", "constant", "power", "law", "base", "matrix")
+_OLD = 15  # sentences after which a name may have been given another meaning in words
+
+
+@dataclass
+class Asker:
+    """``book`` holds the labels of the other files."""
+
+    record: Record
+    ledger: Ledger
+    book: Labels
+    way: Way
+
+    def ask(
+        self, run: Run, sides: Sequence[Side], signs: Sequence[Sign], first: bool
+    ) -> tuple[list[int], list[Fact]]:
+        """The entry of each link, and the facts that they may rest on. ``first`` starts the run."""
+        exprs = [side.expr for side in sides if side.expr is not None]
+        if foreign := self._foreign(exprs):
+            reason = f"the text says that {min(foreign)} is no real number"
+            pairs = zip(pairwise(sides), signs, strict=True)
+            return [self.ledger.add(run, pair, [sign], reason=reason) for pair, sign in pairs], []
+        in_prose = self._cited((*run.phrase.cites,))
+        cited = [self._cited(sign.cites) or in_prose * (at == 0) for at, sign in enumerate(signs)]
+        follows = run.wording.derives or run.previous is not None or run.wording.hints
+        compares = any(sign.op not in ("=", ":=", "approx") for sign in signs)
+        all_cited = list(dict.fromkeys((*in_prose, *(fact for group in cited for fact in group))))
+        selection = Selection(self.record, exprs, all_cited, follows, compares)
+        facts = sorted((*selection.facts, *selection.excuses), key=lambda fact: fact.order)
+        links, entries = [], []
+        for at, sign in enumerate(signs):
+            op = "=" if sign.op in (":=", "=:") else sign.op
+            pair, (left, right) = sides[at : at + 2], exprs[at : at + 2]
+            force, doubt = Intent(left, op, right, first and not at, run, self.record, selection).judged()
+            doubt = doubt or _unread(run, sign, pair)
+            places = [side.member.digits for side in pair if side.member.digits is not None]
+            cites = tuple(facts.index(fact) for fact in cited[at] if fact in facts)
+            links.append(Link(cast(LinkSign, op), force, cites, doubt, places[-1] if places else None))
+            statement = Relation(left, cast(Op, op), right) if op in get_args(Op) else TRUE
+            entries.append(self.ledger.add(run, pair, [sign], "claim", statement, reason=doubt))
+        usual = tuple(Hypothesis(item, "customary") for item in self._customary(exprs, facts))
+        flips = _ambiguities(sides, selection.facts)
+        ways = [self.way, *(replace(self.way, flipped=frozenset({x})) for x in flips[: _READINGS - 1])]
+        readings = tuple(
+            Reading(
+                tuple(side.read(way) for side in sides),
+                (*(_hypothesis(fact, way, fact in selection.excuses) for fact in facts), *usual),
+                next((flip.note for flip in way.flipped), None),
+            )
+            for way in ways
+        )
+        arbitrary = frozenset(self.record.having(selection.names, "arbitrary"))
+        loose = selection.names if len(flips) >= _READINGS else self._loose(exprs, selection) - arbitrary
+        question = Question(readings, tuple(links), frozenset(loose), arbitrary)
+        sources = [*(fact.entry for fact in facts), *[None] * len(usual)]
+        self.ledger.ask(question, sides, signs, entries, sources)
+        return entries, selection.facts
+
+    def equivalence(self, before: Run, run: Run) -> int | None:
+        """The entry for two comparisons of closed forms with an arrow both ways between them."""
+        sides = [*before.sides[:2], *run.sides[:2]]
+        exprs, ops = [side.expr for side in sides if side.expr is not None], (*before.ops[:1], *run.ops[:1])
+        if len(exprs) < 4 or not set(ops) <= set(get_args(Op)) or self._foreign(exprs):
+            return None
+        selection = Selection(self.record, exprs, [], follows=False, compares=False)
+        facts = [x for x in selection.facts if x.kind in ("range", "definition") or x.supposed]
+        where = [x for x in facts if x.kind == "definition" and x.head is not None and not x.conditions]
+        where = [x for x in where if x.head.is_Symbol or set(x.head.args) == set(x.variables)]  # type: ignore[union-attr]
+        assume = [x.statement for x in facts if x not in where and x.kind != "definition"]
+        defined = {name_of(x.head) for x in where if x.head is not None}
+        every = [*exprs, *(x.body for x in where), *(side for x in assume for side in x.expressions())]
+        opaque = (term for expr in every for term in terms_in(expr) if isinstance(term, OPAQUE))
+        if any(name_of(term) not in defined for term in opaque) or any(x.has(MatrixNode) for x in every):
+            return None
+        left, right = (selection.unfolded(a) | selection.unfolded(b) for a, b in (exprs[:2], exprs[2:]))
+        arrow = r"\iff"
+        return self.ledger.add(
+            run,
+            run.sides[:1],
+            [],
+            "claim",
+            Iff(
+                tuple(
+                    Relation(a, cast(Op, op), b)
+                    for op, (a, b) in zip(ops, (exprs[:2], exprs[2:]), strict=True)
+                )
+            ),
+            source=f"{source(before.sides, before.signs)} {arrow} {source(run.sides, run.signs)}",
+            reason="its two sides have different symbols" if left - right and right - left else None,
+            assume=tuple(assume),
+            where=tuple(map(_definition, where)),
+            customary=(
+                *(x.statement for x in selection.excuses if x.kind == "range" and not x.terms),
+                *self._customary(exprs, [*facts, *selection.excuses]),
+            ),
+            conditional=any(not x.pinned for x in facts if x not in where),
+        )
+
+    def _foreign(self, exprs: Sequence[sp.Expr]) -> set[str]:
+        """The names that are said to be no real numbers, and are read as such."""
+        names = names_in(*exprs)
+        shaped = self.record.having(names, "matrix", "vector")
+        indexed = {name_of(term) for expr in exprs for term in terms_in(expr)}
+        if any(expr.has(MatrixNode) for expr in exprs):
+            shaped = set()
+        inside = names_in(*(x for expr in exprs for term in terms_in(expr) for x in arguments(term)))
+        return self.record.having(names, "foreign") | (shaped - indexed - inside)
+
+    def _cited(self, labels: Sequence[str]) -> list[Fact]:
+        found = [fact for label in labels for fact in self.record.labels.get(label, self.book.get(label, ()))]
+        return [fact for fact in found if not (fact.unproved and self.record.is_detached)]
+
+    def _customary(self, exprs: Sequence[sp.Expr], facts: Sequence[Fact]) -> list[Statement]:
+        stated = [fact.statement for fact in facts if fact.kind in ("range", "value") or fact.supposed]
+        equations = [fact for fact in facts if fact.kind != "range"]
+        others = [side for fact in equations for side in fact.statement.expressions()]
+        names = names_in(*exprs).union(*(fact.names for fact in equations))
+        free = self.record.having(names, "real") | {symbol.name for symbol in random_names(stated)}
+        free |= {fact.head.name for fact in equations if fact.head is not None and fact.head.is_Symbol}
+        if any(fact.head is not None and name_of(fact.head) == "rho" for fact in equations):
+            free.discard("rho")
+        return customary(exprs, others, stated, free | (names_in(*others) - names))
+
+    def _loose(self, exprs: Sequence[sp.Expr], selection: Selection) -> set[str]:
+        record, names = self.record, selection.names
+        loose = record.having(names, "tied", "unknown", "special") | (selection.unused & names)
+        given = {name_of(x.head) for x in selection.facts if x.head is not None}
+        given |= {name_of(x.statement.variable) for x in selection.facts if isinstance(x.statement, HasLaw)}
+        loose |= {x for x in names - given if x in record.lapsed and record.lapsed[x] <= names}
+        for fact in selection.facts:
+            old = fact.sentence < max(record.section_start, record.sentence - _OLD)
+            if fact.kind != "range" and not fact.pinned and (old or fact.tentative or fact.state != "live"):
+                loose |= fact.names
+        described = record.having(names, "described") - given
+        loose |= described & names_in(*(x for expr in exprs for x in terms_in(expr) if isinstance(x, OPAQUE)))
+        for pair in pairwise(exprs):
+            left, right = map(selection.unfolded, pair)
+            if not (is_head(pair[0]) and has(OPAQUE, pair[0]) and name_of(pair[0]) not in given):
+                loose |= (left ^ right) if left - right and right - left else (left ^ right) & described
+        return loose
+
+
+def _unread(run: Run, sign: Sign, sides: Sequence[Side]) -> str | None:
+    """What stands with a link and is not followed."""
+    if unread := next((own for own in run.conditions if own.signs and own.statement is None), None):
+        return f"the condition `{source(unread.sides, unread.signs)}` could not be read"
+    if any(mark in sign.remark for mark in "=<>"):
+        return "it may rest on the remark beside it"
+    if any("asymptotic" in side.member.traits for side in sides):
+        return "it has a term that is known only by its order"
+    return None
+
+
+def _ambiguities(sides: Sequence[Side], facts: Sequence[Fact]) -> list[Ambiguity]:
+    """Those of the chain come before those of its hypotheses."""
+    own = frozenset().union(*(side.member.ambiguities for side in sides))
+
+    def rank(item: Ambiguity) -> tuple[object, ...]:
+        kind = _LIKELIEST.index(item.kind) if item.kind in _LIKELIEST else len(_LIKELIEST)
+        return item not in own and item.kind != "law", item.option, kind, item
+
+    return sorted(own.union(*(fact.ambiguities for fact in facts)), key=rank)
+
+
+def _hypothesis(fact: Fact, way: Way, excuses: bool) -> Hypothesis:
+    statement, *conditions = (item.read(way) for item in (fact, *fact.conditions))
+    if statement is None or any(item is None for item in conditions):
+        return Hypothesis(TRUE)
+    standing: Standing = "customary" if excuses else "definition" if fact.kind == "definition" else "fact"
+    opaque = (x for side in statement.expressions() for x in terms_in(side) if isinstance(x, OPAQUE))
+    placed = names_in(*opaque)  # in another reading, the argument may be a factor
+    variables = tuple(symbol for symbol in fact.variables if symbol.name in placed)
+    return Hypothesis(statement, standing, variables, tuple(cast(list[Statement], conditions)))
+
+
+def _definition(fact: Fact) -> Definition:
+    assert fact.head is not None
+    return Definition(name=fact.head.name, parameters=fact.head.args, body=fact.body)

@@ -1,0 +1,269 @@
+"""Go through a manuscript a sentence at a time, and ask what a theorem concludes once its proof has ended."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from symqueue.claims.entries import Entry
+from symqueue.claims.errors import InputError
+from symqueue.claims.questions import Passage
+from symqueue.documents.context.descriptions import described
+from symqueue.documents.context.ledger import Ledger
+from symqueue.documents.context.options import Options
+from symqueue.documents.context.questions import Asker
+from symqueue.documents.context.record import PROOFS, Fact, Labels, Record, Scope
+from symqueue.documents.context.runs import Run, Way, runs
+from symqueue.documents.context.sentences import Phrase, sentences
+from symqueue.documents.context.steps import Steps
+from symqueue.documents.context.suppositions import Suppositions, is_range, subjects
+from symqueue.documents.context.terms import name_of
+from symqueue.documents.find import Piece
+from symqueue.documents.read import Lexicon, Source, survey
+from symqueue.parse.latex import Macro
+
+_SHORT = 200  # characters of a hypothesis
+_TASKS = ("exercise", "problem", "question", "example")
+_ASIDES = ("hint", "remark")
+_DEEPEST = 30  # blocks inside one another
+
+Sentence = list[Phrase]
+
+
+@dataclass
+class Theorem:
+    """A block that a proof or solution answers, with the conditions and conclusions of each sentence."""
+
+    scope: Scope
+    sentences: list[tuple[Scope, list[Fact], list[Run]]] = field(default_factory=list)
+
+
+class Reader:
+    """``book`` holds the labelled statements of the other files of a book, and gets those of this one."""
+
+    def __init__(self, options: Options, book: Labels | None = None) -> None:
+        self._options, self._book = options, {} if book is None else book
+        self._record, self._ledger = Record(), Ledger()
+        self._asker = Asker(self._record, self._ledger, self._book, Way(Lexicon()))
+        self._suppositions = Suppositions(self._record, self._ledger)
+        self._steps = Steps(self._record, self._ledger, self._asker, self._suppositions)
+        self._theorems: list[Theorem] = []
+        self._answered: set[int] = set()
+        self._carried = Lexicon()
+
+    def read(
+        self, pieces: Iterable[Piece], macros: Mapping[str, Macro]
+    ) -> tuple[tuple[Entry, ...], tuple[Passage, ...]]:
+        """``macros`` are those in force at each piece, as it is taken."""
+        text = list(sentences(pieces, macros, _is_range))
+        self._answered = _answered([sentence[0] for sentence in text if sentence[0].source is None])
+        self._pin(self._options.initial)
+        for section in _sections(text):
+            directives = {at: self._directive(x[0].piece) for at, x in enumerate(section) if _is_directive(x)}
+            self._asker.way = Way(self._lexicon(section))
+            for at, sentence in enumerate(section):
+                if sentence[0].source is not None:
+                    self._sentence(sentence)
+                elif at in directives:
+                    self._pin(directives[at])
+                else:
+                    self._mark(sentence[0])
+            self._close_to(0)
+        for label, facts in self._record.labels.items():
+            self._book[label] = [replace(fact, entry=None, state="gone", dependents=[]) for fact in facts]
+        return self._ledger.finished()
+
+    def _directive(self, piece: Piece) -> list[Fact]:
+        try:
+            return self._options.directive(piece.text)
+        except InputError as error:
+            raise InputError(f"{piece.file}:{piece.line}: {error}") from None
+
+    def _pin(self, facts: Iterable[Fact]) -> None:
+        for fact in facts:
+            statement = fact.read(self._asker.way)
+            assert statement is not None
+            if fact.head is not None:
+                old = self._record.giving(name_of(fact.head) or "")
+                for item in old:
+                    item.pinned = False
+                self._record.retire(old)
+            self._record.add(replace(fact, statement=statement), self._record.scopes[0])
+
+    def _lexicon(self, section: Sequence[Sentence]) -> Lexicon:
+        """What the formulas and the words of a section show of its names, and the sections before it."""
+        phrases = [phrase for sentence in section for phrase in sentence if phrase.source is not None]
+        said: dict[str, set[str]] = {kind: set() for kind in ("matrix", "vector", "event", "random")}
+        for phrase in phrases:
+            if kinds := said.keys() & {*phrase.wording.traits, phrase.space}:
+                assert phrase.source is not None
+                chains = phrase.source.read().chains if len(phrase.piece.text) < _SHORT else ()
+                names = {name_of(item) or "" for chain in chains[:1] for item in subjects(chain)}
+                for kind in kinds:
+                    said[kind] |= names
+        found = survey(phrase.source for phrase in phrases if phrase.source is not None) | Lexicon(
+            matrices=frozenset(said["matrix"]),
+            vectors=frozenset(said["vector"]),
+            events=frozenset(said["event"]),
+            random=frozenset(said["random"]),
+            defined=frozenset(self._options.functions),
+            numbers=self._options.numbers,
+        )
+        first = section[0][0].piece
+        if first.kind == "section" and first.level == 0:
+            self._carried = Lexicon()
+        carried = self._carried
+        found |= replace(carried, functions=carried.functions - found.numbers)
+        self._carried = Lexicon(functions=found.functions, matrices=found.matrices, variables=found.variables)
+        return found
+
+    def _sentence(self, sentence: Sentence) -> None:
+        record, found = self._record, runs(sentence, self._asker.way)
+        self._case(sentence)
+        theorem = (
+            self._theorems[-1] if self._theorems and self._theorems[-1].scope is record.scopes[-1] else None
+        )
+        later = [run for run in found if theorem and _concludes(run, theorem.scope.kind)]
+        worded = [x for x in described(sentence, self._asker.way) if not (theorem and x[1].wording.claims)]
+        for run in found:
+            if all(run is not other for other in later):
+                self._steps.take(run)
+            elif (head := run.sides[0].expr) is not None and not record.giving(name := name_of(head) or ""):
+                record.describe([name], "tied", record.scopes[-1])
+            for statement, phrase in worded:
+                if phrase is run.phrase and run.place.path == (0,):
+                    self._suppositions.worded(statement, phrase.wording)
+        if theorem:
+            conditions = [fact for fact in record.local.facts if fact.state == "live"]
+            theorem.sentences.append((record.local, conditions, later))
+        record.end_sentence()
+        if any(phrase.wording.discharges for phrase in sentence):
+            self._end_case()
+
+    def _case(self, sentence: Sentence) -> None:
+        """What is supposed in a proof, or for an induction or a contradiction, lasts until the next case."""
+        wordings = [phrase.wording for phrase in sentence]
+        supposes = any(wording.assumes for wording in wordings)
+        if any(wording.turns for wording in wordings) or (supposes and not wordings[0].adds):
+            self._end_case()
+        passing = self._record.is_proof or any(wording.inducts for wording in wordings)
+        if supposes and passing and self._record.scopes[-1].kind != "case":
+            self._record.open("case")
+
+    def _end_case(self) -> None:
+        if self._record.scopes[-1].kind == "case":
+            self._record.close()
+
+    def _mark(self, phrase: Phrase) -> None:
+        piece, record = phrase.piece, self._record
+        if piece.kind == "lost":
+            self._ledger.lost(piece, phrase.order)
+        elif piece.kind == "section":
+            self._close_to(0)
+            record.divide(piece.level)
+        elif piece.kind == "open":
+            if len(record.blocks) >= _DEEPEST:
+                self._close_to(0)
+            theorem = self._theorems[-1] if self._theorems else None
+            proves = piece.text in PROOFS and theorem is not None and theorem.scope is record.scopes[-1]
+            scope = record.open(piece.text)
+            scope.detached = piece.text in PROOFS and not proves
+            if phrase.order in self._answered:
+                self._theorems.append(Theorem(scope))
+            elif proves and theorem:
+                stated = [facts for _, facts, _ in theorem.sentences if facts]
+                self._resume([fact for facts in stated for fact in facts], scope, len(stated) == 1)
+        elif piece.kind == "close" and phrase.order not in self._answered:
+            kinds = [scope.kind for scope in record.blocks]
+            if piece.text in kinds:
+                depth = len(kinds) - 1 - kinds[::-1].index(piece.text)
+                waiting = piece.text in PROOFS and depth and record.blocks[depth - 1].waiting
+                self._close_to(depth - 1 if waiting else depth)
+        elif piece.kind == "close" and self._theorems:
+            self._theorems[-1].scope.waiting = True
+
+    def _resume(self, facts: Iterable[Fact], scope: Scope, assumed: bool = True) -> None:
+        for fact in facts:
+            if assumed or fact.kind == "range":
+                self._record.add(replace(fact, state="live" if assumed else "past", dependents=[]), scope)
+
+    def _close_to(self, depth: int) -> None:
+        record = self._record
+        while len(blocks := record.blocks) > depth:
+            theorem = self._theorems[-1] if self._theorems else None
+            proved = theorem and blocks[-1].kind in PROOFS and blocks[-2:-1] == [theorem.scope]
+            if theorem and (proved or blocks[-1] is theorem.scope):
+                self._conclude(self._theorems.pop(), blocks[-1])
+            record.close()
+
+    def _conclude(self, theorem: Theorem, proof: Scope) -> None:
+        """The lines of the proof are hypotheses, but for those that rest on a value which it chose."""
+        record = self._record
+        if proof is not theorem.scope:
+            stated = {fact.statement for _, facts, _ in theorem.sentences for fact in facts}
+            chosen = [x for x in proof.facts if x.supposed and x.statement not in stated]
+            record.retire(fact for fact in chosen if fact.kind in ("value", "equation"))
+            for fact in proof.facts:
+                if fact.kind == "range" and fact.state == "live" and not fact.terms and fact.is_comparison:
+                    fact.state = "past"
+        for sentence, conditions, conclusions in theorem.sentences:
+            if conclusions:
+                record.local.traits = sentence.traits
+                self._resume(conditions, record.local)
+                for run in conclusions:
+                    self._steps.take(
+                        replace(run, wording=replace(run.wording, proved=proof is not theorem.scope))
+                    )
+                record.end_sentence()
+
+
+def _is_range(source: Source) -> bool:
+    chains = source.read().chains if len(source.piece.text) < _SHORT else ()
+    return bool(chains) and all(map(is_range, chains))
+
+
+def _is_directive(sentence: Sentence) -> bool:
+    return sentence[0].piece.kind == "directive"
+
+
+def _sections(text: Sequence[Sentence]) -> Iterator[Sequence[Sentence]]:
+    pieces = (sentence[0].piece for sentence in text)
+    starts = [
+        at for at, piece in enumerate(pieces) if not at or (piece.kind == "section" and piece.level < 2)
+    ]
+    return (text[start:end] for start, end in zip(starts, [*starts[1:], len(text)], strict=False))
+
+
+def _answered(marks: Sequence[Phrase]) -> set[int]:
+    """The marks that open and close each block which has a proof or a solution, after it or inside it."""
+    found: set[int] = set()
+    opened: list[Phrase] = []
+    latest: tuple[Phrase, Phrase] | None = None
+    for mark in marks:
+        kind, text = mark.piece.kind, mark.piece.text
+        if kind == "section":
+            opened, latest = [], None
+        elif kind == "open":
+            if text in PROOFS and latest:
+                found.update(item.order for item in latest)
+            elif text in PROOFS and opened and opened[-1].piece.text not in PROOFS:
+                found.add(opened[-1].order)
+            latest = latest if text in _ASIDES else None
+            opened.append(mark)
+        elif kind == "close" and opened and opened[-1].piece.text == text:
+            start = opened.pop()
+            if text not in _ASIDES:
+                latest = None if text in PROOFS or start.order in found else (start, mark)
+    return found
+
+
+def _concludes(run: Run, block: str) -> bool:
+    """Whether a formula of a theorem or an exercise is to be shown."""
+    wording = run.wording
+    if not run.signs or block in ("definition", "assumption", "algorithm") or wording.defines:
+        return False
+    if wording.cue in ("let", "assume", "for", "if", "all", "where", "taking") or wording.stipulates:
+        return False
+    if block in _TASKS:
+        return wording.aims
+    return not (is_range(run.chain) and run.is_inline and not wording.claims)

@@ -1,0 +1,191 @@
+"""Chains as the text has them, joined across formulas. Each part can be read again in another way."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+
+from symqueue.claims.relations import Relation, Statement, conjuncts
+from symqueue.claims.trees import free_symbols, node
+from symqueue.documents.context.sentences import Phrase
+from symqueue.documents.context.wording import Wording
+from symqueue.documents.read import Ambiguity, Chain, Lexicon, Member, Sign, Source
+
+_INDEFINITE = re.compile(r"\\int(?![a-z]|\s*[_^]|\\limits)")
+
+
+@dataclass(frozen=True)
+class Way:
+    """How formulas are read."""
+
+    lexicon: Lexicon
+    flipped: frozenset[Ambiguity] = frozenset()
+
+
+@dataclass(frozen=True)
+class Place:
+    """A chain of a formula, or one of that chain's conditions."""
+
+    source: Source
+    path: tuple[int, ...]
+
+    def chain(self, way: Way) -> Chain:
+        found = self.source.read(way.lexicon, way.flipped).chains[self.path[0]]
+        for index in self.path[1:]:
+            found = found.conditions[index]
+        return found
+
+    def part(self, index: int) -> Callable[[Way], Statement | None]:
+        """What reads one of the statements that the chain makes."""
+
+        def read(way: Way) -> Statement | None:
+            statement = self.chain(way).statement
+            parts = () if statement is None else conjuncts(statement)
+            return parts[index] if index < len(parts) else None
+
+        return read
+
+
+@dataclass(frozen=True)
+class Side:
+    """A ``member`` in its likeliest reading. What is compared may be a ``change`` of it."""
+
+    member: Member
+    place: Place
+    index: int
+    order: int
+    change: Callable[[sp.Expr], sp.Expr | None] | None = None
+
+    @property
+    def expr(self) -> sp.Expr | None:
+        return self._changed(self.member.expr)
+
+    def read(self, way: Way) -> sp.Expr | None:
+        return self._changed(self.place.chain(way).members[self.index].expr)
+
+    def _changed(self, expr: sp.Expr | None) -> sp.Expr | None:
+        return self.change(expr) if self.change and expr is not None else expr
+
+
+@dataclass
+class Run:
+    """Sides with a sign between each two. It starts in ``chain``. An arrow may lead from ``previous``."""
+
+    phrase: Phrase
+    wording: Wording
+    chain: Chain
+    sides: list[Side]
+    signs: list[Sign]
+    conditions: list[Run] = field(default_factory=list)
+    labels: tuple[str, ...] = ()
+    skip: bool = False
+    previous: Run | None = None
+    leads: bool = False  # an arrow follows it
+
+    @property
+    def place(self) -> Place:
+        return self.sides[0].place
+
+    @property
+    def statement(self) -> Statement | None:
+        """All of it as a hypothesis, if it stands in one formula."""
+        return self.chain.statement if len(self.signs) == len(self.chain.signs) else None
+
+    @property
+    def ops(self) -> list[str]:
+        return [sign.op for sign in self.signs]
+
+    @property
+    def stepwise(self) -> bool:
+        """Whether this is a calculation, not a single statement."""
+        return len(self.signs) > 1 and "=" in self.ops
+
+    @property
+    def is_inline(self) -> bool:
+        return self.phrase.piece.kind == "inline"
+
+    def absorb(self, other: Run) -> bool:
+        """Take in ``other`` if a sign is left open between the two."""
+        ends, starts = not self.sides[-1].member.span.text, not other.sides[0].member.span.text
+        if (not ends and not starts) or other.chain.connective:
+            return False
+        if ends and starts and self.signs:  # the sign is repeated on the new line
+            del self.sides[-1], self.signs[-1]
+        elif ends:
+            del self.sides[-1]
+        self.sides += other.sides[starts:]
+        self.signs += other.signs
+        self.conditions += other.conditions
+        self.labels += other.labels
+        self.skip |= other.skip
+        self.wording = replace(self.wording, after=other.wording.after)
+        return True
+
+
+def runs(phrases: list[Phrase], way: Way) -> list[Run]:
+    """Those of a sentence."""
+    found: list[Run] = []
+    for phrase in phrases:
+        for index, run in enumerate(_of_formula(phrase, way)):
+            if index or not (found and phrase.joined and found[-1].absorb(run)):
+                if run.chain.connective and found and (index or phrase.joined):
+                    run.previous, found[-1].leads = found[-1], True
+                found.append(run)
+    return found
+
+
+def _of_formula(phrase: Phrase, way: Way) -> Iterator[Run]:
+    assert phrase.source is not None
+    formula = phrase.source.read(way.lexicon)
+    by_row = len({sign.labels for chain in formula.chains for sign in chain.signs if sign.labels}) > 1
+    for index, chain in enumerate(formula.chains):
+        wording = phrase.wording
+        if said := chain.lead.removeprefix("and").strip() or (chain.signs and chain.signs[0].before):
+            wording = wording.led(said)
+        remarks = " ".join(sign.remark for sign in chain.signs if sign.remark)
+        wording = replace(wording, after=f"{wording.after} ; {remarks}") if remarks else wording
+        run = _run(phrase, wording, chain, Place(phrase.source, (index,)))
+        run.labels = tuple(x for sign in chain.signs for x in sign.labels) if by_row else formula.labels
+        yield run
+
+
+def _run(phrase: Phrase, wording: Wording, chain: Chain, place: Place) -> Run:
+    sides = [Side(member, place, index, phrase.order) for index, member in enumerate(chain.members)]
+    conditions, lead = [], "for"
+    for index, own in enumerate(chain.conditions):
+        lead = own.lead if own.lead not in ("", "and") else lead
+        conditions.append(_run(phrase, Wording(f"{lead} "), own, Place(place.source, (*place.path, index))))
+    return Run(phrase, wording, chain, sides, list(chain.signs), conditions, skip=phrase.skipped)
+
+
+def relation(left: Side, op: str, right: Side) -> Callable[[Way], Statement | None]:
+    """What reads a comparison of two sides."""
+
+    def read(way: Way) -> Statement | None:
+        a, b = left.read(way), right.read(way)
+        return None if a is None or b is None else Relation(a, op, b)  # type: ignore[arg-type]
+
+    return read
+
+
+def differentiated(run: Run) -> Run:
+    """A chain from an indefinite integral to a function of its variable, as one of their derivatives."""
+    first, texts = run.sides[0].expr, [side.member.span.text for side in run.sides]
+    if not isinstance(first, sp.Integral) or not _INDEFINITE.match(texts[0]) or set(run.ops) != {"="}:
+        return run
+    x = first.args[1][0]
+    if not any(side.expr is not None and x in free_symbols(side.expr) for side in run.sides[1:]):
+        return run
+
+    def slope(expr: sp.Expr) -> sp.Expr | None:
+        if expr.has(sp.Integral) or x not in free_symbols(expr):
+            return None
+        if expr.is_Add and expr.args[-1].is_Symbol and expr.args[-1].name[0] in "cCK":
+            expr = node(sp.Add, *expr.args[:-1]) if expr.args[2:] else expr.args[0]
+        return node(sp.Derivative, expr, sp.Tuple(x, sp.S.One))
+
+    sides = [replace(side, change=slope) for side in run.sides[1:]]
+    return replace(run, sides=[replace(run.sides[0], change=lambda expr: expr.args[0]), *sides])

@@ -1,0 +1,185 @@
+"""What a text supposes: ranges, declarations, and what it says in words of a name."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symqueue.claims.probability import Constant, Declaration, HasLaw, Random
+from symqueue.claims.relations import IsInteger, Op, Relation, Statement, conjuncts
+from symqueue.claims.trees import real_symbol
+from symqueue.documents.context.ledger import Ledger
+from symqueue.documents.context.ranges import COORDINATES, bounds, fits
+from symqueue.documents.context.record import Fact, Record, Scope
+from symqueue.documents.context.runs import Run
+from symqueue.documents.context.terms import bare, is_bare, name_of, names_in
+from symqueue.documents.context.wording import Wording
+from symqueue.documents.read import Chain
+
+_SIGNS: dict[str, Op] = {"positive": ">", "negative": "<", "nonnegative": ">="}
+_NUMBERS = frozenset(("real", "integer", *_SIGNS))
+_LASTING = ("foreign", "matrix", "vector", "unknown", "random")
+_NAME = re.compile(r"\\([A-Za-z]+)|([A-Za-z])")
+
+
+def is_range(chain: Chain) -> bool:
+    """Whether it only declares, or says where symbols lie: ``0 < x < 1``, ``|r| < 1``, ``n = 1, 2, ...``."""
+    if chain.statement is None or chain.connective:
+        return False
+    parts = conjuncts(chain.statement)
+    links = [part for part in parts if isinstance(part, Relation)]
+    listed = len(links) < len(parts) or any(sign.op in ("in", "~") for sign in chain.signs)
+    sides = ([side.args[0] if isinstance(side, sp.Abs) else side for side in x.expressions()] for x in links)
+    return listed or (all(x.op != "=" for x in links) and all(is_bare(*pair) for pair in sides))
+
+
+def subjects(chain: Chain) -> list[sp.Expr]:
+    """The names that a chain starts with: ``x``, ``x, y``, ``f(t)``."""
+    found = [bare(item) for item in chain.subjects]
+    return found if all(map(name_of, found)) else []
+
+
+@dataclass
+class Suppositions:
+    record: Record
+    ledger: Ledger
+
+    def scope(self, wording: Wording) -> Scope | None:
+        """How far a condition with these words reaches, or None if it is only mentioned."""
+        if wording.denies or wording.lead == "or ":
+            return None
+        if wording.cue in ("let", "assume") or (wording.stipulates and wording.cue in ("", "where")):
+            return self.record.within("section")
+        return self.record.local if wording.cue else None
+
+    def mention(self, run: Run) -> None:
+        """Take in a formula that only names something."""
+        found = subjects(run.chain)
+        self._describe(found, run.wording)
+        if run.wording.cue != "all":
+            self.record.describe((name_of(item) or "" for item in found), "described")
+
+    def suppose(self, run: Run, listed: bool = True) -> None:
+        """Take in a range or a declaration. One beside a formula is not ``listed`` as an entry."""
+        assert run.statement is not None
+        wording, parts = run.wording, conjuncts(run.statement)
+        symbols = sorted(run.statement.free_symbols, key=str)
+        named = subjects(run.chain) or [x for x in symbols if any(x in p.expressions() for p in parts)]
+        declares = any(isinstance(part, Declaration) for part in parts)
+        self._describe(named, wording, *["real"] * (not parts))
+        if wording.cue in ("all", "for", "if") and not declares:
+            self.record.describe((symbol.name for symbol in symbols), "ranging", self.record.local)
+        scopes = [self._scope_of(part, wording) for part in parts]
+        assumed = any(scopes) or not parts
+        reason = "a hypothesis, which is assumed" if assumed else "it reads as a condition"
+        entry = self.ledger.skip(run, reason) if listed else None
+        for index, (part, scope) in enumerate(zip(parts, scopes, strict=True)):
+            fact = Fact(part, "range", run.place.part(index), run.chain.ambiguities, entry, supposed=True)
+            self.add(fact, scope)
+            for label in run.labels:
+                self.record.labels.setdefault(label, []).append(fact)
+
+    def _scope_of(self, part: Statement, wording: Wording) -> Scope | None:
+        """The sign of a parameter, and a law, need no word to last."""
+        ranged = bounds(part)
+        signed = ranged is not None and ranged[1:] == (0, math.inf) and ranged[0].name not in COORDINATES
+        lasts = (signed and not wording.concludes) or isinstance(part, Declaration)
+        if lasts and wording.cue in ("", "where", "since") and wording.lead != "or " and not wording.denies:
+            return None if wording.aims else self.record.within("section")
+        return self.scope(wording)
+
+    def add(self, fact: Fact, scope: Scope | None) -> None:
+        """A condition ends those that it conflicts with, and a new law all that was said of its variable."""
+        record, statement = self.record, fact.statement
+        if scope is None:
+            fact.state = "past"
+        elif isinstance(statement, HasLaw):
+            name = name_of(statement.variable) or ""
+            laws = [x for x in record.ranges([name]) if isinstance(x.statement, HasLaw) and x.state == "live"]
+            if old := [x for x in laws if next(x.statement.expressions()) == statement.variable]:
+                changed = any(x.statement != statement for x in old)
+                record.retire([*old, *self._earlier(record.equations([name]))] if changed else [], scope)
+        else:
+            others = self._earlier(record.ranges(fact.names))
+            record.retire(
+                (x for x in others if x.state == "live" and not fits(statement, [x.statement])), scope
+            )
+        record.add(fact, scope or record.within("section"))
+
+    def worded(self, statement: Statement, wording: Wording) -> None:
+        """Take in what the words of a sentence state."""
+        if not (wording.denies or wording.aims):
+            scope = self.record.local if wording.cue in ("if", "for") else self.record.within("section")
+            if isinstance(statement, Declaration):
+                self.add(Fact(statement, "range", supposed=True), scope)
+            else:
+                self.record.add(Fact(statement, "equation", supposed=True), scope)
+
+    def _earlier(self, facts: Iterable[Fact]) -> list[Fact]:
+        return [fact for fact in facts if fact.clause < self.record.clause]
+
+    def unread(self, run: Run) -> None:
+        """Note the names of a hypothesis that cannot be read."""
+        found, record = subjects(run.chain), self.record
+        if found and run.ops[0] == "in":
+            self._describe(found, run.wording, run.phrase.space or "special")
+        elif found and run.ops[0] in ("~", "to"):
+            record.describe((name_of(item) or "" for item in found), "tied", record.within("section"))
+        elif run.wording.cue in ("all", "for", "if", "assume") and run.ops != ["="]:
+            exprs = [side.expr for side in run.sides if side.expr is not None]
+            written = {a or b for side in run.sides for a, b in _NAME.findall(side.member.span.text)}
+            record.describe(names_in(*exprs) | written, "unknown", record.within("section"))
+
+    def _describe(self, found: Iterable[sp.Expr], wording: Wording, *more: str) -> None:
+        """Take in what ``wording`` says of these names, and ``more`` traits."""
+        record, traits, scope = self.record, {*wording.traits, *more}, self.scope(wording)
+        if wording.cue == "all" or (wording.cue and "any" in traits):
+            traits.add("arbitrary")
+        elif wording.cue in ("for", "if") or (record.blocks and not record.is_proof and scope):
+            traits.add("ranging")
+        if record.blocks and wording.cue == "let" and wording.characterises and not traits & _NUMBERS:
+            traits.add("unknown")
+        for item in found:
+            name = name_of(item) or ""
+            self._renew(name, wording, traits, scope)
+            for trait in sorted(traits):
+                lasting = record.within("section") if trait in _LASTING else scope or record.local
+                record.describe([name], trait, lasting)
+                if (statement := _meaning(trait, item)) is not None:
+                    own = record.within("section") if trait == "random" else scope
+                    self.add(Fact(statement, "range", supposed=True), own)
+
+    def _renew(self, name: str, wording: Wording, traits: set[str], scope: Scope | None) -> None:
+        """ "For all x" sets aside what was said of x, and so does "let x be" something new."""
+        record = self.record
+        anew = wording.cue == "let" and (wording.introduces or traits & _NUMBERS) and not wording.recalls
+        if scope is None or not (anew or wording.cue in ("all", "for", "if")):
+            return
+        given = [x for x in record.giving(name) if x.sentence < record.sentence]
+        if anew or (wording.cue == "all") or "generic" in traits:
+            old = [*given, *record.ranges([name]), *(record.equations([name]) if anew else ())]
+            old = [x for x in self._earlier(old) if not anew or x.sentence < record.sentence]
+            stated = (x for x in old if record.is_proof and x.scope in record.blocks[:-1])
+            kept = {*stated, *(x for x in old if x.kind == "definition" and x not in given)}
+            if not anew:
+                kept |= {x for x in old if x.kind != "value" and x in given and x.head == real_symbol(name)}
+            record.retire((x for x in old if x not in kept), scope)
+            record.lapsed.pop(name, None)
+            if anew:
+                record.clear(name, "tied", "unknown", "foreign", "matrix", "vector", "random", "arbitrary")
+        else:
+            record.retire((x for x in given if x.kind == "value"), scope)
+
+
+def _meaning(trait: str, item: sp.Expr) -> Statement | None:
+    if trait in _SIGNS:
+        return Relation(item, _SIGNS[trait], sp.S.Zero)
+    if trait == "integer":
+        return IsInteger(item)
+    if trait == "random" and not item.is_Function:
+        return Random((real_symbol(name_of(item) or ""),))
+    return Constant((item,)) if trait == "constant" and item.is_Symbol and item.name[0].isupper() else None
