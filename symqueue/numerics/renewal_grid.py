@@ -28,11 +28,18 @@ class GridRenewal:
         self._kernel, self._forcing, self._starts, self.end = kernel, forcing, starts, end
         self._grid = np.linspace(0, end, cells + 1)
         masses, pushes = kernel(self._grid), forcing(self._grid)
-        lead = starts[0] * pushes + starts[1] * masses
-        fine, coarse = (_march(masses[::k], pushes[::k], k * end / cells) - lead[::k] for k in (1, 2))
-        gap = fine - np.interp(self._grid, self._grid[::2], coarse)
-        rounding = 1e-11 * np.abs(fine + lead).max()
-        self._rest, self._errors = fine, maximum_filter1d(np.abs(gap), 129) + rounding
+
+        def rest(masses: Array, pushes: Array) -> Array:
+            return _march(masses, pushes, end / (masses.size - 1)) - (starts[0] * pushes + starts[1] * masses)
+
+        # Rounded times may keep step with the cells of one grid and of its halving, but not with 3/8 as well.
+        fine, other = rest(masses, pushes), np.linspace(0, end, 3 * cells // 8 + 1)
+        gap = np.maximum(
+            np.abs(fine - np.interp(self._grid, self._grid[::2], rest(masses[::2], pushes[::2]))),
+            np.abs(fine - np.interp(self._grid, other, rest(kernel(other), forcing(other)))) / 1.5,
+        )
+        rounding = 1e-11 * np.abs(fine + starts[0] * pushes + starts[1] * masses).max()
+        self._rest, self._errors = fine, maximum_filter1d(gap, 129) + rounding
 
     def __call__(self, t: Array) -> tuple[Array, Array]:
         """(k * y)(t) and its estimated error, which is infinite beyond the end."""

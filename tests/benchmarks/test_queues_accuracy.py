@@ -19,7 +19,7 @@ SLICE = [
     ("wait", "measured", 1),
     ("sojourn", "Erlang", 0),
     ("length", "uniform", 0),
-    ("infinite", "few atoms", 1),
+    ("infinite", "measured", 10),
     ("network", "lognormal", 0),
 ]
 

@@ -12,6 +12,7 @@ import numpy as np
 from symqueue.numerics.spectrum import Spectrum
 from symqueue.queues.distribution import EPS, Array, Estimate, rounded
 from symqueue.queues.laws import Pareto, ServiceLaw, Uniform
+from symqueue.queues.laws.shifted import Shifted
 
 _MOST_TERMS = 1 << 14
 
@@ -23,11 +24,15 @@ def from_tail(kind: str, s: Array, tail: Array, mean: float) -> Array:
 
 def _delays(law: ServiceLaw) -> list[tuple[float, int]]:
     """The transform is ``_kernel`` times the sum of sign * exp(-s * delay), and the kernel has no delay."""
+    if isinstance(law, Shifted):
+        return [(law.delay + delay, sign) for delay, sign in _delays(law.law)]
     low, high = law.support()
     return [(low, 1), (high, -1)] if isinstance(law, Uniform) else [(low * isinstance(law, Pareto), 1)]
 
 
 def _kernel(law: ServiceLaw, s: Array) -> Array:
+    if isinstance(law, Shifted):
+        return _kernel(law.law, s)
     low, high = law.support()
     if isinstance(law, Uniform):
         return 1 / (s * (high - low))
