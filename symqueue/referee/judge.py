@@ -210,7 +210,11 @@ def refutable_beyond(question: Question, trials: Trials, link: Link, support: Su
     if support.view or excuses.may_not_be_real(relation, question.arbitrary):
         return False
     if written <= question.arbitrary:
-        return not written & question.loose
+        wide = trials.trial(relation, Choice(trials.equations, wide=True)) if support.holding else None
+        whole = (
+            wide is not None and wide.tally.is_true and relation.op == "=" and not excuses.has_kink(relation)
+        )
+        return not whole and not written & question.loose
     plain = trials.trial(relation, Choice())
     if support.holding or plain is None or written & (question.loose | trials.known) or relation.op != "=":
         return False
