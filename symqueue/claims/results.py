@@ -89,6 +89,12 @@ def loose_ends(steps: Sequence[Step]) -> tuple[int, ...]:
     return tuple(position for position in range(len(steps)) if position not in used)
 
 
+def places(given: Sequence[int | str], unit: str = "line") -> str:
+    """Such as "lines 3, 7, intro.tex:12"."""
+    own = sum(isinstance(place, int) for place in given)
+    return f"{unit}{'s' * (own > 1)} " * bool(own) + ", ".join(map(str, given))
+
+
 @dataclass(frozen=True)
 class Space:
     """A finite probability space: each of the ``outcomes`` holds exact values of the ``variables``."""
@@ -146,8 +152,9 @@ class Result:
     undefined. ``points`` and ``digits`` say how often and how precisely the statement held numerically, and
     ``certified`` whether every one of those evaluations was rigorous. ``reason`` says why there is no proof.
 
-    In a manuscript, ``given`` holds the lines that the verdict rests on. A ``suspect`` step does not follow
-    from the text, though one small edit of it does.
+    In a manuscript, ``given`` holds the lines that the verdict rests on, as "file:line" if in another file. A
+    ``suspect`` step does not follow from the text, though one small edit of it does. ``reading`` says how an
+    ambiguous notation was taken, if not in the likeliest way.
     """
 
     entry: Entry
@@ -163,8 +170,9 @@ class Result:
     certified: bool | None = None
     reason: str | None = None
     suggestions: tuple[str, ...] = ()
-    given: tuple[int, ...] = ()
+    given: tuple[int | str, ...] = ()
     suspect: bool = False
+    reading: str | None = None
 
     @property
     def id(self) -> str:
@@ -200,6 +208,11 @@ class Result:
         """The statement as it was read, or the source of what was skipped."""
         return self.entry.source or "" if self.role == "skipped" else str(self.statement)
 
+    @property
+    def sources(self) -> str:
+        """What is ``given``, in words."""
+        return places(self.given, "line" if self.entry.cell is None else "cell")
+
     def __repr__(self) -> str:
         return f"<{self.verdict or self.role}: {self.text}>"
 
@@ -227,6 +240,7 @@ class Result:
             "cell": self.entry.cell,
             "given": list(self.given),
             "suspect": self.suspect,
+            "reading": self.reading,
             "source": self.entry.source,
             "assumptions": [str(condition) for condition in self.assumptions],
             "where": [str(definition.equation) for definition in self.entry.where],

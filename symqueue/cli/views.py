@@ -66,6 +66,8 @@ def conclusion(verification: Verification) -> None:
         parts = (_count(len(errata), "recorded erratum", "recorded errata"), describe_kinds(errata))
         totals += f" ({'; '.join(filter(None, parts))})"
     if any(derivation.paper.file for derivation in verification.derivations):
+        if suspects := sum(result.suspect for result in verification):
+            totals = totals.replace(" undecided", f" undecided ({suspects} suspect)")
         totals += f", {counts['skipped']} skipped"
     if verification.unchecked:
         totals += "; nothing could be checked"
@@ -119,8 +121,9 @@ def _aside(result: Result) -> str:
     """Why a manuscript's formula is skipped, or what its verdict assumes."""
     if result.role == "skipped":
         return f" ({result.reason})"
-    given = ", ".join(map(str, result.assumptions))
-    return f" (assuming {given})" if result.verdict and given else ""
+    assumed = ", ".join(map(str, result.assumptions))
+    notes = (assumed and f"assuming {assumed}", result.given and f"given {result.sources}", result.reading)
+    return f" ({'; '.join(filter(None, notes))})" if result.verdict and any(notes) else ""
 
 
 def _finding(paper: Paper, result: Result) -> None:
@@ -167,6 +170,8 @@ def _domain(result: Result, show: Printer) -> Iterator[tuple[str, str]]:
     yield "where", "; ".join(show(definition.equation) for definition in result.entry.where)
     yield "assuming", "; ".join(map(show, result.assumptions))
     yield "premises", ", ".join(result.premises)
+    yield "given", result.sources
+    yield "reading", result.reading or ""
     yield "excluded", "; ".join(map(show, result.excluded))
 
 
@@ -176,7 +181,7 @@ def _outcome(result: Result) -> Iterator[tuple[str, str | None]]:
         yield from _counterexample(result.counterexample, bool(result.premises))
     if result.verdict == "checked":
         yield "held at", _sampling(result)
-    yield "reason", result.reason
+    yield "suspect" if result.suspect else "reason", result.reason
     if result.correction:
         unconfirmed = "FAILED: not refuted, yet " if result.failed else ""
         yield "erratum", f"{unconfirmed}corrected by {result.correction}"

@@ -20,7 +20,17 @@ from symqueue.prove.inequalities import models
 from symqueue.prove.terms import guarded
 from symqueue.refute import Evidence
 
-_NO_TIME_TO_PROVE = "time limit reached in the search for a proof"
+NO_TIME_TO_PROVE = "time limit reached in the search for a proof"
+
+# SymPy raises all of these on unusual input. No proof is a safe answer.
+FAULTS = (
+    ArithmeticError,
+    LookupError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+    sp.polys.polyerrors.BasePolynomialError,
+)
 
 
 @dataclass(frozen=True)
@@ -96,23 +106,23 @@ def _holds_at(condition: Statement, point: dict[sp.Symbol, sp.Expr]) -> bool:
 
 def _decide(prover: Prover, task: Task, clock: Clock) -> Finding:
     goal = task.goal
-    evidence = _search(goal, clock, light=not task.premise)
+    evidence = search(goal, clock, light=not task.premise)
     if evidence.counterexample:
-        return _refuted(prover, goal, evidence, clock)
+        return refuted(prover, goal, evidence, clock)
     if _evaluated_outright(goal, evidence):
         return Finding("proved", evidence, steps=(Step("ball arithmetic", goal.statement),))
     if tied := _by_tie(prover, goal, evidence, clock):
         return tied
     examined = evidence.suspect
-    outcome = _prove(prover, goal, clock, 0.6, thorough=False)
+    outcome = attempt(prover, goal, clock, 0.6, thorough=False)
     if not task.premise and (outcome.steps is None or not evidence.domain_points or _may_fail_narrowly(goal)):
-        evidence = _search(goal, clock)
+        evidence = search(goal, clock)
     if outcome.steps is None and not (task.premise or evidence.counterexample):
         if not examined and (tied := _by_tie(prover, goal, evidence, clock)):
             return tied
-        outcome, evidence = _persist(prover, goal, evidence, clock, slow=outcome.reason == _NO_TIME_TO_PROVE)
+        outcome, evidence = _persist(prover, goal, evidence, clock, slow=outcome.reason == NO_TIME_TO_PROVE)
     if evidence.counterexample:
-        return _refuted(prover, goal, evidence, clock, outcome)
+        return refuted(prover, goal, evidence, clock, outcome)
     if outcome.steps is not None:
         return Finding("proved", evidence, steps=outcome.steps, used=outcome.used)
     if not task.premise and (denied := _by_negation(prover, goal, evidence, clock)):
@@ -128,9 +138,9 @@ def _persist(
         evidence = _widened(goal, evidence, clock)
     if evidence.counterexample:
         return Outcome(None), evidence
-    outcome = _prove(prover, goal, clock, 0.7, thorough=True)
+    outcome = attempt(prover, goal, clock, 0.7, thorough=True)
     if outcome.steps is None and outcome.candidates:
-        suspected = _search(goal, clock, outcome.candidates, light=True)
+        suspected = search(goal, clock, outcome.candidates, light=True)
         evidence = suspected if suspected.counterexample else evidence
     if outcome.steps is None and not slow:
         evidence = _widened(goal, evidence, clock)
@@ -156,9 +166,10 @@ def unproved(evidence: Evidence, missing: str | None) -> Finding:
     return Finding("undecided", evidence, reason="; ".join(filter(None, (evidence.reason, missing))))
 
 
-def _search(
+def search(
     goal: Goal, clock: Clock, candidates: Sequence[dict[sp.Symbol, sp.Rational]] = (), light: bool = False
 ) -> Evidence:
+    """The refuter, within a share of the time."""
     try:
         with clock.share(0.6) as seconds:
             return refute.search(goal, candidates, seconds=0.8 * seconds, light=light, propose=models)
@@ -177,7 +188,7 @@ def _widened(goal: Goal, evidence: Evidence, clock: Clock) -> Evidence:
         return replace(evidence, reason="time limit reached in the search for a counterexample")
 
 
-def _prove(
+def attempt(
     prover: Prover,
     goal: Goal,
     clock: Clock,
@@ -185,24 +196,17 @@ def _prove(
     thorough: bool,
     at: dict[sp.Symbol, sp.Expr] | None = None,
 ) -> Outcome:
+    """The prover, within a ``share`` of the time."""
     try:
         with clock.share(share):
             return prover.prove(goal, thorough, at)
     except OutOfTime:
-        return Outcome(None, reason=_NO_TIME_TO_PROVE)
-    except (
-        ArithmeticError,
-        LookupError,
-        RuntimeError,
-        TypeError,
-        ValueError,
-        sp.polys.polyerrors.BasePolynomialError,
-    ) as error:
-        # SymPy raises all of these on unusual input. No proof is a safe answer.
+        return Outcome(None, reason=NO_TIME_TO_PROVE)
+    except FAULTS as error:
         return Outcome(None, reason=f"the prover failed with {type(error).__name__}: {error}")
 
 
-def _refuted(
+def refuted(
     prover: Prover, goal: Goal, evidence: Evidence, clock: Clock, outcome: Outcome | None = None
 ) -> Finding:
     """Stand by a counterexample, certifying it by exact reasoning where ball arithmetic could not."""
@@ -214,7 +218,7 @@ def _refuted(
         return Finding("refuted", replace(evidence, counterexample=replace(counterexample, certified=True)))
     if found := _certified(prover, goal, evidence, clock, 0.4):
         return found
-    outcome = outcome or _prove(prover, goal, clock, 0.8, thorough=False)
+    outcome = outcome or attempt(prover, goal, clock, 0.8, thorough=False)
     if outcome.steps is None or outcome.used:
         return Finding("refuted", evidence)
     where = ", ".join(f"{name} = {value}" for name, value in counterexample.point.items())
@@ -239,14 +243,14 @@ def _by_negation(prover: Prover, goal: Goal, evidence: Evidence, clock: Clock) -
 
 def _holds(prover: Prover, proviso: Goal, clock: Clock) -> bool:
     """Whether the trial functions are shown to meet the assumptions that are meant for all values."""
-    return _prove(prover, proviso, clock, 0.3, thorough=False).steps is not None
+    return attempt(prover, proviso, clock, 0.3, thorough=False).steps is not None
 
 
 def _certified(prover: Prover, goal: Goal, evidence: Evidence, clock: Clock, share: float) -> Finding | None:
     """A refutation, if the provers show that the goal fails at the point of ``evidence``."""
     assert evidence.counterexample is not None
     for instance, point in _instances(goal, evidence):
-        proof = _prove(prover, instance, clock, share, thorough=False, at=point)
+        proof = attempt(prover, instance, clock, share, thorough=False, at=point)
         if proof.steps is not None:
             certified = replace(evidence, counterexample=replace(evidence.counterexample, certified=True))
             return Finding("refuted", certified, steps=proof.steps, used=proof.used)

@@ -9,6 +9,12 @@ import sympy as sp
 from symqueue.claims.relations import Statement
 from symqueue.engine.decision import Finding
 
+# The rule of a step that is an instance of a hypothesis, which is the first of its facts.
+CITING = "by the text"
+
+# Why a link is skipped that repeats the hypothesis which it is ``given``.
+RESTATING = "it restates an earlier formula"
+
 
 @dataclass(frozen=True)
 class Repair:

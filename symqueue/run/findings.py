@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from symqueue.claims.entries import Entry
 from symqueue.claims.errors import InputError
 from symqueue.claims.relations import Statement
-from symqueue.claims.results import Result
+from symqueue.claims.results import Result, Step
 from symqueue.engine.decision import Finding
+
+_BOOKKEEPING = ("algebra", "by ", "first case", "remaining case", "suppose", "the range is empty")
 
 
 def result_of(
@@ -49,3 +53,10 @@ def _method(finding: Finding) -> str | None:
     if finding.steps:
         return "exact reasoning" if counterexample else finding.rule
     return "ball arithmetic" if _certified(finding) else "floating point"
+
+
+def chief_rule(steps: Sequence[Step]) -> str:
+    """The last rule that is more than tidying up."""
+    rules = [step.rule for step in steps if step.statement is not None]
+    telling = [rule for rule in rules if rule != "so" and not rule.startswith((*_BOOKKEEPING, "so,"))]
+    return (telling or ["algebra"])[-1].split(":")[0].split(" (")[0]

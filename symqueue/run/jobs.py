@@ -15,10 +15,9 @@ from symqueue.clock import Clock
 from symqueue.engine.decision import Finding, Task
 from symqueue.prove.terms import guarded
 from symqueue.repair import suggest
+from symqueue.run.findings import chief_rule
 from symqueue.run.models import decide_in_model
 from symqueue.run.presentation import fold, present
-
-_BOOKKEEPING = ("algebra", "by ", "first case", "remaining case", "suppose", "the range is empty")
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ def carry_out(job: Job) -> Finding:
     finding = _within(job.entry.unstated, decide_in_model(job.task))
     finding = replace(
         finding,
-        rule=_chief_rule(finding.steps),
+        rule=chief_rule(finding.steps),
         steps=present(_anchored(finding.steps, job.task.goal), job.scope, job.entry),
         excluded=fold(finding.excluded, job.scope, job.entry),
     )
@@ -69,10 +68,3 @@ def _anchored(steps: tuple[Step, ...], goal: Goal) -> tuple[Step, ...]:
     if not steps or steps[-1].statement != goal.statement or steps[-1].given or steps[-1].translations:
         return steps
     return (*steps[:-1], replace(steps[-1], given=goal.assumptions, uses=loose_ends(steps[:-1])))
-
-
-def _chief_rule(steps: tuple[Step, ...]) -> str:
-    """The last rule that is more than tidying up."""
-    rules = [step.rule for step in steps if step.statement is not None]
-    telling = [rule for rule in rules if rule != "so" and not rule.startswith((*_BOOKKEEPING, "so,"))]
-    return (telling or ["algebra"])[-1].split(":")[0].split(" (")[0]

@@ -1,86 +1,208 @@
-"""Send the passages of manuscripts to the referee, and turn its answers into results."""
+"""Send the passages of manuscripts to the referee, and turn its answers into results.
+
+Every earlier formula is a hypothesis whatever its verdict will be, so all passages are decided in parallel.
+What turns out to rest on a flagged line is then asked again without it.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+import itertools
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from symqueue import referee
 from symqueue.claims.entries import Entry, Paper
 from symqueue.claims.questions import Passage, Question
-from symqueue.claims.results import Result
-from symqueue.engine.decision import Finding
+from symqueue.claims.results import Result, Step, places
 from symqueue.referee import Answer
-from symqueue.run.findings import result_of
+from symqueue.referee.answers import CITING, RESTATING
+from symqueue.run.findings import chief_rule, result_of
 from symqueue.run.workers import Failure, run_tasks
 
-_GRACE = 2.0  # processor seconds past its own time limit after which a worker is killed
+_GRACE = 10.0  # processor seconds past the time for its links after which a worker is killed
+_SHARE = 15  # a link is done well within this part of the time for a claim
+_RESTING = "it rests on a formula that is in doubt"
+
+Progress = Callable[[int, int], None] | None
 
 
 def refereed(
-    chosen: Sequence[tuple[Paper, list[Entry]]],
-    jobs: int | None,
-    timeout: float,
-    progress: Callable[[int, int], None] | None,
+    chosen: Sequence[tuple[Paper, list[Entry]]], jobs: int | None, timeout: float, progress: Progress
 ) -> list[dict[str, Result]]:
     """For each paper, the results of those of its chosen entries that are links of a passage."""
-    passages = [_holding(paper, entries) for paper, entries in chosen]
-    questions = list(dict.fromkeys(passage.question for group in passages for passage in group))
-    answers = dict(zip(questions, _answered(questions, jobs, timeout, progress), strict=True))
-    found = []
-    for (paper, _), group in zip(chosen, passages, strict=True):
-        entries = {entry.id: entry for entry in paper.entries}
-        found.append(
-            {
-                id: _result(entries[id], answer, passage, entries)
-                for passage in group
-                for id, answer in zip(passage.entries, answers[passage.question], strict=True)
-            }
-        )
-    return found
-
-
-def _holding(paper: Paper, entries: list[Entry]) -> list[Passage]:
-    ids = {entry.id for entry in entries}
-    return [passage for passage in paper.passages if not ids.isdisjoint(passage.entries)]
-
-
-def _answered(
-    questions: list[Question], jobs: int | None, timeout: float, progress: Callable[[int, int], None] | None
-) -> list[tuple[Answer, ...]]:
-    done = 0
-
-    def on_done(*_: object) -> None:
-        nonlocal done
-        done += 1
-        if progress:
-            progress(done, len(questions))
-
-    if not questions:
-        return []
-    longest = timeout * max(len(question.links) for question in questions) + _GRACE
-    payloads = [(question, timeout) for question in questions]
-    outcomes = run_tasks(_answer, payloads, jobs=jobs, timeout=longest, preload=[__name__], on_done=on_done)
-    return [
-        (Answer(reason=outcome.reason),) * len(question.links) if isinstance(outcome, Failure) else outcome
-        for question, outcome in zip(questions, outcomes, strict=True)
+    panel = _Panel(jobs, timeout)
+    books = [_Book(paper) for paper, _ in chosen]
+    wanted = [
+        (book, [entry.id for entry in entries]) for book, (_, entries) in zip(books, chosen, strict=True)
     ]
+    panel.ask(wanted, progress)
+    panel.ask([(book, [x for id in book.answers for x in book.sources(id)]) for book in books], None)
+    panel.ask_again([(book, book.alarms_on_alarms()) for book in books])
+    panel.ask_again([(book, book.proofs_on_alarms()) for book in books])
+    return [{id: book.result(id) for id in ids if id in book.answers} for book, ids in wanted]
+
+
+@dataclass
+class _Book:
+    """A manuscript with the ``answers`` so far, by the id of each link."""
+
+    paper: Paper
+    answers: dict[str, Answer] = field(default_factory=dict)
+
+    @cached_property
+    def passages(self) -> dict[str, Passage]:
+        return {id: passage for passage in self.paper.passages for id in passage.entries}
+
+    @cached_property
+    def entries(self) -> dict[str, Entry]:
+        return {entry.id: entry for entry in self.paper.entries}
+
+    def sources(self, id: str, positions: Iterable[int] | None = None) -> list[str]:
+        """The entries behind some hypotheses of a link, by default those that it is given."""
+        chosen = self.answers[id].given if positions is None else positions
+        return [x for x in map(self.passages[id].sources.__getitem__, chosen) if x is not None]
+
+    def _doubted(self, id: str, flagged: Collection[str]) -> frozenset[int]:
+        """The hypotheses of a link that come from a ``flagged`` one, or from the whole of its chain."""
+        passage, found = self.passages[id], []
+        for at, source in enumerate(passage.sources):
+            if source in self.passages and self.passages[source] is not passage:
+                alone = (
+                    passage.question.readings[0].hypotheses[at].statement == self.entries[source].statement
+                )
+                if any(x in flagged for x in ((source,) if alone else self.passages[source].entries)):
+                    found.append(at)
+        return frozenset(found)
+
+    def alarms_on_alarms(self) -> dict[str, frozenset[int]]:
+        """The alarms that rest on an earlier one, or on what follows from it, with the hypotheses in doubt."""
+        flagged, found = set[str](), {}
+        for id in filter(self.answers.__contains__, self.passages):
+            answer = self.answers[id]
+            doubted = self._doubted(id, flagged) if answer.given and flagged else frozenset()
+            resting = not doubted.isdisjoint(answer.given)
+            if answer.is_alarm and resting:
+                found[id] = doubted
+            if answer.is_alarm or resting:
+                flagged.add(id)
+        return found
+
+    def proofs_on_alarms(self) -> dict[str, frozenset[int]]:
+        """Likewise the links that were proved or checked from a line that is flagged."""
+        flagged = {id for id, answer in self.answers.items() if answer.is_alarm or answer.reason == _RESTING}
+        settled = (id for id, x in self.answers.items() if x.finding and x.given and not x.is_alarm)
+        doubted = {id: self._doubted(id, flagged) for id in settled} if flagged else {}
+        return {id: found for id, found in doubted.items() if not found.isdisjoint(self.answers[id].given)}
+
+    def _places(self, id: str, positions: Iterable[int]) -> tuple[int | str, ...]:
+        file, sources = self.entries[id].file, map(self.entries.__getitem__, self.sources(id, positions))
+        found = sorted({(x.file != file, x.file or "", x.line) for x in sources if x.line is not None})
+        return tuple(f"{name}:{line}" if other else line for other, name, line in found)
+
+    def _cited(self, id: str, step: Step) -> Step:
+        if step.rule != CITING:
+            return step
+        answer = self.answers[id]
+        hypotheses = self.passages[id].question.readings[answer.reading].hypotheses
+        where = self._places(
+            id, [at for at in answer.given if hypotheses[at].statement == step.facts[0]][-1:]
+        )
+        rule = f"by {places(where, self._unit(id))}" if where else "assumed"
+        return replace(step, rule=rule, facts=step.facts[1:])
+
+    def _unit(self, id: str) -> str:
+        return "line" if self.entries[id].cell is None else "cell"
+
+    def result(self, id: str) -> Result:
+        entry, answer = self.entries[id], self.answers[id]
+        entry = replace(entry, statement=entry.statement if answer.statement is None else answer.statement)
+        given, note = self._places(id, answer.given), self.passages[id].question.readings[answer.reading].note
+        if answer.defines:
+            return Result(entry=replace(entry, role="definition"), reading=note)
+        if answer.finding is None:
+            where = places(given, self._unit(id))
+            worded = {RESTATING: f"it restates {where}", _RESTING: f"it rests on {where}, which is in doubt"}
+            reason = worded.get(answer.reason or "", answer.reason) if given else answer.reason
+            return Result(entry=replace(entry, role="skipped"), reason=reason)
+        steps = tuple(self._cited(id, step) for step in answer.finding.steps)
+        finding = replace(
+            answer.finding,
+            steps=steps,
+            rule=answer.finding.rule or chief_rule([x for x in steps if x.rule != "assumed"]),
+            suggestions=tuple(str(repair.statement) for repair in answer.repairs),
+        )
+        result = result_of(replace(entry, role="claim"), answer.assumptions, finding, {})
+        return replace(result, given=given, suspect=answer.suspect, reading=note)
+
+
+@dataclass(frozen=True)
+class _Panel:
+    """The workers."""
+
+    jobs: int | None
+    timeout: float
+
+    def ask(self, wanted: Sequence[tuple[_Book, list[str]]], progress: Progress) -> None:
+        """Answer the passages that hold these links, unless that is done."""
+        work = {
+            (index, book.passages[id].entries): book.passages[id]
+            for index, (book, ids) in enumerate(wanted)
+            for id in ids
+            if id in book.passages and id not in book.answers
+        }
+        answers = self._answers([passage.question for passage in work.values()], progress)
+        for (index, ids), found in zip(work, answers, strict=True):
+            wanted[index][0].answers.update(zip(ids, found, strict=True))
+
+    def ask_again(self, wanted: Sequence[tuple[_Book, dict[str, frozenset[int]]]]) -> None:
+        """Answer each link without the hypotheses at those positions. That raises no new alarm."""
+        work = [(book, id, doubted) for book, links in wanted for id, doubted in links.items()]
+        questions = [_without(book.passages[id].question, doubted) for book, id, doubted in work]
+        for (book, id, doubted), answers in zip(work, self._answers(questions, None), strict=True):
+            passage, old = book.passages[id], book.answers[id]
+            new = answers[passage.entries.index(id)]
+            kept = [at for at in range(len(passage.sources)) if at not in doubted]
+            if new.finding and (old.is_alarm or not new.is_alarm):
+                book.answers[id] = replace(new, given=tuple(kept[at] for at in new.given))
+            else:
+                resting = tuple(at for at in old.given if at in doubted)
+                book.answers[id] = Answer(old.statement, reason=_RESTING, reading=old.reading, given=resting)
+
+    def _answers(self, questions: list[Question], progress: Progress) -> list[tuple[Answer, ...]]:
+        """What a manuscript asks more than once is answered once."""
+        distinct, finished = list(dict.fromkeys(questions)), itertools.count(1)
+        if not distinct:
+            return []
+        longest = max(len(question.links) for question in distinct)
+        outcomes = run_tasks(
+            _answer,
+            [(question, self.timeout) for question in distinct],
+            jobs=self.jobs,
+            timeout=self.timeout * longest / _SHARE + _GRACE,
+            preload=[__name__],
+            on_done=lambda *_: progress and progress(next(finished), len(distinct)),
+        )
+        found = {
+            question: (_failed(outcome),) * len(question.links) if isinstance(outcome, Failure) else outcome
+            for question, outcome in zip(distinct, outcomes, strict=True)
+        }
+        return [found[question] for question in questions]
 
 
 def _answer(payload: tuple[Question, float]) -> tuple[Answer, ...]:
     return referee.answer(*payload)
 
 
-def _result(entry: Entry, answer: Answer, passage: Passage, entries: dict[str, Entry]) -> Result:
-    entry = replace(entry, statement=entry.statement if answer.statement is None else answer.statement)
-    if answer.defines:
-        return Result(entry=replace(entry, role="definition"))
-    if answer.finding is None:
-        return Result(entry=replace(entry, role="skipped"), reason=answer.reason)
-    finding: Finding = replace(answer.finding, suggestions=tuple(str(x.statement) for x in answer.repairs))
-    sources = (entries[id] for id in map(passage.sources.__getitem__, answer.given) if id is not None)
-    return replace(
-        result_of(replace(entry, role="claim"), answer.assumptions, finding, {}),
-        given=tuple(sorted({source.line for source in sources if source.line is not None})),
-        suspect=answer.suspect,
-    )
+def _failed(failure: Failure) -> Answer:
+    return Answer(reason=f"its chain could not be examined: {failure.reason}")
+
+
+def _without(question: Question, positions: frozenset[int]) -> Question:
+    """The names in a hypothesis that is left out are still tied, in a way that is not known."""
+    kept = [at for at in range(len(question.readings[0].hypotheses)) if at not in positions]
+    readings = (replace(x, hypotheses=tuple(x.hypotheses[at] for at in kept)) for x in question.readings)
+    links = (replace(x, cites=tuple(kept.index(at) for at in x.cites if at in kept)) for x in question.links)
+    dropped = (question.readings[0].hypotheses[at].statement for at in positions)
+    loose = question.loose | {symbol.name for item in dropped for symbol in item.free_symbols}
+    return replace(question, readings=tuple(readings), links=tuple(links), loose=loose)

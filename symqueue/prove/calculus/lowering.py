@@ -177,7 +177,7 @@ class Lowering:
             args = [self.side(arg) if infinities.written_in(arg) else self(arg) for arg in expr.args]
             if any(arg in infinities.INFINITE for arg in args):
                 return infinities.value(self.context, expr, args, self.facts)
-            return _evaluated(expr, args)
+            return applied(expr, args)
         match expr:
             case AppliedUndef():
                 return self._unknown(expr)
@@ -207,7 +207,7 @@ class Lowering:
             case sp.Add() | sp.Mul() | sp.Pow() | sp.Function() | sp.Min() | sp.Max() if not isinstance(
                 expr, sp.DiracDelta
             ):
-                return _evaluated(expr, [self(arg) for arg in expr.args])
+                return applied(expr, [self(arg) for arg in expr.args])
         raise Stuck(f"no rule for {type(expr).__name__}")
 
     def accumulation(self, expr: sp.Expr) -> Accumulation:
@@ -332,7 +332,7 @@ def _strays(value: sp.Basic) -> bool:
     return any(map(_strays, value.args)) if value.args else value.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.I)
 
 
-def _evaluated(expr: sp.Expr, args: list[sp.Expr]) -> sp.Expr:
+def applied(expr: sp.Expr, args: list[sp.Expr]) -> sp.Expr:
     if expr.is_Pow and args[1].is_Rational:
         coefficient = args[0].as_coeff_Mul()[0]
         size = max(abs(coefficient.p), coefficient.q).bit_length() - 1 if coefficient.is_Rational else 0

@@ -1,0 +1,187 @@
+"""Prove, check or refute one step from its hypotheses.
+
+The equations are written into the step (``rewriting``), and what else bears on it is assumed (``problems``).
+Algebra is tried first, then the engine (``attempts``). A step that needs a condition which the text does not
+state (``ranges``) is at best checked.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import sympy as sp
+
+from symqueue.claims.matrices import has_matrices
+from symqueue.claims.probability import Average, Constant, declarations
+from symqueue.claims.questions import Hypothesis
+from symqueue.claims.relations import MIRRORED, Relation, conjuncts
+from symqueue.claims.results import Step, loose_ends
+from symqueue.claims.trees import free_symbols
+from symqueue.clock import Clock, OutOfTime
+from symqueue.engine.decision import FAULTS, Finding
+from symqueue.prove.terms import guarded
+from symqueue.referee.answers import CITING, RESTATING, Answer
+from symqueue.referee.grounding import TooLarge
+from symqueue.referee.matching import is_opaque, match
+from symqueue.referee.proofs import attempts, ranges
+from symqueue.referee.proofs.problems import Problem, parts_of, pose
+
+_BRIEF = 1.5  # seconds for a step, or a fortieth of the time for a claim if that is more
+_UNPROVED = "it holds in the models that were tried, but no proof was found"
+_BEYOND = "it may need an earlier formula beyond the conditions stated for it"
+
+
+def establish(
+    link: Relation, hypotheses: Sequence[Hypothesis], seconds: float, arbitrary: Collection[str] = ()
+) -> Answer:
+    """For a link that holds in the models: proved, checked, or skipped with the reason.
+
+    No range is supposed for the ``arbitrary`` names.
+    """
+    if link.lhs == link.rhs and any(map(is_opaque, parts_of(link))):
+        return Answer(link, reason="its sides are read alike")
+    if restated := [at for at, item in enumerate(hypotheses) if _restates(link, item)]:
+        return Answer(link, reason=RESTATING, given=tuple(restated[-1:]))
+    if _has_matrices(link, hypotheses):
+        return Answer(link, reason=_UNPROVED)
+    return on_numbers(link, hypotheses, seconds, arbitrary)
+
+
+@guarded()
+def on_numbers(
+    link: Relation, hypotheses: Sequence[Hypothesis], seconds: float, arbitrary: Collection[str] = ()
+) -> Answer:
+    """The same, for a link without matrices that restates nothing."""
+    clock = _clock(seconds)
+    try:
+        with Clock(2 * clock.left).share(1):
+            return _established(link, hypotheses, arbitrary, clock)
+    except (OutOfTime, TooLarge, *FAULTS):
+        return Answer(link, reason=_UNPROVED)
+
+
+@guarded()
+def counterexample(link: Relation, hypotheses: Sequence[Hypothesis], seconds: float) -> Answer | None:
+    """For a link that the text pins down: refuted where all the hypotheses hold, or None."""
+    if _has_matrices(link, hypotheses):
+        return None
+    clock = _clock(2 * seconds)
+    try:
+        problem = pose(link, hypotheses, range(len(hypotheses)), supposing=True, realistic=True)
+        if problem.partial or problem.refused or problem.stretched or _hidden(problem, hypotheses):
+            return None
+        finding = attempts.refutation(problem.supposing(*ranges.of_notation(problem)), clock)
+    except (OutOfTime, TooLarge, *FAULTS):
+        return None
+    given = tuple(at for at in problem.given if hypotheses[at].standing != "customary")
+    assumptions = (*problem.conditions, *problem.supposed)
+    return finding and Answer(link, finding, assumptions=assumptions, given=given)
+
+
+def _clock(seconds: float) -> Clock:
+    return Clock(max(min(seconds, _BRIEF), seconds / 40))
+
+
+def _has_matrices(link: Relation, hypotheses: Sequence[Hypothesis]) -> bool:
+    stated = [item.statement for item in hypotheses]
+    shaped = any(type(item).__name__ == "Shaped" for item in declarations(stated))
+    return shaped or any(map(has_matrices, (link, *stated)))
+
+
+def _restates(link: Relation, hypothesis: Hypothesis) -> bool:
+    """Word for word, but for the order of the sides and the names of the variables."""
+    for part in conjuncts(hypothesis.statement):
+        if not isinstance(part, Relation):
+            continue
+        for op, sides in ((link.op, (link.lhs, link.rhs)), (MIRRORED[link.op], (link.rhs, link.lhs))):
+            values = match(sp.Tuple(part.lhs, part.rhs), sp.Tuple(*sides), hypothesis.variables)
+            if op == part.op and values is not None and all(x.is_Symbol for x in values.values()):
+                return True
+    return False
+
+
+def _hidden(problem: Problem, hypotheses: Sequence[Hypothesis]) -> str | None:
+    """Why a verdict would rest on a symbol's being constant, where its author has a function in mind."""
+    constants = {
+        x for item in hypotheses if isinstance(item.statement, Constant) for x in item.statement.names
+    }
+    rewritten = {x for use in problem.uses for x in use.statement.free_symbols}
+    for part in problem.parts:
+        inside = free_symbols(part.args[0]) - constants if part.args else frozenset()
+        if isinstance(part, sp.Derivative) and inside and part.args[1][0] not in inside:
+            return f"it was not read how {min(map(str, inside))} depends on {part.args[1][0]}"
+        if isinstance(part, Average) and inside - rewritten and not free_symbols(part) & problem.random:
+            return "it takes an average of what is not known to be random"
+    return None
+
+
+def _established(
+    link: Relation, hypotheses: Sequence[Hypothesis], arbitrary: Collection[str], clock: Clock
+) -> Answer:
+    stated = {at for at, item in enumerate(hypotheses) if item.standing != "customary"}
+    problem = pose(link, hypotheses, stated)
+    if reason := _hidden(problem, hypotheses):
+        return Answer(link, reason=reason)
+    if found := _by_algebra(link, hypotheses, problem, clock):
+        return found
+    tried = [problem]
+    if problem.refused:
+        wider = pose(link, hypotheses, stated, supposing=True)
+        if (steps := attempts.by_algebra(wider, clock)) and (finding := attempts.confirmed(wider, steps)):
+            return _answer(link, hypotheses, wider, replace(finding, verdict="checked", steps=()))
+        tried = [problem] * (wider.statement == problem.statement) + [wider] * (wider != problem)
+    customary = [x.statement for x in hypotheses if x.standing == "customary" and not x.variables]
+    reason = _UNPROVED
+    for problem in tried:
+        problem, finding = attempts.by_engine(problem, customary, arbitrary, clock)
+        if finding.verdict != "undecided":
+            return _answer(link, hypotheses, problem, finding)
+        reason = _BEYOND if problem.refused else finding.reason or reason
+    return Answer(link, reason=reason)
+
+
+def _by_algebra(
+    link: Relation, hypotheses: Sequence[Hypothesis], whole: Problem, clock: Clock
+) -> Answer | None:
+    """A proof by algebra alone, without each hypothesis that it can spare."""
+    best = pose(link, hypotheses, ()) if whole.given else whole
+    steps = None if _hidden(best, hypotheses) else attempts.by_algebra(best, clock)
+    if steps is None and whole.given and (steps := attempts.by_algebra(best := whole, clock)):
+        for position in whole.given:
+            if position in best.given and len(best.given) > 1:
+                fewer = pose(link, hypotheses, {*best.given} - {position})
+                if not _hidden(fewer, hypotheses) and (shorter := attempts.by_algebra(fewer, clock)):
+                    best, steps = fewer, shorter
+    finding = steps and attempts.confirmed(best, steps)
+    return _answer(link, hypotheses, replace(best, conditions=whole.conditions), finding) if finding else None
+
+
+def _answer(link: Relation, hypotheses: Sequence[Hypothesis], problem: Problem, finding: Finding) -> Answer:
+    if finding.verdict == "proved":
+        finding = replace(finding, steps=_steps(link, hypotheses, problem, finding.steps))
+    else:
+        unsaid = ", ".join(map(str, problem.supposed))
+        reasons = (
+            finding.reason,
+            unsaid and f"it takes for granted that {unsaid}, which the text does not state",
+            problem.stretched and "it takes an earlier equation for an identity",
+        )
+        finding = replace(finding, reason="; ".join(filter(None, reasons)) or "no proof was found")
+    return Answer(link, finding, assumptions=(*problem.conditions, *problem.supposed), given=problem.given)
+
+
+def _steps(
+    link: Relation, hypotheses: Sequence[Hypothesis], problem: Problem, proof: tuple[Step, ...]
+) -> tuple[Step, ...]:
+    """The instances of the hypotheses, the proof of what is left, and the link."""
+    steps = [
+        Step(CITING, use.statement, (hypotheses[use.source].statement, *use.conditions), use.ranges)
+        for use in problem.uses
+    ]
+    cited = len(steps)
+    steps += [step.renumbered(lambda old: tuple(at + cited for at in old)) for step in proof]
+    if cited or steps[-1].statement != link:
+        given = (*problem.conditions, *problem.supposed)
+        steps.append(Step("so", link, given=given, uses=loose_ends(steps)))
+    return tuple(steps)

@@ -1,0 +1,327 @@
+"""A step and its hypotheses as a goal for the engine."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symqueue import laws
+from symqueue.claims.entries import Goal
+from symqueue.claims.probability import (
+    Average,
+    Constant,
+    Declaration,
+    Expectation,
+    Function,
+    HasLaw,
+    OfNames,
+    Random,
+    Term,
+    random_names,
+)
+from symqueue.claims.questions import Hypothesis
+from symqueue.claims.relations import TRUE, And, Relation, Statement, conjuncts
+from symqueue.claims.trees import free_symbols, fresh_symbol, real_symbol, substitute
+from symqueue.referee.grounding import Rule, Rules
+from symqueue.referee.matching import Values, free_terms, is_opaque, match, name_of, subterms
+from symqueue.referee.models.kinds import random_symbols
+from symqueue.referee.proofs.rewriting import Rewriter, Use
+
+_INSTANCES = 6  # of one hypothesis
+
+
+@dataclass(frozen=True)
+class Problem:
+    """``statement`` is the step with the equations written in, by the ``uses`` of the hypotheses.
+
+    ``assumptions`` hold at the symbols' own values, and each of ``general`` for all values of its variables.
+    The ``supposed`` conditions are not the text's, and it is ``stretched`` if it takes an equation for an
+    identity. A ``partial`` problem has only some instances of a hypothesis, and a ``refused`` one lacks an
+    instance whose conditions were not shown. ``conditions`` are the stated ones on its symbols, as written.
+    """
+
+    statement: Statement
+    assumptions: tuple[Statement, ...]
+    general: tuple[Hypothesis, ...]
+    random: frozenset[sp.Symbol]
+    uses: tuple[Use, ...]
+    given: tuple[int, ...]
+    conditions: tuple[Statement, ...]
+    supposed: tuple[Statement, ...]
+    stretched: bool
+    partial: bool
+    refused: bool
+
+    def supposing(self, *more: Statement) -> Problem:
+        return replace(self, supposed=tuple(dict.fromkeys((*self.supposed, *more))))
+
+    @property
+    def parts(self) -> list[sp.Basic]:
+        return parts_of(self.statement)
+
+    @property
+    def plain(self) -> Goal:
+        """For a prover that takes no assumption to be for all values."""
+        return Goal(self.statement, (*self.assumptions, *self.supposed))
+
+    @property
+    def hypotheses(self) -> list[Hypothesis]:
+        """For the models."""
+        return [*map(Hypothesis, (*self.assumptions, *self.supposed, *self._random)), *self.general]
+
+    @property
+    def _random(self) -> list[Statement]:
+        stated = (self.statement, *self.assumptions, *(item.statement for item in self.general))
+        present = set().union(*(item.free_symbols for item in stated))
+        names = self.random & present - random_names(stated)
+        return [Random(tuple(sorted(names, key=str)))] if names else []
+
+    @property
+    def goal(self) -> Goal:
+        """The engine takes an index or argument that the statement lacks to stand for all its values.
+
+        So the variables of what is general are renamed, and the statement mentions every other.
+        """
+        assumed = [*self.assumptions, *self.supposed]
+        stated = [self.statement, *assumed, *(x for item in self.general for x in _whole(item))]
+        parts = parts_of(*stated)
+        taken = {part for part in parts if part.is_Symbol}
+        fixed = _placed(assumed)
+        for item in self.general:
+            fixed |= _placed(_whole(item)) - {*item.variables}
+            names = {}
+            for variable in item.variables:
+                names[variable] = fresh_symbol(variable, taken)
+                taken.add(names[variable])
+            assumed += [x.map(lambda side, names=names: substitute(side, names)) for x in _whole(item)]
+        sequences = {part.args[0] for part in parts if isinstance(part, Term)}
+        lacking = sorted(fixed - self.statement.free_symbols - sequences - self.random, key=str)
+        mentions = [Relation(x, "=", x) for x in lacking]
+        functions = sorted({part.name for part in parts if isinstance(part, AppliedUndef)})
+        assumed += [Function(tuple(map(real_symbol, functions)))] * bool(functions)
+        statement = And((self.statement, *mentions)) if mentions else self.statement
+        return Goal(statement, (*assumed, *self._random))
+
+
+def parts_of(*statements: Statement) -> list[sp.Basic]:
+    return list(
+        dict.fromkeys(x for item in statements for side in item.expressions() for x in subterms(side))
+    )
+
+
+def _whole(hypothesis: Hypothesis) -> tuple[Statement, ...]:
+    return hypothesis.statement, *hypothesis.conditions
+
+
+def _placed(statements: Sequence[Statement]) -> set[sp.Symbol]:
+    """The free symbols in an index or an argument."""
+    return {
+        symbol
+        for item in statements
+        for part in parts_of(item)
+        if isinstance(part, Term | AppliedUndef)
+        for arg in part.args[isinstance(part, Term) :]
+        for symbol in free_symbols(arg) & item.free_symbols
+    }
+
+
+def _names(*statements: Statement) -> set[str]:
+    found = {symbol.name for item in statements for symbol in item.free_symbols}
+    return found | {part.name for part in parts_of(*statements) if isinstance(part, AppliedUndef)}
+
+
+def _is_equation(statement: Statement) -> bool:
+    return isinstance(statement, Relation) and statement.op == "="
+
+
+def randoms(link: Statement, hypotheses: Sequence[Hypothesis]) -> frozenset[sp.Symbol]:
+    """The random variables, with the names that equations give to functions of them."""
+    statements = [part for item in hypotheses for part in conjuncts(item.statement)]
+    sides = [side for item in statements if isinstance(item, Relation) for side in item.expressions()]
+    found = set(random_symbols([*link.expressions(), *sides], statements))
+    for item in statements:
+        if isinstance(item, Relation) and item.op == "=" and not any(map(_is_average, parts_of(item))):
+            head = item.lhs.args[0] if isinstance(item.lhs, Term) else item.lhs
+            if head.is_Symbol and free_symbols(item.rhs) & found:
+                found.add(head)
+    return frozenset(found)
+
+
+def _is_average(part: sp.Basic) -> bool:
+    return isinstance(part, Average)
+
+
+def pose(
+    link: Statement,
+    hypotheses: Sequence[Hypothesis],
+    chosen: Collection[int],
+    supposing: bool = False,
+    realistic: bool = False,
+) -> Problem:
+    """The problem for the hypotheses at the ``chosen`` positions. It may raise ``TooLarge``.
+
+    A ``realistic`` one keeps each equation that may not be met whatever the other values are.
+    """
+    random = randoms(link, hypotheses)
+    usable = [item if at in chosen else Hypothesis(TRUE) for at, item in enumerate(hypotheses)]
+    oriented = Rules(usable)
+    rules, rest = list(oriented.rules), sorted(oriented.rest, key=lambda pair: pair[0])
+    ground = [x.statement for _, x in rest if not x.variables and not x.conditions]
+    facts = tuple(x for item in ground for x in _implied(item) if not isinstance(x, Declaration))
+    rewriter = Rewriter(usable, facts, random, supposing)
+    statement = link.map(lambda side: rewriter(side, [*_whole_sides(link, rest), *rules]))
+    found = _Assumed(rewriter, rules, _names(link, statement), realistic)
+    found.gather(statement, rest)
+    sources = {use.source for use in rewriter.uses} | found.sources
+    return Problem(
+        statement,
+        tuple(dict.fromkeys(found.assumptions)),
+        tuple(found.general),
+        random,
+        tuple(dict.fromkeys(rewriter.uses)),
+        tuple(sorted(sources)),
+        tuple(dict.fromkeys(found.conditions)),
+        tuple(dict.fromkeys(rewriter.supposed)),
+        rewriter.stretched,
+        found.partial,
+        rewriter.refused,
+    )
+
+
+def _implied(statement: Statement) -> tuple[Statement, ...]:
+    """A law says that its parameters are in range."""
+    law = laws.named(statement) if isinstance(statement, HasLaw) else None
+    return (statement, *(part for item in (law.conditions if law else ()) for part in conjuncts(item)))
+
+
+def _whole_sides(link: Statement, rest: list[tuple[int, Hypothesis]]) -> Iterator[Rule]:
+    """A left side such as log L(x), which the step repeats."""
+    for source, item in reversed(rest):
+        part = item.statement
+        if isinstance(part, Relation) and part.op == "=" and part.lhs.args and free_symbols(part.lhs):
+            variables = tuple(x for x in item.variables if x in free_symbols(part.lhs))
+            repeated = any(match(part.lhs, x, variables) is not None for x in parts_of(link))
+            if repeated and part.lhs not in subterms(part.rhs):
+                yield Rule(part.lhs, part.rhs, variables, source)
+
+
+class _Assumed:
+    """What the hypotheses say of the ``names`` of a step, and of those that it brings in, transitively."""
+
+    def __init__(self, rewriter: Rewriter, rules: list[Rule], names: set[str], realistic: bool) -> None:
+        self._rewriter, self._rules, self._names, self._realistic = rewriter, rules, names, realistic
+        self.assumptions: list[Statement] = []
+        self.conditions: list[Statement] = []
+        self.general: list[Hypothesis] = []
+        self.sources: set[int] = set()
+        self.partial = False
+
+    def gather(self, statement: Statement, rest: list[tuple[int, Hypothesis]]) -> None:
+        waiting, rules = list(rest), list(self._rules)
+        while True:
+            stated = (statement, *self.assumptions)
+            near = [pair for pair in waiting if self._bears(pair[1], stated)]
+            kept = [rule for rule in rules if self._still_tells(rule, stated)]
+            if not near and not kept:
+                return
+            for pair in near:
+                waiting.remove(pair)
+                self._take(*pair, stated)
+            for rule in kept:
+                rules.remove(rule)
+                whole = self._rewriter.hypotheses[rule.source]
+                self._take(
+                    rule.source, replace(whole, statement=Relation(rule.head, "=", rule.body)), stated, rule
+                )
+
+    def _bears(self, item: Hypothesis, stated: Sequence[Statement]) -> bool:
+        own = _names(item.statement) - {x.name for x in item.variables}
+        if isinstance(item.statement, Constant | Function):
+            return False
+        if own & (self._names | _names(*stated)):
+            return True
+        heads = (rule for rule in self._rules if rule.head.is_Symbol and rule.head.name in own)
+        return not own or any(_names(Relation(x.body, "=", x.body)) & _names(*stated) for x in heads)
+
+    def _still_tells(self, rule: Rule, stated: Sequence[Statement]) -> bool:
+        """Whether its head, or a term that may be related to it, is left."""
+        parts, present = parts_of(*stated), set().union(*(item.free_symbols for item in stated))
+        if isinstance(rule.head, Average):
+            random = free_symbols(rule.head) & self._rewriter.random
+            free = isinstance(rule.head, Expectation) and rule.head.args[0].is_Symbol and not rule.head.given
+            used = any(use.source == rule.source for use in self._rewriter.uses)
+            return bool(random & present) or (self._realistic and used and not free)
+        if rule.head.is_Symbol:
+            return rule.head in present
+        return any(name_of(part) == name_of(rule.head) for part in parts)
+
+    def _take(
+        self, source: int, item: Hypothesis, stated: Sequence[Statement], rule: Rule | None = None
+    ) -> None:
+        part = item.statement
+        if isinstance(part, OfNames):
+            if not isinstance(part, Random) and self._rewriter.instance(source, part, {}):
+                self.assumptions.append(part)
+                self.conditions.append(part)
+                self.sources.add(source)
+            return
+        if item.variables:
+            self.partial = True
+            if _may_be_general(item, self._rewriter.random):
+                self.general.append(item)
+                self.sources.add(source)
+        for use in self._instances(source, item, stated):
+            others = [other for other in self._rules if other is not rule]
+            self.assumptions += _implied(self._rewritten(use.statement, others, rule is not None))
+            self.sources.add(source)
+            if _is_equation(part):
+                self._rewriter.uses.append(use)
+            else:
+                self.conditions.append(use.statement)
+
+    def _rewritten(self, statement: Statement, rules: list[Rule], defining: bool) -> Statement:
+        if isinstance(statement, HasLaw):
+            parameters = tuple((name, self._rewriter(value, rules)) for name, value in statement.parameters)
+            return replace(statement, parameters=parameters)
+        if defining and isinstance(statement, Relation):
+            return replace(statement, rhs=self._rewriter(statement.rhs, rules))
+        return (
+            statement
+            if isinstance(statement, Declaration)
+            else statement.map(lambda x: self._rewriter(x, rules))
+        )
+
+    def _instances(self, source: int, item: Hypothesis, stated: Sequence[Statement]) -> list[Use]:
+        """The hypothesis wherever one of its terms is one of ours, and as it stands if its symbols are."""
+        present = set().union(*(x.free_symbols for x in stated))
+        terms = dict.fromkeys(x for said in stated for side in said.expressions() for x in _terms(side))
+        sides = item.statement.expressions()
+        patterns = [x for side in sides for x in _terms(side) if free_symbols(x) & {*item.variables}]
+        choices: list[Values] = [{}] if {*item.variables} <= present and not patterns else []
+        for values in (match(pattern, term, item.variables) for term in terms for pattern in patterns):
+            choices += [] if values is None or values in choices else [values]
+        found = (self._rewriter.instance(source, item.statement, values) for values in choices[:_INSTANCES])
+        return [use for use in found if use is not None]
+
+
+def _terms(expr: sp.Expr) -> list[sp.Expr]:
+    """The opaque terms, and the outermost sums and integrals."""
+    found = list(free_terms(expr))
+    pending = [expr]
+    for part in pending:
+        if isinstance(part, sp.Sum | sp.Integral | sp.Product | sp.Limit):
+            found.append(part)
+        elif not is_opaque(part):
+            pending += part.args
+    return found
+
+
+def _may_be_general(item: Hypothesis, random: frozenset[sp.Symbol]) -> bool:
+    """Whether the engine's rule for what is meant for all values reads it rightly."""
+    variables = {*item.variables}
+    conditions = [part for said in item.conditions for part in conjuncts(said)]
+    plain = all(x.free_symbols & variables and not any(map(is_opaque, parts_of(x))) for x in conditions)
+    return plain and variables <= _placed([item.statement]) and not variables & random
