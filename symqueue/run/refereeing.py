@@ -76,7 +76,7 @@ class _Book:
         return frozenset(found)
 
     def alarms_on_alarms(self) -> dict[str, frozenset[int]]:
-        """The alarms that rest on an earlier one, or on what follows from it, with the hypotheses in doubt."""
+        """The alarms that rest on an earlier one, or on its consequences, with the hypotheses in doubt."""
         flagged, found = set[str](), {}
         for id in filter(self.answers.__contains__, self.passages):
             answer = self.answers[id]

@@ -57,8 +57,10 @@ def on_numbers(
     try:
         with Clock(2 * clock.left).share(1):
             return _established(link, hypotheses, arbitrary, clock)
-    except (OutOfTime, TooLarge, *FAULTS):
+    except (OutOfTime, TooLarge):
         return Answer(link, reason=_UNPROVED)
+    except FAULTS as error:
+        return Answer(link, reason=f"the prover failed with {type(error).__name__}: {error}")
 
 
 @guarded()
