@@ -13,6 +13,7 @@ from symqueue.claims.errors import InputError
 from symqueue.claims.probability import AVERAGES, DECLARATIONS, HasLaw, OfNames, Term
 from symqueue.claims.relations import Statement
 from symqueue.claims.trees import node
+from symqueue.parse.arithmetic import quotient
 from symqueue.parse.functions import event, expression
 
 _USAGES = {"E": "E(X)", "Var": "Var(X)", "Cov": "Cov(X, Y)", "P": "P(X > t)"}
@@ -30,6 +31,14 @@ def average(name: str, operands: Sequence[Any], given: Sequence[Any] = ()) -> sp
         raise InputError(f"{name} takes a random variable; for an event write P(...) or Indicator(...)")
     conditions = (event(item) if isinstance(item, Statement) else expression(item) for item in given)
     return node(AVERAGES[name], *map(event if name == "P" else expression, operands), sp.Tuple(*conditions))
+
+
+def correlation(operands: Sequence[Any], given: Sequence[Any] = ()) -> sp.Expr:
+    """The covariance over the root of the product of the variances."""
+    if len(operands) != 2:
+        raise InputError(f"Corr takes 2 arguments, not {len(operands)}; write Corr(X, Y)")
+    variances = node(sp.Mul, *(average("Var", [operand], given) for operand in operands))
+    return quotient(average("Cov", operands, given), node(sp.Pow, variances, sp.S.Half))
 
 
 def term(name: Any, indices: Sequence[sp.Expr]) -> sp.Expr:

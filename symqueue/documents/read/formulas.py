@@ -59,7 +59,8 @@ class Chain:
     ``statement`` is all of it as a hypothesis, if it can be one: comparisons, a range such as
     ``n = 1, 2, ...``, a membership, or the declaration of a law or of independence. ``lead`` is the words
     before it, in lower case: "for all", "where", "if", "and". ``connective`` joins it to the chain before.
-    ``conditions`` are the ranges, quantifiers and provisos that stand with it.
+    ``conditions`` are the ranges, quantifiers and provisos that stand with it. ``random`` are the
+    symbols that its notation makes random: events, processes, and what an average is conditioned on.
     """
 
     members: tuple[Member, ...]
@@ -69,6 +70,7 @@ class Chain:
     connective: Literal["iff", "implies"] | None = None
     conditions: tuple[Chain, ...] = ()
     ambiguities: frozenset[Ambiguity] = frozenset()  # of the members, the statement and the conditions
+    random: frozenset[sp.Symbol] = frozenset()
 
     @property
     def subjects(self) -> tuple[sp.Expr, ...]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Literal
 
 Kind = Literal[
@@ -39,7 +39,10 @@ class Lexicon:
 
     ``functions`` are called, and ``numbers`` are factors before a bracket. ``densities`` are told apart by
     the names of their arguments. ``variables`` are those of ``e`` and ``pi`` that are no constants.
-    ``defined`` functions hide the known ones of the same name.
+    ``defined`` functions hide the known ones of the same name. ``x_`` is ``x`` with any subscript.
+
+    The rest only formulas show: the letters that are ``indices``, the sequences that have two (``tables``),
+    the names ``labelled`` by superscripts, and the ``arguments`` of functions, as "p n" for ``p(n)``.
     """
 
     functions: frozenset[str] = frozenset()
@@ -52,9 +55,13 @@ class Lexicon:
     random: frozenset[str] = frozenset()
     variables: frozenset[str] = frozenset()
     defined: frozenset[str] = frozenset()
+    indices: frozenset[str] = frozenset()
+    tables: frozenset[str] = frozenset()
+    labelled: frozenset[str] = frozenset()
+    arguments: frozenset[str] = frozenset()
 
     def __or__(self, other: Lexicon) -> Lexicon:
-        return Lexicon(*(getattr(self, item.name) | getattr(other, item.name) for item in fields(self)))
+        return Lexicon(*map(frozenset.union, vars(self).values(), vars(other).values()))
 
     def within(self, names: frozenset[str]) -> Lexicon:
-        return Lexicon(*(getattr(self, item.name) & names for item in fields(self)))
+        return Lexicon(*(known & names for known in vars(self).values()))

@@ -2,52 +2,180 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
+import sympy as sp
+
+from symqueue.claims.errors import InputError
 from symqueue.claims.questions import Span
+from symqueue.claims.relations import Statement
 from symqueue.documents.find import Piece
-from symqueue.documents.read.formulas import Chain, Formula, Member, Sign
+from symqueue.documents.read import special
+from symqueue.documents.read.formulas import Chain, Formula, Member, Op, Sign
+from symqueue.documents.read.grammar import Grammar
+from symqueue.documents.read.heads import texts
+from symqueue.documents.read.layout import Row, Run, cited, lay_out
+from symqueue.documents.read.lenient import Notes
 from symqueue.documents.read.lexicon import Ambiguity, Lexicon
-from symqueue.parse import latex
-from symqueue.parse.functions import ANY_ARITY
+from symqueue.documents.read.spelling import SIGNS, UNPAIRED, is_prose, plain, respelt
+from symqueue.documents.read.usage import Usage, lexicon_of
+from symqueue.parse.characters import MAX_LENGTH
+from symqueue.parse.latex import Macro, conditions
+from symqueue.parse.latex.declarations import declaration
+from symqueue.parse.latex.macros import Token, Unreadable
+from symqueue.parse.latex.marks import ADJECTIVES, DECLARING, LAW_SIGNS
+from symqueue.parse.latex.tokens import RELATIONS, is_letter, outermost, split, tokens_and_asides
 
 _NOTHING = Lexicon()
+_OPS: dict[str, Op] = {
+    **dict.fromkeys((r"\approx", r"\simeq", r"\doteq", r"\cong", r"\approxeq", "≈", "≃"), "approx"),
+    **dict.fromkeys((r"\propto", "∝"), "propto"),
+    **dict.fromkeys(("=:", r"\eqqcolon"), "=:"),
+    **dict.fromkeys(LAW_SIGNS, "~"),
+    r"\in": "in",
+    r"\to": "to",
+}
 
 
 class Source:
     """A formula under the macros of its place. Every reading has the same chains, members and signs."""
 
-    def __init__(self, piece: Piece, macros: Mapping[str, latex.Macro]) -> None:
-        self.piece, self._macros = piece, dict(macros)
+    def __init__(self, piece: Piece, macros: Mapping[str, Macro]) -> None:
+        self.piece, self._problem = piece, ""
+        self._tokens: list[Token] = []
+        self._asides: list[Token] = []
+        self._readings: dict[tuple[Lexicon, frozenset[Ambiguity]], Formula] = {}
+        try:
+            if len(piece.text) > MAX_LENGTH:
+                raise Unreadable(f"the formula has {len(piece.text)} characters, and the limit is {MAX_LENGTH}")
+            tokens, self._asides = tokens_and_asides(piece.text, macros)
+            self._tokens = respelt(tokens)
+        except Unreadable as error:
+            self._problem = str(error)
+
+    @cached_property
+    def usage(self) -> Usage:
+        return Usage(self._tokens)
+
+    @cached_property
+    def _layout(self) -> tuple[list[Run], list[Row]]:
+        return lay_out(self._tokens, self._asides, self.piece.text)
+
+    @cached_property
+    def _own(self) -> tuple[frozenset[str], Lexicon]:
+        return frozenset(self.usage.names), lexicon_of([self.usage])
 
     def read(self, lexicon: Lexicon = _NOTHING, flipped: frozenset[Ambiguity] = frozenset()) -> Formula:
         """The likeliest reading, but for the ``flipped`` ambiguities."""
-        functions = dict.fromkeys(lexicon.functions | lexicon.defined, ANY_ARITY)
-        found = latex.read_formula(
-            self.piece.text, functions, self._macros, probability=True, indexed=lexicon.sequences
-        )
-        labels = tuple(filter(None, (found.label, self.piece.label)))
-        chains: list[Chain] = []
-        for clause in found.clauses:
-            connectives: list[Any] = [None, *clause.connectives]
-            for part, connective in zip(clause.parts, connectives, strict=True):
-                members = [Member(self._span(m.offset, m.source), m.expr, m.problem) for m in part.members]
-                ops: list[Any] = list(part.ops)
-                signs = tuple(Sign(op, m.span, labels) for op, m in zip(ops, members[1:], strict=True))
-                chain = Chain(tuple(members), signs, clause.condition, connective=connective)
-                if chains and "=" not in ops and not connective:
-                    chain = replace(chains[-1], conditions=(*chains.pop().conditions, chain))
-                chains.append(chain)
-        return Formula(tuple(chains), labels)
+        if flipped:
+            first = self.read(lexicon)
+            if not any(flipped & chain.ambiguities for chain in first.chains):
+                return first
+        names, own = self._own
+        key = lexicon.within(names), flipped
+        if key not in self._readings:
+            self._readings[key] = self._formula(key[0] | own, flipped)
+        return self._readings[key]
 
-    def _span(self, start: int, text: str) -> Span:
+    def _formula(self, lexicon: Lexicon, flipped: frozenset[Ambiguity]) -> Formula:
+        outside = (self.piece.label,) if self.piece.label else ()
+        if self._problem:
+            return Formula((Chain((Member(self._span(0, len(self.piece.text)), problem=self._problem),)),), outside)
+        runs, rows = self._layout
+        labels = tuple(label for row in rows for label in row.labels)
+        notes = Notes({}, {}, differentials=self.usage.differentials, lexicon=lexicon, flipped=flipped)
+        shared = outside + (labels if len(labels) == 1 and len(runs) == 1 or "split" in self.piece.text or "aligned" in self.piece.text else ())
+        return Formula(tuple(self._chain(run, notes, shared) for run in runs), labels + outside)
+
+    def _chain(self, run: Run, notes: Notes, labels: tuple[str, ...]) -> Chain:
+        provisos = tuple(self._chain(condition, notes, labels) for condition in run.conditions)
+        notes.random = set()
+        pieces, tokens = split(run.tokens, SIGNS)
+        starts = [run.tokens[0].start, *(sign.end for sign in tokens)]
+        members = tuple(self._member(piece, start, notes) for piece, start in zip(pieces, starts, strict=True))
+        signs = tuple(self._sign(sign, row, labels) for sign, row in zip(tokens, run.rows, strict=True))
+        notes.ambiguities = set()
+        statement = _statement(Grammar(run.tokens, notes), members, signs)
+        met = frozenset(notes.ambiguities).union(*(part.ambiguities for part in (*members, *provisos)))
+        random = frozenset(notes.random).union(*(proviso.random for proviso in provisos))
+        return Chain(members, signs, statement, run.lead, run.connective, provisos, met, random)
+
+    def _sign(self, token: Token, row: Row, labels: tuple[str, ...]) -> Sign:
+        usual: Any = token.text if token.text in (*RELATIONS, ":=") else _OPS.get(token.text, "other")
+        return Sign(
+            _OPS.get(token.written, usual) if token.text in ("~", ":=") else usual,
+            self._span(token.start, token.end),
+            tuple(row.labels) or labels,
+            (*cited(token.note), *row.cites),
+            " ".join(filter(None, (*row.remarks, token.note))),
+            row.before,
+        )
+
+    def _member(self, tokens: list[Token], start: int, notes: Notes) -> Member:
+        if not tokens:
+            return Member(self._span(start, start), problem="an expression is missing")
+        span = self._span(min(token.start for token in tokens), max(token.end for token in tokens))
+        if lone := [token for token in tokens if token.text == UNPAIRED]:
+            return Member(span, problem=f"the bracket {lone[0].written} has no partner")
+        if len(tokens) > 1 and is_prose(tokens[-1].text) and tokens[-2].text not in ("_", "^"):
+            return Member(span, problem=f"the words {tokens[-1].text[1:]!r} are not read")
+        notes.ambiguities, notes.traits, notes.digits = set(), set(), []
+        pieces = split([token for token in tokens if token.text not in ADJECTIVES], (",", '"and') if tokens[-1].text in ADJECTIVES else (",",))[0]
+        try:
+            terms = tuple(Grammar(piece, notes).whole() for piece in pieces if texts(piece) not in ([], [r"\dots"]))
+        except InputError as error:
+            return Member(span, problem=str(error))
+        if not terms:
+            return Member(span, problem="the dots stand for what is not written")
+        listed = len(pieces) > 1
+        return Member(
+            span,
+            None if listed else terms[0],
+            "it is a list" if listed else None,
+            terms if listed else (),
+            min(notes.digits, default=None),
+            frozenset(notes.traits),
+            frozenset(notes.ambiguities),
+        )
+
+    def _span(self, start: int, end: int) -> Span:
         piece, row = self.piece, self.piece.text.rfind("\n", 0, start)
         column = start - row if row >= 0 else piece.column + start
-        return Span(piece.file, piece.line + piece.text.count("\n", 0, start), column, text, piece.cell)
+        line = piece.line + piece.text.count("\n", 0, start)
+        return Span(piece.file, line, column, piece.text[start:end], piece.cell)
+
+
+def _statement(reader: Grammar, members: Sequence[Member], signs: Sequence[Sign]) -> Statement | None:
+    ops = ["=" if sign.op in (":=", "=:") else sign.op for sign in signs]
+    terms: list[sp.Expr] = [member.expr for member in members if member.expr is not None]
+    if ops and set(ops) <= set(RELATIONS) and len(terms) == len(members):
+        return conditions.comparison(terms, ops)
+    if any(member.expr is None and not member.items for member in members):
+        return None
+    with suppress(InputError):
+        if any(token.text in DECLARING for _, token in outermost(reader.tokens)):
+            return _declaration(reader)
+        if ops:
+            return conditions.condition(reader.tokens, reader.read)
+    return None
+
+
+def _declaration(reader: Grammar) -> Statement | None:
+    """The name of a law loses its font. A plain letter, as in ``x ~ p(x)``, names none."""
+    tokens = reader.tokens
+    for at, token in enumerate(tokens[:-1]):
+        if token.text in LAW_SIGNS:
+            head = tokens[at + 1]
+            name = special.law_spelling(plain(head.text), not is_letter(head.text))
+            if not name and head.text not in (r"\chi", r"\Gamma", "B"):
+                return None
+            tokens[at + 1] = head._replace(text=f"@{name or plain(head.text)}")
+    return declaration(reader, lambda found: special.chosen_law(reader, found))
 
 
 def survey(sources: Iterable[Source]) -> Lexicon:
     """What the formulas show of their names, taken together."""
-    return _NOTHING
+    return lexicon_of(source.usage for source in sources)

@@ -13,7 +13,8 @@ from symqueue.parse.latex.macros import Token, Unreadable
 from symqueue.parse.latex.tokens import RELATIONS, is_letter, split
 
 LARGE = (r"\sum", r"\prod", r"\int", r"\lim")
-_DIFFERENTIALS = ("d", r"\d", r"\partial")
+_APPROACHES = {r"\downarrow": "+", r"\searrow": "+", r"\uparrow": "-", r"\nearrow": "-"}
+DIFFERENTIALS = ("d", r"\d", r"\partial")
 
 
 def _variable(reader: Grammar, tokens: Sequence[Token]) -> sp.Symbol:
@@ -32,7 +33,7 @@ def _check_sequences(reader: Grammar, variable: sp.Symbol, mark: int) -> None:
 def _body(reader: Grammar, variable: sp.Symbol) -> sp.Expr:
     reader.context.indices[variable.name] = reader.position
     mark = len(reader.context.subscripts)
-    body = reader.body()
+    body = reader.body(variable)
     _check_sequences(reader, variable, mark)
     return body
 
@@ -57,9 +58,9 @@ def _series(reader: Grammar) -> sp.Expr:
 def _limit(reader: Grammar) -> sp.Expr:
     reader.take()
     pieces, signs = split(reader.argument() if reader.accept("_") else [], (r"\to", "~"))
-    if [sign.text for sign in signs] != [r"\to"]:
+    if len(signs) != 1 or not (signs[0].text == r"\to" or signs[0].written in _APPROACHES):
         raise reader.error("a limit needs its variable and point, as x \\to a")
-    variable, point, side = _variable(reader, pieces[0]), pieces[1], "+-"
+    variable, point, side = _variable(reader, pieces[0]), pieces[1], _APPROACHES.get(signs[0].written, "+-")
     for sign in "+-":
         for ending in (["^", "{", sign, "}"], ["^", sign], ["_", sign], [sign]):
             if side == "+-" and [token.text for token in point[-len(ending) :]] == ending:
@@ -96,7 +97,7 @@ def _integral(reader: Grammar) -> sp.Expr:
 def _fraction(reader: Grammar) -> sp.Expr:
     reader.take()
     upper, lower = reader.argument(), reader.argument()
-    differentials = upper and lower[1:] and {upper[0].text, lower[0].text} <= set(_DIFFERENTIALS)
+    differentials = upper and lower[1:] and {upper[0].text, lower[0].text} <= set(DIFFERENTIALS)
     if differentials and is_letter(lower[1].text):
         return _derivative(reader, upper, lower)
     if reader.integrals and upper[1:] and upper[-2].text in ("d", r"\d") and is_letter(upper[-1].text):
@@ -117,7 +118,7 @@ def _derivative(reader: Grammar, upper: list[Token], lower: list[Token]) -> sp.E
     top, bottom = reader.inner(upper[1:]), reader.inner(lower)
     order = top.read(top.argument()) if top.accept("^") else sp.S.One
     steps = []
-    while bottom.accept(*_DIFFERENTIALS):
+    while bottom.accept(*DIFFERENTIALS):
         variable = real_symbol(bottom.name())
         steps.append((variable, bottom.read(bottom.argument()) if bottom.accept("^") else sp.S.One))
     if bottom.peek():

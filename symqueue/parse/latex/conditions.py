@@ -109,14 +109,22 @@ def cases(reader: Grammar) -> sp.Expr:
     """A ``cases`` environment."""
     if reader.peek(1) not in ('"cases', '"dcases'):
         raise reader.error(f"the environment {reader.peek(1)[1:]} is not supported")
+    rows = split(reader.bracketed()[1:], (r"\\",))[0]
+    return piecewise(reader, [split(row, ("&",))[0] for row in rows if row])
+
+
+def piecewise(reader: Grammar, rows: Sequence[list[list[Token]]]) -> sp.Expr:
+    """The cells of each row are a value and its condition."""
     pieces = []
-    for row in filter(None, split(reader.bracketed()[1:], (r"\\",))[0]):
-        cells = split(row, ("&",))[0]
-        if len(cells) == 1 and (commas := [at for at, token in outermost(row) if token.text == ","]):
-            cells = [row[: commas[0]], row[commas[0] :]]
-        if len(cells) != 2:
-            raise Unreadable("each case is written value & condition", row[0].start)
-        rest = [token.text.rstrip(".,").lstrip('"@') for token in trimmed(cells[1])]
-        test = TRUE if rest in (["otherwise"], ["else"], ["elsewhere"]) else condition(cells[1], reader.read)
+    for cells in rows:
+        row = [token for cell in cells for token in cell]
+        words = (at for at, token in outermost(row) if token.text == "," or LEAD_IN.match(token.text))
+        if len(cells) == 1 and (cut := next(words, 0)):
+            cells = [row[:cut], row[cut:]]
+        if len(cells) < 2:
+            raise Unreadable("each case is written value & condition", row[0].start if row else 0)
+        given = trimmed(row[len(cells[0]) :])
+        rest = [token.text.strip(".,; ").lstrip('"@') for token in given]
+        test = TRUE if rest in (["otherwise"], ["else"], ["elsewhere"]) else condition(given, reader.read)
         pieces.append((reader.read(trimmed(cells[0])), test))
     return functions.call("Piecewise", pieces, {})

@@ -15,7 +15,7 @@ from symqueue.parse.latex.tokens import BRACKETS, CLOSERS, LETTERS, is_digit, is
 MAX_DEPTH = 40
 ROUND = ("(", "[", r"\{")
 ACCENTS = (r"\bar", r"\hat", r"\tilde")
-_USUALLY_FUNCTIONS = frozenset(("f", "g", "h", "o", "phi", "varphi", "psi", "chi", "delta"))
+USUALLY_FUNCTIONS = frozenset(("f", "g", "h", "o", "phi", "varphi", "psi", "chi", "delta"))
 _SHIFT = re.compile(r"\([a-z][-+][0-9]\)")
 _ADVICE = {
     r"\dots": "the terms that the dots stand for are not spelled out",
@@ -80,7 +80,7 @@ class Context:
             return False
         stem = name.partition("_")[0]
         plain = len(stem) == 1 or stem in LETTERS.values()
-        usual = plain and stem.islower() and stem not in _USUALLY_FUNCTIONS and not name.endswith("prime")
+        usual = plain and stem.islower() and stem not in USUALLY_FUNCTIONS and not name.endswith("prime")
         return usual or name in self.bare
 
 
@@ -112,6 +112,10 @@ class Cursor:
 
     def error(self, message: str) -> Unreadable:
         return Unreadable(message, self.position)
+
+    def unclear(self, message: str, position: int | None = None) -> None:
+        """Refuse what has a likely reading but no certain one. A lenient reader goes on instead."""
+        raise Unreadable(message, self.position if position is None else position)
 
     def unexpected(self) -> Unreadable:
         text = self.peek()
@@ -243,7 +247,7 @@ class Grammar(Cursor):
     def sum(self) -> sp.Expr:
         raise NotImplementedError
 
-    def body(self) -> sp.Expr:
+    def body(self, variable: sp.Symbol | None = None) -> sp.Expr:
         raise NotImplementedError
 
     def factor(self) -> sp.Expr:

@@ -3,7 +3,7 @@ r"""Declarations: ``X \sim \mathrm{Exp}(\mu)``, ``X \perp Y``, ``X_1, \dots, X_n
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import sympy as sp
 
@@ -23,8 +23,11 @@ from symqueue.parse.latex.tokens import outermost, split
 _CUSTOMARY = ("Exponential", "Normal", "Uniform", "Binomial", "Erlang")
 
 
-def declaration(reader: Grammar) -> Statement | None:
-    """All of the reader's tokens as declarations, if a sign or word among them declares."""
+def declaration(reader: Grammar, choose: Callable[[list[HasLaw]], HasLaw] | None = None) -> Statement | None:
+    """All of the reader's tokens as declarations, if a sign or word among them declares.
+
+    ``choose`` picks among the readings of a law. Without it, one on which authors differ is refused.
+    """
     (first, *rest), signs = split(reader.tokens, DECLARING)
     texts = [sign.text for sign in signs]
     if not signs:
@@ -41,7 +44,7 @@ def declaration(reader: Grammar) -> Statement | None:
             if text in LAW_SIGNS and not after:
                 raise InputError("a law is missing after this sign")
             if text in LAW_SIGNS:
-                said += [_law(name, readings(reader, name, after)) for name in names]
+                said += [_law(name, (choose or _agreed)(readings(reader, name, after))) for name in names]
             elif after:
                 raise Unreadable("this is not a declaration that can be read", after[0].start)
             kind = {r"\simiid": "IID", r"\simind": "Independent", **ADJECTIVES}.get(text)
@@ -100,12 +103,16 @@ def readings(reader: Grammar, variable: sp.Expr, tokens: Sequence[Token]) -> lis
     return found
 
 
-def _law(variable: sp.Expr, found: list[HasLaw]) -> HasLaw:
+def _agreed(found: list[HasLaw]) -> HasLaw:
     first = found[0]
     rivals = {item.law for item in found} - {first.law, "DiscreteUniform"}
     if len(found) > 1 and (rivals or first.law not in _CUSTOMARY):
         options = " or ".join(str(item).partition(" ~ ")[2] for item in found)
         raise InputError(f"authors differ on this law, which may be {options}; name its parameters")
+    return first
+
+
+def _law(variable: sp.Expr, first: HasLaw) -> HasLaw:
     indices = free_symbols(variable) - {_whole(variable)}
     varying = any(indices & free_symbols(value) for _, value in first.parameters)
     return first if varying else HasLaw(_whole(variable), first.law, first.parameters)

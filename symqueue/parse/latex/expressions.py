@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import sympy as sp
 
@@ -13,11 +14,11 @@ from symqueue.parse import arithmetic, functions
 from symqueue.parse.latex import calculus, conditions, dots, probability
 from symqueue.parse.latex.cursor import ACCENTS, MAX_DEPTH, ROUND, Context, Grammar, holds_sum
 from symqueue.parse.latex.macros import Token, Unreadable
-from symqueue.parse.latex.tokens import BRACKETS, FUNCTIONS, is_digit, is_letter, split
+from symqueue.parse.latex.tokens import BRACKETS, FUNCTIONS, LATTICE, is_digit, is_letter, split
 
 _FENCES = {r"\lvert": sp.Abs, r"\lfloor": sp.floor, r"\lceil": sp.ceiling}
-_STOPS = frozenset(("", "+", "-", "/", r"\cdot"))
-_COEFFICIENTS = (*"abckmn", "pi", "omega", "lambda", "mu", "alpha", "beta")
+_STOPS = frozenset(("", "+", "-", "/", r"\cdot", r"\dots", *LATTICE))
+COEFFICIENTS = (*"abckmn", "pi", "omega", "lambda", "mu", "alpha", "beta")
 _SPECIAL = {"Gamma": "gamma", "zeta": "zeta"}
 
 
@@ -58,42 +59,71 @@ class Reader(Grammar):
     def sum(self) -> sp.Expr:
         terms = [self.term()]
         while self.peek() in ("+", "-"):
-            if self.peek(1) == r"\dots" and self.peek(2) in ("+", "-"):
-                position, self.at = self.tokens[self.at + 1].start, self.at + 2
-                if (total := dots.completed(terms, self.term())) is None:
-                    raise Unreadable("the terms around the dots do not show what they stand for", position)
-                terms = [total]
+            if self.peek(1) == r"\dots":
+                self.at += 2
+                position = self.tokens[self.at - 1].start
+                terms = self.dotted(sp.Sum, terms, self.term() if self.peek() in ("+", "-") else None, position)
             else:
                 terms.append(self.term(terms))
         return node(sp.Add, *terms) if len(terms) > 1 else terms[0]
 
-    def term(self, earlier: Sequence[sp.Expr] = ()) -> sp.Expr:
-        """A product with its sign. ``earlier`` are the terms before it in its sum."""
-        minus = self.sign()
+    def dotted(self, kind: Any, before: list[sp.Expr], last: sp.Expr | None, position: int) -> list[sp.Expr]:
+        """The terms or factors ``before`` the dots, with those that lead on to the ``last``."""
+        if last is None or (found := dots.completed(kind, before, last)) is None:
+            raise Unreadable("the terms around the dots do not show what they stand for", position)
+        return found
+
+    def factors(self) -> list[sp.Expr]:
         found = self.spread(self.peek(), self.factor())
         while True:
-            if self.peek() in (r"\cdot", "/"):
+            if self.peek(self.peek() == r"\cdot") == r"\dots":
+                self.accept(r"\cdot")
+                position, self.at = self.position, self.at + 1
+                goes_on = self.accept(r"\cdot") or self.continues()
+                found = self.dotted(sp.Product, found, self.factor() if goes_on else None, position)
+            elif self.peek() in (r"\cdot", "/"):
                 divides, negative = self.take() == "/", self.sign()
                 factor = self.factor()
                 factor = arithmetic.product(arithmetic.negated([factor])) if negative else factor
-                found.append(arithmetic.reciprocal(factor) if divides else factor)
                 if divides and self.continues():
-                    raise self.error("a/bc may be a/(bc) or (a/b)c; write it with \\frac or brackets")
+                    factor = self.divisor(found[-1], factor)
+                found.append(arithmetic.reciprocal(factor) if divides else factor)
             elif self.continues():
                 found += self.spread(self.peek(), self.juxtaposed(found[-1]))
             else:
-                break
+                return found
+
+    def divisor(self, above: sp.Expr, first: sp.Expr) -> sp.Expr:
+        """All that a slash divides by, when more factors follow the ``first``."""
+        raise self.error("a/bc may be a/(bc) or (a/b)c; write it with \\frac or brackets")
+
+    def extreme(self, first: sp.Expr, signed: bool) -> sp.Expr:
+        r"""``a \wedge b`` is the smaller of the two, and ``a \vee b`` the larger."""
+        sign, operands = self.peek(), [first]
+        while self.accept(sign):
+            operands.append(arithmetic.product(self.factors()))
+        if self.peek() in LATTICE:
+            raise self.error("which of \\wedge and \\vee comes first is unclear; add brackets")
+        if signed or self.peek() in ("+", "-"):
+            self.unclear(f"whether {sign} or the sum beside it comes first is unclear; add brackets")
+        return node(sp.Min if sign == r"\wedge" else sp.Max, *operands)
+
+    def term(self, earlier: Sequence[sp.Expr] = ()) -> sp.Expr:
+        """A product with its sign. ``earlier`` are the terms before it in its sum."""
+        minus, found = self.sign(), self.factors()
+        if self.peek() in LATTICE:
+            found = [self.extreme(arithmetic.product(found), minus or bool(earlier) or self.reaching > 0)]
         expr = arithmetic.product(arithmetic.negated(found) if minus else found)
         if self.reaching or not self.at_evaluation():
             return expr
         position, running, expr = self.position, free_symbols(expr), calculus.evaluated(self, expr)
         if expr.is_Add:  # between two ends
             if any(free_symbols(term) & (running - free_symbols(expr)) for term in earlier):
-                raise Unreadable("how much this bar evaluates is unclear; open it with \\left.", position)
+                self.unclear("how much this bar evaluates is unclear; open it with \\left.", position)
             return expr
         (variable,) = expr.args[1]
         if found[-1].has(sp.Derivative) and any(variable in free_symbols(factor) for factor in found[:-1]):
-            raise Unreadable("how much this bar evaluates is unclear; open it with \\left.", position)
+            self.unclear("how much this bar evaluates is unclear; open it with \\left.", position)
         self.context.indices[variable.name] = position
         return expr
 
@@ -102,7 +132,7 @@ class Reader(Grammar):
         """A fraction joins the product around it, as in the plain syntax."""
         return list(factor.args) if first == r"\frac" and factor.is_Mul else [factor]
 
-    def body(self) -> sp.Expr:
+    def body(self, variable: sp.Symbol | None = None) -> sp.Expr:
         """What a sum, limit or derivative applies to: the rest of the term."""
         self.reaching += 1
         expr = self.term()
@@ -140,13 +170,13 @@ class Reader(Grammar):
             if is_digit(before.text) and (touching or left.is_Number):
                 raise Unreadable("two numbers stand side by side; braces or a sign are missing", first.start)
             if right.is_Number and is_letter(before.text) and touching:
-                raise Unreadable("a number after a letter may be a factor, an index or a power", first.start)
+                self.unclear("a number after a letter may be a factor, an index or a power", first.start)
         elif first.text == r"\frac" and left.is_Integer and right.is_Rational and is_digit(before.text):
-            raise Unreadable("a number before a fraction may be a product or a mixed number", first.start)
+            self.unclear("a number before a fraction may be a product or a mixed number", first.start)
         elif first.text == "(" and before.end < first.start and not self.peek() and not self.depth:
             inside = "".join(token.text for token in self.tokens[start + 1 : -1])
             if inside.replace(".", "").isdecimal():
-                raise Unreadable("a last number in brackets may be a factor or a label", first.start)
+                self.unclear("a last number in brackets may be a factor or a label", first.start)
         return right
 
     def factor(self) -> sp.Expr:
@@ -418,7 +448,7 @@ class Reader(Grammar):
         """The 2x of ``\\sin 2x``: coefficients, then one more factor. The next function ends it."""
         found = [self.factor()]
         while self.continues() and self.peek() not in FUNCTIONS and self.peek() not in calculus.LARGE:
-            coefficient = found[-1].is_Number or (found[-1].is_Atom and str(found[-1]) in _COEFFICIENTS)
+            coefficient = found[-1].is_Number or (found[-1].is_Atom and str(found[-1]) in COEFFICIENTS)
             before, first = self.tokens[self.at - 1 : self.at + 1]
             apart = first.spaced or (name in ("ln", "log") and before.end < first.start)
             if apart or not coefficient or not is_letter(first.text) or first.text == "e":

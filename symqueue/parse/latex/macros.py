@@ -14,7 +14,7 @@ MAX_DEFINITION = 2_000
 _TOKEN = re.compile(r"%[^\n]*|\\[A-Za-z]+|\\.|#[1-9]|\S", re.DOTALL)
 _DEFINITION = re.compile(
     r"\\(?P<how>(?:new|renew|provide)command|DeclareMathOperator|[gex]?def)\*?\s*"
-    r"(?:\{\s*(?P<braced>\\[A-Za-z]+)\s*\}|(?P<bare>\\[A-Za-z]+))\s*"
+    r"(?:\{\s*(?P<braced>\\(?:[A-Za-z]+|\d))\s*\}|(?P<bare>\\(?:[A-Za-z]+|\d)))\s*"
     r"(?:\[(?P<count>[0-9])\]\s*(?:\[(?P<default>[^\]]{0,200})\]\s*)?|(?P<pattern>[^{}\n]{1,40}))?(?=\{)"
     r"|\\DeclarePairedDelimiter\s*\{?(?P<paired>\\[A-Za-z]+)\}?"
     r"\s*\{?(?P<left>\\[A-Za-z]+|\\?.)\}?\s*\{?(?P<right>\\[A-Za-z]+|\\?.)\}?"
@@ -32,12 +32,18 @@ class Unreadable(InputError):
 
 
 class Token(NamedTuple):
-    """A command or character, and its place in the source. ``spaced``: a gap is typeset before it."""
+    """A command or character, and its place in the source. ``spaced``: a gap is typeset before it.
+
+    ``written`` is the author's own spelling of ``text``. ``note`` is what stands over a sign, or the key
+    of a label or reference.
+    """
 
     text: str
     start: int
     end: int
     spaced: bool = False
+    written: str = ""
+    note: str = ""
 
 
 class Macro(NamedTuple):

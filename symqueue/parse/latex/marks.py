@@ -25,8 +25,8 @@ _OPERATORS = {
     r"\Pr": "P Pr Prob prob PP",
     INDICATOR: "1 I ind Ind one indicator",
 }
-_BY_WORD = {word: sign for sign, words in _OPERATORS.items() for word in words.split()}
-_SIGNS = {
+BY_WORD = {word: sign for sign, words in _OPERATORS.items() for word in words.split()}
+SET_SIGNS = {
     **dict.fromkeys((r"\bot", r"\indep", r"\Perp", r"\upmodels", "⊥", "⟂", "⫫"), r"\perp"),
     **dict.fromkeys((r"\given", "∣"), r"\mid"),
     **dict.fromkeys((r"\cap", "∩"), '"and'),
@@ -58,27 +58,30 @@ def marked(tokens: Sequence[Token], context: Context) -> list[Token]:
 def _sign(cursor: Cursor, before: list[str]) -> str:
     """Pass one token, or the few that spell one sign."""
     start, text = cursor.at, cursor.take()
-    if text in _SIGNS:
-        return _SIGNS[text]
+    if text in SET_SIGNS:
+        return SET_SIGNS[text]
     if before[-1:] in (["_"], ["^"]) or any(sign in before[-1:] for sign in LAW_SIGNS):
         return text
-    if text[0] in '"@':
-        for adjective, words in _WORDS.items():
-            if re.fullmatch(rf"(is |are )?({words})", text[1:]):
-                return adjective
+    if text[0] in '"@' and (said := adjective(text[1:])):
+        return said
     if _FONT.fullmatch(text) and cursor.peek() and not any(sign in before for sign in LAW_SIGNS):
         word = "".join(token.text.lstrip('"@') for token in _ahead(cursor, Cursor.argument))
-        if word in _BY_WORD:
+        if word in BY_WORD:
             cursor.argument()
     else:
         word = re.sub(r'^\\mathbb\{(.*)\}$|^["@\\]', r"\1", text)
     if word in ("V", "C") and word != text and cursor.peek()[1:] in ("ar", "ov"):
         word += cursor.take()[1:]
-    sign = _BY_WORD.get(word)
+    sign = BY_WORD.get(word)
     if sign is not None and word not in cursor.context.functions and _applies(sign, word == text, cursor):
         return sign
     cursor.at = start + 1
     return text
+
+
+def adjective(prose: str) -> str | None:
+    """The sign for "are independent" and the like."""
+    return next((sign for sign, words in _WORDS.items() if re.fullmatch(rf"(is |are )?({words})", prose)), None)
 
 
 def _applies(sign: str, plain: bool, cursor: Cursor) -> bool:

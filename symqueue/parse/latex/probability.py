@@ -2,7 +2,8 @@ r"""Expectations, probabilities, events, indicators and the terms of sequences."
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import sympy as sp
 
@@ -46,19 +47,19 @@ def average(reader: Grammar) -> sp.Expr:
 def _bracketed(reader: Grammar, name: str) -> sp.Expr:
     opener = reader.peek()
     inside = reader.bracketed()
-    if opener == "{" and _enclosed(inside):
+    if opener == "{" and enclosed(inside):
         inside = inside[1:-1]
     main, given = _conditioned(inside)
     goes_on = reader.peek() == "^" or (opener == reader.peek() == "(")
     if name == "E" and given is None and goes_on and holds_sum(main):
         raise reader.error("this may be inside the expectation or outside; add brackets")
     operands: list[sp.Expr | Statement]
-    if name == "E" and len(halves := split(main, (";",))[0]) == 2 and _is_event(reader, halves[1]):
+    if name == "E" and len(halves := split(main, (";",))[0]) == 2 and is_event(reader, halves[1]):
         operands = [arithmetic.product([reader.read(halves[0]), _indicator_of(reader, halves[1])])]  # E[X; A]
     else:
         operands = [event(reader, main)] if name == "P" else list(map(reader.read, split(main, (",",))[0]))
     pieces = [] if given is None else split(given, (",",))[0]
-    items = [event(reader, piece) if _is_event(reader, piece) else reader.read(piece) for piece in pieces]
+    items = [event(reader, piece) if is_event(reader, piece) else reader.read(piece) for piece in pieces]
     return stochastic.average(name, operands, items)
 
 
@@ -88,56 +89,71 @@ def _ends_operand(text: str) -> bool:
     return is_letter(text) or is_digit(text) or text in (*CLOSERS, "|", "!", "'", r"\infty")
 
 
-def _enclosed(tokens: Sequence[Token]) -> bool:
+def enclosed(tokens: Sequence[Token]) -> bool:
     return len(tokens) > 2 and tokens[0].text in (*ROUND, "{") and len(list(outermost(tokens))) == 2
 
 
-def _is_event(reader: Grammar, tokens: Sequence[Token]) -> bool:
+def is_event(reader: Grammar, tokens: Sequence[Token]) -> bool:
     if any(token.text in reader.context.events for token in tokens):
         return True
-    bare = tokens[1:-1] if _enclosed(tokens) else tokens
+    bare = tokens[1:-1] if enclosed(tokens) else tokens
     return any(token.text in (*COMPARING, '"and', '"or', '"not') for _, token in outermost(bare))
 
 
-def event(reader: Grammar, tokens: Sequence[Token]) -> Statement:
-    """Comparisons under commas, words and the signs of sets. An event ``A`` is read as ``A = 1``."""
-    reader = reader.inner(tokens)
-    if not tokens or reader.depth > 2 * MAX_DEPTH:
-        raise reader.error("an event is missing, or is nested too deep")
-    texts = [token.text for token in tokens]
-    pieces = split(tokens, (",",))[0]
-    if len(pieces) > 1 and all(_is_event(reader, piece) for piece in pieces):
-        return conditions.joined([event(reader, piece) for piece in pieces])
-    (either, _), (both, _) = split(tokens, ('"or',)), split(tokens, ('"and',))
-    if len(either) > 1 and len(both) > 1:
-        raise reader.error("which of 'and' and 'or' comes first is unclear; add brackets")
-    if len(either) > 1:
-        return Or(tuple(event(reader, piece) for piece in either))
-    if len(both) > 1:
-        return conditions.joined([event(reader, piece) for piece in both])
-    if texts[0] == '"not':
-        return Not((event(reader, tokens[1:]),))
-    if any(token.text in COMPARING for _, token in outermost(tokens)):
+def _simple_event(reader: Grammar, tokens: Sequence[Token]) -> Statement:
+    """A comparison, or a name. The event ``A`` is read as ``A = 1``."""
+    if compares(tokens):
         return conditions.condition(tokens, reader.read)
-    if _enclosed(tokens):
-        return event(reader, tokens[1:-1])
-    if texts[0] == r"\bar" and (len(tokens) == 2 or _enclosed(tokens[1:])):
-        return Not((event(reader, tokens[1:]),))
-    for mark in _COMPLEMENTS:
-        if texts[-len(mark) :] == mark:
-            return Not((event(reader, tokens[: -len(mark)]),))
-    if texts[0] in reader.context.events:
+    if tokens[0].text in reader.context.events:
         named = term(reader) or real_symbol(reader.name())
         if not reader.peek() and str(named) != "E":
             return Relation(named, "=", sp.S.One)
     raise Unreadable("expected an event such as X > t", tokens[0].start)
 
 
+def compares(tokens: Sequence[Token]) -> bool:
+    return any(token.text in COMPARING for _, token in outermost(tokens))
+
+
+def event(
+    reader: Grammar, tokens: Sequence[Token], simple: Callable[[Any, Sequence[Token]], Statement] = _simple_event
+) -> Statement:
+    """``simple`` events under commas, words and the signs of sets."""
+    reader = reader.inner(tokens)
+    if not tokens or reader.depth > 2 * MAX_DEPTH:
+        raise reader.error("an event is missing, or is nested too deep")
+    texts = [token.text for token in tokens]
+    pieces = split(tokens, (",",))[0]
+    if len(pieces) > 1 and all(is_event(reader, piece) for piece in pieces):
+        return conditions.joined([event(reader, piece, simple) for piece in pieces])
+    logical = not compares(tokens)
+    either = split(tokens, ('"or', *[r"\vee"] * logical))[0]
+    both = split(tokens, ('"and', *[r"\wedge"] * logical))[0]
+    if len(either) > 1 and len(both) > 1:
+        raise reader.error("which of 'and' and 'or' comes first is unclear; add brackets")
+    if len(either) > 1:
+        return Or(tuple(event(reader, piece, simple) for piece in either))
+    if len(both) > 1:
+        return conditions.joined([event(reader, piece, simple) for piece in both])
+    if texts[0] == '"not':
+        return Not((event(reader, tokens[1:], simple),))
+    if not logical:
+        return simple(reader, tokens)
+    if enclosed(tokens):
+        return event(reader, tokens[1:-1], simple)
+    if texts[0] == r"\bar" and (len(tokens) == 2 or enclosed(tokens[1:])):
+        return Not((event(reader, tokens[1:], simple),))
+    for mark in _COMPLEMENTS:
+        if texts[-len(mark) :] == mark:
+            return Not((event(reader, tokens[: -len(mark)], simple),))
+    return simple(reader, tokens)
+
+
 def indicator(reader: Grammar) -> sp.Expr:
     r"""``\mathbf{1}\{X > t\}``, ``1_{X > t}`` or ``I_A``."""
     reader.take()
     inside = reader.argument() if reader.accept("_") else reader.bracketed()
-    if reader.peek() == "(" and not _is_event(reader, inside) and len(inside) > 4 and _enclosed(inside):
+    if reader.peek() == "(" and not is_event(reader, inside) and len(inside) > 4 and enclosed(inside):
         inside = [*reader.bracketed(), inside[0]._replace(text=r"\in"), *inside]  # 1_{[a, b]}(x)
     return _indicator_of(reader, inside)
 

@@ -1,6 +1,7 @@
 """One spelling for each sign: sizes, fonts, spacing and pasted Unicode are settled before parsing.
 
 Prose becomes one token that starts with a double quote, and a name of several letters one that starts with @.
+A letter in a font or under an accent may be made one token, which starts with a backslash and @.
 """
 
 from __future__ import annotations
@@ -20,6 +21,7 @@ BRACKETS = {
     "{": "}",
     r"\{": r"\}",
     r"\lvert": r"\rvert",
+    r"\lVert": r"\rVert",
     r"\lfloor": r"\rfloor",
     r"\lceil": r"\rceil",
     r"\langle": r"\rangle",
@@ -28,6 +30,7 @@ BRACKETS = {
 }
 CLOSERS = frozenset(BRACKETS.values())
 RELATIONS = ("=", "!=", "<", "<=", ">", ">=")
+LATTICE = {r"\wedge": '"and', r"\vee": '"or'}
 LETTERS = {f"\\{name}": name for name in (*GREEK, "varepsilon", "varphi", "vartheta", "ell")}
 
 
@@ -51,14 +54,15 @@ _SPELLINGS = {
     ">": r"\gt",
     ":=": r"\equiv \triangleq \coloneqq \coloneq \eqqcolon ≡ ≔ ≜",
     "~": r"\approx \simeq \cong \propto \asymp \ll \gg \lesssim \gtrsim \doteq"
-    r" \prec \succ \preceq \succeq"
+    r" \prec \succ \preceq \succeq \lessapprox \gtrapprox \approxeq \supset \supseteq \subsetneq \ni \nsim"
+    r" \leftrightarrow \longleftrightarrow \Leftarrow \Longleftarrow \impliedby \longmapsto \rightsquigarrow"
     r" \subset \subseteq \notin \mapsto \leftarrow \gets \uparrow \downarrow \nearrow \searrow ≈ ≃ ∝ ≪ ≫",
     r"\sim": r"\thicksim ∼",
     r"\to": r"\rightarrow \longrightarrow →",
     r"\iff": r"\Leftrightarrow \Longleftrightarrow ⇔ ⟺",
     r"\implies": r"\Rightarrow \Longrightarrow ⇒ ⟹",
     r"\cdot": r"\times \cdotp × · ⋅ ∙",
-    r"\dots": r"\ldots \cdots \dotsc \dotsb \dotsm \vdots \ddots … ⋯",
+    r"\dots": r"\ldots \cdots \dotsc \dotsb \dotsm \dotso \hdots \vdots \ddots … ⋯",
     r"\frac": r"\dfrac \tfrac \cfrac \nicefrac \sfrac",
     r"\binom": r"\dbinom \tbinom",
     r"\quad": r"\qquad \hfill \eqno",
@@ -70,12 +74,16 @@ _SPELLINGS = {
     "[": r"\lbrack",
     "]": r"\rbrack",
     "|": r"\vert",
+    r"\|": r"\Vert \parallel ‖ ∥",
+    r"\\": r"\cr \newline",
     "-": "− – ‐ ‑",
     "/": r"\div ÷ ∕",
     "*": r"\ast ∗",
     "'": "′ ’",
-    '"and': r"\land \wedge ∧",
-    '"or': r"\lor \vee ∨",
+    '"and': r"\land",
+    r"\wedge": "∧",
+    '"or': r"\lor",
+    r"\vee": "∨",
     '"for all': r"\forall ∀",
     r"\rho": r"\varrho",
     r"\infty": "∞",
@@ -93,6 +101,9 @@ _SPELLINGS = {
 }
 _USUAL = {other: usual for usual, others in _SPELLINGS.items() for other in others.split()}
 _JOINED = {("<", "="): "<=", (">", "="): ">=", (":", "="): ":=", ("=", ":"): ":=", (r"\not", "="): "!="}
+_SWITCHES = {rf"\{font}": rf"\math{font}" for font in ("rm", "bf", "cal", "sf")}
+_SIGNS = frozenset((*RELATIONS, ":=", "~", r"\sim", r"\to", r"\in", r"\iff", r"\implies", ""))
+_PLAIN = frozenset("0123456789+-()[]}^_,/!|")
 _SPACE = re.compile(r"~|\\([,;:>\s]|enspace|thinspace|medspace|thickspace|space)")
 _SILENT = re.compile(
     r"\\(!|(display|text|script)style|(no)?limits|nonumber|notag|allowbreak|displaybreak|qed(here)?|rm|it"
@@ -100,13 +111,14 @@ _SILENT = re.compile(
     r"|MoveEqLeft|IEEE(yes|no)(sub)?number|xspace|relax|protect|hline)|[\u200b\ufeff]"
 )
 _DECORATION = re.compile(r"\\((text)?color|(under|over)brace|lefteqn|shove(left|right)|smash|math[clr]lap)")
-_SIZE = re.compile(r"\\(?:(left|right)|[bB]igg?([lr]?))")
-_PROSE = re.compile(r"\\(text(rm|it|normal|up|bf)?|[mh]box)")
+_SIZE = re.compile(r"\\(?:(left|right)|[bB]igg?([lr]?)m?)")
+_PROSE = re.compile(r"\\(text(rm|it|normal|up|bf|sf|tt|sc)?|[mh]box)")
+_ROW_GAP = re.compile(r"\*?\[-?[\d.]+\s*[a-z]{2}\]")
 _MAX_INLINE = 10
 _DEFINING = re.compile(r"def|triangle|Delta")
 _QUALIFYING = re.compile(r"[?!]|\\(cdot|sim|approx|math(cal|scr|bb))|\b([dDpPL]|law|dist\w*|a\.?s|a\.?e)\b")
 _UPRIGHT = (r"\mathrm", r"\mathit", r"\operatorname")
-_LAYOUT = re.compile(r"(aligned|split|gathered|equation|align|gather|multline|eqnarray|displaymath)\*?")
+_LAYOUT = re.compile(r"(align(ed)?(at)?|split|gather(ed)?|equation|multlined?|eqnarray|displaymath)\*?")
 # Typed without a backslash, these are still not products of their letters.
 _WORDS = re.compile(r"[Vv]ar|[Cc]ov|Pr(ob)?|sqrt|lim|sup|inf|det|mod|gcd|const|for|and|where|otherwise")
 _RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱˣᵗᵏ", "₀₁₂₃₄₅₆₇₈₉ₐₑₓₖₘₙₚₛₜᵢⱼ"
@@ -114,20 +126,43 @@ _RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱˣᵗᵏ", "�
 
 def tokenize(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], str | None]:
     """The tokens that carry meaning, and the formula's tag or label."""
+    tokens, asides = tokens_and_asides(source, macros)
+    labels = {token.text: token.note for token in asides}
+    return connected(tokens), labels.get(r"\tag") or labels.get(r"\label")
+
+
+def tokens_and_asides(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], list[Token]]:
+    r"""The tokens that carry meaning, and apart from them each tag, label, ``\intertext`` and aligning &."""
     stack = expand(source, macros)[::-1]
     done: list[Token] = []
-    labels: dict[str, str] = {}
+    asides: list[Token] = []
     spaced, tables = False, 0
     while stack:
         token = stack.pop()
-        text, made = token.text, []
-        if _SPACE.fullmatch(text):
+        text, made, note = token.text, [], ""
+        if text in _PLAIN:
+            made = [text]
+        elif _SPACE.fullmatch(text):
             spaced = True
-        elif _SILENT.fullmatch(text) or (text == "&" and not tables):
+        elif _SILENT.fullmatch(text):
             continue
-        elif text in (r"\tag", r"\label", r"\hspace", r"\vspace", r"\phantom", r"\hphantom", r"\vphantom"):
-            labels[text] = _spelled(unbraced(_argument(stack, token))).strip("()$")
+        elif text == "&" and not tables:
+            asides.append(token)
+        elif text in (r"\tag", r"\label"):
+            asides.append(token._replace(note=_spelled(unbraced(_argument(stack, token))).strip("()$")))
+        elif text in (r"\intertext", r"\shortintertext", r"\noalign"):
+            said = source[token.end : _argument(stack, token)[-1].end].strip()[1:-1]
+            asides.append(token._replace(text=r"\intertext", note=said))
+        elif text in (r"\hspace", r"\vspace", r"\phantom", r"\hphantom", r"\vphantom"):
+            _argument(stack, token)
             made = [r"\quad"] * (text == r"\hspace")
+        elif text == "{" and stack and stack[-1].text in _SWITCHES and _is_word(stack):
+            font = stack.pop()._replace(start=token.start)
+            stack += [token, font._replace(text=_SWITCHES[font.text])]
+        elif text == r"\\" and (skip := _ROW_GAP.match(source, token.end)):
+            while stack and token.end <= stack[-1].start < skip.end():
+                stack.pop()
+            made = [text]
         elif _DECORATION.fullmatch(text) or (text == "{" and stack and stack[-1].text == r"\color"):
             stack += reversed(_undecorated(token, stack))
         elif text == "{" and stack and stack[-1].text == "}" and _is_filler(done, stack):
@@ -136,6 +171,8 @@ def tokenize(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], str
             made = [r"\cdot"]
         elif text in (r"\begin", r"\end"):
             name = _spelled(unbraced(_argument(stack, token)))
+            if text == r"\begin" and name.startswith(("alignat", "alignedat")):
+                _argument(stack, token)
             if not _LAYOUT.fullmatch(name):
                 tables += 1 if text == r"\begin" else -1
                 made = [text, f'"{name}'] if text == r"\begin" else [text]
@@ -144,17 +181,25 @@ def tokenize(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], str
             made = [_sized(_USUAL.get(token.text, token.text), (size[1] or size[2])[:1])]
             if made == [r"\left."] and (cut := _broken(done)) is not None:
                 done[cut:], made = [item for item in done[cut + 1 :] if item.text != r"\\"], []
-        elif text in (r"\ref", r"\eqref", r"\cref", r"\cite"):
-            token = token._replace(end=_argument(stack, token)[-1].end)
-            made = ['"(reference)']
+        elif text in (r"\ref", r"\eqref", r"\cref", r"\Cref", r"\autoref", r"\cite"):
+            argument = _argument(stack, token)
+            token = token._replace(end=argument[-1].end)
+            made, note = ['"(reference)'], _spelled(unbraced(argument))
         elif _PROSE.fullmatch(text) or text in (*_UPRIGHT, r"\mathbb"):
             argument = _argument(stack, token)
             token = token._replace(end=argument[-1].end)
             made = _lettered(text, unbraced(argument), stack)
         elif text in (r"\stackrel", r"\overset", r"\underset", r"\xrightarrow"):
-            note = _spelled(_argument(stack, token))
-            sign = "" if text == r"\xrightarrow" else _spelled(unbraced(_argument(stack, token)))
-            made = [_annotated(_USUAL.get(sign, sign), note)]
+            above = _argument(stack, token)
+            base = [] if text == r"\xrightarrow" else _argument(stack, token)
+            sign = _spelled(unbraced(base)) if base else ""
+            if _USUAL.get(sign, sign) in _SIGNS:
+                token, text, note = token._replace(end=(base or above)[-1].end), sign, _spelled(above)
+                made = [_annotated(_USUAL.get(sign, sign), note)]
+            else:
+                place = token._replace(text="_" if text == r"\underset" else "^")
+                first, *rest = unbraced(base)
+                stack += reversed([first._replace(start=token.start), *rest, place, *above])
         elif text in _RAISED or text in _LOWERED:
             family, run = _RAISED if text in _RAISED else _LOWERED, text
             while stack and stack[-1].text in family:
@@ -164,7 +209,8 @@ def tokenize(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], str
             made = ["^" if family is _RAISED else "_", "{", *level, "}"]
         elif stack and (text, stack[-1].text) in _JOINED:
             token = token._replace(end=stack[-1].end)
-            made = [_JOINED[text, stack.pop().text]]
+            made = [_JOINED[text, stack[-1].text]]
+            text += stack.pop().text
         elif word := _word(token, stack, done):
             token = token._replace(end=token.start + len(word))
             del stack[1 - len(word) :]
@@ -177,9 +223,38 @@ def tokenize(source: str, macros: Mapping[str, Macro]) -> tuple[list[Token], str
                 text = text if text in _USUAL else unicodedata.normalize("NFKC", text)
             made = [_USUAL.get(text, text)]
         for item in made:
-            done.append(Token(item, token.start, token.end, spaced))
+            done.append(Token(item, token.start, token.end, spaced, text, note))
             spaced = False
-    return done, labels.get(r"\tag") or labels.get(r"\label")
+    return done, asides
+
+
+def connected(tokens: Sequence[Token], signs: Collection[str] = (*RELATIONS, r"\in")) -> list[Token]:
+    r"""``\wedge`` and ``\vee`` as "and" and "or" where one of ``signs`` stands on either side."""
+
+    def compares(side: Sequence[Token], opening: Collection[str], closing: Collection[str]) -> bool:
+        depth = 0
+        for index, token in enumerate(side):
+            depth += (token.text in opening) - (token.text in closing)
+            if depth < 0 or (not depth and token.text in (",", r"\quad", r"\iff", r"\implies")):
+                break
+            if token.text in _SIGNS and (not depth or (depth == 1 and side[0].text in "()" and index)):
+                return token.text in signs
+        return False
+
+    return [
+        token._replace(text=LATTICE[token.text])
+        if token.text in LATTICE
+        and compares(tokens[at + 1 :], BRACKETS, CLOSERS)
+        and compares(tokens[:at][::-1], CLOSERS, BRACKETS)
+        else token
+        for at, token in enumerate(tokens)
+    ]
+
+
+def _is_word(stack: list[Token]) -> bool:
+    r"""Whether only letters and digits are left in the group of a switch such as ``\rm``."""
+    rest = (token.text for token in stack[-2:-30:-1])
+    return next((text for text in rest if not (text.isalnum() or text in LETTERS)), "") == "}"
 
 
 def _undecorated(token: Token, stack: list[Token]) -> list[Token]:
@@ -264,6 +339,8 @@ def _spelled(tokens: Sequence[Token]) -> str:
 def _sized(sign: str, side: str) -> str:
     if sign == "|" and side:
         return rf"\{side}vert"
+    if sign == r"\|" and side:
+        return rf"\{side}Vert"
     if sign == ".":
         return r"\right." if side == "r" else r"\left."
     return {"<": r"\langle", ">": r"\rangle"}.get(sign, sign)
@@ -291,6 +368,9 @@ def _lettered(font: str, inside: list[Token], stack: list[Token]) -> list[str]:
         return [r"\iff"]
     if font in _UPRIGHT and word.isalpha() and word not in ("if", "for", "and", "or", "otherwise"):
         return [f"@{word}"]
+    if font in _UPRIGHT and re.search(r"[\\^(]", word):
+        stack += reversed(inside)
+        return []
     gaps = (" " * (a.end < b.start) + b.text for a, b in zip([inside[0], *inside], inside, strict=False))
     return ['"' + "".join(gaps)]
 
@@ -313,7 +393,7 @@ def split(tokens: Sequence[Token], signs: Collection[str]) -> tuple[list[list[To
 
 
 def is_letter(text: str) -> bool:
-    return text in LETTERS or (len(text) == 1 and text.isascii() and text.isalpha())
+    return text in LETTERS or (len(text) == 1 and text.isascii() and text.isalpha()) or text[:2] == "\\@"
 
 
 def is_digit(text: str) -> bool:

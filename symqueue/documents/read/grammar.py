@@ -1,0 +1,408 @@
+"""The grammar of manuscripts. It extends the strict one, and a term that it cannot read is opaque."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import sympy as sp
+
+from symqueue.claims.errors import InputError
+from symqueue.claims.probability import Term
+from symqueue.claims.trees import free_symbols, node, real_symbol
+from symqueue.documents.read import chance, linear, names, ranges
+from symqueue.documents.read.heads import Head, bracket_ahead, is_simple, take_head, take_scripts, texts
+from symqueue.documents.read.lenient import Lenient, opaque, shape_name
+from symqueue.documents.read.spelling import EXTREMES, SIGNS, is_name, is_prose, plain, touch
+from symqueue.documents.read.usage import BINDERS, bound_in
+from symqueue.parse import arithmetic, functions
+from symqueue.parse.latex import calculus, conditions, dots
+from symqueue.parse.latex.cursor import MAX_DEPTH, ROUND, holds_sum
+from symqueue.parse.latex.expressions import COEFFICIENTS
+from symqueue.parse.latex.macros import Token, Unreadable
+from symqueue.parse.latex.marks import AVERAGES, INDICATOR
+from symqueue.parse.latex.tokens import BRACKETS, FUNCTIONS, LETTERS, is_letter, outermost, split
+
+# These bind less tightly than a sum, or end the reach of nothing, so a bracket that holds one is all opaque.
+_LOOSE = frozenset(
+    (*SIGNS, ",", ";", ":", "&", r"\\", r"\mid", r"\|", r"\pm", r"\mp", r"\oplus", r"\setminus", r"\bmod", r"\mod")
+) | {r"\pmod", '"and', '"or', '"not', r"\iff", r"\implies"}
+_LARGE = frozenset((*calculus.LARGE, *BINDERS, *ranges.INTEGRALS))
+_ENDS_ARGUMENT = frozenset((*FUNCTIONS, *_LARGE, *AVERAGES, INDICATOR, r"\d", r"\lg"))
+_ACCENTS = (r"\bar", r"\hat", r"\tilde", r"\underline", r"\check", r"\dot", r"\vec")
+_INVERSES = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+
+
+class TooDeep(InputError):
+    """No part of such a formula is read."""
+
+
+class Grammar(Lenient):
+    def whole(self) -> sp.Expr:
+        if self.depth > 2 * MAX_DEPTH:
+            raise TooDeep(f"the formula is nested more than {MAX_DEPTH} deep")
+        if not self.tokens:
+            raise self.unexpected()
+        if not any(token.text in _LOOSE for _, token in outermost(self.tokens)):
+            with suppress(Unreadable):
+                return super().whole()
+        return self.shape(self.tokens)
+
+    def term(self, earlier: Sequence[sp.Expr] = ()) -> sp.Expr:
+        state = list(self.tokens), self.at, self.depth, self.reaching, self.integrals
+        try:
+            return super().term(earlier)
+        except Unreadable:
+            self.tokens, self.at, self.depth, self.reaching, self.integrals = state
+            minus = self.sign()
+            start, self.at = self.at, self._term_end(self.at)
+            tokens = self.tokens[start : self.at]
+            if not tokens or r"\dots" in texts(self.tokens[self.at + 1 : self.at + 2]) or self.reaching:
+                raise
+            if {r"\int", r"\dots", *BINDERS} & {token.text for _, token in outermost(tokens)} and not self.integrals:
+                self.at = self._reach(start)
+                tokens = self.tokens[start : self.at]
+            expr = self.shape(tokens)
+            return arithmetic.product(arithmetic.negated([expr])) if minus else expr
+
+    def _term_end(self, start: int) -> int:
+        """Where the next sign of a sum, or the differential of an open integral, stands."""
+        rest, opened = self.tokens[start:], 0
+        for at, token in outermost(rest):
+            opened += ranges.INTEGRALS.get(token.text, 0)
+            if token.text in ("+", "-") and at and rest[at - 1].text not in ("^", "_", "/", r"\cdot"):
+                return start + at
+            if self.integrals and token.text in ("d", r"\d") and is_letter("".join(texts(rest[at + 1 : at + 2]))):
+                if (opened := opened - 1) < 0:
+                    return start + at
+        return len(self.tokens)
+
+    def _reach(self, start: int) -> int:
+        """Where an operator that is not read ends: after the last term that may lie under it."""
+        end = self._term_end(start)
+        bound, operator = self._bound(self.tokens[start:end]), r"\int" in texts(self.tokens[start:end])
+        while end < len(self.tokens) and self.tokens[end].text in ("+", "-"):
+            closed = not operator or {"d", r"\d"} & set(texts(self.tokens[start:end]))
+            if closed and not self._uses(bound, end):
+                break
+            end = self._term_end(end + 1)
+        return end
+
+    def _uses(self, letters: set[str], sign: int) -> bool:
+        """Whether the term after ``sign`` has one of ``letters``, and binds nothing itself."""
+        tokens = self.tokens[sign + 1 : self._term_end(sign + 1)]
+        return bool(letters & {plain(token.text) for token in tokens} - self._bound(tokens))
+
+    def _bound(self, tokens: Sequence[Token]) -> set[str]:
+        cursor, bound = self.inner(tokens), set[str]()
+        for at, token in enumerate(tokens):
+            if token.text in BINDERS:
+                cursor.at = at + 1
+                with suppress(Unreadable):
+                    bound.update(bound_in(cursor.scripts().get("_", [])) or ["i", "j", "k"])
+        return bound
+
+    def body(self, variable: sp.Symbol | None = None) -> sp.Expr:
+        """The rest of the term, and the later terms in which ``variable`` would otherwise be free."""
+        terms = [super().body()]
+        while variable is not None and self.peek() in ("+", "-") and self._uses({variable.name}, self.at):
+            if not self.decide("reach", variable.name, True, "", f"the {variable.name} of a later term is free"):
+                break
+            terms.append(super().body())
+        return node(sp.Add, *terms) if terms[1:] else terms[0]
+
+    def shape(self, tokens: Sequence[Token], prefix: str = "") -> sp.Expr:
+        self.context.traits.add("dots" if r"\dots" in texts(tokens) else "shape")
+        cursor, bound = self.inner(tokens), set(map(real_symbol, self._bound(tokens)))
+        found: dict[sp.Expr, None] = {}
+        met = set(self.context.ambiguities)
+        while cursor.peek():
+            start = cursor.at
+            if not is_name(cursor.peek()):
+                cursor.at += 1
+                continue
+            try:
+                head = take_head(cursor)
+                inside = bracket_ahead(cursor)
+                called = inside is not None and (head.worded or self.knows(self.lexicon.functions, head))
+                expr = names.quantity(cursor, head)
+            except Unreadable:
+                cursor.at = start + 1
+                found[real_symbol(plain(tokens[start].text))] = None
+                continue
+            parts = list(expr.args[1:]) if called and head.stem not in self.lexicon.random else [expr]
+            if head.raised:
+                parts += self.shape(head.raised).args
+            for part in parts:
+                whole = isinstance(part, Term) and not free_symbols(part) & bound and r"\dots" not in texts(tokens)
+                found |= dict.fromkeys([part] if whole else sorted(free_symbols(part) - bound, key=str))
+        self.context.ambiguities &= met
+        return opaque(shape_name(tokens, prefix), list(found))
+
+    def dotted(self, kind: Any, before: list[sp.Expr], last: sp.Expr | None, position: int) -> list[sp.Expr]:
+        if (found := dots.completed(kind, before, last, repeats=True)) is None:
+            raise Unreadable("the terms around the dots do not show what they stand for", position)
+        if last is None:
+            self.context.traits.add("dots")
+        return found
+
+    def continues(self) -> bool:
+        return super().continues() and not (self.peek() == "|" and self.peek(1) == "^")
+
+    def at_evaluation(self) -> bool:
+        return self.peek() == "|" and self.peek(1) in ("_", "^")
+
+    def at_differential(self) -> bool:
+        if not self.integrals:
+            return False
+        if self.peek() in ("d", r"\d"):
+            return is_name(self.peek(1))
+        return is_letter(self.peek()) and self.peek(1) == "(" and self.peek(2) in ("d", r"\d") and is_letter(self.peek(3))
+
+    def divisor(self, above: sp.Expr, first: sp.Expr) -> sp.Expr:
+        found = [first]
+        while self.continues() and self.peek() not in _ENDS_ARGUMENT:
+            before, following = self.tokens[self.at - 1 : self.at + 1]
+            applied = self.peek(1) in ROUND and plain(following.text) in self.lexicon.functions
+            near = touch(before, following) or (before.text in LETTERS and not following.spaced)
+            numeric = above.is_Number and first.is_Number and following.text != r"\pi"
+            likely = not applied and following.text not in ("e", r"\frac") and not following.spaced
+            likely &= (near and not (numeric and following.text in ROUND)) or (is_letter(following.text) and not numeric and first.is_Number)
+            if not self.decide("division", "a/bc", likely, "a/bc is a/(bc)", "a/bc is (a/b)c"):
+                break
+            found.append(self.factor())
+        return arithmetic.product(found)
+
+    def juxtaposed(self, left: sp.Expr) -> sp.Expr:
+        if self.peek() == "*":
+            if isinstance(left, sp.core.function.AppliedUndef) or str(left) in ("f", "g", "F", "G"):
+                raise self.error("this is a convolution")
+            self.take()
+            return self.factor()
+        if self.accept(r"\%"):
+            return sp.Rational(1, 100)
+        if self.peek() == "." or self.peek() in linear.PRODUCTS:
+            raise self.unexpected()
+        return super().juxtaposed(left)
+
+    def factors(self) -> list[sp.Expr]:
+        end = self._term_end(self.at) if any(token.text in linear.PRODUCTS for token in self.tokens) else self.at
+        pieces, signs = split(self.tokens[self.at : end], linear.PRODUCTS)
+        if len(signs) != 1 or _LARGE & {token.text for _, token in outermost(pieces[0])}:
+            return super().factors()
+        self.at = end
+        self.context.traits.add("matrix")
+        return [opaque(linear.PRODUCTS[signs[0].text], list(map(self.read, pieces)))]
+
+    def factor(self) -> sp.Expr:
+        if self.depth > 2 * MAX_DEPTH - 2:
+            raise TooDeep(f"the formula is nested more than {MAX_DEPTH} deep")
+        return super().factor()
+
+    def postfix(self, expr: sp.Expr) -> sp.Expr:
+        while self.peek() in ("!", "^", "_", "'"):
+            if self.accept("!"):
+                expr = opaque("double_factorial", [expr]) if self.accept("!") else node(sp.factorial, expr)
+                continue
+            head = Head("", False)
+            take_scripts(self, head)
+            expr = self._scripted(expr, head)
+        return expr
+
+    def _scripted(self, expr: sp.Expr, head: Head) -> sp.Expr:
+        """Scripts on anything but a name."""
+        if texts(head.lowered) == ["+"] or head.marks == "_plus":
+            expr = node(sp.Max, expr, sp.S.Zero) if not expr.is_Number else expr
+        elif head.lowered or head.marks:
+            raise self.error("this script has no known meaning")
+        if head.primes and not linear.holds_matrix(self, expr) and free_symbols(expr) <= set(map(real_symbol, "txz")) and len(free_symbols(expr)) == 1:
+            expr = node(sp.Derivative, expr, sp.Tuple(*free_symbols(expr), sp.Integer(head.primes)))
+        elif head.primes and not (head.primes == 1 and (linear.holds_matrix(self, expr) or any(s.name[0].isupper() for s in free_symbols(expr)))):
+            raise self.error("the variable of this prime is unclear")
+        elif head.primes or head.transposed:
+            expr = linear.transposed(self, expr)
+        if texts(head.raised[:1]) == [r"\underline"] or texts(head.raised)[-1:] and head.raised[0].text.endswith("under"):
+            order = [t._replace(text=f"\\@{plain(t.text).removesuffix('under')}") for t in head.raised] if len(head.raised) == 1 else head.raised[1:]
+            return node(sp.FallingFactorial, expr, self.read(order))
+        return linear.raised(self, expr, head.raised) if head.raised else expr
+
+    def atom(self) -> sp.Expr:
+        text = self.peek()
+        if text in AVERAGES:
+            return chance.average(self)
+        if text in _RULES:
+            return _RULES[text](self)
+        if is_name(text) or (is_prose(text) and text[1:] and text not in _LOOSE):
+            return self.named()
+        if text in EXTREMES and (self.peek(1) == "_" or text not in FUNCTIONS):
+            start, self.at = self.at, self._reach(self.at)
+            return self.shape(self.tokens[start : self.at])
+        if text in (r"\nabla", r"\partial", r"\d", *_ACCENTS):
+            return self._prefixed()
+        if text in ("0", "1") and self.peek(1) == "_":
+            head = Head(self.take(), False)
+            take_scripts(self, head)
+            return linear.filled(self, head)
+        if text == r"\lvert":
+            return linear.barred(self, self.read(self.bracketed()))
+        if text.startswith(r"\mathbb{"):
+            return real_symbol(f"{self.take()[8:-1]}bb")
+        if text == r"\lg":
+            self.tokens[self.at] = self.tokens[self.at]._replace(text=r"\log")
+        return super().atom()
+
+    def _prefixed(self) -> sp.Expr:
+        """A gradient, a differential or an accent over several names."""
+        start, text = self.at, self.take()
+        if text == r"\d" and is_letter(self.peek()):
+            return names.changed(self, "d")
+        if text in _ACCENTS:
+            self.argument()
+        else:
+            self.scripts()
+            self.reaching += 1
+            self.factor()
+            self.reaching -= 1
+        if text in _ACCENTS and self.peek() in ("_", "("):
+            self.scripts()
+            if (inside := bracket_ahead(self)) is not None and not holds_sum(inside):
+                self.bracketed()
+        return self.shape(self.tokens[start : self.at])
+
+    def named(self) -> sp.Expr:
+        return names.named(self)
+
+    def number(self) -> sp.Expr:
+        start = self.at
+        value = super().number()
+        if "." in (literal := "".join(texts(self.tokens[start : self.at]))):
+            self.context.digits.append(len(literal.partition(".")[2]))
+        if self.peek() == r"\dots" and "." in literal:
+            self.take()
+        return value
+
+    def group(self) -> sp.Expr:
+        opener, start = self.peek(), self.at
+        end = self.closer()
+        inside, closer = self.tokens[start + 1 : end], self.tokens[end].text
+        if opener == r"\{" and closer == r"\right." and texts(inside[:1]) == [r"\begin"]:
+            self.at = end + 1
+            return self.inner(inside).environment(cases=True)
+        if opener == "{" and not inside:
+            self.at = end + 1
+            return self.atom()
+        if opener == "[" and (test := chance.iverson(self, inside)) is not None:
+            self.at = end + 1
+            return test
+        if opener == "(" and closer == ")" and texts(self.tokens[end + 1 : end + 2]) == ["_"] and not linear.holds_matrix(self, base := self.read(inside)):
+            self.at = end + 2
+            order = self.argument()
+            if len(order) == 1 and plain(order[0].text) in "knrjm23" and not base.has(Term) and str(base)[0].islower():
+                rising = self.option("notation", "(x)_n", "(x)_n is a rising factorial")
+                return node(sp.RisingFactorial if rising else sp.FallingFactorial, base, self.read(order))
+            self.at = start
+        if opener == "{" and (is_name(inside[0].text)) and texts(self.tokens[end + 1 : end + 2]) in (["("], ["_"], ["'"]) and is_simple(self, inside):
+            del self.tokens[end], self.tokens[start]
+            return self.named()
+        if opener == r"\left." or closer == BRACKETS[opener]:
+            inside = self.bracketed()
+            if opener == r"\left." or (opener in "[(" and self.at_ends()):
+                return calculus.evaluated(self, self.read(inside))
+            if opener != r"\{" or not is_simple(self, inside):
+                return self.read(inside)
+        self.at = end + 1
+        return self.shape(self.tokens[start : self.at])
+
+    def environment(self, cases: bool = False) -> sp.Expr:
+        """Cases, or a matrix."""
+        name, inside = self.peek(1)[1:], self.bracketed()[1:]
+        if name == "array":
+            cursor = self.inner(inside)
+            cursor.argument()
+            inside = inside[cursor.at :]
+        rows = [split(row, ("&",))[0] for row in split(inside, (r"\\",))[0] if row]
+        if cases or "cases" in name:
+            return conditions.piecewise(self, rows)
+        if r"\dots" in texts(inside) or not rows or not all(map(all, rows)) or len(set(map(len, rows))) > 1:
+            self.context.traits.add("matrix")
+            return self.shape(inside, name)
+        return linear.written(self, rows, name)
+
+    def angled(self) -> sp.Expr:
+        """An inner product, or an average."""
+        first, inside = self.tokens[self.at], self.bracketed()
+        pieces = split(inside, (",",))[0]
+        if len(pieces) == 2 and self.peek() != "_":
+            return linear.inner_product(self, *map(self.read, pieces))
+        if len(pieces) > 1 or split(inside, (r"\mid",))[1]:
+            raise self.error("these brackets have no known meaning")
+        start = self.at
+        if self.accept("_"):
+            self.argument()
+        mark, opener, closer = (first._replace(text=text) for text in (r"\E", "[", "]"))
+        return self.read([mark, *self.tokens[start : self.at], opener, *inside, closer])
+
+    def function(self) -> sp.Expr:
+        name, scripts = FUNCTIONS[self.take()], self.scripts()
+        if "_" in scripts and name != "log":
+            raise self.error(f"{name} with a subscript is not known")
+        if texts(scripts.get("^", [])) == ["-", "1"] and name in _INVERSES:
+            name, _ = f"a{name}", scripts.pop("^")
+        power = self.read(scripts["^"]) if "^" in scripts else None
+        if power is not None and not (power.is_Symbol or (power.is_Integer and power > 0)):
+            raise self.error("this superscript on a function is not known")
+        if self.peek() in (*ROUND, "{") and not self._starts_argument(name):
+            if r"\dots" in texts(bracket_ahead(self) or []):
+                return self.shape(self.bracketed(), name)
+            arguments = self.arguments()
+        else:
+            arguments = [self.bare_argument(name)]
+        if len(arguments) == 1 and name.lower() in ("max", "min"):
+            raise self.error("the range of this extreme is not shown")
+        if name in ("ln", "log") and len(arguments) > 1:
+            raise self.error("a logarithm takes one argument")
+        if "_" in scripts:
+            arguments += [sp.E] if texts(scripts["_"]) == ["e"] else [self.read(scripts["_"])]
+        elif name == "log" and (base := self.option("base", "log", "log has the base 2", "log has the base 10")):
+            arguments.append(sp.Integer(2 if base == 1 else 10))
+        expr = functions.expression(functions.call(name, arguments, {}))
+        return expr if power is None else arithmetic.power(expr, power)
+
+    def _starts_argument(self, name: str) -> bool:
+        r"""Whether the bracket is only the first part of the argument, as in ``\log (1 - p)^n``."""
+        end = self.closer()
+        after = texts(self.tokens[end + 1 : end + 3])
+        if name not in ("ln", "log") or after[:1] not in (["^"], ["!"]):
+            return False
+        likely = after != ["^", "2"] or holds_sum(self.tokens[self.at + 1 : end])
+        return self.decide("reach", "log(...)", likely, "the power after log(...) is inside it", "the power after log(...) is outside it")
+
+    def bare_argument(self, name: str) -> sp.Expr:
+        found = [self.factor()]
+        while self.continues() and self.peek() not in _ENDS_ARGUMENT:
+            before, following = self.tokens[self.at - 1 : self.at + 1]
+            coefficient = found[-1].is_Number or (found[-1].is_Atom and str(found[-1]) in COEFFICIENTS)
+            plainly = is_letter(following.text) and following.text != "e" and not following.spaced
+            likely = plainly and (coefficient or touch(before, following))
+            if not self.decide("reach", name, likely, f"{name} reaches over the next factor", f"{name} applies to the first factor only"):
+                break
+            found.append(self.factor())
+        if self.peek() == "/" and self.peek(1) not in _ENDS_ARGUMENT:
+            likely = found[-1] is sp.pi or found == [sp.S.One]
+            if self.decide("reach", f"{name} a/b", likely, f"the division is inside {name}", f"the division is outside {name}"):
+                self.take()
+                found.append(arithmetic.reciprocal(self.factor()))
+        return arithmetic.product(found)
+
+
+_RULES = {
+    INDICATOR: chance.indicator,
+    r"\sum": ranges.series,
+    r"\prod": ranges.series,
+    **dict.fromkeys(ranges.INTEGRALS, ranges.integral),
+    r"\frac": ranges.fraction,
+    r"\lVert": linear.norm,
+    r"\langle": Grammar.angled,
+    r"\begin": Grammar.environment,
+}
