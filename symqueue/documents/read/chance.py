@@ -28,7 +28,10 @@ _DEVIATIONS = ("SD", "sd", "Std", "std")
 def is_event(reader: Lenient, tokens: Sequence[Token], *, named: bool = True) -> bool:
     while enclosed(tokens):
         tokens = tokens[1:-1]
-    if any(token.text in COMPARING or token.text in _LOGICAL or token.written == r"\notin" for _, token in outermost(tokens)):
+    if any(
+        token.text in COMPARING or token.text in _LOGICAL or token.written == r"\notin"
+        for _, token in outermost(tokens)
+    ):
         return True
     if not named or not tokens:
         return False
@@ -40,7 +43,11 @@ def event(reader: Lenient, tokens: Sequence[Token]) -> Statement:
     pieces = split(tokens, (",", ";"))[0]
     if len(pieces) > 1 and all(is_event(reader, piece) for piece in pieces):
         return conditions.joined([event(reader, piece) for piece in pieces])
-    if r"\dots" in texts(tokens) or any(is_prose(t.text) and t.text not in _LOGICAL for t in tokens) and len(tokens) > 1:
+    if (
+        r"\dots" in texts(tokens)
+        or any(is_prose(t.text) and t.text not in _LOGICAL for t in tokens)
+        and len(tokens) > 1
+    ):
         return _occurs(reader, reader.shape(tokens, "event"))
     return probability.event(reader, tokens, _simple_event)
 
@@ -120,9 +127,15 @@ def average(reader: Lenient) -> sp.Expr:
     if name == "P":
         inside = _operand(reader)
         main, *given = split(inside, (r"\mid",))[0]
-        if not all(is_event(reader, piece) or texts(piece) == [r"\dots"] for piece in split(main, (",", ";"))[0]) and not compares(main):
+        if not all(
+            is_event(reader, piece) or texts(piece) == [r"\dots"] for piece in split(main, (",", ";"))[0]
+        ) and not compares(main):
             reader.at -= len(inside) + 2
-            lowered = [first._replace(text=text) for text in "_{"] + scripts["_"] + [first._replace(text="}")] if "_" in scripts else []
+            lowered = (
+                [first._replace(text=text) for text in "_{"] + scripts["_"] + [first._replace(text="}")]
+                if "_" in scripts
+                else []
+            )
             reader.tokens[reader.at : reader.at] = [first._replace(text="@P", spaced=False), *lowered]
             return reader.named()
         expr = _probability(reader, main, given, under)
@@ -133,7 +146,9 @@ def average(reader: Lenient) -> sp.Expr:
     return expr if power is None else arithmetic.power(expr, sp.Integer(2))
 
 
-def _probability(reader: Lenient, main: list[Token], given: list[list[Token]], under: list[sp.Expr]) -> sp.Expr:
+def _probability(
+    reader: Lenient, main: list[Token], given: list[list[Token]], under: list[sp.Expr]
+) -> sp.Expr:
     items = [item for tokens in given for item in _given(reader, tokens)]
     return stochastic.average("P", [event(reader, main)], [*items, *under])
 
@@ -152,7 +167,9 @@ def _goes_on(reader: Lenient, name: str, operator: Token) -> bool:
     if not holds_sum(inside) or not (after == "^" or after == reader.peek() == "("):
         return False
     likely = reader.tokens[reader.at].start != operator.start or reader.peek(len(inside) + 3) == "+"
-    return reader.decide("reach", "E(...)", likely, "what follows E(...) is inside it", "what follows E(...) is outside it")
+    return reader.decide(
+        "reach", "E(...)", likely, "what follows E(...) is inside it", "what follows E(...) is outside it"
+    )
 
 
 def _moment(reader: Lenient, name: str, inside: list[Token], under: Sequence[sp.Expr]) -> sp.Expr:
@@ -160,7 +177,9 @@ def _moment(reader: Lenient, name: str, inside: list[Token], under: Sequence[sp.
     items = [*(item for tokens in given for item in _given(reader, tokens)), *under]
     halves = split(main, (";",))[0]
     if name == "E" and len(halves) == 2 and is_event(reader, halves[1]):
-        return stochastic.average(name, [arithmetic.product([reader.read(halves[0]), _indicator(reader, halves[1])])], items)
+        return stochastic.average(
+            name, [arithmetic.product([reader.read(halves[0]), _indicator(reader, halves[1])])], items
+        )
     operands = [reader.read(piece) for piece in split(main, (",",))[0]]
     if name == "Corr":
         return stochastic.correlation(operands, items)
@@ -179,7 +198,13 @@ def _bare_operand(reader: Lenient, name: str) -> sp.Expr:
         shown = [following] if inside is None else inside
         capital = any(word[0].isupper() for word in letters(shown)) or following.text == r"\indicator"
         likely = not random or (capital and not following.spaced and not set(texts(shown)) & set(AVERAGES))
-        if not reader.decide("reach", name, likely, f"{name} reaches over the next factor", f"{name} applies to the first factor only"):
+        if not reader.decide(
+            "reach",
+            name,
+            likely,
+            f"{name} reaches over the next factor",
+            f"{name} applies to the first factor only",
+        ):
             break
         found.append(reader.factor())
     return arithmetic.product(found)
@@ -205,7 +230,12 @@ def indicator(reader: Lenient) -> sp.Expr:
     if not reader.accept("_"):
         return _indicator(reader, _operand(reader))
     inside, point = reader.argument(), bracket_ahead(reader)
-    if point is not None and reader.peek() == "(" and is_simple(reader, point) and not compares(inside[1:-1] if enclosed(inside) else inside):
+    if (
+        point is not None
+        and reader.peek() == "("
+        and is_simple(reader, point)
+        and not compares(inside[1:-1] if enclosed(inside) else inside)
+    ):
         return _indicator(reader, [*reader.bracketed(), first._replace(text=r"\in"), *inside])
     return _indicator(reader, inside)
 

@@ -26,7 +26,22 @@ from symqueue.parse.latex.tokens import BRACKETS, FUNCTIONS, LETTERS, is_letter,
 
 # These bind less tightly than a sum, or end the reach of nothing, so a bracket that holds one is all opaque.
 _LOOSE = frozenset(
-    (*SIGNS, ",", ";", ":", "&", r"\\", r"\mid", r"\|", r"\pm", r"\mp", r"\oplus", r"\setminus", r"\bmod", r"\mod")
+    (
+        *SIGNS,
+        ",",
+        ";",
+        ":",
+        "&",
+        r"\\",
+        r"\mid",
+        r"\|",
+        r"\pm",
+        r"\mp",
+        r"\oplus",
+        r"\setminus",
+        r"\bmod",
+        r"\mod",
+    )
 ) | {r"\pmod", '"and', '"or', '"not', r"\iff", r"\implies"}
 _LARGE = frozenset((*calculus.LARGE, *BINDERS, *ranges.INTEGRALS))
 _ENDS_ARGUMENT = frozenset((*FUNCTIONS, *_LARGE, *AVERAGES, INDICATOR, r"\d", r"\lg"))
@@ -60,7 +75,9 @@ class Grammar(Lenient):
             tokens = self.tokens[start : self.at]
             if not tokens or r"\dots" in texts(self.tokens[self.at + 1 : self.at + 2]) or self.reaching:
                 raise
-            if {r"\int", r"\dots", *BINDERS} & {token.text for _, token in outermost(tokens)} and not self.integrals:
+            if {r"\int", r"\dots", *BINDERS} & {
+                token.text for _, token in outermost(tokens)
+            } and not self.integrals:
                 self.at = self._reach(start)
                 tokens = self.tokens[start : self.at]
             expr = self.shape(tokens)
@@ -73,9 +90,12 @@ class Grammar(Lenient):
             opened += ranges.INTEGRALS.get(token.text, 0)
             if token.text in ("+", "-") and at and rest[at - 1].text not in ("^", "_", "/", r"\cdot"):
                 return start + at
-            if self.integrals and token.text in ("d", r"\d") and is_letter("".join(texts(rest[at + 1 : at + 2]))):
-                if (opened := opened - 1) < 0:
-                    return start + at
+            if (
+                self.integrals
+                and token.text in ("d", r"\d")
+                and is_letter("".join(texts(rest[at + 1 : at + 2])))
+            ) and (opened := opened - 1) < 0:
+                return start + at
         return len(self.tokens)
 
     def _reach(self, start: int) -> int:
@@ -107,7 +127,9 @@ class Grammar(Lenient):
         """The rest of the term, and the later terms in which ``variable`` would otherwise be free."""
         terms = [super().body()]
         while variable is not None and self.peek() in ("+", "-") and self._uses({variable.name}, self.at):
-            if not self.decide("reach", variable.name, True, "", f"the {variable.name} of a later term is free"):
+            if not self.decide(
+                "reach", variable.name, True, "", f"the {variable.name} of a later term is free"
+            ):
                 break
             terms.append(super().body())
         return node(sp.Add, *terms) if terms[1:] else terms[0]
@@ -135,7 +157,11 @@ class Grammar(Lenient):
             if head.raised:
                 parts += self.shape(head.raised).args
             for part in parts:
-                whole = isinstance(part, Term) and not free_symbols(part) & bound and r"\dots" not in texts(tokens)
+                whole = (
+                    isinstance(part, Term)
+                    and not free_symbols(part) & bound
+                    and r"\dots" not in texts(tokens)
+                )
                 found |= dict.fromkeys([part] if whole else sorted(free_symbols(part) - bound, key=str))
         self.context.ambiguities &= met
         return opaque(shape_name(tokens, prefix), list(found))
@@ -158,7 +184,12 @@ class Grammar(Lenient):
             return False
         if self.peek() in ("d", r"\d"):
             return is_name(self.peek(1))
-        return is_letter(self.peek()) and self.peek(1) == "(" and self.peek(2) in ("d", r"\d") and is_letter(self.peek(3))
+        return (
+            is_letter(self.peek())
+            and self.peek(1) == "("
+            and self.peek(2) in ("d", r"\d")
+            and is_letter(self.peek(3))
+        )
 
     def divisor(self, above: sp.Expr, first: sp.Expr) -> sp.Expr:
         found = [first]
@@ -168,7 +199,9 @@ class Grammar(Lenient):
             near = touch(before, following) or (before.text in LETTERS and not following.spaced)
             numeric = above.is_Number and first.is_Number and following.text != r"\pi"
             likely = not applied and following.text not in ("e", r"\frac") and not following.spaced
-            likely &= (near and not (numeric and following.text in ROUND)) or (is_letter(following.text) and not numeric and first.is_Number)
+            likely &= (near and not (numeric and following.text in ROUND)) or (
+                is_letter(following.text) and not numeric and first.is_Number
+            )
             if not self.decide("division", "a/bc", likely, "a/bc is a/(bc)", "a/bc is (a/b)c"):
                 break
             found.append(self.factor())
@@ -187,7 +220,11 @@ class Grammar(Lenient):
         return super().juxtaposed(left)
 
     def factors(self) -> list[sp.Expr]:
-        end = self._term_end(self.at) if any(token.text in linear.PRODUCTS for token in self.tokens) else self.at
+        end = (
+            self._term_end(self.at)
+            if any(token.text in linear.PRODUCTS for token in self.tokens)
+            else self.at
+        )
         pieces, signs = split(self.tokens[self.at : end], linear.PRODUCTS)
         if len(signs) != 1 or _LARGE & {token.text for _, token in outermost(pieces[0])}:
             return super().factors()
@@ -216,14 +253,30 @@ class Grammar(Lenient):
             expr = node(sp.Max, expr, sp.S.Zero) if not expr.is_Number else expr
         elif head.lowered or head.marks:
             raise self.error("this script has no known meaning")
-        if head.primes and not linear.holds_matrix(self, expr) and free_symbols(expr) <= set(map(real_symbol, "txz")) and len(free_symbols(expr)) == 1:
+        if (
+            head.primes
+            and not linear.holds_matrix(self, expr)
+            and free_symbols(expr) <= set(map(real_symbol, "txz"))
+            and len(free_symbols(expr)) == 1
+        ):
             expr = node(sp.Derivative, expr, sp.Tuple(*free_symbols(expr), sp.Integer(head.primes)))
-        elif head.primes and not (head.primes == 1 and (linear.holds_matrix(self, expr) or any(s.name[0].isupper() for s in free_symbols(expr)))):
+        elif head.primes and not (
+            head.primes == 1
+            and (linear.holds_matrix(self, expr) or any(s.name[0].isupper() for s in free_symbols(expr)))
+        ):
             raise self.error("the variable of this prime is unclear")
         elif head.primes or head.transposed:
             expr = linear.transposed(self, expr)
-        if texts(head.raised[:1]) == [r"\underline"] or texts(head.raised)[-1:] and head.raised[0].text.endswith("under"):
-            order = [t._replace(text=f"\\@{plain(t.text).removesuffix('under')}") for t in head.raised] if len(head.raised) == 1 else head.raised[1:]
+        if (
+            texts(head.raised[:1]) == [r"\underline"]
+            or texts(head.raised)[-1:]
+            and head.raised[0].text.endswith("under")
+        ):
+            order = (
+                [t._replace(text=f"\\@{plain(t.text).removesuffix('under')}") for t in head.raised]
+                if len(head.raised) == 1
+                else head.raised[1:]
+            )
             return node(sp.FallingFactorial, expr, self.read(order))
         return linear.raised(self, expr, head.raised) if head.raised else expr
 
@@ -295,14 +348,29 @@ class Grammar(Lenient):
         if opener == "[" and (test := chance.iverson(self, inside)) is not None:
             self.at = end + 1
             return test
-        if opener == "(" and closer == ")" and texts(self.tokens[end + 1 : end + 2]) == ["_"] and not linear.holds_matrix(self, base := self.read(inside)):
+        if (
+            opener == "("
+            and closer == ")"
+            and texts(self.tokens[end + 1 : end + 2]) == ["_"]
+            and not linear.holds_matrix(self, base := self.read(inside))
+        ):
             self.at = end + 2
             order = self.argument()
-            if len(order) == 1 and plain(order[0].text) in "knrjm23" and not base.has(Term) and str(base)[0].islower():
+            if (
+                len(order) == 1
+                and plain(order[0].text) in "knrjm23"
+                and not base.has(Term)
+                and str(base)[0].islower()
+            ):
                 rising = self.option("notation", "(x)_n", "(x)_n is a rising factorial")
                 return node(sp.RisingFactorial if rising else sp.FallingFactorial, base, self.read(order))
             self.at = start
-        if opener == "{" and (is_name(inside[0].text)) and texts(self.tokens[end + 1 : end + 2]) in (["("], ["_"], ["'"]) and is_simple(self, inside):
+        if (
+            opener == "{"
+            and (is_name(inside[0].text))
+            and texts(self.tokens[end + 1 : end + 2]) in (["("], ["_"], ["'"])
+            and is_simple(self, inside)
+        ):
             del self.tokens[end], self.tokens[start]
             return self.named()
         if opener == r"\left." or closer == BRACKETS[opener]:
@@ -364,7 +432,9 @@ class Grammar(Lenient):
             raise self.error("a logarithm takes one argument")
         if "_" in scripts:
             arguments += [sp.E] if texts(scripts["_"]) == ["e"] else [self.read(scripts["_"])]
-        elif name == "log" and (base := self.option("base", "log", "log has the base 2", "log has the base 10")):
+        elif name == "log" and (
+            base := self.option("base", "log", "log has the base 2", "log has the base 10")
+        ):
             arguments.append(sp.Integer(2 if base == 1 else 10))
         expr = functions.expression(functions.call(name, arguments, {}))
         return expr if power is None else arithmetic.power(expr, power)
@@ -376,7 +446,13 @@ class Grammar(Lenient):
         if name not in ("ln", "log") or after[:1] not in (["^"], ["!"]):
             return False
         likely = after != ["^", "2"] or holds_sum(self.tokens[self.at + 1 : end])
-        return self.decide("reach", "log(...)", likely, "the power after log(...) is inside it", "the power after log(...) is outside it")
+        return self.decide(
+            "reach",
+            "log(...)",
+            likely,
+            "the power after log(...) is inside it",
+            "the power after log(...) is outside it",
+        )
 
     def bare_argument(self, name: str) -> sp.Expr:
         found = [self.factor()]
@@ -385,12 +461,24 @@ class Grammar(Lenient):
             coefficient = found[-1].is_Number or (found[-1].is_Atom and str(found[-1]) in COEFFICIENTS)
             plainly = is_letter(following.text) and following.text != "e" and not following.spaced
             likely = plainly and (coefficient or touch(before, following))
-            if not self.decide("reach", name, likely, f"{name} reaches over the next factor", f"{name} applies to the first factor only"):
+            if not self.decide(
+                "reach",
+                name,
+                likely,
+                f"{name} reaches over the next factor",
+                f"{name} applies to the first factor only",
+            ):
                 break
             found.append(self.factor())
         if self.peek() == "/" and self.peek(1) not in _ENDS_ARGUMENT:
             likely = found[-1] is sp.pi or found == [sp.S.One]
-            if self.decide("reach", f"{name} a/b", likely, f"the division is inside {name}", f"the division is outside {name}"):
+            if self.decide(
+                "reach",
+                f"{name} a/b",
+                likely,
+                f"the division is inside {name}",
+                f"the division is outside {name}",
+            ):
                 self.take()
                 found.append(arithmetic.reciprocal(self.factor()))
         return arithmetic.product(found)

@@ -11,12 +11,29 @@ from symqueue.parse.latex.macros import Token
 from symqueue.parse.latex.tokens import is_digit, is_letter
 
 COUNTERS = frozenset("ijklmnt")
-MARKS = {"*": "star", r"\star": "star", r"\dagger": "dagger", r"\circ": "circ", r"\sharp": "sharp", r"\perp": "perp"}
+MARKS = {
+    "*": "star",
+    r"\star": "star",
+    r"\dagger": "dagger",
+    r"\circ": "circ",
+    r"\sharp": "sharp",
+    r"\perp": "perp",
+}
 _WORDS = {
     **MARKS,
-    **dict(zip("+-/=<>!'", "plus minus over eq lt gt factorial prime".split(), strict=True)),
-    **{"<=": "le", ">=": "ge", "!=": "ne", r"\mid": "given", r"\infty": "inf", r"\bullet": "dot"},
-    **{r"\cdot": "dot", r"\{": "set", r"\lvert": "abs", r"\lVert": "norm", r"\begin": "", r"\end": ""},
+    **dict(zip("+-/=<>!'", ["plus", "minus", "over", "eq", "lt", "gt", "factorial", "prime"], strict=True)),
+    "<=": "le",
+    ">=": "ge",
+    "!=": "ne",
+    r"\mid": "given",
+    r"\infty": "inf",
+    r"\bullet": "dot",
+    r"\cdot": "dot",
+    r"\{": "set",
+    r"\lvert": "abs",
+    r"\lVert": "norm",
+    r"\begin": "",
+    r"\end": "",
     **dict.fromkeys((r"\rvert", r"\rVert", r"\left.", r"\right.", r"\rangle", r"\rfloor", r"\rceil"), ""),
 }
 
@@ -66,7 +83,9 @@ def label(tokens: Sequence[Token]) -> str:
         text = token.text
         if text in ("{", "}"):
             continue
-        word = _WORDS.get(text, word_of(text) if is_prose(text) else plain(token.written if text == "~" else text))
+        word = _WORDS.get(
+            text, word_of(text) if is_prose(text) else plain(token.written if text == "~" else text)
+        )
         if word.replace("_", "").isalnum() and word.isascii():
             spelled += word if short and len(word) == 1 else f"_{word}"
         short = len(word) == 1 and word.isalnum()
@@ -108,7 +127,11 @@ def _raise(head: Head, raised: list[Token]) -> None:
             head.transposed = True
         elif text in MARKS or (text[0] in '"@' and len(raised) == 1 and head.stem != "e"):
             head.marks += f"_{label(raised[:1])}"
-        elif len(raised) == 1 and text in ("+", "-", r"\bullet", r"\max", r"\min", r"\infty") and head.stem != "e":
+        elif (
+            len(raised) == 1
+            and text in ("+", "-", r"\bullet", r"\max", r"\min", r"\infty")
+            and head.stem != "e"
+        ):
             head.marks += f"_{label(raised)}"
         elif len(raised) == 2 and raised[1].text in MARKS:
             head.marks += f"_{label(raised[1:])}"
@@ -130,7 +153,11 @@ def bracket_ahead(cursor: Cursor) -> list[Token] | None:
         end = cursor.closer()
     finally:
         cursor.at = at
-    return cursor.tokens[start + 1 : end] if start == at or texts(cursor.tokens[end + 1 : end + 2]) == ["}"] else None
+    return (
+        cursor.tokens[start + 1 : end]
+        if start == at or texts(cursor.tokens[end + 1 : end + 2]) == ["}"]
+        else None
+    )
 
 
 def is_simple(cursor: Cursor, inside: Sequence[Token]) -> bool:

@@ -22,7 +22,9 @@ _PROVISO = re.compile(
     r"(and |but |with )?(for|if|where|when(ever)?|with|provided|given|as|whereby|subject to|s\.? ?t|such that"
     r"|unless|assuming|on|in|at|under|there exists)\b"
 )
-_JOINING = re.compile(r"(and|or|so|then|hence|thus|therefore|but|while|whereas|i\.e|that is|otherwise|else)\b")
+_JOINING = re.compile(
+    r"(and|or|so|then|hence|thus|therefore|but|while|whereas|i\.e|that is|otherwise|else)\b"
+)
 _REASON = re.compile(r"[(\[]|(by|from|using|use|via|see|since|because|cf|due)\b")
 _CITED = re.compile(r"\\(?:eq|c|C|auto)?ref\{([^{}]*)\}|\((\d+(?:\.\d+)*[a-z]?)\)")
 _LABEL = re.compile(r"\((?:\\#([\w:.-]+)|((?:[A-Z]\.?)?\d+(?:\.\d+)*[a-z]?|\*+))\)$")
@@ -84,7 +86,11 @@ def _unwrapped(tokens: list[Token]) -> list[Token]:
     if outer == [r"\begin", r"\end"] and tokens[1].text in ('"array', '"cases') and end > 3:
         inside = tokens[2 : end - 1]
         if tokens[1].text == '"array':
-            inside = inside[[*(at for at, _ in outermost(inside)), 0, 0][1] + 1 :] if inside[0].text == "{" else inside[1:]
+            inside = (
+                inside[[*(at for at, _ in outermost(inside)), 0, 0][1] + 1 :]
+                if inside[0].text == "{"
+                else inside[1:]
+            )
         if any(token.text in SIGNS for _, token in outermost(inside)):
             return inside
     return tokens
@@ -103,7 +109,9 @@ def _with_asides(tokens: list[Token], asides: Sequence[Token]) -> list[Token]:
             done += waiting
             waiting.clear()
         depth += (token.text in BRACKETS) - (token.text in CLOSERS)
-        stacked = token.text == r"\\" and (tables or any(t.text == r"\substack" for t in tokens[max(at - 30, 0) : at]))
+        stacked = token.text == r"\\" and (
+            tables or any(t.text == r"\substack" for t in tokens[max(at - 30, 0) : at])
+        )
         tables += (token.text == r"\begin") - (token.text == r"\end")
         if not depth or stacked or token.text not in (r"\quad", r"\\"):
             done.append(token)
@@ -179,7 +187,11 @@ class _Table:
                 self.chains.append(run)
                 claims.append(last := run)
         if claims:
-            ends = [run for run, after in zip(claims, [*claims[1:], None], strict=True) if not (after and after.connective)]
+            ends = [
+                run
+                for run, after in zip(claims, [*claims[1:], None], strict=True)
+                if not (after and after.connective)
+            ]
             self.columns = [run for run in claims if run.aligned] or ends
 
     def _continued(self, run: Run, column: int, row: Row) -> Run | None:
@@ -225,7 +237,11 @@ class _Table:
             before = run.tokens[-1].text if run.tokens else ""
             rest = [item for _, item in outer[count + 1 :]] if text in _PUNCTUATION or is_prose(text) else []
             after = next((item.text for item in rest if item.text not in ("&", r"\quad")), "")
-            if text == "(" and (not before or token.spaced) and (inside := _aside(tokens, at, outer[count + 1][0])):
+            if (
+                text == "("
+                and (not before or token.spaced)
+                and (inside := _aside(tokens, at, outer[count + 1][0]))
+            ):
                 if is_prose(inside[0].text) and not _PROVISO.match(inside[0].text[1:].lower()):
                     self._remark(inside, row)
                 else:
@@ -278,8 +294,17 @@ def _aside(tokens: list[Token], start: int, end: int) -> list[Token]:
     inside = tokens[start + 1 : end]
     apart = tokens[start - 1].text in _PUNCTUATION
     worded = inside and is_prose(inside[0].text) and apart
-    compares = split(inside, SIGNS)[1] and (apart or not is_name(tokens[start - 1].text)) and tokens[start - 1].text != r"\Pr"
-    return inside if worded or (compares and (apart or tokens[start - 1].text in CLOSERS or is_digit(tokens[start - 1].text))) else []
+    compares = (
+        split(inside, SIGNS)[1]
+        and (apart or not is_name(tokens[start - 1].text))
+        and tokens[start - 1].text != r"\Pr"
+    )
+    return (
+        inside
+        if worded
+        or (compares and (apart or tokens[start - 1].text in CLOSERS or is_digit(tokens[start - 1].text)))
+        else []
+    )
 
 
 def _as_name(token: Token, before: str, after: str, named: bool) -> Token | None:
@@ -287,11 +312,22 @@ def _as_name(token: Token, before: str, after: str, named: bool) -> Token | None
     words = token.text[1:].strip(" ,;.:").lower()
     if token.text == '"(reference)' or _PROVISO.fullmatch(words) or _JOINING.fullmatch(words):
         return None
-    if words in ("for all", "not") or (ends_operand(before) and (_PROVISO.match(words) or _REASON.match(words))):
+    if words in ("for all", "not") or (
+        ends_operand(before) and (_PROVISO.match(words) or _REASON.match(words))
+    ):
         return None
-    operand = bool(before) and (not ends_operand(before) or before == r"\top") and before not in (*ADJECTIVES, ",")
+    operand = (
+        bool(before) and (not ends_operand(before) or before == r"\top") and before not in (*ADJECTIVES, ",")
+    )
     called = after in ROUND and " " not in words
-    if operand or called or named or after in _INFIX - {"-"} or after in ("_", "^") or (after == "-" and not before):
+    if (
+        operand
+        or called
+        or named
+        or after in _INFIX - {"-"}
+        or after in ("_", "^")
+        or (after == "-" and not before)
+    ):
         return token._replace(text=f"@{word_of(token.text)}")
     return None
 
@@ -327,9 +363,15 @@ def _separates(tokens: list[Token], at: int, run: Run, related: bool, rest: Sequ
         return bool(run.lead) and run.lead.startswith("for") and len(item) > 6
     if run.tokens[-1].text == r"\dots" or following[0].text == r"\dots":
         return any(token.text in SIGNS for token in item) and run.tokens[-1].text == r"\dots"
-    if is_digit(run.tokens[-1].text) and is_digit(following[0].text) and not any(t.text in SIGNS for t in item):
+    if (
+        is_digit(run.tokens[-1].text)
+        and is_digit(following[0].text)
+        and not any(t.text in SIGNS for t in item)
+    ):
         return False
-    return compares or any(token.text in SIGNS for token in split(rest, (";", r"\quad"))[0][0] if is_name(item[0].text))
+    return compares or any(
+        token.text in SIGNS for token in split(rest, (";", r"\quad"))[0][0] if is_name(item[0].text)
+    )
 
 
 def _declares(run: Run) -> bool:

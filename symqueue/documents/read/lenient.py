@@ -77,9 +77,13 @@ def opaque(name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
 def shape_name(tokens: Sequence[Token], prefix: str = "") -> str:
     """A readable name for some notation. A checksum stands for the brackets and whatever else it drops."""
     name = label(tokens)
-    spelled = [text if text != "~" else token.written for text, token in zip(texts(tokens), tokens, strict=True)]
+    spelled = [
+        text if text != "~" else token.written for text, token in zip(texts(tokens), tokens, strict=True)
+    ]
     if len(name) > _LONGEST_NAME or any(text in "()[]^,;:." or text == r"\frac" for text in spelled):
-        checksum = zlib.crc32(" ".join(text for text in spelled if text not in "{}" or len(name) > 12).encode())
+        checksum = zlib.crc32(
+            " ".join(text for text in spelled if text not in "{}" or len(name) > 12).encode()
+        )
         name = f"{name[:_LONGEST_NAME].rstrip('_')}_{checksum % 16**6:06x}"
     name = f"{prefix}_{name}" if prefix else name
     return name if name[0].isalpha() else f"term_{name}"

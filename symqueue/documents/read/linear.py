@@ -62,7 +62,9 @@ def named(reader: Lenient, head: Head) -> sp.Expr | None:
         return filled(reader, head)
     if head.family not in _OPERATORS or head.raised or not reader.continues():
         return None
-    if (inside := bracket_ahead(reader)) is not None and (split(inside, (",",))[1] or r"\dots" in texts(inside)):
+    if (inside := bracket_ahead(reader)) is not None and (
+        split(inside, (",",))[1] or r"\dots" in texts(inside)
+    ):
         return None
     return _made(reader, _OPERATORS[head.stem], reader.atom() if inside is not None else reader.factor())
 
@@ -103,7 +105,9 @@ def barred(reader: Lenient, expr: sp.Expr) -> sp.Expr:
         return opaque(f"size_{stem.name}", expr.args[1:])
     if name[:1].isupper() and name[0] not in "XYZ" and not reader.is_matrix(name):
         likely = name in ("I", "Sigma", "Lambda")
-        if reader.decide("matrix", f"|{name}|", likely, f"|{name}| is a determinant", f"|{name}| is a modulus"):
+        if reader.decide(
+            "matrix", f"|{name}|", likely, f"|{name}| is a determinant", f"|{name}| is a modulus"
+        ):
             return _made(reader, Det, expr)
     return node(sp.Abs, expr)
 

@@ -10,7 +10,16 @@ import sympy as sp
 from symqueue.claims.probability import Term
 from symqueue.claims.trees import free_symbols, function_symbol, node, real_symbol
 from symqueue.documents.read import chance, linear, special
-from symqueue.documents.read.heads import COUNTERS, Head, bracket_ahead, is_simple, label, letters, take_head, texts
+from symqueue.documents.read.heads import (
+    COUNTERS,
+    Head,
+    bracket_ahead,
+    is_simple,
+    label,
+    letters,
+    take_head,
+    texts,
+)
 from symqueue.documents.read.lenient import Lenient, opaque
 from symqueue.documents.read.spelling import is_name, plain
 from symqueue.documents.read.usage import SEPARATORS
@@ -23,7 +32,9 @@ from symqueue.parse.latex.tokens import is_digit, is_letter, split
 # Any other name may be a parameter of the function as well as the point, as m is in f''(m).
 _RUNNING, _ARGUMENT = ("x", "t", "s", "z"), real_symbol("arg")
 _JOINTS = {r"\mid": "given", r"\|": "from", ";": "with"}
-_INDEX_SIGNS = frozenset(("+", "-", "(", ")", "{", "}", "_", "^", "'", r"\lfloor", r"\rfloor", r"\lceil", r"\rceil", "/", r"\frac"))
+_INDEX_SIGNS = frozenset(
+    ("+", "-", "(", ")", "{", "}", "_", "^", "'", r"\lfloor", r"\rfloor", r"\lceil", r"\rceil", "/", r"\frac")
+)
 
 
 def named(reader: Lenient) -> sp.Expr:
@@ -49,9 +60,14 @@ def quantity(reader: Lenient, head: Head) -> sp.Expr:
     """The symbol or term that ``head`` is. A superscript that is a label leaves it, and a power stays."""
     name, indices = _indexed(reader, head, _is_label(reader, head))
     if head.primes % 2 and reader.is_matrix(head.stem):
-        head.transposed = reader.decide("notation", f"{head.stem}'", True, "", f"{head.stem}' is a name of its own") or head.transposed
+        head.transposed = (
+            reader.decide("notation", f"{head.stem}'", True, "", f"{head.stem}' is a name of its own")
+            or head.transposed
+        )
         head.primes -= head.transposed
-    if head.marks == "_plus" and reader.decide("notation", "^+", head.stem in "XYZxyz", "x^+ is max(x, 0)", "x^+ is a name of its own"):
+    if head.marks == "_plus" and reader.decide(
+        "notation", "^+", head.stem in "XYZxyz", "x^+ is max(x, 0)", "x^+ is a name of its own"
+    ):
         return node(sp.Max, _term(name.removesuffix("_plus"), indices), sp.S.Zero)
     return _term(name + "_prime" * head.primes, indices)
 
@@ -81,7 +97,9 @@ def _constant(reader: Lenient, head: Head, first: Token, before: str) -> sp.Expr
         certain = before == "2" and (likely or inside is None)
         if not certain and inside is not None and (is_simple(reader, inside) or split(inside, SEPARATORS)[1]):
             return None
-    if not certain and not reader.decide("constant", stem, likely, f"{stem} is the constant", f"{stem} is a variable"):
+    if not certain and not reader.decide(
+        "constant", stem, likely, f"{stem} is the constant", f"{stem} is a variable"
+    ):
         return None
     value = arithmetic.CONSTANTS[stem]
     return arithmetic.power(value, reader.read(head.raised)) if head.raised else value
@@ -92,10 +110,17 @@ def _increment(reader: Lenient, head: Head) -> sp.Expr | None:
     if head.family != head.stem or head.raised or head.primes or not is_letter(reader.peek()):
         return None
     following = reader.tokens[reader.at]
-    if head.stem == "d" and (following.start != reader.tokens[reader.at - 1].end or reader.at > 1 and is_letter(reader.tokens[reader.at - 2].text) and reader.tokens[reader.at - 2].end == following.start - 1):
+    if head.stem == "d" and (
+        following.start != reader.tokens[reader.at - 1].end
+        or reader.at > 1
+        and is_letter(reader.tokens[reader.at - 2].text)
+        and reader.tokens[reader.at - 2].end == following.start - 1
+    ):
         return None
     likely = head.stem == "Delta" or following.text in ("x", "y", "t", "u", "s", "z", "W", "B", r"\theta")
-    if not reader.decide("notation", head.stem, likely, f"{head.stem} marks a change", f"{head.stem} is a factor"):
+    if not reader.decide(
+        "notation", head.stem, likely, f"{head.stem} marks a change", f"{head.stem} is a factor"
+    ):
         return None
     return changed(reader, "Delta_" if head.stem == "Delta" else "d")
 
@@ -134,10 +159,20 @@ def _is_label(reader: Lenient, head: Head, called: bool = False) -> bool:
         likely = timed or called or head.stem in lexicon.labelled or (head.bold and not head.capital)
     elif is_letter(raised[0]):
         used = name in lexicon.numbers or name in lexicon.indices
-        likely = called or (head.capital and name.isupper()) or (not used and len(name) == 1 and name not in "abprsxyzN")
+        likely = (
+            called
+            or (head.capital and name.isupper())
+            or (not used and len(name) == 1 and name not in "abprsxyzN")
+        )
     else:
         return False
-    return reader.decide("power", head.stem, likely, f"the superscript of {head.stem} is a label", f"the superscript of {head.stem} is a power")
+    return reader.decide(
+        "power",
+        head.stem,
+        likely,
+        f"the superscript of {head.stem} is a label",
+        f"the superscript of {head.stem} is a power",
+    )
 
 
 def _indexed(reader: Lenient, head: Head, labelled: bool) -> tuple[str, list[sp.Expr]]:
@@ -169,13 +204,17 @@ def _script(reader: Lenient, stem: str, tokens: list[Token], indexed: bool) -> t
     while words and kinds[len(words) - 1]:
         words.pop()
     words += [{":": "to", r"\mid": "given"}[sign.text] for sign in signs if sign.text in (":", r"\mid")]
-    return "".join(f"_{word}" for word in words), [reader.read(p) for p, index in zip(pieces, kinds, strict=True) if index]
+    return "".join(f"_{word}" for word in words), [
+        reader.read(p) for p, index in zip(pieces, kinds, strict=True) if index
+    ]
 
 
 def _apart(reader: Lenient, stem: str, tokens: list[Token]) -> list[list[Token]]:
     """The ``ij``, ``i1`` or ``yt`` of a subscript as two. ``2n`` is a product, and ``12`` a number."""
     spelled = texts(tokens)
-    if len(tokens) == 1 or not all(is_letter(x) or is_digit(x) or x in (r"\bullet", r"\cdot", ".") for x in spelled):
+    if len(tokens) == 1 or not all(
+        is_letter(x) or is_digit(x) or x in (r"\bullet", r"\cdot", ".") for x in spelled
+    ):
         if len(spelled) == 4 and all(map(is_letter, spelled[:2])) and spelled[2] in "+-":  # it+1
             return [tokens[:1], tokens[1:]]
         return [tokens]
@@ -184,16 +223,24 @@ def _apart(reader: Lenient, stem: str, tokens: list[Token]) -> list[list[Token]]
         return [[token] for token in tokens] if table and len(tokens) == 2 else [tokens]
     if is_digit(spelled[0]) and spelled[0] not in "01" and spelled[1] in "nkm" and not table:
         return [tokens]
-    if len(tokens) > 2 and not all(_is_index(reader, [token]) or not is_letter(token.text) for token in tokens):
+    if len(tokens) > 2 and not all(
+        _is_index(reader, [token]) or not is_letter(token.text) for token in tokens
+    ):
         return [[tokens[0]._replace(text=f"@{label(tokens)}")]]
-    return [part for digit, run in groupby(tokens, lambda token: is_digit(token.text)) for part in ([list(run)] if digit else [[t] for t in run])]
+    return [
+        part
+        for digit, run in groupby(tokens, lambda token: is_digit(token.text))
+        for part in ([list(run)] if digit else [[t] for t in run])
+    ]
 
 
 def _is_index(reader: Lenient, tokens: list[Token]) -> bool:
     spelled = texts(tokens)
     if len(tokens) == 1:
         name = plain(spelled[0])
-        return is_digit(name) or (is_letter(spelled[0]) and (name in COUNTERS or name in reader.lexicon.indices))
+        return is_digit(name) or (
+            is_letter(spelled[0]) and (name in COUNTERS or name in reader.lexicon.indices)
+        )
     if spelled[-1] in "+-" or not all(is_letter(x) or is_digit(x) or x in _INDEX_SIGNS for x in spelled):
         return False
     return "(" in spelled or any(_is_index(reader, [token]) for token in tokens)
@@ -219,7 +266,9 @@ def _is_call(reader: Lenient, head: Head, inside: list[Token]) -> bool:
     elif head.transposed or (not called and linear.is_factor(reader, head, inside, after)):
         return False
     else:
-        usual = head.stem in USUALLY_FUNCTIONS - {"delta"} or (head.capital and head.stem in ("F", "G", "Phi", "Psi"))
+        usual = head.stem in USUALLY_FUNCTIONS - {"delta"} or (
+            head.capital and head.stem in ("F", "G", "Phi", "Psi")
+        )
         usual |= bool(head.lowered) and head.stem in ("M", "F", "G") or head.primes > 0 and not bare
         own = head.stem in letters(inside) and not usual and not (called and not bare)
         if own or (bare and not called and (is_digit(inside[0].text) or after[:1] in (["^"], ["!"]))):
@@ -230,7 +279,9 @@ def _is_call(reader: Lenient, head: Head, inside: list[Token]) -> bool:
         elif called or bare:
             likely = called or (usual and not holds_sum(inside))
         else:
-            likely = usual or (not holds_sum(inside) and not after[:1] == ["^"]) or bool(head.marks and head.capital)
+            likely = (
+                usual or (not holds_sum(inside) and after[:1] != ["^"]) or bool(head.marks and head.capital)
+            )
         likely &= not opener.spaced and (not powered or (called and not bare))
     name = head.family.rstrip("_")
     return reader.decide("call", name, likely, f"{name}(...) is a call", f"{name}(...) is a product")
@@ -242,15 +293,26 @@ def _call(reader: Lenient, head: Head, inside: list[Token]) -> sp.Expr:
     pieces, signs = split(inside, SEPARATORS)
     if r"\dots" in texts(inside) or not all(pieces):
         reader.context.traits.add("dots" if all(pieces) else "shape")
-        return reader.shape(inside, head.name + "_prime" * head.primes + (f"_{label(head.raised)}" if head.raised else ""))
+        return reader.shape(
+            inside, head.name + "_prime" * head.primes + (f"_{label(head.raised)}" if head.raised else "")
+        )
     arguments = [argument(reader, piece) for piece in pieces]
-    if head.name not in reader.lexicon.defined and (known := special.called(reader, head, arguments, texts(signs))) is not None:
+    if (
+        head.name not in reader.lexicon.defined
+        and (known := special.called(reader, head, arguments, texts(signs))) is not None
+    ):
         return _powered(reader, head, known)
     order, inverse = sp.Integer(head.primes), texts(head.raised) == ["-", "1"]
     if inverse and reader.decide("notation", f"{head.stem}^-1", True, "", f"{head.stem}^-1 is a reciprocal"):
         head.raised, head.marks = [], f"{head.marks}_inverse"
     elif texts(head.raised[:1]) == ["("] and enclosed(head.raised) and len(arguments) == 1 and not head.marks:
-        if reader.decide("power", f"{head.stem}^()", head.stem in ("f", "g", "M"), f"{head.stem}^(n) is a derivative", f"{head.stem}^(n) is a function of its own"):
+        if reader.decide(
+            "power",
+            f"{head.stem}^()",
+            head.stem in ("f", "g", "M"),
+            f"{head.stem}^(n) is a derivative",
+            f"{head.stem}^(n) is a function of its own",
+        ):
             order, head.raised = reader.read(head.raised[1:-1]), []
     name, indices = _indexed(reader, head, bool(head.marks and head.raised) or _is_label(reader, head, True))
     name += "_sub" * bool(indices and head.lowered) + _joints(reader, head, pieces, texts(signs))
@@ -284,11 +346,23 @@ def argument(reader: Lenient, tokens: list[Token]) -> sp.Expr:
 
 def _joints(reader: Lenient, head: Head, pieces: list[list[Token]], signs: list[str]) -> str:
     """What the separators add to the name, and for a density the names of its arguments."""
-    stems = [plain(piece[0].text) if is_name(piece[0].text) and is_simple(reader, piece) else "" for piece in pieces]
+    stems = [
+        plain(piece[0].text) if is_name(piece[0].text) and is_simple(reader, piece) else ""
+        for piece in pieces
+    ]
     stems = [stem if stem not in COUNTERS - {"m"} else "" for stem in stems]
     told = head.stem in reader.lexicon.densities and not head.lowered and any(stems)
-    if told and reader.decide("density", head.stem, True, "", f"{head.stem} is one function, whatever its arguments are called"):
-        words = [word for stem, sign in zip(stems, [*signs, ""], strict=True) for word in (stem or "value", _JOINTS.get(sign)) if word]
+    if told and reader.decide(
+        "density", head.stem, True, "", f"{head.stem} is one function, whatever its arguments are called"
+    ):
+        words = [
+            word
+            for stem, sign in zip(stems, [*signs, ""], strict=True)
+            for word in (stem or "value", _JOINTS.get(sign))
+            if word
+        ]
     else:
-        words = [f"{_JOINTS[sign]}{at if at > 1 else ''}" for at, sign in enumerate(signs, 1) if sign in _JOINTS]
+        words = [
+            f"{_JOINTS[sign]}{at if at > 1 else ''}" for at, sign in enumerate(signs, 1) if sign in _JOINTS
+        ]
     return "".join(f"_{word}" for word in words)

@@ -59,18 +59,33 @@ def _shown_index(reader: Lenient) -> str:
     """The index of a sum that names none: the first in a subscript, or else the first letter that counts."""
     rest = split(reader.tokens[reader.at :], ("+", "-"))[0][0]
     lowered = [b.text for a, b in zip(rest, rest[1:], strict=False) if a.text in "_{"]
-    return next((text for text in (*lowered, *texts(rest)) if text in "ijknt"), next(iter(letters(rest)), "i"))
+    return next(
+        (text for text in (*lowered, *texts(rest)) if text in "ijknt"), next(iter(letters(rest)), "i")
+    )
 
 
 def _within_product(reader: Lenient, body: sp.Expr, variables: list[sp.Symbol], start: int) -> Any:
     """The factors under a product, and those at its end that stand outside it."""
     factors = list(body.args) if body.is_Mul else [body]
-    count = max((at + 1 for at, part in enumerate(factors) if free_symbols(part) & set(variables)), default=len(factors))
+    count = max(
+        (at + 1 for at, part in enumerate(factors) if free_symbols(part) & set(variables)),
+        default=len(factors),
+    )
     outer = [token.text for _, token in outermost(reader.tokens[start : reader.at])]
-    if count == len(factors) or (r"\frac" in outer and factors[count].is_Pow and factors[count].args[1] == -1):
+    if count == len(factors) or (
+        r"\frac" in outer and factors[count].is_Pow and factors[count].args[1] == -1
+    ):
         return body
-    likely = factors[count].has(sp.Sum, sp.Product, sp.Integral) or isinstance(factors[count], sp.core.function.AppliedUndef)
-    if reader.decide("reach", "product", likely, "the last factors stand outside the product", "the product reaches over all factors"):
+    likely = factors[count].has(sp.Sum, sp.Product, sp.Integral) or isinstance(
+        factors[count], sp.core.function.AppliedUndef
+    )
+    if reader.decide(
+        "reach",
+        "product",
+        likely,
+        "the last factors stand outside the product",
+        "the product reaches over all factors",
+    ):
         return arithmetic.product(factors[:count]), factors[count:]
     return body
 
@@ -79,11 +94,18 @@ def _where(kind: Any, body: sp.Expr, test: Statement) -> sp.Expr:
     event = functions.event(test)
     if kind is sp.Sum and not body.has(sp.Pow, sp.log):
         return node(sp.Mul, node(Indicator, event), body)
-    return node(sp.Piecewise, node(ExprCondPair, body, event), node(ExprCondPair, sp.Integer(kind is sp.Product), sp.true))
+    return node(
+        sp.Piecewise,
+        node(ExprCondPair, body, event),
+        node(ExprCondPair, sp.Integer(kind is sp.Product), sp.true),
+    )
 
 
-def _ranges(reader: Lenient, kind: Any, variables: list[sp.Symbol], lowered: list[Token], upper: sp.Expr | None) -> tuple[list[Binder], list[Statement]]:
+def _ranges(
+    reader: Lenient, kind: Any, variables: list[sp.Symbol], lowered: list[Token], upper: sp.Expr | None
+) -> tuple[list[Binder], list[Statement]]:
     """A binder for each variable, and the conditions that remain."""
+
     def between(variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Binder:
         return lambda body: node(kind, body, sp.Tuple(variable, low, high))
 
@@ -93,26 +115,49 @@ def _ranges(reader: Lenient, kind: Any, variables: list[sp.Symbol], lowered: lis
     ops = texts(signs)
     if ops == ["="] and r"\dots" in texts(pieces[1]):
         items = split(pieces[1], (",",))[0]
-        return [between(x, reader.read(items[0]), sp.oo if texts(items[-1]) == [r"\dots"] else reader.read(items[-1])) for x in variables], tests
+        return [
+            between(
+                x, reader.read(items[0]), sp.oo if texts(items[-1]) == [r"\dots"] else reader.read(items[-1])
+            )
+            for x in variables
+        ], tests
     if ops == ["="] and set(texts(pieces[0])) & {"+", "-"}:
         raise reader.error("a sum over the solutions of an equation is not read")
-    if ops in (["="], [">="], [">"]) and (ops != [">"] or upper is not None or not set(letters(pieces[1])) & {"i", "j"}):
+    if ops in (["="], [">="], [">"]) and (
+        ops != [">"] or upper is not None or not set(letters(pieces[1])) & {"i", "j"}
+    ):
         low = _shifted(reader.read(pieces[1]), ops == [">"])
-        return [between(x, low, upper if upper is not None else sp.oo if ops != ["="] else _length(reader, x)) for x in variables], tests
+        return [
+            between(x, low, upper if upper is not None else sp.oo if ops != ["="] else _length(reader, x))
+            for x in variables
+        ], tests
     if len(ops) > 1 and set(ops) <= {"<", "<="}:
         if len(variables) == 1:
             variables[:] = map(real_symbol, bound_in(pieces[1]))
-        low, high = _shifted(reader.read(pieces[0]), ops[0] == "<"), _shifted(reader.read(pieces[-1]), -(ops[-1] == "<"))
+        low, high = (
+            _shifted(reader.read(pieces[0]), ops[0] == "<"),
+            _shifted(reader.read(pieces[-1]), -(ops[-1] == "<")),
+        )
         lows = [_shifted(x, op == "<") for x, op in zip(variables, ops[1:-1], strict=False)]
-        return [between(x, start, high) for x, start in zip(variables, [low, *lows, *[low] * len(variables)], strict=False)], tests
+        return [
+            between(x, start, high)
+            for x, start in zip(variables, [low, *lows, *[low] * len(variables)], strict=False)
+        ], tests
     if ops == [r"\in"]:
         if len(variables) > 1 and pieces[0][0].text == "(":
             raise reader.error("a sum over pairs is not read")
         return [_over_set(reader, kind, x, pieces[1]) for x in variables], tests
     if ops:
-        if any(text in "ij" for text in texts(pieces[1])) and texts(pieces[0]) == ["i"] and ops != ["!="] and texts(pieces[1]) == ["j"]:
-            variables.append(real_symbol("j"))
-        elif ops == ["!="] and texts(first) == ["i", "!=", "j"] and reader.decide("range", "i != j", True, "", "the sum over i != j is over i alone"):
+        if (
+            any(text in "ij" for text in texts(pieces[1]))
+            and texts(pieces[0]) == ["i"]
+            and ops != ["!="]
+            and texts(pieces[1]) == ["j"]
+        ) or (
+            ops == ["!="]
+            and texts(first) == ["i", "!=", "j"]
+            and reader.decide("range", "i != j", True, "", "the sum over i != j is over i alone")
+        ):
             variables.append(real_symbol("j"))
         tests.append(conditions.condition(first, reader.read))
     if upper is not None:
@@ -152,14 +197,20 @@ def _unranged(reader: Lenient, kind: Any, variable: sp.Symbol) -> Binder:
 
 def _over_set(reader: Lenient, kind: Any, variable: sp.Symbol, tokens: list[Token]) -> Binder:
     spelled = texts(tokens)
-    items = split(tokens[1:-1], (",",))[0] if spelled[:1] == [r"\{"] and len(list(outermost(tokens))) == 2 else []
+    items = (
+        split(tokens[1:-1], (",",))[0] if spelled[:1] == [r"\{"] and len(list(outermost(tokens))) == 2 else []
+    )
     ends: Sequence[sp.Expr] = ()
     if items and r"\dots" in spelled and reader.read(items[0]).is_Integer:
         if texts(items[1]) == [r"\dots"] or reader.read(items[1]) == reader.read(items[0]) + 1:
             ends = reader.read(items[0]), sp.oo if texts(items[-1]) == [r"\dots"] else reader.read(items[-1])
     elif 0 < len(items) <= _MOST_WRITTEN and not {r"\dots", ":", r"\mid"} & set(spelled):
         values, join = list(map(reader.read, items)), sp.Add if kind is sp.Sum else sp.Mul
-        return lambda body: node(join, *(substitute(body, {variable: x}) for x in values)) if values[1:] else substitute(body, {variable: values[0]})
+        return lambda body: (
+            node(join, *(substitute(body, {variable: x}) for x in values))
+            if values[1:]
+            else substitute(body, {variable: values[0]})
+        )
     elif spelled == [r"\mathbb{Z}"]:
         ends = -sp.oo, sp.oo
     elif spelled[0] == r"\mathbb{N}":
@@ -171,7 +222,11 @@ def _over_set(reader: Lenient, kind: Any, variable: sp.Symbol, tokens: list[Toke
 
 
 def _set(reader: Lenient, tokens: Sequence[Token]) -> sp.Expr:
-    return real_symbol(plain(tokens[0].text)) if len(tokens) == 1 and is_letter(tokens[0].text) else reader.shape(tokens)
+    return (
+        real_symbol(plain(tokens[0].text))
+        if len(tokens) == 1 and is_letter(tokens[0].text)
+        else reader.shape(tokens)
+    )
 
 
 def _of_set(word: str, members: sp.Expr, *more: sp.Expr) -> sp.Expr:
@@ -209,7 +264,11 @@ def integral(reader: Lenient) -> sp.Expr:
             body = reader.body() if leading else arithmetic.product([body, reader.body()])
     for variable, density in measures:
         if density is not None:
-            body = density if body is sp.S.One else node(sp.Mul, *(body.args if body.is_Mul else [body]), density)
+            body = (
+                density
+                if body is sp.S.One
+                else node(sp.Mul, *(body.args if body.is_Mul else [body]), density)
+            )
         bound = variable if variable.is_Symbol else fresh_symbol(real_symbol("u"), set(free_symbols(body)))
         body = _along(_replaced(body, variable, bound), bound)
         body = node(sp.Integral, body, sp.Tuple(bound, *_limits(reader, scripts, variable)))
@@ -249,10 +308,19 @@ def _limits(reader: Lenient, scripts: dict[str, list[Token]], variable: sp.Expr)
         spelled = texts(lowered)
     if spelled[:1] == [r"\mathbb{R}"] and set(spelled[1:]) <= set("_^{}+"):
         return sp.S.Zero if "+" in spelled else -sp.oo, sp.oo
-    if spelled[:1] in (["["], ["("]) and len(ends := split(lowered[1:-1], (",",))[0]) == 2 and len(list(outermost(lowered))) == 2:
+    if (
+        spelled[:1] in (["["], ["("])
+        and len(ends := split(lowered[1:-1], (",",))[0]) == 2
+        and len(list(outermost(lowered))) == 2
+    ):
         return reader.read(ends[0]), reader.read(ends[1])
     if not lowered:
-        choice = reader.option("range", "integral", "an integral with no limits is over the whole line", "an integral with no limits is over the half line")
+        choice = reader.option(
+            "range",
+            "integral",
+            "an integral with no limits is over the whole line",
+            "an integral with no limits is over the half line",
+        )
         if choice:
             return -sp.oo if choice == 1 else sp.S.Zero, sp.oo
     reader.context.traits.add("range")
@@ -269,7 +337,11 @@ def _along(expr: sp.Basic, variable: sp.Symbol) -> sp.Expr:
     if variable not in free_symbols(expr):
         return expr
     args = [_along(arg, variable) for arg in expr.args]
-    return opaque("value_at", args) if isinstance(expr, Term) and expr.args[0] != variable else rebuild(expr, args)
+    return (
+        opaque("value_at", args)
+        if isinstance(expr, Term) and expr.args[0] != variable
+        else rebuild(expr, args)
+    )
 
 
 def fraction(reader: Lenient) -> sp.Expr:
@@ -300,13 +372,15 @@ def _derivative(reader: Lenient, upper: list[Token], lower: list[Token]) -> sp.E
         raise bottom.unexpected()
     if len(steps) == 1:
         steps = [(steps[0][0], order)]
-    if top.peek() and reader.peek() == "(" and len(upper) - top.at == 2 and split(bracket_ahead(reader) or [], ("+", "-"))[1] == []:
+    if (
+        top.peek()
+        and reader.peek() == "("
+        and len(upper) - top.at == 2
+        and split(bracket_ahead(reader) or [], ("+", "-"))[1] == []
+    ):
         top.tokens += reader.tokens[reader.at : reader.closer() + 1]
         reader.bracketed()
-    if top.peek():
-        body = top.whole()
-    else:
-        body = reader.factor() if reader.peek() in ROUND else reader.body()
+    body = top.whole() if top.peek() else reader.factor() if reader.peek() in ROUND else reader.body()
     for variable, count in steps:
         body = _differentiated(reader, body, variable, count)
     return body
@@ -318,7 +392,9 @@ def _differentiated(reader: Lenient, body: sp.Expr, variable: sp.Expr, order: sp
     if variable.is_Symbol:
         mistyped = real_symbol(variable.name.swapcase()) in free and len(free) > 1 and body.is_Add
         if variable in free or not free or mistyped:
-            return functions.expression(functions.call("Derivative", [_along(body, variable), (variable, order)], {}))
+            return functions.expression(
+                functions.call("Derivative", [_along(body, variable), (variable, order)], {})
+            )
     elif isinstance(variable, Term) and body.has(variable):
         rivals = {term for term in body.atoms(Term) if term.args[0] == variable.args[0]} - {variable}
         if not body.has(sp.Sum, sp.Product) or not free_symbols(variable) - {variable.args[0]}:
@@ -331,5 +407,7 @@ def _differentiated(reader: Lenient, body: sp.Expr, variable: sp.Expr, order: sp
     stem = variable.args[0] if isinstance(variable, Term) else variable
     if atomic:
         of = body.args[0] if body.args else body
-        return opaque(f"d{'' if order == 1 else 'n'}{of.name}_d{stem.name}", [body, variable, *[order] * (order != 1)])
+        return opaque(
+            f"d{'' if order == 1 else 'n'}{of.name}_d{stem.name}", [body, variable, *[order] * (order != 1)]
+        )
     raise reader.error(f"how this depends on {stem.name} is not stated")

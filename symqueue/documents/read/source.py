@@ -50,7 +50,9 @@ class Source:
         self._readings: dict[tuple[Lexicon, frozenset[Ambiguity]], Formula] = {}
         try:
             if len(piece.text) > MAX_LENGTH:
-                raise Unreadable(f"the formula has {len(piece.text)} characters, and the limit is {MAX_LENGTH}")
+                raise Unreadable(
+                    f"the formula has {len(piece.text)} characters, and the limit is {MAX_LENGTH}"
+                )
             tokens, self._asides = tokens_and_asides(piece.text, macros)
             self._tokens = respelt(tokens)
         except Unreadable as error:
@@ -83,11 +85,20 @@ class Source:
     def _formula(self, lexicon: Lexicon, flipped: frozenset[Ambiguity]) -> Formula:
         outside = (self.piece.label,) if self.piece.label else ()
         if self._problem:
-            return Formula((Chain((Member(self._span(0, len(self.piece.text)), problem=self._problem),)),), outside)
+            return Formula(
+                (Chain((Member(self._span(0, len(self.piece.text)), problem=self._problem),)),), outside
+            )
         runs, rows = self._layout
         labels = tuple(label for row in rows for label in row.labels)
         notes = Notes({}, {}, differentials=self.usage.differentials, lexicon=lexicon, flipped=flipped)
-        shared = outside + (labels if len(labels) == 1 and len(runs) == 1 or "split" in self.piece.text or "aligned" in self.piece.text else ())
+        shared = outside + (
+            labels
+            if len(labels) == 1
+            and len(runs) == 1
+            or "split" in self.piece.text
+            or "aligned" in self.piece.text
+            else ()
+        )
         return Formula(tuple(self._chain(run, notes, shared) for run in runs), labels + outside)
 
     def _chain(self, run: Run, notes: Notes, labels: tuple[str, ...]) -> Chain:
@@ -95,7 +106,9 @@ class Source:
         notes.random = set()
         pieces, tokens = split(run.tokens, SIGNS)
         starts = [run.tokens[0].start, *(sign.end for sign in tokens)]
-        members = tuple(self._member(piece, start, notes) for piece, start in zip(pieces, starts, strict=True))
+        members = tuple(
+            self._member(piece, start, notes) for piece, start in zip(pieces, starts, strict=True)
+        )
         signs = tuple(self._sign(sign, row, labels) for sign, row in zip(tokens, run.rows, strict=True))
         notes.ambiguities = set()
         statement = _statement(Grammar(run.tokens, notes), members, signs)
@@ -123,9 +136,14 @@ class Source:
         if len(tokens) > 1 and is_prose(tokens[-1].text) and tokens[-2].text not in ("_", "^"):
             return Member(span, problem=f"the words {tokens[-1].text[1:]!r} are not read")
         notes.ambiguities, notes.traits, notes.digits = set(), set(), []
-        pieces = split([token for token in tokens if token.text not in ADJECTIVES], (",", '"and') if tokens[-1].text in ADJECTIVES else (",",))[0]
+        pieces = split(
+            [token for token in tokens if token.text not in ADJECTIVES],
+            (",", '"and') if tokens[-1].text in ADJECTIVES else (",",),
+        )[0]
         try:
-            terms = tuple(Grammar(piece, notes).whole() for piece in pieces if texts(piece) not in ([], [r"\dots"]))
+            terms = tuple(
+                Grammar(piece, notes).whole() for piece in pieces if texts(piece) not in ([], [r"\dots"])
+            )
         except InputError as error:
             return Member(span, problem=str(error))
         if not terms:

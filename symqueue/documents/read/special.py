@@ -45,7 +45,11 @@ _FUNCTIONS: dict[tuple[str, int], tuple[Callable[..., sp.Expr], str, bool]] = {
 
 def is_certain(head: Head) -> bool:
     """Whether a bracket after ``head`` can only hold arguments."""
-    return head.family in ("Gamma", "o", "O", "Ocal") and not head.transposed and texts(head.raised) in ([], ["2"])
+    return (
+        head.family in ("Gamma", "o", "O", "Ocal")
+        and not head.transposed
+        and texts(head.raised) in ([], ["2"])
+    )
 
 
 def symbol(reader: Lenient, head: Head) -> sp.Expr | None:
@@ -70,7 +74,9 @@ def called(reader: Lenient, head: Head, arguments: list[sp.Expr], separators: li
     build, meaning, likely = entry
     shapes = {symbol.name[0] for argument in arguments for symbol in free_symbols(argument)}
     likely |= head.stem == "B" and (head.worded or bool(shapes & {"a", "b"}))
-    if reader.decide("notation", head.stem, likely, f"{head.stem} is {meaning}", f"{head.stem} is not {meaning}"):
+    if reader.decide(
+        "notation", head.stem, likely, f"{head.stem} is {meaning}", f"{head.stem} is not {meaning}"
+    ):
         return build(*arguments)
     return None
 
@@ -78,7 +84,11 @@ def called(reader: Lenient, head: Head, arguments: list[sp.Expr], separators: li
 def law_spelling(name: str, worded: bool) -> str:
     """``name`` without its font, unless it is too plain a letter to name a law."""
     letter = name.removesuffix("cal").removesuffix("scr")
-    return letter if len(letter) > 1 and worded or letter in ("N", "U") or (letter != name and letter.isupper()) else ""
+    return (
+        letter
+        if len(letter) > 1 and worded or letter in ("N", "U") or (letter != name and letter.isupper())
+        else ""
+    )
 
 
 def chosen_law(reader: Lenient, found: Sequence[HasLaw]) -> HasLaw:
@@ -96,7 +106,9 @@ def _density(reader: Lenient, head: Head, arguments: list[sp.Expr]) -> sp.Expr |
         return None
     if found[0].law == "Normal":
         spread = free_symbols(parameters[1])
-        if any(linear.holds_matrix(reader, item) for item in arguments) or any(s.name[0].isupper() for s in spread):
+        if any(linear.holds_matrix(reader, item) for item in arguments) or any(
+            s.name[0].isupper() for s in spread
+        ):
             reader.context.traits.add("matrix")
             return opaque("normal_density", arguments)
     law = laws.named(chosen_law(reader, found))

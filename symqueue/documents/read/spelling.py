@@ -97,7 +97,9 @@ def _joined_words(tokens: Sequence[Token]) -> list[Token]:
     while at < len(tokens):
         end, word = at + 1, tokens[at].text
         if word.isalpha() and not (done and done[-1].text in ("_", "^")):
-            while end < len(tokens) and tokens[end].text.isalpha() and tokens[end].start == tokens[end - 1].end:
+            while (
+                end < len(tokens) and tokens[end].text.isalpha() and tokens[end].start == tokens[end - 1].end
+            ):
                 word, end = word + tokens[end].text, end + 1
         called = end < len(tokens) and tokens[end].text in ROUND
         if end > at + 1 and (_WORDS.fullmatch(word) or (called and _CALLED_WORDS.fullmatch(word))):
@@ -119,7 +121,10 @@ def _named(tokens: Sequence[Token]) -> list[Token]:
             continue
         if text == "{" and ahead[1:2] == ["}"] and (is_name(ahead[0]) or ahead[0][0] in '"\\'):
             inner = rest.pop()
-            token, text = inner._replace(start=token.start, end=rest.pop().end, spaced=token.spaced), inner.text
+            token, text = (
+                inner._replace(start=token.start, end=rest.pop().end, spaced=token.spaced),
+                inner.text,
+            )
         elif text in _DECORATIONS and rest:
             if (made := _decorated(rest, _DECORATIONS[text])) is not None:
                 token, text = made._replace(start=token.start, spaced=token.spaced, written=text), made.text
@@ -189,7 +194,10 @@ def _balanced(tokens: list[Token]) -> list[Token]:
     if not (lone := _lone(tokens, False)):
         return tokens
     lone = _lone(tokens, True)
-    return [token._replace(text=UNPAIRED, written=token.text) if at in lone else token for at, token in enumerate(tokens)]
+    return [
+        token._replace(text=UNPAIRED, written=token.text) if at in lone else token
+        for at, token in enumerate(tokens)
+    ]
 
 
 def _lone(tokens: list[Token], by_row: bool) -> set[int]:
@@ -226,7 +234,9 @@ def _paired(tokens: list[Token]) -> list[Token]:
             if singles and singles[1::2] == [k + 1 for k in singles[::2]]:  # || for \|
                 for k in singles[::2]:
                     tokens[k] = tokens[k]._replace(text=r"\|", end=tokens[k + 1].end)
-                    tokens[k + 1] = tokens[k + 1]._replace(text=r"\rVert" if k and ends_operand(tokens[k - 1].text) else "(")
+                    tokens[k + 1] = tokens[k + 1]._replace(
+                        text=r"\rVert" if k and ends_operand(tokens[k - 1].text) else "("
+                    )
                     idle.add(k + 1)
             for bar, name in (("|", "vert"), (r"\|", "Vert")):
                 _pair(tokens, [k for k in bars if tokens[k].text == bar], name)
@@ -261,7 +271,11 @@ def _opens(tokens: list[Token], bars: list[int]) -> bool:
 def _operator(tokens: list[Token], at: int) -> str | None:
     """The sign of probability that a token is, to judge by its font and by what follows it."""
     text = tokens[at].text
-    if text[0] in '"@' and len(text) > 3 and (said := adjective(text[1:].strip(" .,") + "." * (".i" in text))):
+    if (
+        text[0] in '"@'
+        and len(text) > 3
+        and (said := adjective(text[1:].strip(" .,") + "." * (".i" in text)))
+    ):
         return said if at and ends_operand(tokens[at - 1].text) else None
     word = re.sub(r"(?<=^.)(bb|bold|cal)$", "", plain(text))
     sign = BY_WORD.get(word)
@@ -289,9 +303,15 @@ def _operator(tokens: list[Token], at: int) -> str | None:
         bracket = following == "[" or (following in ROUND and (not lowered or text == word))
         applied = bool(following) and following not in (*SIGNS, *CLOSERS, "+", ",", "/", r"\cdot")
         return sign if (special and applied) or bracket or (text == word and (summed or bare)) else None
-    return sign if (special and (inside or is_name(following))) or (text != word and following == "[") else None
+    return (
+        sign if (special and (inside or is_name(following))) or (text != word and following == "[") else None
+    )
 
 
 def _may_be_event(inside: list[str]) -> bool:
     first = inside[1]
-    return any(text in (*COMPARING, *_LOGICAL) for text in inside) or is_prose(first) or plain(first)[:1].isupper()
+    return (
+        any(text in (*COMPARING, *_LOGICAL) for text in inside)
+        or is_prose(first)
+        or plain(first)[:1].isupper()
+    )

@@ -69,7 +69,9 @@ class Usage:
             self.differentials.add(plain(cursor.peek()))
         elif text in (r"\Pr", INDICATOR):
             lowered = cursor.scripts().get("_", [])
-            inside = bracket_ahead(cursor) if text != INDICATOR else None if bracket_ahead(cursor) else lowered
+            inside = (
+                bracket_ahead(cursor) if text != INDICATOR else None if bracket_ahead(cursor) else lowered
+            )
             self._events(inside or [])
 
     def _events(self, inside: Sequence[Token]) -> None:
@@ -78,8 +80,14 @@ class Usage:
             return
         for tokens in (main, *given):
             if not any(token.text in COMPARING for token in tokens):
-                names = (plain(b.text) for a, b in zip([None, *tokens], tokens, strict=False) if is_letter(b.text) and not (a and a.text in "_^"))
-                self.evidence["events"].update(name.removesuffix("bar") for name in names if name[0].isupper())
+                names = (
+                    plain(b.text)
+                    for a, b in zip([None, *tokens], tokens, strict=False)
+                    if is_letter(b.text) and not (a and a.text in "_^")
+                )
+                self.evidence["events"].update(
+                    name.removesuffix("bar") for name in names if name[0].isupper()
+                )
 
     def _name(self, at: int) -> None:
         cursor, tokens = self._cursor, self._tokens
@@ -88,7 +96,11 @@ class Usage:
             cursor.take()
             cursor.scripts()
             self._averaged = max(self._averaged, cursor.closer() if cursor.peek() in BRACKETS else at + 2)
-        elif text in ("_", "^") and cursor.peek(1) == "{" and (text == "_" or (is_name(before) and before != "e")):
+        elif (
+            text in ("_", "^")
+            and cursor.peek(1) == "{"
+            and (text == "_" or (is_name(before) and before != "e"))
+        ):
             cursor.take()
             self._scripted = max(self._scripted, cursor.closer())
         if not is_name(text):
@@ -102,16 +114,24 @@ class Usage:
         inside = bracket_ahead(cursor)
         if inside is not None and before not in LAW_SIGNS:
             self._call(head, inside, at)
-        elif inside is None and at >= self._scripted and cursor.at - at < len(tokens) and before not in ("d", r"\d", r"\partial", r"\nabla"):
-            if not (head.primes or before in (",", r"\sim") or cursor.peek() in (",", ":", r"\in", r"\circ", "*")):
-                self.evidence["numbers"].add(head.family)
+        elif (
+            inside is None
+            and at >= self._scripted
+            and cursor.at - at < len(tokens)
+            and before not in ("d", r"\d", r"\partial", r"\nabla")
+        ) and not (
+            head.primes or before in (",", r"\sim") or cursor.peek() in (",", ":", r"\in", r"\circ", "*")
+        ):
+            self.evidence["numbers"].add(head.family)
         self._constant(head, before, inside is not None)
         self._linear(head)
 
     def _scripts(self, head: Head) -> None:
         found, lowered = self.evidence, texts(head.lowered)
         named = set(letters(head.lowered))
-        computed = bool({"+", "-"} & set(lowered[1:])) and any(name.islower() or len(named) == 1 for name in named)
+        computed = bool({"+", "-"} & set(lowered[1:])) and any(
+            name.islower() or len(named) == 1 for name in named
+        )
         runs = named & self.running - (set("xyz") if head.stem in _OF_A_VARIABLE else set())
         runs |= named & self.differentials & {"s", "t", "u", "tau", "theta"}
         counted = named and named <= COUNTERS and len(set(lowered) - {",", "_"}) < 4
@@ -130,7 +150,9 @@ class Usage:
         found, first = self.evidence, "".join(letters(inside)[:1])
         self.names.add(f"{head.family} {first}")
         pieces, signs = split(inside, SEPARATORS)
-        powered = head.raised and not (head.raised[0].text == "(" or head.marks or texts(head.raised) == ["-", "1"])
+        powered = head.raised and not (
+            head.raised[0].text == "(" or head.marks or texts(head.raised) == ["-", "1"]
+        )
         if any(token.written in _OF_SETS for _, token in outermost(inside)) and head.stem in DENSITIES:
             self._events(inside)
         if not (signs or (not powered and is_simple(self._cursor, inside))):
@@ -153,7 +175,9 @@ class Usage:
             return
         after = self._cursor.peek()
         alone = not head.raised and after in SIGNS and before in ("", ",", r"\quad", r"\\", "(", "<", "<=")
-        valued = after == "=" and self._cursor.peek(1) in ("2", "3", r"\lim", r"\sum") and not is_digit(before)
+        valued = (
+            after == "=" and self._cursor.peek(1) in ("2", "3", r"\lim", r"\sum") and not is_digit(before)
+        )
         marked = head.lowered or head.primes or head.marks or head.transposed
         complement = before == "-" and after == ")" and head.stem == "pi"
         applied = called and not head.raised and head.family in self.evidence["functions"]
@@ -167,10 +191,13 @@ class Usage:
         joined = head.primes == 1 and following and touch(*cursor.tokens[cursor.at - 1 : cursor.at + 1])
         previous = texts(cursor.tokens[max(cursor.at - 3, 0) : cursor.at - 1])
         paired = head.primes == 1 and (
-            (following[:1].isupper() and (joined or head.capital)) or following == head.stem
+            (following[:1].isupper() and (joined or head.capital))
+            or following == head.stem
             or (len(previous) == 2 and previous[0] == previous[1] and head.capital)
         )
-        names = [head.stem] * bool(head.bold or head.transposed or paired) + [following] * bool(paired and following)
+        names = [head.stem] * bool(head.bold or head.transposed or paired) + [following] * bool(
+            paired and following
+        )
         for name in names:
             self.evidence["matrices" if name[0].isupper() else "vectors"].add(name)
 

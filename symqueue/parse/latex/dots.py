@@ -134,7 +134,9 @@ def _joined(kind: Any, model: sp.Expr, starts: dict[Place, Any], count: sp.Expr,
 def _with(expr: sp.Basic, at: Place, value: sp.Expr) -> sp.Expr:
     if not at:
         return value
-    return rebuild(expr, [_with(arg, at[1:], value) if k == at[0] else arg for k, arg in enumerate(expr.args)])
+    return rebuild(
+        expr, [_with(arg, at[1:], value) if k == at[0] else arg for k, arg in enumerate(expr.args)]
+    )
 
 
 def _differences(a: sp.Basic, b: sp.Basic, at: Place = ()) -> dict[Place, tuple[sp.Expr, sp.Expr]] | None:

@@ -62,7 +62,9 @@ class Reader(Grammar):
             if self.peek(1) == r"\dots":
                 self.at += 2
                 position = self.tokens[self.at - 1].start
-                terms = self.dotted(sp.Sum, terms, self.term() if self.peek() in ("+", "-") else None, position)
+                terms = self.dotted(
+                    sp.Sum, terms, self.term() if self.peek() in ("+", "-") else None, position
+                )
             else:
                 terms.append(self.term(terms))
         return node(sp.Add, *terms) if len(terms) > 1 else terms[0]

@@ -81,7 +81,9 @@ def _sign(cursor: Cursor, before: list[str]) -> str:
 
 def adjective(prose: str) -> str | None:
     """The sign for "are independent" and the like."""
-    return next((sign for sign, words in _WORDS.items() if re.fullmatch(rf"(is |are )?({words})", prose)), None)
+    return next(
+        (sign for sign, words in _WORDS.items() if re.fullmatch(rf"(is |are )?({words})", prose)), None
+    )
 
 
 def _applies(sign: str, plain: bool, cursor: Cursor) -> bool:

@@ -116,7 +116,9 @@ def compares(tokens: Sequence[Token]) -> bool:
 
 
 def event(
-    reader: Grammar, tokens: Sequence[Token], simple: Callable[[Any, Sequence[Token]], Statement] = _simple_event
+    reader: Grammar,
+    tokens: Sequence[Token],
+    simple: Callable[[Any, Sequence[Token]], Statement] = _simple_event,
 ) -> Statement:
     """``simple`` events under commas, words and the signs of sets."""
     reader = reader.inner(tokens)
