@@ -14,7 +14,7 @@ from symqueue.claims.trees import free_symbols, node, real_symbol
 from symqueue.documents.read import chance, linear, names, ranges
 from symqueue.documents.read.heads import Head, bracket_ahead, is_simple, take_head, take_scripts, texts
 from symqueue.documents.read.lenient import Lenient, opaque, shape_name
-from symqueue.documents.read.spelling import EXTREMES, SIGNS, is_name, is_prose, plain, touch
+from symqueue.documents.read.spelling import EXTREMES, SIGNS, ends_operand, is_name, is_prose, plain, touch
 from symqueue.documents.read.usage import BINDERS, bound_in
 from symqueue.parse import arithmetic, functions
 from symqueue.parse.latex import calculus, conditions, dots
@@ -59,6 +59,13 @@ class Grammar(Lenient):
             raise TooDeep(f"the formula is nested more than {MAX_DEPTH} deep")
         if not self.tokens:
             raise self.unexpected()
+        if (
+            self.depth
+            and self.tokens[1:]
+            and self.tokens[-1].text in "+-"
+            and ends_operand(self.tokens[-2].text)
+        ):
+            return names.beside(self.read(self.tokens[:-1]), self.tokens[-1].text == "+")
         if not any(token.text in _LOOSE for _, token in outermost(self.tokens)):
             with suppress(Unreadable):
                 return super().whole()

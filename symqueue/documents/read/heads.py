@@ -164,6 +164,8 @@ def is_simple(cursor: Cursor, inside: Sequence[Token]) -> bool:
     """Whether this is one name, call or number, which nobody would bracket to multiply by."""
     if not inside or all(is_digit(token.text) or token.text == "." for token in inside):
         return True
+    if inside[-1].text in ("+", "-"):  # a limit from one side
+        return True
     if not (is_name(inside[0].text) or is_prose(inside[0].text)):
         return len(inside) == 1
     inner = Cursor(inside, cursor.context)

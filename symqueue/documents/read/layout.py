@@ -398,10 +398,9 @@ def _is_condition(run: Run, claims: list[Run], last: Run | None) -> bool:
         return True
     if not claims or (run.lead and run.lead not in ("and", "or")):
         return False
-    if last is not None and last is not claims[-1] and (run.lead or last.lead in ("where", "with")):
-        if run.lead != "or" and (last.lead in ("where", "with") or len(run.tokens) <= _SHORT):
-            return True
-    if _declares(run):
+    earlier = last.lead if last is not None and last is not claims[-1] else None
+    listed = earlier in ("where", "with") or (earlier is not None and run.lead and len(run.tokens) <= _SHORT)
+    if (listed and run.lead != "or") or _declares(run):
         return True
     if _is_range(run):
         return not _is_range(claims[-1]) and not run.aligned

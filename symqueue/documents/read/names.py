@@ -65,11 +65,18 @@ def quantity(reader: Lenient, head: Head) -> sp.Expr:
             or head.transposed
         )
         head.primes -= head.transposed
+    if head.marks in ("_plus", "_minus") and head.stem in ("t", "s"):
+        return beside(_term(name.removesuffix(head.marks), indices), head.marks == "_plus")
     if head.marks == "_plus" and reader.decide(
         "notation", "^+", head.stem in "XYZxyz", "x^+ is max(x, 0)", "x^+ is a name of its own"
     ):
         return node(sp.Max, _term(name.removesuffix("_plus"), indices), sp.S.Zero)
     return _term(name + "_prime" * head.primes, indices)
+
+
+def beside(point: sp.Expr, after: bool) -> sp.Expr:
+    """The ``t-`` of ``L(t-)``, a limit from one side."""
+    return opaque("just_after" if after else "just_before", [point])
 
 
 def _term(name: str, indices: Sequence[sp.Expr]) -> sp.Expr:
@@ -128,7 +135,8 @@ def _increment(reader: Lenient, head: Head) -> sp.Expr | None:
 def changed(reader: Lenient, prefix: str) -> sp.Expr:
     """The next name, with a ``prefix`` that makes it another."""
     head = take_head(reader)
-    reader.context.traits.add("shape")
+    if prefix == "d":
+        reader.context.traits.add("shape")
     name, indices = _indexed(reader, head, False)
     if (inside := bracket_ahead(reader)) is not None and is_simple(reader, inside) and reader.peek() == "(":
         return _powered(reader, head, opaque(prefix + name, [*indices, reader.read(reader.bracketed())]))
@@ -306,13 +314,8 @@ def _call(reader: Lenient, head: Head, inside: list[Token]) -> sp.Expr:
     if inverse and reader.decide("notation", f"{head.stem}^-1", True, "", f"{head.stem}^-1 is a reciprocal"):
         head.raised, head.marks = [], f"{head.marks}_inverse"
     elif texts(head.raised[:1]) == ["("] and enclosed(head.raised) and len(arguments) == 1 and not head.marks:
-        if reader.decide(
-            "power",
-            f"{head.stem}^()",
-            head.stem in ("f", "g", "M"),
-            f"{head.stem}^(n) is a derivative",
-            f"{head.stem}^(n) is a function of its own",
-        ):
+        notes = f"{head.stem}^(n) is a derivative", f"{head.stem}^(n) is a function of its own"
+        if reader.decide("power", f"{head.stem}^()", head.stem in ("f", "g", "M"), *notes):
             order, head.raised = reader.read(head.raised[1:-1]), []
     name, indices = _indexed(reader, head, bool(head.marks and head.raised) or _is_label(reader, head, True))
     name += "_sub" * bool(indices and head.lowered) + _joints(reader, head, pieces, texts(signs))

@@ -259,9 +259,9 @@ def integral(reader: Lenient) -> sp.Expr:
         reader.integrals -= 1
     variables = {variable for variable, _ in measures}
     following = split(reader.tokens[reader.at :], ("+", "-"))[0][0]
-    if reader.continues() and (leading or (not reader.integrals and r"\int" not in texts(following))):
-        if {symbol.name for symbol in variables} & set(letters(following)):
-            body = reader.body() if leading else arithmetic.product([body, reader.body()])
+    goes_on = reader.continues() and (leading or (not reader.integrals and r"\int" not in texts(following)))
+    if goes_on and {symbol.name for symbol in variables if symbol.is_Symbol} & set(letters(following)):
+        body = reader.body() if leading else arithmetic.product([body, reader.body()])
     for variable, density in measures:
         if density is not None:
             body = (
@@ -397,11 +397,11 @@ def _differentiated(reader: Lenient, body: sp.Expr, variable: sp.Expr, order: sp
             )
     elif isinstance(variable, Term) and body.has(variable):
         rivals = {term for term in body.atoms(Term) if term.args[0] == variable.args[0]} - {variable}
-        if not body.has(sp.Sum, sp.Product) or not free_symbols(variable) - {variable.args[0]}:
-            if all(index.is_Integer for term in rivals and {variable, *rivals} for index in term.args[1:]):
-                x = fresh_symbol(real_symbol("u"), set(free))
-                slope = node(sp.Derivative, _replaced(body, variable, x), sp.Tuple(x, order))
-                return node(sp.Subs, slope, sp.Tuple(x), sp.Tuple(variable))
+        fixed = all(index.is_Integer for term in (variable, *rivals) for index in term.args[1:])
+        if fixed or not (rivals or body.has(sp.Sum, sp.Product)):
+            x = fresh_symbol(real_symbol("u"), set(free))
+            slope = node(sp.Derivative, _replaced(body, variable, x), sp.Tuple(x, order))
+            return node(sp.Subs, slope, sp.Tuple(x), sp.Tuple(variable))
     reader.context.traits.add("shape")
     atomic = body.is_Symbol or isinstance(body, Term)
     stem = variable.args[0] if isinstance(variable, Term) else variable

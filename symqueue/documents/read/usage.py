@@ -166,9 +166,9 @@ class Usage:
                 found["densities"].add(head.stem)
             elif head.stem == "p" and not signs:
                 found["variates"].add(first)
-        if at < self._averaged and head.capital and not any(name[0].isupper() for name in letters(inside)):
-            if head.stem[0] not in "FGP" and len(head.stem) == 1 and not head.marks:
-                found["random"].add(head.stem)
+        process = head.capital and len(head.stem) == 1 and head.stem not in "FGP" and not head.marks
+        if process and at < self._averaged and not any(name[0].isupper() for name in letters(inside)):
+            found["random"].add(head.stem)
 
     def _constant(self, head: Head, before: str, called: bool) -> None:
         if head.stem not in ("e", "pi") or is_digit(before) or before in FUNCTIONS:
