@@ -53,7 +53,8 @@ e^{-t}\Big|_1^\infty :: Limit(exp(-t), t, oo) - Subs(exp(-t), t, 1)
 """
 UNCLEAR = r"""
 G(t) ; G(t-x) ; f(x+h) ; \lambda(t) ; p(n+1) - p(n) ; P(B \le t) ; E[X] ; Var(X+Y) ; f^{*n} ; G^{(n)} ; A^T
-G_1^{(n)} ; 1 + \cdots + n^2 ; a/bc ; 1/2x ; \ln x/y ; \ln 2 t ; \cos(n+1)x ; \ln(x)^2 ; \sin^{-1} x ; 2\frac12
+G_1^{(n)} ; 1 + \cdots + n^2 ; a/bc ; 1/2x ; \ln x/y ; \ln 2 t ; \cos(n+1)x ; \ln(x)^2 ; \sin^{-1} x
+2\frac12 ; a + b \wedge c ; a \wedge b \vee c ; x_1 + x_3 + \dots + x_n ; 1 + x + x^2 + \dots
 x^23 ; n!! ; [x] ; \exp(i\pi) ; \sum_{k=1}^n a_k ; x_{n+1} ; \sum_{k=1}^n k^2 + k ; \sum_k k ; \int x dx
 \int_0^1 x dG(x) ; \int_0^1 dx x ; \frac{dy}{dx} ; \frac{d}{dx}(x+1)x ; \pm 1 ; (x)_n ; 1,000 ; x \text{ m}
 \Delta x ; x (2.7) ; (x ; x) ; \mathbf{1} ; \lim_{n \to \infty} a_n

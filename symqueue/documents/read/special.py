@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import sympy as sp
 
 from symqueue import laws
+from symqueue.claims.opaque import ASYMPTOTIC
 from symqueue.claims.probability import HasLaw
 from symqueue.claims.trees import free_symbols, real_symbol
 from symqueue.documents.read import linear
@@ -63,7 +64,7 @@ def symbol(reader: Lenient, head: Head) -> sp.Expr | None:
 
 
 def called(reader: Lenient, head: Head, arguments: list[sp.Expr], separators: list[str]) -> sp.Expr | None:
-    if head.stem in ("o", "O", "Ocal", "Theta") and len(arguments) == 1:
+    if head.stem in ASYMPTOTIC and len(arguments) == 1:
         reader.context.traits.add("asymptotic")
     if head.family != head.stem or head.primes or texts(head.raised) not in ([], ["2"]):
         return None
