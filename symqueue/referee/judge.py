@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from symqueue.claims.opaque import is_asymptotic
 from symqueue.claims.probability import Average
 from symqueue.claims.questions import Link, Question
 from symqueue.claims.relations import MIRRORED, Relation
@@ -12,7 +13,7 @@ from symqueue.referee import excuses, pinning, reasons, slips
 from symqueue.referee.matching import is_opaque, names, subterms
 from symqueue.referee.misses import Miss, Search
 from symqueue.referee.trials import Choice, Support, Trial, Trials, names_in
-from symqueue.referee.views import Expansion, is_remainder
+from symqueue.referee.views import Expansion
 from symqueue.repair.sites import signed_shape, size
 
 _SEARCHED = 4  # trials
@@ -86,7 +87,7 @@ class Judge:
                 return reasons.ROUNDED
         if excuses.may_not_be_real(relation, self.question.arbitrary):
             return reasons.NOT_REAL
-        remainder = any(is_remainder(part) for side in relation.expressions() for part in subterms(side))
+        remainder = any(is_asymptotic(part) for side in relation.expressions() for part in subterms(side))
         inexact = remainder or (link.sign == "approx" and names_in(relation))
         return reasons.APPROXIMATE if inexact and not self.support.view else None
 
@@ -123,8 +124,12 @@ class Judge:
 
     def _adds_no_name(self) -> bool:
         right = self.support.relation.rhs
-        others = (member for member in self.trials.members if member is not None and member != right)
-        return names(right) <= frozenset().union(*map(names, others))
+        others = [member for member in self.trials.members if member is not None and member != right]
+        known = {part for member in others for part in subterms(member)}
+        terms = (
+            part for part in subterms(right) if isinstance(part, Average) or part == right and is_opaque(part)
+        )
+        return names(right) <= frozenset().union(*map(names, others)) and known.issuperset(terms)
 
     def _search(self, trial: Trial, wrong: bool) -> Search:
         relation = self.support.relation

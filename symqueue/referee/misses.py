@@ -14,7 +14,7 @@ import sympy as sp
 from symqueue.claims.relations import Relation
 from symqueue.claims.trees import free_symbols
 from symqueue.referee import slips
-from symqueue.referee.matching import is_opaque, names, subterms
+from symqueue.referee.matching import names, subterms
 from symqueue.referee.slips import Edit
 from symqueue.referee.strays import strays
 from symqueue.referee.trials import Trial
@@ -56,10 +56,11 @@ class Search:
         lone = strays(self.relation, found)
         if all(lone) and len(lone[0] | lone[1]) > 2:
             return
+        sides = sorted(sides, key=lambda side: not lone[side])
         rounds = (self._changes, self._swaps, self._omissions)[: 1 if self.trial.choice.view else None]
         for edits, side in ((edits, side) for edits in rounds for side in sides):
             member = members[side]
-            places = [x for x in slips.sites_of(member) if x.above or self.wrong or not _is_name(member)]
+            places = [x for x in slips.sites_of(member) if x.above or self.wrong or not slips.is_name(member)]
             for edit in islice(edits(places, side, lone), _WORK // _cost(member)):
                 edited = edit.member
                 count = found.compare(edited, "=", members[1 - side])
@@ -115,7 +116,9 @@ class Search:
 
     def _omissions(self, places: list[Site], side: int, lone: list[frozenset[str]]) -> Iterator[Edit]:
         """Between closed forms in the same symbols, nothing can be known to be 0 or 1."""
-        if self.wrong or (not any(lone) and all(map(slips.is_plain, self.relation.expressions()))):
+        sides = list(self.relation.expressions())
+        closed = not any(lone) and all(slips.is_plain(side) and not side.is_Symbol for side in sides)
+        if self.wrong or (closed and not self.trial.models.tied):
             yield from slips.omissions(places, (self._member(1 - side), self._member(side)))
 
     def _is_evidence(self, edit: Edit, mended: Relation, vanishes: bool) -> bool:
@@ -124,14 +127,14 @@ class Search:
             return True
         long = min(size(mended.lhs), size(mended.rhs)) >= _LONG
         if signed_shape(mended.lhs) == signed_shape(mended.rhs):
-            return self.wrong or (long and edit.kind in (slips.SIGN, slips.NUMBER))
-        if vanishes and not self.wrong:
-            return size(edit.member) >= _LONG and cancellations(mended) <= cancellations(self.relation)
-        return True
-
-
-def _is_name(member: sp.Expr) -> bool:
-    return bool(member.is_Symbol) or is_opaque(member)
+            return (self.wrong and not slips.is_name(mended.lhs)) or (
+                long and edit.kind in (slips.SIGN, slips.NUMBER)
+            )
+        if self.wrong:
+            return True
+        if cancellations(mended) > cancellations(self.relation) and edit.kind != slips.SIGN:
+            return False
+        return not vanishes or size(edit.member) >= _LONG
 
 
 def _cost(member: sp.Expr) -> int:

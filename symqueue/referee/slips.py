@@ -13,6 +13,7 @@ from itertools import combinations
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symqueue.claims.opaque import is_unwritten
 from symqueue.claims.probability import Average, Probability, Term
 from symqueue.claims.relations import IsInteger
 from symqueue.claims.trees import binding, free_symbols, node, rebuild, substitute
@@ -58,12 +59,19 @@ class Edit:
 
 def sites_of(member: sp.Expr) -> list[Site]:
     """Those inside sums and integrals go last, as they cost the most."""
-    return sorted(sites(IsInteger(member)), key=lambda site: len(site.bound))
+    written = (
+        site for site in sites(IsInteger(member)) if not any(map(is_unwritten, (site.expr, *site.above)))
+    )
+    return sorted(written, key=lambda site: (len(site.bound), not site.above))
 
 
 def is_plain(expr: sp.Basic) -> bool:
     """Whether it is a closed form, whose value the text cannot know any better than the referee."""
     return not any(is_opaque(part) or binding(part) for part in subterms(expr))
+
+
+def is_name(member: sp.Expr) -> bool:
+    return bool(member.is_Symbol) or is_opaque(member)
 
 
 def is_argument(site: Site) -> bool:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
+from symqueue.claims.opaque import is_asymptotic, is_unwritten
 from symqueue.claims.relations import Relation
 from symqueue.claims.trees import free_symbols, node, real_symbol, rebuild, substitute
 from symqueue.referee.matching import subterms
@@ -76,7 +76,7 @@ def views(relation: Relation, approximate: bool) -> Iterator[View]:
     """The ways in which an equation that does not hold as it stands may be meant."""
     left, right = relation.expressions()
     parts = (*subterms(left), *subterms(right))
-    if remainders := [part for part in parts if is_remainder(part)]:
+    if remainders := [part for part in parts if is_asymptotic(part)]:
         yield from sorted(filter(None, map(_up_to, remainders)), key=lambda view: view.order)[:1]
     elif approximate:
         yield from _polynomials(left, right)
@@ -85,20 +85,12 @@ def views(relation: Relation, approximate: bool) -> Iterator[View]:
         yield from map(Slope, sorted(variables, key=str))
 
 
-def is_remainder(expr: sp.Basic) -> bool:
-    return isinstance(expr, AppliedUndef) and expr.name in ("o", "O") and len(expr.args) == 1
-
-
 def _is_indefinite(expr: sp.Basic) -> bool:
     return isinstance(expr, sp.Integral) and all(map(is_unwritten, expr.args[1][1:]))
 
 
-def is_unwritten(limit: sp.Basic) -> bool:
-    return False
-
-
 def _without_remainders(expr: sp.Basic) -> sp.Basic:
-    return ZERO if is_remainder(expr) else rebuild(expr, [_without_remainders(arg) for arg in expr.args])
+    return ZERO if is_asymptotic(expr) else rebuild(expr, [_without_remainders(arg) for arg in expr.args])
 
 
 def _up_to(remainder: sp.Expr) -> Expansion | None:
