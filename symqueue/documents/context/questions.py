@@ -67,7 +67,7 @@ class Asker:
             op = "=" if sign.op in (":=", "=:") else sign.op
             pair, (left, right) = sides[at : at + 2], exprs[at : at + 2]
             force, doubt = Intent(left, op, right, first and not at, run, self.record, selection).judged()
-            doubt = doubt or _unread(run, sign, pair)
+            doubt = doubt or _unread(run, sign)
             places = [side.member.digits for side in pair if side.member.digits is not None]
             cites = tuple(facts.index(fact) for fact in cited[at] if fact in facts)
             links.append(Link(cast(LinkSign, op), force, cites, doubt, places[-1] if places else None))
@@ -175,14 +175,12 @@ class Asker:
         return loose
 
 
-def _unread(run: Run, sign: Sign, sides: Sequence[Side]) -> str | None:
+def _unread(run: Run, sign: Sign) -> str | None:
     """What stands with a link and is not followed."""
     if unread := next((own for own in run.conditions if own.signs and own.statement is None), None):
         return f"the condition `{source(unread.sides, unread.signs)}` could not be read"
     if any(mark in sign.remark for mark in "=<>"):
         return "it may rest on the remark beside it"
-    if any("asymptotic" in side.member.traits for side in sides):
-        return "it has a term that is known only by its order"
     return None
 
 
