@@ -10,7 +10,7 @@ from symqueue.claims.questions import Force
 from symqueue.documents.context.record import Record
 from symqueue.documents.context.runs import Run
 from symqueue.documents.context.selection import Selection
-from symqueue.documents.context.terms import OPAQUE, OPERATORS, bare, degree, has, is_bare, is_head, names_in
+from symqueue.documents.context.terms import OPAQUE, OPERATORS, bare, degree, has, is_bare, is_head
 
 _WORDED = "the words around it make it a condition or an equation to be solved"
 _CONDITION = "it reads as a condition"

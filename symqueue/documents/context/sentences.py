@@ -153,7 +153,7 @@ def _space(piece: Piece, macros: Mapping[str, Macro]) -> str | None:
     found = re.search(r"(?:\\in\b|∈)([^=,]{1,80})", piece.text[:200])
     if not found:
         return None
-    spelt = re.sub(r"\\[A-Za-z]+", lambda use: macros[use[0]].body if use[0] in macros else use[0], found[1])
+    spelt = re.sub(r"\\[A-Za-z]+", lambda use: macros.get(use[0], Macro("")).body or use[0], found[1])
     return next((trait for trait, pattern in _SPACES.items() if pattern.search(spelt)), None)
 
 
