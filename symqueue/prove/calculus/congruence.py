@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import count
 
 import sympy as sp
@@ -191,7 +192,7 @@ class _Place:
         return symbol
 
     def _congruent(self, one: sp.Expr, other: sp.Expr) -> bool:
-        if type(one) is not type(other):
+        if type(one) is not type(other) or _depth(one) != _depth(other):
             return False
         with suppress(Stuck):
             if isinstance(one, _RANGED) and self._over_one_range(one, other):
@@ -217,6 +218,12 @@ class _Place:
         if value.has(*_INFINITE, sp.zoo, sp.nan, sp.I):
             raise Stuck("a term is not a finite real number")
         return value
+
+
+@lru_cache(maxsize=4096)
+def _depth(expr: sp.Basic) -> int:
+    """How deep the unknowns are nested. Only those of one depth are compared, so that comparing ends."""
+    return isinstance(expr, _UNKNOWN) + max(map(_depth, expr.args), default=0)
 
 
 def _body(total: sp.Expr, variable: sp.Symbol) -> sp.Expr:
