@@ -214,6 +214,7 @@ def show(
     show_default=True,
     help="Repeatable. pdf needs pdflatex.",
 )
+@click.option("--proofs", is_flag=True, help="Add the proofs to the tex and pdf, as an appendix.")
 @options.OUTPUT
 @options.JOBS
 @options.TIMEOUT
@@ -222,6 +223,7 @@ def report(
     assume: Strings,
     define: Strings,
     formats: Strings,
+    proofs: bool,
     output: Path,
     jobs: int | None,
     timeout: float | None,
@@ -232,7 +234,10 @@ def report(
     from symqueue.output import artifacts
 
     sources = ["tex" if format == "pdf" else format for format in formats]
-    wanted = [artifacts.reports(output, derivation, sources) for derivation in verification.derivations]
+    wanted = [
+        artifacts.reports(output, derivation, sources, proofs=proofs)
+        for derivation in verification.derivations
+    ]
     wanted, problems = artifacts.with_pdfs(wanted) if "pdf" in formats else (wanted, [])
     _write(_indexed(output, wanted))
     if problems:

@@ -21,10 +21,12 @@ FORMATS = ("tex", "md", "html")
 TEX, PDF = "report.tex", "report.pdf"
 
 
-def reports(root: Path, result: DerivationResult, formats: Sequence[str] = FORMATS) -> Folder:
+def reports(
+    root: Path, result: DerivationResult, formats: Sequence[str] = FORMATS, *, proofs: bool = False
+) -> Folder:
     home, functions = _home(root, result), list(map(_measured, exporting.functions(result)[0]))
     drawn = figures.draw(result)
-    groups = {format: report.render(result, format, functions, drawn) for format in formats}
+    groups = {format: report.render(result, format, functions, drawn, proofs=proofs) for format in formats}
     return Folder(home, groups | {"index": index.entry(result)})
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 from urllib.parse import quote
 
@@ -13,12 +13,14 @@ from markupsafe import Markup
 
 from symqueue.claims.errors import InputError
 from symqueue.claims.files import Content, Rendered
-from symqueue.claims.results import VERDICTS, DerivationResult
+from symqueue.claims.results import VERDICTS, DerivationResult, Result
+from symqueue.claims.scope import Scope
 from symqueue.report import macros
 from symqueue.report.differences import CLOSE, OPEN
 from symqueue.report.escapes import markdown_math, markdown_text, tex_math, tex_text
-from symqueue.report.mathml import font_for, mathml
+from symqueue.report.mathml import mathml
 from symqueue.report.parts import Drawn, Function
+from symqueue.report.proofs import Citer, ProofLine, proof_of
 from symqueue.report.spans import Link, Math
 from symqueue.report.view import Report
 
@@ -27,13 +29,19 @@ _FONT_URL = "<font>"  # no escaped text has an angle bracket
 
 
 def render(
-    result: DerivationResult, format: str, functions: Sequence[Function] = (), figures: Sequence[Drawn] = ()
+    result: DerivationResult,
+    format: str,
+    functions: Sequence[Function] = (),
+    figures: Sequence[Drawn] = (),
+    *,
+    proofs: bool = False,
 ) -> dict[str, Content]:
-    """The report on ``result`` as files, by relative path. The same result gives the same files."""
-    if format not in FILES:
-        raise InputError(f"unknown report format {format!r}; choose one of {', '.join(FILES)}")
+    """The report on ``result`` as files, by relative path. The same result gives the same files.
+
+    ``proofs`` adds them to the LaTeX as an appendix. The other formats always have them, folded.
+    """
     template = _environment(format).get_template(f"report.{format}.j2")
-    text = template.render(report=Report(result, functions, figures))
+    text = template.render(report=Report(result, functions, figures), proofs=proofs)
     if format == "html":
         return {FILES[format]: _embedded(text, figures)}
     files: dict[str, Content] = {FILES[format]: text}
@@ -45,6 +53,19 @@ def render(
     return files | {f"figures/{item.id}.pdf": Rendered(item.pdf, item.recipe) for item in figures}
 
 
+def render_proof(result: Result, scope: Scope, format: str = "html", cite: Citer = str) -> Markup:
+    """The proof of ``result`` as a calculation, for a page that has the reports' style sheet or preamble.
+
+    It is empty if there are no steps. ``cite`` may turn the id that a reason names into a ``Link``.
+    """
+    return _set_proof(format, proof_of(result, scope, cite))
+
+
+def _set_proof(format: str, lines: Sequence[ProofLine]) -> Markup:
+    template = _environment(format).get_template(f"proof.{format}.j2")
+    return Markup(template.render(lines=lines).strip() if lines else "")
+
+
 def render_index(entries: Sequence[Mapping[str, Any]], format: str) -> str:
     """A page that lists reports. An entry has an id, a title, a source, counts and ``files`` to link to."""
     return _environment(format).get_template(f"index.{format}.j2").render(entries=entries)
@@ -52,6 +73,8 @@ def render_index(entries: Sequence[Mapping[str, Any]], format: str) -> str:
 
 def _embedded(page: str, figures: Sequence[Drawn]) -> Rendered:
     """``page`` with its pictures and its font in the places that the template left for them."""
+    from symqueue.report.font import font_for  # fontTools is slow to load
+
     whole = page.replace(_FONT_URL, font_for(page))
     for item in figures:
         whole = whole.replace(f'<picture id="{item.id}">', item.svg.strip())
@@ -61,6 +84,8 @@ def _embedded(page: str, figures: Sequence[Drawn]) -> Rendered:
 @cache
 def _environment(format: str) -> Environment:
     """Every value is escaped on its way out, unless it is ``Markup``, so that no template can forget to."""
+    if format not in FILES:
+        raise InputError(f"unknown report format {format!r}; choose one of {', '.join(FILES)}")
     environment = Environment(
         loader=PackageLoader("symqueue.report"),
         undefined=StrictUndefined,
@@ -75,6 +100,8 @@ def _environment(format: str) -> Environment:
         environment.comment_start_string, environment.comment_end_string = "<#", "#>"
     displays = {"tex": _tex_display, "md": _markdown_display, "html": _html_display}
     environment.filters["display"] = displays[format]
+    environment.filters["large"] = _tex_large if format == "tex" else _markdown_large
+    environment.filters["proof"] = partial(_set_proof, format)
     environment.globals["verdicts"] = VERDICTS
     environment.filters["url"] = lambda path: Markup(quote(path))
     return environment
@@ -105,6 +132,15 @@ def _tex(value: object) -> str:
 def _tex_display(math: Math) -> Markup:
     first, *rest = _tex_lines(math)
     return Markup("\n".join([rf"\formula{{{first}}}", *(rf"\continued{{{line}}}" for line in rest)]))
+
+
+def _tex_large(math: Math) -> Markup:
+    """In the style of a display, but within a paragraph."""
+    return Markup(" ".join(rf"\fit{{$\displaystyle {line}$}}" for line in _tex_lines(math)))
+
+
+def _markdown_large(math: Math) -> Markup:
+    return Markup(" ".join(rf"$`\displaystyle {line}`$" for line in _markdown_lines(math)))
 
 
 def _markdown(value: object) -> str:

@@ -1,21 +1,12 @@
-"""LaTeX as MathML, and a font to set it in: many phones have none that can stretch a bracket."""
+"""LaTeX as MathML."""
 
 from __future__ import annotations
 
-import base64
 import html
-import io
-import logging
-import re
-from functools import lru_cache
-from importlib.metadata import distribution
 from xml.etree import ElementTree
 
 from symqueue.report.differences import CLOSE, OPEN
 
-_FONT = ("ziamath", "ziamath/fonts/STIXTwoMath-Regular.ttf")
-# A browser swaps a lone letter for its italic form, and draws radicals and fractions itself.
-_IMPLIED = [0x20, 0x210E, 0x221A, *range(0x1D434, 0x1D468), *range(0x1D6E2, 0x1D71C)]
 _BRACKETS, _BEFORE_OPERAND = set("()[]{}|⌊⌋⌈⌉"), set("=<>≤≥≠([,⟺⟹→")
 _SCRIPTED = ("msub", "msup", "msubsup", "munder", "munderover")
 
@@ -53,25 +44,3 @@ def _as_in_tex(parent: ElementTree.Element, script: bool = False) -> None:
             if child.text in _BRACKETS and not child.attrib.keys() & {"stretchy", "minsize"}:
                 child.set("stretchy", "false")
         _as_in_tex(child, script or (index > 0 and parent.tag in _SCRIPTED))
-
-
-def font_for(page: str) -> str:
-    """A data URL of STIX Two Math, cut down to the characters of the formulas in ``page``."""
-    formulas = "".join(re.findall("<math.*?</math>", page, re.DOTALL))
-    return _font(frozenset(map(ord, html.unescape(re.sub("<[^>]*>", "", formulas)))))
-
-
-@lru_cache(maxsize=8)
-def _font(characters: frozenset[int]) -> str:
-    from fontTools import subset, ttLib
-
-    logging.getLogger("fontTools.subset").setLevel(logging.ERROR)
-    font = ttLib.TTFont(str(distribution(_FONT[0]).locate_file(_FONT[1])), recalcTimestamp=False)
-    # Names 0, 13 and 14 are the font's copyright and licence.
-    options = subset.Options(hinting=False, layout_features=["ssty"], name_IDs=[0, 1, 2, 13, 14])
-    subsetter = subset.Subsetter(options)
-    subsetter.populate(unicodes=[*characters, *_IMPLIED])
-    subsetter.subset(font)
-    font.flavor, buffer = "woff", io.BytesIO()
-    font.save(buffer)
-    return "data:font/woff;base64," + base64.b64encode(buffer.getvalue()).decode()

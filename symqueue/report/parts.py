@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
+from symqueue.report.proofs import ProofLine
 from symqueue.report.spans import Line, Math
 
 
@@ -13,12 +15,6 @@ class Row:
 
     label: str
     line: Line
-
-
-@dataclass(frozen=True)
-class ProofStep:
-    line: Line
-    formula: Math | None
 
 
 @dataclass(frozen=True)
@@ -47,16 +43,20 @@ class Plate:
 
 @dataclass(frozen=True)
 class Card:
-    """One entry with all that was found about it. ``id`` is empty if the heading already says it."""
+    """One entry with all that was found about it. ``id`` is empty if the heading already says it.
+
+    ``prove`` sets its steps out, if it has any. A report without proofs does not call it.
+    """
 
     anchor: str
     id: str
     heading: str
     verdict: str | None
+    suspect: bool
     note: str
     formula: Math
     rows: tuple[Row, ...]
-    steps: tuple[ProofStep, ...]
+    prove: Callable[[], tuple[ProofLine, ...]] | None
     plates: tuple[Plate, ...]
 
     @property
@@ -67,12 +67,13 @@ class Card:
 
 @dataclass(frozen=True)
 class Version:
-    """An erratum's statement, as printed or as corrected, with the rows that matter for comparing the two."""
+    """An erratum's statement, as printed or as corrected, with what differs marked in ``formula``."""
 
     name: str
     card: Card
     formula: Math
     rows: tuple[Row, ...]
+    first: bool = True  # several errata may share one correction, which only the first of them anchors
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 from pathlib import PurePath
 from textwrap import shorten
@@ -14,10 +15,8 @@ from markupsafe import Markup
 
 from symqueue.claims.entries import ERRATUM_KINDS, count_kinds
 from symqueue.claims.matrices import describe
-from symqueue.claims.printing import to_latex
-from symqueue.claims.printing.order import tidied
-from symqueue.claims.relations import Relation, Statement
-from symqueue.claims.results import VERDICTS, Counterexample, DerivationResult, Result, Step
+from symqueue.claims.relations import Statement
+from symqueue.claims.results import VERDICTS, Counterexample, DerivationResult, Result
 from symqueue.claims.scope import Definition, MatrixVariable, Name, Unknown, Variable
 from symqueue.claims.trees import function_symbol, node, real_symbol
 from symqueue.report.differences import marked, marked_whole
@@ -29,13 +28,13 @@ from symqueue.report.parts import (
     KindTally,
     Notation,
     Plate,
-    ProofStep,
     Row,
     Section,
     Skipped,
     Tally,
     Version,
 )
+from symqueue.report.proofs import proof_of
 from symqueue.report.spans import Line, Link, Math, Span, formula, joined, outcomes, recorded
 
 _MEANINGS = {
@@ -79,7 +78,8 @@ class Report:
         self._scope = result.paper.scope
         self._anchors = _anchors(item.id for item in result.claims)
         self._by_id = {item.id: item for item in result.claims}
-        self._corrects = {item.correction: item.id for item in result.claims if item.correction}
+        self._corrects = {item.correction: item.id for item in reversed(result.claims) if item.correction}
+        self._by_line = {(item.entry.file, item.entry.line): item.id for item in reversed(self._results)}
         self._plates = self._placed(figures)
         self._cards = {item.id: self._card(item) for item in self._results}
 
@@ -102,7 +102,10 @@ class Report:
             "Recorded as errata, but not refuted": [r for r in self._results if r.failed and r.correction],
             "Refuted only given premises": [r for r in claims if r.verdict == "refuted" and r.premises],
             "Checked, but not proved": [r for r in claims if r.verdict == "checked"],
-            "Undecided": [r for r in claims if r.verdict == "undecided"],
+            "Suspect, since each does not follow but a small edit of it does": [
+                r for r in claims if r.suspect
+            ],
+            "Undecided": [r for r in claims if r.verdict == "undecided" and not r.suspect],
             "Premises, which the proofs take as given": [r for r in self._results if r.role == "premise"],
         }
         lines: list[Line] = [
@@ -140,10 +143,28 @@ class Report:
 
     @property
     def sections(self) -> list[Section]:
+        """The entries that neither the errata nor the notation have shown."""
+        cited = {use.id for item in self._results for use in item.entry.using} | self._plates.keys()
+        declared = [name.equation for name in self._scope.names.values() if isinstance(name, Definition)]
+        rest = (
+            item
+            for item in self._results
+            if not item.correction and item.id not in self._corrects
+            if item.verdict
+            or item.label
+            or item.entry.file
+            or item.id in cited
+            or item.statement not in declared
+        )
         return [
             Section(title or "Results", tuple(self._cards[item.id] for item in items))
-            for title, items in groupby(self._results, key=lambda item: item.entry.section)
+            for title, items in groupby(rest, key=lambda item: item.entry.section)
         ]
+
+    @property
+    def argued(self) -> list[Card]:
+        """The entries that have steps to show."""
+        return [card for card in self._cards.values() if card.prove]
 
     @property
     def plates(self) -> tuple[Plate, ...]:
@@ -152,8 +173,9 @@ class Report:
 
     def _placed(self, figures: Iterable[Drawn]) -> dict[str | None, tuple[Plate, ...]]:
         """Each entry's figures, numbered as they are met: among the errata, the results, and at the end."""
-        ordered = sorted(self._results, key=lambda item: item.correction is None)
-        rank: dict[str | None, int] = {item.id: index for index, item in enumerate(ordered)}
+        errata = [id for item in self._results if item.correction for id in (item.id, item.correction)]
+        ordered = dict.fromkeys((*errata, *(item.id for item in self._results)))
+        rank: dict[str | None, int] = {id: index for index, id in enumerate(ordered) if id in self._by_id}
         placed: dict[str | None, tuple[Plate, ...]] = {}
         for number, item in enumerate(sorted(figures, key=lambda item: rank.get(item.entry, len(rank))), 1):
             home = item.entry if item.entry in rank else None
@@ -161,21 +183,21 @@ class Report:
         return placed
 
     def _erratum(self, printed: Result) -> Erratum:
-        rows, card = (*self._domain(printed), *self._finding(printed)), self._cards[printed.id]
-        if printed.premises:
-            rows += (Row("Premises", self._links(printed.premises)),)
+        card, plates = self._cards[printed.id], self._plates.get(printed.id, ())
         before, after = card.formula, list[Version]()
-        if printed.correction in self._by_id:
-            corrected = self._by_id[printed.correction]
-            added = [
-                condition for condition in corrected.entry.assume if condition not in printed.entry.assume
-            ]
+        if printed.correction in self._cards:
+            corrected, mended = self._by_id[printed.correction], self._cards[printed.correction]
+            added = [item for item in corrected.entry.assume if item not in printed.entry.assume]
             conditions = joined(marked_whole(formula(item, self._scope, _ROW_EMS)) for item in added)
             provided = (Row("Provided", conditions),) if added else ()
-            before, mended = marked(card.formula, self._cards[corrected.id].formula)
-            after.append(Version("Corrected", self._cards[corrected.id], mended, provided))
-        versions = (Version(_wording(printed).capitalize(), card, before, rows), *after)
-        heading, plates = _label(printed.label) or "Unnumbered", self._plates.get(printed.id, ())
+            shared = [row for row in card.rows if row.label in ("Source", "Where")]
+            rows = (*provided, *(row for row in mended.rows if row not in shared))
+            before, changed = marked(card.formula, mended.formula)
+            first = self._corrects[corrected.id] == printed.id and not corrected.correction
+            after.append(Version("Corrected", mended, changed, rows, first))
+            plates += mended.plates if first else ()
+        versions = (Version(_wording(printed).capitalize(), card, before, card.rows), *after)
+        heading = _label(printed.label) or "Unnumbered"
         return Erratum(heading, card.id, _kind(printed), printed.entry.note, versions, plates)
 
     def _notation(self, name: Name) -> Notation:
@@ -213,10 +235,11 @@ class Report:
             id="" if item.id == item.label else item.id,
             heading=self._heading(item),
             verdict=item.verdict,
+            suspect=item.suspect,
             note=item.entry.note,
             formula=formula(item.statement, self._scope),
             rows=(*self._domain(item), *self._finding(item), *self._references(item)),
-            steps=tuple(self._steps(item.steps)),
+            prove=partial(proof_of, item, self._scope, self._link) if item.steps else None,
             plates=() if item.correction else self._plates.get(item.id, ()),
         )
 
@@ -238,6 +261,10 @@ class Report:
         if label is None or _label(label) == label or (label != id and label in id):
             return Link(id, self._anchors[id])
         return Link(f"({label})" if label == id else f"{id} ({label})", self._anchors[id])
+
+    def _line(self, file: str | None, line: int) -> Span:
+        id = self._by_line.get((file, line))
+        return str(line) if id is None else Link(str(line), self._anchors[id])
 
     def _list(self, statements: Iterable[Statement], separator: str = ", ") -> Line:
         return joined((formula(statement, self._scope, _ROW_EMS) for statement in statements), separator)
@@ -290,39 +317,14 @@ class Report:
         rows = {
             "Premises": item.premises,
             "Refers to": [use.id for use in item.entry.using if use.id not in item.premises],
-            "Correction": [item.correction] if item.correction else [],
-            "Corrects": [self._corrects[item.id]] if item.id in self._corrects else [],
             "Supports": [
                 other.id for other in self._results if item.id in other.premises and other is not item
             ],
         }
-        if kind := _kind(item):
-            yield Row("Erratum", (kind,))
+        if item.given:
+            lines = joined(self._line(item.entry.file, line) for line in item.given)
+            yield Row("Given", ("lines " if len(item.given) > 1 else "line ", *lines))
         yield from (Row(label, self._links(ids)) for label, ids in rows.items() if ids)
-
-    def _steps(self, steps: tuple[Step, ...]) -> Iterator[ProofStep]:
-        for step in steps:
-            line = self._rule(step.rule)
-            if step.facts:
-                line += (", from ", *self._list((fact.map(tidied) for fact in step.facts), "; "))
-            if step.statement is None:
-                yield ProofStep((*line, "."), None)
-            elif (side := self._both_sides(step.statement)) is None:
-                yield ProofStep((*line, ":"), formula(step.statement.map(tidied), self._scope))
-            elif step is steps[-1] or not step.rule.startswith("by "):
-                yield ProofStep((*line, "; both sides are"), side)
-
-    def _rule(self, rule: str) -> Line:
-        if (cited := re.fullmatch("by ([^ ,]+)(.*)", rule)) and cited[1] in self._by_id:
-            return ("By ", self._link(cited[1]), cited[2])
-        return (rule[:1].upper() + rule[1:] if re.match("[a-z]{2}", rule) else rule,)
-
-    def _both_sides(self, statement: Statement) -> Math | None:
-        """The side of an equation that would be printed with the same on its left and its right."""
-        if not (isinstance(statement, Relation) and statement.op == "="):
-            return None
-        left, right = (to_latex(tidied(side), self._scope) for side in statement.expressions())
-        return formula(tidied(statement.lhs), self._scope) if left == right else None
 
 
 def _label(label: str | None) -> str | None:

@@ -9,13 +9,14 @@ from dataclasses import replace
 import sympy as sp
 
 from symqueue.claims.entries import Entry
+from symqueue.claims.fingerprints import fingerprint
 from symqueue.claims.matrices import has_matrices, parts
 from symqueue.claims.printing import to_text
 from symqueue.claims.relations import Implies, Relation, Statement
 from symqueue.claims.results import Step, Translation
 from symqueue.claims.scope import Definition, Scope
 from symqueue.claims.trees import binding, free_symbols
-from symqueue.run.folding import Folder, fingerprint, names_in
+from symqueue.run.folding import Folder, names_in
 
 _LETTERS = "AUVXYZ"
 _MOST_NAMES = 3
@@ -158,7 +159,8 @@ def _naming(steps: list[Step], name: str) -> list[Step]:
         return steps
     body = max(savings, key=savings.__getitem__)
     definition = Definition(name=name, body=body, parameters=tuple(free_symbols(body) & running))
-    named = _mapped(steps, Folder([definition], Scope().declaring([definition])).fold)
+    shorten = Folder([definition], Scope().declaring([definition])).fold
+    named = [_in_setting(step, shorten) for step in _mapped(steps, shorten)]
     first = next((k for k, (old, new) in enumerate(zip(steps, named, strict=True)) if old != new), None)
     if first is None:
         return steps

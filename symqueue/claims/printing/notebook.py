@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING
 
+from symqueue.claims.calculation import calculation
 from symqueue.claims.entries import ERRATUM_KINDS, Entry, Paper
 from symqueue.claims.printing.latex import to_latex
+from symqueue.claims.printing.proofs import as_markdown
 from symqueue.claims.relations import Statement
 from symqueue.claims.scope import Scope
 
@@ -16,9 +19,9 @@ if TYPE_CHECKING:
 
 
 def of_result(result: Result, scope: Scope | None = None) -> str:
-    """The verdict and the statement, then the counterexample or the steps of the proof."""
+    """The verdict and the statement, then the counterexample or the proof."""
     lines = [f"**{result.verdict or result.role}**" + (f" ({_text(result.method)})" if result.method else "")]
-    lines[0] += _erratum(result.entry)
+    lines[0] += _erratum(result.entry) + " (suspect)" * result.suspect
     lines += [_statement(result.entry, scope)]
     if result.assumptions:
         lines.append(f"Assuming {_listed(result.assumptions, scope)}.")
@@ -26,6 +29,8 @@ def of_result(result: Result, scope: Scope | None = None) -> str:
         lines.append(f"Undefined where {_listed(result.excluded, scope)}.")
     if result.premises:
         lines.append(f"Given the premises {_text(', '.join(result.premises))}.")
+    if result.given:
+        lines.append(f"Given line{'s' * (len(result.given) > 1)} {', '.join(map(str, result.given))}.")
     if found := result.counterexample:
         point = "".join(f", `{name} = {value}`" for name, value in found.assignments)
         lines.append(f"The sides are `{found.lhs}` and `{found.rhs}`{point.replace(',', ' at', 1)}.")
@@ -34,12 +39,8 @@ def of_result(result: Result, scope: Scope | None = None) -> str:
             lines.append("\n".join(f"| {' | '.join(map(_text, row))} |" for row in rows))
     lines += [f"Did you mean `{text}`?" for text in result.suggestions]
     lines += [_text(result.reason)] if result.reason else []
-    steps = (
-        f"1. {_text(step.rule)}"
-        + (f": {_listed([step.statement], scope)}" if step.statement is not None else "")
-        for step in result.steps
-    )
-    return "\n\n".join(filter(None, [*lines, "\n".join(steps)]))
+    proof = as_markdown(calculation(result, scope), partial(to_latex, scope=scope), _text)
+    return "\n\n".join(filter(None, [*lines, proof]))
 
 
 def of_paper(paper: Paper) -> str:
