@@ -20,7 +20,9 @@ _USAGES = {"E": "E(X)", "Var": "Var(X)", "Cov": "Cov(X, Y)", "P": "P(X > t)"}
 
 
 def average(name: str, operands: Sequence[Any], given: Sequence[Any] = ()) -> sp.Expr:
-    """``E``, ``Var``, ``Cov`` or ``P``. What is ``given`` is variables and events."""
+    """``E``, ``Var``, ``Cov``, ``Corr`` or ``P``. What is ``given`` is variables and events."""
+    if name == "Corr":
+        return _correlation(operands, given)
     if len(operands) != (count := 1 + (name == "Cov")):
         joined = ", joining events with 'and'," if name == "P" else ","
         raise InputError(
@@ -33,7 +35,7 @@ def average(name: str, operands: Sequence[Any], given: Sequence[Any] = ()) -> sp
     return node(AVERAGES[name], *map(event if name == "P" else expression, operands), sp.Tuple(*conditions))
 
 
-def correlation(operands: Sequence[Any], given: Sequence[Any] = ()) -> sp.Expr:
+def _correlation(operands: Sequence[Any], given: Sequence[Any] = ()) -> sp.Expr:
     """The covariance over the root of the product of the variances."""
     if len(operands) != 2:
         raise InputError(f"Corr takes 2 arguments, not {len(operands)}; write Corr(X, Y)")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import sympy as sp
 
@@ -21,7 +22,6 @@ from symqueue.parse.latex.probability import compares, enclosed
 from symqueue.parse.latex.tokens import is_letter, outermost, split
 
 _LOGICAL = ('"and', '"or', '"not', r"\setminus", r"\bigcup", r"\bigcap", r"\@emptyset")
-_CORRELATIONS = ("Corr", "corr", "Cor", "cor")
 _DEVIATIONS = ("SD", "sd", "Std", "std")
 
 
@@ -49,7 +49,23 @@ def event(reader: Lenient, tokens: Sequence[Token]) -> Statement:
         and len(tokens) > 1
     ):
         return _occurs(reader, reader.shape(tokens, "event"))
-    return probability.event(reader, tokens, _simple_event)
+    try:
+        return probability.event(reader, tokens, _simple_event)
+    except Unreadable:
+        return _occurs(reader, reader.shape(tokens, "event"))
+
+
+def proviso(reader: Lenient, tokens: list[Token]) -> Statement:
+    """The condition of a case or a sum. One that is not read is opaque, and depends on its names alone."""
+    with suppress(Unreadable):
+        if _compares(tokens) and not any(is_prose(text) for text in texts(tokens)):
+            return _simple_event(reader, tokens)
+        return conditions.condition(tokens, reader.read)
+    return Relation(reader.shape(tokens, "case"), "=", sp.S.One)
+
+
+def _compares(tokens: Sequence[Token]) -> bool:
+    return compares(tokens) or any(token.written == r"\notin" for token in tokens)
 
 
 def _simple_event(reader: Lenient, tokens: Sequence[Token]) -> Statement:
@@ -66,7 +82,7 @@ def _simple_event(reader: Lenient, tokens: Sequence[Token]) -> Statement:
             sides = split(tokens, (r"\in",))[0]
             if len(sides) == 2 and all(sides):
                 where = reader.shape(sides[1], "in")
-                name = where.name if where.is_Symbol else where.func.__name__
+                name = where.name
                 return Relation(opaque(name, [reader.read(sides[0]), *where.args]), "=", sp.S.One)
             return _occurs(reader, reader.shape(tokens, "event"))
     first, *less = split(tokens, (r"\setminus", "-"))[0]
@@ -112,11 +128,13 @@ def _given(reader: Lenient, tokens: Sequence[Token]) -> list[sp.Expr | Statement
 def _index_of_law(reader: Lenient, tokens: Sequence[Token]) -> sp.Expr:
     """An average under another law is one given some opaque variable, so that only linearity is known."""
     reader.context.random.add(outcome := real_symbol("outcome"))
-    if len(letters(tokens)) == 1 and letters(tokens)[0] in "ijknst" and len(tokens) < 4:
+    if all(text in "ijknst+-0123456789" for text in texts(tokens)) and len(tokens) < 4:
         return opaque("history", [outcome, reader.read(tokens)])
     reader.context.traits.add("shape")
-    which = reader.shape(tokens, "under")
-    return opaque(which.name if which.is_Symbol else which.func.__name__, [outcome, *which.args])
+    which, drawn = reader.shape(tokens, "under"), split(tokens, (r"\sim",))[0]
+    if drawn[1:]:
+        reader.context.random.update(map(real_symbol, letters(drawn[0])))
+    return opaque(which.name, [outcome, *which.args])
 
 
 def average(reader: Lenient) -> sp.Expr:
@@ -167,9 +185,7 @@ def _goes_on(reader: Lenient, name: str, operator: Token) -> bool:
     if not holds_sum(inside) or not (after == "^" or after == reader.peek() == "("):
         return False
     likely = reader.tokens[reader.at].start != operator.start or reader.peek(len(inside) + 3) == "+"
-    return reader.decide(
-        "reach", "E(...)", likely, "what follows E(...) is inside it", "what follows E(...) is outside it"
-    )
+    return reader.decide("reach", "E(...)", likely, "what follows E(...) is [inside|outside] it")
 
 
 def _moment(reader: Lenient, name: str, inside: list[Token], under: Sequence[sp.Expr]) -> sp.Expr:
@@ -181,8 +197,6 @@ def _moment(reader: Lenient, name: str, inside: list[Token], under: Sequence[sp.
             name, [arithmetic.product([reader.read(halves[0]), _indicator(reader, halves[1])])], items
         )
     operands = [reader.read(piece) for piece in split(main, (",",))[0]]
-    if name == "Corr":
-        return stochastic.correlation(operands, items)
     if name == "Cov" and len(operands) == 1:
         reader.context.traits.add("matrix")
         name = "Var"
@@ -199,11 +213,7 @@ def _bare_operand(reader: Lenient, name: str) -> sp.Expr:
         capital = any(word[0].isupper() for word in letters(shown)) or following.text == r"\indicator"
         likely = not random or (capital and not following.spaced and not set(texts(shown)) & set(AVERAGES))
         if not reader.decide(
-            "reach",
-            name,
-            likely,
-            f"{name} reaches over the next factor",
-            f"{name} applies to the first factor only",
+            "reach", name, likely, f"{name} [reaches over the next factor|applies to the first factor only]"
         ):
             break
         found.append(reader.factor())
@@ -211,11 +221,9 @@ def _bare_operand(reader: Lenient, name: str) -> sp.Expr:
 
 
 def called(reader: Lenient, head: Head, inside: list[Token]) -> sp.Expr | None:
-    """``p(A \\cap B)``, a correlation or a standard deviation."""
+    """``p(A \\cap B)``, or a standard deviation."""
     if head.family != head.stem or head.raised or head.primes:
         return None
-    if head.stem in _CORRELATIONS and split(inside, (",",))[1]:
-        return _moment(reader, "Corr", inside, ())
     if head.stem in _DEVIATIONS:
         return node(sp.Pow, _moment(reader, "Var", inside, ()), sp.S.Half)
     main, *given = split(inside, (r"\mid",))[0]

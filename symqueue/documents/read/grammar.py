@@ -7,15 +7,24 @@ from contextlib import suppress
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symqueue.claims.errors import InputError
 from symqueue.claims.probability import Term
 from symqueue.claims.trees import free_symbols, node, real_symbol
-from symqueue.documents.read import chance, linear, names, ranges
-from symqueue.documents.read.heads import Head, bracket_ahead, is_simple, take_head, take_scripts, texts
+from symqueue.documents.read import chance, integrals, linear, names, sums
+from symqueue.documents.read.heads import (
+    Head,
+    bracket_ahead,
+    is_kendall,
+    is_simple,
+    take_head,
+    take_scripts,
+    texts,
+)
 from symqueue.documents.read.lenient import Lenient, opaque, shape_name
 from symqueue.documents.read.spelling import EXTREMES, SIGNS, ends_operand, is_name, is_prose, plain, touch
-from symqueue.documents.read.usage import BINDERS, bound_in
+from symqueue.documents.read.usage import BINDERS, running_in
 from symqueue.parse import arithmetic, functions
 from symqueue.parse.latex import calculus, conditions, dots
 from symqueue.parse.latex.cursor import MAX_DEPTH, ROUND, holds_sum
@@ -43,10 +52,10 @@ _LOOSE = frozenset(
         r"\mod",
     )
 ) | {r"\pmod", '"and', '"or', '"not', r"\iff", r"\implies"}
-_LARGE = frozenset((*calculus.LARGE, *BINDERS, *ranges.INTEGRALS))
+_LARGE = frozenset((*calculus.LARGE, *BINDERS, *integrals.INTEGRALS))
 _ENDS_ARGUMENT = frozenset((*FUNCTIONS, *_LARGE, *AVERAGES, INDICATOR, r"\d", r"\lg"))
 _ACCENTS = (r"\bar", r"\hat", r"\tilde", r"\underline", r"\check", r"\dot", r"\vec")
-_INVERSES = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+_INVERSES = {name: f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")} | {"erf": "erfinv"}
 
 
 class TooDeep(InputError):
@@ -59,6 +68,8 @@ class Grammar(Lenient):
             raise TooDeep(f"the formula is nested more than {MAX_DEPTH} deep")
         if not self.tokens:
             raise self.unexpected()
+        if is_kendall(self.tokens):
+            return real_symbol(shape_name([token for token in self.tokens if token.text != "/"]))
         if (
             self.depth
             and self.tokens[1:]
@@ -80,7 +91,7 @@ class Grammar(Lenient):
             minus = self.sign()
             start, self.at = self.at, self._term_end(self.at)
             tokens = self.tokens[start : self.at]
-            if not tokens or r"\dots" in texts(self.tokens[self.at + 1 : self.at + 2]) or self.reaching:
+            if not tokens or r"\dots" in texts(self.tokens[self.at + 1 : self.at + 2]):
                 raise
             if {r"\int", r"\dots", *BINDERS} & {
                 token.text for _, token in outermost(tokens)
@@ -94,7 +105,7 @@ class Grammar(Lenient):
         """Where the next sign of a sum, or the differential of an open integral, stands."""
         rest, opened = self.tokens[start:], 0
         for at, token in outermost(rest):
-            opened += ranges.INTEGRALS.get(token.text, 0)
+            opened += integrals.INTEGRALS.get(token.text, 0)
             if token.text in ("+", "-") and at and rest[at - 1].text not in ("^", "_", "/", r"\cdot"):
                 return start + at
             if (
@@ -127,16 +138,14 @@ class Grammar(Lenient):
             if token.text in BINDERS:
                 cursor.at = at + 1
                 with suppress(Unreadable):
-                    bound.update(bound_in(cursor.scripts().get("_", [])) or ["i", "j", "k"])
+                    bound.update(running_in(cursor.scripts().get("_", [])))
         return bound
 
     def body(self, variable: sp.Symbol | None = None) -> sp.Expr:
         """The rest of the term, and the later terms in which ``variable`` would otherwise be free."""
         terms = [super().body()]
         while variable is not None and self.peek() in ("+", "-") and self._uses({variable.name}, self.at):
-            if not self.decide(
-                "reach", variable.name, True, "", f"the {variable.name} of a later term is free"
-            ):
+            if not self.decide("reach", variable.name, True, f"the {variable.name} of a later term is free"):
                 break
             terms.append(super().body())
         return node(sp.Add, *terms) if terms[1:] else terms[0]
@@ -209,14 +218,14 @@ class Grammar(Lenient):
             likely &= (near and not (numeric and following.text in ROUND)) or (
                 is_letter(following.text) and not numeric and first.is_Number
             )
-            if not self.decide("division", "a/bc", likely, "a/bc is a/(bc)", "a/bc is (a/b)c"):
+            if not self.decide("division", "a/bc", likely, "a/bc is [a/(bc)|(a/b)c]"):
                 break
             found.append(self.factor())
         return arithmetic.product(found)
 
     def juxtaposed(self, left: sp.Expr) -> sp.Expr:
         if self.peek() == "*":
-            if isinstance(left, sp.core.function.AppliedUndef) or str(left) in ("f", "g", "F", "G"):
+            if isinstance(left, AppliedUndef) or str(left) in ("f", "g", "F", "G"):
                 raise self.error("this is a convolution")
             self.take()
             return self.factor()
@@ -296,7 +305,10 @@ class Grammar(Lenient):
         if is_name(text) or (is_prose(text) and text[1:] and text not in _LOOSE):
             return self.named()
         if text in EXTREMES and (self.peek(1) == "_" or text not in FUNCTIONS):
-            start, self.at = self.at, self._reach(self.at)
+            start = self.at
+            with suppress(Unreadable):
+                return calculus.extreme(self)
+            self.at = self._reach(start)
             return self.shape(self.tokens[start : self.at])
         if text in (r"\nabla", r"\partial", r"\d", *_ACCENTS):
             return self._prefixed()
@@ -352,6 +364,9 @@ class Grammar(Lenient):
         if opener == "{" and not inside:
             self.at = end + 1
             return self.atom()
+        if opener == "{" and inside[0].text in _LARGE and self._is_operator(inside):
+            del self.tokens[end], self.tokens[start]
+            return self.atom()
         if opener == "[" and (test := chance.iverson(self, inside)) is not None:
             self.at = end + 1
             return test
@@ -366,7 +381,7 @@ class Grammar(Lenient):
             if (
                 len(order) == 1
                 and plain(order[0].text) in "knrjm23"
-                and not base.has(Term)
+                and not base.has(Term, AppliedUndef)
                 and str(base)[0].islower()
             ):
                 rising = self.option("notation", "(x)_n", "(x)_n is a rising factorial")
@@ -389,6 +404,11 @@ class Grammar(Lenient):
         self.at = end + 1
         return self.shape(self.tokens[start : self.at])
 
+    def _is_operator(self, tokens: Sequence[Token]) -> bool:
+        cursor = self.inner(tokens[1:])
+        cursor.scripts()
+        return not cursor.peek()
+
     def environment(self, cases: bool = False) -> sp.Expr:
         """Cases, or a matrix."""
         name, inside = self.peek(1)[1:], self.bracketed()[1:]
@@ -398,7 +418,7 @@ class Grammar(Lenient):
             inside = inside[cursor.at :]
         rows = [split(row, ("&",))[0] for row in split(inside, (r"\\",))[0] if row]
         if cases or "cases" in name:
-            return conditions.piecewise(self, rows)
+            return conditions.piecewise(self, rows, lambda tokens: chance.proviso(self, tokens))
         if r"\dots" in texts(inside) or not rows or not all(map(all, rows)) or len(set(map(len, rows))) > 1:
             self.context.traits.add("matrix")
             return self.shape(inside, name)
@@ -423,7 +443,7 @@ class Grammar(Lenient):
         if "_" in scripts and name != "log":
             raise self.error(f"{name} with a subscript is not known")
         if texts(scripts.get("^", [])) == ["-", "1"] and name in _INVERSES:
-            name, _ = f"a{name}", scripts.pop("^")
+            name, _ = _INVERSES[name], scripts.pop("^")
         power = self.read(scripts["^"]) if "^" in scripts else None
         if power is not None and not (power.is_Symbol or (power.is_Integer and power > 0)):
             raise self.error("this superscript on a function is not known")
@@ -453,13 +473,7 @@ class Grammar(Lenient):
         if name not in ("ln", "log") or after[:1] not in (["^"], ["!"]):
             return False
         likely = after != ["^", "2"] or holds_sum(self.tokens[self.at + 1 : end])
-        return self.decide(
-            "reach",
-            "log(...)",
-            likely,
-            "the power after log(...) is inside it",
-            "the power after log(...) is outside it",
-        )
+        return self.decide("reach", "log(...)", likely, "the power after log(...) is [inside|outside] it")
 
     def bare_argument(self, name: str) -> sp.Expr:
         found = [self.factor()]
@@ -472,20 +486,13 @@ class Grammar(Lenient):
                 "reach",
                 name,
                 likely,
-                f"{name} reaches over the next factor",
-                f"{name} applies to the first factor only",
+                f"{name} [reaches over the next factor|applies to the first factor only]",
             ):
                 break
             found.append(self.factor())
         if self.peek() == "/" and self.peek(1) not in _ENDS_ARGUMENT:
             likely = found[-1] is sp.pi or found == [sp.S.One]
-            if self.decide(
-                "reach",
-                f"{name} a/b",
-                likely,
-                f"the division is inside {name}",
-                f"the division is outside {name}",
-            ):
+            if self.decide("reach", f"{name} a/b", likely, f"the division is [inside|outside] {name}"):
                 self.take()
                 found.append(arithmetic.reciprocal(self.factor()))
         return arithmetic.product(found)
@@ -493,10 +500,10 @@ class Grammar(Lenient):
 
 _RULES = {
     INDICATOR: chance.indicator,
-    r"\sum": ranges.series,
-    r"\prod": ranges.series,
-    **dict.fromkeys(ranges.INTEGRALS, ranges.integral),
-    r"\frac": ranges.fraction,
+    r"\sum": sums.series,
+    r"\prod": sums.series,
+    **dict.fromkeys(integrals.INTEGRALS, integrals.integral),
+    r"\frac": integrals.fraction,
     r"\lVert": linear.norm,
     r"\langle": Grammar.angled,
     r"\begin": Grammar.environment,

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from symqueue.documents.read.spelling import is_name, is_prose, plain, word_of
 from symqueue.parse.latex.cursor import ROUND, Cursor
 from symqueue.parse.latex.macros import Token
-from symqueue.parse.latex.tokens import is_digit, is_letter
+from symqueue.parse.latex.tokens import is_digit, is_letter, split
 
 COUNTERS = frozenset("ijklmnt")
 MARKS = {
@@ -22,6 +22,7 @@ MARKS = {
 _WORDS = {
     **MARKS,
     **dict(zip("+-/=<>!'", ["plus", "minus", "over", "eq", "lt", "gt", "factorial", "prime"], strict=True)),
+    "^": "to",
     "<=": "le",
     ">=": "ge",
     "!=": "ne",
@@ -86,6 +87,7 @@ def label(tokens: Sequence[Token]) -> str:
         word = _WORDS.get(
             text, word_of(text) if is_prose(text) else plain(token.written if text == "~" else text)
         )
+        word = word.removeprefix("mathbb{").rstrip("}")
         if word.replace("_", "").isalnum() and word.isascii():
             spelled += word if short and len(word) == 1 else f"_{word}"
         short = len(word) == 1 and word.isalnum()
@@ -160,9 +162,17 @@ def bracket_ahead(cursor: Cursor) -> list[Token] | None:
     )
 
 
+def is_kendall(tokens: Sequence[Token]) -> bool:
+    """Whether this names a queue, as ``M/G/1`` does."""
+    parts = split(tokens, ("/",))[0]
+    return len(parts) > 2 and all(part and part[0].text in "MGDEH" for part in parts[:2])
+
+
 def is_simple(cursor: Cursor, inside: Sequence[Token]) -> bool:
     """Whether this is one name, call or number, which nobody would bracket to multiply by."""
     if not inside or all(is_digit(token.text) or token.text == "." for token in inside):
+        return True
+    if is_kendall(inside):
         return True
     if inside[-1].text in ("+", "-"):  # a limit from one side
         return True

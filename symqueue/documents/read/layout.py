@@ -257,7 +257,11 @@ class _Table:
                 run.aligned |= text == "&" and (before in SIGNS or after in SIGNS)
                 run.beside |= text == "&" and not before
                 continue
-            cuts = text in _CONNECTIVES or text in ("&", r"\quad", ";") or _is_words(token, related, rest)
+            cuts = (
+                text in _CONNECTIVES
+                or text in ("&", r"\quad", ";")
+                or _is_words(token, related or not run.tokens, rest)
+            )
             if not cuts and not (text in ",.:?" and _separates(tokens, at, run, related, rest)):
                 run.tokens.append(token)
                 related |= text in SIGNS or text in ADJECTIVES
@@ -403,7 +407,8 @@ def _is_condition(run: Run, claims: list[Run], last: Run | None) -> bool:
     if (listed and run.lead != "or") or _declares(run):
         return True
     if _is_range(run):
-        return not _is_range(claims[-1]) and not run.aligned
+        ordered = set(run.signs) | set(claims[-1].signs) <= {"<", "<=", ">", ">="}
+        return not (run.aligned or (ordered and _is_range(claims[-1])))
     first, *others = split(run.tokens, ("=",))[0]
     special = len(first) == 1 == len(others) and all(is_digit(token.text) for token in others[0])
     head = split(claims[-1].tokens, SIGNS)[0][0]

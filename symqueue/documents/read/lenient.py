@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,13 +12,14 @@ import sympy as sp
 from symqueue.claims.probability import AVERAGES, DECLARATIONS
 from symqueue.claims.trees import function_symbol, node, real_symbol
 from symqueue.documents.read.formulas import Trait
-from symqueue.documents.read.heads import Head, label, texts
+from symqueue.documents.read.heads import Head, label
 from symqueue.documents.read.lexicon import Ambiguity, Kind, Lexicon
 from symqueue.parse import functions
 from symqueue.parse.latex.cursor import Context
 from symqueue.parse.latex.expressions import Reader
 from symqueue.parse.latex.macros import Token
 
+_EITHER = re.compile(r"\[([^][|]*)\|([^][|]*)\]")
 _LONGEST_NAME = 32
 _TAKEN = {*functions.FUNCTIONS, *functions.ALIASES, *AVERAGES, *DECLARATIONS}
 
@@ -52,9 +54,9 @@ class Lenient(Reader):
         self.context.ambiguities.update(met)
         return next((item.option for item in met if item in self.context.flipped), 0)
 
-    def decide(self, kind: Kind, name: str, likely: bool, if_so: str, if_not: str) -> bool:
-        """``likely``, unless the other reading is asked for."""
-        return likely != bool(self.option(kind, name, if_not if likely else if_so))
+    def decide(self, kind: Kind, name: str, likely: bool, note: str) -> bool:
+        """``likely``, unless the other reading is asked for. ``note`` words both, as "x is [this|that]"."""
+        return likely != bool(self.option(kind, name, _EITHER.sub(r"\2" if likely else r"\1", note)))
 
     def knows(self, names: frozenset[str], head: Head) -> bool:
         return head.family in names or head.name in names
@@ -77,13 +79,9 @@ def opaque(name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
 def shape_name(tokens: Sequence[Token], prefix: str = "") -> str:
     """A readable name for some notation. A checksum stands for the brackets and whatever else it drops."""
     name = label(tokens)
-    spelled = [
-        text if text != "~" else token.written for text, token in zip(texts(tokens), tokens, strict=True)
-    ]
-    if len(name) > _LONGEST_NAME or any(text in "()[]^,;:." or text == r"\frac" for text in spelled):
-        checksum = zlib.crc32(
-            " ".join(text for text in spelled if text not in "{}" or len(name) > 12).encode()
-        )
-        name = f"{name[:_LONGEST_NAME].rstrip('_')}_{checksum % 16**6:06x}"
+    spelled = " ".join(token.written if token.text == "~" else token.text for token in tokens)
+    spelled = re.sub(r"(?<!\\)\{ (\S+) \}", r"\1", spelled)
+    if len(name) > _LONGEST_NAME or re.search(r"[][(){},;:.]|\\[lr]", spelled):
+        name = f"{name[:_LONGEST_NAME].rstrip('_')}_{zlib.crc32(spelled.encode()) % 16**6:06x}"
     name = f"{prefix}_{name}" if prefix else name
     return name if name[0].isalpha() else f"term_{name}"

@@ -43,7 +43,7 @@ def raised(reader: Lenient, base: sp.Expr, exponent: list[Token]) -> sp.Expr:
         capital = any(symbol.name[0].isupper() for symbol in free_symbols(base))
         followed = is_name(reader.peek()) or reader.peek() in ROUND
         likely = holds_matrix(reader, base) or (not timed and (followed or capital))
-        turned = reader.decide("power", "T", likely, "^T is a transpose", "^T is a power")
+        turned = reader.decide("power", "T", likely, "^T is a [transpose|power]")
     else:
         turned = is_transpose(mark)
     if not turned:
@@ -105,9 +105,7 @@ def barred(reader: Lenient, expr: sp.Expr) -> sp.Expr:
         return opaque(f"size_{stem.name}", expr.args[1:])
     if name[:1].isupper() and name[0] not in "XYZ" and not reader.is_matrix(name):
         likely = name in ("I", "Sigma", "Lambda")
-        if reader.decide(
-            "matrix", f"|{name}|", likely, f"|{name}| is a determinant", f"|{name}| is a modulus"
-        ):
+        if reader.decide("matrix", f"|{name}|", likely, f"|{name}| is a [determinant|modulus]"):
             return _made(reader, Det, expr)
     return node(sp.Abs, expr)
 

@@ -33,7 +33,24 @@ from symqueue.parse.latex.tokens import is_digit, is_letter, split
 _RUNNING, _ARGUMENT = ("x", "t", "s", "z"), real_symbol("arg")
 _JOINTS = {r"\mid": "given", r"\|": "from", ";": "with"}
 _INDEX_SIGNS = frozenset(
-    ("+", "-", "(", ")", "{", "}", "_", "^", "'", r"\lfloor", r"\rfloor", r"\lceil", r"\rceil", "/", r"\frac")
+    (
+        "+",
+        "-",
+        "(",
+        ")",
+        "{",
+        "}",
+        "_",
+        "^",
+        "'",
+        r"\prime",
+        r"\lfloor",
+        r"\rfloor",
+        r"\lceil",
+        r"\rceil",
+        "/",
+        r"\frac",
+    )
 )
 
 
@@ -61,14 +78,14 @@ def quantity(reader: Lenient, head: Head) -> sp.Expr:
     name, indices = _indexed(reader, head, _is_label(reader, head))
     if head.primes % 2 and reader.is_matrix(head.stem):
         head.transposed = (
-            reader.decide("notation", f"{head.stem}'", True, "", f"{head.stem}' is a name of its own")
+            reader.decide("notation", f"{head.stem}'", True, f"{head.stem}' is a name of its own")
             or head.transposed
         )
         head.primes -= head.transposed
     if head.marks in ("_plus", "_minus") and head.stem in ("t", "s"):
         return beside(_term(name.removesuffix(head.marks), indices), head.marks == "_plus")
     if head.marks == "_plus" and reader.decide(
-        "notation", "^+", head.stem in "XYZxyz", "x^+ is max(x, 0)", "x^+ is a name of its own"
+        "notation", "^+", head.stem in "XYZxyz", "x^+ is [max(x, 0)|a name of its own]"
     ):
         return node(sp.Max, _term(name.removesuffix("_plus"), indices), sp.S.Zero)
     return _term(name + "_prime" * head.primes, indices)
@@ -99,14 +116,13 @@ def _constant(reader: Lenient, head: Head, first: Token, before: str) -> sp.Expr
     if stem == "e":
         certain = first.written != "e" or len(raised) > 1 and raised[0] != "("
         likely |= bool(raised) and raised not in (["2"], ["T"])
+        likely &= not (len(raised) == 3 and raised[0] == "(")
     else:
         inside = bracket_ahead(reader)
         certain = before == "2" and (likely or inside is None)
         if not certain and inside is not None and (is_simple(reader, inside) or split(inside, SEPARATORS)[1]):
             return None
-    if not certain and not reader.decide(
-        "constant", stem, likely, f"{stem} is the constant", f"{stem} is a variable"
-    ):
+    if not certain and not reader.decide("constant", stem, likely, f"{stem} is [the constant|a variable]"):
         return None
     value = arithmetic.CONSTANTS[stem]
     return arithmetic.power(value, reader.read(head.raised)) if head.raised else value
@@ -114,7 +130,7 @@ def _constant(reader: Lenient, head: Head, first: Token, before: str) -> sp.Expr
 
 def _increment(reader: Lenient, head: Head) -> sp.Expr | None:
     r"""``\Delta x`` and ``dx`` are names of their own."""
-    if head.family != head.stem or head.raised or head.primes or not is_letter(reader.peek()):
+    if head.family != head.stem or head.raised or head.primes or not is_name(reader.peek()):
         return None
     following = reader.tokens[reader.at]
     if head.stem == "d" and (
@@ -124,10 +140,12 @@ def _increment(reader: Lenient, head: Head) -> sp.Expr | None:
         and reader.tokens[reader.at - 2].end == following.start - 1
     ):
         return None
-    likely = head.stem == "Delta" or following.text in ("x", "y", "t", "u", "s", "z", "W", "B", r"\theta")
-    if not reader.decide(
-        "notation", head.stem, likely, f"{head.stem} marks a change", f"{head.stem} is a factor"
-    ):
+    likely = (
+        head.stem == "Delta"
+        or "d" not in reader.lexicon.numbers
+        or following.text in ("x", "y", "t", "u", "s", "z", "W", "B", r"\theta")
+    )
+    if not reader.decide("notation", head.stem, likely, f"{head.stem} [marks a change|is a factor]"):
         return None
     return changed(reader, "Delta_" if head.stem == "Delta" else "d")
 
@@ -174,13 +192,7 @@ def _is_label(reader: Lenient, head: Head, called: bool = False) -> bool:
         )
     else:
         return False
-    return reader.decide(
-        "power",
-        head.stem,
-        likely,
-        f"the superscript of {head.stem} is a label",
-        f"the superscript of {head.stem} is a power",
-    )
+    return reader.decide("power", head.stem, likely, f"the superscript of {head.stem} is a [label|power]")
 
 
 def _indexed(reader: Lenient, head: Head, labelled: bool) -> tuple[str, list[sp.Expr]]:
@@ -198,11 +210,11 @@ def _indexed(reader: Lenient, head: Head, labelled: bool) -> tuple[str, list[sp.
 
 
 def _script(reader: Lenient, stem: str, tokens: list[Token], indexed: bool) -> tuple[str, list[sp.Expr]]:
-    if not indexed or (tokens[0].text == "(" and not enclosed(tokens)):
-        return f"_{label(tokens)}", []
-    if tokens[0].text == "(":  # an order statistic
-        words, indices = _script(reader, stem, tokens[1:-1], True)
+    if tokens[0].text == "(" and enclosed(tokens):  # an order statistic
+        words, indices = _script(reader, stem, tokens[1:-1], indexed)
         return f"_ordered{words}", indices
+    if not indexed:
+        return f"_{label(tokens)}", []
     parts, signs = split(tokens, (",", ":", r"\mid", ";"))
     pieces = [piece for part in parts if part for piece in _apart(reader, stem, part)]
     kinds = [_is_index(reader, piece) for piece in pieces]
@@ -268,7 +280,7 @@ def _is_call(reader: Lenient, head: Head, inside: list[Token]) -> bool:
         return True
     if is_simple(reader, inside) and not head.transposed:
         number = all(is_digit(token.text) or token.text == "." for token in inside)
-        if not (number and bare) and not (powered and not called):
+        if not (number and bare) and not (number and powered and not called):
             return True
         likely = not powered and "." not in texts(inside)
     elif head.transposed or (not called and linear.is_factor(reader, head, inside, after)):
@@ -292,7 +304,7 @@ def _is_call(reader: Lenient, head: Head, inside: list[Token]) -> bool:
             )
         likely &= not opener.spaced and (not powered or (called and not bare))
     name = head.family.rstrip("_")
-    return reader.decide("call", name, likely, f"{name}(...) is a call", f"{name}(...) is a product")
+    return reader.decide("call", name, likely, f"{name}(...) is a [call|product]")
 
 
 def _call(reader: Lenient, head: Head, inside: list[Token]) -> sp.Expr:
@@ -311,11 +323,11 @@ def _call(reader: Lenient, head: Head, inside: list[Token]) -> sp.Expr:
     ):
         return _powered(reader, head, known)
     order, inverse = sp.Integer(head.primes), texts(head.raised) == ["-", "1"]
-    if inverse and reader.decide("notation", f"{head.stem}^-1", True, "", f"{head.stem}^-1 is a reciprocal"):
+    if inverse and reader.decide("notation", f"{head.stem}^-1", True, f"{head.stem}^-1 is a reciprocal"):
         head.raised, head.marks = [], f"{head.marks}_inverse"
     elif texts(head.raised[:1]) == ["("] and enclosed(head.raised) and len(arguments) == 1 and not head.marks:
-        notes = f"{head.stem}^(n) is a derivative", f"{head.stem}^(n) is a function of its own"
-        if reader.decide("power", f"{head.stem}^()", head.stem in ("f", "g", "M"), *notes):
+        note = f"{head.stem}^(n) is a [derivative|function of its own]"
+        if reader.decide("power", f"{head.stem}^()", head.stem in ("f", "g", "M"), note):
             order, head.raised = reader.read(head.raised[1:-1]), []
     name, indices = _indexed(reader, head, bool(head.marks and head.raised) or _is_label(reader, head, True))
     name += "_sub" * bool(indices and head.lowered) + _joints(reader, head, pieces, texts(signs))
@@ -356,7 +368,7 @@ def _joints(reader: Lenient, head: Head, pieces: list[list[Token]], signs: list[
     stems = [stem if stem not in COUNTERS - {"m"} else "" for stem in stems]
     told = head.stem in reader.lexicon.densities and not head.lowered and any(stems)
     if told and reader.decide(
-        "density", head.stem, True, "", f"{head.stem} is one function, whatever its arguments are called"
+        "density", head.stem, True, f"{head.stem} is one function, whatever its arguments are called"
     ):
         words = [
             word

@@ -58,7 +58,7 @@ def symbol(reader: Lenient, head: Head) -> sp.Expr | None:
     pair = [token for token in head.lowered if token.text != ","]
     if head.family != "delta_" or head.raised or len(pair) != 2 or not set(texts(pair)) <= COUNTERS - {"t"}:
         return None
-    if reader.decide("notation", "delta", True, "", "delta is not Kronecker's"):
+    if reader.decide("notation", "delta", True, "delta is not Kronecker's"):
         return _known("KroneckerDelta")(*(reader.read([token]) for token in pair))
     return None
 
@@ -75,9 +75,7 @@ def called(reader: Lenient, head: Head, arguments: list[sp.Expr], separators: li
     build, meaning, likely = entry
     shapes = {symbol.name[0] for argument in arguments for symbol in free_symbols(argument)}
     likely |= head.stem == "B" and (head.worded or bool(shapes & {"a", "b"}))
-    if reader.decide(
-        "notation", head.stem, likely, f"{head.stem} is {meaning}", f"{head.stem} is not {meaning}"
-    ):
+    if reader.decide("notation", head.stem, likely, f"{head.stem} is [{meaning}|not {meaning}]"):
         return build(*arguments)
     return None
 

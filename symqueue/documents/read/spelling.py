@@ -41,7 +41,7 @@ _RESPELT = {
 }
 # Typed as bare letters, these are still names.
 _WORDS = re.compile(
-    r"R?MSE|SS[ERT]|[RTE]SS|KL|[ABD]IC|SNR|ELBO|MLE|MAP|SCV|[Cc]orr|[Bb]ias|diag|rank|logit|arg(max|min)"
+    r"R?MSE|SS[ERT]|[RTE]SS|KL|[ABD]IC|SNR|ELBO|MLE|MAP|SCV|[Bb]ias|diag|rank|logit|arg(max|min)"
     r"|Exp|Bin|Poi?s?|Geom?|Unif|Beta|(?=[A-Za-z]{5})[A-Z]?[a-z]*[aeiou][a-z]*[aeiou][a-z]*"
 )
 _CALLED_WORDS = re.compile(r"tr|Tr|sd|SD|SE|se|CV|vec")
@@ -53,7 +53,7 @@ def respelt(tokens: Sequence[Token]) -> list[Token]:
     """``tokens`` as the lenient grammar takes them."""
     done = _named(_joined_words(tokens))
     texts = {token.text for token in done}
-    if r"\right." in texts:
+    if r"\right." in texts or r"\left." in texts:
         done = _unbroken(done)
     done = _balanced(done)
     if "|" in texts or r"\|" in texts:
@@ -186,6 +186,27 @@ def _unbroken(tokens: list[Token]) -> list[Token]:
             waiting.append(at)
         elif token.text == r"\left." and waiting:
             idle |= {at, waiting.pop()}
+        elif token.text == r"\left.":  # or that only make a conditional bar large
+            end = _closer(tokens, at)
+            if (
+                tokens[end].text == r"\right."
+                and end > at
+                and not any(t.text == r"\\" for t in tokens[at:end])
+            ):
+                tokens[at], tokens[end] = token._replace(text="{"), tokens[end]._replace(text="}")
+            elif tokens[end].text == r"\rvert" and [t.text for t in tokens[end + 1 : end + 2]] not in (
+                ["_"],
+                ["^"],
+            ):
+                idle.add(at)
+                tokens[end] = tokens[end]._replace(text=r"\mid")
+        elif (
+            token.text == r"\lvert"
+            and tokens[end := _closer(tokens, at)].text == r"\right."
+            and r"\left." not in (t.text for t in tokens[end:])
+        ):
+            idle.add(end)
+            tokens[at] = token._replace(text=r"\mid")
     return [token for at, token in enumerate(tokens) if at not in idle]
 
 
@@ -299,6 +320,7 @@ def _operator(tokens: list[Token], at: int) -> str | None:
         return sign if inside and (special or _may_be_event(inside)) else None
     if sign == r"\E":
         summed = following in (r"\sum", r"\prod") or (lowered == ["t"] and is_letter(following))
+        summed |= r"\sim" in lowered
         bare = end == at + 1 and len(following) == 1 and following in "XYZTNSWL"
         bracket = following == "[" or (following in ROUND and (not lowered or text == word))
         applied = bool(following) and following not in (*SIGNS, *CLOSERS, "+", ",", "/", r"\cdot")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
@@ -12,6 +12,7 @@ from symqueue.documents.read.spelling import EXTREMES, SIGNS, is_name, plain, to
 from symqueue.parse.latex.cursor import Context, Cursor
 from symqueue.parse.latex.macros import Token, Unreadable
 from symqueue.parse.latex.marks import AVERAGES, COMPARING, INDICATOR, LAW_SIGNS
+from symqueue.parse.latex.probability import enclosed
 from symqueue.parse.latex.tokens import BRACKETS, FUNCTIONS, is_digit, is_letter, outermost, split
 
 SEPARATORS = (",", ";", r"\mid", r"\|")
@@ -23,20 +24,35 @@ _OF_A_VARIABLE = ("mu", "sigma", "f", "F", "m", "M")  # in mu_x, the x is a labe
 Evidence = dict[str, set[str]]
 
 
-def bound_in(lowered: Sequence[Token]) -> list[str]:
-    """The letters that the subscript of a sum, limit or maximum binds."""
+def range_clauses(lowered: Sequence[Token]) -> list[list[Token]]:
+    """The subscript of a sum as a range and its conditions. A comma starts one as in ``i = 1, i != j``."""
     if texts(lowered[:2]) == [r"\substack", "{"]:
-        lowered = split(lowered[2:-1], (r"\\",))[0][0]
-    first = split(lowered, (":", r"\mid"))[0][0]
-    pieces, signs = split(first, SIGNS)
-    ordered = len(signs) > 1 and all(sign.text in ("<", "<=") for sign in signs[:2])
-    if ordered or (signs and not letters(pieces[0])):
-        found = [token for piece in pieces[1 : max(len(signs), 2)] for token in piece[:1]]
-    else:
-        found = [item[0] for item in split([t for t in pieces[0] if t.text not in "()"], (",",))[0] if item]
-        if not signs and all(token.text in COUNTERS for token in pieces[0]):
-            found = pieces[0]
-    return letters(found)
+        lowered = lowered[2:-1]
+    found: list[list[Token]] = [[]]
+    pieces, signs = split(lowered, (",", ":", ";", r"\mid", r"\\"))
+    for piece, sign in zip(pieces, [None, *signs], strict=True):
+        if sign and (sign.text != "," or (split(found[-1], SIGNS)[1] and split(piece, SIGNS)[1])):
+            found.append([])
+        elif sign:
+            found[-1].append(sign)
+        found[-1] += piece
+    return found
+
+
+def bound_in(lowered: Sequence[Token]) -> list[list[Token]]:
+    """The names that the subscript of a sum, limit or maximum binds."""
+    pieces, signs = split(range_clauses(lowered)[0], SIGNS)
+    if not signs and set(texts(pieces[0])) <= COUNTERS:
+        return [[token] for token in pieces[0]]
+    ordered = len(signs) > 1 and {sign.text for sign in signs} <= {"<", "<="}
+    lists = pieces[1:-1] if ordered else pieces[:1]
+    items = (item for piece in lists for item in split(piece[1:-1] if enclosed(piece) else piece, (",",))[0])
+    return [item for item in items if item and is_letter(item[0].text)]
+
+
+def running_in(lowered: Sequence[Token]) -> list[str]:
+    """Those of them that are single letters."""
+    return [plain(item[0].text) for item in bound_in(lowered) if len(item) == 1]
 
 
 class Usage:
@@ -63,7 +79,7 @@ class Usage:
         text = cursor.take()
         if text in BINDERS:
             scripts = cursor.scripts()
-            self.running.update(bound_in(scripts.get("_", [])))
+            self.running.update(running_in(scripts.get("_", [])))
             self.evidence["indices"].update(letters(scripts.get("^", [])))
         elif text in ("d", r"\d", r"\partial") and is_letter(cursor.peek()):
             self.differentials.add(plain(cursor.peek()))
@@ -106,7 +122,9 @@ class Usage:
         if not is_name(text):
             return
         self.names.update((plain(text), plain(text).removesuffix("bar")))
-        if before in ("_", "^"):
+        if before in ("_", "^") or (
+            text == "d" and is_letter(cursor.peek(1)) and touch(*tokens[at : at + 2])
+        ):
             return
         head = take_head(cursor)
         self.names.update((head.family, head.name))
@@ -129,21 +147,22 @@ class Usage:
     def _scripts(self, head: Head) -> None:
         found, lowered = self.evidence, texts(head.lowered)
         named = set(letters(head.lowered))
-        computed = bool({"+", "-"} & set(lowered[1:])) and any(
-            name.islower() or len(named) == 1 for name in named
-        )
+        arithmetic = bool({"+", "-"} & set(lowered[1:]))
+        computed = arithmetic and all(name.islower() or name in "KLMNT" or "," in lowered for name in named)
         runs = named & self.running - (set("xyz") if head.stem in _OF_A_VARIABLE else set())
         runs |= named & self.differentials & {"s", "t", "u", "tau", "theta"}
-        counted = named and named <= COUNTERS and len(set(lowered) - {",", "_"}) < 4
+        counted = named and named <= COUNTERS and len(set(lowered) - {",", "_", "^", r"\prime"}) < 4
         if computed or runs or counted or (self._dotted and lowered in (["0"], ["1"], ["2"])):
             found["sequences"].add(head.stem)
             if computed or runs:
-                found["indices"].update(named if computed else runs)
+                found["indices"].update(runs | set(letters(split(head.lowered, (",",))[0][-1] * computed)))
             if not computed and len([text for text in lowered if text in COUNTERS]) == 2:
                 found["tables"].add(head.stem)
         elif self._dotted and len(lowered) == 1 and head.stem in found["sequences"]:
             found["indices"].update(named)
         if texts(head.raised) == ["1"] and head.lowered:
+            found["first"].add(head.stem)
+        elif texts(head.raised) == ["1"] and self._dotted and self._cursor.peek() == ",":
             found["labelled"].add(head.stem)
 
     def _call(self, head: Head, inside: list[Token], at: int) -> None:
@@ -204,9 +223,12 @@ class Usage:
 
 def lexicon_of(usages: Iterable[Usage]) -> Lexicon:
     found: Evidence = defaultdict(set)
+    firsts: Counter[str] = Counter()
     for usage in usages:
+        firsts.update(usage.evidence.get("first", ()))
         for kind, names in usage.evidence.items():
             found[kind] |= names
+    found["labelled"] |= {name for name in found.pop("first", ()) if firsts[name] > 1}
     if len(found.pop("variates", ())) > 1:
         found["densities"].add("p")
     shifted = [shift.split() for shift in found.pop("shifts", ())]

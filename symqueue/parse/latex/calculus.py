@@ -6,13 +6,14 @@ from collections.abc import Callable, Sequence
 
 import sympy as sp
 
-from symqueue.claims.trees import free_symbols, node, real_symbol
+from symqueue.claims.trees import free_symbols, node, real_symbol, substitute
 from symqueue.parse import arithmetic, functions
 from symqueue.parse.latex.cursor import ROUND, Grammar
 from symqueue.parse.latex.macros import Token, Unreadable
 from symqueue.parse.latex.tokens import RELATIONS, is_letter, split
 
 LARGE = (r"\sum", r"\prod", r"\int", r"\lim")
+_MOST_COMPARED = 20
 _APPROACHES = {r"\downarrow": "+", r"\searrow": "+", r"\uparrow": "-", r"\nearrow": "-"}
 DIFFERENTIALS = ("d", r"\d", r"\partial")
 
@@ -67,6 +68,32 @@ def _limit(reader: Grammar) -> sp.Expr:
                 point, side = point[: -len(ending)], sign
     at = reader.read(point)
     return functions.call("Limit", [_body(reader, variable), variable, at, side], {})
+
+
+def extreme(reader: Grammar) -> sp.Expr:
+    r"""``\max_{1 \le i \le 3} x_i`` or ``\min_{x \in \{a, b\}} f(x)``, written out."""
+    position, name = reader.position, reader.take()[1:]
+    scripts = reader.scripts()
+    pieces, signs = split(scripts.get("_", []), (*RELATIONS, r"\in"))
+    ops, values = [sign.text for sign in signs], list[sp.Expr]()
+    index, items = pieces[len(ops) > 1], split(pieces[-1][1:-1] if ops == [r"\in"] else pieces[-1], (",",))[0]
+    if ops == ["<=", "<="] or (ops == ["="] and "^" in scripts):
+        ends = [pieces[0], pieces[2]] if ops[1:] else [pieces[1], scripts["^"]]
+    elif ops == ["="] or (ops == [r"\in"] and pieces[1][:1] and pieces[1][0].text == r"\{"):
+        dotted = len(items) == 3 and [token.text for token in items[1]] == [r"\dots"]
+        ends, values = (items[::2], []) if dotted else ([], list(map(reader.read, items)))
+    else:
+        ends = []
+    if (span := list(map(reader.read, ends))) and all(end.is_Integer for end in span):
+        values = list(map(sp.Integer, range(span[0], min(span[1], span[0] + _MOST_COMPARED) + 1)))
+    if name not in ("max", "min") or not 1 < len(values) <= _MOST_COMPARED:
+        raise Unreadable(
+            f"\\{name} is read over 2 to {_MOST_COMPARED} values that are written, as 1 \\le i \\le 3",
+            position,
+        )
+    variable = _variable(reader, index)
+    body = _body(reader, variable)
+    return functions.call(name, [substitute(body, {variable: value}) for value in values], {})
 
 
 def _integral(reader: Grammar) -> sp.Expr:

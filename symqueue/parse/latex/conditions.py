@@ -110,10 +110,14 @@ def cases(reader: Grammar) -> sp.Expr:
     if reader.peek(1) not in ('"cases', '"dcases'):
         raise reader.error(f"the environment {reader.peek(1)[1:]} is not supported")
     rows = split(reader.bracketed()[1:], (r"\\",))[0]
-    return piecewise(reader, [split(row, ("&",))[0] for row in rows if row])
+    return piecewise(
+        reader, [split(row, ("&",))[0] for row in rows if row], lambda given: condition(given, reader.read)
+    )
 
 
-def piecewise(reader: Grammar, rows: Sequence[list[list[Token]]]) -> sp.Expr:
+def piecewise(
+    reader: Grammar, rows: Sequence[list[list[Token]]], read: Callable[[list[Token]], Statement]
+) -> sp.Expr:
     """The cells of each row are a value and its condition."""
     pieces = []
     for cells in rows:
@@ -125,6 +129,6 @@ def piecewise(reader: Grammar, rows: Sequence[list[list[Token]]]) -> sp.Expr:
             raise Unreadable("each case is written value & condition", row[0].start if row else 0)
         given = trimmed(row[len(cells[0]) :])
         rest = [token.text.strip(".,; ").lstrip('"@') for token in given]
-        test = TRUE if rest in (["otherwise"], ["else"], ["elsewhere"]) else condition(given, reader.read)
+        test = TRUE if rest in (["otherwise"], ["else"], ["elsewhere"]) else read(given)
         pieces.append((reader.read(trimmed(cells[0])), test))
     return functions.call("Piecewise", pieces, {})

@@ -169,8 +169,10 @@ class Reader(Grammar):
         start, right = self.at, self.factor()
         if is_digit(first.text):
             touching = before.end == first.start
-            if is_digit(before.text) and (touching or left.is_Number):
+            if is_digit(before.text) and (touching or left.is_Integer):
                 raise Unreadable("two numbers stand side by side; braces or a sign are missing", first.start)
+            if is_digit(before.text) and left.is_Number:
+                self.unclear("two numbers stand side by side; braces or a sign are missing", first.start)
             if right.is_Number and is_letter(before.text) and touching:
                 self.unclear("a number after a letter may be a factor, an index or a power", first.start)
         elif first.text == r"\frac" and left.is_Integer and right.is_Rational and is_digit(before.text):
@@ -201,10 +203,17 @@ class Reader(Grammar):
         if self.context.probability and expr.is_Add and probability.positive_part(self):
             expr = node(sp.Max, expr, sp.S.Zero)
         if self.peek() == "^":
-            expr = self.raised(expr, self.exponent())
+            expr = self.power_of(expr)
         if self.peek() == "!":
             raise self.error("a factorial after a power or another factorial is unclear; add brackets")
         return expr
+
+    def power_of(self, base: sp.Expr) -> sp.Expr:
+        r"""A power, or the falling factorial ``n^{\underline{k}}``."""
+        if self.peek(2) != r"\underline" or self.peek(1) != "{":
+            return self.raised(base, self.exponent())
+        self.take()
+        return node(sp.FallingFactorial, base, self.read(self.argument()[1:]))
 
     def exponent(self) -> sp.Expr:
         *before, owner = (token.text for token in self.tokens[max(self.at - 2, 0) : self.at])
@@ -240,6 +249,8 @@ class Reader(Grammar):
             return term
         if is_letter(text) or text in ACCENTS or text.startswith("@"):
             return self.named()
+        if text in (r"\max", r"\min") and self.peek(1) == "_":
+            return calculus.extreme(self)
         if text in FUNCTIONS:
             return self.function()
         if text == "_" or (text, self.peek(1), self.peek(2)) == ("{", "}", "_"):
@@ -335,7 +346,7 @@ class Reader(Grammar):
         expr = arithmetic.CONSTANTS.get(name) or real_symbol(name)
         powered = self.peek() == "^"
         if powered:
-            expr = self.raised(expr, self.exponent())
+            expr = self.power_of(expr)
         if (
             self.at_bracket()
             and not (name == "e" and powered)

@@ -10,7 +10,7 @@ from symqueue.parse.latex.cursor import ROUND, Context, Cursor
 from symqueue.parse.latex.macros import Token, Unreadable
 from symqueue.parse.latex.tokens import RELATIONS, is_digit, is_letter
 
-AVERAGES = {r"\E": "E", r"\Var": "Var", r"\Cov": "Cov", r"\Pr": "P"}
+AVERAGES = {r"\E": "E", r"\Var": "Var", r"\Cov": "Cov", r"\Corr": "Corr", r"\Pr": "P"}
 INDICATOR = r"\indicator"
 LAW_SIGNS = (r"\sim", r"\simiid", r"\simind")
 ADJECTIVES = {r"\independent": "Independent", r"\iid": "IID", r"\random": "Random", r"\constant": "Constant"}
@@ -22,6 +22,7 @@ _OPERATORS = {
     r"\E": "E Ex EE",
     r"\Var": "Var var V",
     r"\Cov": "Cov cov",
+    r"\Corr": "Corr corr Cor",
     r"\Pr": "P Pr Prob prob PP",
     INDICATOR: "1 I ind Ind one indicator",
 }
@@ -132,7 +133,7 @@ def _survey(cursor: Cursor) -> None:
             head = inside if whole else list(takewhile(lambda text: text not in ("|", r"\mid"), inside))
             if not any(text in COMPARING for text in head):
                 context.events.update(filter(_is_capital, head))
-        elif token.text in (r"\sum", r"\prod") or is_letter(token.text):
+        elif token.text in (r"\sum", r"\prod", r"\max", r"\min") or is_letter(token.text):
             lowered = [item.text for item in _ahead(cursor, lambda ahead: ahead.scripts().get("_", []))]
             if not is_letter(token.text):
                 running.update(lowered[2:3] if lowered.count("<=") == 2 else lowered[:1])

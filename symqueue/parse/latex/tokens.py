@@ -120,7 +120,9 @@ _QUALIFYING = re.compile(r"[?!]|\\(cdot|sim|approx|math(cal|scr|bb))|\b([dDpPL]|
 _UPRIGHT = (r"\mathrm", r"\mathit", r"\operatorname")
 _LAYOUT = re.compile(r"(align(ed)?(at)?|split|gather(ed)?|equation|multlined?|eqnarray|displaymath)\*?")
 # Typed without a backslash, these are still not products of their letters.
-_WORDS = re.compile(r"[Vv]ar|[Cc]ov|Pr(ob)?|sqrt|lim|sup|inf|det|mod|gcd|const|for|and|where|otherwise")
+_WORDS = re.compile(
+    r"[Vv]ar|[Cc]ov|[Cc]orr|Pr(ob)?|sqrt|lim|sup|inf|det|mod|gcd|const|for|and|where|otherwise"
+)
 _RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱˣᵗᵏ", "₀₁₂₃₄₅₆₇₈₉ₐₑₓₖₘₙₚₛₜᵢⱼ"
 
 
@@ -190,6 +192,8 @@ def tokens_and_asides(source: str, macros: Mapping[str, Macro]) -> tuple[list[To
             token = token._replace(end=argument[-1].end)
             made = _lettered(text, unbraced(argument), stack)
         elif text in (r"\stackrel", r"\overset", r"\underset", r"\xrightarrow"):
+            if stack and stack[-1].text == "[":
+                take_argument(stack, token, "]")
             above = _argument(stack, token)
             base = [] if text == r"\xrightarrow" else _argument(stack, token)
             sign = _spelled(unbraced(base)) if base else ""
