@@ -79,7 +79,6 @@ class Report:
         self._anchors = _anchors(item.id for item in result.claims)
         self._by_id = {item.id: item for item in result.claims}
         self._corrects = {item.correction: item.id for item in reversed(result.claims) if item.correction}
-        self._by_line = {(item.entry.file, item.entry.line): item.id for item in reversed(self._results)}
         self._plates = self._placed(figures)
         self._cards = {item.id: self._card(item) for item in self._results}
 
@@ -262,16 +261,16 @@ class Report:
             return Link(id, self._anchors[id])
         return Link(f"({label})" if label == id else f"{id} ({label})", self._anchors[id])
 
-    def _line(self, file: str | None, line: int) -> Span:
-        id = self._by_line.get((file, line))
-        return str(line) if id is None else Link(str(line), self._anchors[id])
-
     def _list(self, statements: Iterable[Statement], separator: str = ", ") -> Line:
         return joined((formula(statement, self._scope, _ROW_EMS) for statement in statements), separator)
 
     def _domain(self, item: Result) -> Iterator[Row]:
         if item.entry.file:
             yield Row("Source", (_place(item),))
+        if item.given:
+            yield Row("Given", (item.sources,))
+        if item.reading:
+            yield Row("Read as", (item.reading,))
         if item.entry.where:
             yield Row("Where", self._list(definition.equation for definition in item.entry.where))
         if assumptions := item.assumptions or item.entry.assume:
@@ -292,7 +291,8 @@ class Report:
             tested += "" if item.certified else ", without rigorous error bounds"
             yield Row("Tested", (tested,))
         if item.reason:
-            yield Row("No proof" if item.verdict == "checked" else "Reason", (item.reason,))
+            label = "No proof" if item.verdict == "checked" else "Reason"
+            yield Row("Suspect" if item.suspect else label, (item.reason,))
         for index, text in enumerate(item.suggestions):
             repair = recorded(text, self._scope)
             if isinstance(repair, Math):
@@ -321,9 +321,6 @@ class Report:
                 other.id for other in self._results if item.id in other.premises and other is not item
             ],
         }
-        if item.given:
-            lines = joined(self._line(item.entry.file, line) for line in item.given)
-            yield Row("Given", ("lines " if len(item.given) > 1 else "line ", *lines))
         yield from (Row(label, self._links(ids)) for label, ids in rows.items() if ids)
 
 

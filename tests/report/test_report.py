@@ -43,7 +43,7 @@ def page(result, format):
 
 @pytest.fixture(scope="module")
 def typeset_sample(sample):
-    return typeset(render(sample, "tex")["report.tex"])
+    return typeset(render(sample, "tex", proofs=True)["report.tex"])
 
 
 @pytest.mark.parametrize("format", ["md", "html"])
@@ -114,7 +114,7 @@ def test_nothing_overflows_or_is_missing(typeset_sample):
 
 @needs_tex
 def test_the_pdf_is_the_same_twice(sample, typeset_sample):
-    assert compile_pdf(render(sample, "tex")["report.tex"]) == typeset_sample.pdf
+    assert compile_pdf(render(sample, "tex", proofs=True)["report.tex"]) == typeset_sample.pdf
 
 
 @needs_tex

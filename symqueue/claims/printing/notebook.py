@@ -30,7 +30,7 @@ def of_result(result: Result, scope: Scope | None = None) -> str:
     if result.premises:
         lines.append(f"Given the premises {_text(', '.join(result.premises))}.")
     if result.given:
-        lines.append(f"Given line{'s' * (len(result.given) > 1)} {', '.join(map(str, result.given))}.")
+        lines.append(f"Given {_text(result.sources)}.")
     if found := result.counterexample:
         point = "".join(f", `{name} = {value}`" for name, value in found.assignments)
         lines.append(f"The sides are `{found.lhs}` and `{found.rhs}`{point.replace(',', ' at', 1)}.")

@@ -1,94 +1,32 @@
-"""Arrange the steps of a proof as calculations: from the left side to the right, with a reason on each line.
-
-Nothing is proved here. A line is a step, or one side of a ``Translation``, or the line before it with a part
-replaced by a step that needs no further hypothesis. Every other step is set beneath the line that it serves.
-"""
+"""From the steps that the provers record to the lines of a calculation."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symqueue.claims.calculation.chains import ALGEBRA, Chain, Link
+from symqueue.claims.calculation.lines import ARITHMETIC, Line, trimmed
 from symqueue.claims.fingerprints import fingerprint
-from symqueue.claims.matrices import MatrixName, parts
+from symqueue.claims.matrices import MatrixName
 from symqueue.claims.printing.order import tidied
 from symqueue.claims.relations import Connective, Implies, Op, Relation, Statement, conjuncts
 from symqueue.claims.results import Result, Step, Translation
 from symqueue.claims.scope import Definition, Scope
 from symqueue.claims.trees import binding, free_symbols, rebuild
 
-_ALGEBRA, _ARITHMETIC, _DEFINITION, _ABOVE = "algebra", "arithmetic", "by definition", "from the above"
-
-
-@dataclass(frozen=True)
-class Line:
-    """One line of a proof.
-
-    A "start" holds the first term of a calculation, and each "link" the next, which stands in the relation
-    ``op`` to the one before. A "claim" is a statement with its reasons. A "heading" opens a case or gives a
-    name, and its reasons are read first. A line holds ``when`` some conditions do, and rests on the side
-    conditions ``facts`` and on the lines ``beneath`` it.
-    """
-
-    kind: Literal["start", "link", "claim", "heading"]
-    formula: sp.Expr | Statement | None
-    reasons: tuple[str, ...] = ()
-    op: Op = "="
-    when: tuple[Statement, ...] = ()
-    facts: tuple[Statement, ...] = ()
-    beneath: tuple[Line, ...] = ()
-
-    @property
-    def summary(self) -> str:
-        """A name for what is folded beneath."""
-        return "steps and side conditions" if self.beneath else "side conditions"
+_DEFINITION, _ABOVE = "by definition", "from the above"
+_CASES, _SAME, _AUXILIARY = "case by case", "the two sides are the same", "an antiderivative"
+_MOST_REASONS = 3  # on one line; all the steps are beneath it
 
 
 def calculation(result: Result, scope: Scope | None = None) -> tuple[Line, ...]:
     """The proof of ``result``. With its derivation's ``scope`` it begins at the author's own names."""
-    if not result.steps:
-        return ()
-    lines = tuple(_Arranger(result, scope or Scope()).lines())
-    telling = tuple(line for line in lines if not _is_idle(line, lines))
-    return tuple(_continued(telling or lines))
-
-
-@dataclass(frozen=True)
-class _Link:
-    """A line in the making: the positions of the steps that are its reasons, and of those beneath it."""
-
-    term: sp.Expr
-    reasons: tuple[str, ...]
-    steps: tuple[int, ...] = ()
-    beneath: tuple[int, ...] = ()
-    op: Op = "="
-
-    @property
-    def is_algebra(self) -> bool:
-        return self.op == "=" and self.reasons == (_ALGEBRA,)
-
-
-@dataclass(frozen=True)
-class _Chain:
-    start: sp.Expr
-    links: tuple[_Link, ...] = ()
-
-    @property
-    def end(self) -> sp.Expr:
-        return self.links[-1].term if self.links else self.start
-
-    def then(self, *links: _Link) -> _Chain:
-        return _Chain(self.start, (*self.links, *links))
-
-    def backwards(self) -> list[_Link]:
-        """The links of a chain of equations, from its end to its start."""
-        terms = [self.start, *(link.term for link in self.links)]
-        return [replace(link, term=term) for link, term in zip(self.links, terms, strict=False)][::-1]
+    return trimmed(tuple(_Arranger(result, scope or Scope()).lines())) if result.steps else ()
 
 
 class _Arranger:
@@ -104,6 +42,7 @@ class _Arranger:
             if isinstance(item.written, Relation)
             and isinstance(item.proved, Relation)
             and item.written.op == item.proved.op
+            and not (item.written.op == "=" and item.written.lhs == item.written.rhs)
         ]
         in_force = (item for step in self._steps for t in step.translations for item in t.given)
         self._in_force = self._assumed | self._keys(in_force)
@@ -165,18 +104,16 @@ class _Arranger:
                 pending += self._steps[position].uses
         return sorted(found)
 
-    def _translated(self, item: Translation) -> _Chain:
+    def _translated(self, item: Translation) -> Chain:
         """Down the left side, across, and up the right side."""
         written, proved = item.written, item.proved
         assert isinstance(written, Relation) and isinstance(proved, Relation)
-        sides = [(*side,) for side in item.sides] if len(item.sides) == 2 else [(), ()]
+        sides = [[k for k in side if self._steps[k].kind == "derived"] for side in item.sides or ((), ())]
         known = self._assumed | self._keys(item.given)
         ends = tuple(map(self._key, written.expressions()))
         goal = next((g for g in self._goals if tuple(map(self._key, g.expressions())) == ends), written)
-        left, right = (
-            self._side(*terms, [k for k in side if self._steps[k].kind == "derived"], known)
-            for *terms, side in zip(*(x.expressions() for x in (goal, written, proved)), sides, strict=True)
-        )
+        left = self._side(goal.lhs, written.lhs, proved.lhs, sides[0], known)
+        right = self._side(goal.rhs, written.rhs, proved.rhs, sides[1], known)
         rest = [k for k in self._behind(item.uses) if k not in (*sides[0], *sides[1])]
         stating = [k for k in rest if self._states(k, proved) or self._steps[k].statement is None]
         across = self._link(right.end, [k for k in stating if k in item.uses][-1:], rest, written.op)
@@ -184,29 +121,36 @@ class _Arranger:
 
     def _side(
         self, named: sp.Expr, written: sp.Expr, proved: sp.Expr, steps: list[int], known: set[Hashable]
-    ) -> _Chain:
-        chain, rest = self._rewritten(_Chain(named).then(_Link(written, (_DEFINITION,))), steps, known)
+    ) -> Chain:
+        chain, rest = self._rewritten(Chain(named).then(Link(written, (_DEFINITION,))), steps, known)
         if not rest and self._key(chain.end) == self._key(proved):
             return chain
         giving = [k for k in rest if self._gives(k, proved)][-1:]
-        return chain.then(self._link(tidied(proved), giving, rest))
+        link = self._link(tidied(proved), giving, rest)
+        if len(rest) > 1 and link.reasons != (_CASES,):
+            rules = (self._steps[k].rule for k in rest)
+            chief = dict.fromkeys(
+                rule.partition(" (")[0] for rule in rules if not rule.startswith(_AUXILIARY)
+            )
+            link = replace(link, reasons=tuple(chief)[-_MOST_REASONS:] or link.reasons)
+        return chain.then(link)
 
     def _gives(self, position: int, term: sp.Expr) -> bool:
         said = self._steps[position].statement
         equation = isinstance(said, Relation) and said.op == "=" and self._key(said.rhs) == self._key(term)
         return equation and not self._when(self._steps[position])
 
-    def _link(self, term: sp.Expr, steps: list[int], others: list[int], op: Op = "=") -> _Link:
+    def _link(self, term: sp.Expr, steps: list[int], others: list[int], op: Op = "=") -> Link:
         """The link for which ``steps`` are the reason. Without any, the last of the ``others`` are."""
         beneath = tuple(k for k in others if k not in steps)
         used = {k for position in beneath for k in self._steps[position].uses}
         reasons = [self._steps[k].rule for k in steps or [k for k in beneath if k not in used]]
         if not steps and self._splits(beneath):
-            reasons = ["case by case"]
-        elif reasons == [_ALGEBRA]:
+            reasons = [_CASES]
+        elif reasons == [ALGEBRA]:
             reasons += (rule for k in beneath if (rule := self._steps[k].rule).startswith("by "))
         self._placed.update(steps, beneath)
-        return _Link(term, tuple(dict.fromkeys(reasons)) or (_ALGEBRA,), tuple(steps), beneath, op)
+        return Link(term, tuple(dict.fromkeys(reasons)) or (ALGEBRA,), tuple(steps), beneath, op)
 
     def _splits(self, positions: Sequence[int]) -> bool:
         """Whether the last of these steps gives a value in one case, and an earlier one in another."""
@@ -216,7 +160,7 @@ class _Arranger:
             terms and terms[-1] and terms[-1] in terms[:-1] and self._when(self._steps[positions[-1]])
         )
 
-    def _rewritten(self, chain: _Chain, steps: list[int], known: set[Hashable]) -> tuple[_Chain, list[int]]:
+    def _rewritten(self, chain: Chain, steps: list[int], known: set[Hashable]) -> tuple[Chain, list[int]]:
         """``chain`` carried on by the equations among ``steps``, outermost first; and the steps left over."""
         equations = {
             self._key(said.lhs): k
@@ -263,7 +207,7 @@ class _Arranger:
             bound |= {term.args[1][0]}
         return rebuild(term, [self._replaced(arg, equations, applied, bound) for arg in term.args])
 
-    def _conclusion(self, chains: dict[int, _Chain]) -> _Chain | None:
+    def _conclusion(self, chains: dict[int, Chain]) -> Chain | None:
         """The calculation of a goal that the steps rewrite before they turn to its scalar form, if any.
 
         It takes in the one of ``chains`` that carries on from where those steps end.
@@ -276,9 +220,9 @@ class _Arranger:
         final = [k for k in [len(self._steps) - 1] if self._states(k, goal) and k not in self._placed]
         free = [k for k, s in enumerate(self._steps) if s.kind == "derived" and k not in self._placed]
         free = [k for k in free if k not in final and not self._is_condition(k)]
-        left, rest = self._rewritten(_Chain(goal.lhs), free, self._assumed)
+        left, rest = self._rewritten(Chain(goal.lhs), free, self._assumed)
         again = [k for link in left.links for k in link.steps]
-        right, rest = self._rewritten(_Chain(goal.rhs), sorted(again + rest), self._assumed)
+        right, rest = self._rewritten(Chain(goal.rhs), sorted(again + rest), self._assumed)
         if not (left.links or right.links):
             return None
         self._placed.update(final)
@@ -289,7 +233,7 @@ class _Arranger:
             ops = {link.op for link in chain.links} | {"="}
             if ops == {goal.op, "="} and (all(meets) or (any(meets) and goal.op == "=")):
                 del chains[index]
-                joints = _Link(chain.start, (_ALGEBRA,)), _Link(right.end, (_ALGEBRA,))
+                joints = Link(chain.start, (ALGEBRA,)), Link(right.end, (ALGEBRA,))
                 return left.then(joints[0], *chain.links, joints[1], *right.backwards())
         for index, chain in list(chains.items()):
             if goal.op == "=" and not any(link.beneath or not link.is_algebra for link in _told(chain)):
@@ -301,17 +245,23 @@ class _Arranger:
 
     # From chains to lines
 
-    def _shortened(self, chain: _Chain) -> _Chain:
+    def _shortened(self, chain: Chain) -> Chain:
         """Without links that lead nowhere or back, and with each run of algebra as one."""
-        kept: list[_Link] = []
+        kept: list[Link] = []
         waiting: tuple[int, ...] = ()
         for link in chain.links:
-            if kept and link.reasons == kept[-1].reasons == (_ALGEBRA,) and "=" in (link.op, kept[-1].op):
+            if kept and link.reasons == kept[-1].reasons == (ALGEBRA,) and "=" in (link.op, kept[-1].op):
                 earlier = kept.pop()
                 steps, beneath = earlier.steps + link.steps, earlier.beneath + link.beneath
-                link = _Link(
+                link = Link(
                     link.term, link.reasons, steps, beneath, earlier.op if link.op == "=" else link.op
                 )
+            if (
+                kept
+                and link == Link(link.term, (ALGEBRA,))
+                and self._key(link.term) == self._key(kept[-1].term)
+            ):
+                link = replace(kept.pop(), term=link.term)  # it only writes a name out
             terms = [chain.start, *(item.term for item in kept)]
             back = next((k for k, term in enumerate(terms) if _alike(term, link.term)), None)
             if back is None or any(item.op != "=" for item in (*kept[back:], link)):
@@ -322,29 +272,29 @@ class _Arranger:
                 waiting += link.beneath + cited if back == len(kept) else ()
                 del kept[back:]
         if not kept:  # the sides differ in order at most
-            return _Chain(chain.start, (_Link(chain.end, (_ALGEBRA,), beneath=waiting),))
+            return Chain(chain.start, (Link(chain.end, (ALGEBRA,), beneath=waiting),))
         kept[-1] = replace(kept[-1], term=chain.end, beneath=kept[-1].beneath + waiting)
-        return _Chain(chain.start, tuple(kept))
+        return Chain(chain.start, tuple(kept))
 
-    def _written(self, chain: _Chain) -> Iterator[Line]:
+    def _written(self, chain: Chain) -> Iterator[Line]:
         chain = self._shortened(chain)
         while len(chain.links) > 1 and self._has_shown(
             Relation(chain.start, chain.links[0].op, chain.links[0].term)
         ):
-            chain = _Chain(chain.links[0].term, chain.links[1:])
+            chain = Chain(chain.links[0].term, chain.links[1:])
         before = [chain.start, *(link.term for link in chain.links)]
         said = [Relation(term, link.op, link.term) for term, link in zip(before, chain.links, strict=False)]
         whole = Relation(chain.start, next((x.op for x in chain.links if x.op != "="), "="), chain.end)
         self._shown |= {(self._key(item), frozenset()) for item in (*said, whole)}
         if len(said) == 1 and chain.start == chain.end:
-            yield Line("claim", None, ("the two sides are the same",), beneath=self._beneath(chain.links[0]))
+            yield from self._beneath(chain.links[0]) or [Line("claim", None, (_SAME,))]
             return
         if (
             len(said) == 1
-            and chain.links[0] == _Link(chain.end, (_ALGEBRA,), op=whole.op)
+            and chain.links[0] == Link(chain.end, (ALGEBRA,), op=whole.op)
             and _is_numeric(whole)
         ):
-            yield Line("claim", whole, (_ARITHMETIC,))
+            yield Line("claim", whole, (ARITHMETIC,))
             return
         yield Line("start", chain.start)
         for link in chain.links:
@@ -354,7 +304,7 @@ class _Arranger:
     def _has_shown(self, statement: Statement) -> bool:
         return (self._key(statement), frozenset()) in self._shown
 
-    def _beneath(self, link: _Link) -> tuple[Line, ...]:
+    def _beneath(self, link: Link) -> tuple[Line, ...]:
         return self._nested([*link.beneath, *self._conditions(link.steps)])
 
     def _conditions(self, positions: Iterable[int]) -> list[int]:
@@ -377,13 +327,14 @@ class _Arranger:
         """A step by itself, unless the reader has seen what it says."""
         said, when = step.statement, self._when(step)
         if isinstance(said, Implies):
-            said, when = said.parts[1], (*conjuncts(said.parts[0]), *when)
+            case, said = said.parts
+            when = (*conjuncts(case), *when)
         key = (step.rule if said is None else self._key(said), frozenset(self._keys(when)))
         if key in self._shown:
             return None
         self._shown.add(key)
         if isinstance(said, Relation) and said.op == "=" and said.lhs == said.rhs:
-            said = None
+            return Line("claim", None, (step.rule if step.rule.startswith("by ") else _SAME,))
         when = self._distinct(when, set())
         facts = self._facts(fact for fact in step.facts if self._key(fact) not in key[1])
         shown = said if said is None or said in self._goals else said.map(tidied)
@@ -411,48 +362,13 @@ class _Arranger:
         return tuple(found)
 
 
-def _continued(lines: Sequence[Line]) -> Iterator[Line]:
-    """A calculation that starts where the last one ended carries it on."""
-    for before, line in zip((None, *lines), lines, strict=False):
-        if not (before and (before.kind, line.kind) == ("link", "start") and before.formula == line.formula):
-            yield line
-
-
 def _is_numeric(statement: Statement) -> bool:
     return not statement.free_symbols and not any(
         side.atoms(AppliedUndef) for side in statement.expressions()
     )
 
 
-def _is_idle(line: Line, proof: Sequence[Line]) -> bool:
-    """Whether a line only names what no other mentions, or compares numbers outside any case."""
-    said = line.formula
-    if line.reasons == (_ARITHMETIC,):
-        return not any(other.kind == "heading" and not _name_in(other) for other in proof)
-    name = _name_in(line)
-    return bool(name) and not any(
-        getattr(part, "name", None) == name
-        for tree in _trees(other for other in proof if other.formula is not said)
-        for part in parts(tree)
-    )
-
-
-def _name_in(line: Line) -> str | None:
-    """The abbreviation that a line brings in."""
-    said = line.formula
-    naming = line.kind == "heading" and line.reasons[0].endswith("write")
-    return getattr(said.lhs, "name", None) if naming and isinstance(said, Relation) else None
-
-
-def _trees(lines: Iterable[Line]) -> Iterator[sp.Expr]:
-    for line in lines:
-        for item in (line.formula, *line.when, *line.facts):
-            if item is not None:
-                yield from item.expressions() if isinstance(item, Statement) else [item]
-        yield from _trees(line.beneath)
-
-
-def _told(chain: _Chain) -> list[_Link]:
+def _told(chain: Chain) -> list[Link]:
     return [link for link in chain.links if link.reasons != (_DEFINITION,)]
 
 
