@@ -73,11 +73,11 @@ def counterexample(link: Relation, hypotheses: Sequence[Hypothesis], seconds: fl
         problem = pose(link, hypotheses, range(len(hypotheses)), supposing=True, realistic=True)
         if problem.partial or problem.refused or problem.stretched or _hidden(problem, hypotheses):
             return None
-        finding = attempts.refutation(problem.supposing(*ranges.of_notation(problem)), clock)
+        finding = attempts.refutation(ranges.granted(problem), clock)
     except (OutOfTime, TooLarge, *FAULTS):
         return None
     given = tuple(at for at in problem.given if hypotheses[at].standing != "customary")
-    assumptions = (*problem.conditions, *problem.supposed)
+    assumptions = (*problem.conditions, *problem.added)
     return finding and Answer(link, finding, assumptions=assumptions, given=given)
 
 
@@ -127,13 +127,12 @@ def _established(
         return Answer(link, reason=reason)
     if found := _by_algebra(link, hypotheses, problem, clock):
         return found
-    tried = [problem]
-    if problem.refused:
-        wider = pose(link, hypotheses, stated, supposing=True)
-        if (steps := attempts.by_algebra(wider, clock)) and (finding := attempts.confirmed(wider, steps)):
-            return _answer(link, hypotheses, wider, replace(finding, verdict="checked", steps=()))
-        tried = [problem] * (wider.statement == problem.statement) + [wider] * (wider != problem)
     customary = [x.statement for x in hypotheses if x.standing == "customary" and not x.variables]
+    wider = pose(link, hypotheses, stated, supposing=True) if problem.refused else problem
+    tried = [problem] * (wider.statement == problem.statement) + [wider] * (wider != problem)
+    for problem in tried:
+        if settled := attempts.leniently(problem, customary, arbitrary, clock):
+            return _answer(link, hypotheses, *settled)
     reason = _UNPROVED
     for problem in tried:
         problem, finding = attempts.by_engine(problem, customary, arbitrary, clock)
@@ -170,7 +169,7 @@ def _answer(link: Relation, hypotheses: Sequence[Hypothesis], problem: Problem, 
             problem.stretched and "it takes an earlier equation for an identity",
         )
         finding = replace(finding, reason="; ".join(filter(None, reasons)) or "no proof was found")
-    return Answer(link, finding, assumptions=(*problem.conditions, *problem.supposed), given=problem.given)
+    return Answer(link, finding, assumptions=(*problem.conditions, *problem.added), given=problem.given)
 
 
 def _steps(
@@ -184,6 +183,6 @@ def _steps(
     cited = len(steps)
     steps += [step.renumbered(lambda old: tuple(at + cited for at in old)) for step in proof]
     if cited or steps[-1].statement != link:
-        given = (*problem.conditions, *problem.supposed)
+        given = (*problem.conditions, *problem.added)
         steps.append(Step("so", link, given=given, uses=loose_ends(steps)))
     return tuple(steps)

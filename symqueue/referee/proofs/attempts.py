@@ -14,7 +14,7 @@ from symqueue.claims.trees import substitute
 from symqueue.clock import Clock, OutOfTime
 from symqueue.engine import decision, probability
 from symqueue.engine.decision import Finding
-from symqueue.prove.calculus import congruence
+from symqueue.prove.calculus import Outcome, congruence
 from symqueue.referee import models
 from symqueue.referee.matching import is_opaque
 from symqueue.referee.proofs import ranges
@@ -59,15 +59,41 @@ def _in_models(count: int) -> Evidence:
     return Evidence(points=count, digits=_DIGITS if count else None, domain_points=count)
 
 
+def leniently(
+    problem: Problem, customary: Sequence[Statement], arbitrary: Collection[str], clock: Clock
+) -> Settled | None:
+    """Algebra under the fewest conditions that a reader might grant. It proves only with notational ones."""
+    start, problem = problem, ranges.granted(problem)
+    steps = by_algebra(problem, clock) if problem != start or problem.supposed or problem.stretched else None
+    if steps is None and problem.is_equation:
+        more = list(
+            dict.fromkeys(x for tier in ranges.of_custom(problem, customary, arbitrary) for x in tier)
+        )
+        steps = by_algebra(problem.supposing(*more), clock) if more else None
+        for condition in reversed(more) if steps else ():
+            fewer = [item for item in more if item != condition]
+            more = fewer if fewer and by_algebra(problem.supposing(*fewer), clock) else more
+        problem = problem.supposing(*more)
+    if steps is None or (finding := confirmed(problem, steps)) is None:
+        return None
+    if not (problem.supposed or problem.stretched):
+        return problem, finding
+    return (problem, replace(finding, verdict="checked", steps=())) if finding.evidence.points else None
+
+
 def by_engine(
     problem: Problem, customary: Sequence[Statement], arbitrary: Collection[str], clock: Clock
 ) -> Settled:
     """The refuter, then the provers. What fails is tried again under conditions that a reader might grant."""
-    stated = not (problem.supposed or problem.stretched)
     if any(is_opaque(part) or isinstance(part, sp.Product) for part in problem.parts):
-        problem = problem.supposing(*ranges.of_notation(problem))
+        problem = ranges.granted(problem)
     evidence = decision.search(problem.goal, clock, light=True)
-    if stated and not evidence.counterexample and (finding := _proved(problem, evidence, clock)):
+    if evidence.counterexample and (narrower := ranges.granted(problem)) != problem:
+        problem, evidence = narrower, decision.search(narrower.goal, clock, light=True)
+    outcome = (
+        None if problem.supposed or problem.stretched or evidence.counterexample else _attempt(problem, clock)
+    )
+    if outcome and outcome.steps is not None and (finding := _proved(problem, evidence, outcome.steps)):
         return problem, finding
     if problem.refused:  # no trial function tells where a hypothesis ends
         return problem, Finding("undecided")
@@ -84,34 +110,41 @@ def by_engine(
             break
         problem = problem.supposing(*more)
         evidence = decision.search(problem.goal, clock, light=_is_analytic(problem))
-    return _checked(problem, evidence, arbitrary)
+    problem, finding = _checked(problem, evidence, arbitrary)
+    if outcome and outcome.reason == decision.NO_TIME_TO_PROVE:
+        finding = replace(finding, reason="; ".join(filter(None, (finding.reason, outcome.reason))))
+    return problem, finding
 
 
-def _proved(problem: Problem, evidence: Evidence, clock: Clock) -> Finding | None:
+def _attempt(problem: Problem, clock: Clock) -> Outcome:
     goal = problem.goal
     prover = probability.prover_for(goal)
-    outcome = decision.attempt(prover, goal, clock, 0.6, thorough=False)
+    outcome = decision.attempt(prover, goal, clock, 0.5, thorough=False)
     if outcome.steps is None and outcome.reason != decision.NO_TIME_TO_PROVE:
-        outcome = decision.attempt(prover, goal, clock, 0.5, thorough=True)
-    if outcome.steps is None:
-        return None
+        outcome = decision.attempt(prover, goal, clock, 0.3, thorough=True)
+    return outcome
+
+
+def _proved(problem: Problem, evidence: Evidence, steps: tuple[Step, ...]) -> Finding | None:
     if not evidence.domain_points:
         found = tally(problem) or models.Tally()
         if found.fails or not (found.holds or found.trivially):
             return None
         evidence = _in_models(found.holds + found.trivially)
-    return Finding("proved", evidence, congruence.excluded(problem.plain), outcome.steps)
+    return Finding("proved", evidence, congruence.excluded(problem.plain), steps)
 
 
 def _is_analytic(problem: Problem) -> bool:
     """If such an equation is false, it fails almost everywhere."""
-    step = problem.statement
-    equation = isinstance(step, Relation) and step.op == "="
-    return equation and not any(isinstance(part, (*_BRANCHING, Probability)) for part in problem.parts)
+    return problem.is_equation and not any(
+        isinstance(part, (*_BRANCHING, Probability)) for part in problem.parts
+    )
 
 
 def _checked(problem: Problem, evidence: Evidence, arbitrary: Collection[str]) -> Settled:
     example = evidence.counterexample
+    if problem.supposed and not problem.is_equation and sp.S.Zero in problem.statement.expressions():
+        return problem, Finding("undecided", reason="it gives a sign, which needs signs that are not stated")
     if example and not {example.lhs, example.rhs} & {*_NOT_FINITE}:
         where = ", ".join(f"{name} = {value}" for name, value in example.assignments)
         return problem, Finding(

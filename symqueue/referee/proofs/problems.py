@@ -23,8 +23,8 @@ from symqueue.claims.probability import (
     random_names,
 )
 from symqueue.claims.questions import Hypothesis
-from symqueue.claims.relations import TRUE, And, Relation, Statement, conjuncts
-from symqueue.claims.trees import free_symbols, fresh_symbol, real_symbol, substitute
+from symqueue.claims.relations import TRUE, And, IsInteger, Relation, Statement, conjuncts, le
+from symqueue.claims.trees import binding, free_symbols, fresh_symbol, real_symbol, substitute
 from symqueue.referee.grounding import Rule, Rules
 from symqueue.referee.matching import Values, free_terms, is_opaque, match, name_of, subterms
 from symqueue.referee.models.kinds import random_symbols
@@ -38,7 +38,8 @@ class Problem:
     """``statement`` is the step with the equations written in, by the ``uses`` of the hypotheses.
 
     ``assumptions`` hold at the symbols' own values, and each of ``general`` for all values of its variables.
-    The ``supposed`` conditions are not the text's, and it is ``stretched`` if it takes an equation for an
+    The ``notational`` conditions go without saying. The ``supposed`` ones are not the text's, and it
+    is ``stretched`` if it takes an equation for an
     identity. A ``partial`` problem has only some instances of a hypothesis, and a ``refused`` one lacks an
     instance whose conditions were not shown. ``conditions`` are the stated ones on its symbols, as written.
     """
@@ -50,6 +51,7 @@ class Problem:
     uses: tuple[Use, ...]
     given: tuple[int, ...]
     conditions: tuple[Statement, ...]
+    notational: tuple[Statement, ...]
     supposed: tuple[Statement, ...]
     stretched: bool
     partial: bool
@@ -58,6 +60,17 @@ class Problem:
     def supposing(self, *more: Statement) -> Problem:
         return replace(self, supposed=tuple(dict.fromkeys((*self.supposed, *more))))
 
+    def granting(self, *more: Statement) -> Problem:
+        return replace(self, notational=tuple(dict.fromkeys((*self.notational, *more))))
+
+    @property
+    def added(self) -> tuple[Statement, ...]:
+        return tuple(dict.fromkeys((*self.notational, *self.supposed)))
+
+    @property
+    def is_equation(self) -> bool:
+        return _is_equation(self.statement)
+
     @property
     def parts(self) -> list[sp.Basic]:
         return parts_of(self.statement)
@@ -65,19 +78,19 @@ class Problem:
     @property
     def plain(self) -> Goal:
         """For a prover that takes no assumption to be for all values."""
-        return Goal(self.statement, (*self.assumptions, *self.supposed))
+        return Goal(self.statement, (*self.assumptions, *self.added))
 
     @property
     def hypotheses(self) -> list[Hypothesis]:
         """For the models."""
-        return [*map(Hypothesis, (*self.assumptions, *self.supposed, *self._random)), *self.general]
+        return [*map(Hypothesis, (*self.assumptions, *self.added, *self._random)), *self.general]
 
     @property
     def _random(self) -> list[Statement]:
         stated = (self.statement, *self.assumptions, *(item.statement for item in self.general))
         present = set().union(*(item.free_symbols for item in stated))
         names = self.random & present - random_names(stated)
-        return [Random(tuple(sorted(names, key=str)))] if names else []
+        return [Random(tuple(sorted(names, key=str)))] if names and _averaged(*stated) else []
 
     @property
     def goal(self) -> Goal:
@@ -85,7 +98,7 @@ class Problem:
 
         So the variables of what is general are renamed, and the statement mentions every other.
         """
-        assumed = [*self.assumptions, *self.supposed]
+        assumed = [*self.assumptions, *self.added]
         stated = [self.statement, *assumed, *(x for item in self.general for x in _whole(item))]
         parts = parts_of(*stated)
         taken = {part for part in parts if part.is_Symbol}
@@ -143,15 +156,15 @@ def randoms(link: Statement, hypotheses: Sequence[Hypothesis]) -> frozenset[sp.S
     sides = [side for item in statements if isinstance(item, Relation) for side in item.expressions()]
     found = set(random_symbols([*link.expressions(), *sides], statements))
     for item in statements:
-        if isinstance(item, Relation) and item.op == "=" and not any(map(_is_average, parts_of(item))):
+        if isinstance(item, Relation) and item.op == "=" and not _averaged(item):
             head = item.lhs.args[0] if isinstance(item.lhs, Term) else item.lhs
             if head.is_Symbol and free_symbols(item.rhs) & found:
                 found.add(head)
     return frozenset(found)
 
 
-def _is_average(part: sp.Basic) -> bool:
-    return isinstance(part, Average)
+def _averaged(*statements: Statement) -> bool:
+    return any(isinstance(part, Average) for part in parts_of(*statements))
 
 
 def pose(
@@ -170,11 +183,12 @@ def pose(
     oriented = Rules(usable)
     rules, rest = list(oriented.rules), sorted(oriented.rest, key=lambda pair: pair[0])
     ground = [x.statement for _, x in rest if not x.variables and not x.conditions]
-    facts = tuple(x for item in ground for x in _implied(item) if not isinstance(x, Declaration))
-    rewriter = Rewriter(usable, facts, random, supposing)
+    facts = tuple(x for item in ground for x in (item, *_implied(item)))
+    rewriter = Rewriter(usable, facts, random, tuple(of_notation(link)), supposing)
     statement = link.map(lambda side: rewriter(side, [*_whole_sides(link, rest), *rules]))
     found = _Assumed(rewriter, rules, _names(link, statement), realistic)
     found.gather(statement, rest)
+    found.settle_laws(statement)
     sources = {use.source for use in rewriter.uses} | found.sources
     return Problem(
         statement,
@@ -184,6 +198,7 @@ def pose(
         tuple(dict.fromkeys(rewriter.uses)),
         tuple(sorted(sources)),
         tuple(dict.fromkeys(found.conditions)),
+        tuple(dict.fromkeys(rewriter.notational)),
         tuple(dict.fromkeys(rewriter.supposed)),
         rewriter.stretched,
         found.partial,
@@ -192,9 +207,32 @@ def pose(
 
 
 def _implied(statement: Statement) -> tuple[Statement, ...]:
-    """A law says that its parameters are in range."""
-    law = laws.named(statement) if isinstance(statement, HasLaw) else None
-    return (statement, *(part for item in (law.conditions if law else ()) for part in conjuncts(item)))
+    """A law says that its parameters are in range, and where its variable lies."""
+    if not isinstance(statement, HasLaw) or not (law := laws.named(statement)):
+        return ()
+    return (*law.conditions, *law.within(statement.variable))
+
+
+def counted(expr: sp.Basic) -> Iterator[Statement]:
+    """That the symbols of a whole combination, such as n - 2k + 1, are whole."""
+    for term in sp.Add.make_args(expr):
+        factors = [factor for factor in sp.Mul.make_args(term) if not factor.is_Integer]
+        if len(factors) == 1 and factors[0].is_Symbol:
+            yield IsInteger(factors[0])
+        elif len(factors) == 1 and factors[0].is_Add:
+            yield from counted(factors[0])
+
+
+def of_notation(statement: Statement) -> list[Statement]:
+    """What the notation takes for granted: an index is whole, and a sum or product has terms."""
+    found: list[Statement] = []
+    for part in parts_of(statement):
+        if isinstance(part, Term):
+            found += [item for index in part.args[1:] for item in counted(index)]
+        elif isinstance(part, sp.Sum | sp.Product) and not part.args[1].has(sp.oo, -sp.oo):
+            found.append(le(*part.args[1][1:]))
+    free = statement.free_symbols
+    return [item for item in dict.fromkeys(found) if item.free_symbols and item.free_symbols <= free]
 
 
 def _whole_sides(link: Statement, rest: list[tuple[int, Hypothesis]]) -> Iterator[Rule]:
@@ -218,6 +256,7 @@ class _Assumed:
         self.general: list[Hypothesis] = []
         self.sources: set[int] = set()
         self.partial = False
+        self._declared: list[tuple[int, Statement, Statement]] = []  # as written, and as rewritten
 
     def gather(self, statement: Statement, rest: list[tuple[int, Hypothesis]]) -> None:
         waiting, rules = list(rest), list(self._rules)
@@ -237,10 +276,30 @@ class _Assumed:
                     rule.source, replace(whole, statement=Relation(rule.head, "=", rule.body)), stated, rule
                 )
 
+    def settle_laws(self, statement: Statement) -> None:
+        """Where nothing is averaged a random variable is a number, and its law gives only ranges."""
+        stated = (statement, *self.assumptions)
+        averaged, present = _averaged(*stated), set().union(*(item.free_symbols for item in stated))
+        for _, _, item in self._declared * 2 if averaged else ():
+            present |= item.free_symbols if random_names([item]) & present else set()
+        for source, written, item in self._declared:
+            kept = [x for x in _implied(item) if x.free_symbols <= present]
+            if averaged and random_names([item]) & present:
+                kept = [item, *(x for x in _implied(item) if not x.free_symbols & random_names([item]))]
+            if kept:
+                self.assumptions += kept
+                self.conditions.append(written)
+                self.sources.add(source)
+        self.general = [x for x in self.general if averaged or not isinstance(x.statement, Declaration)]
+
     def _bears(self, item: Hypothesis, stated: Sequence[Statement]) -> bool:
         own = _names(item.statement) - {x.name for x in item.variables}
         if isinstance(item.statement, Constant | Function):
             return False
+        bound = {binder[0] for binder in map(binding, parts_of(*stated)) if binder}
+        free = set().union(*(x.free_symbols for x in stated))
+        if not any(map(is_opaque, parts_of(item.statement))) and item.statement.free_symbols & bound - free:
+            return False  # the range of an index
         if own & (self._names | _names(*stated)):
             return True
         heads = (rule for rule in self._rules if rule.head.is_Symbol and rule.head.name in own)
@@ -264,9 +323,7 @@ class _Assumed:
         part = item.statement
         if isinstance(part, OfNames):
             if not isinstance(part, Random) and self._rewriter.instance(source, part, {}):
-                self.assumptions.append(part)
-                self.conditions.append(part)
-                self.sources.add(source)
+                self._declared.append((source, part, part))
             return
         if item.variables:
             self.partial = True
@@ -275,7 +332,12 @@ class _Assumed:
                 self.sources.add(source)
         for use in self._instances(source, item, stated):
             others = [other for other in self._rules if other is not rule]
-            self.assumptions += _implied(self._rewritten(use.statement, others, rule is not None))
+            rewritten = self._rewritten(use.statement, others, rule is not None)
+            if isinstance(rewritten, Declaration):
+                self._declared.append((source, use.statement, rewritten))
+                self._names |= _names(rewritten)
+                continue
+            self.assumptions.append(rewritten)
             self.sources.add(source)
             if _is_equation(part):
                 self._rewriter.uses.append(use)
@@ -300,9 +362,10 @@ class _Assumed:
         terms = dict.fromkeys(x for said in stated for side in said.expressions() for x in _terms(side))
         sides = item.statement.expressions()
         patterns = [x for side in sides for x in _terms(side) if free_symbols(x) & {*item.variables}]
-        choices: list[Values] = [{}] if {*item.variables} <= present and not patterns else []
+        choices: list[Values] = [{}] if {*item.variables} <= present else []
         for values in (match(pattern, term, item.variables) for term in terms for pattern in patterns):
-            choices += [] if values is None or values in choices else [values]
+            moved = values and {x: value for x, value in values.items() if value != x}
+            choices += [] if moved is None or moved in choices else [moved]
         found = (self._rewriter.instance(source, item.statement, values) for values in choices[:_INSTANCES])
         return [use for use in found if use is not None]
 

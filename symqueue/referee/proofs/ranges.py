@@ -8,10 +8,10 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symqueue.claims.probability import Average, Term
-from symqueue.claims.relations import IsInteger, Relation, Statement, gt, le
+from symqueue.claims.relations import IsInteger, Relation, Statement, gt
 from symqueue.claims.trees import free_symbols, substitute
 from symqueue.referee.matching import free_terms
-from symqueue.referee.proofs.problems import Problem
+from symqueue.referee.proofs.problems import Problem, counted, of_notation
 from symqueue.referee.proofs.rewriting import shown
 
 _SIGNED = (sp.log, sp.Abs, sp.sign, sp.gamma, sp.factorial, sp.binomial, sp.beta)
@@ -25,26 +25,9 @@ def _open(problem: Problem, conditions: Iterator[Statement]) -> list[Statement]:
     return [x for x in found if not facts or not (shown(x, facts) or shown(x, facts, False))]
 
 
-def _counted(expr: sp.Basic) -> Iterator[Statement]:
-    for term in sp.Add.make_args(expr):
-        factors = [factor for factor in sp.Mul.make_args(term) if not factor.is_Integer]
-        if len(factors) == 1 and factors[0].is_Symbol:
-            yield IsInteger(factors[0])
-        elif len(factors) == 1 and factors[0].is_Add:
-            yield from _counted(factors[0])
-
-
-def of_notation(problem: Problem) -> list[Statement]:
-    """What the notation takes for granted: an index is whole, and a sum or product has terms."""
-
-    def conditions() -> Iterator[Statement]:
-        for part in problem.parts:
-            if isinstance(part, Term):
-                yield from (found for index in part.args[1:] for found in _counted(index))
-            elif isinstance(part, sp.Sum | sp.Product) and not part.args[1].has(sp.oo, -sp.oo):
-                yield le(*part.args[1][1:])
-
-    return _open(problem, conditions())
+def granted(problem: Problem) -> Problem:
+    """With what the notation takes for granted."""
+    return problem.granting(*_open(problem, iter(of_notation(problem.statement))))
 
 
 def of_custom(
@@ -55,21 +38,21 @@ def of_custom(
     sequences = {part.args[0] for part in parts if isinstance(part, Term)}
     calls = (x for side in problem.statement.expressions() for x in free_terms(side))
     numbers = [x for x in parts if x.is_Symbol and x not in sequences]
-    numbers += [x for x in calls if isinstance(x, Term | AppliedUndef | Average)]
+    numbers += calls if problem.is_equation else ()  # or an inequality would be supposed to hold
     signed = [x.args[0] for x in parts if x.is_Pow and not x.args[1].is_Integer]
     signed += [arg for x in parts if isinstance(x, _SIGNED) for arg in x.args]
-    counted = [arg for x in parts if isinstance(x, _COUNTED) for arg in x.args[-1:]]
-    counted += [x.args[0] for x in parts if isinstance(x, sp.binomial)]
-    counted += [x.args[1] for x in parts if x.is_Pow and sp.Mul.make_args(x.args[0]) in ((-1,), (-1, 1))]
-    counted += [x.args[1][1] for x in parts if isinstance(x, sp.Derivative)]
-    counted += [arg for x in parts if isinstance(x, sp.Eq | sp.Ne) for arg in x.args]
-    counted += [end for x in parts if isinstance(x, sp.Sum | sp.Product) for end in x.args[1][1:]]
+    whole = [arg for x in parts if isinstance(x, _COUNTED) for arg in x.args[-1:]]
+    whole += [x.args[0] for x in parts if isinstance(x, sp.binomial)]
+    whole += [x.args[1] for x in parts if x.is_Pow and sp.Mul.make_args(x.args[0]) in ((-1,), (-1, 1))]
+    whole += [x.args[1][1] for x in parts if isinstance(x, sp.Derivative)]
+    whole += [arg for x in parts if isinstance(x, sp.Eq | sp.Ne) for arg in x.args]
+    whole += [end for x in parts if isinstance(x, sp.Sum | sp.Product) for end in x.args[1][1:]]
     likely = [
-        *(found for expr in counted for found in _counted(expr)),
+        *(found for expr in whole for found in counted(expr)),
         *(gt(x, 0) for x in numbers if any(expr.has(x) for expr in signed)),
     ]
     others = [gt(x, 0) for x in numbers if x not in problem.random or x.is_Symbol]
-    tiers = [[*of_notation(problem), *likely], [*customary], others]
+    tiers = [likely, [*customary], others]
     allowed = [[x for x in tier if not _restricts(x, arbitrary)] for tier in tiers]
     return [_open(problem, iter(tier)) for tier in allowed]
 

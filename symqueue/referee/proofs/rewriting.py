@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
+from symqueue import laws
 from symqueue.claims.entries import Goal
-from symqueue.claims.probability import Average, Term
+from symqueue.claims.probability import Average, Declaration, HasLaw, Term
 from symqueue.claims.questions import Hypothesis
 from symqueue.claims.relations import IsInteger, Relation, Statement, conjuncts, le, lt, negation
 from symqueue.claims.trees import binding, free_symbols, outer_arguments, rebind, rebuild, substitute
@@ -61,7 +62,8 @@ class _Inside:
 
 @dataclass
 class Rewriter:
-    """``facts`` are the stated conditions on numbers, and ``random`` the random variables.
+    """``facts`` are the stated conditions, ``random`` the random variables, and ``granted`` what the notation
+    takes for granted. Those of the latter that a condition needs become ``notational``.
 
     With ``supposing``, a condition on free symbols that is not shown is added to the ``supposed`` ones, and
     an equation that is no definition may be ``stretched`` to an identity in a bound variable.
@@ -70,7 +72,9 @@ class Rewriter:
     hypotheses: Sequence[Hypothesis]
     facts: tuple[Statement, ...]
     random: frozenset[sp.Symbol]
+    granted: tuple[Statement, ...] = ()
     supposing: bool = False
+    notational: list[Statement] = field(default_factory=list)
     uses: list[Use] = field(default_factory=list)
     supposed: list[Statement] = field(default_factory=list)
     stretched: bool = False
@@ -93,8 +97,7 @@ class Rewriter:
         if isinstance(expr, sp.Derivative):
             near = replace(inside, moving=inside.moving | {expr.args[1][0]})
             return rebuild(expr, (self(expr.args[0], rules, near), expr.args[1]))
-        kept = int(isinstance(expr, Term) or not expr.is_commutative and not (expr.is_Add or expr.is_Mul))
-        kept = kept if isinstance(expr, sp.Expr) else 0
+        kept = int(isinstance(expr, Term))  # the name of a sequence is no number
         return rebuild(expr, [*expr.args[:kept], *(self(arg, rules, inside) for arg in expr.args[kept:])])
 
     def _applied(self, expr: sp.Basic, rules: Sequence[Rule], inside: _Inside) -> sp.Basic | None:
@@ -124,16 +127,23 @@ class Rewriter:
             return None
         fixed = part.free_symbols - {*hypothesis.variables}
         stretched = hypothesis.standing != "definition" and bool(fixed & (inside.bound | inside.moving))
-        statement, *conditions = (
-            item.map(lambda side: substitute(side, values)) for item in (part, *hypothesis.conditions)
-        )
-        missing = self._missing([x for item in conditions for x in conjuncts(item)], inside)
-        if missing is None or ((missing or stretched) and not self.supposing):
+        needed = (x for item in hypothesis.conditions for said in conjuncts(item) for x in self._meant(said))
+        statement, *conditions = (item.map(lambda side: substitute(side, values)) for item in (part, *needed))
+        missing = self._missing(conditions, inside)
+        unsaid = [item for item in missing or () if not shown(item, (*self.facts, *self.granted))]
+        if missing is None or ((unsaid or stretched) and not self.supposing):
             self.refused = True
             return None
-        self.supposed += missing
+        self.supposed += unsaid
+        names = set().union(*(item.free_symbols for item in missing if item not in unsaid))
+        self.notational += [item for item in self.granted if item.free_symbols & names]
         self.stretched |= stretched
         return Use(source, statement, tuple(conditions), inside.ranges)
+
+    def _meant(self, condition: Statement) -> Sequence[Statement]:
+        """A formula about a stated law holds for the parameters that such a law may have."""
+        law = laws.named(condition) if isinstance(condition, HasLaw) and condition in self.facts else None
+        return (condition,) if law is None else law.conditions
 
     def _admits(self, part: Statement, values: Values) -> bool:
         """What holds of P(X > t) for every number t need not hold with a random variable for t."""
@@ -171,4 +181,6 @@ def _before(upwards: Statement, inside: _Inside) -> list[Statement]:
 def shown(statement: Statement, facts: tuple[Statement, ...], truth: bool = True) -> bool:
     """Whether a quick argument gives ``statement`` this ``truth``."""
     wanted = statement if truth else negation(statement)
+    if isinstance(statement, Declaration):
+        return truth and statement in facts
     return wanted in facts or congruence.prove(Goal(wanted, facts)) is not None
