@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symqueue.claims.probability import Average
+from symqueue.claims.probability import Average, HasLaw
 from symqueue.claims.questions import Hypothesis, Link, Question
 from symqueue.claims.relations import Relation
 from symqueue.clock import Clock, OutOfTime
@@ -33,6 +33,7 @@ class _Referee:
         self._question, self._links, self._seconds = question, question.links, seconds
         self._readings = [Trials(reading) for reading in question.readings]
         self._supports: dict[tuple[int, sp.Expr, Link, sp.Expr], Support] = {}
+        self._plausible = {0: True}
 
     def answers(self) -> Iterator[Answer]:
         ranked = self._ranked()
@@ -61,7 +62,22 @@ class _Referee:
 
     def _holds(self, reading: int, at: int) -> bool:
         support = self._support(reading, at) if 0 <= at < len(self._links) else None
-        return bool(support and support.holding)
+        return bool(support and support.holding and self._is_plausible(reading))
+
+    def _is_plausible(self, reading: int) -> bool:
+        """Not if an earlier line follows in the first reading, and not in this one."""
+        if reading not in self._plausible:
+            first, other = self._readings[0], self._readings[reading]
+            laws = [
+                [x for x in item.hypotheses if isinstance(x.statement, HasLaw)] for item in (first, other)
+            ]
+            changed = (
+                at
+                for at in first.equations
+                if laws[0] != laws[1] or first.hypotheses[at] != other.hypotheses[at]
+            )
+            self._plausible[reading] = not any(first.follows(at) and not other.follows(at) for at in changed)
+        return self._plausible[reading]
 
     def _ranked(self) -> list[int]:
         """The readings, by the number of links that hold in them."""
@@ -72,7 +88,7 @@ class _Referee:
             scores[reading] = sum(self._holds(reading, at) for at in asserted)
             if scores[reading] == len(asserted):
                 break
-        return sorted(scores, key=lambda reading: -scores[reading])
+        return sorted(filter(self._is_plausible, scores), key=lambda reading: -scores[reading])
 
     def _defines(self, reading: int, at: int) -> bool:
         """Whether the chain starts from a name of which no formula has spoken."""
@@ -115,14 +131,18 @@ class _Referee:
         if not supports:
             return Answer(reason=link.doubt or reasons.UNREAD)
         reading, support = next(iter(supports.items()))
-        if not support.fails:
-            return self._established(reading, link, support)
-        return self._judged(at, supports)
+        if support.fails:
+            return self._judged(at, supports)
+        if support.halves and (found := self._judged(at, {reading: support})).is_alarm:
+            return found
+        return self._established(reading, link, support)
 
     def _judged(self, at: int, supports: dict[int, Support]) -> Answer:
         """Of a link that holds in no reading. A near miss may show in the second, but it is only suspect."""
         verdicts: list[Alarm | str] = []
-        for reading, support in [item for item in supports.items() if item[1].fails][:2]:
+        for reading, support in [item for item in supports.items() if item[1].fails or len(supports) == 1][
+            :2
+        ]:
             verdict: Alarm | str = reasons.TOO_SLOW
             with suppress(OutOfTime, TooLarge), Clock(min(_SCREENING, self._seconds)).share(1):
                 verdict = self._judge(reading, at, support).verdict()

@@ -61,6 +61,7 @@ def may_not_be_real(relation: Relation, counts: Set[str]) -> bool:
     return (
         any(_is_a_prefix(name, relation) for name in free & {"d", "delta", "Delta"})
         or any(map(_is_formal, parts))
+        or any(map(_may_be_a_determinant, parts))
         or any(isinstance(part, sp.Limit) and _is_of_a_sequence(part) for part in parts)
         or any(angle.is_Integer and abs(angle) >= 15 for angle in angles)
     )
@@ -72,6 +73,12 @@ def _is_a_prefix(name: str, relation: Relation) -> bool:
     uses = sum(part.is_Symbol and part.name == name for part in parts)
     pairs = (pair for part in parts if part.is_Mul for pair in pairwise(part.args))
     return 1 < uses == sum(a.is_Symbol and a.name == name and bool(free_symbols(b)) for a, b in pairs)
+
+
+def _may_be_a_determinant(part: sp.Basic) -> bool:
+    """Bars around a product with a capital in it."""
+    factors = part.args[0].args if isinstance(part, sp.Abs) and part.args[0].is_Mul else ()
+    return any(symbol.name[0].isupper() for factor in factors for symbol in free_symbols(factor))
 
 
 def _is_formal(part: sp.Basic) -> bool:

@@ -11,8 +11,8 @@ import sympy as sp
 from symqueue.claims.probability import Average, Declaration, Term
 from symqueue.claims.questions import Hypothesis
 from symqueue.claims.relations import Relation, Statement, conjuncts
-from symqueue.claims.trees import binding, free_symbols, node, outer_arguments, rebind, rebuild, substitute
-from symqueue.referee.matching import free_terms, is_opaque, match, name_of, subterms
+from symqueue.claims.trees import binding, free_symbols, node, outer_arguments, rebind, rebuild
+from symqueue.referee.matching import free_terms, instantiate, is_opaque, match, name_of, subterms
 
 _ROUNDS = 2  # an instance brings in terms that call for more
 _INSTANCES = 12  # of one hypothesis
@@ -94,7 +94,7 @@ class Rules:
                 self._steps += 1
                 if self._steps > _LARGEST:
                     raise TooLarge
-                return self._rewritten(substitute(rule.body, values), bound)
+                return self._rewritten(instantiate(rule.body, values), bound)
         return None
 
     def _descended(self, expr: sp.Basic, bound: frozenset[sp.Symbol]) -> sp.Basic:
@@ -150,7 +150,7 @@ def _matching(hypothesis: Hypothesis, terms: list[sp.Expr], position: int) -> It
     for term in terms:
         for pattern in patterns:
             if values := match(pattern, term, hypothesis.variables):
-                put = partial(substitute, values=values)
+                put = partial(instantiate, values=values)
                 statement, *conditions = (
                     item.map(put) for item in (hypothesis.statement, *hypothesis.conditions)
                 )

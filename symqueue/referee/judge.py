@@ -51,6 +51,8 @@ class Judge:
         if excuse := self.link.doubt or self._excuse():
             return excuse
         relation = self.support.relation
+        if not self.support.fails:
+            return (self._near_miss() if relation.op == "=" else None) or reasons.LACKING
         alarm = self._of_equation() if relation.op == "=" else self._of_inequality()
         if alarm:
             return alarm
@@ -129,7 +131,11 @@ class Judge:
         terms = (
             part for part in subterms(right) if isinstance(part, Average) or part == right and is_opaque(part)
         )
-        return names(right) <= frozenset().union(*map(names, others)) and known.issuperset(terms)
+        return (
+            size(right) >= _RESTATED
+            and names(right) <= frozenset().union(*map(names, others))
+            and known.issuperset(terms)
+        )
 
     def _search(self, trial: Trial, wrong: bool) -> Search:
         relation = self.support.relation
@@ -139,7 +145,7 @@ class Judge:
 
     def _near_miss(self) -> Alarm | None:
         relation, seen = self.support.relation, set[object]()
-        for trial in self.support.failed:
+        for trial in self.support.failed or self.support.halves[:1]:
             rewritten = relation.map(trial.models.rules), trial.models.tied
             if rewritten in seen or len(seen) == _SEARCHED:
                 continue
@@ -166,7 +172,9 @@ class Judge:
 
     def _may_be_pinned(self, trial: Trial) -> bool:
         relation, found = self.support.relation, trial.models
-        if self.support.view or self._names & self.question.loose or self.support.failed[-1].models.unmet:
+        if self.support.view or not self.support.fails:
+            return False
+        if self._names & self.question.loose or self.support.failed[-1].models.unmet:
             return False
         used = self.trials.applied(relation, trial.choice.equations)
         sure = all(

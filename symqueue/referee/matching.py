@@ -9,7 +9,15 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symqueue.claims.probability import Average, Term
-from symqueue.claims.trees import binding, free_symbols, node, outer_arguments, substitute
+from symqueue.claims.trees import (
+    binding,
+    free_symbols,
+    node,
+    outer_arguments,
+    real_symbol,
+    rebuild,
+    substitute,
+)
 
 Values = dict[sp.Symbol, sp.Expr]
 
@@ -38,7 +46,7 @@ def free_terms(expr: sp.Basic, bound: frozenset[sp.Symbol] = frozenset()) -> Ite
 def name_of(expr: sp.Basic) -> str | None:
     """Of the function or sequence that is applied."""
     if isinstance(expr, Term):
-        return str(expr.args[0].name)
+        return str(getattr(expr.args[0], "name", ""))
     return expr.name if isinstance(expr, AppliedUndef) else None
 
 
@@ -47,6 +55,20 @@ def names(expr: sp.Basic) -> frozenset[str]:
     """Of its free symbols, its sequences and its opaque functions."""
     called = (part.name for part in subterms(expr) if isinstance(part, AppliedUndef))
     return frozenset((*(symbol.name for symbol in free_symbols(expr)), *called))
+
+
+def instantiate(expr: sp.Basic, values: Values) -> sp.Basic:
+    """``substitute``, which leaves the sequence x[0] alone where the number x is replaced."""
+    sequences = {part.args[0] for part in subterms(expr) if isinstance(part, Term)} & values.keys()
+    hidden = {name: real_symbol(f"{name}[]") for name in sequences}
+    return substitute(substitute(_renamed(expr, hidden), values), {new: x for x, new in hidden.items()})
+
+
+def _renamed(expr: sp.Basic, sequences: Values) -> sp.Basic:
+    if not sequences or not expr.args:
+        return expr
+    args = [_renamed(arg, sequences) for arg in expr.args]
+    return rebuild(expr, [sequences.get(args[0], args[0]), *args[1:]] if isinstance(expr, Term) else args)
 
 
 def match(pattern: sp.Basic, expr: sp.Basic, variables: Collection[sp.Symbol]) -> Values | None:

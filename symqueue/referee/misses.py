@@ -54,17 +54,23 @@ class Search:
         """The likeliest first."""
         found, members = self.trial.models, (self.relation.lhs, self.relation.rhs)
         lone = strays(self.relation, found)
+        if not self.trial.tally.fails:  # what has no value may depend on any name
+            sides = [side for side in sides if not np.isfinite(found.value(members[side])).all()]
         if all(lone) and len(lone[0] | lone[1]) > 2:
             return
         sides = sorted(sides, key=lambda side: not lone[side])
-        rounds = (self._changes, self._swaps, self._omissions)[: 1 if self.trial.choice.view else None]
+        rounds = [self._changes, self._swaps, self._omissions]
+        if self.trial.choice.view or not self.trial.tally.fails:
+            rounds = rounds[:1]
         for edits, side in ((edits, side) for edits in rounds for side in sides):
             member = members[side]
             places = [x for x in slips.sites_of(member) if x.above or self.wrong or not slips.is_name(member)]
             for edit in islice(edits(places, side, lone), _WORK // _cost(member)):
                 edited = edit.member
                 count = found.compare(edited, "=", members[1 - side])
-                if count.fails or count.holds + count.trivially < min(_AGREEING, self.trial.tally.fails):
+                if count.fails or count.holds + count.trivially < min(
+                    _AGREEING, self.trial.tally.fails or _AGREEING
+                ):
                     continue
                 mended = replace(self.relation, **{"rhs" if side else "lhs": edited})
                 if self._is_evidence(edit, mended, vanishes=not count.holds):
@@ -102,12 +108,15 @@ class Search:
         member, other = self._member(side), self._member(1 - side)
         uses = [site.expr for site in places if site.expr.is_Symbol]
         symbols = sorted(free_symbols(member) | free_symbols(other), key=str)
+        random = self.trial.models.draws.kinds.random
         if len(lone[side]) > 1 or len(lone[1 - side]) > 1:
             return
         for edit in slips.swaps(places, symbols):
             old = edit.site.expr
             if (lone[side] and old.name not in lone[side]) or lone[1 - side] - {edit.new.name}:
                 continue
+            if old in random and edit.new not in random:
+                continue  # E(X) may be known to be m
             stays = uses.count(old) > 1 and old in free_symbols(other) and not slips.is_argument(edit.site)
             stray = uses.count(old) == 1 and old.name not in {*self.explained, *names(other)}
             stray = stray and not _DECORATED.search(old.name)

@@ -100,7 +100,11 @@ def _is_telling(kind: str, site: Site, new: sp.Expr) -> bool:
         return is_plain(parent.args[0]) and not any(x.has(sp.oo, -sp.oo) for x in (site.expr, new))
     if kind == NUMBER and (new == 0 or site.expr == 0):
         return False
-    return not is_argument(site)
+    if is_argument(site):  # an index is shifted by mistake, and an argument negated by symmetry
+        averaged = any(isinstance(part, Average) for part in site.above)
+        shift = kind == NUMBER or (kind == SIGN and site.above[-1].is_Add)
+        return shift and not averaged
+    return True
 
 
 def _numbers(site: Site) -> Iterator[sp.Expr]:

@@ -41,12 +41,16 @@ class Trial:
 
 @dataclass(frozen=True)
 class Support:
-    """The trial in which ``relation`` holds, if there is one, and those in which it has ``failed``."""
+    """The trial in which ``relation`` holds, if there is one, and those in which it has ``failed``.
+
+    In the ``halves`` it did neither, as one side has no value. The sides were compared through a ``view``.
+    """
 
     relation: Relation
     holding: Trial | None = None
     failed: tuple[Trial, ...] = ()
     view: View | None = None
+    halves: tuple[Trial, ...] = ()
 
     @property
     def fails(self) -> bool:
@@ -102,7 +106,7 @@ class Trials:
         return self._supports[relation, cites, view]
 
     def _support(self, relation: Relation, cites: tuple[int, ...], view: View | None) -> Support:
-        failed = []
+        failed, halves = [], []
         for choice in dict.fromkeys(self._choices(relation, cites)):
             if (trial := self.trial(relation, replace(choice, view=view))) is None:
                 continue
@@ -112,7 +116,9 @@ class Trials:
                 failed.append(trial)
                 if not choice.equations and len(self.unexplained(relation, trial.models)) > 1:
                     break
-        return Support(relation, None, tuple(failed), view)
+            elif trial.tally.halves:
+                halves.append(trial)
+        return Support(relation, None, tuple(failed), view, tuple(halves))
 
     def unexplained(self, relation: Relation, found: Models) -> frozenset[str]:
         """The names on which one side alone depends, and of which no equation speaks."""
@@ -133,6 +139,14 @@ class Trials:
         sides = (x for at in self.equations for x in self.hypotheses[at].statement.expressions())
         if any(isinstance(side, Average) for side in sides) and _has_average(relation):
             yield Choice(self.equations, averages=False)
+
+    def follows(self, position: int) -> bool:
+        """Whether the equation at this position holds by the declarations and conditions alone."""
+        statement = self.hypotheses[position].statement
+        if not isinstance(statement, Relation):
+            return False
+        found = models.build([*statement.expressions()], [self.hypotheses[at] for at in self._background])
+        return bool(found and found.compare(statement.lhs, statement.op, statement.rhs).is_true)
 
     def fewest(self, relation: Relation, choice: Choice) -> tuple[int, ...]:
         """Equations of ``choice`` under which the relation holds, none of which can be left out."""

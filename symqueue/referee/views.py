@@ -94,7 +94,7 @@ def _without_remainders(expr: sp.Basic) -> sp.Basic:
 
 
 def _up_to(remainder: sp.Expr) -> Expansion | None:
-    (argument,), bounded = remainder.args, remainder.name == "O"
+    (argument,), bounded = remainder.args, remainder.name != "o"
     base, exponent = argument.args if argument.is_Pow else (argument, ONE)
     if not (base.is_Symbol and exponent.is_Integer and 0 < exponent - bounded <= _HIGHEST):
         return None

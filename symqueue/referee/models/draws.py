@@ -75,7 +75,8 @@ class Draws:
             first = math.ceil(low) if self.wide else max(first, math.ceil(low))
         if math.isfinite(high) and first + 2 > high:
             first = max(math.floor(high) - 2, math.ceil(low) if math.isfinite(low) else -math.inf)
-        return np.minimum(first + np.floor(3 * u), np.floor(high))
+        few = symbol in self.kinds.lengths or self.kinds.sequences & {*self.kinds.independent}
+        return np.minimum(first + np.floor(3 * u if few else 7 * u * u), np.floor(high))
 
     def function(self, name: str, args: list[Array]) -> Array:
         """Smooth, between 0 and 1, and decaying fast enough for every moment to exist."""
@@ -119,6 +120,8 @@ class Draws:
         kinds = self.kinds
         name = symbol.name if index is None or symbol in kinds.identical else f"{symbol.name}[{index}]"
         if symbol in kinds.independent:
+            if index is None and symbol in kinds.sequences:
+                raise Unevaluable(f"{symbol} is a whole sequence")
             choice = self._digits[symbol if index is None else (symbol, index % TERMS)]
         else:
             count = 2 if symbol in kinds.events else 6

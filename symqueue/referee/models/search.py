@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import sympy as sp
@@ -33,11 +33,15 @@ _NO_VALUE = (Unevaluable, TooLarge, RecursionError)
 
 @dataclass(frozen=True)
 class Tally:
-    """In how many models a comparison ``holds`` and ``fails``. It holds ``trivially`` as 0 = 0."""
+    """In how many models a comparison ``holds`` and ``fails``. It holds ``trivially`` as 0 = 0.
+
+    In the ``halves`` only one side has a value.
+    """
 
     holds: int = 0
     fails: int = 0
     trivially: int = 0
+    halves: int = field(default=0, compare=False)
 
     @property
     def is_true(self) -> bool:
@@ -92,9 +96,9 @@ def tally(left: Array, op: Op, right: Array) -> Tally:
     axes = tuple(range(size.ndim - 1))
     defined, zero = np.isfinite(size).all(axes), (size == 0).all(axes)
     holding = holds.all(axes) & defined
-    return Tally(
-        int((holding & ~zero).sum()), int((fails.any(axes) & defined).sum()), int((holding & zero).sum())
-    )
+    halves = (np.isfinite(left) != np.isfinite(right)).any(axes)
+    counted = (holding & ~zero, fails.any(axes) & defined, holding & zero, halves)
+    return Tally(*(int(models.sum()) for models in counted))
 
 
 def build(
@@ -122,6 +126,8 @@ def _built(written: Sequence[sp.Expr], rules: Rules, wide: bool, solve: bool) ->
     stated: dict[Statement, int] = {}
     for instance in instances(rules.rest, exprs):
         for item in (instance.statement, *instance.conditions, *_domain(instance.statement)):
+            if isinstance(item, HasLaw) and rules(item.variable) != item.variable:
+                continue  # it is the law of a function of other variables
             plain = isinstance(item, Declaration) and not isinstance(item, HasLaw)
             stated |= dict.fromkeys(conjuncts(item if plain else item.map(rules)), instance.source)
     draws = Draws(kinds_of([*exprs, *written], list(stated)), np.arange(DRAWS), wide)

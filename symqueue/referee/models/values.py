@@ -90,7 +90,8 @@ class Values:
         while outermost._outer:
             outermost = outermost._outer
         for cell in self.draws.cells:
-            if name_of(cell) == name and len(cell.args) == len(expr.args) and not _holds(cell, expr):
+            alike = type(cell) is type(expr) and name_of(cell) == name and len(cell.args) == len(expr.args)
+            if alike and not _holds(cell, expr):
                 pairs = zip(args, outermost._arguments(cell), strict=True)
                 there = reduce(np.logical_and, (np.abs(x - y) < 1e-12 for x, y in pairs), np.True_)
                 factor = self.draws.parameter(cell, np.ones(len(self.draws.numbers)))
