@@ -58,7 +58,7 @@ class Search:
             sides = [side for side in sides if not np.isfinite(found.value(members[side])).all()]
         if all(lone) and len(lone[0] | lone[1]) > 2:
             return
-        sides = sorted(sides, key=lambda side: not lone[side])
+        sides = sorted(sides, key=lambda side: lone[side] <= self.explained)
         rounds = [self._changes, self._swaps, self._omissions]
         if self.trial.choice.view or not self.trial.tally.fails:
             rounds = rounds[:1]

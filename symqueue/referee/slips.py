@@ -103,7 +103,7 @@ def _is_telling(kind: str, site: Site, new: sp.Expr) -> bool:
     if is_argument(site):  # an index is shifted by mistake, and an argument negated by symmetry
         averaged = any(isinstance(part, Average) for part in site.above)
         shift = kind == NUMBER or (kind == SIGN and site.above[-1].is_Add)
-        return shift and not averaged
+        return shift and not averaged and site.expr not in site.bound
     return True
 
 

@@ -50,7 +50,7 @@ SLIPS = [
     ("log(f(x)^2/g(x)) == 3*log(f(x)) - log(g(x))", "2*log(f(x)) - log(g(x))"),
     ("Var(U + V) == Var(U) + Var(V) + Cov(U, V)", "Var(U) + Var(V) + 2*Cov(U, V)"),
     ("G = (q/a)/((1 - q)/b); q == 1 - 1/(G*b/a + 1)", "1 - 1/(G*a/b + 1)"),
-    ("v^r*(1/k)^r*f(w) == (v/r)^r*f(w)", "(v/k)^r*f(w)"),
+    ("k > 0; v^r*(1/k)^r*f(w) == (v/r)^r*f(w)", "(v/k)^r*f(w)"),
     ("k*t^2/k^2 == t^2/j", "t^2/k"),
     ("log(1/(1 - r^2))/2 == -log(log(1 + r^2))/2 + log(1 + r^2)/2 - log(1 - r^2)/2", None),
     ("f(x)*(a + b) - f(x)*b + g(x) == a + f(x) + g(x)", "a*f(x) + g(x)"),
