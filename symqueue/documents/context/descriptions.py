@@ -91,7 +91,7 @@ def described(sentence: Sequence[Phrase], way: Way) -> Iterator[tuple[Statement,
         if found and not _HEDGED.search(match["rest"]):
             values = dict(_parameters(f"has {match['rest']}", chains))
             for variable in found if "respectively" not in match["rest"] else ():
-                for statement in _distribution(variable, match["rest"], values):
+                for statement in _distribution(variable, match["rest"], values, way):
                     yield statement, phrase
 
 
@@ -130,7 +130,9 @@ def _parameters(words: str, chains: Sequence[Chain | None]) -> Iterator[tuple[st
         yield _PARAMETERS.get(match["word"], match["word"]), value
 
 
-def _distribution(variable: sp.Expr, words: str, values: dict[str, sp.Expr | None]) -> Iterator[Statement]:
+def _distribution(
+    variable: sp.Expr, words: str, values: dict[str, sp.Expr | None], way: Way
+) -> Iterator[Statement]:
     known = {name: value for name, value in values.items() if value is not None}
     if match := _LAW.match(words):
         law = _FAMILIES[match["family"]]
@@ -145,6 +147,8 @@ def _distribution(variable: sp.Expr, words: str, values: dict[str, sp.Expr | Non
             return
         except InputError:
             pass  # the words give no whole set of parameters
+    if name_of(variable) in way.lexicon.sequences and variable.is_Symbol:
+        variable = node(Term, variable, real_symbol("i"))
     for name, average in (("mean", Expectation), ("variance", Variance)):
         if name in known and not isinstance(known[name], Expectation | Variance):
             yield Relation(node(average, variable, sp.Tuple()), "=", known[name])

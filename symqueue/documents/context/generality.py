@@ -50,7 +50,8 @@ def variables(link: Relation, run: Run, record: Record, defines: bool) -> tuple[
         found |= {x for x in symbols if x.name in _INDICES and x in _indices(link.lhs)}
         if defines:
             found |= {x for x in own & both if _is_parameter(x, run)}
-            found |= {x for x in own if x.name in _RUNNING and run.wording.defines and not names_in(link.rhs)}
+            constant = run.wording.defines or run.wording.cue == "taking"
+            found |= {x for x in own if x.name in _RUNNING and constant and not _is_named(x, record)}
     fixed = record.having((x.name for x in found - said), "special", "unknown", "random")
     found = {x for x in found if x.name not in fixed and not _is_held(x, link, record)}
     return tuple(sorted(found, key=str))
@@ -74,6 +75,11 @@ def _is_parameter(symbol: sp.Symbol, run: Run) -> bool:
 
 
 _MARKS = ("hat", "bar", "tilde", "star", "prime")
+
+
+def _is_named(symbol: sp.Symbol, record: Record) -> bool:
+    """Whether the text has said what the symbol stands for, or has a formula for it."""
+    return bool(record.having([symbol.name], "described") or record.giving(symbol.name))
 
 
 def _is_held(symbol: sp.Symbol, link: Relation, record: Record) -> bool:

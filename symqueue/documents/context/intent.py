@@ -46,7 +46,10 @@ class Intent:
             return "condition", _CONDITION
         if wording.denies or (wording.disowns and self.op != "approx"):
             return "condition", "the words around it say that it is not exact, or not about real numbers"
-        if (wording.demands and not run.stepwise) or (self.first and run.leads and not run.previous):
+        said = wording.attributes and has(OPERATORS + OPAQUE, self.left, self.right)
+        if (wording.demands and not run.stepwise and not said) or (
+            self.first and run.leads and not run.previous
+        ):
             return "condition", _WORDED
         force: Force = "step" if self._is_step() else "statement"
         if special := self._having("special"):

@@ -10,20 +10,23 @@ from typing import cast, get_args
 import sympy as sp
 
 from symqueue.claims.matrices import MatrixNode
-from symqueue.claims.probability import HasLaw, random_names
+from symqueue.claims.probability import Average, Constant, HasLaw, Random, random_names
 from symqueue.claims.questions import Hypothesis, Link, Question, Reading, Standing
 from symqueue.claims.questions import Sign as LinkSign
 from symqueue.claims.relations import TRUE, Iff, Op, Relation, Statement
 from symqueue.claims.scope import Definition
+from symqueue.claims.trees import free_symbols
 from symqueue.documents.context.intent import Intent
 from symqueue.documents.context.ledger import Ledger, source
 from symqueue.documents.context.ranges import customary
 from symqueue.documents.context.record import Fact, Labels, Record
 from symqueue.documents.context.runs import Run, Side, Way
 from symqueue.documents.context.selection import Selection
+from symqueue.documents.context.suppositions import ROLES
 from symqueue.documents.context.terms import (
     OPAQUE,
     arguments,
+    averaged,
     has,
     is_head,
     name_of,
@@ -55,6 +58,7 @@ class Asker:
             reason = f"the text says that {min(foreign)} is no real number"
             pairs = zip(pairwise(sides), signs, strict=True)
             return [self.ledger.add(run, pair, [sign], reason=reason) for pair, sign in pairs], []
+        self.record.averaged |= averaged(exprs)
         in_prose = self._cited((*run.phrase.cites,))
         cited = [self._cited(sign.cites) or in_prose * (at == 0) for at, sign in enumerate(signs)]
         follows = run.wording.derives or run.previous is not None or run.wording.hints
@@ -73,19 +77,20 @@ class Asker:
             links.append(Link(cast(LinkSign, op), force, cites, doubt, places[-1] if places else None))
             statement = Relation(left, cast(Op, op), right) if op in get_args(Op) else TRUE
             entries.append(self.ledger.add(run, pair, [sign], "claim", statement, reason=doubt))
-        usual = tuple(Hypothesis(item, "customary") for item in self._customary(exprs, facts))
-        flips = _ambiguities(sides, selection.facts)
-        ways = [self.way, *(replace(self.way, flipped=frozenset({x})) for x in flips[: _READINGS - 1])]
+        random = self._random(sides, exprs, facts)
+        usual = [Hypothesis(x) for x in random]
+        usual += [Hypothesis(x, "customary") for x in self._customary(exprs, facts, random)]
+        ways = self._ways(_ambiguities(sides, selection.facts), selection.facts)
         readings = tuple(
             Reading(
                 tuple(side.read(way) for side in sides),
                 (*(_hypothesis(fact, way, fact in selection.excuses) for fact in facts), *usual),
-                next((flip.note for flip in way.flipped), None),
+                next((flip.note for flip in way.flipped - ways[0].flipped), None),
             )
-            for way in ways
+            for way in ways[:_READINGS]
         )
         arbitrary = frozenset(self.record.having(selection.names, "arbitrary"))
-        loose = selection.names if len(flips) >= _READINGS else self._loose(exprs, selection) - arbitrary
+        loose = selection.names if len(ways) > _READINGS else self._loose(exprs, selection) - arbitrary
         question = Question(readings, tuple(links), frozenset(loose), arbitrary)
         sources = [*(fact.entry for fact in facts), *[None] * len(usual)]
         self.ledger.ask(question, sides, signs, entries, sources)
@@ -131,6 +136,40 @@ class Asker:
             conditional=any(not x.pinned for x in facts if x not in where),
         )
 
+    def _ways(self, flips: Sequence[Ambiguity], facts: Sequence[Fact]) -> list[Way]:
+        """The likeliest reading, then one for each ambiguity. Words may settle what a law's parameters are."""
+        laws = [fact for fact in facts if isinstance(fact.statement, HasLaw)]
+
+        def fits(way: Way) -> bool:
+            read = (law for fact in laws if isinstance(law := fact.read(way), HasLaw))
+            named = ((role, x.name) for law in read for role, x in law.parameters if x.is_Symbol)
+            having = self.record.having
+            return all(having([x], role) or not having([x], *ROLES) for role, x in named if role in ROLES)
+
+        ways = [self.way, *(replace(self.way, flipped=frozenset({flip})) for flip in flips)]
+        first = next(filter(fits, ways), None)
+        if first is None:
+            return ways
+        others = (replace(first, flipped=first.flipped | way.flipped) for way in ways if way is not self.way)
+        settled = {(flip.kind, flip.name) for flip in first.flipped}
+        kept = (way for way, flip in zip(others, flips, strict=True) if (flip.kind, flip.name) not in settled)
+        return [first, *filter(fits, kept)]
+
+    def _random(
+        self, sides: Sequence[Side], exprs: Sequence[sp.Expr], facts: Sequence[Fact]
+    ) -> list[Statement]:
+        """What the notation makes random, here or in the rest of the section, and is not declared so."""
+        stated = [fact.statement for fact in facts]
+        every = [*exprs, *(side for item in stated for side in item.expressions())]
+        found = {x.name for side in sides for x in side.place.chain(self.way).random}
+        found = found.union(*(fact.random for fact in facts))
+        if has(Average, *every):
+            found |= self.way.lexicon.random | self.record.averaged
+        fixed = {x.name for item in stated if isinstance(item, Constant) for x in item.names}
+        symbols = set().union(*map(free_symbols, every)) - random_names(stated)
+        names = sorted((x for x in symbols if x.name in found - fixed), key=str)
+        return [Random(tuple(names))] if names else []
+
     def _foreign(self, exprs: Sequence[sp.Expr]) -> set[str]:
         """The names that are said to be no real numbers, and are read as such."""
         names = names_in(*exprs)
@@ -145,12 +184,16 @@ class Asker:
         found = [fact for label in labels for fact in self.record.labels.get(label, self.book.get(label, ()))]
         return [fact for fact in found if not (fact.unproved and self.record.is_detached)]
 
-    def _customary(self, exprs: Sequence[sp.Expr], facts: Sequence[Fact]) -> list[Statement]:
+    def _customary(
+        self, exprs: Sequence[sp.Expr], facts: Sequence[Fact], random: Sequence[Statement] = ()
+    ) -> list[Statement]:
         stated = [fact.statement for fact in facts if fact.kind in ("range", "value") or fact.supposed]
         equations = [fact for fact in facts if fact.kind != "range"]
         others = [side for fact in equations for side in fact.statement.expressions()]
         names = names_in(*exprs).union(*(fact.names for fact in equations))
-        free = self.record.having(names, "real") | {symbol.name for symbol in random_names(stated)}
+        free = self.record.having(names, "real") | {
+            symbol.name for symbol in random_names([*stated, *random])
+        }
         free |= {fact.head.name for fact in equations if fact.head is not None and fact.head.is_Symbol}
         if any(fact.head is not None and name_of(fact.head) == "rho" for fact in equations):
             free.discard("rho")
@@ -165,13 +208,13 @@ class Asker:
         for fact in selection.facts:
             old = fact.sentence < max(record.section_start, record.sentence - _OLD)
             if fact.kind != "range" and not fact.pinned and (old or fact.tentative or fact.state != "live"):
-                loose |= fact.names
+                loose |= fact.about
         described = record.having(names, "described") - given
         loose |= described & names_in(*(x for expr in exprs for x in terms_in(expr) if isinstance(x, OPAQUE)))
         for pair in pairwise(exprs):
             left, right = map(selection.unfolded, pair)
             if not (is_head(pair[0]) and has(OPAQUE, pair[0]) and name_of(pair[0]) not in given):
-                loose |= (left ^ right) if left - right and right - left else (left ^ right) & described
+                loose |= (left ^ right) & described
         return loose
 
 

@@ -12,6 +12,7 @@ from typing import Literal
 import sympy as sp
 
 from symqueue.claims.relations import Relation, Statement
+from symqueue.documents.context.ranges import fits
 from symqueue.documents.context.runs import Way
 from symqueue.documents.context.terms import arguments, bare, is_head, name_of, names_in, terms_in
 from symqueue.documents.read import Ambiguity
@@ -55,6 +56,7 @@ class Fact:
     entry: int | None = None
     variables: tuple[sp.Symbol, ...] = ()
     conditions: tuple[Fact, ...] = ()
+    random: frozenset[str] = frozenset()
     supposed: bool = False
     tentative: bool = False
     pinned: bool = False
@@ -98,14 +100,25 @@ class Fact:
         return self.statement.rhs if bare(self.statement.lhs) == self.head else self.statement.lhs
 
     @cached_property
-    def subject(self) -> Hashable:
-        """Of the facts with the same subject, the latest is the one to use."""
+    def about(self) -> frozenset[str]:
+        """The names whose values it fixes."""
         if self.head is None:
-            return self.statement
-        head: Hashable = self.head
-        if self.variables and name_of(self.head):
-            head = name_of(self.head), *(None if x in self.variables else x for x in arguments(self.head))
-        return head, frozenset(item.statement for item in self.conditions if self.variables)
+            return self.names
+        return frozenset({name}) if (name := name_of(self.head)) else self.names & names_in(self.head)
+
+    def covers(self, other: Fact) -> bool:
+        """Whether both give one term, and not for ranges that exclude each other."""
+        if self.head is None or other.head is None:
+            return self.statement == other.statement
+        same = self.head == other.head or (self._pattern is not None and self._pattern == other._pattern)
+        ranges = [item.statement for item in self.conditions]
+        return same and all(fits(item.statement, ranges) for item in other.conditions)
+
+    @cached_property
+    def _pattern(self) -> Hashable:
+        if self.head is None or not self.variables or not name_of(self.head):
+            return None
+        return name_of(self.head), *(None if x in self.variables else x for x in arguments(self.head))
 
 
 Labels = dict[str, list[Fact]]
@@ -125,6 +138,7 @@ class Record:
         self.lapsed: dict[str, frozenset[str]] = {}  # the names that each former definition had
         self.sentence = self.clause = 0
         self.section_start = 0
+        self.averaged: set[str] = set()  # in this section
         self._outer: list[Scope] = []
         self._order = 0
         self._pinned: defaultdict[str, list[Fact]] = defaultdict(list)
@@ -153,7 +167,7 @@ class Record:
         if division == "chapter":
             blocks = [scope for scope in blocks if scope.kind != "definition"]
         blocks = [scope for scope in blocks if scope.kind != "assumption"]
-        return blocks[-1] if blocks else self.scopes[_DIVISIONS.index(division)]
+        return blocks[-1] if blocks else self.scopes[: _DIVISIONS.index(division) + 1][-1]
 
     def add(self, fact: Fact, scope: Scope, rests: Iterable[Fact] = ()) -> Fact:
         self._order += 1
@@ -216,7 +230,7 @@ class Record:
 
     def describe(self, names: Iterable[str], trait: str, scope: Scope | None = None) -> None:
         for name in names:
-            (scope or self.scopes[2]).traits.setdefault(name, set()).add(trait)
+            (scope or self.scopes[:3][-1]).traits.setdefault(name, set()).add(trait)
 
     def clear(self, name: str, *traits: str) -> None:
         for scope in (*self.scopes, *self.locals):
@@ -241,7 +255,7 @@ class Record:
         for kind in _DIVISIONS[kept:]:
             self.open(kind)
         if level < 2:
-            self.section_start = self.sentence
+            self.section_start, self.averaged = self.sentence, set()
 
     def end_sentence(self) -> None:
         ended, self.local = self.local, Scope("sentence", self.local.depth)

@@ -129,12 +129,26 @@ def runs(phrases: list[Phrase], way: Way) -> list[Run]:
     """Those of a sentence."""
     found: list[Run] = []
     for phrase in phrases:
+        start = len(found)
         for index, run in enumerate(_of_formula(phrase, way)):
+            if len(found) > start and _explains(run, found[-1]):
+                found.insert(-1, replace(run, wording=run.wording.led("where")))
+                continue
             if index or not (found and phrase.joined and found[-1].absorb(run)):
                 if run.chain.connective and found and (index or phrase.joined):
                     run.previous, found[-1].leads = found[-1], True
                 found.append(run)
     return found
+
+
+def _explains(run: Run, before: Run) -> bool:
+    """Whether it is the ``c = ...`` that stands beside a formula in c, with "where" left out."""
+    name, line = run.sides[0].expr, run.sides[0].member.span.line
+    if name is None or not name.is_Symbol or run.ops != ["="] or run.chain.lead or run.chain.connective:
+        return False
+    exprs = [side.expr for side in before.sides if side.expr is not None]
+    beside = line == before.sides[-1].member.span.line and not before.wording.cue and len(exprs) > 1
+    return beside and name in free_symbols(exprs[-1]) and name not in free_symbols(exprs[0])
 
 
 def _of_formula(phrase: Phrase, way: Way) -> Iterator[Run]:

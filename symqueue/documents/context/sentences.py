@@ -127,6 +127,7 @@ def _grouped(pieces: Iterable[Piece], macros: Mapping[str, Macro], is_range: _Te
         rest = _parted(_BEYOND.split(piece.after)[0])[0]
         rest = "" if _ends(piece, _plain(rest) or ",", piece) else rest
         after, cites = _plain(rest), (*cites[-8:], *_cited(parts[-1]))
+        cites = cites or tuple(_cited(parts[-2]) if len(parts) > 2 else ())
         near = f"{earlier} {said}" if len(said.split()) < 5 else said
         wording, joined = Wording(lead, after, said, near), joined and last is not None
         named = (*cites, *_cited(rest.partition("$")[0]))
@@ -182,7 +183,10 @@ def _is_listed(last: Phrase, lead: str, source: Source, is_range: _Test) -> bool
     """Whether ``source`` shares the words before ``last``. In "for $x > 0$, $A$" it is the conclusion."""
     if not _GLUE.fullmatch(lead):
         return False
-    if last.wording.cue in ("", "let", "where") or lead.strip(", "):
+    if lead.startswith(",") and last.wording.cue == "for" and last.words[:1].islower():
+        return is_range(source) or not relates(source.piece.text)
+    pending = last.wording.cue == "where" and re.match(r"(?:For|If|When|Since)\b", last.wording.sentence)
+    if (last.wording.cue in ("", "let", "where") and not pending) or lead.strip(", "):
         return True
     return is_range(source) or not relates(source.piece.text)
 

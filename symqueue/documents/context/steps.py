@@ -199,10 +199,16 @@ class Steps:
             return False
         if stretch.signs[0].op == ":=" or wording.defines:
             return not (known and arguments(head) and _is_plain(*arguments(head)) and wording.cue == "where")
+        if wording.cue == "taking" and arguments(head):
+            return True
         if wording.aims or (wording.demands and not wording.cue) or wording.disowns:
             return False
         if wording.cue in _SUPPOSING or wording.stipulates:
-            return head.is_Symbol or not known or wording.stipulates
+            return (
+                not known
+                or (head.is_Symbol and bool(wording.cue))
+                or (wording.stipulates and not run.stepwise)
+            )
         if name in names_in(body) and not wording.cue and any(x.variables for x in known):
             return False
         if has(Average, body) and name_of(body) is None and self.record.ranges(names_in(body)) and known:
@@ -255,7 +261,7 @@ class Steps:
         """A name that is defined anew loses what was said of it. A value leaves its formula in force."""
         assert fact.head is not None
         record, name = self.record, name_of(fact.head) or ""
-        old = [x for x in record.giving(name) if x.subject == fact.subject or x.kind == "value"]
+        old = [x for x in record.giving(name) if fact.covers(x)]
         if not old or any(x.statement == fact.statement for x in old):
             return
         if fact.kind == "value":
@@ -367,11 +373,9 @@ class Steps:
         """A left side that comes again with no word of inference may have a new meaning."""
         assert fact.head is not None
         for old in self.record.giving(name_of(fact.head) or fact.head):
-            if old.subject == fact.subject and old.statement != fact.statement and not old.pinned:
+            if fact.covers(old) and old.statement != fact.statement and not old.pinned:
                 later = [
-                    x
-                    for x in old.dependents
-                    if x.subject != fact.subject and x.sentence < self.record.sentence
+                    x for x in old.dependents if not fact.covers(x) and x.sentence < self.record.sentence
                 ]
                 if (
                     fact.kind != "value"
@@ -403,7 +407,10 @@ class Steps:
         if kind in ("definition", "value") and not general and run.wording.cue in ("let", "where"):
             conditions = ()
         ambiguities = left.member.ambiguities | right.member.ambiguities
-        return Fact(statement, kind, relation(left, op, right), ambiguities, entry, general, conditions)
+        random = frozenset(symbol.name for symbol in run.chain.random)
+        return Fact(
+            statement, kind, relation(left, op, right), ambiguities, entry, general, conditions, random
+        )
 
     def _keep(self, run: Run, fact: Fact, scope: Scope, rests: Sequence[Fact]) -> Fact:
         """What is concluded in a sentence ends with the equations that this supposes."""

@@ -16,13 +16,14 @@ from symqueue.documents.context.ledger import Ledger
 from symqueue.documents.context.ranges import COORDINATES, bounds, fits
 from symqueue.documents.context.record import Fact, Record, Scope
 from symqueue.documents.context.runs import Run
-from symqueue.documents.context.terms import bare, is_bare, name_of, names_in
+from symqueue.documents.context.terms import bare, indices_in, is_bare, name_of, names_in
 from symqueue.documents.context.wording import Wording
 from symqueue.documents.read import Chain
 
 _SIGNS: dict[str, Op] = {"positive": ">", "negative": "<", "nonnegative": ">="}
 _NUMBERS = frozenset(("real", "integer", *_SIGNS))
-_LASTING = ("foreign", "matrix", "vector", "unknown", "random")
+ROLES = ("rate", "mean", "scale", "variance", "std")  # of the parameters of a law
+_LASTING = ("foreign", "matrix", "vector", "unknown", "random", *ROLES)
 _NAME = re.compile(r"\\([A-Za-z]+)|([A-Za-z])")
 
 
@@ -60,7 +61,7 @@ class Suppositions:
         """Take in a formula that only names something."""
         found = subjects(run.chain)
         self._describe(found, run.wording)
-        if run.wording.cue != "all":
+        if run.wording.cue != "all" and not (run.wording.cue == "for" and run.wording.traits):
             self.record.describe((name_of(item) or "" for item in found), "described")
 
     def suppose(self, run: Run, listed: bool = True) -> None:
@@ -117,7 +118,8 @@ class Suppositions:
             if isinstance(statement, Declaration):
                 self.add(Fact(statement, "range", supposed=True), scope)
             else:
-                self.record.add(Fact(statement, "equation", supposed=True), scope)
+                index = {real_symbol(name) for name in indices_in(list(statement.expressions())[:1])}
+                self.record.add(Fact(statement, "equation", variables=tuple(index), supposed=True), scope)
 
     def _earlier(self, facts: Iterable[Fact]) -> list[Fact]:
         return [fact for fact in facts if fact.clause < self.record.clause]

@@ -81,6 +81,17 @@ def indices_in(exprs: Iterable[sp.Expr]) -> frozenset[str]:
     return names_in(*(index for term in terms for index in term.args[1:]))
 
 
+def averaged(exprs: Iterable[sp.Expr]) -> set[str]:
+    """The names that are all that varies under some average, and so are random."""
+    averages = (term for expr in exprs for term in terms_in(expr) if isinstance(term, Average))
+    inside = (symbols(x) - indices_in([x]) for term in averages for x in term.operands)
+    return {name for names in inside if len(names) == 1 for name in names if name[0].isupper()}
+
+
+def symbols(expr: sp.Basic) -> frozenset[str]:
+    return frozenset(symbol.name for symbol in free_symbols(expr))
+
+
 def degree(side: sp.Expr) -> int | None:
     """That of a polynomial which is written out as a sum of monomials."""
     found = 0

@@ -20,7 +20,7 @@ _CUES: dict[Cue, re.Pattern[str]] = {
     "for": _words(rf"\b(?:for|on the (?:interval|range)) {_KIND}$"),
     "if": _words(
         rf"(?<!only )\b(?:if|when|whenever|provided|as long as|given|case)(?: that| where| of)? {_KIND}$"
-        r"|\b(?:such that|satisf(?:y|ies|ying)|subject to|at) $"
+        r"|\b(?:such that|satisf(?:y|ying)|(?:that|which) satisfies|subject to|at) $"
     ),
     "since": _words(r"\b(?:since|because|as|using) $"),
     "where": _words(rf"\b(?:where|with|here)(?: now| again)?,? {_KIND}$"),
@@ -130,6 +130,11 @@ _TRAITS = {
     "event": r"\bevents? ?(?:;|$)",
     "random": r"\brandom variables?\b",
     "constant": r"\bconstants? ?(?:;|$)",
+    "rate": r"\brate(?: parameter)? ?(?:;|$)",
+    "mean": r"\bmean ?(?:;|$)",
+    "scale": r"\bscale(?: parameter)? ?(?:;|$)",
+    "variance": r"\bvariance ?(?:;|$)",
+    "std": r"\bstandard deviation ?(?:;|$)",
     "any": r"\b(?:any|arbitrary)\b",
     "generic": r"\b(?:an?|any|every|all|each)\b.*\b(?:functions?|polynomials?|sequences?|maps?)\b"
     r"|\b(?:continuous|differentiable|smooth|convex|integrable|bounded|arbitrary)\b",
@@ -250,6 +255,12 @@ class Wording:
         """Whether the formula is plainly a condition, or an equation to be solved."""
         asked = _DEMANDS.search(self.lead) and not self.concludes
         return bool(asked or _SUPPOSES.search(self.lead) or _SOLVED.match(self.after))
+
+    @property
+    def attributes(self) -> bool:
+        """Whether something is said to satisfy the formula, and nothing to be solved for."""
+        words = f"{self.sentence} {self.after}"
+        return self.lead.endswith("satisfies ") and not _HINTS.search(words.replace("satisfies", ""))
 
     @property
     def hints(self) -> bool:
