@@ -137,7 +137,7 @@ class Asker:
         )
 
     def _ways(self, flips: Sequence[Ambiguity], facts: Sequence[Fact]) -> list[Way]:
-        """The likeliest reading, then one for each ambiguity. Words may settle what a law's parameters are."""
+        """The likeliest reading, then one for each ambiguity. Words may settle a law's parameters."""
         laws = [fact for fact in facts if isinstance(fact.statement, HasLaw)]
 
         def fits(way: Way) -> bool:
