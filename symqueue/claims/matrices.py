@@ -28,6 +28,10 @@ class MatrixNode(sp.Expr):
     is_commutative = False
     is_number = False
 
+    def _sympystr(self, printer: sp.printing.StrPrinter) -> str:
+        """SymPy's printer goes by the name of the class, and would take some of these for its own."""
+        return f"{type(self).__name__}({printer.stringify(self.args, ', ')})"
+
 
 class MatrixName(MatrixNode):
     """``(name, rows, columns)``: a declared matrix, or a definition or call of one that has this shape."""

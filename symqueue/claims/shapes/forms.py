@@ -39,8 +39,9 @@ _SIDE_BY_SIDE = ((S, R), (R, R), (C, M), (M, M))
 _COVARIANCE = ((S, S, S), (C, C, M), (C, S, C), (S, C, R))
 _DERIVATIVE = ((S, S, S), (C, S, C), (R, S, R), (M, S, M), (S, C, C), (S, M, M), (C, C, M))
 
-_CAPITAL = re.compile(r"([A-Z]|Sigma|Lambda|Omega|Phi|Psi|Gamma|Theta|Pi|Xi)(bar|hat|tilde)?(?![A-Za-z])")
-_VECTOR = re.compile(r"([u-z]|beta|mu|theta|(var)?epsilon)(bar|hat|tilde)?(?![A-Za-z])")
+_DECORATED = "(bold|bar|hat|tilde)*(?![A-Za-z])"
+_CAPITAL = re.compile(f"([A-Z]|Sigma|Lambda|Omega|Phi|Psi|Gamma|Theta|Pi|Xi){_DECORATED}")
+_VECTOR = re.compile(f"([u-z]|beta|mu|theta|(var)?epsilon){_DECORATED}")
 _OF_MATRICES = ("kron()", "hadamard()", "diag()")
 
 

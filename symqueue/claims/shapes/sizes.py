@@ -14,7 +14,7 @@ from sympy.core.function import AppliedUndef
 from symqueue.claims import matrices
 from symqueue.claims.matrices import Form, Quality, Shaped
 from symqueue.claims.probability import Average, Covariance, Expectation, Term, Variance
-from symqueue.claims.shapes.forms import NORMAL_DENSITY, is_name, key
+from symqueue.claims.shapes.forms import NORMAL_DENSITY, is_name, key, names
 from symqueue.claims.trees import node, real_symbol
 
 # fmt: off
@@ -24,7 +24,7 @@ Operation = Literal[
 ]
 # fmt: on
 
-_IDENTITY = re.compile(r"I(?:_([a-su-zA-Z]|\d+))?")
+_IDENTITY = re.compile(r"I(?:bold)?(?:_([a-su-zA-Z]|\d+))?")
 _HALF, _MINUS = sp.S.Half, sp.S.NegativeOne
 
 
@@ -77,8 +77,8 @@ def identity_size(name: sp.Basic) -> tuple[sp.Expr | None] | None:
     """The size that I or I_n shows, if the name is one of those."""
     if isinstance(name, Term):
         size = name.args[1]
-        named = name.args[0].name == "I" and len(name.args) == 2 and "t" not in map(str, size.free_symbols)
-        return (size,) if named else None
+        named = name.args[0].name in ("I", "Ibold") and len(name.args) == 2
+        return (size,) if named and "t" not in map(str, size.free_symbols) else None
     if not name.is_Symbol or not (found := _IDENTITY.fullmatch(name.name)):
         return None
     return (found[1] and (sp.Integer(found[1]) if found[1].isdigit() else real_symbol(found[1])),)
@@ -92,16 +92,20 @@ class Sizes:
         self.qualities: dict[str, frozenset[Quality]] = {}
         self._shapes: dict[object, Shape] = {}
         self._named: dict[sp.Expr, Size] = {sp.S.One: UNIT}
+        self._typed: dict[sp.Expr, Typed] = {}
+        self._keeping = True
         self._trail: list[tuple[Size, Size | None, sp.Expr | None, tuple[Size, ...]]] = []
 
     @contextmanager
     def attempt(self, keep: bool = True) -> Iterator[None]:
         """What is unified inside is undone after a ``Misfit``, and also unless it is to ``keep``."""
-        mark, kept = len(self._trail), False
+        mark, known, kept, self._keeping = len(self._trail), len(self._typed), False, keep
         try:
             yield
             kept = keep
         finally:
+            while not kept and len(self._typed) > known:
+                self._typed.popitem()
             while not kept and len(self._trail) > mark:
                 size, *state = self._trail.pop()
                 size.parent, size.value, size.parts = state  # type: ignore[assignment]
@@ -153,6 +157,14 @@ class Sizes:
 
     def typed(self, expr: sp.Expr, ranges: Mapping[sp.Basic, Size] = {}) -> Typed:
         """``ranges`` holds the indices that run from 1 to a size."""
+        if not ranges and expr in self._typed:
+            return self._typed[expr]
+        found = self._new(expr, ranges)
+        if not ranges and self._keeping and not any(identity_size(x) == (None,) for x in names(expr)):
+            self._typed[expr] = found
+        return found
+
+    def _new(self, expr: sp.Expr, ranges: Mapping[sp.Basic, Size]) -> Typed:
         if isinstance(expr, AppliedUndef) and expr.name == NORMAL_DENSITY and len(expr.args) == 3:
             return self.typed(_normal_density(*expr.args), ranges)
         if is_name(expr):
