@@ -1,7 +1,7 @@
 """Tell whether two formulas are one and the same, however they are arranged.
 
-Matching is by structure, up to the order of terms and of commuting factors, the names of bound variables, and
-exp(a + b) = exp(a) exp(b). SymPy evaluates nothing here.
+Matching is by structure, up to the order of terms and of commuting factors, the names of bound variables, the
+numbers added to a term, and exp(a + b) = exp(a) exp(b). SymPy evaluates nothing here.
 """
 
 from __future__ import annotations
@@ -29,7 +29,12 @@ def fingerprint(expr: sp.Basic, bound: tuple[str, ...] = ()) -> str:
         side = expr.args[3:] if isinstance(expr, sp.Limit) else ()
         return _call(kind, fingerprint(binder[1], (binder[0].name, *bound)), *outer, *map(fingerprint, side))
     if expr.is_Add:
-        return _call("+", *sorted(fingerprint(term, bound) for term in _terms(expr)))
+        terms = _terms(expr)
+        if rest := [term for term in terms if not term.is_Rational]:  # as in the index (n + 1) + 1
+            shift = sum(Fraction(term.p, term.q) for term in terms if term.is_Rational)
+            terms = rest + [sp.Rational(shift)] * (shift != 0)
+        prints = sorted(fingerprint(term, bound) for term in terms)
+        return _call("+", *prints) if len(prints) > 1 else prints[0]
     if splits(expr):
         coefficient, factors = factors_in(expr)
         powers = powers_in(factors, bound)

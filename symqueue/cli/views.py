@@ -7,9 +7,12 @@ from functools import partial
 from itertools import chain, repeat
 from typing import Any
 
+from symqueue.claims.calculation import calculation
 from symqueue.claims.entries import ERRATUM_KINDS, Paper, describe_kinds
 from symqueue.claims.printing import to_latex, to_text
+from symqueue.claims.printing.proofs import as_text
 from symqueue.claims.results import VERDICTS, Counterexample, Result, Space, Verification
+from symqueue.claims.scope import Scope
 from symqueue.cli.terminal import Row, Styled, say, table
 
 _COLOURS = {"proved": "green", "checked": "cyan", "undecided": "yellow", "refuted": "magenta"}
@@ -98,7 +101,9 @@ def details(verification: Verification, claim: str | None, latex: bool) -> None:
                     ("source", result.entry.source),
                     ("note", result.entry.note),
                 ]
-                _fields([*opening, *_domain(result, show), *_outcome(result), *_proof(result, show)])
+                _fields(
+                    [*opening, *_domain(result, show), *_outcome(result), *_proof(result, show, paper.scope)]
+                )
                 say()
 
 
@@ -206,14 +211,11 @@ def _space(space: Space) -> list[str]:
     return [" | ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
-def _proof(result: Result, show: Printer) -> Iterator[tuple[str, str]]:
-    for number, step in enumerate(result.steps, 1):
-        yield (
-            f"step {number}",
-            step.rule if step.statement is None else f"{step.rule}: {show(step.statement)}",
-        )
-        if step.facts:
-            yield "", "using " + "; ".join(map(show, step.facts))
+def _proof(result: Result, show: Printer, scope: Scope | None = None) -> Iterator[tuple[str, str]]:
+    lines = as_text(calculation(result, scope), show, latex=show is not to_text)
+    yield from zip(
+        chain(["proof" if result.verdict == "proved" else "steps"], repeat("")), lines, strict=False
+    )
 
 
 def _sampling(result: Result) -> str:

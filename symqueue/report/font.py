@@ -30,6 +30,7 @@ _BRACKETS, _BARS = "()[]{}⌊⌋⌈⌉⟨⟩√", "|‖"
 _DISPLAY_SCALE = {"∑": 1.4, "∏": 1.4, "∫": 1.9}
 _TALLER = (1.25, 1.6, 2.0, 2.6, 3.4)  # beyond the largest size, a bracket is stretched
 _AXIS = 250
+_PRIMES, _AS_SCRIPT = "′″‴", (1.5, 1.5, 1050)  # they come small and raised, and the browser does both again
 
 # In thousandths of an em. The shifts are those of plain TeX, and the gaps are multiples of the rule.
 _RULE = 56
@@ -93,8 +94,8 @@ def _stix(style: str) -> TTFont:
     )
 
 
-def _drawn(style: str, code: int, wide: float = 1, tall: float = 1) -> tuple[Glyph, int]:
-    """A character's outline, scaled about the axis of formulas, and its width."""
+def _drawn(style: str, code: int, wide: float = 1, tall: float = 1, about: int = _AXIS) -> tuple[Glyph, int]:
+    """A character's outline, scaled ``about`` a height, and its width."""
     glyphs = _stix(style).getGlyphSet()
     source, outline, pen = (
         glyphs[_stix(style).getBestCmap()[code]],
@@ -102,7 +103,7 @@ def _drawn(style: str, code: int, wide: float = 1, tall: float = 1) -> tuple[Gly
         TTGlyphPen(None),
     )
     source.draw(outline)
-    outline.replay(TransformPen(pen, (wide, 0, 0, tall, 0, _AXIS * (1 - tall))))
+    outline.replay(TransformPen(pen, (wide, 0, 0, tall, 0, about * (1 - tall))))
     glyph = pen.glyph()
     glyph.recalcBounds(None)
     return glyph, round(source.width * wide)
@@ -124,7 +125,7 @@ def _font(characters: frozenset[int]) -> str:
     names, drawn, sizes = {code: f"u{code:04X}" for code in codes}, {".notdef": _drawn(_TEXT, 0x20)}, {}
     for code, name in names.items():
         family = {f"{name}.{size}": item for size, item in enumerate(_larger(code))}
-        drawn |= {name: _drawn(_TEXT, code)} | family
+        drawn |= {name: _drawn(_TEXT, code, *(_AS_SCRIPT if chr(code) in _PRIMES else ()))} | family
         if family:
             sizes[name] = [(key, drawn[key][0].yMax - drawn[key][0].yMin) for key in (name, *family)]
     slants = {

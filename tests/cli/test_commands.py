@@ -113,7 +113,7 @@ def test_list_names_the_bundled_papers(cli):
 def test_show_picks_by_id_or_label(cli, paper):
     by_id, by_label = cli("show", f"{paper}:expansion"), cli("show", f"{paper}:3", "--latex")
     assert (by_id.status, by_label.status) == (0, 0)
-    assert all(part in by_id.out for part in ("x > 0", "step 1"))
+    assert all(part in by_id.out for part in ("x > 0", "proof"))
     assert all(part in by_label.out for part in ("counterexample", "difference-corrected", "x^{2}"))
     assert "difference" not in by_id.out
     assert "expansion" not in by_label.out

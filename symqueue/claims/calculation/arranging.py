@@ -278,10 +278,13 @@ class _Arranger:
 
     def _written(self, chain: Chain) -> Iterator[Line]:
         chain = self._shortened(chain)
-        while len(chain.links) > 1 and self._has_shown(
-            Relation(chain.start, chain.links[0].op, chain.links[0].term)
+        while chain.links and self._has_shown(
+            Relation(chain.start, (first := chain.links[0]).op, first.term)
         ):
-            chain = Chain(chain.links[0].term, chain.links[1:])
+            yield from self._beneath(first)
+            chain = Chain(first.term, chain.links[1:])
+        if not chain.links:
+            return
         before = [chain.start, *(link.term for link in chain.links)]
         said = [Relation(term, link.op, link.term) for term, link in zip(before, chain.links, strict=False)]
         whole = Relation(chain.start, next((x.op for x in chain.links if x.op != "="), "="), chain.end)
