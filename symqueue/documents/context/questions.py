@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import cast, get_args
 
@@ -18,6 +18,7 @@ from symqueue.claims.scope import Definition
 from symqueue.claims.trees import free_symbols
 from symqueue.documents.context.intent import Intent
 from symqueue.documents.context.ledger import Ledger, source
+from symqueue.documents.context.matrices import Shapes
 from symqueue.documents.context.ranges import customary
 from symqueue.documents.context.record import Fact, Labels, Record
 from symqueue.documents.context.runs import Run, Side, Way
@@ -48,6 +49,7 @@ class Asker:
     ledger: Ledger
     book: Labels
     way: Way
+    shapes: Shapes = field(default_factory=Shapes)
 
     def ask(
         self, run: Run, sides: Sequence[Side], signs: Sequence[Sign], first: bool
@@ -80,7 +82,9 @@ class Asker:
         random = self._random(sides, exprs, facts)
         usual = [Hypothesis(x) for x in random]
         usual += [Hypothesis(x, "customary") for x in self._customary(exprs, facts, random)]
-        ways = self._ways(_ambiguities(sides, selection.facts), selection.facts)
+        usual += self.shapes.declare([*exprs, *(x for fact in facts for x in fact.statement.expressions())])
+        own = frozenset().union(*(side.member.ambiguities for side in sides))
+        ways = self._ways(_ambiguities(own, selection.facts, exprs), selection.facts)
         readings = tuple(
             Reading(
                 tuple(side.read(way) for side in sides),
@@ -90,7 +94,7 @@ class Asker:
             for way in ways[:_READINGS]
         )
         arbitrary = frozenset(self.record.having(selection.names, "arbitrary"))
-        loose = selection.names if len(ways) > _READINGS else self._loose(exprs, selection) - arbitrary
+        loose = selection.names if len(own) >= _READINGS else self._loose(exprs, selection) - arbitrary
         question = Question(readings, tuple(links), frozenset(loose), arbitrary)
         sources = [*(fact.entry for fact in facts), *[None] * len(usual)]
         self.ledger.ask(question, sides, signs, entries, sources)
@@ -100,7 +104,12 @@ class Asker:
         """The entry for two comparisons of closed forms with an arrow both ways between them."""
         sides = [*before.sides[:2], *run.sides[:2]]
         exprs, ops = [side.expr for side in sides if side.expr is not None], (*before.ops[:1], *run.ops[:1])
-        if len(exprs) < 4 or not set(ops) <= set(get_args(Op)) or self._foreign(exprs):
+        if (
+            len(exprs) < 4
+            or not set(ops) <= set(get_args(Op))
+            or self._foreign(exprs)
+            or self.shapes.declare(exprs)
+        ):
             return None
         selection = Selection(self.record, exprs, [], follows=False, compares=False)
         facts = [x for x in selection.facts if x.kind in ("range", "definition") or x.supposed]
@@ -175,7 +184,7 @@ class Asker:
         names = names_in(*exprs)
         shaped = self.record.having(names, "matrix", "vector")
         indexed = {name_of(term) for expr in exprs for term in terms_in(expr)}
-        if any(expr.has(MatrixNode) for expr in exprs):
+        if self.shapes.declare(exprs) or any(expr.has(MatrixNode) for expr in exprs):
             shaped = set()
         inside = names_in(*(x for expr in exprs for term in terms_in(expr) for x in arguments(term)))
         return self.record.having(names, "foreign") | (shaped - indexed - inside)
@@ -227,15 +236,18 @@ def _unread(run: Run, sign: Sign) -> str | None:
     return None
 
 
-def _ambiguities(sides: Sequence[Side], facts: Sequence[Fact]) -> list[Ambiguity]:
-    """Those of the chain come before those of its hypotheses."""
-    own = frozenset().union(*(side.member.ambiguities for side in sides))
+def _ambiguities(
+    own: frozenset[Ambiguity], facts: Sequence[Fact], exprs: Sequence[sp.Expr]
+) -> list[Ambiguity]:
+    """The chain's ``own``, then those of the laws and equations that speak of its names."""
+    names = names_in(*exprs)
+    others = (item for fact in facts if fact.about & names for item in fact.ambiguities)
 
     def rank(item: Ambiguity) -> tuple[object, ...]:
         kind = _LIKELIEST.index(item.kind) if item.kind in _LIKELIEST else len(_LIKELIEST)
-        return item not in own and item.kind != "law", item.option, kind, item
+        return item not in own, item.option, kind, item
 
-    return sorted(own.union(*(fact.ambiguities for fact in facts)), key=rank)
+    return sorted(own.union(item for item in others if item.kind in _LIKELIEST), key=rank)
 
 
 def _hypothesis(fact: Fact, way: Way, excuses: bool) -> Hypothesis:

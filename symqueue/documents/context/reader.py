@@ -10,6 +10,7 @@ from symqueue.claims.errors import InputError
 from symqueue.claims.questions import Passage
 from symqueue.documents.context.descriptions import described
 from symqueue.documents.context.ledger import Ledger
+from symqueue.documents.context.matrices import Shapes
 from symqueue.documents.context.options import Options
 from symqueue.documents.context.questions import Asker
 from symqueue.documents.context.record import PROOFS, Fact, Labels, Record, Scope
@@ -60,7 +61,9 @@ class Reader:
         self._pin(self._options.initial)
         for section in _sections(text):
             directives = {at: self._directive(x[0].piece) for at, x in enumerate(section) if _is_directive(x)}
-            self._asker.way = Way(self._lexicon(section))
+            self._asker.way = Way(lexicon := self._lexicon(section))
+            phrases = sorted((x for sentence in section for x in sentence), key=lambda x: x.order)
+            self._asker.shapes = Shapes([(x.piece, x.source.read(lexicon)) for x in phrases if x.source])
             for at, sentence in enumerate(section):
                 if sentence[0].source is not None:
                     self._sentence(sentence)
@@ -202,7 +205,7 @@ class Reader:
         if proof is not theorem.scope:
             stated = {fact.statement for _, facts, _ in theorem.sentences for fact in facts}
             chosen = [x for x in proof.facts if x.supposed and x.statement not in stated]
-            record.retire(fact for fact in chosen if fact.kind in ("value", "equation"))
+            record.retire(x for x in chosen if x.kind == "value" or (x.kind != "range" and not _names(x)))
             for fact in proof.facts:
                 if fact.kind == "range" and fact.state == "live" and not fact.terms and fact.is_comparison:
                     fact.state = "past"
@@ -215,6 +218,11 @@ class Reader:
                         replace(run, wording=replace(run.wording, proved=proof is not theorem.scope))
                     )
                 record.end_sentence()
+
+
+def _names(fact: Fact) -> bool:
+    """Whether it only gives something a name."""
+    return fact.head is not None and name_of(fact.head) is not None
 
 
 def _is_range(source: Source) -> bool:

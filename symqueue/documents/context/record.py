@@ -12,9 +12,18 @@ from typing import Literal
 import sympy as sp
 
 from symqueue.claims.relations import Relation, Statement
-from symqueue.documents.context.ranges import fits
+from symqueue.documents.context.ranges import bounds, fits
 from symqueue.documents.context.runs import Way
-from symqueue.documents.context.terms import arguments, bare, is_head, name_of, names_in, terms_in
+from symqueue.documents.context.terms import (
+    OPAQUE,
+    arguments,
+    bare,
+    has,
+    is_head,
+    name_of,
+    names_in,
+    terms_in,
+)
 from symqueue.documents.read import Ambiguity
 
 PROOFS = ("proof", "solution")
@@ -109,16 +118,24 @@ class Fact:
     def covers(self, other: Fact) -> bool:
         """Whether both give one term, and not for ranges that exclude each other."""
         if self.head is None or other.head is None:
-            return self.statement == other.statement
+            sides = [next(fact.statement.expressions(), None) for fact in (self, other)]
+            alike = sides[0] == sides[1] and self.kind == other.kind == "equation"
+            return self.statement == other.statement or (alike and has(OPAQUE, *sides))
         same = self.head == other.head or (self._pattern is not None and self._pattern == other._pattern)
         ranges = [item.statement for item in self.conditions]
-        return same and all(fits(item.statement, ranges) for item in other.conditions)
+        theirs = [item.statement for item in other.conditions]
+        pieces = bool(ranges and theirs) and ranges != theirs and any(map(_is_symbolic, (*ranges, *theirs)))
+        return same and not pieces and all(fits(item, ranges) for item in theirs)
 
     @cached_property
     def _pattern(self) -> Hashable:
         if self.head is None or not self.variables or not name_of(self.head):
             return None
         return name_of(self.head), *(None if x in self.variables else x for x in arguments(self.head))
+
+
+def _is_symbolic(condition: Statement) -> bool:
+    return isinstance(condition, Relation) and bounds(condition) is None
 
 
 Labels = dict[str, list[Fact]]

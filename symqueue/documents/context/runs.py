@@ -163,7 +163,18 @@ def _of_formula(phrase: Phrase, way: Way) -> Iterator[Run]:
         wording = replace(wording, after=f"{wording.after} ; {remarks}") if remarks else wording
         run = _run(phrase, wording, chain, Place(phrase.source, (index,)))
         run.labels = tuple(x for sign in chain.signs for x in sign.labels) if by_row else formula.labels
+        claims = [own for own in run.conditions if _is_claim(own.chain)]
+        run.conditions = [own for own in run.conditions if not _is_claim(own.chain)]
         yield run
+        yield from (replace(own, wording=wording) for own in claims)
+
+
+def _is_claim(chain: Chain) -> bool:
+    """Whether it compares two functions of one symbol, with no word to make that a condition."""
+    link = chain.statement
+    if chain.lead not in ("", "and") or not isinstance(link, Relation) or link.op in ("=", "!="):
+        return False
+    return bool(free_symbols(link.lhs) & free_symbols(link.rhs))
 
 
 def _run(phrase: Phrase, wording: Wording, chain: Chain, place: Place) -> Run:

@@ -126,7 +126,8 @@ class Selection:
                 self._latest.append(fact)
             elif fact.head is None and fact.terms:
                 if shared or (fact.variables and any(map(is_kin, opaque))):
-                    ranked.append((1, fact))
+                    ranked.append((0 if self._exprs[0] in fact.statement.expressions() else 1, fact))
+                    self._latest.append(fact)
             elif fact.head is None:
                 self._weigh(fact, names, ranked)
             elif self._equates(fact) or (self._age(fact) <= _RECENT and not shared.isdisjoint(opaque)):

@@ -11,7 +11,7 @@ from symqueue.documents.find import Piece
 from symqueue.documents.read import Source
 from symqueue.parse.latex import Macro
 
-_ABBREVIATION = re.compile(r"\b(?:[a-z]\.[a-z]|eqs?|cf|resp|figs?|secs?|thm|viz|al|pp?)\.", re.I)
+_ABBREVIATION = re.compile(r"\b(?:(?:[a-z]\.)+[a-z]|eqs?|cf|resp|figs?|secs?|thm|viz|al|pp?)\.", re.I)
 _STOP = re.compile(
     r"(?:[.!]|(?<=\?))[*_)}]*(?=\s|$)|\n[ \t]*\n(?=\s*[A-Z*_])|\\item\b|\\par\b|\n[ \t]*(?:[-*+]\s|\|)"
 )

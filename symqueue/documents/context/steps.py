@@ -8,7 +8,7 @@ from typing import Any, cast
 
 import sympy as sp
 
-from symqueue.claims.probability import Average
+from symqueue.claims.probability import Average, Declaration
 from symqueue.claims.relations import Op, Relation
 from symqueue.claims.trees import free_symbols, node
 from symqueue.documents.context.generality import variables
@@ -198,7 +198,7 @@ class Steps:
         if head.is_Symbol and head in free_symbols(body):
             return False
         if stretch.signs[0].op == ":=" or wording.defines:
-            return not (known and arguments(head) and _is_plain(*arguments(head)) and wording.cue == "where")
+            return wording.cue != "where" or not any(x.variables and name in x.about for x in known)
         if wording.cue == "taking" and arguments(head):
             return True
         if wording.aims or (wording.demands and not wording.cue) or wording.disowns:
@@ -401,6 +401,7 @@ class Steps:
             x for scope in self.record.locals for x in scope.facts if x.kind == "range" and x.names & names
         ]
         ranged = self.record.ranges(symbol.name for symbol in general)
+        ranged = [x for x in ranged if x.names <= names and not isinstance(x.statement, Declaration)]
         conditions = tuple(
             x for x in dict.fromkeys((*local, *ranged)) if x.state == "live" and kind != "range"
         )

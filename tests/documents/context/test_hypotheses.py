@@ -253,7 +253,7 @@ def test_a_label_is_cited_from_another_file_of_the_book(write):
         (r"", "", ""),
         (r"Let $c$ be the cost.", "c", ""),
         (r"Let $c = a + b$. \chapter{Next}", "c", ""),
-        (r"Let $c = \text{the rest of } b$.", "c", ""),
+        (r"Let $c = (b + 1$.", "c", ""),
         (r"For all $a$, $b$ and $c$,", "", "abc"),
     ],
 )

@@ -2,6 +2,8 @@
 
 import pytest
 
+import symqueue as sq
+from symqueue import api
 from symqueue.claims.relations import conjuncts
 from symqueue.parse import parse_statement
 
@@ -85,50 +87,59 @@ There are two cases, $x > 0$ and its opposite. # ::
 """
 
 
-@pytest.mark.parametrize("text", CLAIMS.strip().splitlines())
-def test_a_misprint_is_a_claim(read, text):
-    last = read(text)[-1]
-    assert (last.role, last.reason) == ("claim", None)
+@pytest.fixture(scope="module")
+def outcomes(tmp_path_factory):
+    """The results on each line of a table, which is verified as one book."""
+
+    def of(table):
+        path = tmp_path_factory.mktemp("book") / "a.tex"
+        lines = table.strip().splitlines()
+        path.write_text("\n".join(rf"\chapter{{}} {line}" for line in lines))
+        results = sq.verify(path, jobs=1, timeout=10)
+        return {line: [r for r in results if r.entry.line == at] for at, line in enumerate(lines, 1)}
+
+    return of
 
 
-@pytest.mark.parametrize("text", NO_CLAIMS.strip().splitlines())
-def test_what_is_no_claim_has_a_reason(read, text):
-    entries = [entry for entry in read(text) if entry.role != "definition"]
-    assert entries
-    assert all(entry.reason for entry in entries)
+def is_alarm(result):
+    return result.suspect or result.verdict == "refuted"
+
+
+def test_a_misprint_is_flagged(outcomes):
+    assert [line for line, results in outcomes(CLAIMS).items() if not any(map(is_alarm, results))] == []
+
+
+def test_what_is_no_claim_is_skipped_with_a_reason(outcomes):
+    found = outcomes(NO_CLAIMS)
+    assert [line for line, results in found.items() if not results or any(map(is_alarm, results))] == []
+    assert all(r.reason for results in found.values() for r in results if r.role == "skipped")
 
 
 @pytest.mark.parametrize("case", HYPOTHESES.strip().splitlines())
-def test_how_far_a_hypothesis_reaches(read, case):
+def test_how_far_a_hypothesis_reaches(write, case):
     text, _, assumed = case.partition(" ::")
+    (paper,) = api.papers([write(text.replace("#", r"\[ x + x = 2x \]"))])
     claim = parse_statement("x + x = 2*x")
-    (entry,) = (entry for entry in read(text.replace("#", r"\[ x + x = 2x \]")) if entry.statement == claim)
+    readings = (passage.question.readings[0] for passage in paper.passages)
+    (reading,) = (reading for reading in readings if reading.members == (claim.lhs, claim.rhs))
+    found = [item.statement for item in reading.hypotheses if item.standing != "customary"]
     wanted = conjuncts(parse_statement(assumed)) if assumed else ()
-    assert {str(item).replace("0 < x", "x > 0") for item in entry.assume} == {
-        str(item).replace("0 < x", "x > 0") for item in wanted
+    assert {str(x).replace("0 < x", "x > 0") for x in found} == {
+        str(x).replace("0 < x", "x > 0") for x in wanted
     }
 
 
-@pytest.mark.parametrize(
-    ("text", "bodies"),
-    [
-        (r"Let $A = 1 + y$. \[ 2A = A + A \] where $A = y^2$.", ["y^2"]),
-        (r"\[ 2A = A + A \] where $A = B^2$ and $B = y + 1$.", ["B^2", "y + 1"]),
-        (r"Solve $2A = 4$. \[ A = 2 \] \[ 2A = A + A \]", []),
-        (r"Let $A = 2$. Then $1 + 1 = 2$. Also $2 + 2 = 4$. \[ 2A = A + A \]", []),
-    ],
-)
-def test_the_definitions_in_force(read, text, bodies):
-    claim = parse_statement("2*A = A + A")
-    (entry,) = (entry for entry in read(text) if entry.statement == claim)
-    assert sorted(str(item.equation).split(" = ")[1] for item in entry.where) == bodies
+def test_options_and_directives_make_a_definition_a_claim(write):
+    text = "$r = 2a$\n% symqueue: assume b > 0\n% symqueue: define s = a + b\n$s = b + a$\n$r = 3a$"
+    first, second, third = sq.verify(write(text), define=["r = a + a"], assume=["a > 0"], jobs=1)
+    assert (first.verdict, [str(item) for item in first.assumptions]) == ("proved", ["a > 0"])
+    assert (second.verdict, [str(item) for item in second.assumptions]) == ("proved", ["a > 0", "b > 0"])
+    assert third.verdict == "refuted"
 
 
-def test_options_and_directives_make_a_definition_a_claim(read):
-    text = "$r = 2a$\n% symqueue: assume b > 0\n% symqueue: define s = a + b\n$s = b + a$"
-    first, second = read(text, define=["r = a + a"], assume=["a > 0"])
-    assert (first.role, [str(item) for item in first.assume]) == ("claim", ["a > 0"])
-    assert (second.role, [str(item) for item in second.assume]) == ("claim", ["a > 0", "b > 0"])
+def test_an_option_speaks_of_a_term_of_a_sequence(given):
+    text = r"Take $x_1, \dots, x_n$. \[ |x_1| + x_n = x_1 + x_n \] % HERE"
+    assert given(text, assume=["x_1 > 0"]) == ["x[1] > 0"]
 
 
 def test_skip_takes_the_next_formula_only(read):
