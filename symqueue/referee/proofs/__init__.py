@@ -9,11 +9,11 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
-from symqueue.claims.matrices import has_matrices
-from symqueue.claims.probability import Average, Constant, declarations
+from symqueue.claims.probability import Average, Constant
 from symqueue.claims.questions import Hypothesis
 from symqueue.claims.relations import MIRRORED, Relation, conjuncts
 from symqueue.claims.results import Step, loose_ends
@@ -21,6 +21,7 @@ from symqueue.claims.trees import free_symbols
 from symqueue.clock import Clock, OutOfTime
 from symqueue.engine.decision import FAULTS, Finding
 from symqueue.prove.terms import guarded
+from symqueue.referee import matrices
 from symqueue.referee.answers import CITING, RESTATING, Answer
 from symqueue.referee.grounding import TooLarge
 from symqueue.referee.matching import is_opaque, match
@@ -43,8 +44,8 @@ def establish(
         return Answer(link, reason="its sides are read alike")
     if restated := [at for at, item in enumerate(hypotheses) if _restates(link, item)]:
         return Answer(link, reason=RESTATING, given=tuple(restated[-1:]))
-    if _has_matrices(link, hypotheses):
-        return Answer(link, reason=_UNPROVED)
+    if matrices.concern([link.lhs, link.rhs], hypotheses):
+        return matrices.establish(link, hypotheses, seconds, partial(on_numbers, arbitrary=arbitrary))
     return on_numbers(link, hypotheses, seconds, arbitrary)
 
 
@@ -66,7 +67,7 @@ def on_numbers(
 @guarded()
 def counterexample(link: Relation, hypotheses: Sequence[Hypothesis], seconds: float) -> Answer | None:
     """For a link that the text pins down: refuted where all the hypotheses hold, or None."""
-    if _has_matrices(link, hypotheses):
+    if matrices.concern([link.lhs, link.rhs], hypotheses):
         return None
     clock = _clock(2 * seconds)
     try:
@@ -83,12 +84,6 @@ def counterexample(link: Relation, hypotheses: Sequence[Hypothesis], seconds: fl
 
 def _clock(seconds: float) -> Clock:
     return Clock(max(min(seconds, _BRIEF), seconds / 40))
-
-
-def _has_matrices(link: Relation, hypotheses: Sequence[Hypothesis]) -> bool:
-    stated = [item.statement for item in hypotheses]
-    shaped = any(type(item).__name__ == "Shaped" for item in declarations(stated))
-    return shaped or any(map(has_matrices, (link, *stated)))
 
 
 def _restates(link: Relation, hypothesis: Hypothesis) -> bool:
