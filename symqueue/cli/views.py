@@ -7,9 +7,9 @@ from functools import partial
 from itertools import chain, repeat
 from typing import Any
 
-from symqueue.claims.calculation import calculation
 from symqueue.claims.entries import ERRATUM_KINDS, Paper, describe_kinds
 from symqueue.claims.printing import to_latex, to_text
+from symqueue.claims.printing.calculation import calculation
 from symqueue.claims.printing.proofs import as_text
 from symqueue.claims.results import VERDICTS, Counterexample, Result, Space, Verification
 from symqueue.claims.scope import Scope
@@ -127,7 +127,11 @@ def _aside(result: Result) -> str:
     if result.role == "skipped":
         return f" ({result.reason})"
     assumed = ", ".join(map(str, result.assumptions))
-    notes = (assumed and f"assuming {assumed}", result.given and f"given {result.sources}", result.reading)
+    notes = (
+        assumed and f"assuming {assumed}",
+        f"given {result.sources}" * bool(result.given),
+        result.reading,
+    )
     return f" ({'; '.join(filter(None, notes))})" if result.verdict and any(notes) else ""
 
 

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 from symqueue.report.differences import CLOSE, OPEN
 
 _BRACKETS, _BEFORE_OPERAND = set("()[]{}|⌊⌋⌈⌉"), set("=<>≤≥≠([,⟺⟹→")
+_ACCENTS = {"^": "ˆ", "~": "˜"}
 _SCRIPTED = ("msub", "msup", "msubsup", "munder", "munderover")
 
 
@@ -35,6 +36,8 @@ def _as_in_tex(parent: ElementTree.Element, script: bool = False) -> None:
     elif parent.tag == "msub" and parent[0].text == "lim":
         parent.tag = "munder"
         parent[0].set("movablelimits", "true")
+    elif parent.tag == "mover":
+        parent[1].text = _ACCENTS.get(parent[1].text or "", parent[1].text)
     for index, child in enumerate(parent):
         if child.tag == "mo":
             child.text = "∗" if child.text == "*" else child.text

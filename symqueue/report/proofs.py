@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from symqueue.claims import calculation
+from symqueue.claims.printing import calculation
 from symqueue.claims.printing.proofs import OPS
 from symqueue.claims.relations import Statement
 from symqueue.claims.results import Result

@@ -5,9 +5,9 @@ from itertools import pairwise
 import pytest
 
 from symqueue import Derivation, verify
-from symqueue.claims.calculation import calculation
 from symqueue.claims.entries import Entry
 from symqueue.claims.printing import to_text
+from symqueue.claims.printing.calculation import calculation
 from symqueue.claims.printing.proofs import as_text
 from symqueue.claims.relations import Relation
 from symqueue.claims.results import Result, Step, Translation

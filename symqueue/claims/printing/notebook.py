@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from symqueue.claims.calculation import calculation
 from symqueue.claims.entries import ERRATUM_KINDS, Entry, Paper
+from symqueue.claims.printing.calculation import calculation
 from symqueue.claims.printing.latex import to_latex
 from symqueue.claims.printing.proofs import as_markdown
 from symqueue.claims.relations import Statement

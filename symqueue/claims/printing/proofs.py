@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from symqueue.claims.calculation import Line
+from symqueue.claims.printing.calculation import Line
 
 Printer = Callable[[Any], str]
 OPS = {"=": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}

@@ -5,19 +5,22 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symqueue.claims.calculation.chains import ALGEBRA, Chain, Link
-from symqueue.claims.calculation.lines import ARITHMETIC, Line, trimmed
 from symqueue.claims.fingerprints import fingerprint
 from symqueue.claims.matrices import MatrixName
+from symqueue.claims.printing.calculation.chains import ALGEBRA, Chain, Link
+from symqueue.claims.printing.calculation.lines import ARITHMETIC, Line, trimmed
 from symqueue.claims.printing.order import tidied
 from symqueue.claims.relations import Connective, Implies, Op, Relation, Statement, conjuncts
-from symqueue.claims.results import Result, Step, Translation
 from symqueue.claims.scope import Definition, Scope
 from symqueue.claims.trees import binding, free_symbols, rebuild
+
+if TYPE_CHECKING:
+    from symqueue.claims.results import Result, Step, Translation
 
 _DEFINITION, _ABOVE = "by definition", "from the above"
 _CASES, _SAME, _AUXILIARY = "case by case", "the two sides are the same", "an antiderivative"
@@ -219,13 +222,15 @@ class _Arranger:
             return None
         final = [k for k in [len(self._steps) - 1] if self._states(k, goal) and k not in self._placed]
         free = [k for k, s in enumerate(self._steps) if s.kind == "derived" and k not in self._placed]
-        free = [k for k in free if k not in final and not self._is_condition(k)]
+        free = [k for k in free if k not in final]
         left, rest = self._rewritten(Chain(goal.lhs), free, self._assumed)
         again = [k for link in left.links for k in link.steps]
         right, rest = self._rewritten(Chain(goal.rhs), sorted(again + rest), self._assumed)
         if not (left.links or right.links):
             return None
-        self._placed.update(final)
+        spare = tuple(self._conditions(final))
+        left = left.then(Link(left.end, (ALGEBRA,), beneath=spare))
+        self._placed.update(final, spare)
         for index, chain in reversed(chains.items()):
             meets = [
                 self._key(a) == self._key(b) for a, b in ((chain.start, left.end), (chain.end, right.end))

@@ -4,7 +4,7 @@ Nothing is proved here. A line is a step, or one side of a ``Translation``, or t
 replaced by a step that needs no further hypothesis. Every other step is set beneath the line that it serves.
 """
 
-from symqueue.claims.calculation.arranging import calculation
-from symqueue.claims.calculation.lines import Line
+from symqueue.claims.printing.calculation.arranging import calculation
+from symqueue.claims.printing.calculation.lines import Line
 
 __all__ = ["Line", "calculation"]
