@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from symqueue import authoring, documents
+from symqueue import authoring
 from symqueue.authoring.loading import Target
 from symqueue.authoring.reading import Reader, several
 from symqueue.claims.entries import Entry, Paper
@@ -15,7 +15,6 @@ from symqueue.claims.errors import InputError
 from symqueue.claims.kinds import random_by_custom
 from symqueue.claims.probability import IID, declarations, sequence_names
 from symqueue.claims.results import Result, Verification
-from symqueue.parse.latex import parse_latex
 from symqueue.run.runner import DEFAULT_TIMEOUT, verify_papers
 
 
@@ -36,6 +35,8 @@ def check(
     reader = Reader()
     reader.heed(assume)
     if latex:
+        from symqueue.parse.latex import parse_latex
+
         given = reader.statements(assume)
         identical = (name for item in declarations(given) if isinstance(item, IID) for name in item.names)
         indexed = [name.name for name in (*sequence_names(*given), *identical)]
@@ -56,21 +57,24 @@ def verify(
     format: str | None = None,
     jobs: int | None = None,
     timeout: float = DEFAULT_TIMEOUT,
+    cache: bool = True,
 ) -> Verification:
     """Verify derivations: bundled ids, files, folders or ``Derivation`` objects. By default, the bundled.
 
     ``timeout`` is in seconds of processor time for each claim. Iterating over the outcome gives the result
     of every entry. A file may be a manuscript; ``define`` and ``format`` ("latex" or "markdown") are for
-    those.
+    those. Results are kept on disk for the next run, unless ``cache`` is false.
     """
     found = papers(targets, assume=assume, define=define, format=format)
-    return verify_papers(found, jobs=jobs, timeout=timeout)
+    return verify_papers(found, jobs=jobs, timeout=timeout, cache=cache)
 
 
 def papers(
     targets: Iterable[Target], *, assume: Any = (), define: Any = (), format: str | None = None
 ) -> list[Paper]:
     """The derivations and manuscripts that ``targets`` name, or else the bundled papers."""
+    from symqueue import documents
+
     found: list[Paper] = []
     for target in [item for group in targets for item in several(group)] or list(authoring.bundled()):
         if isinstance(target, str | os.PathLike) and documents.is_manuscript(Path(target), format):

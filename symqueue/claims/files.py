@@ -1,8 +1,10 @@
-"""The contents of a generated file."""
+"""The contents of a generated file, and where caches are kept."""
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -21,3 +23,9 @@ Content = str | Rendered
 
 def as_bytes(content: Content) -> bytes:
     return content.encode() if isinstance(content, str) else content.data
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("SYMQUEUE_CACHE"):
+        return Path(chosen).absolute()
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute() / "symqueue"

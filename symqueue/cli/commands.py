@@ -54,6 +54,7 @@ def symqueue() -> None:
 @click.option("--check", "compare", is_flag=True, help="Write nothing; exit with 1 if DIR is out of date.")
 @options.JOBS
 @options.TIMEOUT
+@options.CACHE
 def build(
     names: Strings,
     assume: Strings,
@@ -63,9 +64,13 @@ def build(
     compare: bool,
     jobs: int | None,
     timeout: float | None,
+    no_cache: bool,
 ) -> Status:
     """Verify, then write reports and code to DIR/<id>/."""
-    verification = targets.verify_targets(names, assume, define, format, jobs=jobs, timeout=timeout)
+    cache = not (no_cache or compare)
+    verification = targets.verify_targets(
+        names, assume, define, format, jobs=jobs, timeout=timeout, cache=cache
+    )
     from symqueue.cli import views
     from symqueue.output import artifacts, folders
 
@@ -94,6 +99,7 @@ def build(
 @options.STRICT
 @options.JOBS
 @options.TIMEOUT
+@options.CACHE
 def verify(
     names: Strings,
     assume: Strings,
@@ -103,9 +109,12 @@ def verify(
     strict: bool,
     jobs: int | None,
     timeout: float | None,
+    no_cache: bool,
 ) -> Status:
     """Give every claim of each TARGET a verdict."""
-    verification = targets.verify_targets(names, assume, define, format, jobs=jobs, timeout=timeout)
+    verification = targets.verify_targets(
+        names, assume, define, format, jobs=jobs, timeout=timeout, cache=not no_cache
+    )
     from symqueue.cli import views
 
     if as_json:
@@ -181,20 +190,27 @@ def list_bundled() -> Status:
 @options.DEFINE
 @options.FORMAT
 @options.TIMEOUT
+@options.CACHE
 def show(
-    name: str, latex: bool, assume: Strings, define: Strings, format: str | None, timeout: float | None
+    name: str,
+    latex: bool,
+    assume: Strings,
+    define: Strings,
+    format: str | None,
+    timeout: float | None,
+    no_cache: bool,
 ) -> Status:
     """Show statements with their proofs or counterexamples.
 
     CLAIM is an id, or a label of the paper's own such as 2.7.
     """
-    targets.warm_up(1)
+    targets.warm_up(1, cache=not no_cache)
     from symqueue.cli import views
 
     target, claim = targets.split_claim(name)
     papers = targets.load([target], assume, define=define, format=format)
     papers = papers if claim is None else targets.papers_with(papers, claim)
-    verification = targets.verify(papers, only=claim, timeout=timeout)
+    verification = targets.verify(papers, only=claim, timeout=timeout, cache=not no_cache)
     views.details(verification, claim, latex)
     if verification.unchecked and claim is None:
         return Status.UNDECIDED
@@ -218,6 +234,7 @@ def show(
 @options.OUTPUT
 @options.JOBS
 @options.TIMEOUT
+@options.CACHE
 def report(
     names: Strings,
     assume: Strings,
@@ -227,9 +244,12 @@ def report(
     output: Path,
     jobs: int | None,
     timeout: float | None,
+    no_cache: bool,
 ) -> Status:
     """Verify, then write a report to DIR/<id>/."""
-    verification = targets.verify_targets(names, assume, define, jobs=jobs, timeout=timeout)
+    verification = targets.verify_targets(
+        names, assume, define, jobs=jobs, timeout=timeout, cache=not no_cache
+    )
     from symqueue.cli import views
     from symqueue.output import artifacts
 
@@ -262,6 +282,7 @@ def report(
 @options.OUTPUT
 @options.JOBS
 @options.TIMEOUT
+@options.CACHE
 def codegen(
     target: str | None,
     expr: str | None,
@@ -272,6 +293,7 @@ def codegen(
     output: Path,
     jobs: int | None,
     timeout: float | None,
+    no_cache: bool,
 ) -> Status:
     """Write the formulas of TARGET, or one expression, as code.
 
@@ -289,7 +311,7 @@ def codegen(
         raise click.UsageError("give either a TARGET, or all of --expr, --args and --name")
     if assume:
         raise click.UsageError("--assume goes with --expr")
-    verification = targets.verify_targets([target], jobs=jobs, timeout=timeout)
+    verification = targets.verify_targets([target], jobs=jobs, timeout=timeout, cache=not no_cache)
     from symqueue.cli import views
     from symqueue.output import artifacts
 

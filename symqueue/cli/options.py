@@ -27,6 +27,7 @@ FORMAT = click.option(
 JSON = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 STRICT = click.option("--strict", is_flag=True, help="Exit with 3 if something is checked but not proved.")
 JOBS = click.option("--jobs", metavar="N", type=click.IntRange(min=1), help="Workers; by default one a core.")
+CACHE = click.option("--no-cache", is_flag=True, help="Decide everything afresh, and keep no result.")
 TIMEOUT = click.option(
     "--timeout", metavar="SECONDS", type=float, callback=_seconds, help="Processor time for each claim."
 )

@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from symqueue.claims.results import Verification
 
 
-def warm_up(jobs: int | None) -> None:
-    """Let workers load the engine while this process loads SymPy, instead of afterwards."""
-    start_early(["symqueue.run.jobs"], min(jobs or default_jobs(), default_jobs()))
+def warm_up(jobs: int | None, cache: bool = False) -> None:
+    """Let workers load the engine while this process loads SymPy, unless the cache may do their work."""
+    if not cache:
+        start_early(["symqueue.run.jobs"], min(jobs or default_jobs(), default_jobs()))
 
 
 def given(**options: Any) -> dict[str, Any]:
@@ -55,7 +56,7 @@ def verify_targets(
     format: str | None = None,
     **options: Any,
 ) -> Verification:
-    warm_up(options.get("jobs"))
+    warm_up(options.get("jobs"), options.get("cache", False))
     return verify(load(targets, assume, define=define, format=format), **options)
 
 

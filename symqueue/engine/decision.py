@@ -9,8 +9,9 @@ import sympy as sp
 
 from symqueue import refute
 from symqueue.claims.entries import Goal
+from symqueue.claims.findings import Finding, Task
 from symqueue.claims.relations import And, Relation, Statement, conjuncts, negation
-from symqueue.claims.results import Step, Verdict
+from symqueue.claims.results import Step
 from symqueue.clock import Clock, OutOfTime
 from symqueue.engine.instances import specialised
 from symqueue.prove import calculus
@@ -31,33 +32,6 @@ FAULTS = (
     ValueError,
     sp.polys.polyerrors.BasePolynomialError,
 )
-
-
-@dataclass(frozen=True)
-class Task:
-    """``seconds`` is the time for the goal. A premise is not worth a long search for a proof."""
-
-    goal: Goal
-    seconds: float
-    premise: bool = False
-
-
-@dataclass(frozen=True)
-class Finding:
-    """What was found for a goal, taking the lemmas that it ``used`` on trust.
-
-    ``steps`` prove the goal or, beside a counterexample, that it fails there. ``rule`` names the chief one.
-    """
-
-    verdict: Verdict
-    evidence: Evidence = Evidence()
-    excluded: tuple[Statement, ...] = ()
-    steps: tuple[Step, ...] = ()
-    used: tuple[str, ...] = ()
-    reason: str | None = None
-    contradictory: bool = False
-    rule: str | None = None
-    suggestions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

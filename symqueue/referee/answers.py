@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symqueue.claims.findings import Finding
 from symqueue.claims.relations import Statement
-from symqueue.engine.decision import Finding
 
 # The rule of a step that is an instance of a hypothesis, which is the first of its facts.
 CITING = "by the text"

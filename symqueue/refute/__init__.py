@@ -1,6 +1,6 @@
 """Search for counterexamples, independently of the provers. It runs on every claim, proved ones too."""
 
+from symqueue.claims.findings import Evidence
 from symqueue.refute.driver import search, widen
-from symqueue.refute.evidence import Evidence
 
 __all__ = ["Evidence", "search", "widen"]

@@ -9,13 +9,14 @@ from dataclasses import replace
 import sympy as sp
 
 from symqueue.claims.entries import Goal
+from symqueue.claims.findings import Evidence
 from symqueue.claims.relations import IsInteger, Statement, conjuncts
 from symqueue.claims.trees import rebind, rebuild, substitute
 from symqueue.clock import Clock
 from symqueue.refute import probability
 from symqueue.refute.enclosures import depth
 from symqueue.refute.ends import towards_ends
-from symqueue.refute.evidence import Evidence, Tally
+from symqueue.refute.evidence import Tally
 from symqueue.refute.hunt import Plan, hunt
 from symqueue.refute.instances import FULL, LIGHT, WIDE, Instance, parameters
 from symqueue.refute.isolation import copied, isolated

@@ -3,14 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from symqueue.claims.entries import Entry
 from symqueue.claims.errors import InputError
+from symqueue.claims.findings import Finding, Task
 from symqueue.claims.relations import Statement
 from symqueue.claims.results import Result, Step
-from symqueue.engine.decision import Finding
+from symqueue.claims.scope import Scope
+
+UNTESTED = "it describes the model's random variables, and says nothing of their laws that could be tested"
 
 _BOOKKEEPING = ("algebra", "by ", "first case", "remaining case", "suppose", "the range is empty")
+
+
+@dataclass(frozen=True)
+class Job:
+    task: Task
+    scope: Scope
+    entry: Entry
 
 
 def result_of(

@@ -3,28 +3,20 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import sympy as sp
 
-from symqueue.claims.entries import Entry, Goal
+from symqueue.claims.entries import Goal
+from symqueue.claims.findings import Finding
 from symqueue.claims.results import Step, loose_ends
-from symqueue.claims.scope import Scope
 from symqueue.claims.symbols import Flag
 from symqueue.clock import Clock
-from symqueue.engine.decision import Finding, Task
 from symqueue.prove.terms import guarded
 from symqueue.repair import suggest
-from symqueue.run.findings import chief_rule
+from symqueue.run.findings import Job, chief_rule
 from symqueue.run.models import decide_in_model
 from symqueue.run.presentation import fold, present
-
-
-@dataclass(frozen=True)
-class Job:
-    task: Task
-    scope: Scope
-    entry: Entry
 
 
 @guarded()  # nodes are shared, and remember what SymPy has concluded about them
@@ -39,11 +31,16 @@ def carry_out(job: Job) -> Finding:
     )
     entry = job.entry
     if finding.verdict != "refuted" or entry.role != "claim" or entry.correction:
-        return finding
+        return _reported(finding)
     scope, seconds = job.scope.declaring(entry.where), clock.left
-    return replace(
-        finding, suggestions=suggest(entry.statement, scope, job.task.goal, finding.evidence, seconds)
-    )
+    suggestions = suggest(entry.statement, scope, job.task.goal, finding.evidence, seconds)
+    return _reported(replace(finding, suggestions=suggestions))
+
+
+def _reported(finding: Finding) -> Finding:
+    """Without the goals that the refuter made for the provers, which may hold functions."""
+    evidence = replace(finding.evidence, witness=None, suspect=None, closest=None, proviso=None)
+    return replace(finding, evidence=evidence)
 
 
 def _within(flags: tuple[Flag, ...], finding: Finding) -> Finding:

@@ -17,8 +17,7 @@ from symqueue.engine.decision import Finding, Task, unproved
 from symqueue.engine.matrices import decide
 from symqueue.prove import in_law, probability
 from symqueue.prove.calculus import Outcome
-
-UNTESTED = "it describes the model's random variables, and says nothing of their laws that could be tested"
+from symqueue.run.findings import UNTESTED
 
 
 def decide_in_model(task: Task) -> Finding:

@@ -11,14 +11,14 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from symqueue import referee
 from symqueue.claims.entries import Entry, Paper
 from symqueue.claims.questions import Passage, Question
 from symqueue.claims.results import Result, Step, places
 from symqueue.referee import Answer
 from symqueue.referee.answers import CITING, RESTATING
+from symqueue.run.cache import CHAINS, Store
 from symqueue.run.findings import chief_rule, result_of
-from symqueue.run.workers import Failure, run_tasks
+from symqueue.run.workers import Failure
 
 _GRACE = 10.0  # processor seconds past the time for its links after which a worker is killed
 _SHARE = 15  # a link is done well within this part of the time for a claim
@@ -28,10 +28,14 @@ Progress = Callable[[int, int], None] | None
 
 
 def refereed(
-    chosen: Sequence[tuple[Paper, list[Entry]]], jobs: int | None, timeout: float, progress: Progress
+    chosen: Sequence[tuple[Paper, list[Entry]]],
+    store: Store | None,
+    jobs: int | None,
+    timeout: float,
+    progress: Progress,
 ) -> list[dict[str, Result]]:
     """For each paper, the results of those of its chosen entries that are links of a passage."""
-    panel = _Panel(jobs, timeout)
+    panel = _Panel(store, jobs, timeout)
     books = [_Book(paper) for paper, _ in chosen]
     wanted = [
         (book, [entry.id for entry in entries]) for book, (_, entries) in zip(books, chosen, strict=True)
@@ -140,6 +144,7 @@ class _Book:
 class _Panel:
     """The workers."""
 
+    store: Store | None
     jobs: int | None
     timeout: float
 
@@ -175,23 +180,18 @@ class _Panel:
         if not distinct:
             return []
         longest = max(len(question.links) for question in distinct)
-        outcomes = run_tasks(
-            _answer,
+        outcomes = CHAINS.run(
             [(question, self.timeout) for question in distinct],
+            self.store,
             jobs=self.jobs,
             timeout=self.timeout * longest / _SHARE + _GRACE,
-            preload=[__name__],
-            on_done=lambda *_: progress and progress(next(finished), len(distinct)),
+            on_done=lambda: progress and progress(next(finished), len(distinct)),
         )
         found = {
             question: (_failed(outcome),) * len(question.links) if isinstance(outcome, Failure) else outcome
             for question, outcome in zip(distinct, outcomes, strict=True)
         }
         return [found[question] for question in questions]
-
-
-def _answer(payload: tuple[Question, float]) -> tuple[Answer, ...]:
-    return referee.answer(*payload)
 
 
 def _failed(failure: Failure) -> Answer:

@@ -9,16 +9,15 @@ from dataclasses import replace
 
 from symqueue.claims.entries import Entry, Paper
 from symqueue.claims.errors import InputError
+from symqueue.claims.findings import Finding, Task
 from symqueue.claims.probability import random_names
 from symqueue.claims.relations import Statement
 from symqueue.claims.results import DerivationResult, Result, Verification
-from symqueue.engine.decision import Finding, Task
 from symqueue.engine.goals import assumptions_of, goal_for
-from symqueue.run.findings import result_of
-from symqueue.run.jobs import Job, carry_out
-from symqueue.run.models import UNTESTED
-from symqueue.run.refereeing import refereed
-from symqueue.run.workers import Failure, run_tasks
+from symqueue.run.cache import CLAIMS, Store
+from symqueue.run.findings import UNTESTED, Job, result_of
+from symqueue.run.refereeing import Progress, refereed
+from symqueue.run.workers import Failure
 
 DEFAULT_TIMEOUT = 60.0
 _GRACE = 2.0  # processor seconds past its own time limit after which a worker is killed
@@ -35,19 +34,20 @@ def verify_papers(
     timeout: float = DEFAULT_TIMEOUT,
     progress: Callable[[int, int], None] | None = None,
     only: str | Callable[[Entry], bool] | None = None,
+    cache: bool = False,
 ) -> Verification:
     """Results for every entry, or for those with the id or label ``only`` and all that they depend on."""
     _check_limits(jobs, timeout)
-    timeout = min(timeout, _LONGEST)
+    timeout, store = min(timeout, _LONGEST), Store.default() if cache else None
     chosen = [(paper, _selected(paper, only)) for paper in papers]
-    steps = refereed(chosen, jobs, timeout, progress)
+    steps = refereed(chosen, store, jobs, timeout, progress)
     work = {
         (index, entry.id): _job(paper, entry, timeout)
         for index, (paper, entries) in enumerate(chosen)
         for entry in entries
         if _asserted(entry) and entry.id not in steps[index]
     }
-    findings = _decided(work, jobs, timeout, progress)
+    findings = _decided(work, store, jobs, timeout, progress)
     narrowed = {
         key: replace(entry, assume=(*entry.assume, *entry.customary), customary=())
         for index, (_, entries) in enumerate(chosen)
@@ -55,7 +55,7 @@ def verify_papers(
         if entry.customary and not entry.reason and findings[key := (index, entry.id)].verdict == "refuted"
     }
     again = {key: _job(papers[key[0]], entry, timeout) for key, entry in narrowed.items()}
-    second = _decided(again, jobs, timeout, None)
+    second = _decided(again, store, jobs, timeout, None)
     derivations = []
     for index, (paper, entries) in enumerate(chosen):
         results: dict[str, Result] = {}
@@ -131,7 +131,7 @@ def _excuse(entry: Entry, finding: Finding, narrowed: Finding | None) -> str | N
 
 
 def _decided(
-    work: dict[_Key, Job], jobs: int | None, timeout: float, progress: Callable[[int, int], None] | None
+    work: dict[_Key, Job], store: Store | None, jobs: int | None, timeout: float, progress: Progress
 ) -> dict[_Key, Finding]:
     """The finding of every job. What a manuscript states more than once is decided once."""
     first: dict[object, _Key] = {}
@@ -139,19 +139,19 @@ def _decided(
         key: first.setdefault((job.task, job.entry.role, job.entry.statement), key) if job.entry.file else key
         for key, job in work.items()
     }
-    findings = _settled({key: work[key] for key in twins.values()}, jobs, timeout, progress)
+    findings = _settled({key: work[key] for key in twins.values()}, store, jobs, timeout, progress)
     return {key: findings[twin] for key, twin in twins.items()}
 
 
 def _settled(
-    work: dict[_Key, Job], jobs: int | None, timeout: float, progress: Callable[[int, int], None] | None
+    work: dict[_Key, Job], store: Store | None, jobs: int | None, timeout: float, progress: Progress
 ) -> dict[_Key, Finding]:
     """Decide every entry with its lemmas on trust, then again without any that turned out not to hold."""
     findings: dict[_Key, Finding] = {}
     lacking: dict[_Key, str] = {}
     finished, pending = itertools.count(1), list(work)
 
-    def on_done(*_: object) -> None:
+    def on_done() -> None:
         if progress:
             progress(min(next(finished), len(work)), len(work))
 
@@ -160,10 +160,7 @@ def _settled(
         return verdict == "proved" or (work[key].entry.role == "premise" and verdict != "refuted")
 
     while pending:
-        payloads, preload = [work[key] for key in pending], [carry_out.__module__]
-        outcomes = run_tasks(
-            carry_out, payloads, jobs=jobs, timeout=timeout + _GRACE, preload=preload, on_done=on_done
-        )
+        outcomes = CLAIMS.run([(work[key],) for key in pending], store, jobs, timeout + _GRACE, on_done)
         for key, outcome in zip(pending, outcomes, strict=True):
             finding = Finding("undecided", reason=outcome.reason) if isinstance(outcome, Failure) else outcome
             still_open = key in lacking and finding.verdict in ("checked", "undecided")

@@ -15,7 +15,7 @@ COMMAND = [sys.executable, "-m", "symqueue"]
 def test_ctrl_c_exits_130_and_leaves_nothing(paper):
     paper.write_bytes(paper.read_bytes() + b"import time\nprint('waiting', flush=True)\ntime.sleep(100)\n")
     with subprocess.Popen(
-        [*COMMAND, "build", paper],
+        [*COMMAND, "build", "--no-cache", paper],
         stderr=subprocess.PIPE,
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),

@@ -12,6 +12,7 @@ import sympy as sp
 from flint import arb, fmpq
 
 from symqueue.claims.entries import Goal
+from symqueue.claims.findings import Evidence
 from symqueue.claims.relations import Implies, Relation, Statement, conjuncts
 from symqueue.claims.results import Counterexample
 from symqueue.claims.trees import real_symbol
@@ -21,7 +22,7 @@ from symqueue.refute import rereading
 from symqueue.refute.digits import shown
 from symqueue.refute.enclosures import Balls, depth, sides
 from symqueue.refute.estimates import Backed, Estimates
-from symqueue.refute.evidence import Evidence, Tally
+from symqueue.refute.evidence import Tally
 from symqueue.refute.lowering import instantiate
 from symqueue.refute.points import Domain
 from symqueue.refute.probability import conditions, heavy_tails, tables

@@ -52,9 +52,15 @@ def _die_with_parent(lifeline: int) -> None:
 
 
 def _load(modules: Iterable[str]) -> None:
-    for name in modules:
-        importlib.import_module(name)
     gc.set_threshold(50_000, 100, 50)  # provers make many small trees and few cycles
+    if missing := [name for name in modules if name not in sys.modules]:
+        gc.disable()
+        try:
+            for name in missing:
+                importlib.import_module(name)
+            gc.freeze()  # modules are never garbage
+        finally:
+            gc.enable()
 
 
 def _answer(request: Request, connection: Connection) -> bytes:

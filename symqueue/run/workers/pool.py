@@ -100,8 +100,8 @@ def run_tasks(
                 if (outcome := task.poll()) is not _RUNNING:
                     del running[lane]
                     task.retire(max(jobs, cores))
-                    finish(index, outcome)
                     start(lane)
+                    finish(index, outcome)
     finally:
         for _, task in running.values():
             task.worker.stop()
