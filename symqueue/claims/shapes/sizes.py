@@ -24,7 +24,7 @@ Operation = Literal[
 ]
 # fmt: on
 
-_IDENTITY = re.compile(r"I(?:bold)?(?:_([a-su-zA-Z]|\d+))?")
+_IDENTITY = re.compile(r"I(?:bold)?(?:_([a-su-zA-Z]|\d+|[k-r]{2}))?")
 _HALF, _MINUS = sp.S.Half, sp.S.NegativeOne
 
 
@@ -145,7 +145,7 @@ class Sizes:
 
     def alike(self, exprs: Sequence[sp.Expr], ranges: Mapping[sp.Basic, Size] = {}) -> list[Typed]:
         """Terms of one shape. A 0 takes that of the others."""
-        typed = {at: self.typed(expr, ranges) for at, expr in enumerate(exprs) if expr is not sp.S.Zero}
+        typed = {at: self.typed(expr, ranges) for at, expr in enumerate(exprs) if not _is_zero(expr)}
         shape = next((item.shape for item in typed.values()), NUMBER)
         for item in typed.values():
             self._fit(item.shape, shape)
@@ -224,6 +224,8 @@ class Sizes:
         form = self.forms.get(key(expr))
         if form == "matrix" and (shown := identity_size(expr)):
             return Typed("identity", expr, (), (size := self.size(shown[0]), size))
+        if isinstance(expr, AppliedUndef) and len(expr.args) == 1 and expr.name in self.forms:
+            raise Misfit  # a product that was read as a call
         args = tuple(self.typed(arg, ranges) for arg in expr.args[isinstance(expr, Term) :])
         if isinstance(expr, Term) and not form and all(index in ranges for index in expr.args[1:]):
             whole = self.typed(self._unfold(expr.args[0])) if key(expr.args[0]) in self.forms else None
@@ -261,10 +263,11 @@ class Sizes:
         widths: dict[int, Size] = {}
         for (i, j), cell in cells.items():
             self._fit((heights.setdefault(i, cell.shape[0]), widths.setdefault(j, cell.shape[1])), cell.shape)
-        unsized = len(heights) < len(expr.args) or len(widths) < len(expr.args[0])
-        if unsized and any(cell.shape != NUMBER for cell in cells.values()):
-            raise Misfit
-        shapes = {(i, j): (heights.setdefault(i, UNIT), widths.setdefault(j, UNIT)) for i, j, _ in places}
+        blocks = any(cell.shape != NUMBER for cell in cells.values())
+        for i, j, _ in places:
+            heights.setdefault(i, Size() if blocks else UNIT)
+            widths.setdefault(j, Size() if blocks else UNIT)
+        shapes = {(i, j): (heights[i], widths[j]) for i, j, _ in places}
         args = tuple(cells.get(at) or Typed("zero", sp.S.Zero, (), shape) for at, shape in shapes.items())
         return Typed("blocks", expr, args, (self._joined(heights), self._joined(widths)))
 
@@ -279,10 +282,10 @@ class Sizes:
 
     def _operator(self, expr: sp.Expr, ranges: Mapping[sp.Basic, Size]) -> Typed:
         if isinstance(expr, Average):
-            if expr.given or not isinstance(expr, Expectation | Variance | Covariance):
+            if not isinstance(expr, Expectation | Variance | Covariance):
                 raise Misfit
             if not isinstance(expr, Expectation):
-                return self.typed(_covariance(expr.operands[0], expr.operands[-1]), ranges)
+                return self.typed(_covariance(expr.operands[0], expr.operands[-1], expr.args[-1]), ranges)
             return Typed("mean", expr, (body := self.typed(expr.args[0], ranges),), body.shape)
         variable, *ends = expr.args[1]
         ranges = {index: size for index, size in ranges.items() if index != variable}
@@ -299,13 +302,17 @@ class Sizes:
         )
 
 
+def _is_zero(expr: sp.Expr) -> bool:
+    return expr is sp.S.Zero or (expr.is_Mul and any(map(_is_zero, expr.args)))
+
+
 def _less(left: sp.Expr, right: sp.Expr) -> sp.Expr:
     return left if right == 0 else node(sp.Add, left, node(sp.Mul, _MINUS, right))
 
 
-def _covariance(x: sp.Expr, y: sp.Expr) -> sp.Expr:
-    x, y = (_less(item, node(Expectation, item, sp.Tuple())) for item in (x, y))
-    return node(Expectation, node(sp.Mul, x, node(matrices.Transpose, y)), sp.Tuple())
+def _covariance(x: sp.Expr, y: sp.Expr, given: sp.Tuple) -> sp.Expr:
+    x, y = (_less(item, node(Expectation, item, given)) for item in (x, y))
+    return node(Expectation, node(sp.Mul, x, node(matrices.Transpose, y)), given)
 
 
 def _normal_density(x: sp.Expr, mean: sp.Expr, covariance: sp.Expr) -> sp.Expr:

@@ -17,7 +17,7 @@ from symqueue.claims.shapes.forms import MASKS, NORMAL_DENSITY, C, Forms, M, R, 
 from symqueue.claims.shapes.sizes import identity_size
 from symqueue.claims.trees import function_symbol, node, real_symbol
 from symqueue.documents.find import Piece
-from symqueue.documents.read import Chain, Formula
+from symqueue.documents.read import Chain, Formula, Lexicon
 
 # In the prose a formula stands as its number between section signs.
 _LIST = r"(?P<names>§\d+§(?:(?:,| and|, and) §\d+§)*)"
@@ -67,6 +67,13 @@ class Shapes:
             forms.restrict(name, M)
         self._found = forms.settled()
         self._symmetric = self._symmetric_names(chains, groups)
+
+    @property
+    def lexicon(self) -> Lexicon:
+        """The matrices with plain names, so that a bracket after one is read as a factor."""
+        return Lexicon(
+            matrices=frozenset(x for x in self._found if x.isalpha() and self._found[x] == "matrix")
+        )
 
     def declare(self, exprs: Iterable[sp.Expr]) -> tuple[Hypothesis, ...]:
         """A hypothesis for each vector and matrix in ``exprs``, and for each one whose entries they hold."""

@@ -192,7 +192,9 @@ class Normaliser:
 
     def _operator(self, term: Typed, args: list[Poly]) -> Operator:
         if term.op == "mean":
-            return Operator("mean", self._random, frozenset(), sp.S.One)
+            given = term.source.args[-1]  # under a condition, an average is random itself
+            outer = self._random | free_symbols(given) if given else frozenset()
+            return Operator(("mean", given), self._random, outer, sp.S.One)
         variable, (low, high) = term.args[1].source, map(scalar, args[2:])
         ends = self._words.symbols(args[2]) | self._words.symbols(args[3])
         counted = term.op == "sum" and low == 1 and term.args[3].source is not sp.oo
@@ -262,7 +264,7 @@ class Normaliser:
             [weight.base] * 2 if weight.is_Pow and weight.exp == 2 else sp.Mul.make_args(weight),
         )
         entries = [entry for x in factors if x.is_Symbol and (entry := words.atoms[x].entry)]
-        if operator.key == "mean" or not len(entries) == len(factors) <= 2:
+        if operator.varying is self._random or not len(entries) == len(factors) <= 2:
             return None
         for column, index, size in entries:
             if (

@@ -19,7 +19,7 @@ from symqueue.numerics.laws import Array
 from symqueue.referee import models
 from symqueue.referee.grounding import TooLarge
 from symqueue.referee.matching import names
-from symqueue.referee.matrices.setting import Fact, Setting, among_numbers, concern
+from symqueue.referee.matrices.setting import DIMENSIONS, Fact, Setting, among_numbers, concern
 from symqueue.referee.matrices.values import MODELS, Regime, Values, World, projected
 from symqueue.referee.models import Models, Tally
 from symqueue.referee.models.draws import Draws, Unevaluable
@@ -30,7 +30,6 @@ NO_VALUE = (Misfit, Unevaluable, Unreadable, TooLarge, RecursionError, ValueErro
 _ITERATIONS = 12
 _MOST_UNKNOWNS = 260
 _SAME, _APART = 1e-7, 1e-4  # relative differences; nothing is concluded between them
-_DIMENSIONS = frozenset("dkmnpqrvKMN")
 
 
 def build(
@@ -102,7 +101,7 @@ class Worlds:
             whole.setdefault(name, 2 + larger + sum(map(ord, str(name))) % 2)
         if guessing:
             symbols = (term.source for term in self._terms if term.source.is_Symbol and term.shape[0] is UNIT)
-            whole |= {x: 1 for x in symbols if x.name in _DIMENSIONS}
+            whole |= {x: 1 for x in symbols if x.name in DIMENSIONS}
         return replace(world, whole=whole)
 
     def _depths(self) -> dict[Size, int]:
@@ -217,6 +216,9 @@ class MatrixModels(Models):
             return plain
         if not count.fails or edited:
             return count
+        for guessed in map(Worlds, worlds.setting.guessing()):
+            if (found := guessed.compare(left, op, right, guessed.values("symmetric"))).is_true:
+                return found
         lenient = (("general", 0, False), ("general", 0, True), ("diagonal", 1, False))
         excused = op != "=" or any(
             worlds.compare(left, op, right, worlds.values(*x)).is_true for x in lenient

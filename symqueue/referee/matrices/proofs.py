@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+import sympy as sp
+
 from symqueue.claims.matrices import Shaped
-from symqueue.claims.probability import Average, Constant, HasLaw
+from symqueue.claims.printing import to_text
+from symqueue.claims.probability import Average, Constant
 from symqueue.claims.questions import Hypothesis
 from symqueue.claims.relations import Relation, Statement
 from symqueue.claims.results import Step
 from symqueue.claims.shapes.forms import key
-from symqueue.claims.shapes.sizes import NUMBER
+from symqueue.claims.shapes.sizes import NUMBER, UNIT
 from symqueue.claims.trees import free_symbols
 from symqueue.clock import Clock, OutOfTime
 from symqueue.engine.decision import Finding
@@ -30,8 +34,9 @@ OnNumbers = Callable[[Relation, Sequence[Hypothesis], float], Answer]
 _BRIEF = 1.0  # seconds for the algebra
 _UNPROVED = "it holds in the models that were tried, but no proof was found"
 _UNSHAPED = "the shapes of its vectors and matrices were not made out"
-_SYMMETRIC = "it holds for symmetric matrices, which the text was not seen to say that they are"
-_COMMUTING = "it was not seen to follow for matrices"
+_SPECIAL = "it was not seen to hold but for special matrices, such as symmetric or commuting ones"
+_RULE = "multiply out in order, with the rules of transposes, inverses, traces and determinants"
+_WEIGHT = re.compile(r"Sigma|Lambda|Omega|[HKPQRSUVW](bold)?(?![a-z])")
 
 
 def establish(
@@ -67,41 +72,83 @@ def _established(
     setting = Setting([link.lhs, link.rhs], hypotheses)
     if len({side.shape for side in setting.sides}) != 1 or len(setting.sides) != 2:
         return Answer(link, reason=_UNSHAPED)
-    worlds = Worlds(setting)
-    general = worlds.compare(link.lhs, "=", link.rhs, worlds.values("general"))
-    if not general.is_true:
-        symmetric = worlds.compare(link.lhs, "=", link.rhs, worlds.values("symmetric"))
-        return Answer(link, reason=_SYMMETRIC if symmetric.is_true else _COMMUTING)
+    for worlds, unsaid in _settings(link, hypotheses, setting):
+        if (general := worlds.compare(link.lhs, "=", link.rhs, worlds.values("general"))).is_true:
+            points, assumptions = general.holds + general.trivially, _assumptions(link, worlds.setting)
+            given = _given(worlds, hypotheses)
+            excluded = None if unsaid else _proof(worlds, seconds, on_numbers)
+            if excluded is None:
+                finding = _checked(link, worlds, points, unsaid)
+            else:
+                step = Step(_RULE, link, tuple(hypotheses[at].statement for at in given), assumptions)
+                finding = Finding("proved", Evidence(points=points), excluded, (step,))
+            return Answer(link, finding, None if finding else _UNPROVED, assumptions=assumptions, given=given)
+    return Answer(link, reason=_SPECIAL)
+
+
+def _settings(
+    link: Relation, hypotheses: Sequence[Hypothesis], stated: Setting
+) -> Iterator[tuple[Worlds, str]]:
+    """The one that the text states, and those that a reader may take for granted, with what they add."""
+    yield Worlds(stated), ""
+    usual = [Shaped(name, qualities=frozenset({"symmetric"})) for name in _customarily_symmetric(stated)]
+    for added in dict.fromkeys(((), *((said,) for said in usual[:3]), tuple(usual))):
+        setting = Setting([link.lhs, link.rhs], [*hypotheses, *map(Hypothesis, added)])
+        unsaid = [f"{to_text(said.name)} is symmetric" for said in added]
+        if added:
+            yield Worlds(setting), " and ".join(unsaid)
+        for guessed in setting.guessing() if len(added) in (0, len(usual)) else ():
+            yield Worlds(guessed), " and ".join([*unsaid, f"{guessed.guessed} is the size of the matrix"])
+
+
+def _customarily_symmetric(setting: Setting) -> list[sp.Expr]:
+    """Matrices with the letter of a covariance or a weight that stand in the middle of a quadratic form."""
+    found: dict[str, sp.Expr] = {}
+    sides = (*setting.sides, *(side for fact in setting.facts for side in (fact.left, fact.right)))
+    for term in (term for side in sides for term in side.walk()):
+        factors = [x for x in term.args if x.shape != NUMBER] if term.op == "multiply" else []
+        for before, middle, after in zip(factors, factors[1:], factors[2:], strict=False):
+            for part in middle.walk() if "transpose" in (before.op, after.op) else ():
+                if part.op == "name" and part.shape[0] is part.shape[1] is not UNIT:
+                    found[key(part.source)] = part.source
+        if term.op == "name" and key(term.source).startswith("Sigma") and term.shape[0] is term.shape[1]:
+            found[key(term.source)] = term.source
+    said = {name for name, qualities in setting.sizes.qualities.items() if qualities - {"square"}}
+    return [found[name] for name in sorted(found.keys() - said) if _WEIGHT.match(name)]
+
+
+def _given(worlds: Worlds, hypotheses: Sequence[Hypothesis]) -> tuple[int, ...]:
+    setting = worlds.setting
+    given = {*setting.rules.used, *(x.source for x in setting.facts if x.op == "=")} - worlds.unmet
+    return tuple(at for at, x in enumerate(hypotheses) if at in given and not isinstance(x.statement, Shaped))
+
+
+def _proof(worlds: Worlds, seconds: float, on_numbers: OnNumbers) -> tuple[Statement, ...] | None:
+    """What a proof excludes, if one is found."""
+    setting = worlds.setting
     facts = [fact for fact in setting.facts if fact.source not in worlds.unmet]
-    given = {*setting.rules.used, *(fact.source for fact in facts if fact.op == "=")}
-    given |= {
-        at for at, item in enumerate(hypotheses) if isinstance(item.statement, HasLaw) and setting.random
-    }
-    given = {at for at in given if not isinstance(hypotheses[at].statement, Shaped)}
-    points = general.holds + general.trivially
-    finding = None
-    with suppress(OutOfTime, Unsupported), Clock(min(seconds, _BRIEF)).share(1), guarded():
-        algebra = Normaliser(setting.sizes.qualities, setting.random)
-        left = algebra.remainder(*setting.sides, [(x.left, x.right) for x in facts if x.op == "="])
-        known = [*algebra.known, *(algebra.compared(x.left, x.op, x.right) for x in facts if x.op != "=")]
-        finding = Finding("proved", Evidence(points=points), tuple(algebra.excluded))
-    if finding:
-        scalars = [Hypothesis(item) for item in known if item]
-        answers = (on_numbers(item, scalars, seconds).finding for item in left or ())
-        if left is None or not all(x and x.verdict == "proved" for x in answers):
-            finding = None
-    assumptions = _assumptions(link, setting)
-    if finding:
-        rule = "multiply out in order, with the rules of transposes, inverses, traces and determinants"
-        cited = tuple(hypotheses[at].statement for at in sorted(given))
-        finding = replace(finding, steps=(Step(rule, link, cited, assumptions),))
-    else:
-        others = [worlds.compare(link.lhs, "=", link.rhs, worlds.values(x, 2)) for x in ("general", "signed")]
-        if not others[0].is_true or others[1].fails:
-            return Answer(link, reason=_UNPROVED)
-        evidence = Evidence(points=points + sum(x.holds + x.trivially for x in others), digits=7)
-        finding = Finding("checked", evidence, reason="it holds for random matrices of two sizes")
-    return Answer(link, finding, assumptions=assumptions, given=tuple(sorted(given)))
+    try:
+        with Clock(min(seconds, _BRIEF)).share(1), guarded():
+            algebra, (left, right) = Normaliser(setting.sizes.qualities, setting.random), setting.sides
+            rest = algebra.remainder(left, right, [(x.left, x.right) for x in facts if x.op == "="])
+            known = [*algebra.known, *(algebra.compared(x.left, x.op, x.right) for x in facts if x.op != "=")]
+            excluded = tuple(algebra.excluded)
+    except (OutOfTime, Unsupported):
+        return None
+    scalars = [Hypothesis(item) for item in dict.fromkeys(known) if item is not None]
+    findings = (on_numbers(item, scalars, seconds).finding for item in rest or ())
+    return excluded if rest is not None and all(x and x.verdict == "proved" for x in findings) else None
+
+
+def _checked(link: Relation, worlds: Worlds, points: int, unsaid: str) -> Finding | None:
+    """If it holds at other sizes too, and with negative numbers."""
+    larger = worlds.compare(link.lhs, "=", link.rhs, worlds.values("general", 2))
+    signed = worlds.compare(link.lhs, "=", link.rhs, worlds.values("signed", 2))
+    if not larger.is_true or signed.fails:
+        return None
+    reason = f"it takes for granted that {unsaid}, which the text was not seen to state"
+    evidence = Evidence(points=points + larger.holds + larger.trivially, digits=7)
+    return Finding("checked", evidence, reason=reason if unsaid else "no proof was found")
 
 
 def _assumptions(link: Relation, setting: Setting) -> tuple[Statement, ...]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -25,10 +25,13 @@ from symqueue.claims.probability import (
 from symqueue.claims.questions import Hypothesis
 from symqueue.claims.relations import And, Relation, Statement, conjuncts
 from symqueue.claims.shapes.forms import MASKS, NORMAL_DENSITY, C, Forms, M, R, S, key, names
-from symqueue.claims.shapes.sizes import Misfit, Sizes, Typed, identity_size
+from symqueue.claims.shapes.sizes import NUMBER, Misfit, Size, Sizes, Typed, identity_size
 from symqueue.claims.trees import binding, free_symbols, node
 from symqueue.referee.grounding import Rules, instances
 from symqueue.referee.matching import subterms
+
+DIMENSIONS = frozenset("dkmnpqrvKMN")  # the letters that usually count rows
+_GUESSES = 6
 
 
 def _shaped(hypotheses: Iterable[Hypothesis]) -> list[Shaped]:
@@ -95,9 +98,15 @@ class Fact:
 
 
 class Setting:
-    """``facts`` are the comparisons that are no rule. ``unmet`` holds the hypotheses that were left out."""
+    """``facts`` are the comparisons that are no rule. ``unmet`` holds the hypotheses that were left out.
 
-    def __init__(self, exprs: Sequence[sp.Expr], hypotheses: Sequence[Hypothesis]) -> None:
+    A size that the text does not name may be taken for a letter, by the number of a ``guess``.
+    """
+
+    def __init__(
+        self, exprs: Sequence[sp.Expr], hypotheses: Sequence[Hypothesis], guess: int | None = None
+    ) -> None:
+        self._exprs, self._hypotheses = exprs, hypotheses
         stated = [part for item in hypotheses for part in conjuncts(item.statement)]
         forms = _forms(exprs, stated)
         self.declared = _shaped(hypotheses)
@@ -114,7 +123,25 @@ class Setting:
         self._tie_definitions(hypotheses)
         for instance in instances(self.rules.rest, unfolded):
             self._assume(instance.statement, instance.source, averaged)
-        self.random = _random([*unfolded], stated) if averaged else frozenset()
+        self.random = _random(unfolded, stated) if averaged else frozenset()
+        self.guessed: sp.Symbol | None = None
+        if guess is not None:
+            size, self.guessed = self._guesses()[guess]
+            self.sizes.unify(self.sizes.size(self.guessed), size)
+
+    def guessing(self) -> Iterator[Setting]:
+        for guess in range(len(self._guesses())):
+            with suppress(Misfit):
+                yield Setting(self._exprs, self._hypotheses, guess)
+
+    def _guesses(self) -> list[tuple[Size, sp.Symbol]]:
+        """A trace or a determinant makes a number of a size."""
+        terms = [term for side in self.sides for term in side.walk()]
+        sizes = dict.fromkeys(term.args[0].shape[0] for term in terms if term.op in ("trace", "det"))
+        letters = {term.source for term in terms if term.op == "name" and term.shape == NUMBER}
+        letters |= {size.value for size in sizes}
+        counts = sorted((x for x in letters if isinstance(x, sp.Symbol) and x.name in DIMENSIONS), key=str)
+        return [(size, x) for size in sizes if size.value is None for x in counts][:_GUESSES]
 
     def _typed(self, exprs: Sequence[sp.Expr]) -> list[Typed]:
         """All of one shape, or else those that have one."""

@@ -14,6 +14,7 @@ from typing import Literal
 import numpy as np
 import sympy as sp
 
+from symqueue.claims.printing import to_text
 from symqueue.claims.probability import Term
 from symqueue.claims.shapes.forms import key
 from symqueue.claims.shapes.sizes import NUMBER, Size, Typed
@@ -161,9 +162,7 @@ class Values:
                 cells = [np.broadcast_to(arg, (*lead, *arg.shape[2:])) for arg in args]
                 return np.block([cells[at : at + width] for at in range(0, len(cells), width)])
             case "mean":
-                masses = (1.3 + _uniform("outcomes", 1, _OUTCOMES, 1, 1))[:, : args[0].shape[1]]
-                sums = ((masses * x).sum(1, keepdims=True) / masses.sum() for x in (args[0], np.abs(args[0])))
-                return _cleaned(*sums)
+                return _cleaned(*(_averaged(x, term.source.args[-1]) for x in (args[0], np.abs(args[0]))))
         value = np.asarray(ufunc(term.source)(*args))
         return np.where(np.abs(value) < 1e-12, 0.0, value) if isinstance(term.source, sp.log) else value
 
@@ -225,6 +224,14 @@ def _cleaned(total: Array, size: Array) -> Array:
     """0 where whole matrices of this ``size`` have cancelled."""
     gone = np.abs(total).max((-1, -2), keepdims=True) < 1e-10 * size.max((-1, -2), keepdims=True)
     return np.where(gone, 0.0, total)
+
+
+def _averaged(value: Array, given: sp.Tuple) -> Array:
+    """Under a condition the weights vary with the outcome, so that only what follows by linearity holds."""
+    if value.shape[1] == 1:
+        return value
+    masses = 1.3 + _uniform(f"outcomes {[*map(to_text, given)]}", _OUTCOMES if given else 1, _OUTCOMES)
+    return np.einsum("ab,mbij->maij", masses / masses.sum(1, keepdims=True), value)
 
 
 def _times(left: Array, right: Array) -> Array:
