@@ -117,6 +117,7 @@ def test_a_step_is_proved_from_what_it_needs(given, needed, left, right, wrong):
         ("", "Derivative(L, w) = Derivative(L, y)*Derivative(w, y)"),
         ("", "Var(y) + y = y"),
         ("", "H(x, y) = H(x, y)"),
+        ("", "sqrt(x)*gamma(x) = log(x)*gamma(x)"),
     ],
 )
 def test_nothing_is_proved_beyond_the_hypotheses(given, step):
@@ -147,6 +148,8 @@ def test_an_unstated_condition_is_listed_and_gives_no_proof(given, step, suppose
 
 def test_no_condition_is_supposed_against_the_text():
     assert not establish("", "sqrt(x^2) = x", arbitrary={"x"}).finding
+    assert not establish("", "0 <= H(x, y)").finding
+    assert not establish("", "a/b > 0").finding
     assert not establish("x < 1; x^3 < 0", "sqrt(x^2) = x").finding
 
 
@@ -198,4 +201,5 @@ def test_no_counterexample_lies_outside_them(given, step):
 )
 def test_algebra_on_terms_that_exist(given, left, right, wrong):
     assert congruence.prove(Goal(read(f"{left} = {right}"), (read(given),)))
-    assert congruence.prove(Goal(read(f"{left} = {wrong}"), (read(given),))) is None
+    for formal in (False, True):
+        assert congruence.prove(Goal(read(f"{left} = {wrong}"), (read(given),)), formal) is None

@@ -33,14 +33,18 @@ _TOTALS = (sp.Sum, sp.Integral)
 _RANGED = (*_TOTALS, sp.Product)
 _UNKNOWN = (*_RANGED, sp.Derivative, sp.Limit, sp.Subs, Average, Indicator, sp.Piecewise, Operator)
 _PLAIN = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Min, sp.Max)
+_FORMAL = (sp.Add, sp.Mul, sp.exp, AppliedUndef)
 _INFINITE = (sp.oo, -sp.oo)
 
 
 @guarded()
-def prove(goal: Goal) -> tuple[Step, ...] | None:
-    """A proof of ``goal`` wherever what it writes exists. No assumption is taken to be for all values."""
+def prove(goal: Goal, formal: bool = False) -> tuple[Step, ...] | None:
+    """A proof of ``goal`` wherever what it writes exists. No assumption is taken to be for all values.
+
+    A ``formal`` one knows no function but the exponential, and so asks for no sign.
+    """
     with suppress(Stuck):
-        here = _Place.of(goal)
+        here = _Place.of(goal, formal)
         for part in conjuncts(goal.statement):
             if isinstance(part, Relation) and part.op == "=":
                 shown = here.equal(part.lhs, part.rhs)
@@ -85,12 +89,13 @@ class _Place:
     unknowns: list[tuple[sp.Expr, sp.Symbol]] = field(default_factory=list)
     names: Iterator[int] = field(default_factory=count)
     rules: list[str] = field(default_factory=list)
+    formal: bool = False
 
     @staticmethod
-    def of(goal: Goal) -> _Place:
+    def of(goal: Goal, formal: bool = False) -> _Place:
         parts = [x for item in goal.assumptions for x in conjuncts(item) if not isinstance(x, Declaration)]
         stated = (*parts, *conditions(goal.statement))
-        here = _Place(whole=frozenset(x.expr for x in stated if isinstance(x, IsInteger)))
+        here = _Place(whole=frozenset(x.expr for x in stated if isinstance(x, IsInteger)), formal=formal)
         for part in sorted(parts, key=lambda item: any(side.has(*_UNKNOWN) for side in item.expressions())):
             with suppress(Stuck):
                 there = here.defining(*part.expressions()) if isinstance(part, Relation) else here
@@ -99,7 +104,7 @@ class _Place:
         return here
 
     def _with(self, facts: Facts, unknowns: list[tuple[sp.Expr, sp.Symbol]]) -> _Place:
-        return _Place(facts, self.whole, unknowns, self.names, self.rules)
+        return _Place(facts, self.whole, unknowns, self.names, self.rules, self.formal)
 
     def defining(self, *exprs: sp.Expr) -> _Place:
         """This place where ``exprs`` are defined. It shares its unknowns, so it is for them alone."""
@@ -212,7 +217,10 @@ class _Place:
         if not (expr.args or isinstance(expr, AppliedUndef)):
             value = expr
         elif isinstance(expr, _PLAIN) and not isinstance(expr, sp.DiracDelta):
-            value = applied(expr, [self._prepared(arg) for arg in expr.args])
+            args = [self._prepared(arg) for arg in expr.args]
+            known = isinstance(expr, _FORMAL) or (expr.is_Pow and (args[1].is_Integer or args[0] is sp.E))
+            opaque = self.formal and not known and any(map(free_symbols, args))
+            value = function_symbol(f"{type(expr).__name__} ")(*args) if opaque else applied(expr, args)
         else:
             raise Stuck(f"no rule for {type(expr).__name__}")
         if value.has(*_INFINITE, sp.zoo, sp.nan, sp.I):

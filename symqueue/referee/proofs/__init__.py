@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import sympy as sp
 
@@ -126,7 +127,7 @@ def _established(
     wider = pose(link, hypotheses, stated, supposing=True) if problem.refused else problem
     tried = [problem] * (wider.statement == problem.statement) + [wider] * (wider != problem)
     for problem in tried:
-        if settled := attempts.leniently(problem, customary, arbitrary, clock):
+        if settled := attempts.leniently(ranges.granted(problem), clock):
             return _answer(link, hypotheses, *settled)
     reason = _UNPROVED
     for problem in tried:
@@ -141,16 +142,20 @@ def _by_algebra(
     link: Relation, hypotheses: Sequence[Hypothesis], whole: Problem, clock: Clock
 ) -> Answer | None:
     """A proof by algebra alone, without each hypothesis that it can spare."""
-    best = pose(link, hypotheses, ()) if whole.given else whole
-    steps = None if _hidden(best, hypotheses) else attempts.by_algebra(best, clock)
-    if steps is None and whole.given and (steps := attempts.by_algebra(best := whole, clock)):
-        for position in whole.given:
-            if position in best.given and len(best.given) > 1:
-                fewer = pose(link, hypotheses, {*best.given} - {position})
-                if not _hidden(fewer, hypotheses) and (shorter := attempts.by_algebra(fewer, clock)):
-                    best, steps = fewer, shorter
-    finding = steps and attempts.confirmed(best, steps)
-    return _answer(link, hypotheses, replace(best, conditions=whole.conditions), finding) if finding else None
+    bare = pose(link, hypotheses, ()) if whole.given else whole
+    tried = [bare] * (bare is not whole and not _hidden(bare, hypotheses)) + [whole]
+    for formal, best in product((True, False)[not whole.is_equation :], tried):
+        if steps := attempts.by_algebra(best, clock, formal):
+            break
+    else:
+        return None
+    for position in best.given:
+        if position in best.given and len(best.given) > 1:
+            fewer = pose(link, hypotheses, {*best.given} - {position})
+            if not _hidden(fewer, hypotheses) and (shorter := attempts.by_algebra(fewer, clock, formal)):
+                best, steps = fewer, shorter
+    finding = attempts.confirmed(best, steps)
+    return finding and _answer(link, hypotheses, replace(best, conditions=whole.conditions), finding)
 
 
 def _answer(link: Relation, hypotheses: Sequence[Hypothesis], problem: Problem, finding: Finding) -> Answer:

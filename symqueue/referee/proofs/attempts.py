@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symqueue.claims.probability import Indicator, Probability, sequence_names
 from symqueue.claims.relations import Relation, Statement, gt
@@ -38,10 +39,10 @@ def tally(problem: Problem, wide: bool = False) -> models.Tally | None:
     return None if found is None or found.unmet else found.compare(step.lhs, step.op, step.rhs)
 
 
-def by_algebra(problem: Problem, clock: Clock) -> tuple[Step, ...] | None:
+def by_algebra(problem: Problem, clock: Clock, formal: bool = False) -> tuple[Step, ...] | None:
     try:
-        with clock.share(0.3):
-            return congruence.prove(problem.plain)
+        with clock.share(0.2):
+            return congruence.prove(problem.plain, formal)
     except OutOfTime:
         return None
 
@@ -59,21 +60,11 @@ def _in_models(count: int) -> Evidence:
     return Evidence(points=count, digits=_DIGITS if count else None, domain_points=count)
 
 
-def leniently(
-    problem: Problem, customary: Sequence[Statement], arbitrary: Collection[str], clock: Clock
-) -> Settled | None:
-    """Algebra under the fewest conditions that a reader might grant. It proves only with notational ones."""
-    start, problem = problem, ranges.granted(problem)
-    steps = by_algebra(problem, clock) if problem != start or problem.supposed or problem.stretched else None
-    if steps is None and problem.is_equation:
-        more = list(
-            dict.fromkeys(x for tier in ranges.of_custom(problem, customary, arbitrary) for x in tier)
-        )
-        steps = by_algebra(problem.supposing(*more), clock) if more else None
-        for condition in reversed(more) if steps else ():
-            fewer = [item for item in more if item != condition]
-            more = fewer if fewer and by_algebra(problem.supposing(*fewer), clock) else more
-        problem = problem.supposing(*more)
+def leniently(problem: Problem, clock: Clock) -> Settled | None:
+    """Algebra under conditions that the text does not state. It proves only with the notational ones."""
+    if not (problem.added or problem.stretched):
+        return None
+    steps = by_algebra(problem, clock, formal=True) or by_algebra(problem, clock)
     if steps is None or (finding := confirmed(problem, steps)) is None:
         return None
     if not (problem.supposed or problem.stretched):
@@ -99,7 +90,7 @@ def by_engine(
         return problem, Finding("undecided")
     if not evidence.counterexample and not _is_analytic(problem):
         evidence = decision.search(problem.goal, clock)
-    tiers = ranges.of_custom(problem, customary, arbitrary) if evidence.counterexample else []
+    start, tiers = problem, ranges.of_custom(problem, customary, arbitrary) if evidence.counterexample else []
     for round_ in range(_GUIDED + 1):
         left = [[x for x in tier if x not in problem.supposed] for tier in tiers]
         if not evidence.counterexample or not any(left) or clock.left <= 0:
@@ -111,6 +102,10 @@ def by_engine(
         problem = problem.supposing(*more)
         evidence = decision.search(problem.goal, clock, light=_is_analytic(problem))
     problem, finding = _checked(problem, evidence, arbitrary)
+    if finding.verdict == "undecided" and problem.is_equation and not finding.reason:
+        usual = start.supposing(*(x for tier in ranges.of_custom(start, customary, arbitrary) for x in tier))
+        if settled := leniently(usual, clock):
+            return settled
     if outcome and outcome.reason == decision.NO_TIME_TO_PROVE:
         finding = replace(finding, reason="; ".join(filter(None, (finding.reason, outcome.reason))))
     return problem, finding
@@ -152,6 +147,7 @@ def _checked(problem: Problem, evidence: Evidence, arbitrary: Collection[str]) -
         )
     found, excluded = tally(problem) or models.Tally(), congruence.excluded(problem.plain)
     vacuous = found.trivially and not found.holds and sp.S.Zero not in problem.statement.expressions()
+    vacuous = vacuous or (not found.holds and any(isinstance(x, AppliedUndef) for x in problem.parts))
     if not (example or evidence.reason or found.fails or vacuous) and evidence.points:
         return problem, Finding("checked", evidence, excluded)
     if found.fails or found.holds < _FEWEST or not _is_analytic(problem):

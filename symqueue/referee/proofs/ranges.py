@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 from symqueue.claims.probability import Average, Term
 from symqueue.claims.relations import IsInteger, Relation, Statement, gt
 from symqueue.claims.trees import free_symbols, substitute
-from symqueue.referee.matching import free_terms
+from symqueue.referee.matching import free_terms, subterms
 from symqueue.referee.proofs.problems import Problem, counted, of_notation
 from symqueue.referee.proofs.rewriting import shown
 
@@ -36,7 +36,12 @@ def of_custom(
     """What a reader might grant, in tiers from the likeliest. No ``arbitrary`` name is given a range."""
     parts = problem.parts
     sequences = {part.args[0] for part in parts if isinstance(part, Term)}
-    calls = (x for side in problem.statement.expressions() for x in free_terms(side))
+    terms = [x for side in problem.statement.expressions() for x in free_terms(side)]
+    calls = [
+        x
+        for x in terms
+        if not any(isinstance(other, Average) and x in subterms(other)[1:] for other in terms)
+    ]
     numbers = [x for x in parts if x.is_Symbol and x not in sequences]
     numbers += calls if problem.is_equation else ()  # or an inequality would be supposed to hold
     signed = [x.args[0] for x in parts if x.is_Pow and not x.args[1].is_Integer]
