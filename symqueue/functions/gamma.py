@@ -81,7 +81,7 @@ DECLARED = (
         numpy="scipy.special.gamma",
         mpmath="mp.gamma",
         c="tgamma",
-        rounding=Rounding(f"Abs(v)*{_DIGAMMA_SIZE}", f"1/{_DIGAMMA_SIZE}", "64*Abs(v)"),
+        rounding=Rounding(f"Abs(v)*{_DIGAMMA_SIZE}", f"1/{_DIGAMMA_SIZE}", "(64 + 3*Abs(x))*Abs(v)"),
     ),
     Function(
         sp.loggamma,

@@ -89,6 +89,24 @@ class Analysis:
         negligible = (size <= SMALLEST / 2) & (error <= SMALLEST / 4 / self._unit)
         return (close | negligible) & (error + size < INF)
 
+    def settled(self, value: Node, rtol: float, atol: float = 0) -> Node:
+        """The same, or that ``value`` is rightly infinite or zero."""
+        return self.accepted(value, rtol, atol) | self._out_of_range(value)
+
+    def _out_of_range(self, value: Node) -> Node:
+        """The condition that ``value``, if it has the form m exp(s), certainly overflows or vanishes."""
+        value = value.args[0] if value.op == "neg" else value
+        m, grown = value.args if value.op == "mul" else (ONE, value)
+        if grown.op != "exp":
+            return FALSE
+        s, size = grown.args[0], abs(m)
+        slack, most = _times(self.error(s), 2 * self._unit), size + _times(self.error(m), 2 * self._unit)
+        above = [
+            (s - slack > start) & (size >= least) for start, least in ((709.79, 1), (717, 1e-3), (800, 1e-39))
+        ]
+        below = [(s + slack < end) & (most < largest) for end, largest in ((-800, 1e30), (-1450, 1e300))]
+        return (reduce(Node.__or__, above) & self._small(self.error(m), size)) | below[0] | below[1]
+
     def _rule(self, node: Node) -> Node:
         errors = [self._errors[arg] for arg in node.args]
         if node.op in DOUBLE_ONLY and self._to_double > 1:

@@ -10,6 +10,7 @@ import random
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
+from operator import le
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,11 +41,12 @@ def optimise(root: Node, *, scale: bool = False) -> Node:
     It may ``scale`` its exponentials, which gains range for a few digits and so needs a bound beside it.
     """
     search = _Search(root, RULES + DEAR_RULES)
-    best = search.best(root)
-    best = search.scaled(root, best) if scale else best
-    for rule in (shared_zeros, vanishing_logarithms):
-        best = _everywhere(rule, best)
-    return best
+    best = _with_limits(search.best(root))
+    return search.scaled(root, best) if scale else best
+
+
+def _with_limits(root: Node) -> Node:
+    return _everywhere(vanishing_logarithms, _everywhere(shared_zeros, root))
 
 
 def _everywhere(rule: Callable[[Node], Iterator[Node]], root: Node) -> Node:
@@ -115,7 +117,9 @@ class _Cost(NamedTuple):
 class _Search:
     def __init__(self, root: Node, rules: Iterable[Callable[[Node], Iterable[Node]]]) -> None:
         self._rules = tuple(rules)
-        count = max((node.value + 1 for node in ir.walk(root) if node.op == "argument"), default=0)
+        self._count = count = max(
+            (node.value + 1 for node in ir.walk(root) if node.op == "argument"), default=0
+        )
         self._table = Table([_sample(position) for position in range(count)])
         self._analysis = Analysis()
         self._local: dict[Node, Node] = {}
@@ -135,9 +139,16 @@ class _Search:
         return self._best[node]
 
     def scaled(self, root: Node, best: Node) -> Node:
-        """``best``, unless scaling mends some points."""
-        forms = [without_overflow(form) for form in dict.fromkeys([self.locally(root), best])]
-        return self._choose(best, forms, 0)
+        """``best``, unless scaling mends some points of the sample, as it is or stretched."""
+        table = Table([np.concatenate([x, x[::-1] * 30, x * -300]) for x in map(_sample, range(self._count))])
+
+        def doubts(form: Node) -> int:
+            return int(np.sum(~np.broadcast_to(table[self._analysis.settled(form, 1e-12)], 3 * POINTS)))
+
+        simple = _with_limits(self.locally(root))  # which serves only if it has no more 0/0 points
+        forms = [best, simple] if all(map(le, self._poles(simple), self._poles(best))) else [best]
+        other = min(map(without_overflow, dict.fromkeys(forms)), key=doubts)
+        return other if doubts(other) < doubts(best) - NOISE else best
 
     def _coefficient(self, node: Node) -> Node:
         """A sum that algebra has produced gets one more round of it."""

@@ -83,7 +83,7 @@ def differences(node: Node, *, unrelated: bool = False) -> Iterator[Node]:
     parts = ir.terms(node)
     for i, j in permutations(range(len(parts) if len(parts) <= 12 else 0), 2):
         (sign, a), (other, b) = _signed(parts[i]), _signed(parts[j])
-        if sign != other and (found := _difference(a, b, unrelated)) is not None:
+        if sign != other and (found := _difference(_power(a), _power(b), unrelated)) is not None:
             yield ir.total(sign * found if k == i else part for k, part in enumerate(parts) if k != j)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from symqueue.codegen.graph import ir
-from symqueue.codegen.graph.ir import ONE, ZERO, Node, make, select
+from symqueue.codegen.graph.ir import NAN, ONE, ZERO, Node, make, select
 
 Scaled = tuple[Node, Node]  # m and s, for the value m exp(s)
 
@@ -20,7 +20,7 @@ def _sum(a: Scaled, b: Scaled) -> Scaled:
     return select(first, a[0] + b[0] * small, a[0] * small + b[0]), select(first, a[1], b[1])
 
 
-def _scaled(node: Node, args: list[Scaled]) -> Scaled:
+def _scaled(node: Node, args: list[Scaled], logarithms: bool) -> Scaled:
     (m, s), (n, t), x = args[0], args[-1], _plain(args[0])
     match node.op:
         case "exp":
@@ -41,6 +41,12 @@ def _scaled(node: Node, args: list[Scaled]) -> Scaled:
             return make(node.op, m), s
         case "sqrt":
             return make("sqrt", m), s * 0.5
+        case "pow" if node.args[1].op != "number":
+            y = _plain(args[1])
+            odd = select(make("floor", y) < y, NAN, select(make("floor", y * 0.5) < y * 0.5, -1, 1))
+            return select(m > 0, 1, odd), y * (make("log", abs(m)) + s)
+        case "gamma" if logarithms:
+            return select(x > 0, 1, NAN), make("loggamma", x)
         case "pow" if s is not ZERO:
             return m ** _plain(args[1]), s * _plain(args[1])
         case "log" if s is not ZERO:
@@ -48,9 +54,17 @@ def _scaled(node: Node, args: list[Scaled]) -> Scaled:
     return make(node.op, *map(_plain, args)), ZERO
 
 
-def without_overflow(root: Node) -> Node:
-    """``root`` with the largest exponent taken out of each sum, so that the exponents meet first."""
+def scaled(root: Node, *, logarithms: bool = False) -> Scaled:
+    """``root`` with the largest exponent taken out of each sum, so that the exponents meet first.
+
+    With ``logarithms``, which cost digits, the gamma function counts as an exponential too.
+    """
     found: dict[Node, Scaled] = {}
     for node in ir.walk(root):
-        found[node] = _scaled(node, [found[arg] for arg in node.args]) if node.args else (node, ZERO)
-    return _plain(found[root])
+        args = [found[arg] for arg in node.args]
+        found[node] = _scaled(node, args, logarithms) if args else (node, ZERO)
+    return found[root]
+
+
+def without_overflow(root: Node) -> Node:
+    return _plain(scaled(root))

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SIZE = 512, STAGES = 3, MOST_THREADS = 256 };
+enum { SIZE = 512, STAGES = 4, MOST_THREADS = 256 };
 enum { SHARE = 1 << 16 }; /* the fewest points that are worth a thread */
 enum { LEAST = 16 * SIZE, MOST = 1024 * SIZE }; /* points that a thread takes at a time */
 enum { REST = 16 }; /* blocks that skip the first kernel after it has failed on much of one */

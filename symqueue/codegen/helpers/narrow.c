@@ -3,7 +3,7 @@
 
 /* For 0 < x <= 24, by the recurrence from 1/gamma(1 + f) with |f| <= 1/2. The factors f + j are
    taken four at a time, as y (y + 2) with y = (f + j)(f + j + 3), and the last few one by one. */
-static inline double narrow_gamma(double x)
+static inline double small_gamma(double x)
 {
     /* mpmath.chebyfit of (1/gamma(1 + f) - 1)/f */
     static const double fit[16] = {
@@ -53,26 +53,11 @@ static inline double narrow_scaled_bessel_i(double n, double x)
         weight *= j ? j * (j + n) : 1.0;
     }
     const double power = n == 0.0 ? 1.0 : n == 1.0 ? h : pow(h, n);
-    const double value = (sum[0] + square * sum[1]) * power * exp(-x) / (weight * narrow_gamma(n + 1.0));
+    const double value = (sum[0] + square * sum[1]) * power * exp(-x) / (weight * small_gamma(n + 1.0));
     return (n >= 0.0) & (n <= 15.0) & (x > 1e-10) & (x <= 30.0) ? value : NAN;
 }
 
 #ifdef LEAN
-
-/* sin(x + quarters pi/2) for |x| < 1e5. With k the nearest count of quarter turns, whose product with the
-   first two parts of pi/2 is exact, it is the sine or cosine of the rest. */
-static inline double turned_sine(double x, int quarters)
-{
-    const double shifted = x * 0x1.45f306dc9c883p-1 + 0x1.8p52, k = shifted - 0x1.8p52;
-    const double r = ((x - k * 0x1.921fb544p0) - k * 0x1.0b4611a6p-34) - k * 0x1.3198a2e037073p-69, s = r * r;
-    const double odd = -1.0 / 6 + s * (1.0 / 120 + s * (-1.0 / 5040 + s * (1.0 / 362880 + s * (-1.0 / 39916800
-                       + s * (1.0 / 6227020800 + s * (-1.0 / 1307674368000))))));
-    const double even = -1.0 / 2 + s * (1.0 / 24 + s * (-1.0 / 720 + s * (1.0 / 40320 + s * (-1.0 / 3628800
-                        + s * (1.0 / 479001600 + s * (-1.0 / 87178291200 + s * (1.0 / 20922789888000)))))));
-    const uint64_t turn = to_bits(shifted) + quarters, cosine = -(turn & 1);
-    const uint64_t bits = (to_bits(1.0 + s * even) & cosine) | (to_bits(r * (1.0 + s * odd)) & ~cosine);
-    return fabs(x) < 1e5 ? from_bits(bits ^ (turn >> 1 << 63)) : NAN;
-}
 
 /* For x from 0 to 26. */
 static inline double right_erfc(double x)
@@ -105,10 +90,10 @@ static inline double narrow_erf(double x)
     return copysign(a < 1.0 ? a * polynomial(fit, 12, a * a) : 1.0 - right_erfc(a), x);
 }
 
-/* By Stirling's series beyond the range of narrow_gamma. The caller rejects x outside (1e-300, 1e30). */
+/* By Stirling's series beyond the range of small_gamma. The caller rejects x outside (1e-300, 1e30). */
 static inline double narrow_loggamma(double x)
 {
-    const double y = x > 24.0 ? x : 24.0, small = narrow_gamma(x < 24.0 ? x : 24.0);
+    const double y = x > 24.0 ? x : 24.0, small = small_gamma(x < 24.0 ? x : 24.0);
     const double l = log(x > 24.0 ? x : small), r = 1.0 / (y * y);
     const double series = 1.0 / 12 - r * (1.0 / 360 - r * (1.0 / 1260 - r * (1.0 / 1680 - r * (1.0 / 1188))));
     return x > 24.0 ? (y - 0.5) * (l - 1.0) + (0.4189385332046727 + y * r * series) : l;
@@ -139,18 +124,18 @@ static inline double narrow_polygamma(int n, double x)
 
 static inline double narrow_rough(double x) { return x; }
 
-/* lowergamma(a, x) exp(x)/x^a, for a up to 24 and x up to a + 2, by its series over one denominator. */
+/* lowergamma(a, x) exp(x)/x^a, for a up to 100 and x up to a + 2, by its series over one denominator. */
 static inline double narrow_gamma_series(double a, double x)
 {
-    const double y = x < 27.0 ? x : 27.0;
+    const double y = x < 103.0 ? x : 103.0;
     double sum = 1.0, weight = 1.0;
-#pragma GCC unroll 60
-    for (int j = 60; j > 0; j--)
+#pragma GCC unroll 110
+    for (int j = 110; j > 0; j--)
         sum = sum * y + (weight *= a + j);
-    return (a > 0.0) & (a <= 24.0) & (x > 0.0) & (x < a + 2.5) ? sum / (weight * a) : NAN;
+    return (a > 0.0) & (a <= 100.0) & (x > 0.0) & (x < a + 2.5) ? sum / (weight * a) : NAN;
 }
 
-/* uppergamma(a, x) exp(x)/x^a, for a up to 24 and x from a + 2, by Legendre's continued fraction. */
+/* uppergamma(a, x) exp(x)/x^a, for a up to 100 and x from a + 2, by Legendre's continued fraction. */
 static inline double narrow_gamma_fraction(double a, double x)
 {
     const double y = x - a < 1.9 ? 1.9 : x - a < 1000.0 ? x - a : 1000.0;
@@ -160,7 +145,7 @@ static inline double narrow_gamma_fraction(double a, double x)
         const double next = (y + (2 * j - 1)) * above - j * (j - a) * below;
         below = above, above = next;
     }
-    return (a > 0.0) & (a <= 24.0) & (y == x - a) ? below / above : NAN;
+    return (a > 0.0) & (a <= 100.0) & (y == x - a) ? below / above : NAN;
 }
 
 #define sq_erfinv vector_erfinv
@@ -168,11 +153,8 @@ static inline double narrow_gamma_fraction(double a, double x)
 #define erf narrow_erf
 #define erfc narrow_erfc
 #define sq_loggamma narrow_loggamma
-#define sin(x) turned_sine(x, 0)
-#define cos(x) turned_sine(x, 1)
 
 #endif
 
-#define tgamma narrow_gamma
 #define sq_binomial narrow_binomial
 #define sq_scaled_bessel_i narrow_scaled_bessel_i

@@ -32,6 +32,7 @@ static void fill(ptrdiff_t width, double *restrict target, ball v)
 /* The other operations, counted from 0. series.c has them. */
 static void iterate(int operation, ptrdiff_t width, double *target, const double *const *operands);
 
+/* Where `undefined` is 1 there is no value, and where it is 2 or -2 the value overflows. */
 static void put(const Tape *tape, ptrdiff_t n, ptrdiff_t width, const double *value, const double *undefined,
                 double *restrict out, double *restrict open)
 {
@@ -39,8 +40,9 @@ static void put(const Tape *tape, ptrdiff_t n, ptrdiff_t width, const double *va
     for (ptrdiff_t i = 0; i < n; i++) {
         const double v = value[i], size = fabs(v), error = value[2 * width + i];
         const int close = (error <= rtol * size) | (error + size <= atol) | ((size < 0x1p-1023) & (error < 0x1p-972));
-        const int right = close & (error + size < INFINITY), none = undefined[i] == 1.0;
-        const double other = none ? NAN : DOUBT;
+        const int right = close & (error + size < INFINITY);
+        const int none = (fabs(undefined[i]) >= 1.0) & (undefined[2 * width + i] == 0.0);
+        const double beyond = undefined[i] == 1.0 ? NAN : undefined[i] * INFINITY, other = none ? beyond : DOUBT;
         out[i] = right & !none ? v : other;
         open[i] = right | none ? open[i] : 1.0;
     }

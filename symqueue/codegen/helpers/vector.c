@@ -1,5 +1,5 @@
-/* exp, expm1, log, log1p, pow, atan and erfinv without branches, tables or calls, so that a loop over them vectorises.
-   The first four are within 2 units in the last place. */
+/* Common functions without branches, tables or calls, so that a loop over them vectorises.
+   exp, expm1, log and log1p are within 2 units in the last place. */
 
 #include <math.h>
 #include <stddef.h>
@@ -173,6 +173,57 @@ static inline double vector_erfinv(double x)
     return x * t * polynomial(fit, 42, (t - 4.0) / (t + 4.0));
 }
 
+/* sin(x + quarters pi/2) for |x| < 1e5, or else NaN. With k the nearest count of quarter turns, whose product
+   with the first two parts of pi/2 is exact, it is the sine or cosine of the rest. */
+static inline double turned_sine(double x, int quarters)
+{
+    const double shifted = x * 0x1.45f306dc9c883p-1 + 0x1.8p52, k = shifted - 0x1.8p52;
+    const double r = ((x - k * 0x1.921fb544p0) - k * 0x1.0b4611a6p-34) - k * 0x1.3198a2e037073p-69, s = r * r;
+    const double odd = -1.0 / 6 + s * (1.0 / 120 + s * (-1.0 / 5040 + s * (1.0 / 362880 + s * (-1.0 / 39916800
+                       + s * (1.0 / 6227020800 + s * (-1.0 / 1307674368000))))));
+    const double even = -1.0 / 2 + s * (1.0 / 24 + s * (-1.0 / 720 + s * (1.0 / 40320 + s * (-1.0 / 3628800
+                        + s * (1.0 / 479001600 + s * (-1.0 / 87178291200 + s * (1.0 / 20922789888000)))))));
+    const uint64_t turn = to_bits(shifted) + quarters, cosine = -(turn & 1);
+    const uint64_t bits = (to_bits(1.0 + s * even) & cosine) | (to_bits(r * (1.0 + s * odd)) & ~cosine);
+#ifndef LEAN /* whose bound allows for the error of the reduction */
+    x = fabs(r) >= fabs(k) * 0x1p-60 ? x : NAN;
+#endif
+    return fabs(x) < 1e5 ? from_bits(bits ^ (turn >> 1 << 63)) : NAN;
+}
+
+/* For 0 < x < 170, or else NaN, by Stirling's series at z = x or x + 8. The power of two in z is taken out of
+   z^(z - 1/2), which keeps the exponent small. It is within 64 + 3x units, and exact at small integers. */
+static inline double vector_gamma(double argument)
+{
+    static const double stirling[8] = {-3617.0 / 122400, 1.0 / 156,  -691.0 / 360360, 1.0 / 1188,
+                                       -1.0 / 1680,      1.0 / 1260, -1.0 / 360,      1.0 / 12};
+    const double x = (argument > 1e-300) & (argument < 170.0) ? argument : 1.0;
+    const double z = x < 8.0 ? x + 8.0 : x, y = x * (x + 7.0), r = 1.0 / z, whole = (z + ROUNDER) - ROUNDER;
+    const double k = from_bits((to_bits(z) + 0x00095f619980c433u) >> 52 | to_bits(0x1p52)) - (0x1p52 + 1023);
+    const double half = (z - 0.5) * k * 0.5 + ROUNDER;
+    const double rest = (whole * k - 2.0 * (half - ROUNDER)) + ((z - whole) - 0.5) * k; /* of (z - 1/2) k */
+    const double small = rest * 0x1.62e42fefa39efp-1 + (0.9189385332046728 + r * polynomial(stirling, 8, r * r));
+    const double grown = vector_exp(((z - 0.5) * normal_log(z, k) + small) - z) * two_to(half) * two_to(half);
+    const double value = grown / (x < 8.0 ? y * (y + 6.0) * (y + 10.0) * (y + 12.0) : 1.0);
+    const double rounded = (x == (x + ROUNDER) - ROUNDER) & (x < 17.0) ? (value + ROUNDER) - ROUNDER : value;
+    return x == argument ? rounded : NAN;
+}
+
+/* sq_poisson of helpers.c, with both of its methods computed. */
+static inline double vector_poisson(double k, double x)
+{
+    const double r = 1.0 / (k * k), last = 1.0 / 1680 - r * (1.0 / 1188 - r / 521.5);
+    const double series = (1.0 / 12 - r * (1.0 / 360 - r * (1.0 / 1260 - r * last))) / k;
+    const double log_ratio = 2.0 * x > k ? vector_log1p((x - k) / k) : vector_log(x / k);
+    const double large = vector_exp(k * log_ratio - (x - k) - series) / sqrt(6.283185307179586 * k);
+    const double half = vector_exp(-x / 2.0), power = vector_pow(x > 2000.0 ? 2000.0 : x, k);
+    const double small = power * half / vector_gamma(k + 1.0) * half;
+    return (k > 15.0) & (x > 0.0) ? large : small;
+}
+
+#define tgamma vector_gamma
+#define sin(x) turned_sine(x, 0)
+#define cos(x) turned_sine(x, 1)
 #define atan vector_atan
 #define exp vector_exp
 #define expm1 vector_expm1

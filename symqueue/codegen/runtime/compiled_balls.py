@@ -109,7 +109,7 @@ def _libraries() -> tuple[ctypes.CDLL, ctypes.CDLL, np.ndarray] | None:
     arb._arb_vec_init.argtypes = [c_ssize_t]
     arb._arb_vec_clear.argtypes = arb._arb_vec_entry_ptr.argtypes = [c_void_p, c_ssize_t]
     arb.arb_div.argtypes = [c_void_p, c_void_p, c_void_p, c_ssize_t]
-    library = compiler.load(helpers.source("tape.c") + helpers.source("balls.c"), long=True)
+    library = compiler.load(helpers.source("tape.c") + helpers.source("balls.c"), effort="hurried")
     driver.fill(library, "arb", basics)
     return library, arb, np.array(rows, np.intp)
 

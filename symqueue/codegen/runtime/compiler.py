@@ -35,11 +35,15 @@ GCC_PASSES: tuple[str, ...] = (
 )
 _INTERLEAVED = (
     *("-fschedule-insns", "-fsched-pressure", "-fno-tree-ter"),  # these interleave independent chains
-    *("-funroll-loops", "--param=max-unroll-times=2"),  # and these give them two vectors at a time
-    *("--param=max-unrolled-insns=2000", "--param=max-average-unrolled-insns=2000"),
+    *("-funroll-loops", "--param=max-unrolled-insns=4000", "--param=max-average-unrolled-insns=4000"),
 )
-# A long loop gains nothing from the above, or from these passes, which take most of the time to compile it.
-_HURRIED = ("--param=vect-epilogues-nomask=0", "-fno-schedule-insns2", "-fno-gcse", "-fno-tree-slp-vectorize")
+_NO_EPILOGUE = "--param=vect-epilogues-nomask=0"
+_EFFORTS = {
+    # A long loop gains nothing from interleaving, or from these passes, which take most of the time.
+    "hurried": (_NO_EPILOGUE, "-fno-schedule-insns2", "-fno-gcse", "-fno-tree-slp-vectorize"),
+    "usual": (*_INTERLEAVED, "--param=max-unroll-times=2"),
+    "thorough": (*_INTERLEAVED, "--param=max-unroll-times=4"),
+}
 
 
 class CompilerError(SymqueueError):
@@ -72,12 +76,12 @@ def _processor() -> str:
     return ""
 
 
-def _tunings(long: bool) -> list[list[str]]:
+def _tunings(effort: str) -> list[list[str]]:
     """Flags to try in turn. Code is tuned to the processor only if the cache can tell processors apart."""
     targets = (
         [["-march=native", "-mprefer-vector-width=512"], ["-march=native"], []] if _processor() else [[]]
     )
-    wanted = GCC_PASSES + (_HURRIED if long else _INTERLEAVED)
+    wanted = GCC_PASSES + _EFFORTS[effort]
     return [[*target, *passes] for target in targets for passes in (wanted, ())]
 
 
@@ -112,13 +116,13 @@ def _compile(command: list[str], tunings: list[list[str]], source: str, target: 
     raise CompilerError(f"{command[0]} failed with status {done.returncode}: {done.stderr.strip()[:500]}")
 
 
-def load(source: str, *, fuse: bool = True, long: bool = False) -> ctypes.CDLL:
+def load(source: str, *, fuse: bool = True, effort: str = "usual") -> ctypes.CDLL:
     """The library that ``source`` compiles to. A cache that cannot be used only costs time.
 
-    ``fuse`` lets the compiler round a product and a sum as one. A ``long`` source gets fewer optimisations.
+    ``fuse`` lets the compiler round a product and a sum as one. ``effort`` is a key of ``_EFFORTS``.
     """
     with environment.standard():  # a library that was built with unsafe options changes it on loading
-        return _load(_command(), source, fuse, long)
+        return _load(_command(), source, fuse, effort)
 
 
 def checked() -> None:
@@ -131,14 +135,16 @@ def checked() -> None:
 
 @cache
 def _fault(command: tuple[str, ...]) -> str:
-    library = _load(list(command), helpers.source("vector.c") + helpers.source("known_values.c"), True, True)
+    library = _load(
+        list(command), helpers.source("vector.c") + helpers.source("known_values.c"), True, "hurried"
+    )
     library.fault.restype = ctypes.c_char_p
     return library.fault().decode()
 
 
-def _load(command: list[str], source: str, fuse: bool, long: bool) -> ctypes.CDLL:
+def _load(command: list[str], source: str, fuse: bool, effort: str) -> ctypes.CDLL:
     command = [*command, f"-ffp-contract={'fast' if fuse else 'off'}"]
-    program, tunings = os.stat(command[0]), _tunings(long)
+    program, tunings = os.stat(command[0]), _tunings(effort)
     identity = (source, command, program.st_size, program.st_mtime, FLAGS, tunings, _processor())
     name = hashlib.sha256(repr((identity, platform.machine(), platform.libc_ver())).encode()).hexdigest()[:32]
     entry = None

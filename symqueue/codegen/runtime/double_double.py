@@ -23,6 +23,7 @@ from symqueue.codegen.graph.constants import ACCURACY, folded
 from symqueue.codegen.graph.domains import undefined
 from symqueue.codegen.graph.ir import Node, make, select
 from symqueue.codegen.graph.operations import CONSTANTS
+from symqueue.codegen.graph.scaling import scaled
 from symqueue.codegen.runtime import compiler, driver, special_pairs
 from symqueue.codegen.runtime.first_rewrites import EXPANSIONS
 from symqueue.codegen.runtime.tape import tape_stage
@@ -132,13 +133,24 @@ def _library() -> ctypes.CDLL:
     kinds = ", ".join(f"{{{', '.join(op.upper().split('_'))}}}" for op in special_pairs.OPERATIONS)
     parts = [f"#define OPERATIONS(X) {listed}", f"#define ITERATIONS {kinds}"]
     parts += map(helpers.source, ("vector.c", "tape.c", "pairs.c", "pair_tape.c", "series.c"))
-    return compiler.load("\n".join(parts), fuse=False, long=True)
+    return compiler.load("\n".join(parts), fuse=False, effort="thorough")
 
 
-def pair_stage(root: Node, tolerance: Tolerance) -> tuple[driver.Stage, bool] | None:
-    """The stage for a bundle, and whether it covers every output. None if it has the functions of none."""
-    count = len(root.args)
-    both = _lowered(ir.bundle([*with_complements(root).args, *undefined(root.args)]))
+def _in_logarithms(value: Node, outside: Node) -> tuple[Node, Node]:
+    """``value`` in a form whose parts do not overflow, and 1 if it has none, or 2 or -2 if it overflows."""
+    m, s = scaled(value, logarithms=True)
+    size, sign = s + make("log", abs(m)), select(m > 0, 1, -1)
+    return sign * make("exp", size), select(outside, 1, select(size > 709.79, 2 * sign, 0))
+
+
+def pair_stage(root: Node, tolerance: Tolerance, *, scale: bool = False) -> tuple[driver.Stage, bool] | None:
+    """The stage for a bundle, and whether it covers every output. None if it has the functions of none.
+
+    One that is to ``scale`` is for points where an exponential, a power or a factorial is out of range.
+    """
+    count, pairs = len(root.args), zip(with_complements(root).args, undefined(root.args), strict=True)
+    forms, outside = zip(*(_in_logarithms(*pair) if scale else pair for pair in pairs), strict=True)
+    both = _lowered(ir.bundle([*forms, *outside]))
     covered: set[Node] = set()
     for node in ir.walk(*both.args):
         if not node.args or (node.op in _CODES and covered.issuperset(node.args)):

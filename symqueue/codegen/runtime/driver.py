@@ -14,7 +14,7 @@ import numpy as np
 from symqueue.codegen import helpers
 from symqueue.codegen.runtime import compiler
 
-STAGES = 3
+STAGES = 4
 _DOUBT_BITS = np.uint64(0x7FF8000000000D0B)
 DOUBT = _DOUBT_BITS.view(np.float64)  # the NaN that marks a value in doubt. Any other NaN is an answer.
 
@@ -49,7 +49,7 @@ def fill(library: ctypes.CDLL, name: str, pointers: Sequence[int]) -> None:
 
 @cache
 def _library() -> ctypes.CDLL:
-    library = compiler.load(helpers.source("driver.c"), long=True)
+    library = compiler.load(helpers.source("driver.c"), effort="hurried")
     library.run.argtypes = [c_void_p, c_ssize_t, c_void_p, c_void_p, c_void_p]
     library.run.restype = c_ssize_t
     core = import_module(f"numpy.{'core' if np.__version__.startswith('1.') else '_core'}._multiarray_umath")

@@ -315,7 +315,8 @@ class _Bound:
 
     def on_gamma_series(self, v: Node, a: Node, x: Node) -> _Error:
         """In their ranges, this and the continued fraction have condition numbers below a + 4."""
-        return _Error(self._checked(40, _times(self._as_relative(a).node + self._as_relative(x).node, a + 4)))
+        passed = _times(self._as_relative(a).node + self._as_relative(x).node, abs(a) + 4)
+        return _Error(self._checked(40, passed + abs(a)))
 
     def on_loggamma(self, v: Node, a: Node) -> _Error:
         """a times the digamma function is at most 2|v| + a + 2 in size."""
@@ -326,7 +327,8 @@ class _Bound:
         """Up to 170, the digamma function is smaller than 6 + 1/x."""
         inner = self._as_relative(a)
         self._require(a > 1e-300, a < 170)
-        growth = _Relative(varying=_times(_times(inner.node, 6), a), most=1020 * inner.most)
+        rate = _times(inner.node, 6) + (3 if self._narrow else 0)
+        growth = _Relative(varying=_times(rate, a), most=1020 * inner.most + 510)
         return _Error(self._capped(inner.plus(64, growth)))
 
     def on_binomial(self, v: Node, n: Node, k: Node) -> _Error:

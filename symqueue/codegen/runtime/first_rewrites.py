@@ -65,6 +65,23 @@ def quickened(root: Node) -> Node:
     return root
 
 
+def vectorisable(root: Node) -> Node:
+    """``root`` without the functions that keep a loop scalar, where other forms lose no point."""
+    return ir.transformed(root, lambda x: _expanded(x) if x.op in ("tan", "sinh", "cosh", "tanh") else x)
+
+
+def without_huge_factor(node: Node) -> tuple[Fraction, Node]:
+    """A coefficient so near overflow that no error could be reckoned beside it, or else 1, and the rest."""
+    terms = [ir.factors(term) for term in ir.terms(node)]
+    numbers = [prod((x.value for x in above if x.op == "number"), start=Fraction(1)) for above, _ in terms]
+    if not 1e290 < (largest := max(map(abs, numbers))) < 1.79e308:
+        return Fraction(1), node
+    return largest, ir.total(
+        number / largest * ir.product((x for x in above if x.op != "number"), below)
+        for number, (above, below) in zip(numbers, terms, strict=True)
+    )
+
+
 def _replaced(root: Node, old: Node, new: Node) -> Node:
     return ir.transformed(root, lambda node: new if node is old else node)
 

@@ -17,16 +17,16 @@ from symqueue.codegen.graph.constants import folded
 from symqueue.codegen.graph.domains import undefined
 from symqueue.codegen.graph.emit import CPrinter
 from symqueue.codegen.graph.evaluate import Program
-from symqueue.codegen.graph.ir import Node
+from symqueue.codegen.graph.ir import Node, bundle
 from symqueue.codegen.runtime import compiler, driver
 from symqueue.codegen.runtime.first_bound import lean_tests
-from symqueue.codegen.runtime.first_rewrites import quickened
+from symqueue.codegen.runtime.first_rewrites import quickened, vectorisable, without_huge_factor
 
 Columns = Sequence[np.ndarray]  # one vector of doubles an argument, each as long as the output or of length 1
 
 BLOCK = 8192  # points that NumPy works on at a time, so that temporaries stay in the processor's cache
 WORTH_HOISTING = 1 << 16  # as in driver.c
-LONG = 600  # statements of a loop, with 20 more for each call, beyond which compiling is hurried
+SHORT, LONG = 100, 600  # statements of a loop, with 20 more for each call, which set the compiler's effort
 SHARE = 1 << 16  # the fewest points that are worth a thread
 
 _LOOP = Template("""
@@ -42,7 +42,13 @@ static __attribute__((noinline)) int64_t block(ptrdiff_t n$parameters)
 
 ptrdiff_t kernel(ptrdiff_t n, double *out, ptrdiff_t stride, const double *const *at, const void *tape)
 {
-    return block(n$arguments);
+    ptrdiff_t doubtful = 0;
+    for (ptrdiff_t s = 0; s < n; s += 64) {
+        for (ptrdiff_t ahead = s + 256; n > 64 && ahead < s + 320; ahead += 8) {$fetches
+        }
+        doubtful += block(n - s < 64 ? n - s : 64$arguments);
+    }
+    return doubtful;
 }
 """)
 
@@ -82,16 +88,24 @@ def _compiled(checked: Checked, fixed: Sequence[bool]) -> driver.Stage:
         ),
         body="\n        ".join([*loads, *lines]),
         settled=" & ".join(f"(right{k} | none{k})" for k in outputs),
-        arguments="".join(f", out + {k} * stride" for k in outputs)
-        + "".join(f", {'*' if held else ''}at[{j}]" for j, held in enumerate(fixed)),
+        arguments="".join(f", out + {k} * stride + s" for k in outputs)
+        + "".join(f", *at[{j}]" if held else f", at[{j}] + s" for j, held in enumerate(fixed)),
+        fetches="".join(f" __builtin_prefetch(at[{j}] + ahead);" for j, held in enumerate(fixed) if not held),
     )
     special = helpers.source("narrow.c") if checked.narrow else ""
     parts = ["#define LEAN" if checked.lean else "", helpers.source("vector.c")]
-    parts += [*helpers.needed("helpers.c", special + loop), special, loop]
-    long = len(lines) + 20 * len(re.findall(r"\b(?!fabs)\w+\(", " ".join(lines))) > LONG
-    library = compiler.load("\n\n".join(parts), long=long)
+    parts += [
+        *helpers.needed("helpers.c", special + loop),
+        "#define sq_poisson vector_poisson",
+        special,
+        loop,
+    ]
+    length = len(lines) + 20 * len(re.findall(r"\b(?!fabs)\w+\(", " ".join(lines)))
+    library = compiler.load(
+        "\n\n".join(parts), effort="hurried" if length > LONG else "thorough" if length < SHORT else "usual"
+    )
     stage = driver.Stage(driver.address(library.kernel), None, checked.lean)
-    stage.long = long
+    stage.long = length > LONG
     return stage
 
 
@@ -163,7 +177,7 @@ def fully_checked(form: Node, written: Node, tolerance: Tolerance, analysis: Ana
     """The bundle ``form`` with the full bound. Its domain is that of the bundle ``written``."""
     values = folded(without_small_powers(form)).args
     outside = undefined(folded(without_small_powers(written)).args, analysis.error)
-    return Checked(values, [analysis.accepted(value, *tolerance) for value in values], outside)
+    return Checked(values, [analysis.settled(value, *tolerance) for value in values], outside)
 
 
 def double_kernel(
@@ -173,14 +187,20 @@ def double_kernel(
 
     None if every output has a function whose error in doubles is not known.
     """
+    scales, parts = zip(*map(without_huge_factor, form.args), strict=True)
+    if set(scales) != {1}:
+        form, tolerance = bundle(parts), Tolerance(tolerance.rtol - 2.0**-51)
     checked = None
     if first and _has_flags():
         values = folded(quickened(form) if compiled else without_small_powers(form)).args
         if tests := lean_tests(values, folded(without_small_powers(form)).args, tolerance, narrow=compiled):
             checked = Checked(values, *tests, lean=True)
-    checked = checked or fully_checked(form, written, tolerance, Analysis())
+    checked = checked or fully_checked(
+        vectorisable(form) if compiled else form, written, tolerance, Analysis()
+    )
     if not checked.lean and not any(map(is_bounded, checked.values)):
         return None
+    checked = checked._replace(values=[c * value for c, value in zip(scales, checked.values, strict=True)])
     return CKernel(checked._replace(narrow=first), count) if compiled else NumPyKernel(checked)
 
 

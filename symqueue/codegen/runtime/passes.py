@@ -44,6 +44,7 @@ BATCH = 1 << 10  # points in compiled balls at a time, between which Python can 
 FUSED = 500  # the most work, as _size counts it, that is compiled into a loop of its own
 STABLE = 400  # and the most for which a stable form is sought, a third of it if there are several outputs
 ROUND = 1500  # the most for which a loop is compiled for want of a function in double-double
+GROWING = ("exp", "pow", "gamma", "sinh", "cosh", "tanh")
 
 # Only these two long doubles round as IEEE 754 says: x87's and the quadruple.
 WIDE = np.longdouble if np.finfo(np.longdouble).nmant in (63, 112) else np.float64
@@ -151,6 +152,14 @@ class Passes:
         return partial(driver.run, found[:1], threads=self._threads)
 
     @_once
+    def _scaled_pairs(self) -> Redo | None:
+        grows = any(node.op in GROWING for node in ir.walk(self._plain)) and self._size <= ROUND
+        if not grows or (found := pair_stage(self._plain, self._tolerance, scale=True)) is None:
+            return None
+        self._join(3, found[0])
+        return partial(driver.run, found[:1], threads=self._threads)
+
+    @_once
     def _compiled_balls(self) -> Redo | None:
         if (stage := ball_stage(self._plain, self._tolerance)) is None:
             return None
@@ -215,9 +224,9 @@ class Passes:
 
     def _settle(self, columns: Columns, out: np.ndarray) -> int:
         index = self._finite(columns, out, np.flatnonzero(in_doubt(out).any(axis=0)))
-        compiled = (self._second, self._pairs, self._compiled_balls, self._wide, self._wide_and_stable)
-        passes = {"c": compiled, "numpy": (self._second, self._wide, self._wide_and_stable), "mpmath": ()}
-        for build in passes[self._backend]:
+        compiled = (self._pairs, self._scaled_pairs, self._compiled_balls) if self._compiled else ()
+        passes = (self._second, *compiled, self._wide, self._wide_and_stable)
+        for build in () if self._backend == "mpmath" else passes:
             if len(index) and (redo := build()) is not None:
                 redo(take(columns, index), values := np.empty((len(out), len(index))))
                 index = _merged(out, index, values)

@@ -116,7 +116,7 @@ def _polygamma(n: Node, x: Node) -> Node:
 
 def _erf(x: Node, complement: bool) -> Node:
     """(7.6.2) and (7.11.2)."""
-    square, far = x * x, _beyond(x * x, 9)
+    square, far = x * x, _beyond(x * x, 4.125)
     front = x * _exp(-square) / make("sqrt", PI)
     near, tail = 2 * front * _series(~far, square, [], [1.5]), front / _fraction(far, 0.5, square)
     if complement:

@@ -21,7 +21,8 @@ x, y = sp.symbols("x y")
 @pytest.mark.parametrize(
     ("expr", "rtol", "top"),
     [
-        (sp.gamma(x), 7.5e-15, 26),
+        (sp.gamma(x), 1.7e-14, 26),
+        (sp.gamma(x), 7e-14, 175),
         (sp.gamma(x / 3 + y), 3e-14, 10),
         (sp.binomial(x, sp.floor(y)), 1e-14, 18),
         (x**y * sp.exp(-x) / sp.factorial(y), 1e-13, 17),
