@@ -38,6 +38,7 @@ def _as_in_tex(parent: ElementTree.Element, script: bool = False) -> None:
         parent[0].set("movablelimits", "true")
     elif parent.tag == "mover":
         parent[1].text = _ACCENTS.get(parent[1].text or "", parent[1].text)
+        parent.attrib.pop("accent", None)  # which Chromium sets touching the letter
     for index, child in enumerate(parent):
         if child.tag == "mo":
             child.text = "∗" if child.text == "*" else child.text

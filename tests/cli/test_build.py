@@ -121,7 +121,7 @@ def test_code_for_an_expression_runs(cli, paper):
 
 
 def test_the_report_of_a_manuscript_marks_the_repair_and_lists_what_was_skipped(cli, paper):
-    Path("notes.tex").write_text("\\[ (a + b)^2 = a^2 + 3ab + b^2 \\]\n\\[ x = y + \\le z \\]\n")
+    Path("notes.tex").write_text("\\[ (a + b)^2 = a^2 + 3ab + b^2 \\]\n\\[ y + 1 \\le z \\]\n")
     assert cli("report", "notes.tex", "--format", "md").status == 1
     text = Path("generated/notes/README.md").read_text(encoding="utf-8")
     assert re.search(r"Perhaps.*underline\{2\}", text)
