@@ -14,8 +14,8 @@ P(B \le t) &= \sq{(\rho+1)} \\
  &= \lambda^2\alpha^2 + 2\rho + 1 \\ % proved
  &= \rho^2 - 2\rho + 1 % refuted
 \end{align}
-We solve \[ x^2 = 2x + 3 \] and recall \[ \sum_{n=0}^\infty z^n = \frac{1}{1-z} \]
-as well as \[ (p+q)^2 = p + q. \]
+We solve \[ x^2 = 2x + 3 \] and recall \[ \sum_{n=0}^\infty z^n = \frac{1}{1-z} \] % checked
+as well as \[ (p+q)^2 = p + q. \] % proved
 \[ u := \frac{a}{a+b} \text{ and } v := \frac{b}{a+b} \] so that \[ ub = va \] % proved
 % symqueue: skip
 \[ 1 = 2 \]
@@ -31,7 +31,7 @@ For all real $x$, $\sqrt{x^2} = x$. % refuted
 
 def test_only_the_faulty_steps_are_refuted(write):
     results = sq.verify(write(TEX, "a b.tex"), jobs=1, timeout=20)
-    marks = (re.search("% (proved|refuted)", line) for line in TEX.splitlines())
+    marks = (re.search("% (proved|checked|refuted)", line) for line in TEX.splitlines())
     assert [(r.entry.line, r.verdict) for r in results if r.verdict] == [
         (line, mark[1]) for line, mark in enumerate(marks, 1) if mark
     ]

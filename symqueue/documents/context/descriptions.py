@@ -12,9 +12,8 @@ from symqueue.claims.errors import InputError
 from symqueue.claims.probability import IID, Expectation, HasLaw, Independent, Term, Variance
 from symqueue.claims.relations import Relation, Statement
 from symqueue.claims.trees import node, real_symbol
-from symqueue.documents.context.runs import Way
+from symqueue.documents.context.runs import Way, subjects
 from symqueue.documents.context.sentences import Phrase
-from symqueue.documents.context.suppositions import subjects
 from symqueue.documents.context.terms import name_of
 from symqueue.documents.read import Chain
 

@@ -13,6 +13,7 @@ from symqueue.documents.context.selection import Selection
 from symqueue.documents.context.terms import OPAQUE, OPERATORS, bare, degree, has, is_bare, is_head
 
 _WORDED = "the words around it make it a condition or an equation to be solved"
+_DISOWNED = "the words around it say that it is not exact, or not about real numbers"
 _CONDITION = "it reads as a condition"
 
 
@@ -44,14 +45,14 @@ class Intent:
         run, wording = self.run, self.run.wording
         if self.op == "!=":
             return "condition", _CONDITION
-        if wording.denies or (wording.disowns and self.op != "approx"):
-            return "condition", "the words around it say that it is not exact, or not about real numbers"
-        said = wording.attributes and has(OPERATORS + OPAQUE, self.left, self.right)
-        if (wording.demands and not run.stepwise and not said) or (
-            self.first and run.leads and not run.previous
-        ):
-            return "condition", _WORDED
+        if wording.denies or (self.first and run.leads and not run.previous and not run.stepwise):
+            return "condition", _DISOWNED if wording.denies else _WORDED
         force: Force = "step" if self._is_step() else "statement"
+        if wording.is_foreign or (wording.disowns and self.first and self.op != "approx"):
+            return force, _DISOWNED
+        said = wording.attributes and has(OPERATORS + OPAQUE, self.left, self.right)
+        if wording.demands and not run.stepwise and not said:
+            return "statement", _WORDED
         if special := self._having("special"):
             return force, f"the text restricts {_listed(special)} in a way that is not followed"
         if self.op not in ("=", "approx", "propto"):
@@ -63,7 +64,7 @@ class Intent:
         if not self.first or self._are_all("arbitrary"):
             return True
         if is_head(self.left):
-            given = [fact for fact in self.selection.facts if fact.head == bare(self.left)]
+            given = [fact for fact in self.selection.facts if fact.gives(bare(self.left))]
             return any(fact.pinned for fact in given) or (bool(given) and wording.derives)
         if has(OPAQUE, self.left, self.right):
             return wording.derives

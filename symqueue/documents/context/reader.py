@@ -14,10 +14,10 @@ from symqueue.documents.context.matrices import Shapes
 from symqueue.documents.context.options import Options
 from symqueue.documents.context.questions import Asker
 from symqueue.documents.context.record import PROOFS, Fact, Labels, Record, Scope
-from symqueue.documents.context.runs import Run, Way, runs
+from symqueue.documents.context.runs import Run, Way, is_range, runs, subjects
 from symqueue.documents.context.sentences import Phrase, sentences
 from symqueue.documents.context.steps import Steps
-from symqueue.documents.context.suppositions import Suppositions, is_range, subjects
+from symqueue.documents.context.suppositions import Suppositions
 from symqueue.documents.context.terms import name_of
 from symqueue.documents.find import Piece
 from symqueue.documents.read import Lexicon, Source, survey
@@ -51,6 +51,7 @@ class Reader:
         self._theorems: list[Theorem] = []
         self._answered: set[int] = set()
         self._carried = Lexicon()
+        self._pinned: list[Fact] = []
 
     def read(
         self, pieces: Iterable[Piece], macros: Mapping[str, Macro]
@@ -64,6 +65,7 @@ class Reader:
             self._asker.way = Way(lexicon := self._lexicon(section))
             phrases = sorted((x for sentence in section for x in sentence), key=lambda x: x.order)
             self._asker.shapes = Shapes([(x.piece, x.source.read(lexicon)) for x in phrases if x.source])
+            self._reread_options()
             for at, sentence in enumerate(section):
                 if sentence[0].source is not None:
                     self._sentence(sentence)
@@ -91,7 +93,15 @@ class Reader:
                 for item in old:
                     item.pinned = False
                 self._record.retire(old)
-            self._record.add(replace(fact, statement=statement), self._record.scopes[0])
+            self._pinned.append(self._record.add(replace(fact, statement=statement), self._record.scopes[0]))
+
+    def _reread_options(self) -> None:
+        """Each section has its own sequences, of which an option may name a term."""
+        changed = [x for x in self._pinned if x.pinned and x.read(self._asker.way) != x.statement]
+        fresh = [replace(fact, dependents=[]) for fact in changed]
+        for fact in changed:
+            fact.pinned, fact.state = False, "gone"
+        self._pin(fresh)
 
     def _lexicon(self, section: Sequence[Sentence]) -> Lexicon:
         """What the formulas and the words of a section show of its names, and the sections before it."""

@@ -115,6 +115,12 @@ class Fact:
             return self.names
         return frozenset({name}) if (name := name_of(self.head)) else self.names & names_in(self.head)
 
+    def gives(self, term: sp.Expr) -> bool:
+        """Whether ``term`` is its head, or may be an instance of that."""
+        if self.head is None or self.head == term:
+            return self.head is not None
+        return bool(self.variables) and type(self.head) is type(term) and name_of(term) in self.about
+
     def covers(self, other: Fact) -> bool:
         """Whether both give one term, and not for ranges that exclude each other."""
         if self.head is None or other.head is None:

@@ -11,6 +11,7 @@ import sympy as sp
 from symqueue.claims.relations import Relation, Statement, conjuncts
 from symqueue.claims.trees import free_symbols, node
 from symqueue.documents.context.sentences import Phrase
+from symqueue.documents.context.terms import bare, is_bare, name_of
 from symqueue.documents.context.wording import Wording
 from symqueue.documents.read import Ambiguity, Chain, Lexicon, Member, Sign, Source
 
@@ -125,12 +126,32 @@ class Run:
         return True
 
 
+def is_range(chain: Chain) -> bool:
+    """Whether it only declares, or says where symbols lie: ``0 < x < 1``, ``|r| < 1``, ``n = 1, 2, ...``."""
+    if chain.statement is None or chain.connective:
+        return False
+    parts = conjuncts(chain.statement)
+    links = [part for part in parts if isinstance(part, Relation)]
+    listed = len(links) < len(parts) or any(sign.op in ("in", "~") for sign in chain.signs)
+    sides = ([side.args[0] if isinstance(side, sp.Abs) else side for side in x.expressions()] for x in links)
+    return listed or (all(x.op != "=" for x in links) and all(is_bare(*pair) for pair in sides))
+
+
+def subjects(chain: Chain) -> list[sp.Expr]:
+    """The names that a chain starts with: ``x``, ``x, y``, ``f(t)``."""
+    found = [bare(item) for item in chain.subjects]
+    return found if all(map(name_of, found)) else []
+
+
 def runs(phrases: list[Phrase], way: Way) -> list[Run]:
     """Those of a sentence."""
     found: list[Run] = []
     for phrase in phrases:
         start = len(found)
         for index, run in enumerate(_of_formula(phrase, way)):
+            if len(found) > start and _restricts(run, found[-1]):
+                found[-1].conditions.append(replace(run, wording=Wording("for ")))
+                continue
             if len(found) > start and _explains(run, found[-1]):
                 found.insert(-1, replace(run, wording=run.wording.led("where")))
                 continue
@@ -139,6 +160,13 @@ def runs(phrases: list[Phrase], way: Way) -> list[Run]:
                     run.previous, found[-1].leads = found[-1], True
                 found.append(run)
     return found
+
+
+def _restricts(run: Run, before: Run) -> bool:
+    """Whether it is a range that stands beside a comparison."""
+    beside = run.sides[0].member.span.line == before.sides[-1].member.span.line
+    compares = bool(before.signs) and not is_range(before.chain) and not before.wording.cue
+    return beside and compares and is_range(run.chain) and "~" not in run.ops
 
 
 def _explains(run: Run, before: Run) -> bool:

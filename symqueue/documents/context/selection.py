@@ -10,7 +10,7 @@ from symqueue.claims.probability import Average, Declaration
 from symqueue.claims.trees import free_symbols
 from symqueue.documents.context.ranges import fits, replaces
 from symqueue.documents.context.record import Fact, Record
-from symqueue.documents.context.terms import OPAQUE, family, name_of, names_in, terms_in
+from symqueue.documents.context.terms import GENERIC, OPAQUE, OPERATORS, family, name_of, names_in, terms_in
 
 _EQUATIONS, _RELATED, _CITED, _RANGES = 8, 3, 6, 24
 _RECENT = 2  # sentences for which a formula is the one that the text is working on
@@ -72,7 +72,8 @@ class Selection:
                 if self._is_covered(fact) or not self._applies(fact):
                     continue
                 self._latest.append(fact)
-                near = fact in direct or fact.kind == "definition" or self._is_near(fact)
+                lasting = (fact in direct or fact.kind == "definition") and fact.kind != "value"
+                near = self._is_near(fact) or (lasting and not fact.about <= GENERIC)
                 if fact.pinned or (near and len(self.facts) < self._limit):
                     self._take(fact)
                 else:
@@ -83,12 +84,14 @@ class Selection:
 
     def _giving(self, head: sp.Expr) -> Iterable[Fact]:
         found = self._record.giving(name_of(head) or head)
-        return (x for x in found if x.head == head or (x.variables and type(x.head) is type(head)))
+        return (x for x in found if x.gives(head))
 
     def _applies(self, fact: Fact) -> bool:
         """An older value is one to put in. A chain that keeps its symbols throughout is a general one."""
         if fact.kind != "value" or fact.pinned or (self._age(fact) <= 1 and not fact.tentative):
             return True
+        if fact.tentative and self._age(fact) > 2 * _RECENT and fact.scope not in self._record.blocks:
+            return False
         values = (x for name in names_in(*self._exprs) for x in self._record.giving(name)[:1])
         valued = {x.head for x in values if x.kind == "value"}
         if not valued and names_in(*self._exprs) and all(map(names_in, self._exprs)):
@@ -104,6 +107,7 @@ class Selection:
         names, terms = frozenset(self.names), frozenset(self._heads)
         averaged = [family(x) for x in self._own if isinstance(x, Average)]
         families = {family(x) for x in terms if isinstance(x, OPAQUE)}
+        own = names_in(*self._exprs)
         random = frozenset().union(*(x for x in averaged if isinstance(x, frozenset)))
 
         def is_kin(term: sp.Expr) -> bool:
@@ -121,11 +125,22 @@ class Selection:
             if self._is_covered(fact):  # an earlier form of a term: is that the one which is used?
                 if any(all(term not in x.terms for x in self.facts) for term in shared):
                     ranked.append((1, fact))
-            elif opaque and all(map(is_kin, opaque)) and (shared or fact.variables or fact.names <= names):
+            elif fact.head is not None and isinstance(fact.head, OPERATORS) and not fact.names <= own:
+                continue
+            elif (
+                opaque
+                and all(map(is_kin, opaque))
+                and (shared or (fact.names & own and fact.names <= names) or fact.variables)
+            ):
                 ranked.append((0, fact))
                 self._latest.append(fact)
             elif fact.head is None and fact.terms:
-                if shared or (fact.variables and any(map(is_kin, opaque))):
+                written = any(expr.has(next(fact.statement.expressions())) for expr in self._exprs)
+                if (
+                    shared
+                    or (written and names_in(next(fact.statement.expressions())))
+                    or (fact.variables and any(map(is_kin, opaque)))
+                ):
                     ranked.append((0 if self._exprs[0] in fact.statement.expressions() else 1, fact))
                     self._latest.append(fact)
             elif fact.head is None:
@@ -158,7 +173,12 @@ class Selection:
         assert fact.head is not None
         forms = [x for x in self._record.giving(name_of(fact.head) or fact.head) if x.head == fact.head][:2]
         own = names_in(*self._exprs)
-        return fact in forms and len(forms) > 1 and all(set() < names_in(x.body) <= own for x in forms)
+        return (
+            self._age(fact) <= 2 * _RECENT
+            and fact in forms
+            and len(forms) > 1
+            and all(set() < names_in(x.body) <= own for x in forms)
+        )
 
     def _restrict(self) -> None:
         """The conditions on the names, but for those that a later one replaces."""

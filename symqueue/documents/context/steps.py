@@ -15,9 +15,10 @@ from symqueue.documents.context.generality import variables
 from symqueue.documents.context.ledger import Ledger
 from symqueue.documents.context.questions import Asker
 from symqueue.documents.context.record import Fact, Kind, Record, Scope
-from symqueue.documents.context.runs import Run, Side, differentiated, relation
-from symqueue.documents.context.suppositions import Suppositions, is_range, subjects
+from symqueue.documents.context.runs import Run, Side, differentiated, is_range, relation, subjects
+from symqueue.documents.context.suppositions import Suppositions
 from symqueue.documents.context.terms import (
+    GENERIC,
     OPAQUE,
     OPERATORS,
     arguments,
@@ -31,7 +32,6 @@ from symqueue.documents.read import Sign
 
 _EQUAL = ("=", ":=", "=:")
 _COMPARED = (*_EQUAL, "!=", "<", "<=", ">", ">=", "approx", "propto")
-_GENERIC = frozenset("fghuvwxyzst")  # names that each section uses in its own way
 _SUPPOSING = ("if", "for", "all", "assume", "let", "taking")
 
 
@@ -56,6 +56,8 @@ class Steps:
     suppositions: Suppositions
 
     def take(self, run: Run) -> None:
+        if not any(side.member.span.text for side in run.sides):
+            return
         if not run.signs:
             self._lone(run)
         elif run.skip:
@@ -199,7 +201,12 @@ class Steps:
             return False
         if stretch.signs[0].op == ":=" or wording.defines:
             return wording.cue != "where" or not any(x.variables and name in x.about for x in known)
-        if wording.cue == "taking" and arguments(head):
+        closed = (
+            bool(arguments(head)) and set(arguments(head)) <= free_symbols(body) and not has(OPAQUE, body)
+        )
+        if (wording.cue == "taking" and arguments(head)) or (
+            closed and wording.cue in ("assume", "if", "for")
+        ):
             return True
         if wording.aims or (wording.demands and not wording.cue) or wording.disowns:
             return False
@@ -213,7 +220,10 @@ class Steps:
             return False
         if has(Average, body) and name_of(body) is None and self.record.ranges(names_in(body)) and known:
             return False
-        return not any(x.head == head or x.variables or head.is_Symbol or head in x.terms for x in known)
+        return not any(
+            x.head == head or (x.variables and name in x.about) or head.is_Symbol or head in x.terms
+            for x in known
+        )
 
     def _define(
         self,
@@ -279,11 +289,12 @@ class Steps:
         if cue in ("for", "if", "all") and not fact.variables:
             return sentence
         name = name_of(fact.head) if fact.head is not None else None
-        if cue == "taking" and (fact.kind == "value" or record.equations([name or ""])):
+        known = record.equations([name or ""])
+        if (cue == "taking" and fact.kind == "value") or (cue in ("taking", "if", "for") and known):
             return sentence
-        if fact.kind == "value" or cue in ("taking", "if"):
+        if fact.kind == "value" or cue in ("taking", "if") or (name in GENERIC and run.wording.illustrates):
             return record.within("subsection")
-        lasts = fact.kind == "definition" and name not in _GENERIC and not run.wording.illustrates
+        lasts = fact.kind == "definition" and name not in GENERIC and not run.wording.illustrates
         return record.within("chapter" if lasts else "section")
 
     def _is_supposed(self, run: Run, stretch: Stretch, start: int) -> bool:
@@ -292,7 +303,9 @@ class Steps:
         if not signs or not all(sign.op in _COMPARED[:-2] for sign in signs):
             return False
         compares = all(sign.op not in _EQUAL for sign in signs)
-        if wording.cue in _SUPPOSING or (wording.stipulates and (run.is_inline or is_head(stretch.exprs[0]))):
+        if wording.cue in _SUPPOSING or (
+            wording.stipulates and (wording.assumes or is_head(stretch.exprs[0]))
+        ):
             return compares or (len(signs) == 1 and not start)
         if run.leads and not run.previous and not run.stepwise:
             return True

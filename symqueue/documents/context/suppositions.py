@@ -15,33 +15,15 @@ from symqueue.claims.trees import real_symbol
 from symqueue.documents.context.ledger import Ledger
 from symqueue.documents.context.ranges import COORDINATES, bounds, fits
 from symqueue.documents.context.record import Fact, Record, Scope
-from symqueue.documents.context.runs import Run
-from symqueue.documents.context.terms import bare, indices_in, is_bare, name_of, names_in
+from symqueue.documents.context.runs import Run, subjects
+from symqueue.documents.context.terms import indices_in, name_of, names_in
 from symqueue.documents.context.wording import Wording
-from symqueue.documents.read import Chain
 
 _SIGNS: dict[str, Op] = {"positive": ">", "negative": "<", "nonnegative": ">="}
 _NUMBERS = frozenset(("real", "integer", *_SIGNS))
 ROLES = ("rate", "mean", "scale", "variance", "std")  # of the parameters of a law
 _LASTING = ("foreign", "matrix", "vector", "unknown", "random", *ROLES)
 _NAME = re.compile(r"\\([A-Za-z]+)|([A-Za-z])")
-
-
-def is_range(chain: Chain) -> bool:
-    """Whether it only declares, or says where symbols lie: ``0 < x < 1``, ``|r| < 1``, ``n = 1, 2, ...``."""
-    if chain.statement is None or chain.connective:
-        return False
-    parts = conjuncts(chain.statement)
-    links = [part for part in parts if isinstance(part, Relation)]
-    listed = len(links) < len(parts) or any(sign.op in ("in", "~") for sign in chain.signs)
-    sides = ([side.args[0] if isinstance(side, sp.Abs) else side for side in x.expressions()] for x in links)
-    return listed or (all(x.op != "=" for x in links) and all(is_bare(*pair) for pair in sides))
-
-
-def subjects(chain: Chain) -> list[sp.Expr]:
-    """The names that a chain starts with: ``x``, ``x, y``, ``f(t)``."""
-    found = [bare(item) for item in chain.subjects]
-    return found if all(map(name_of, found)) else []
 
 
 @dataclass

@@ -14,6 +14,7 @@ from symqueue.claims.trees import free_symbols
 
 OPERATORS = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
 OPAQUE = (AppliedUndef, Term, Average)
+GENERIC = frozenset("fghstuvwxyz")  # names that each passage uses in its own way
 
 
 @lru_cache(maxsize=20_000)

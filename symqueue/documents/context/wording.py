@@ -57,8 +57,11 @@ _DISOWNS = _words(
     r"|not (?:true|hold|the case|valid|in general)|fails?(?= (?:for|to|when|if|in|unless)|\W*$)"
     r"|cannot|naive\w*|approx\w*|roughly|asymptotically"
     r"|(?:first|second|leading|lowest)[ -]order (?:in|approx)|to \w+[ -]order|neglect\w*|lineari[sz]\w+"
-    r"|mod(?:ulo)?|characteristic (?:two|\d|p\b)|boolean|in (?:binary|octal|hex\w*|base)|integer division"
     r"|rounded|rounding)\b|\?"
+)
+_FOREIGN = _words(
+    r"\b(?:mod(?:ulo)?|characteristic (?:two|\d|p\b)|boolean|in (?:binary|octal|hex\w*|base)|integer division"
+    r"|ordinals?|cardinals?)\b"
 )
 _HINTS = _words(
     r"\b(?:solv\w+|solutions?|roots?|zeros?|satisf\w+|conditions?|constraints?|requir\w+|needs?|must"
@@ -248,7 +251,12 @@ class Wording:
     @cached_property
     def disowns(self) -> bool:
         """Whether the text itself says that the formula is not exact, or not about real numbers."""
-        return bool(_DISOWNS.search(f"{self.sentence} {self.after}"))
+        return self.is_foreign or bool(_DISOWNS.search(f"{self.sentence} {self.after}"))
+
+    @cached_property
+    def is_foreign(self) -> bool:
+        """Whether it is about another arithmetic."""
+        return bool(_FOREIGN.search(f"{self.sentence} {self.after}"))
 
     @property
     def demands(self) -> bool:
