@@ -17,6 +17,9 @@ from types import CodeType, FrameType
 BACKSTOP = 20  # a limit also ends after so many times its length on the wall clock
 _AGAIN = 0.2  # seconds until the next interruption, if the first was swallowed
 _SOON = 0.005  # and if it was put off
+_NEARLY = 0.1  # with less left than this, a method may give up without starting
+
+_expiries = 0
 
 
 class OutOfTime(BaseException):
@@ -33,7 +36,10 @@ class Clock:
     @property
     def left(self) -> float:
         """The seconds that remain, which is zero or less once they are spent."""
-        return min(self._deadline - time.process_time(), self._backstop - time.monotonic())
+        seconds = min(self._deadline - time.process_time(), self._backstop - time.monotonic())
+        if seconds < _NEARLY:
+            note_expiry()
+        return seconds
 
     @contextmanager
     def share(self, fraction: float) -> Iterator[float]:
@@ -64,12 +70,24 @@ class Clock:
                 signal.setitimer(signal.ITIMER_PROF, max(rest, 1e-3), _AGAIN)
 
 
+def expiries() -> int:
+    """A count that grows whenever a limit runs out. While it stands still, speed has decided nothing."""
+    return _expiries
+
+
+def note_expiry() -> None:
+    """For code that cuts its work short by a measure of its own."""
+    global _expiries
+    _expiries += 1
+
+
 def seconds_left() -> float:
     """The processor time until the running block is interrupted, for foreign code that cannot be."""
     return (signal.getitimer(signal.ITIMER_PROF)[0] if hasattr(signal, "getitimer") else 0) or math.inf
 
 
 def _interrupt(_: int, frame: FrameType | None) -> None:
+    note_expiry()
     while frame is not None:
         if _is_delicate(frame.f_code):
             signal.setitimer(signal.ITIMER_PROF, _SOON, _AGAIN)

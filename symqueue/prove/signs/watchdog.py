@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from symqueue.clock import note_expiry
+
 
 @contextmanager
 def interrupted_after(seconds: float, interrupt: Callable[[], None]) -> Iterator[None]:
@@ -30,4 +32,5 @@ def _watch(
     while pending and not running.acquire(timeout=max(deadline - time.process_time(), 0.02)):
         with calling:
             if pending and time.process_time() >= deadline:
+                note_expiry()
                 pending[0]()

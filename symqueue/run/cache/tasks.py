@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, TypeVar
 
+from symqueue import clock
 from symqueue.run.cache.encoding import NotData, decode, encode
 from symqueue.run.cache.store import Store
 from symqueue.run.cache.versions import version
@@ -82,9 +83,9 @@ class _Done:
 
 
 def _carry_out(function: str, payload: Payload) -> _Done:
-    code = version()
+    code, before = version(), clock.expiries()
     value = pkgutil.resolve_name(function)(*payload)
-    return _Done(value, True, code)  # the clock does not say whether a limit ran out
+    return _Done(value, clock.expiries() > before, code)
 
 
 def _keep(store: Store, key: str, value: object) -> None:
