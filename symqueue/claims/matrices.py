@@ -86,7 +86,7 @@ class SpectralRadius(MatrixNode):
 
 
 Form = Literal["number", "column", "row", "matrix"]
-Quality = Literal["square", "symmetric", "positive definite", "diagonal", "orthogonal"]
+Quality = Literal["square", "symmetric", "positive definite", "diagonal"]
 
 
 @dataclass(frozen=True)
@@ -109,8 +109,10 @@ class Shaped(Declaration):
     @property
     def words(self) -> str:
         noun = f"{self.form} vector" if self.form in ("column", "row") else self.form
-        sized = [f"{self.rows} by {self.columns}"] * (self.form == "matrix" and self.rows is not None)
-        return " ".join(["is a", *sorted(self.qualities), *sized, noun]).replace("a orth", "an orth")
+        sized = self.form == "matrix" and self.rows is not None and self.columns is not None
+        return " ".join(
+            ["is a", *sorted(self.qualities), noun, *[f"of size {self.rows} by {self.columns}"] * sized]
+        )
 
 
 def inverse(matrix: sp.Expr) -> sp.Expr:

@@ -163,8 +163,9 @@ class Shapes:
 
 
 def _alike(chain: Chain) -> Iterator[list[sp.Expr]]:
-    """The terms of a chain that have one form."""
-    exprs = [member.expr for member in chain.members if member.expr is not None]
+    """The terms of a chain that have one form. One that was not understood would mislead."""
+    known = (member for member in chain.members if member.traits.isdisjoint({"dots", "shape"}))
+    exprs = [member.expr for member in known if member.expr is not None]
     if isinstance(law := chain.statement, HasLaw):
         if law.law == "Normal" and {"mean", "variance"} <= (given := dict(law.parameters)).keys():
             yield [node(function_symbol(NORMAL_DENSITY), law.variable, given["mean"], given["variance"])]

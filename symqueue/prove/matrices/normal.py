@@ -93,7 +93,7 @@ class Normaliser:
         if left.shape != NUMBER:
             for form in (difference, words.transposed(difference)):
                 words.rewriter.learn(form)
-        elif difference and (equation := self.compared(left, "=", right)):
+        elif difference and (equation := self.compared(left, "=", right)) is not None:
             self.known.append(equation)
 
     def _vanishes(self, difference: Poly, shape: Shape) -> bool:

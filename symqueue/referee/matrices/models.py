@@ -26,10 +26,16 @@ from symqueue.referee.models.draws import Draws, Unevaluable
 from symqueue.referee.models.kinds import kinds_of
 from symqueue.refute.truth import Unreadable
 
-NO_VALUE = (Misfit, Unevaluable, Unreadable, TooLarge, RecursionError, ValueError, TypeError, OverflowError)
+NO_VALUE = (Misfit, Unevaluable, Unreadable, TooLarge, RecursionError, ValueError, OverflowError)
 _ITERATIONS = 12
 _MOST_UNKNOWNS = 260
 _SAME, _APART = 1e-7, 1e-4  # relative differences; nothing is concluded between them
+_LENIENT: tuple[tuple[Regime, int, bool], ...] = (
+    ("symmetric", 1, False),
+    ("general", 0, False),
+    ("general", 0, True),
+    ("diagonal", 1, False),
+)
 
 
 def build(
@@ -61,11 +67,14 @@ class Worlds:
         self._made: dict[tuple[Regime, int, bool], Values | None] = {}
         self.equations: list[Fact] = []
         probe = Values(self._world("general", 1, False))
-        for fact in (fact for fact in setting.facts if fact.op == "="):
+        self._possible = True
+        for fact in (fact for fact in setting.facts if fact.op in ("=", "!=")):
             count = Tally()
             with suppress(*NO_VALUE), np.errstate(all="ignore"):
                 count = _tally(probe(fact.left), "=", probe(fact.right))
-            if count.fails and solve:
+            if fact.op == "!=":
+                self._possible &= not count.is_true
+            elif count.fails and solve:
                 self.equations.append(fact)
             elif not count.is_true:
                 self.unmet.add(fact.source)
@@ -75,7 +84,8 @@ class Worlds:
         if (regime, larger, guessing) not in self._made:
             world = None
             with suppress(*NO_VALUE), np.errstate(all="ignore"):
-                world = _solved(self._world(regime, larger, guessing), self.equations)
+                if self._possible:
+                    world = _solved(self._world(regime, larger, guessing), self.equations)
             self._made[regime, larger, guessing] = world and Values(world)
         return self._made[regime, larger, guessing]
 
@@ -178,10 +188,10 @@ def _solved(world: World, equations: Sequence[Fact]) -> World | None:
 
 
 class MatrixModels(Models):
-    """Square matrices are symmetric here, as authors often take them to be without a word.
+    """The matrices that authors take for symmetric without a word are so here.
 
-    A step that would hold if they commuted, or were numbers, neither holds nor fails. Terms without matrices
-    are also tried in the ``scalar`` models, which know integrals and named laws.
+    A step that would hold if all were symmetric, or commuted, or were numbers, neither holds nor fails. Terms
+    without matrices are also tried in the ``scalar`` models, which know integrals and named laws.
     """
 
     def __init__(self, worlds: Worlds, written: Sequence[sp.Expr], scalar: Models | None) -> None:
@@ -193,7 +203,7 @@ class MatrixModels(Models):
 
     @cached_property
     def _usual(self) -> Values | None:
-        return self._worlds.values("symmetric") or self._worlds.values("general")
+        return self._worlds.values("customary") or self._worlds.values("general")
 
     def plain_value(self, expr: sp.Expr) -> Array:
         """A matrix counts as one number."""
@@ -217,10 +227,9 @@ class MatrixModels(Models):
         if not count.fails or edited:
             return count
         for guessed in map(Worlds, worlds.setting.guessing()):
-            if (found := guessed.compare(left, op, right, guessed.values("symmetric"))).is_true:
+            if (found := guessed.compare(left, op, right, guessed.values("customary"))).is_true:
                 return found
-        lenient = (("general", 0, False), ("general", 0, True), ("diagonal", 1, False))
         excused = op != "=" or any(
-            worlds.compare(left, op, right, worlds.values(*x)).is_true for x in lenient
+            worlds.compare(left, op, right, worlds.values(*x)).is_true for x in _LENIENT
         )
         return Tally() if excused or self.unmet else count

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-
-import sympy as sp
 
 from symqueue.claims.matrices import Shaped
 from symqueue.claims.printing import to_text
@@ -16,7 +13,7 @@ from symqueue.claims.questions import Hypothesis
 from symqueue.claims.relations import Relation, Statement
 from symqueue.claims.results import Step
 from symqueue.claims.shapes.forms import key
-from symqueue.claims.shapes.sizes import NUMBER, UNIT
+from symqueue.claims.shapes.sizes import NUMBER
 from symqueue.claims.trees import free_symbols
 from symqueue.clock import Clock, OutOfTime
 from symqueue.engine.decision import Finding
@@ -34,9 +31,8 @@ OnNumbers = Callable[[Relation, Sequence[Hypothesis], float], Answer]
 _BRIEF = 1.0  # seconds for the algebra
 _UNPROVED = "it holds in the models that were tried, but no proof was found"
 _UNSHAPED = "the shapes of its vectors and matrices were not made out"
-_SPECIAL = "it was not seen to hold but for special matrices, such as symmetric or commuting ones"
+_SPECIAL = "it was not seen to follow for matrices in general"
 _RULE = "multiply out in order, with the rules of transposes, inverses, traces and determinants"
-_WEIGHT = re.compile(r"Sigma|Lambda|Omega|[HKPQRSUVW](bold)?(?![a-z])")
 
 
 def establish(
@@ -91,7 +87,7 @@ def _settings(
 ) -> Iterator[tuple[Worlds, str]]:
     """The one that the text states, and those that a reader may take for granted, with what they add."""
     yield Worlds(stated), ""
-    usual = [Shaped(name, qualities=frozenset({"symmetric"})) for name in _customarily_symmetric(stated)]
+    usual = [Shaped(name, qualities=frozenset({"symmetric"})) for name in stated.weights.values()]
     for added in dict.fromkeys(((), *((said,) for said in usual[:3]), tuple(usual))):
         setting = Setting([link.lhs, link.rhs], [*hypotheses, *map(Hypothesis, added)])
         unsaid = [f"{to_text(said.name)} is symmetric" for said in added]
@@ -99,22 +95,6 @@ def _settings(
             yield Worlds(setting), " and ".join(unsaid)
         for guessed in setting.guessing() if len(added) in (0, len(usual)) else ():
             yield Worlds(guessed), " and ".join([*unsaid, f"{guessed.guessed} is the size of the matrix"])
-
-
-def _customarily_symmetric(setting: Setting) -> list[sp.Expr]:
-    """Matrices with the letter of a covariance or a weight that stand in the middle of a quadratic form."""
-    found: dict[str, sp.Expr] = {}
-    sides = (*setting.sides, *(side for fact in setting.facts for side in (fact.left, fact.right)))
-    for term in (term for side in sides for term in side.walk()):
-        factors = [x for x in term.args if x.shape != NUMBER] if term.op == "multiply" else []
-        for before, middle, after in zip(factors, factors[1:], factors[2:], strict=False):
-            for part in middle.walk() if "transpose" in (before.op, after.op) else ():
-                if part.op == "name" and part.shape[0] is part.shape[1] is not UNIT:
-                    found[key(part.source)] = part.source
-        if term.op == "name" and key(term.source).startswith("Sigma") and term.shape[0] is term.shape[1]:
-            found[key(term.source)] = term.source
-    said = {name for name, qualities in setting.sizes.qualities.items() if qualities - {"square"}}
-    return [found[name] for name in sorted(found.keys() - said) if _WEIGHT.match(name)]
 
 
 def _given(worlds: Worlds, hypotheses: Sequence[Hypothesis]) -> tuple[int, ...]:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import sympy as sp
 
@@ -25,13 +26,14 @@ from symqueue.claims.probability import (
 from symqueue.claims.questions import Hypothesis
 from symqueue.claims.relations import And, Relation, Statement, conjuncts
 from symqueue.claims.shapes.forms import MASKS, NORMAL_DENSITY, C, Forms, M, R, S, key, names
-from symqueue.claims.shapes.sizes import NUMBER, Misfit, Size, Sizes, Typed, identity_size
+from symqueue.claims.shapes.sizes import NUMBER, UNIT, Misfit, Size, Sizes, Typed, identity_size
 from symqueue.claims.trees import binding, free_symbols, node
 from symqueue.referee.grounding import Rules, instances
 from symqueue.referee.matching import subterms
 
 DIMENSIONS = frozenset("dkmnpqrvKMN")  # the letters that usually count rows
 _GUESSES = 6
+_WEIGHT = re.compile(r"Sigma|Lambda|Omega|[HKPQRSUVW](bold)?(?![a-z])")
 
 
 def _shaped(hypotheses: Iterable[Hypothesis]) -> list[Shaped]:
@@ -128,6 +130,22 @@ class Setting:
         if guess is not None:
             size, self.guessed = self._guesses()[guess]
             self.sizes.unify(self.sizes.size(self.guessed), size)
+
+    @cached_property
+    def weights(self) -> dict[str, sp.Expr]:
+        """The matrices that custom takes for symmetric, by their letter and their place in a product."""
+        sides = (*self.sides, *(side for fact in self.facts for side in (fact.left, fact.right)))
+        terms = [term for side in sides for term in side.walk()]
+        places = [term for term in terms if term.op == "name" and key(term.source).startswith("Sigma")]
+        for product in (term for term in terms if term.op == "multiply"):
+            factors = [x for x in product.args if x.shape != NUMBER]
+            for before, middle, after in zip(factors, factors[1:], factors[2:], strict=False):
+                places += middle.walk() if "transpose" in (before.op, after.op) else ()
+        found = {
+            key(x.source): x.source for x in places if x.op == "name" and x.shape[0] is x.shape[1] is not UNIT
+        }
+        said = {name for name, qualities in self.sizes.qualities.items() if qualities - {"square"}}
+        return {name: found[name] for name in sorted(found.keys() - said) if _WEIGHT.match(name)}
 
     def guessing(self) -> Iterator[Setting]:
         for guess in range(len(self._guesses())):

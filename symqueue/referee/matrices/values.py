@@ -31,7 +31,7 @@ _SINGULAR = 1e9  # a condition number
 _STEP = 1e-3
 
 # How square matrices are drawn beyond what is declared. Only ``signed`` models have negative numbers.
-Regime = Literal["general", "signed", "symmetric", "diagonal"]
+Regime = Literal["general", "signed", "customary", "symmetric", "diagonal"]
 
 
 @lru_cache(maxsize=4096)
@@ -86,7 +86,8 @@ class World:
         unit = np.eye(rows)
         if self.regime == "diagonal" or "diagonal" in qualities:
             return unit * (1 + 0.7 * raw)
-        if self.regime == "symmetric" or qualities & {"symmetric", "positive definite"}:
+        usual = self.regime == "customary" and name in self.setting.weights
+        if usual or self.regime == "symmetric" or qualities & {"symmetric", "positive definite"}:
             if self.regime == "signed" and "positive definite" not in qualities:
                 return raw + _mirrored(raw)
             root = unit + raw / rows
@@ -122,6 +123,8 @@ class Values:
 
     def _evaluated(self, term: Typed) -> Array:
         match term.op:
+            case "constant" if not term.source.is_extended_real:
+                raise Unevaluable("a constant that is not real")
             case "constant":
                 return _number(float(term.source))
             case "zero" | "ones":
