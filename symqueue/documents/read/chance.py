@@ -192,10 +192,16 @@ def _moment(reader: Lenient, name: str, inside: list[Token], under: Sequence[sp.
     main, *given = split(inside, (r"\mid",))[0]
     items = [*(item for tokens in given for item in _given(reader, tokens)), *under]
     halves = split(main, (";",))[0]
-    if name == "E" and len(halves) == 2 and is_event(reader, halves[1]):
+    if (
+        name == "E"
+        and len(halves) == 2
+        and (is_event(reader, halves[1]) or texts(halves[1]) in (["A"], ["B"]))
+    ):
         return stochastic.average(
             name, [arithmetic.product([reader.read(halves[0]), _indicator(reader, halves[1])])], items
         )
+    if len(halves) == 2:
+        main, items = halves[0], [*items, _index_of_law(reader, halves[1])]
     operands = [reader.read(piece) for piece in split(main, (",",))[0]]
     if name == "Cov" and len(operands) == 1:
         reader.context.traits.add("matrix")
@@ -229,6 +235,14 @@ def called(reader: Lenient, head: Head, inside: list[Token]) -> sp.Expr | None:
     main, *given = split(inside, (r"\mid",))[0]
     if head.stem in ("p", "P") and all(is_event(reader, piece) for piece in split(main, (",",))[0]):
         return _probability(reader, main, given, [])
+    return None
+
+
+def named(reader: Lenient, head: Head) -> sp.Expr | None:
+    """``I_A``, where ``A`` is an event."""
+    plainly = head.family in ("I_", "chi_") and not (head.raised or head.primes)
+    if plainly and is_event(reader, head.lowered) and bracket_ahead(reader) is None:
+        return _indicator(reader, head.lowered)
     return None
 
 

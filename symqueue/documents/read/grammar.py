@@ -12,7 +12,8 @@ from sympy.core.function import AppliedUndef
 from symqueue.claims.errors import InputError
 from symqueue.claims.probability import Term
 from symqueue.claims.trees import free_symbols, node, real_symbol
-from symqueue.documents.read import chance, integrals, linear, names, sums
+from symqueue.documents.read import chance, elementary, integrals, linear, names, scripts, special, sums
+from symqueue.documents.read.elementary import ENDS_ARGUMENT, LARGE
 from symqueue.documents.read.heads import (
     Head,
     bracket_ahead,
@@ -25,13 +26,12 @@ from symqueue.documents.read.heads import (
 from symqueue.documents.read.lenient import Lenient, opaque, shape_name
 from symqueue.documents.read.spelling import EXTREMES, SIGNS, ends_operand, is_name, is_prose, plain, touch
 from symqueue.documents.read.usage import BINDERS, running_in
-from symqueue.parse import arithmetic, functions
+from symqueue.parse import arithmetic
 from symqueue.parse.latex import calculus, conditions, dots
 from symqueue.parse.latex.cursor import MAX_DEPTH, ROUND, holds_sum
-from symqueue.parse.latex.expressions import COEFFICIENTS
 from symqueue.parse.latex.macros import Token, Unreadable
 from symqueue.parse.latex.marks import AVERAGES, INDICATOR
-from symqueue.parse.latex.tokens import BRACKETS, FUNCTIONS, LETTERS, is_letter, outermost, split
+from symqueue.parse.latex.tokens import BRACKETS, FUNCTIONS, LETTERS, is_digit, is_letter, outermost, split
 
 # These bind less tightly than a sum, or end the reach of nothing, so a bracket that holds one is all opaque.
 _LOOSE = frozenset(
@@ -52,10 +52,7 @@ _LOOSE = frozenset(
         r"\mod",
     )
 ) | {r"\pmod", '"and', '"or', '"not', r"\iff", r"\implies"}
-_LARGE = frozenset((*calculus.LARGE, *BINDERS, *integrals.INTEGRALS))
-_ENDS_ARGUMENT = frozenset((*FUNCTIONS, *_LARGE, *AVERAGES, INDICATOR, r"\d", r"\lg"))
 _ACCENTS = (r"\bar", r"\hat", r"\tilde", r"\underline", r"\check", r"\dot", r"\vec")
-_INVERSES = {name: f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")} | {"erf": "erfinv"}
 
 
 class TooDeep(InputError):
@@ -209,11 +206,12 @@ class Grammar(Lenient):
 
     def divisor(self, above: sp.Expr, first: sp.Expr) -> sp.Expr:
         found = [first]
-        while self.continues() and self.peek() not in _ENDS_ARGUMENT:
+        while self.continues() and self.peek() not in ENDS_ARGUMENT:
             before, following = self.tokens[self.at - 1 : self.at + 1]
             applied = self.peek(1) in ROUND and plain(following.text) in self.lexicon.functions
             near = touch(before, following) or (before.text in LETTERS and not following.spaced)
             numeric = above.is_Number and first.is_Number and following.text != r"\pi"
+            applied |= self.peek(1) == "_" and before.end < following.start and not first.is_Number
             likely = not applied and following.text not in ("e", r"\frac") and not following.spaced
             likely &= (near and not (numeric and following.text in ROUND)) or (
                 is_letter(following.text) and not numeric and first.is_Number
@@ -233,7 +231,12 @@ class Grammar(Lenient):
             return sp.Rational(1, 100)
         if self.peek() == "." or self.peek() in linear.PRODUCTS:
             raise self.unexpected()
-        return super().juxtaposed(left)
+        mixed = left.is_Integer and is_digit(self.tokens[self.at - 1].text) and self.peek() == r"\frac"
+        right = super().juxtaposed(left)
+        if mixed and right.is_Rational and 0 < right < 1 < left + 1:
+            whole = self.option("notation", "2 1/2", "a number before a fraction makes a mixed number")
+            return (left + right) / left if whole else right
+        return right
 
     def factors(self) -> list[sp.Expr]:
         end = (
@@ -242,7 +245,7 @@ class Grammar(Lenient):
             else self.at
         )
         pieces, signs = split(self.tokens[self.at : end], linear.PRODUCTS)
-        if len(signs) != 1 or _LARGE & {token.text for _, token in outermost(pieces[0])}:
+        if len(signs) != 1 or LARGE & {token.text for _, token in outermost(pieces[0])}:
             return super().factors()
         self.at = end
         self.context.traits.add("matrix")
@@ -269,32 +272,14 @@ class Grammar(Lenient):
             expr = node(sp.Max, expr, sp.S.Zero) if not expr.is_Number else expr
         elif head.lowered or head.marks:
             raise self.error("this script has no known meaning")
-        if (
-            head.primes
-            and not linear.holds_matrix(self, expr)
-            and free_symbols(expr) <= set(map(real_symbol, "txz"))
-            and len(free_symbols(expr)) == 1
-        ):
-            expr = node(sp.Derivative, expr, sp.Tuple(*free_symbols(expr), sp.Integer(head.primes)))
-        elif head.primes and not (
-            head.primes == 1
-            and (linear.holds_matrix(self, expr) or any(s.name[0].isupper() for s in free_symbols(expr)))
-        ):
-            raise self.error("the variable of this prime is unclear")
-        elif head.primes or head.transposed:
+        free, matrix = free_symbols(expr), head.primes and linear.holds_matrix(self, expr)
+        if head.primes and not matrix and [symbol.name for symbol in free] in (["t"], ["x"], ["z"]):
+            expr = node(sp.Derivative, expr, sp.Tuple(*free, sp.Integer(head.primes)))
+        elif head.transposed or (head.primes == 1 and (matrix or any(x.name[0].isupper() for x in free))):
             expr = linear.transposed(self, expr)
-        if (
-            texts(head.raised[:1]) == [r"\underline"]
-            or texts(head.raised)[-1:]
-            and head.raised[0].text.endswith("under")
-        ):
-            order = (
-                [t._replace(text=f"\\@{plain(t.text).removesuffix('under')}") for t in head.raised]
-                if len(head.raised) == 1
-                else head.raised[1:]
-            )
-            return node(sp.FallingFactorial, expr, self.read(order))
-        return linear.raised(self, expr, head.raised) if head.raised else expr
+        elif head.primes:
+            raise self.error("the variable of this prime is unclear")
+        return scripts.raised(self, expr, head.raised) if head.raised else expr
 
     def atom(self) -> sp.Expr:
         text = self.peek()
@@ -355,59 +340,30 @@ class Grammar(Lenient):
         return value
 
     def group(self) -> sp.Expr:
-        opener, start = self.peek(), self.at
-        end = self.closer()
+        opener, start, end = self.peek(), self.at, self.closer()
         inside, closer = self.tokens[start + 1 : end], self.tokens[end].text
-        if opener == r"\{" and closer == r"\right." and texts(inside[:1]) == [r"\begin"]:
-            self.at = end + 1
-            return self.inner(inside).environment(cases=True)
-        if opener == "{" and not inside:
-            self.at = end + 1
-            return self.atom()
-        if opener == "{" and inside[0].text in _LARGE and self._is_operator(inside):
+        if opener == "{" and self._is_idle(inside, "".join(texts(self.tokens[end + 1 : end + 2]))):
             del self.tokens[end], self.tokens[start]
             return self.atom()
-        if opener == "[" and (test := chance.iverson(self, inside)) is not None:
-            self.at = end + 1
-            return test
-        if (
-            opener == "("
-            and closer == ")"
-            and texts(self.tokens[end + 1 : end + 2]) == ["_"]
-            and not linear.holds_matrix(self, base := self.read(inside))
-        ):
-            self.at = end + 2
-            order = self.argument()
-            if (
-                len(order) == 1
-                and plain(order[0].text) in "knrjm23"
-                and not base.has(Term, AppliedUndef)
-                and str(base)[0].islower()
-            ):
-                rising = self.option("notation", "(x)_n", "(x)_n is a rising factorial")
-                return node(sp.RisingFactorial if rising else sp.FallingFactorial, base, self.read(order))
-            self.at = start
-        if (
-            opener == "{"
-            and (is_name(inside[0].text))
-            and texts(self.tokens[end + 1 : end + 2]) in (["("], ["_"], ["'"])
-            and is_simple(self, inside)
-        ):
-            del self.tokens[end], self.tokens[start]
-            return self.named()
-        if opener == r"\left." or closer == BRACKETS[opener]:
-            inside = self.bracketed()
-            if opener == r"\left." or (opener in "[(" and self.at_ends()):
-                return calculus.evaluated(self, self.read(inside))
-            if opener != r"\{" or not is_simple(self, inside):
-                return self.read(inside)
         self.at = end + 1
-        return self.shape(self.tokens[start : self.at])
+        if opener == r"\{" and closer == r"\right." and texts(inside[:1]) == [r"\begin"]:
+            return self.inner(inside).environment(cases=True)
+        if opener == "[" and (test := chance.iverson(self, inside)) is not None:
+            return test
+        if (opener, closer) == (r"\left.", r"\rvert") or (opener in "[(" and self.at_ends()):
+            return calculus.evaluated(self, self.read(inside))
+        if closer != BRACKETS[opener] or (opener == r"\{" and is_simple(self, inside)):
+            return self.shape(self.tokens[start : self.at])
+        expr = self.read(inside)
+        return special.pochhammer(self, expr) if opener == "(" and self.peek() == "_" else expr
 
-    def _is_operator(self, tokens: Sequence[Token]) -> bool:
-        cursor = self.inner(tokens[1:])
-        cursor.scripts()
-        return not cursor.peek()
+    def _is_idle(self, inside: Sequence[Token], after: str) -> bool:
+        """Whether braces hold nothing, or only an operator or name that applies to what follows."""
+        if inside and inside[0].text in LARGE:
+            cursor = self.inner(inside[1:])
+            cursor.scripts()
+            return not cursor.peek()
+        return not inside or (after in ("(", "_", "'") and is_name(inside[0].text) and is_simple(self, inside))
 
     def environment(self, cases: bool = False) -> sp.Expr:
         """Cases, or a matrix."""
@@ -422,6 +378,10 @@ class Grammar(Lenient):
         if r"\dots" in texts(inside) or not rows or not all(map(all, rows)) or len(set(map(len, rows))) > 1:
             self.context.traits.add("matrix")
             return self.shape(inside, name)
+        pair = [text for row in rows for cell in row for text in texts(cell)]
+        counts = name == "pmatrix" and len(rows) == 2 == len(pair) and pair[0] == "n" and pair[1] in "kjmrx"
+        if counts and self.decide("notation", "pmatrix", True, "a column of two counts is a vector"):
+            return node(sp.binomial, *map(real_symbol, pair))
         return linear.written(self, rows, name)
 
     def angled(self) -> sp.Expr:
@@ -439,63 +399,7 @@ class Grammar(Lenient):
         return self.read([mark, *self.tokens[start : self.at], opener, *inside, closer])
 
     def function(self) -> sp.Expr:
-        name, scripts = FUNCTIONS[self.take()], self.scripts()
-        if "_" in scripts and name != "log":
-            raise self.error(f"{name} with a subscript is not known")
-        if texts(scripts.get("^", [])) == ["-", "1"] and name in _INVERSES:
-            name, _ = _INVERSES[name], scripts.pop("^")
-        power = self.read(scripts["^"]) if "^" in scripts else None
-        if power is not None and not (power.is_Symbol or (power.is_Integer and power > 0)):
-            raise self.error("this superscript on a function is not known")
-        if self.peek() in (*ROUND, "{") and not self._starts_argument(name):
-            if r"\dots" in texts(bracket_ahead(self) or []):
-                return self.shape(self.bracketed(), name)
-            arguments = self.arguments()
-        else:
-            arguments = [self.bare_argument(name)]
-        if len(arguments) == 1 and name.lower() in ("max", "min"):
-            raise self.error("the range of this extreme is not shown")
-        if name in ("ln", "log") and len(arguments) > 1:
-            raise self.error("a logarithm takes one argument")
-        if "_" in scripts:
-            arguments += [sp.E] if texts(scripts["_"]) == ["e"] else [self.read(scripts["_"])]
-        elif name == "log" and (
-            base := self.option("base", "log", "log has the base 2", "log has the base 10")
-        ):
-            arguments.append(sp.Integer(2 if base == 1 else 10))
-        expr = functions.expression(functions.call(name, arguments, {}))
-        return expr if power is None else arithmetic.power(expr, power)
-
-    def _starts_argument(self, name: str) -> bool:
-        r"""Whether the bracket is only the first part of the argument, as in ``\log (1 - p)^n``."""
-        end = self.closer()
-        after = texts(self.tokens[end + 1 : end + 3])
-        if name not in ("ln", "log") or after[:1] not in (["^"], ["!"]):
-            return False
-        likely = after != ["^", "2"] or holds_sum(self.tokens[self.at + 1 : end])
-        return self.decide("reach", "log(...)", likely, "the power after log(...) is [inside|outside] it")
-
-    def bare_argument(self, name: str) -> sp.Expr:
-        found = [self.factor()]
-        while self.continues() and self.peek() not in _ENDS_ARGUMENT:
-            before, following = self.tokens[self.at - 1 : self.at + 1]
-            coefficient = found[-1].is_Number or (found[-1].is_Atom and str(found[-1]) in COEFFICIENTS)
-            plainly = is_letter(following.text) and following.text != "e" and not following.spaced
-            likely = plainly and (coefficient or touch(before, following))
-            if not self.decide(
-                "reach",
-                name,
-                likely,
-                f"{name} [reaches over the next factor|applies to the first factor only]",
-            ):
-                break
-            found.append(self.factor())
-        if self.peek() == "/" and self.peek(1) not in _ENDS_ARGUMENT:
-            likely = found[-1] is sp.pi or found == [sp.S.One]
-            if self.decide("reach", f"{name} a/b", likely, f"the division is [inside|outside] {name}"):
-                self.take()
-                found.append(arithmetic.reciprocal(self.factor()))
-        return arithmetic.product(found)
+        return elementary.function(self)
 
 
 _RULES = {

@@ -345,6 +345,8 @@ def _is_words(token: Token, related: bool, rest: Sequence[Token]) -> bool:
 
 def _is_idle(before: str, after: str, related: bool, rest: Sequence[Token]) -> bool:
     """Whether a gap only lays the formula out."""
+    if related and before and before not in _INFIX and after in SIGNS and rest[0].text == "&":
+        return False  # the next column has no left side
     if after == "-" and before and before not in _INFIX and related:  # as in "\quad -1 < x < 1"
         return not any(token.text in SIGNS for token in rest) or not any(t.text in ("<", "<=") for t in rest)
     return not before or before in _INFIX or after in _INFIX or not related

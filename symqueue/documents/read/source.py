@@ -90,7 +90,14 @@ class Source:
             )
         runs, rows = self._layout
         labels = tuple(label for row in rows for label in row.labels)
-        notes = Notes({}, {}, differentials=self.usage.differentials, lexicon=lexicon, flipped=flipped)
+        notes = Notes(
+            {},
+            {},
+            bare=set(self._own[1].numbers),
+            differentials=self.usage.differentials,
+            lexicon=lexicon,
+            flipped=flipped,
+        )
         shared = outside + (
             labels
             if len(labels) == 1
@@ -118,6 +125,8 @@ class Source:
 
     def _sign(self, token: Token, row: Row, labels: tuple[str, ...]) -> Sign:
         usual: Any = token.text if token.text in (*RELATIONS, ":=") else _OPS.get(token.text, "other")
+        if token.written == r"\equiv" and {r"\pmod", r"\mod", r"\bmod"} & set(texts(self._tokens)):
+            usual = "other"
         return Sign(
             _OPS.get(token.written, usual) if token.text in ("~", ":=") else usual,
             self._span(token.start, token.end),

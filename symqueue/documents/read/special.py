@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symqueue import laws
 from symqueue.claims.opaque import ASYMPTOTIC
-from symqueue.claims.probability import HasLaw
-from symqueue.claims.trees import free_symbols, real_symbol
+from symqueue.claims.probability import HasLaw, Term
+from symqueue.claims.trees import free_symbols, node, real_symbol
 from symqueue.documents.read import linear
 from symqueue.documents.read.heads import COUNTERS, Head, texts
 from symqueue.documents.read.lenient import Lenient, opaque
-from symqueue.parse import functions
+from symqueue.parse import arithmetic, functions
 
+_UNIT = real_symbol("i")
 _STANDARD = {"mean": sp.S.Zero, "variance": sp.S.One}
 
 
@@ -44,6 +46,16 @@ _FUNCTIONS: dict[tuple[str, int], tuple[Callable[..., sp.Expr], str, bool]] = {
 }
 
 
+def power(reader: Lenient, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """A power of a constant. Only real values are known, so ``e^{itx}`` is opaque."""
+    products = [term.args for term in sp.Add.make_args(exponent) if term.is_Mul]
+    turns = any(_UNIT in factors[:-1] or {_UNIT, sp.pi} <= set(factors) for factors in products)
+    if base is sp.E and turns and _UNIT.name not in reader.lexicon.indices:
+        reader.context.traits.add("shape")
+        return opaque("complex_exp", [exponent])
+    return arithmetic.power(base, exponent)
+
+
 def is_certain(head: Head) -> bool:
     """Whether a bracket after ``head`` can only hold arguments."""
     return (
@@ -54,13 +66,26 @@ def is_certain(head: Head) -> bool:
 
 
 def symbol(reader: Lenient, head: Head) -> sp.Expr | None:
-    """Kronecker's delta."""
+    """Kronecker's delta, or the binomial coefficient ``C_n^k``."""
+    counts = texts(head.lowered) == ["n"] and texts(head.raised) in (["k"], ["m"], ["r"], ["i"], ["j"])
+    if head.family == "C_" and counts and reader.decide("notation", "C", True, "C_n^k is a power"):
+        return node(sp.binomial, reader.read(head.lowered), reader.read(head.raised))
     pair = [token for token in head.lowered if token.text != ","]
     if head.family != "delta_" or head.raised or len(pair) != 2 or not set(texts(pair)) <= COUNTERS - {"t"}:
         return None
     if reader.decide("notation", "delta", True, "delta is not Kronecker's"):
         return _known("KroneckerDelta")(*(reader.read([token]) for token in pair))
     return None
+
+
+def pochhammer(reader: Lenient, base: sp.Expr) -> sp.Expr:
+    """``(x)_n``, if that is what the next subscript makes of ``base``."""
+    plainly = not base.has(Term, AppliedUndef) and not any(x.name[0].isupper() for x in free_symbols(base))
+    if not plainly or reader.peek(1) not in tuple("knrjm23") or linear.holds_matrix(reader, base):
+        return base
+    reader.take()
+    rising = reader.option("notation", "(x)_n", "(x)_n is a rising factorial")
+    return node(sp.RisingFactorial if rising else sp.FallingFactorial, base, reader.read(reader.argument()))
 
 
 def called(reader: Lenient, head: Head, arguments: list[sp.Expr], separators: list[str]) -> sp.Expr | None:
@@ -74,7 +99,7 @@ def called(reader: Lenient, head: Head, arguments: list[sp.Expr], separators: li
         return None
     build, meaning, likely = entry
     shapes = {symbol.name[0] for argument in arguments for symbol in free_symbols(argument)}
-    likely |= head.stem == "B" and (head.worded or bool(shapes & {"a", "b"}))
+    likely |= head.stem == "B" and (head.worded or shapes >= {"a", "b"})
     if reader.decide("notation", head.stem, likely, f"{head.stem} is [{meaning}|not {meaning}]"):
         return build(*arguments)
     return None

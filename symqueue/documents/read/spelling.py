@@ -46,6 +46,7 @@ _WORDS = re.compile(
 )
 _CALLED_WORDS = re.compile(r"tr|Tr|sd|SD|SE|se|CV|vec")
 _AFTER_OPERAND = frozenset((*CLOSERS, "!", "'", r"\infty", r"\dots", "*", r"\top"))
+_COMMA = re.compile(r"(?<=\d)(?P<comma>,|\{,\})(?P<after>\d+)")
 _LOGICAL = ('"and', '"or', '"not')
 
 
@@ -56,6 +57,8 @@ def respelt(tokens: Sequence[Token]) -> list[Token]:
     if r"\right." in texts or r"\left." in texts:
         done = _unbroken(done)
     done = _balanced(done)
+    if "," in texts and r"\dots" not in texts:
+        done = _numbers(done)
     if "|" in texts or r"\|" in texts:
         done = _paired(done)
     for at, token in enumerate(done):
@@ -130,8 +133,11 @@ def _named(tokens: Sequence[Token]) -> list[Token]:
                 token, text = made._replace(start=token.start, spaced=token.spaced, written=text), made.text
         elif text in (r"\arg", "@arg", '"arg') and ahead[:1] and ahead[0] in EXTREMES:
             token, text = token._replace(end=rest[-1].end), r"\arg" + rest.pop().text[1:]
-        elif plain(text) in ("V", "C") and text[0] in "\\@" and plain("".join(ahead[:1])) in ("ar", "ov"):
-            token, text = token._replace(end=rest[-1].end), "@" + plain(text) + plain(rest.pop().text)
+        elif text in ("@V", "@C", r"\mathbb{V}", r"\mathbb{C}") and plain("".join(ahead[:1])) in ("ar", "ov"):
+            token, text = (
+                token._replace(end=rest[-1].end),
+                "@" + text.rstrip("}")[-1] + plain(rest.pop().text),
+            )
         elif text == r"\not" and ahead[:1] and ahead[0] in SIGNS:
             token, text = rest.pop()._replace(start=token.start, written=text), "~"
         elif text.startswith(r"\mathbb{") and text[8:-1] not in ("R", "N", "Z"):
@@ -208,6 +214,21 @@ def _unbroken(tokens: list[Token]) -> list[Token]:
             idle.add(end)
             tokens[at] = token._replace(text=r"\mid")
     return [token for at, token in enumerate(tokens) if at not in idle]
+
+
+def _numbers(tokens: list[Token]) -> list[Token]:
+    """The comma of ``1,000`` groups digits, but not among arguments. That of ``0{,}5`` is a decimal point."""
+    spelled = "".join(token.text if len(token.text) == 1 else "?" for token in tokens)
+    for found in reversed(list(_COMMA.finditer(spelled))):
+        start, end = found.span("comma")
+        before, opener = spelled[:start], re.sub(r"\([^()]*\)|\[[^][]*\]|\{[^{}]*\}", "", spelled[:start])
+        listed = re.search(r"[(\[]|[_^]\{", opener) or r"\{" in (token.text for token in tokens[:start])
+        grouped = len(found["after"]) == 3 and not re.search(r"(?<!\d)0$|\.\d*$|\d{4}$", before)
+        if end > start + 1 and not grouped:
+            tokens[start:end] = [tokens[start]._replace(text=".", end=tokens[end - 1].end)]
+        elif end == start + 1 and grouped and not listed and touch(tokens[start], tokens[end]):
+            tokens[start:end] = [tokens[start]._replace(text=text) for text in "{,}"]
+    return tokens
 
 
 def _balanced(tokens: list[Token]) -> list[Token]:
@@ -314,14 +335,15 @@ def _operator(tokens: list[Token], at: int) -> str | None:
     if sign == INDICATOR:
         certain = text.endswith("bb") or len(word) > 1
         compared = set(lowered) & set(COMPARING) or (not lowered and set(inside) & set(COMPARING))
-        named = word == "1" and text != word and any(item.isupper() for item in lowered[:2])
+        of_set = following == "(" or bool(set("[(ABCEFS") & set(lowered[:2])) or r"\{" in lowered
+        named = word == "1" and bool(lowered) and of_set and lowered != ["n"]
         return sign if compared or named or (certain and (lowered or inside)) else None
     if sign == r"\Pr":
         return sign if inside and (special or _may_be_event(inside)) else None
     if sign == r"\E":
         summed = following in (r"\sum", r"\prod") or (lowered == ["t"] and is_letter(following))
         summed |= r"\sim" in lowered
-        bare = end == at + 1 and len(following) == 1 and following in "XYZTNSWL"
+        bare = end == at + 1 and following in (*"XYZTNSWL", r"\lvert")
         bracket = following == "[" or (following in ROUND and (not lowered or text == word))
         applied = bool(following) and following not in (*SIGNS, *CLOSERS, "+", ",", "/", r"\cdot")
         return sign if (special and applied) or bracket or (text == word and (summed or bare)) else None

@@ -112,11 +112,7 @@ class Usage:
             cursor.take()
             cursor.scripts()
             self._averaged = max(self._averaged, cursor.closer() if cursor.peek() in BRACKETS else at + 2)
-        elif (
-            text in ("_", "^")
-            and cursor.peek(1) == "{"
-            and (text == "_" or (is_name(before) and before != "e"))
-        ):
+        elif cursor.peek(1) == "{" and (text == "_" or (text == "^" and self._is_label(at + 1))):
             cursor.take()
             self._scripted = max(self._scripted, cursor.closer())
         if not is_name(text):
@@ -143,6 +139,12 @@ class Usage:
             self.evidence["numbers"].add(head.family)
         self._constant(head, before, inside is not None)
         self._linear(head)
+
+    def _is_label(self, at: int) -> bool:
+        """Whether the superscript in the braces at ``at`` is in brackets, or has letters only."""
+        rest = texts(self._tokens[at + 1 : at + 12])
+        after = next((text for text in rest if not is_letter(text)), "")
+        return self._tokens[at - 2].text != "e" and (rest[:1] == ["("] or after == "}")
 
     def _scripts(self, head: Head) -> None:
         found, lowered = self.evidence, texts(head.lowered)
