@@ -5,7 +5,7 @@ from __future__ import annotations
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-ASYMPTOTIC = ("o", "O", "Ocal", "Theta")
+ASYMPTOTIC = ("o", "O", "Ocal")
 _ENDS = ("lower", "upper", "length", "size", "item")
 
 
@@ -17,4 +17,4 @@ def is_unwritten(expr: sp.Basic) -> bool:
 
 def is_asymptotic(expr: sp.Basic) -> bool:
     """Whether this is ``o(h)`` or ``O(h)``, which is another function each time that it is written."""
-    return isinstance(expr, AppliedUndef) and expr.name in ASYMPTOTIC and len(expr.args) == 1
+    return isinstance(expr, AppliedUndef) and expr.name.partition("_")[0] in ASYMPTOTIC

@@ -184,3 +184,29 @@ def test_aliases_and_delimiters():
 def test_runaway_macros_are_refused(definition):
     with pytest.raises(InputError, match="macros expand"):
         parse_latex(r"\a x = 1", macros=read_macros(definition))
+
+
+@pytest.mark.parametrize(
+    ("source", "plain"),
+    [
+        (r"(a \wedge b) + (a \vee 2b) = c", "Min(a, b) + Max(a, 2*b) = c"),
+        (r"a \wedge b \wedge c \le a", "Min(a, b, c) <= a"),
+        (r"n^{\underline{k}} = n(n-1)\cdots(n-k+1)", "FallingFactorial(n, k) = FallingFactorial(n, k)"),
+        (r"1 \cdot 2 \cdots n = x(x+1)\cdots(x+n-1)", "factorial(n) = RisingFactorial(x, n)"),
+        (r"x_1 + \dots + x_n = x_1 x_2 \cdots x_n", "Sum(x[k], (k, 1, n)) = Product(x[k], (k, 1, n))"),
+        (r"\max_{1 \le i \le 3} x_i = \min_{t \in \{a, b\}} t^2", "Max(x[1], x[2], x[3]) = Min(a^2, b^2)"),
+        (r"\mathrm{Corr}(X, Y) \le 1", "Cov(X, Y)/sqrt(Var(X)*Var(Y)) <= 1"),
+        (r"\lim_{h \downarrow 0} h = 0", "Limit(h, h, 0, '+') = 0"),
+    ],
+)
+def test_notation_with_one_meaning(source, plain):
+    assert str(parse_latex(source)[0]) == str(parse_statement(plain))
+
+
+def test_a_wedge_between_comparisons_is_and():
+    assert parse_latex(r"a = b, \quad x > 0 \wedge y > 0")[1] == conjuncts(parse_statement("x > 0 and y > 0"))
+
+
+def test_an_extreme_needs_its_values():
+    with pytest.raises(InputError, match="values that are written"):
+        parse_latex(r"\max_i x_i \ge x_1")

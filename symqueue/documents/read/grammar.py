@@ -263,6 +263,8 @@ class Grammar(Lenient):
                 continue
             head = Head("", False)
             take_scripts(self, head)
+            if self.peek() == "^":
+                raise self.error("a power follows a power")
             expr = self._scripted(expr, head)
         return expr
 
@@ -363,7 +365,8 @@ class Grammar(Lenient):
             cursor = self.inner(inside[1:])
             cursor.scripts()
             return not cursor.peek()
-        return not inside or (after in ("(", "_", "'") and is_name(inside[0].text) and is_simple(self, inside))
+        applied = after in ("(", "_", "'")
+        return not inside or (applied and is_name(inside[0].text) and is_simple(self, inside))
 
     def environment(self, cases: bool = False) -> sp.Expr:
         """Cases, or a matrix."""

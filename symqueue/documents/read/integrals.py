@@ -5,14 +5,16 @@ from __future__ import annotations
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symqueue.claims.opaque import is_unwritten
 from symqueue.claims.probability import Term
+from symqueue.claims.relations import TRUE
 from symqueue.claims.trees import free_symbols, fresh_symbol, node, real_symbol, rebuild
 from symqueue.documents.read import names
 from symqueue.documents.read.heads import bracket_ahead, letters, take_head, texts
 from symqueue.documents.read.lenient import Lenient, opaque
 from symqueue.documents.read.sums import of_set, replaced, set_of
 from symqueue.parse import arithmetic, functions
-from symqueue.parse.latex import calculus
+from symqueue.parse.latex import calculus, conditions
 from symqueue.parse.latex.cursor import ROUND
 from symqueue.parse.latex.macros import Token
 from symqueue.parse.latex.tokens import outermost, split
@@ -44,8 +46,22 @@ def integral(reader: Lenient) -> sp.Expr:
                 else node(sp.Mul, *(body.args if body.is_Mul else [body]), density)
             )
         bound = variable if variable.is_Symbol else fresh_symbol(real_symbol("u"), set(free_symbols(body)))
-        body = _along(replaced(body, variable, bound), bound)
-        body = node(sp.Integral, body, sp.Tuple(bound, *_limits(reader, scripts, variable)))
+        limits = _limits(reader, scripts, variable, count > 1)
+        body = _along(replaced(_on_support(reader, body, variable, limits), variable, bound), bound)
+        body = node(sp.Integral, body, sp.Tuple(bound, *limits))
+    return body
+
+
+def _on_support(
+    reader: Lenient, body: sp.Expr, variable: sp.Expr, limits: tuple[sp.Expr, sp.Expr]
+) -> sp.Expr:
+    """A named density is 0 beyond its support, which the written ``limits`` may pass."""
+    for formula, (x, law) in reader.context.densities.items():
+        ends = zip(limits, law.support, strict=True)
+        beyond = [limit for limit, end in ends if limit != end and end not in (sp.oo, -sp.oo)]
+        if x.has(variable) and not all(map(is_unwritten, beyond)):
+            pieces = (formula, conditions.joined(law.within(x))), (sp.S.Zero, TRUE)
+            body = replaced(body, formula, functions.call("Piecewise", pieces, {}))
     return body
 
 
@@ -54,8 +70,8 @@ def _differential(reader: Lenient) -> tuple[sp.Expr, sp.Expr | None]:
     if not reader.at_differential():
         raise reader.error("this integral has no differential such as dx")
     if not reader.accept("d", r"\d"):
-        name, inside = take_head(reader).name, reader.bracketed()
-        variable, *others = map(reader.read, split(inside[1:], (",", ";", r"\mid"))[0])
+        name = take_head(reader).name
+        variable, *others = map(reader.read, split(reader.bracketed()[1:], (",", ";", r"\mid"))[0])
         return variable, opaque(f"{name}_density", [variable, *others])
     start = reader.at
     head = take_head(reader)
@@ -72,7 +88,9 @@ def _differential(reader: Lenient) -> tuple[sp.Expr, sp.Expr | None]:
     return variable, None
 
 
-def _limits(reader: Lenient, scripts: dict[str, list[Token]], variable: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+def _limits(
+    reader: Lenient, scripts: dict[str, list[Token]], variable: sp.Expr, multiple: bool
+) -> tuple[sp.Expr, sp.Expr]:
     lowered, spelled = scripts.get("_", []), texts(scripts.get("_", []))
     if len(scripts) == 2:
         low, high = (split(scripts[place], ("=",))[0][-1] for place in "_^")
@@ -101,7 +119,9 @@ def _limits(reader: Lenient, scripts: dict[str, list[Token]], variable: sp.Expr)
     where = (
         set_of(reader, lowered) if lowered else variable.args[0] if isinstance(variable, Term) else variable
     )
-    return of_set("lower", where), of_set("upper", where)
+    axis = [variable.args[0] if variable.args else variable] * (multiple and bool(lowered))
+    lower, upper = ("_".join([end, *map(str, axis)]) for end in ("lower", "upper"))
+    return of_set(lower, where), of_set(upper, where)
 
 
 def _along(expr: sp.Basic, variable: sp.Symbol) -> sp.Expr:
@@ -131,12 +151,15 @@ def _derivative(reader: Lenient, upper: list[Token], lower: list[Token]) -> sp.E
     top, bottom = reader.inner(upper[1:]), reader.inner(lower)
     order = top.read(top.argument()) if top.accept("^") else sp.S.One
     steps: list[tuple[sp.Expr, sp.Expr]] = []
+    scale: list[sp.Expr] = []  # of a derivative by a variance
     while bottom.accept(*calculus.DIFFERENTIALS):
         if bottom.accept("^"):
             bottom.argument()
         head = take_head(bottom)
         squared = texts(head.raised) == ["2"] and order == 1
         variable = names.quantity(bottom, head)
+        if squared and head.stem in ("sigma", "tau") and not bottom.peek():
+            scale, squared = [arithmetic.reciprocal(node(sp.Mul, sp.Integer(2), variable))], False
         if squared or head.transposed:
             raise bottom.error("a derivative by a square or a transpose is not read")
         steps.append((variable, bottom.read(head.raised) if head.raised else sp.S.One))
@@ -155,7 +178,7 @@ def _derivative(reader: Lenient, upper: list[Token], lower: list[Token]) -> sp.E
     body = top.whole() if top.peek() else reader.factor() if reader.peek() in ROUND else reader.body()
     for variable, count in steps:
         body = _differentiated(reader, body, variable, count)
-    return body
+    return arithmetic.product([body, *scale])
 
 
 def _differentiated(reader: Lenient, body: sp.Expr, variable: sp.Expr, order: sp.Expr) -> sp.Expr:

@@ -365,6 +365,8 @@ def _separates(tokens: list[Token], at: int, run: Run, related: bool, rest: Sequ
         return text == ":" and bool(run.lead)
     item = split(rest, (",", ";", r"\quad"))[0][0]
     compares = any(token.text in SIGNS or token.text in ADJECTIVES or is_prose(token.text) for token in item)
+    if not item:
+        return True
     if not related:
         return bool(run.lead) and run.lead.startswith("for") and len(item) > 6
     if run.tokens[-1].text == r"\dots" or following[0].text == r"\dots":

@@ -14,6 +14,7 @@ from symqueue.claims.trees import function_symbol, node, real_symbol
 from symqueue.documents.read.formulas import Trait
 from symqueue.documents.read.heads import Head, label
 from symqueue.documents.read.lexicon import Ambiguity, Kind, Lexicon
+from symqueue.laws import Member
 from symqueue.parse import functions
 from symqueue.parse.latex.cursor import Context
 from symqueue.parse.latex.expressions import Reader
@@ -34,6 +35,7 @@ class Notes(Context):
     traits: set[Trait] = field(default_factory=set)
     random: set[sp.Symbol] = field(default_factory=set)
     digits: list[int] = field(default_factory=list)
+    densities: dict[sp.Expr, tuple[sp.Expr, Member]] = field(default_factory=dict)  # argument and law
 
 
 class Lenient(Reader):

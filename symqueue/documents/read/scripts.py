@@ -19,28 +19,9 @@ from symqueue.documents.read.lenient import Lenient
 from symqueue.documents.read.spelling import plain
 from symqueue.parse.latex.macros import Token
 from symqueue.parse.latex.probability import enclosed
-from symqueue.parse.latex.tokens import is_digit, is_letter, split
+from symqueue.parse.latex.tokens import LATTICE, is_digit, is_letter, split
 
-_INDEX_SIGNS = frozenset(
-    [
-        r"+",
-        r"-",
-        r"/",
-        r"(",
-        r")",
-        r"{",
-        r"}",
-        r"_",
-        r"^",
-        r"'",
-        r"\prime",
-        r"\frac",
-        r"\lfloor",
-        r"\rfloor",
-        r"\lceil",
-        r"\rceil",
-    ]
-)
+_INDEX_SIGNS = {*"+-/(){}_^'", r"\prime", r"\frac", *LATTICE, r"\lfloor", r"\rfloor", r"\lceil", r"\rceil"}
 
 
 def is_label(reader: Lenient, head: Head, called: bool = False) -> bool:
@@ -95,8 +76,8 @@ def with_indices(reader: Lenient, head: Head, labelled: bool) -> tuple[str, list
 
 def _script(reader: Lenient, stem: str, tokens: list[Token], indexed: bool) -> tuple[str, list[sp.Expr]]:
     if tokens[0].text == "(" and enclosed(tokens):  # an order statistic
-        words, indices = _script(reader, stem, tokens[1:-1], indexed)
-        return f"_ordered{words}", indices
+        suffix, indices = _script(reader, stem, tokens[1:-1], indexed)
+        return f"_ordered{suffix}", indices
     if not indexed:
         return f"_{label(tokens)}", []
     parts, signs = split(tokens, (",", ":", r"\mid", ";"))
@@ -145,7 +126,8 @@ def _is_index(reader: Lenient, tokens: list[Token]) -> bool:
         )
     if spelled[-1] in "+-" or not all(is_letter(x) or is_digit(x) or x in _INDEX_SIGNS for x in spelled):
         return False
-    return "(" in spelled or any(_is_index(reader, [token]) for token in tokens)
+    named = [token for token in tokens if is_letter(token.text)]
+    return "(" in spelled or any(_is_index(reader, [x]) for x in named) or not (named or "/" in spelled)
 
 
 def with_power(reader: Lenient, head: Head, expr: sp.Expr) -> sp.Expr:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -13,6 +14,7 @@ from symqueue.claims.errors import InputError
 from symqueue.claims.questions import Span
 from symqueue.claims.relations import Statement
 from symqueue.documents.find import Piece
+from symqueue.documents.find.pieces import blank
 from symqueue.documents.read import special
 from symqueue.documents.read.formulas import Chain, Formula, Member, Op, Sign
 from symqueue.documents.read.grammar import Grammar
@@ -29,6 +31,10 @@ from symqueue.parse.latex.macros import Token, Unreadable
 from symqueue.parse.latex.marks import ADJECTIVES, DECLARING, LAW_SIGNS
 from symqueue.parse.latex.tokens import RELATIONS, is_letter, outermost, split, tokens_and_asides
 
+# The columns of IEEEeqnarray or alignat, the options of empheq, and where aligned stands on the line.
+_OPTIONS = re.compile(
+    r"\A\s*(?:\[[^\]\n]*=[^\]\n]*\]\{\w+\*?\}|\{(?:\d|[rclRCL]{2,})\}(?=\s))|(?<=\\begin\{aligned\})\[[tbc]\]"
+)
 _NOTHING = Lexicon()
 _OPS: dict[str, Op] = {
     **dict.fromkeys((r"\approx", r"\simeq", r"\doteq", r"\cong", r"\approxeq", "≈", "≃"), "approx"),
@@ -53,7 +59,9 @@ class Source:
                 raise Unreadable(
                     f"the formula has {len(piece.text)} characters, and the limit is {MAX_LENGTH}"
                 )
-            tokens, self._asides = tokens_and_asides(piece.text, macros)
+            tokens, self._asides = tokens_and_asides(
+                _OPTIONS.sub(lambda found: blank(found[0]), piece.text), macros
+            )
             self._tokens = respelt(tokens)
         except Unreadable as error:
             self._problem = str(error)
@@ -119,7 +127,8 @@ class Source:
         signs = tuple(self._sign(sign, row, labels) for sign, row in zip(tokens, run.rows, strict=True))
         notes.ambiguities = set()
         statement = _statement(Grammar(run.tokens, notes), members, signs)
-        met = frozenset(notes.ambiguities).union(*(part.ambiguities for part in (*members, *provisos)))
+        met = frozenset(notes.ambiguities).union(*(member.ambiguities for member in members))
+        met = met.union(*(proviso.ambiguities for proviso in provisos))
         random = frozenset(notes.random).union(*(proviso.random for proviso in provisos))
         return Chain(members, signs, statement, run.lead, run.connective, provisos, met, random)
 
@@ -142,9 +151,11 @@ class Source:
         span = self._span(min(token.start for token in tokens), max(token.end for token in tokens))
         if lone := [token for token in tokens if token.text == UNPAIRED]:
             return Member(span, problem=f"the bracket {lone[0].written} has no partner")
+        if "`" in texts(tokens):
+            return Member(span, problem="it holds code")
         if len(tokens) > 1 and is_prose(tokens[-1].text) and tokens[-2].text not in ("_", "^"):
             return Member(span, problem=f"the words {tokens[-1].text[1:]!r} are not read")
-        notes.ambiguities, notes.traits, notes.digits = set(), set(), []
+        notes.ambiguities, notes.traits, notes.digits, notes.densities = set(), set(), [], {}
         pieces = split(
             [token for token in tokens if token.text not in ADJECTIVES],
             (",", '"and') if tokens[-1].text in ADJECTIVES else (",",),

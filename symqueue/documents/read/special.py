@@ -136,4 +136,7 @@ def _density(reader: Lenient, head: Head, arguments: list[sp.Expr]) -> sp.Expr |
             reader.context.traits.add("matrix")
             return opaque("normal_density", arguments)
     law = laws.named(chosen_law(reader, found))
-    return None if law is None else law.density(x)
+    if law is None:
+        return None
+    reader.context.densities[formula := law.density(x)] = x, law
+    return formula

@@ -47,6 +47,7 @@ _WORDS = re.compile(
 _CALLED_WORDS = re.compile(r"tr|Tr|sd|SD|SE|se|CV|vec")
 _AFTER_OPERAND = frozenset((*CLOSERS, "!", "'", r"\infty", r"\dots", "*", r"\top"))
 _COMMA = re.compile(r"(?<=\d)(?P<comma>,|\{,\})(?P<after>\d+)")
+_LARGE_LETTERS = {r"\Pi": r"\prod", r"\Sigma": r"\sum"}
 _LOGICAL = ('"and', '"or', '"not')
 
 
@@ -138,6 +139,8 @@ def _named(tokens: Sequence[Token]) -> list[Token]:
                 token._replace(end=rest[-1].end),
                 "@" + text.rstrip("}")[-1] + plain(rest.pop().text),
             )
+        elif text in _LARGE_LETTERS and ahead[:2] == ["_", "{"] and len(rest) > 3 and rest[-4].text == "=":
+            text = _LARGE_LETTERS[text]
         elif text == r"\not" and ahead[:1] and ahead[0] in SIGNS:
             token, text = rest.pop()._replace(start=token.start, written=text), "~"
         elif text.startswith(r"\mathbb{") and text[8:-1] not in ("R", "N", "Z"):
@@ -221,14 +224,23 @@ def _numbers(tokens: list[Token]) -> list[Token]:
     spelled = "".join(token.text if len(token.text) == 1 else "?" for token in tokens)
     for found in reversed(list(_COMMA.finditer(spelled))):
         start, end = found.span("comma")
-        before, opener = spelled[:start], re.sub(r"\([^()]*\)|\[[^][]*\]|\{[^{}]*\}", "", spelled[:start])
-        listed = re.search(r"[(\[]|[_^]\{", opener) or r"\{" in (token.text for token in tokens[:start])
+        before, listed = spelled[:start], _is_in_list(tokens, start)
         grouped = len(found["after"]) == 3 and not re.search(r"(?<!\d)0$|\.\d*$|\d{4}$", before)
         if end > start + 1 and not grouped:
             tokens[start:end] = [tokens[start]._replace(text=".", end=tokens[end - 1].end)]
         elif end == start + 1 and grouped and not listed and touch(tokens[start], tokens[end]):
             tokens[start:end] = [tokens[start]._replace(text=text) for text in "{,}"]
     return tokens
+
+
+def _is_in_list(tokens: list[Token], at: int) -> bool:
+    """Whether the innermost bracket around ``at`` is one that may hold a list."""
+    depth = 0
+    for index in reversed(range(at)):
+        depth += (tokens[index].text in CLOSERS) - (tokens[index].text in BRACKETS)
+        if depth < 0:
+            return tokens[index].text != "{" or (index > 0 and tokens[index - 1].text in ("_", "^"))
+    return False
 
 
 def _balanced(tokens: list[Token]) -> list[Token]:

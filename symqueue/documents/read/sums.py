@@ -19,7 +19,7 @@ from symqueue.documents.read.lenient import Lenient, opaque
 from symqueue.documents.read.spelling import SIGNS, plain
 from symqueue.documents.read.usage import bound_in, range_clauses
 from symqueue.parse import arithmetic, functions
-from symqueue.parse.latex import conditions
+from symqueue.parse.latex import calculus, conditions
 from symqueue.parse.latex.macros import Token
 from symqueue.parse.latex.probability import enclosed
 from symqueue.parse.latex.tokens import is_letter, outermost, split
@@ -126,6 +126,8 @@ class _Range:
         """One for each variable, and whether they hold all that ``tokens`` say."""
         pieces, signs = split(tokens, SIGNS)
         ops, count, read = texts(signs), len(self.variables), self.reader.read
+        if ops and not all(pieces):
+            raise self.reader.error("an end of this range is missing")
         if ops == ["="] and {"+", "-"} & {token.text for _, token in outermost(pieces[0])}:
             raise self.reader.error("a sum over the solutions of an equation is not read")
         if len(ops) == count + 1 and set(ops) <= {"<", "<="}:
@@ -188,7 +190,7 @@ class _Range:
             values, join = list(map(self.reader.read, items)), sp.Add if self.kind is sp.Sum else sp.Mul
 
             def written(body: sp.Expr, index: sp.Symbol) -> sp.Expr:
-                terms = [substitute(body, {index: value}) for value in values]
+                terms = calculus.instances(self.reader, body, index, values)
                 return node(join, *terms) if terms[1:] else terms[0]
 
             return written

@@ -177,7 +177,12 @@ class Usage:
         if any(token.written in _OF_SETS for _, token in outermost(inside)) and head.stem in DENSITIES:
             self._events(inside)
         if not (signs or (not powered and is_simple(self._cursor, inside))):
-            if len(inside) == 3 and inside[0].text in COUNTERS and inside[1].text in "+-":
+            if (
+                len(inside) == 3
+                and inside[0].text in COUNTERS
+                and inside[1].text in "+-"
+                and is_digit(inside[2].text)
+            ):
                 found["shifts"].add(f"{head.family} {''.join(texts(inside))}")
             return
         found["functions"].add(head.family)
@@ -231,7 +236,8 @@ def lexicon_of(usages: Iterable[Usage]) -> Lexicon:
         for kind, names in usage.evidence.items():
             found[kind] |= names
     found["labelled"] |= {name for name in found.pop("first", ()) if firsts[name] > 1}
-    if len(found.pop("variates", ())) > 1:
+    counted = any(f"p {name}" in found["arguments"] for name in COUNTERS - {"m"})
+    if len(found.pop("variates", ())) > 1 and not counted:
         found["densities"].add("p")
     shifted = [shift.split() for shift in found.pop("shifts", ())]
     for name, shift in shifted:  # y(t + 1) and y(t - 1)

@@ -13,7 +13,7 @@ from symqueue.parse.latex.macros import Token, Unreadable
 from symqueue.parse.latex.tokens import RELATIONS, is_letter, split
 
 LARGE = (r"\sum", r"\prod", r"\int", r"\lim")
-_MOST_COMPARED = 20
+_MOST_COMPARED, _MOST_NODES = 20, 5000
 _APPROACHES = {r"\downarrow": "+", r"\searrow": "+", r"\uparrow": "-", r"\nearrow": "-"}
 DIFFERENTIALS = ("d", r"\d", r"\partial")
 
@@ -93,7 +93,15 @@ def extreme(reader: Grammar) -> sp.Expr:
         )
     variable = _variable(reader, index)
     body = _body(reader, variable)
-    return functions.call(name, [substitute(body, {variable: value}) for value in values], {})
+    return functions.call(name, instances(reader, body, variable, values), {})
+
+
+def instances(
+    reader: Grammar, body: sp.Expr, variable: sp.Symbol, values: Sequence[sp.Expr]
+) -> list[sp.Expr]:
+    if len(values) * sum(1 for _ in sp.preorder_traversal(body)) > _MOST_NODES:
+        raise reader.error("this is too long to write out")
+    return [substitute(body, {variable: value}) for value in values]
 
 
 def _integral(reader: Grammar) -> sp.Expr:

@@ -10,8 +10,10 @@ from typing import Any
 import sympy as sp
 
 from symqueue.claims.relations import TRUE, And, Chain, IsInteger, Or, Relation, Statement
+from symqueue.claims.trees import node
 from symqueue.parse import functions
 from symqueue.parse.latex.cursor import Grammar
+from symqueue.parse.latex.dots import linear
 from symqueue.parse.latex.macros import Token, Unreadable
 from symqueue.parse.latex.tokens import RELATIONS, outermost, split
 
@@ -79,11 +81,14 @@ def _listed(x: sp.Expr, items: list[list[Token]], read: Read) -> Statement:
     last = items[dots[0]]
     first = [read(item) for item in (*items[: dots[0]], last[:-1]) if item]
     rest = [read(item) for item in items[dots[0] + 1 :]]
-    counts = all(b.is_Integer and a.is_Integer and b == a + 1 for a, b in pairwise(first))
-    if not first or not first[0].is_Integer or not counts:
+    counts = all(linear(node(sp.Add, a, sp.S.One)) == linear(b) for a, b in pairwise(first))
+    start = linear(first[0]) if first else None
+    whole = start is not None and all(symbol.name in tuple("ijkmn") for symbol in start.free_symbols)
+    if start is None or not counts or not (whole or first[1:]):
         raise Unreadable("the dots do not continue a run of whole numbers", last[-1].start)
     upper = [Relation(x, "<=", end) for end in rest[-1:] if end is not sp.oo]
-    return And((IsInteger(x), Relation(x, ">=", first[0]), *upper))
+    offset = x if whole else node(sp.Add, x, -start)
+    return And((IsInteger(offset), Relation(x, ">=", first[0]), *upper))
 
 
 def _membership(x: sp.Expr, tokens: list[Token], read: Read) -> Statement:

@@ -16,6 +16,7 @@ MAX_DEPTH = 40
 ROUND = ("(", "[", r"\{")
 ACCENTS = (r"\bar", r"\hat", r"\tilde")
 USUALLY_FUNCTIONS = frozenset(("f", "g", "h", "o", "phi", "varphi", "psi", "chi", "delta"))
+_ARITIES = {r"\frac": 2, r"\binom": 2, r"\sqrt": 1}
 _SHIFT = re.compile(r"\([a-z][-+][0-9]\)")
 _ADVICE = {
     r"\dots": "the terms that the dots stand for are not spelled out",
@@ -144,6 +145,8 @@ class Cursor:
 
     def bracketed(self) -> list[Token]:
         """Pass a pair of brackets, and give what they hold."""
+        if self.peek() not in BRACKETS:
+            raise self.error("a bracket is missing here")
         end = self.closer()
         opener, closer = self.peek(), self.tokens[end].text
         if closer != (r"\rvert" if opener == r"\left." else BRACKETS[opener]):
@@ -154,11 +157,13 @@ class Cursor:
         return inside
 
     def argument(self) -> list[Token]:
-        """As in TeX: a group, or else one token."""
+        """As in TeX: a group, or else one token. A fraction or root brings its own."""
         if self.peek() == "{":
             return self.bracketed()
-        self.take()
-        return [self.tokens[self.at - 1]]
+        start = self.at
+        for _ in range(_ARITIES.get(self.take(), 0)):
+            self.bracketed() if self.peek() == "{" else self.take()
+        return self.tokens[start : self.at]
 
     def scripts(self) -> dict[str, list[Token]]:
         """The subscript and superscript that come next, in either order."""

@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symqueue.claims.probability import Inert
 from symqueue.claims.trees import free_symbols, fresh_symbol, node, real_symbol, rebuild, substitute
@@ -41,7 +42,7 @@ def _by_count(before: Sequence[sp.Expr], last: sp.Expr, index: sp.Symbol) -> sp.
     """The sum that ``last`` is the general term of, if it gives the two or more terms ``before`` the dots."""
     shown = set().union(*map(free_symbols, before))
     counts = free_symbols(last) - shown
-    if len(counts) != 1 or not 1 < len(before) <= _LEADING or last.has(Inert, sp.core.function.AppliedUndef):
+    if len(counts) != 1 or not 1 < len(before) <= _LEADING or last.has(Inert, AppliedUndef):
         return None
     (count,) = counts
     point = {symbol: Fraction(3 + 2 * at, 11) for at, symbol in enumerate(sorted(shown, key=str))}
@@ -143,7 +144,7 @@ def _differences(a: sp.Basic, b: sp.Basic, at: Place = ()) -> dict[Place, tuple[
     """The places at which two terms differ, if both have a linear form at each."""
     if a == b:
         return {}
-    if (x := _linear(a)) is not None and (y := _linear(b)) is not None:
+    if (x := linear(a)) is not None and (y := linear(b)) is not None:
         return {} if x == y else {at: (x, y)}
     if b.is_Pow and b.args[0] == a:
         a = node(sp.Pow, a, sp.S.One)
@@ -153,17 +154,20 @@ def _differences(a: sp.Basic, b: sp.Basic, at: Place = ()) -> dict[Place, tuple[
     for k, pair in enumerate(zip(a.args, b.args, strict=True)):
         if isinstance(a, Inert) and not k and pair[0].is_Symbol and pair[0] != pair[1]:
             return None
-        if (inner := _differences(*pair, (*at, k))) is None:
+        if isinstance(a, Inert) and pair[0].is_Integer and isinstance(pair[1], AppliedUndef):
+            found[(*at, k)] = pair
+        elif (inner := _differences(*pair, (*at, k))) is None:
             return None
-        found |= inner
+        else:
+            found |= inner
     return found
 
 
-def _linear(expr: sp.Basic) -> sp.Expr | None:
+def linear(expr: sp.Basic) -> sp.Expr | None:
     """``expr`` evaluated, if it is a sum of symbols with whole coefficients."""
     if expr.is_Integer or expr.is_Symbol:
         return expr
     if not (expr.is_Add or (expr.is_Mul and sum(not arg.is_Integer for arg in expr.args) < 2)):
         return None
-    parts = list(map(_linear, expr.args))
+    parts = list(map(linear, expr.args))
     return None if any(part is None for part in parts) else expr.func(*parts)
