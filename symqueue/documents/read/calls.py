@@ -35,7 +35,8 @@ def is_call(reader: Lenient, head: Head, inside: list[Token]) -> bool:
     lexicon, opener = reader.lexicon, reader.tokens[reader.at]
     if split(inside, SEPARATORS)[1] or chance.is_event(reader, inside, named=False):
         return not (head.transposed or (head.raised and head.stem == "e"))
-    if head.name in lexicon.defined or special.is_certain(head):
+    transform = head.stem in ("L", "Lcal", "Fcal") and opener.text != "(" and not head.lowered
+    if transform or head.name in lexicon.defined or special.is_certain(head):
         return True
     called, bare = reader.knows(lexicon.functions, head), reader.knows(lexicon.numbers, head)
     end = reader.at + len(inside) + 2
@@ -45,9 +46,11 @@ def is_call(reader: Lenient, head: Head, inside: list[Token]) -> bool:
         return True
     if is_simple(reader, inside) and not head.transposed:
         number = all(is_digit(token.text) or token.text == "." for token in inside)
-        if not number or not (bare or (powered and not called)):
+        if not bare and not (number and powered and not called):
             return True
-        likely = not powered and "." not in texts(inside)
+        weak = powered or opener.text != "(" or after[:1] in (["^"], ["!"])
+        likely = (called and not powered) or not (weak or number)
+        likely &= "." not in texts(inside) or not number
     elif head.transposed or (not called and linear.is_factor(reader, head, inside, after)):
         return False
     else:

@@ -9,7 +9,6 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symqueue.claims.errors import InputError
 from symqueue.claims.probability import Term
 from symqueue.claims.trees import free_symbols, node, real_symbol
 from symqueue.documents.read import chance, elementary, integrals, linear, names, scripts, special, sums
@@ -28,7 +27,7 @@ from symqueue.documents.read.spelling import EXTREMES, SIGNS, ends_operand, is_n
 from symqueue.documents.read.usage import BINDERS, running_in
 from symqueue.parse import arithmetic
 from symqueue.parse.latex import calculus, conditions, dots
-from symqueue.parse.latex.cursor import MAX_DEPTH, ROUND, holds_sum
+from symqueue.parse.latex.cursor import ROUND, holds_sum
 from symqueue.parse.latex.macros import Token, Unreadable
 from symqueue.parse.latex.marks import AVERAGES, INDICATOR
 from symqueue.parse.latex.tokens import BRACKETS, FUNCTIONS, LETTERS, is_digit, is_letter, outermost, split
@@ -55,14 +54,8 @@ _LOOSE = frozenset(
 _ACCENTS = (r"\bar", r"\hat", r"\tilde", r"\underline", r"\check", r"\dot", r"\vec")
 
 
-class TooDeep(InputError):
-    """No part of such a formula is read."""
-
-
 class Grammar(Lenient):
     def whole(self) -> sp.Expr:
-        if self.depth > 2 * MAX_DEPTH:
-            raise TooDeep(f"the formula is nested more than {MAX_DEPTH} deep")
         if not self.tokens:
             raise self.unexpected()
         if is_kendall(self.tokens):
@@ -252,9 +245,28 @@ class Grammar(Lenient):
         return [opaque(linear.PRODUCTS[signs[0].text], list(map(self.read, pieces)))]
 
     def factor(self) -> sp.Expr:
-        if self.depth > 2 * MAX_DEPTH - 2:
-            raise TooDeep(f"the formula is nested more than {MAX_DEPTH} deep")
-        return super().factor()
+        start, expr = self.at, super().factor()
+        if not self._is_applied(start):
+            return expr
+        self.bracketed()
+        return self.postfix(self.shape(self.tokens[start : self.at]))
+
+    def _is_applied(self, start: int) -> bool:
+        r"""Whether the factor from ``start`` is a function of the next bracket, as in ``(Tv)(x)``."""
+        if self.peek() != "(" or self.tokens[self.at - 1].text not in (")", "]", r"\}"):
+            return False
+        inside, spelled = bracket_ahead(self) or [], texts(self.tokens[start : self.at])
+        if len(split(inside, (",",))[0]) > 1:
+            return True
+        if not (inside and is_name(inside[0].text) and is_simple(self, inside)) or self.peek(
+            len(inside) + 2
+        ) in ("^", "!"):
+            return False
+        operator = spelled[0] in (r"\@Lcal", "L") or {"*", r"\circ", r"\star"} & set(spelled)
+        likely = bool(operator) or (
+            spelled[0] == "(" and not any(map(is_digit, spelled)) and not self.tokens[self.at].spaced
+        )
+        return self.decide("call", "(...)", likely, "a bracket after a bracket is [its argument|a factor]")
 
     def postfix(self, expr: sp.Expr) -> sp.Expr:
         while self.peek() in ("!", "^", "_", "'"):

@@ -159,6 +159,7 @@ class _Table:
 
     def add(self, tokens: list[Token], row: Row) -> None:
         claims: list[Run] = []
+        ahead: list[Run] = []  # quantifiers that reach over the rest of the row
         unconditioned, last = 0, None
         for run in self._clauses(tokens, row):
             if not run.tokens:
@@ -179,11 +180,14 @@ class _Table:
                     owner.conditions.append(run)
                 if not claims and (run.lead == "if" or not self.columns):
                     self.waiting.append(run)
+                if run.lead.startswith("and for") or (not claims and run.lead.startswith("for")):
+                    ahead.append(run)
                 last = run
             else:
                 if last is not None and claims and last is not claims[-1]:
                     unconditioned = len(claims)
-                run.conditions, self.waiting = self.waiting, []
+                run.conditions = [*self.waiting, *(x for x in ahead if not any(x is y for y in self.waiting))]
+                self.waiting = []
                 self.chains.append(run)
                 claims.append(last := run)
         if claims:
@@ -238,7 +242,7 @@ class _Table:
             rest = [item for _, item in outer[count + 1 :]] if text in _PUNCTUATION or is_prose(text) else []
             after = next((item.text for item in rest if item.text not in ("&", r"\quad")), "")
             if (
-                text == "("
+                text in ("(", "[")
                 and (not before or token.spaced)
                 and (inside := _aside(tokens, at, outer[count + 1][0]))
             ):
@@ -250,6 +254,9 @@ class _Table:
                     yield from self._clauses(inside, row)
                     run, related = Run([]), False
                 start = outer[count + 1][0] + 1
+                continue
+            if is_prose(text) and ends_operand(before) and after in SIGNS and _is_phrase(text):
+                run.tokens.append(token)  # it qualifies the member, which is then not read
                 continue
             if is_prose(text) and (name := _as_name(token, before, after, named)):
                 token, text, named = name, name.text, named or ends_operand(before)
@@ -298,7 +305,7 @@ def _aside(tokens: list[Token], start: int, end: int) -> list[Token]:
     inside = tokens[start + 1 : end]
     apart = tokens[start - 1].text in _PUNCTUATION
     worded = inside and is_prose(inside[0].text) and apart
-    compares = (
+    compares = tokens[start].text == "(" and (
         split(inside, SIGNS)[1]
         and (apart or not is_name(tokens[start - 1].text))
         and tokens[start - 1].text != r"\Pr"
@@ -309,6 +316,11 @@ def _aside(tokens: list[Token], start: int, end: int) -> list[Token]:
         or (compares and (apart or tokens[start - 1].text in CLOSERS or is_digit(tokens[start - 1].text)))
         else []
     )
+
+
+def _is_phrase(prose: str) -> bool:
+    words = prose[1:].lower().split()
+    return len(words) > 1 and "per" not in words and not _PROVISO.match(" ".join(words))
 
 
 def _as_name(token: Token, before: str, after: str, named: bool) -> Token | None:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import sympy as sp
@@ -26,10 +27,19 @@ from symqueue.documents.read.spelling import SIGNS, UNPAIRED, is_prose, plain, r
 from symqueue.documents.read.usage import Usage, lexicon_of
 from symqueue.parse.characters import MAX_LENGTH
 from symqueue.parse.latex import Macro, conditions
+from symqueue.parse.latex.cursor import MAX_DEPTH
 from symqueue.parse.latex.declarations import declaration
 from symqueue.parse.latex.macros import Token, Unreadable
 from symqueue.parse.latex.marks import ADJECTIVES, DECLARING, LAW_SIGNS
-from symqueue.parse.latex.tokens import RELATIONS, is_letter, outermost, split, tokens_and_asides
+from symqueue.parse.latex.tokens import (
+    BRACKETS,
+    CLOSERS,
+    RELATIONS,
+    is_letter,
+    outermost,
+    split,
+    tokens_and_asides,
+)
 
 # The columns of IEEEeqnarray or alignat, the options of empheq, and where aligned stands on the line.
 _OPTIONS = re.compile(
@@ -151,6 +161,8 @@ class Source:
         span = self._span(min(token.start for token in tokens), max(token.end for token in tokens))
         if lone := [token for token in tokens if token.text == UNPAIRED]:
             return Member(span, problem=f"the bracket {lone[0].written} has no partner")
+        if max(accumulate((x in BRACKETS) - (x in CLOSERS) for x in texts(tokens))) > MAX_DEPTH:
+            return Member(span, problem=f"the formula is nested more than {MAX_DEPTH} deep")
         if "`" in texts(tokens):
             return Member(span, problem="it holds code")
         if len(tokens) > 1 and is_prose(tokens[-1].text) and tokens[-2].text not in ("_", "^"):
@@ -207,10 +219,9 @@ def _declaration(reader: Grammar) -> Statement | None:
     for at, token in enumerate(tokens[:-1]):
         if token.text in LAW_SIGNS:
             head = tokens[at + 1]
-            name = special.law_spelling(plain(head.text), not is_letter(head.text))
-            if not name and head.text not in (r"\chi", r"\Gamma", "B"):
+            if not (name := special.law_spelling(plain(head.text), not is_letter(head.text), declared=True)):
                 return None
-            tokens[at + 1] = head._replace(text=f"@{name or plain(head.text)}")
+            tokens[at + 1] = head._replace(text=f"@{name}")
     return declaration(reader, lambda found: special.chosen_law(reader, found))
 
 

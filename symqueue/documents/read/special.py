@@ -16,6 +16,7 @@ from symqueue.documents.read.heads import COUNTERS, Head, texts
 from symqueue.documents.read.lenient import Lenient, opaque
 from symqueue.parse import arithmetic, functions
 
+_DECLARED = ("N", "U", "B", "chi", "Gamma", *(f"{letter}cal" for letter in "NUBEGP"))
 _UNIT = real_symbol("i")
 _STANDARD = {"mean": sp.S.Zero, "variance": sp.S.One}
 
@@ -105,14 +106,12 @@ def called(reader: Lenient, head: Head, arguments: list[sp.Expr], separators: li
     return None
 
 
-def law_spelling(name: str, worded: bool) -> str:
-    """``name`` without its font, unless it is too plain a letter to name a law."""
-    letter = name.removesuffix("cal").removesuffix("scr")
-    return (
-        letter
-        if len(letter) > 1 and worded or letter in ("N", "U") or (letter != name and letter.isupper())
-        else ""
-    )
+def law_spelling(name: str, worded: bool, *, declared: bool) -> str:
+    """``name`` without its font, unless it is too plain to name a law. More may do so after a tilde."""
+    letters = _DECLARED if declared else ("N", "Ncal", "Ucal")
+    if name in letters:
+        return name.removesuffix("cal")
+    return name if worded and len(name) > 1 else ""
 
 
 def chosen_law(reader: Lenient, found: Sequence[HasLaw]) -> HasLaw:
@@ -125,7 +124,9 @@ def chosen_law(reader: Lenient, found: Sequence[HasLaw]) -> HasLaw:
 def _density(reader: Lenient, head: Head, arguments: list[sp.Expr]) -> sp.Expr | None:
     """``N(x; m, v)`` is the formula that holds on the law's support."""
     x, *parameters = arguments
-    found = list(laws.readings(real_symbol("X"), law_spelling(head.stem, head.worded), parameters))
+    found = list(
+        laws.readings(real_symbol("X"), law_spelling(head.stem, head.worded, declared=False), parameters)
+    )
     if not found:
         return None
     if found[0].law == "Normal":

@@ -351,7 +351,7 @@ def _operator(tokens: list[Token], at: int) -> str | None:
         named = word == "1" and bool(lowered) and of_set and lowered != ["n"]
         return sign if compared or named or (certain and (lowered or inside)) else None
     if sign == r"\Pr":
-        return sign if inside and (special or _may_be_event(inside)) else None
+        return sign if inside and (special or _may_be_event(inside, end > at + 1)) else None
     if sign == r"\E":
         summed = following in (r"\sum", r"\prod") or (lowered == ["t"] and is_letter(following))
         summed |= r"\sim" in lowered
@@ -364,10 +364,9 @@ def _operator(tokens: list[Token], at: int) -> str | None:
     )
 
 
-def _may_be_event(inside: list[str]) -> bool:
-    first = inside[1]
-    return (
-        any(text in (*COMPARING, *_LOGICAL) for text in inside)
-        or is_prose(first)
-        or plain(first)[:1].isupper()
-    )
+def _may_be_event(inside: list[str], scripted: bool) -> bool:
+    """A plain ``P`` may be a matrix or a generating function too."""
+    if any(text in (*COMPARING, *_LOGICAL) for text in inside) or is_prose(inside[1]):
+        return True
+    algebra = scripted or (bool({"+", "-", r"\top", "@T"} & set(inside)) and r"\mid" not in inside)
+    return plain(inside[1])[:1].isupper() and not algebra

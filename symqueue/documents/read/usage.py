@@ -176,6 +176,8 @@ class Usage:
         )
         if any(token.written in _OF_SETS for _, token in outermost(inside)) and head.stem in DENSITIES:
             self._events(inside)
+        end = self._cursor.at + len(inside) + 2
+        powered = powered or texts(self._tokens[end : end + 1]) in (["^"], ["!"])
         if not (signs or (not powered and is_simple(self._cursor, inside))):
             if (
                 len(inside) == 3

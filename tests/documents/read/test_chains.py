@@ -61,6 +61,8 @@ def test_an_alignment_is_one_chain_with_its_places():
         (r"x &= y && n = \sum_i 1 \\ &= z", ["x = y = z"]),
         (r"c = a \wedge b = b", [r"c = a \wedge b = b"]),
         (r"w = 3 \text{ hours}", ["w = 3"]),
+        (r"\forall i: a = 1, b = 2", ["a = 1 [for all i]", "b = 2 [for all i]"]),
+        (r"a = 1. \quad [\text{Recall why.}]", ["a = 1"]),
         (r"= 3", ["= 3"]),
         (r"a \equiv b \pmod n", [r"a other b \pmod n"]),
         (r"X \stackrel{d}{=} Y", ["X other Y"]),
@@ -101,7 +103,15 @@ def test_a_lone_bracket_spoils_one_member():
 
 
 @pytest.mark.parametrize(
-    "source", ["(" * 500 + "x" + ")" * 500, "x^{" * 500 + "}" * 500, "x+" * 20_000, r"\frac"]
+    "source",
+    [
+        "(" * 500 + "x" + ")" * 500,
+        "x^{" * 500 + "}" * 500,
+        "x+" * 20_000,
+        r"\log" * 3000 + " x",
+        r"\E" * 3000 + " X",
+        r"\frac",
+    ],
 )
 def test_what_is_beyond_the_limits_is_not_guessed(source):
     (member,) = read(source).chains[0].members

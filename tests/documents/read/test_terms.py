@@ -62,6 +62,9 @@ m(m-1)\cdots(m-j+1) + m^{\underline{j}} is FallingFactorial(m, j) + FallingFacto
 \log 2\pi\sigma^2 + \log (1-p)^n + \log(x)^2 is log(2*pi*sigma^2) + log((1 - p)^n) + log(x)^2
 e^{-x^2/2\sigma^2} + 1/2 x + 1/n \sum_{i=1}^n i is exp(-x^2/(2*sigma^2)) + 1/2*x + 1/n*Sum(i, (i, 1, n))
 (a/b)^\frac{n}{2} + \Pi_{k=1}^n k is (a/b)^(n/2) + Product(k, (k, 1, n))
+\rho^n [R(s)]^n + n(\bar x)^2 + \rho n is rho^n*R(s)^n + n*xbar^2 + rho*n
+P_1^k(I - P_1) + (1-p)(p) is P_1^k*(I - P_1) + (1 - p)*p
+\mathcal{W}(S; v, n) + U(c; a, b) is Wcal_with(S, v, n) + U_with(c, a, b)
 p(c) + p(K) + p(n) is p(c) + p(K) + p(n)
 \int_0^\infty \mathrm{Exp}(x; r) dx is Integral(r*exp(-r*x), (x, 0, oo))
 \int_{-1}^t \mathrm{Exp}(x; r) dx is Integral(Piecewise((r*exp(-r*x), x > 0), (0, True)), (x, -1, t))
@@ -114,6 +117,7 @@ A \circ B is B \circ A
 x_1 + x_3 + \dots + x_n is x_1 + x_2 + \dots + x_n
 \mathbb E_p[X] is \mathbb E_q[X]
 \mathbf{x} is x
+(Tv)(x) is (T v) x
 \iint_D f(x, y) dx dy is \iint_D f(y, x) dy dx
 (0, 1] is [0, 1]
 """
