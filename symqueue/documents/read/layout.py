@@ -320,7 +320,7 @@ def _aside(tokens: list[Token], start: int, end: int) -> list[Token]:
 
 def _is_phrase(prose: str) -> bool:
     words = prose[1:].lower().split()
-    return len(words) > 1 and "per" not in words and not _PROVISO.match(" ".join(words))
+    return len(words) > 1 and "per" not in words and not _PROVISO.fullmatch(" ".join(words))
 
 
 def _as_name(token: Token, before: str, after: str, named: bool) -> Token | None:
