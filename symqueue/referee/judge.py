@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import islice
+
+import numpy as np
 
 from symqueue.claims.opaque import is_asymptotic
 from symqueue.claims.probability import Average
 from symqueue.claims.questions import Link, Question
 from symqueue.claims.relations import MIRRORED, Relation
 from symqueue.referee import excuses, pinning, reasons, slips
-from symqueue.referee.matching import is_opaque, names, subterms
+from symqueue.referee.matching import free_terms, is_opaque, names, subterms
 from symqueue.referee.misses import Miss, Search
 from symqueue.referee.trials import Choice, Support, Trial, Trials, names_in
 from symqueue.referee.views import Expansion
-from symqueue.repair.sites import signed_shape, size
+from symqueue.repair.sites import negative, signed_shape, size
 
 _SEARCHED = 4  # trials
 _RESTATED = 8  # nodes; a shorter formula that differs from an earlier one is another case
@@ -109,7 +110,11 @@ class Judge:
             return None  # an assignment, a fixed point or a new value
         for trial in self.support.failed:
             closed = self._may_be_pinned(trial) and pinning.is_closed(relation, trial.models)
-            if closed and (self.link.force == "step" or pinning.are_alike(relation, trial.models)):
+            if (
+                closed
+                and not self._is_rescaled(trial)
+                and (self.link.force == "step" or pinning.are_alike(relation, trial.models))
+            ):
                 return self._pinned(trial)
         return None
 
@@ -128,13 +133,10 @@ class Judge:
         right = self.support.relation.rhs
         others = [member for member in self.trials.members if member is not None and member != right]
         known = {part for member in others for part in subterms(member)}
-        terms = (
-            part for part in subterms(right) if isinstance(part, Average) or part == right and is_opaque(part)
-        )
         return (
             size(right) >= _RESTATED
             and names(right) <= frozenset().union(*map(names, others))
-            and known.issuperset(terms)
+            and known.issuperset(free_terms(right))
         )
 
     def _search(self, trial: Trial, wrong: bool) -> Search:
@@ -151,11 +153,26 @@ class Judge:
                 continue
             seen.add(rewritten)
             found = self._search(trial, self.bridged).misses((1,) if self.bridged else self.sides)
-            for miss in islice(found, 6):
-                if self.bridged or not self._is_another_case(miss):
-                    reason = f"it does not follow, and would but for {miss.edit.kind}"
-                    return Alarm(trial, reason, self._may_be_pinned(trial), miss)
+            if not self.bridged and self._is_rescaled(trial):
+                return None
+            if miss := next(found, None):
+                if not self.bridged and self._is_another_case(miss):
+                    return None
+                reason = f"it does not follow, and would but for {miss.edit.kind}"
+                return Alarm(trial, reason, self._may_be_pinned(trial), miss)
         return None
+
+    def _is_rescaled(self, trial: Trial) -> bool:
+        """Whether one side is a multiple of the other in a chain that is 0, or the negative of an earlier form."""
+        left, right = self.support.relation.expressions()
+        if not names(left) or not names(right):
+            return False
+        stated = (self.trials.hypotheses[at].statement for at in trial.choice.equations)
+        if _sides(Relation(left, "=", negative(right))) in map(_sides, stated):
+            return True
+        with np.errstate(all="ignore"):
+            ratios = trial.models.value(left) / trial.models.value(right)
+        return 0 in self.trials.members and bool(np.allclose(ratios, ratios.flat[0]))
 
     def _is_another_case(self, miss: Miss) -> bool:
         """Whether it gives a name another value than an earlier line did, and derives nothing."""

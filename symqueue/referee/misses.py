@@ -11,10 +11,12 @@ from itertools import islice
 import numpy as np
 import sympy as sp
 
+from symqueue.claims.probability import Average
 from symqueue.claims.relations import Relation
-from symqueue.claims.trees import free_symbols
+from symqueue.claims.trees import binding, free_symbols, outer_arguments
 from symqueue.referee import slips
-from symqueue.referee.matching import names, subterms
+from symqueue.referee.matching import is_opaque, names, subterms
+from symqueue.referee.models import tally
 from symqueue.referee.slips import Edit
 from symqueue.referee.strays import strays
 from symqueue.referee.trials import Trial
@@ -24,6 +26,7 @@ _WORK = 60_000  # edits times the nodes of the side that they are made in
 _AGREEING = 3  # models
 _LONG = 12  # nodes; shorter sides are alike by chance
 _DECORATED = re.compile(r"[_\W\d]|bar|hat|tilde|prime|star")
+_ARITHMETIC = (slips.SIGN, slips.NUMBER, slips.FACTOR)
 _SIMPLE = 12  # the largest numerator and denominator of a factor that may have slipped
 
 
@@ -143,7 +146,23 @@ class Search:
             return True
         if cancellations(mended) > cancellations(self.relation) and edit.kind != slips.SIGN:
             return False
-        return not vanishes or size(edit.member) >= _LONG
+        if edit.kind == slips.BRACKET and _frame(edit.new) != _frame(edit.site.expr):
+            return False
+        if self.trial.choice.equations and self._is_idle(edit):
+            return False
+        return not vanishes or (size(edit.member) >= _LONG and edit.kind in _ARITHMETIC)
+
+    def _is_idle(self, edit: Edit) -> bool:
+        """Whether it only hides a term from a rule, as Var(-X) does."""
+        found, written = self.trial.models, next(edit.site.put(edit.site.expr).expressions())
+        return tally(found.plain_value(written), "=", found.plain_value(edit.member)).is_true
+
+
+def _frame(expr: sp.Expr) -> set[sp.Basic]:
+    """What no misplaced bracket changes: the limits, and the arguments of opaque functions."""
+    parts = subterms(expr)
+    calls = (part for part in parts if is_opaque(part) and not isinstance(part, Average))
+    return {*calls, *(end for part in parts if binding(part) for end in outer_arguments(part))}
 
 
 def _cost(member: sp.Expr) -> int:

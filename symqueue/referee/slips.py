@@ -14,10 +14,10 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symqueue.claims.opaque import is_unwritten
-from symqueue.claims.probability import Average, Probability, Term
+from symqueue.claims.probability import Average, Expectation, Probability, Term, Variance
 from symqueue.claims.relations import IsInteger
 from symqueue.claims.trees import binding, free_symbols, node, rebuild, substitute
-from symqueue.referee.matching import is_opaque, subterms
+from symqueue.referee.matching import is_opaque, name_of, subterms
 from symqueue.repair import edits, probability
 from symqueue.repair.brackets import brackets
 from symqueue.repair.sites import (
@@ -100,6 +100,15 @@ def _is_telling(kind: str, site: Site, new: sp.Expr) -> bool:
         return is_plain(parent.args[0]) and not any(x.has(sp.oo, -sp.oo) for x in (site.expr, new))
     if kind == NUMBER and (new == 0 or site.expr == 0):
         return False
+    if {type(site.expr), type(new)} == {Expectation, Variance}:  # the mean may be known to be 0
+        return False
+    if isinstance(site.parent, AppliedUndef | Term) and site.expr.is_Rational:  # s[1] may equal s[2]
+        kin = (x for x in subterms(site.above[0]) if name_of(x) == name_of(site.above[-1]))
+        return (
+            kind == NUMBER
+            and isinstance(site.parent, Term)
+            and any(free_symbols(x.args[1]) for x in kin if isinstance(x, Term))
+        )
     if is_argument(site):  # an index is shifted by mistake, and an argument negated by symmetry
         averaged = any(isinstance(part, Average) for part in site.above)
         shift = kind == NUMBER or (kind == SIGN and site.above[-1].is_Add)
