@@ -163,7 +163,7 @@ class Judge:
         return None
 
     def _is_rescaled(self, trial: Trial) -> bool:
-        """Whether one side is a multiple of the other in a chain that is 0, or the negative of an earlier form."""
+        """Whether a side is a multiple of the other in a chain that is 0, or an earlier form negated."""
         left, right = self.support.relation.expressions()
         if not names(left) or not names(right):
             return False

@@ -22,7 +22,7 @@ from symqueue.referee.strays import strays
 from symqueue.referee.trials import Trial
 from symqueue.repair.sites import Site, cancellations, product, signed_shape, size
 
-_WORK = 60_000  # edits times the nodes of the side that they are made in
+_EDITS, _WORK = 900, 14_000_000  # of one round on one side; the work is that of a Meter
 _AGREEING = 3  # models
 _LONG = 12  # nodes; shorter sides are alike by chance
 _DECORATED = re.compile(r"[_\W\d]|bar|hat|tilde|prime|star")
@@ -68,7 +68,10 @@ class Search:
         for edits, side in ((edits, side) for edits in rounds for side in sides):
             member = members[side]
             places = [x for x in slips.sites_of(member) if x.above or self.wrong or not slips.is_name(member)]
-            for edit in islice(edits(places, side, lone), _WORK // _cost(member)):
+            limit = found.draws.meter.work + _WORK
+            for edit in islice(edits(places, side, lone), _EDITS):
+                if found.draws.meter.work > limit:
+                    break
                 edited = edit.member
                 count = found.compare(edited, "=", members[1 - side])
                 if count.fails or count.holds + count.trivially < min(
@@ -163,8 +166,3 @@ def _frame(expr: sp.Expr) -> set[sp.Basic]:
     parts = subterms(expr)
     calls = (part for part in parts if is_opaque(part) and not isinstance(part, Average))
     return {*calls, *(end for part in parts if binding(part) for end in outer_arguments(part))}
-
-
-def _cost(member: sp.Expr) -> int:
-    integrals = sum(isinstance(part, sp.Integral) for part in subterms(member))
-    return (40 + size(member)) * (1 + integrals) ** 2

@@ -16,6 +16,7 @@ from symqueue.referee.models.kinds import Kinds
 DRAWS = 256
 TERMS = 4  # of a sequence of independent variables
 _SHARED = 36  # outcomes on which the variables that may be dependent vary
+_OVERHEAD = 1500  # array elements that take as long as one call of NumPy
 _MOST_OUTCOMES = 3000
 
 
@@ -26,6 +27,16 @@ class Unevaluable(Exception):
 @lru_cache(maxsize=4096)
 def _uniform(name: str, size: int = DRAWS) -> Array:
     return np.random.default_rng(zlib.crc32(name.encode())).random(size)
+
+
+@dataclass
+class Meter:
+    """Counts the work of evaluation, in array elements, so that where it stops depends on no clock."""
+
+    work: int = 0
+
+    def add(self, value: Array) -> None:
+        self.work += value.size + _OVERHEAD
 
 
 @dataclass
@@ -42,6 +53,7 @@ class Draws:
     cells: tuple[sp.Expr, ...] = ()
     moved: dict[object, Array] = field(default_factory=dict)
     read: dict[object, Array] = field(default_factory=dict)
+    meter: Meter = field(default_factory=Meter)
 
     def columns(self, chosen: Array) -> Draws:
         moved = {key: value[chosen] for key, value in self.moved.items()}

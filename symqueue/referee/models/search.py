@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from copy import copy
@@ -13,9 +14,11 @@ import sympy as sp
 from symqueue import laws
 from symqueue.claims.declared import as_condition
 from symqueue.claims.errors import SymqueueError
+from symqueue.claims.opaque import is_unwritten
 from symqueue.claims.probability import Average, Declaration, HasLaw
 from symqueue.claims.questions import Hypothesis
 from symqueue.claims.relations import Op, Relation, Statement, conjuncts
+from symqueue.claims.trees import real_symbol
 from symqueue.numerics.laws import Array
 from symqueue.referee.grounding import Rules, TooLarge, instances
 from symqueue.referee.matching import free_terms, names
@@ -24,8 +27,10 @@ from symqueue.referee.models.kinds import kinds_of
 from symqueue.referee.models.values import Values
 
 MODELS = 12
-_STARTS = 20  # from which equations are solved
+_STARTS = 9  # from which equations are solved
 _ITERATIONS = 14
+_ENOUGH = 6  # solutions
+_WORK = 4_000_000  # of a Meter, in solving
 _MOST_UNKNOWNS = 40
 _SAME, _APART = 1e-6, 1e-4  # relative differences; nothing is concluded between them
 _NO_VALUE = (Unevaluable, TooLarge, RecursionError)
@@ -136,6 +141,7 @@ def _built(written: Sequence[sp.Expr], rules: Rules, wide: bool, solve: bool) ->
     equations = [item for item in tests if isinstance(item, Relation) and item.op == "="]
     unmet = {item for item in tests if (item in equations and not solve) or not _has_value(item, probe)}
     equations = [item for item in equations if item not in unmet and not _is_identity(item, probe)]
+    equations = _binding(equations, frozenset().union(*map(names, exprs)))
     tests = {x: at for x, at in tests.items() if x in unmet or x in equations or getattr(x, "op", "") != "="}
     conditions = [item for item in tests if item not in unmet and item not in equations]
     if len(chosen := _meeting(conditions, draws)) or not equations:
@@ -152,6 +158,23 @@ def _built(written: Sequence[sp.Expr], rules: Rules, wide: bool, solve: bool) ->
     tying = (*equations, *(item for item in stated if isinstance(item, HasLaw)))
     tied = frozenset().union(*(names(side) for item in tying for side in item.expressions()))
     return Models(kept, rules, frozenset(tests[item] for item in unmet), tied)
+
+
+def _binding(equations: list[Relation], wanted: frozenset[str]) -> list[Relation]:
+    """Without those that say nothing of the ``wanted`` names, as a name of their own takes up the slack."""
+    spoken = [names(item.lhs) | names(item.rhs) for item in equations]
+    counts = Counter(name for group in (wanted, *spoken) for name in group)
+    kept = [
+        item
+        for item, group in zip(equations, spoken, strict=True)
+        if all(
+            counts[name] > 1
+            or name not in names(item.lhs) ^ names(item.rhs)
+            or is_unwritten(real_symbol(name))
+            for name in group
+        )
+    ]
+    return kept if len(kept) == len(equations) else _binding(kept, wanted)
 
 
 def _is_identity(equation: Relation, values: Values) -> bool:
@@ -191,14 +214,16 @@ def _residuals(equations: list[Relation], draws: Draws) -> tuple[Array, Array]:
 
 def _solved(equations: list[Relation], draws: Draws) -> Draws:
     """The models that the Gauss-Newton method moves onto the equations, by the least relative change."""
+    before = draws.meter.work
     gaps, sizes = _residuals(equations, draws)
     keys, count = list(draws.read)[-_MOST_UNKNOWNS:], len(draws.numbers)
+    limit = before + _WORK * ((draws.meter.work - before) * 8 < _WORK)
     x = np.array([draws.read[key] for key in keys]).reshape(len(keys), count)
     scale = np.where(sizes > 0, sizes, 1)
     nudges = 1e-7 * np.eye(len(keys) + 1, len(keys), -1).T[:, :, None]  # the first copy stays
     copies = draws.columns(np.tile(np.arange(count), len(keys) + 1))
     for iteration in range(_ITERATIONS if keys else 0):
-        if (np.abs(gaps) <= 1e-11 * scale).all(0).sum() >= min(MODELS, count):
+        if (np.abs(gaps) <= 1e-11 * scale).all(0).sum() >= min(_ENOUGH, count) or draws.meter.work > limit:
             break
         unit = np.maximum(np.abs(x), 1e-3)
         nudged = (x[:, None] + unit[:, None] * nudges).reshape(len(keys), -1)

@@ -18,7 +18,7 @@ from symqueue.referee.models.draws import TERMS, Draws, Unevaluable
 from symqueue.refute.truth import Unreadable
 from symqueue.refute.ufuncs import ufunc
 
-_MOST = 1_500_000  # elements of an array
+_MOST = 400_000  # elements of an array
 _ZEROS = (sp.log, sp.sin, sp.cos, sp.tan)  # their zeros lie between doubles
 
 
@@ -50,6 +50,7 @@ class Values:
             if self._outer and free_symbols(expr).isdisjoint(self._bound):
                 return self._outer(expr)
             known = self._known[expr] = np.asarray(self._evaluated(expr))
+            self.draws.meter.add(known)
         return known
 
     def _evaluated(self, expr: sp.Basic) -> Array:
