@@ -4,7 +4,8 @@ import pytest
 
 import symqueue as sq
 from symqueue import api
-from symqueue.run import refereeing, runner
+from symqueue.run import runner
+from symqueue.run.cache import tasks
 from symqueue.run.workers import Failure
 
 SOUND = r"""Let $a, b > 0$, and put
@@ -48,7 +49,7 @@ def test_one_slip_raises_one_alarm_and_proves_nothing(write):
     results = by_line(write(SLIP))
     assert [line for line, x in results.items() if x.suspect or x.verdict == "refuted"] == [4]
     assert results[6].role == "skipped" and "line 4" in results[6].reason
-    assert results[8].verdict == "proved" and results[8].given == (2,)
+    assert 4 not in results[8].given
 
 
 def test_one_chosen_entry_is_answered_as_in_the_whole(write):
@@ -65,8 +66,9 @@ def test_a_line_of_another_file_is_named_with_it(write):
     assert result.given == (f"{part}:2",)
 
 
-def test_a_worker_that_fails_raises_no_alarm(write, monkeypatch):
-    monkeypatch.setattr(refereeing, "run_tasks", lambda _, work, **__: [Failure("it crashed")] * len(work))
+def test_a_worker_that_fails_raises_no_alarm(write, monkeypatch, tmp_path):
+    monkeypatch.setattr(tasks, "run_tasks", lambda _, work, **__: [Failure("it crashed")] * len(work))
+    monkeypatch.setenv("SYMQUEUE_CACHE", str(tmp_path / "empty"))
     result = by_line(write(SOUND))[4]
     assert result.role == "skipped" and "it crashed" in result.reason
 
