@@ -55,6 +55,7 @@ def is_call(reader: Lenient, head: Head, inside: list[Token]) -> bool:
         return False
     else:
         usual = _is_usually_function(head) or (head.primes > 0 and not bare)
+        usual |= head.stem == "delta" and not (bare or is_digit(inside[0].text))
         if head.stem in letters(inside) and not usual and (bare or not called):  # p(1 - p)
             return False
         if bare and not called and (is_digit(inside[0].text) or after[:1] in (["^"], ["!"])):

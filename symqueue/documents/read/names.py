@@ -24,6 +24,7 @@ from symqueue.documents.read.spelling import is_name
 from symqueue.documents.read.usage import SEPARATORS
 from symqueue.parse import arithmetic
 from symqueue.parse.latex.macros import Token
+from symqueue.parse.latex.marks import LAW_SIGNS
 from symqueue.parse.latex.tokens import is_letter, split
 
 
@@ -39,7 +40,7 @@ def named(reader: Lenient) -> sp.Expr:
         if (known := rule(reader, head)) is not None:
             return known
     inside = bracket_ahead(reader)
-    if inside is not None and is_call(reader, head, inside):
+    if inside is not None and ((before in LAW_SIGNS and head.worded) or is_call(reader, head, inside)):
         reader.at += len(inside) + 2 + 2 * (reader.peek() == "{")
         return call(reader, head, inside)
     if (known := special.symbol(reader, head)) is not None:

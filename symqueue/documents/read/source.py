@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
@@ -61,6 +62,7 @@ class Source:
 
     def __init__(self, piece: Piece, macros: Mapping[str, Macro]) -> None:
         self.piece, self._problem = piece, ""
+        self._macros = macros
         self._tokens: list[Token] = []
         self._asides: list[Token] = []
         self._readings: dict[tuple[Lexicon, frozenset[Ambiguity]], Formula] = {}
@@ -94,11 +96,21 @@ class Source:
             first = self.read(lexicon)
             if not any(flipped & chain.ambiguities for chain in first.chains):
                 return first
-        names, own = self._own
-        key = lexicon.within(names), flipped
+        key = lexicon.within(self._own[0]), flipped
         if key not in self._readings:
-            self._readings[key] = self._formula(key[0] | own, flipped)
+            self._readings[key] = self._formula(*key)
         return self._readings[key]
+
+    def term(self, text: str, lexicon: Lexicon, flipped: frozenset[Ambiguity]) -> sp.Expr | None:
+        """What ``text`` would be as a member of this formula."""
+        other = Source(replace(self.piece, text=text), self._macros)
+        runs, notes = other._layout[0], self._notes(lexicon, flipped)
+        return other._member(runs[0].tokens, 0, notes).expr if len(runs) == 1 else None
+
+    def _notes(self, lexicon: Lexicon, flipped: frozenset[Ambiguity]) -> Notes:
+        own = self._own[1]
+        shown = Notes({}, {}, bare=set(own.numbers), differentials=self.usage.differentials)
+        return replace(shown, lexicon=lexicon | own, flipped=flipped)
 
     def _formula(self, lexicon: Lexicon, flipped: frozenset[Ambiguity]) -> Formula:
         outside = (self.piece.label,) if self.piece.label else ()
@@ -108,22 +120,9 @@ class Source:
             )
         runs, rows = self._layout
         labels = tuple(label for row in rows for label in row.labels)
-        notes = Notes(
-            {},
-            {},
-            bare=set(self._own[1].numbers),
-            differentials=self.usage.differentials,
-            lexicon=lexicon,
-            flipped=flipped,
-        )
-        shared = outside + (
-            labels
-            if len(labels) == 1
-            and len(runs) == 1
-            or "split" in self.piece.text
-            or "aligned" in self.piece.text
-            else ()
-        )
+        notes = self._notes(lexicon, flipped)
+        nested = "split" in self.piece.text or "aligned" in self.piece.text  # the rows have one number
+        shared = outside + labels * (nested or len(labels) == len(runs) == 1)
         return Formula(tuple(self._chain(run, notes, shared) for run in runs), labels + outside)
 
     def _chain(self, run: Run, notes: Notes, labels: tuple[str, ...]) -> Chain:

@@ -130,10 +130,9 @@ def _density(reader: Lenient, head: Head, arguments: list[sp.Expr]) -> sp.Expr |
     if not found:
         return None
     if found[0].law == "Normal":
-        spread = free_symbols(parameters[1])
-        if any(linear.holds_matrix(reader, item) for item in arguments) or any(
-            s.name[0].isupper() for s in spread
-        ):
+        spread = any(symbol.name[0].isupper() for symbol in free_symbols(parameters[1]))
+        entry = isinstance(x, Term) and "bold" not in x.args[0].name
+        if spread or any(linear.holds_matrix(reader, item) for item in arguments[entry:]):
             reader.context.traits.add("matrix")
             return opaque("normal_density", arguments)
     law = laws.named(chosen_law(reader, found))
