@@ -192,7 +192,9 @@ class _Referee:
         if (claim := support.view.claim(relation) if support.view else relation) is None:
             return Answer(relation, reason=reasons.APPROXIMATE)
         found = self._asked(
-            reading, trials.positions(equations), lambda some: proofs.establish(claim, some, self._seconds)
+            reading,
+            trials.positions(equations),
+            lambda some: proofs.establish(claim, some, self._seconds, arbitrary=self._question.arbitrary),
         )
         assert found is not None
         unproved = found.finding is None or found.finding.verdict != "proved"

@@ -52,8 +52,11 @@ def may_be_rounded(relation: Relation, link: Link, found: Models) -> bool:
     return bool(converted or (whole and gap[0] < 1 - 1e-6) or (left.is_Integer and right.is_Integer))
 
 
-def may_not_be_real(relation: Relation, counts: Set[str]) -> bool:
-    """Whether it may be about something else than real numbers. The ``counts`` have a stated range."""
+def may_not_be_real(relation: Relation, counts: Set[str], shaped: bool = False) -> bool:
+    """Whether it may be about something else than real numbers, or matrices if it is ``shaped``.
+
+    The ``counts`` have a stated range.
+    """
     parts, free = _parts(relation), {symbol.name for symbol in relation.free_symbols} - counts
     if not any(isinstance(part, _COUNTING) for part in parts) and ("i" in free or {"j", "omega"} <= free):
         return True
@@ -61,7 +64,7 @@ def may_not_be_real(relation: Relation, counts: Set[str]) -> bool:
     return (
         any(_is_a_prefix(name, relation) for name in free & {"d", "delta", "Delta"})
         or any(map(_is_formal, parts))
-        or any(map(_may_be_a_determinant, parts))
+        or (not shaped and any(map(_may_be_a_determinant, parts)))
         or any(isinstance(part, sp.Limit) and _is_of_a_sequence(part) for part in parts)
         or any(angle.is_Integer and abs(angle) >= 15 for angle in angles)
     )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from symqueue.claims.opaque import is_asymptotic
+from symqueue.claims.matrices import Shaped
 from symqueue.claims.probability import Average
 from symqueue.claims.questions import Link, Question
 from symqueue.claims.relations import MIRRORED, Relation
@@ -88,7 +89,8 @@ class Judge:
                 return reasons.RANGE
             if excuses.may_be_rounded(relation, link, trial.models):
                 return reasons.ROUNDED
-        if excuses.may_not_be_real(relation, self.question.arbitrary):
+        shaped = any(isinstance(item.statement, Shaped) for item in self.trials.hypotheses)
+        if excuses.may_not_be_real(relation, self.question.arbitrary, shaped):
             return reasons.NOT_REAL
         remainder = any(is_asymptotic(part) for side in relation.expressions() for part in subterms(side))
         inexact = remainder or (link.sign == "approx" and names_in(relation))

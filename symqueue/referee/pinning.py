@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Set
 
+import numpy as np
 import sympy as sp
 
 from symqueue.claims.probability import Average
 from symqueue.claims.relations import Relation
-from symqueue.claims.trees import free_symbols, node
+from symqueue.claims.trees import free_symbols, substitute
 from symqueue.referee.matching import is_opaque, names, subterms
 from symqueue.referee.models import Models
 from symqueue.referee.strays import strays
-from symqueue.repair.sites import inverse, size
+from symqueue.repair.sites import size
 
 _OPERATORS = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative, Average)
 _LONG = 30  # nodes; nobody sets an equation of this size to be solved without saying so
@@ -52,10 +53,12 @@ def are_alike(relation: Relation, found: Models) -> bool:
         return False
     if any(side.has(*_OPERATORS) for side in sides) or sum(map(size, sides)) > _LONG:
         return True
-    if len(relation.free_symbols) != 1:
-        return True
-    (x,), ratio = relation.free_symbols, node(sp.Mul, relation.lhs, inverse(relation.rhs))
-    return found.compare(node(sp.Limit, ratio, x, sp.oo, sp.Symbol("-")), "=", sp.S.One).is_true
+    symbols = sorted(relation.free_symbols, key=str)
+    far = {x: sp.Rational(10**8 * (7 + 3 * at), 7) for at, x in enumerate(symbols)}
+    left, right = (found.value(substitute(side, far)).flat[0] for side in sides)
+    with np.errstate(all="ignore"):
+        growth = abs(left / right)
+    return bool(abs(growth - 1) < 1e-4 if len(symbols) == 1 else not (growth > 1e4 or 0 < growth < 1e-4))
 
 
 def _is_linear(expr: sp.Basic) -> bool:

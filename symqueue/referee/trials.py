@@ -11,7 +11,7 @@ import sympy as sp
 from symqueue.claims.probability import Average, Declaration
 from symqueue.claims.questions import Hypothesis, Reading
 from symqueue.claims.relations import Relation, Statement, conjuncts
-from symqueue.referee import models
+from symqueue.referee import matrices
 from symqueue.referee.grounding import Rules, TooLarge
 from symqueue.referee.matching import names, subterms
 from symqueue.referee.models import Models, Tally
@@ -95,7 +95,7 @@ class Trials:
         if not choice.equations:
             tiers.append([item for item in chosen if isinstance(item.statement, Declaration)])
         built = (
-            models.build(exprs, tier, choice.wide, choice.averages, choice.solve)
+            matrices.build(exprs, tier, choice.wide, choice.averages, choice.solve)
             for tier in dict.fromkeys(map(tuple, tiers))
         )
         return next(filter(None, built), None)
@@ -145,7 +145,7 @@ class Trials:
         statement = self.hypotheses[position].statement
         if not isinstance(statement, Relation):
             return False
-        found = models.build([*statement.expressions()], [self.hypotheses[at] for at in self._background])
+        found = matrices.build([*statement.expressions()], [self.hypotheses[at] for at in self._background])
         return bool(found and found.compare(statement.lhs, statement.op, statement.rhs).is_true)
 
     def fewest(self, relation: Relation, choice: Choice) -> tuple[int, ...]:
