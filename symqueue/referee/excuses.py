@@ -8,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 import sympy as sp
 
-from symqueue.claims.probability import Indicator, Term
+from symqueue.claims.probability import Indicator, Probability, Term
 from symqueue.claims.questions import Link
 from symqueue.claims.relations import Relation
 from symqueue.claims.trees import binding, free_symbols
-from symqueue.referee.matching import subterms
+from symqueue.referee.matching import free_terms, subterms
 from symqueue.referee.models import Models
 
 _KINKS = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Piecewise, Indicator, sp.floor, sp.ceiling)
@@ -32,6 +32,13 @@ def has_kink(relation: Relation) -> bool:
         isinstance(part, _KINKS) or part.is_Relational or (part.is_Pow and part.args[1] == sp.S.Half)
         for part in _parts(relation)
     )
+
+
+def is_degenerate(relation: Relation, found: Models) -> bool:
+    """Whether an event is sure or impossible in all the models, which then say nothing of its probability."""
+    events = (x for side in relation.expressions() for x in free_terms(side) if isinstance(x, Probability))
+    values = (found.value(x) for x in events if found.rules(x) == x)
+    return any(np.all(np.abs(value * (1 - value)) < 1e-12) for value in values)
 
 
 def may_be_rounded(relation: Relation, link: Link, found: Models) -> bool:

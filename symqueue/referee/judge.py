@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from symqueue.claims.opaque import is_asymptotic
 from symqueue.claims.matrices import Shaped
+from symqueue.claims.opaque import is_asymptotic
 from symqueue.claims.probability import Average
 from symqueue.claims.questions import Link, Question
 from symqueue.claims.relations import MIRRORED, Relation
@@ -87,6 +87,8 @@ class Judge:
                 and excuses.has_kink(relation)
             ):
                 return reasons.RANGE
+            if excuses.is_degenerate(relation, trial.models):
+                return reasons.LACKING
             if excuses.may_be_rounded(relation, link, trial.models):
                 return reasons.ROUNDED
         shaped = any(isinstance(item.statement, Shaped) for item in self.trials.hypotheses)
@@ -108,7 +110,7 @@ class Judge:
             return alarm
         if self.bridged and self._adds_no_name():
             return Alarm(last, "the chain holds without its right side, and fails on both sides of it")
-        if any(side.is_Symbol for side in relation.expressions()) and not self.link.cites:
+        if relation.lhs.is_Symbol and not self.link.cites:
             return None  # an assignment, a fixed point or a new value
         for trial in self.support.failed:
             closed = self._may_be_pinned(trial) and pinning.is_closed(relation, trial.models)
@@ -215,7 +217,10 @@ class Judge:
         """Most inequalities are conditions, or rest on one. A step that is never true is the exception."""
         relation, last = self.support.relation, self.support.failed[-1]
         written = names_in(relation)
-        if self._is_arbitrary or not written:
+        stated = (item.statement for item in self.trials.hypotheses if item.standing != "customary")
+        ranged = frozenset().union(*(names_in(item) for item in stated if len(names_in(item)) == 1))
+        bounded = len(written) == 1 and written <= ranged and not pinning.is_to_be_solved(relation)
+        if self._is_arbitrary or not written or bounded:
             return self._pinned(last)
         if pinning.is_to_be_solved(relation) or not pinning.is_closed(relation, last.models):
             return None

@@ -11,6 +11,7 @@ from itertools import islice
 import numpy as np
 import sympy as sp
 
+from symqueue.claims.opaque import is_asymptotic
 from symqueue.claims.probability import Average
 from symqueue.claims.relations import Relation
 from symqueue.claims.trees import binding, free_symbols, outer_arguments
@@ -148,6 +149,8 @@ class Search:
         if self.wrong:
             return True
         if cancellations(mended) > cancellations(self.relation) and edit.kind != slips.SIGN:
+            return False
+        if edit.kind not in _ARITHMETIC and any(map(is_asymptotic, subterms(edit.new))):
             return False
         if edit.kind == slips.BRACKET and _frame(edit.new) != _frame(edit.site.expr):
             return False
