@@ -86,7 +86,8 @@ class SpectralRadius(MatrixNode):
 
 
 Form = Literal["number", "column", "row", "matrix"]
-Quality = Literal["square", "symmetric", "positive definite", "diagonal"]
+Quality = Literal["square", "symmetric", "positive definite", "diagonal", "orthogonal"]
+SYMMETRIC: frozenset[Quality] = frozenset({"symmetric", "positive definite", "diagonal"})
 
 
 @dataclass(frozen=True)
@@ -109,10 +110,10 @@ class Shaped(Declaration):
     @property
     def words(self) -> str:
         noun = f"{self.form} vector" if self.form in ("column", "row") else self.form
-        sized = self.form == "matrix" and self.rows is not None and self.columns is not None
-        return " ".join(
-            ["is a", *sorted(self.qualities), noun, *[f"of size {self.rows} by {self.columns}"] * sized]
-        )
+        words = " ".join([*sorted(self.qualities), noun])
+        if self.form == "matrix" and self.rows is not None and self.columns is not None:
+            words += f" of size {self.rows} by {self.columns}"
+        return f"is {'an' if words[0] == 'o' else 'a'} {words}"
 
 
 def inverse(matrix: sp.Expr) -> sp.Expr:

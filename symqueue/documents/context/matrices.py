@@ -34,6 +34,7 @@ _QUALITIES: dict[Quality, re.Pattern[str]] = {
     "square": re.compile(r"(?<![a-z-])(square|invertible|non-?singular)\b"),
     "symmetric": re.compile(r"(?<![a-z-])(symmetric|covariance|precision|correlation|semi-?definite)\b"),
     "positive definite": re.compile(r"positive[- ]definite"),
+    "orthogonal": re.compile(r"(?<![a-z-])orthogonal\b"),
     "diagonal": re.compile(r"(?<![a-z-])(?<!block )diagonal\b"),
 }
 _SUPPOSING = re.compile(r"\b(if|when|whenever|not|case|unless|whether|cross|between)\b")

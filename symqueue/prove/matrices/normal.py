@@ -12,7 +12,7 @@ from typing import cast
 
 import sympy as sp
 
-from symqueue.claims.matrices import Norm, Quality
+from symqueue.claims.matrices import SYMMETRIC, Norm, Quality
 from symqueue.claims.probability import Term
 from symqueue.claims.relations import IsInteger, Op, Relation, Statement
 from symqueue.claims.shapes.forms import key
@@ -165,7 +165,7 @@ class Normaliser:
         if term.shape == NUMBER:
             return number(words.atom(which, Atom(symbols, written=source)))
         qualities = self._qualities.get(key(source), ()) if named else ["diagonal"] * (term.op == "diag")
-        return words.named(which, term.shape, symbols, bool({*qualities} - {"square"}))
+        return words.named(which, term.shape, symbols, not SYMMETRIC.isdisjoint(qualities))
 
     def _determinant(self, matrix: Typed, poly: Poly) -> sp.Expr:
         words = self._words

@@ -28,13 +28,14 @@ from symqueue.refute.truth import Unreadable
 
 NO_VALUE = (Misfit, Unevaluable, Unreadable, TooLarge, RecursionError, ValueError, OverflowError)
 _ITERATIONS = 12
-_MOST_UNKNOWNS = 260
+_MOST_UNKNOWNS = 200
 _SAME, _APART = 1e-7, 1e-4  # relative differences; nothing is concluded between them
 _LENIENT: tuple[tuple[Regime, int, bool], ...] = (
     ("symmetric", 1, False),
     ("general", 0, False),
     ("general", 0, True),
     ("diagonal", 1, False),
+    ("orthogonal", 1, False),
 )
 
 
@@ -176,13 +177,16 @@ def _solved(world: World, equations: Sequence[Fact]) -> World | None:
         return replace(world, copies=len(points) // MODELS, moved=values, read={})
 
     nudges, met = 1e-7 * np.eye(count + 1, count, -1)[:, None], np.zeros(MODELS, bool)
+    errors = [np.full(MODELS, np.inf)] * 3
     for _ in range(_ITERATIONS if count <= _MOST_UNKNOWNS else 0):
         found = _residuals(moved((x + nudges).reshape(-1, count)), equations).reshape(count + 1, MODELS, -1)
         found = np.nan_to_num(found, posinf=0, neginf=0)
         jacobian = ((found[1:] - found[0]) / 1e-7).transpose(1, 2, 0)
         step = (np.linalg.pinv(jacobian, rcond=1e-6) @ found[0][..., None])[..., 0]
         x = x - step / np.maximum(1, np.abs(step).max(1, keepdims=True) / 1.5)
-        if (met := np.abs(_residuals(moved(x), equations)).max(1) < 1e-12).sum() >= MODELS - 1:
+        errors.append(np.abs(_residuals(moved(x), equations)).max(1))
+        met = errors[-1] < 1e-12
+        if met.sum() >= MODELS - 1 or not (errors[-1] < 0.5 * errors[-4]).any():
             break
     return moved(np.where(met[:, None], x, np.nan)) if met.any() else None
 
@@ -190,8 +194,8 @@ def _solved(world: World, equations: Sequence[Fact]) -> World | None:
 class MatrixModels(Models):
     """The matrices that authors take for symmetric without a word are so here.
 
-    A step that would hold if all were symmetric, or commuted, or were numbers, neither holds nor fails. Terms
-    without matrices are also tried in the ``scalar`` models, which know integrals and named laws.
+    A step that would hold if all were symmetric, orthogonal, commuting or numbers neither holds nor fails.
+    Terms without matrices are also tried in the ``scalar`` models, which know integrals and named laws.
     """
 
     def __init__(self, worlds: Worlds, written: Sequence[sp.Expr], scalar: Models | None) -> None:

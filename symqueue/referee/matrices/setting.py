@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 
 import sympy as sp
 
-from symqueue.claims.matrices import Form, Shaped, Transpose, has_matrices
+from symqueue.claims.matrices import SYMMETRIC, Form, Shaped, Transpose, has_matrices
 from symqueue.claims.probability import (
     Average,
     Constant,
@@ -36,7 +36,7 @@ _GUESSES = 6
 _WEIGHT = re.compile(r"Sigma|Lambda|Omega|[HKPQRSUVW](bold)?(?![a-z])")
 
 
-def _shaped(hypotheses: Iterable[Hypothesis]) -> list[Shaped]:
+def declarations(hypotheses: Iterable[Hypothesis]) -> list[Shaped]:
     return [item.statement for item in hypotheses if isinstance(item.statement, Shaped)]
 
 
@@ -47,7 +47,7 @@ def _holds_matrix(expr: sp.Expr, declared: Iterable[str]) -> bool:
 def concern(exprs: Sequence[sp.Expr], hypotheses: Sequence[Hypothesis]) -> bool:
     """Whether any of these may hold a vector or a matrix."""
     sides = (side for item in hypotheses for side in item.statement.expressions())
-    return bool(_shaped(hypotheses)) or any(_holds_matrix(expr, ()) for expr in (*exprs, *sides))
+    return bool(declarations(hypotheses)) or any(_holds_matrix(expr, ()) for expr in (*exprs, *sides))
 
 
 def among_numbers(exprs: Sequence[sp.Expr], hypotheses: Sequence[Hypothesis]) -> list[int] | None:
@@ -60,8 +60,8 @@ def among_numbers(exprs: Sequence[sp.Expr], hypotheses: Sequence[Hypothesis]) ->
     own = Forms()
     own.add(exprs)
     stated = [x for item in hypotheses for x in conjuncts(item.statement) if has_matrices(x)]
-    declared = {*_forms((), stated), *(key(item.name) for item in _shaped(hypotheses))}
-    numbers = {key(x.name) for x in _shaped(hypotheses) if x.form != "matrix"}
+    declared = {*_forms((), stated), *(key(item.name) for item in declarations(hypotheses))}
+    numbers = {key(x.name) for x in declarations(hypotheses) if x.form != "matrix"}
     declared -= {name for name in numbers if own.possible(name) == S}
     if any(_holds_matrix(expr, declared) for expr in exprs):
         return None
@@ -111,7 +111,7 @@ class Setting:
         self._exprs, self._hypotheses = exprs, hypotheses
         stated = [part for item in hypotheses for part in conjuncts(item.statement)]
         forms = _forms(exprs, stated)
-        self.declared = _shaped(hypotheses)
+        self.declared = declarations(hypotheses)
         averaged = any(isinstance(part, Average) for expr in exprs for part in subterms(expr))
         usable = [_usable(item, forms, averaged) for item in hypotheses]
         self.rules = Rules(usable, averages=False)
@@ -122,7 +122,7 @@ class Setting:
             self.sizes.declare(said)
         unfolded = [self.rules(expr) for expr in exprs]
         self.sides = self._typed(unfolded)
-        self._tie_definitions(hypotheses)
+        self._take_qualities(hypotheses)
         for instance in instances(self.rules.rest, unfolded):
             self._assume(instance.statement, instance.source, averaged)
         self.random = _random(unfolded, stated) if averaged else frozenset()
@@ -144,7 +144,7 @@ class Setting:
         found = {
             key(x.source): x.source for x in places if x.op == "name" and x.shape[0] is x.shape[1] is not UNIT
         }
-        said = {name for name, qualities in self.sizes.qualities.items() if qualities - {"square"}}
+        said = {name for name, qualities in self.sizes.qualities.items() if qualities & SYMMETRIC}
         return {name: found[name] for name in sorted(found.keys() - said) if _WEIGHT.match(name)}
 
     def guessing(self) -> Iterator[Setting]:
@@ -171,14 +171,19 @@ class Setting:
                 typed.append(self.sizes.typed(expr))
         return typed
 
-    def _tie_definitions(self, hypotheses: Sequence[Hypothesis]) -> None:
-        """What is declared of a name holds of what it stands for."""
+    def _take_qualities(self, hypotheses: Sequence[Hypothesis]) -> None:
+        """What is declared of a name, as equations where a model cannot be drawn with it."""
         for at, item in enumerate(hypotheses):
             said = item.statement
-            if isinstance(said, Shaped) and (body := self.rules(said.name)) != said.name:
+            if not isinstance(said, Shaped):
+                continue
+            if "orthogonal" in said.qualities:
+                inverse = node(sp.Pow, said.name, sp.S.NegativeOne)
+                self._assume(Relation(node(Transpose, said.name), "=", inverse), at, False)
+            if (body := self.rules(said.name)) != said.name:
                 with suppress(Misfit), self.sizes.attempt():
                     self.sizes.alike([said.name, body])
-                if said.qualities & {"symmetric", "positive definite", "diagonal"}:
+                if said.qualities & SYMMETRIC:
                     self._assume(Relation(node(Transpose, said.name), "=", said.name), at, False)
 
     def _assume(self, statement: Statement, source: int, averaged: bool) -> None:

@@ -14,6 +14,7 @@ from typing import Literal
 import numpy as np
 import sympy as sp
 
+from symqueue.claims.matrices import SYMMETRIC
 from symqueue.claims.printing import to_text
 from symqueue.claims.probability import Term
 from symqueue.claims.shapes.forms import key
@@ -29,9 +30,10 @@ _OUTCOMES = 9
 _LONGEST = 12  # terms of a sum
 _SINGULAR = 1e9  # a condition number
 _STEP = 1e-3
+_BASES = "PQUVW"  # the usual letters of orthogonal matrices
 
 # How square matrices are drawn beyond what is declared. Only ``signed`` models have negative numbers.
-Regime = Literal["general", "signed", "customary", "symmetric", "diagonal"]
+Regime = Literal["general", "signed", "customary", "symmetric", "diagonal", "orthogonal"]
 
 
 @lru_cache(maxsize=4096)
@@ -45,6 +47,12 @@ def _number(value: float) -> Array:
 
 def _mirrored(value: Array) -> Array:
     return value.swapaxes(-1, -2)
+
+
+def _orthogonal(raw: Array) -> Array:
+    """The nearest matrix with orthonormal columns, or rows if it is wide."""
+    left, _, right = np.linalg.svd(np.nan_to_num(raw), full_matrices=False)
+    return left @ right + 0 * raw
 
 
 @dataclass
@@ -79,6 +87,9 @@ class World:
         """A number, vector or matrix with the qualities of this name. A square one is far from singular."""
         rows, columns = raw.shape[-2:]
         qualities = self.setting.sizes.qualities.get(name, frozenset())
+        basis = "orthogonal" in qualities or (self.regime == "orthogonal" and name[0] in _BASES)
+        if basis and min(rows, columns) > 1 and not qualities & SYMMETRIC:
+            return _orthogonal(raw)
         if rows != columns:
             return raw
         if rows == 1:
