@@ -77,7 +77,10 @@ STEPS = [
     ("log(f(y)) = a*(b + c)", [0], "log(f(y))", "a*b + a*c", "a*b + c"),
     ("Sum(x[i], (i, 1, n)) = 1", [0], "Sum(a*x[j] + 1, (j, 1, n))", "a + n", "a + 1"),
     ("def z = x - m", [0], "Integral(z^2, (x, m, m + 1))", "1/3", "1"),
-    ("i: x[i] > 0", [0], "log(Product(x[i], (i, 1, n)))", "Sum(log(x[i]), (i, 1, n))", "n*log(x[1])"),
+    ("Independent(U, V); T ~ Poisson(mean=c)", [], "Var(U + T)", "E((U + T)^2) - E(U + T)^2", "E(U^2)"),
+    ("Derivative(y, x) = a*y", [0], "Derivative(y, x)/y + 1", "a + 1", "1"),
+    ("y ~ Binomial(n=n, p=p)", [0], "Abs(n - y)", "n - y", "y"),
+    ("i: x[i] > 0", [0], "Sum(Abs(x[i]), (i, 1, n))", "Sum(x[i], (i, 1, n))", "n*x[1]"),
 ]
 
 
@@ -117,6 +120,8 @@ def test_a_step_is_proved_from_what_it_needs(given, needed, left, right, wrong):
         ("", "Derivative(L, w) = Derivative(L, y)*Derivative(w, y)"),
         ("", "Var(y) + y = y"),
         ("", "H(x, y) = H(x, y)"),
+        ("Random(Z); q = P(h = 1, given=Z)", "f(q) = (1 - q)*f(0) + q*f(1)"),
+        ("Random(Z); 2*q = P(h = 1, given=Z)", "2*q^2 = q"),
         ("", "sqrt(x)*gamma(x) = log(x)*gamma(x)"),
     ],
 )
@@ -136,6 +141,7 @@ def test_restating_is_no_step(step):
         ("", "sqrt(2*pi*s^2) + m = s*sqrt(2*pi) + m", ["s > 0"]),
         ("x: f(x) = exp(-x) if x >= 0", "log(f(t)) = -t", ["t >= 0"]),
         ("", "Integral(exp(-c*t), (t, 0, oo)) = 1/c", ["c > 0"]),
+        ("Random(Z)", "E(Z) = Sum(k*P(Z = k), (k, 0, oo))", ["Z in Integers", "0 <= Z"]),
         ("Random(Z)", "P(Z > 3) = P(Z >= 4)", None),
     ],
 )
@@ -196,6 +202,14 @@ def test_no_counterexample_lies_outside_them(given, step):
             "Product(f(j) + f(j), (j, 1, n))",
             "2*Product(f(k), (k, 1, n))",
         ),
+        (
+            "0 < 1",
+            "Limit(f(t) + c*g(t), t, oo)",
+            "Limit(f(u), u, oo) + c*Limit(g(t), t, oo)",
+            "Limit(f(t), t, oo)",
+        ),
+        ("t > 0", "Limit(Abs(t)/t, t, -oo)", "Limit(Abs(u)/u, u, -oo)", "Limit(t/t, t, -oo)"),
+        ("0 < 1", "Limit(f(t), t, a)", "Limit(f(u), u, a)", "Limit(f(t), t, b)"),
         ("0 < 1", "log(E(X*(X + 1)))", "log(E(X^2 + X))", "log(E(X^2 + X, given=Y))"),
     ],
 )

@@ -67,7 +67,11 @@ def test_a_line_of_another_file_is_named_with_it(write):
 
 
 def test_a_worker_that_fails_raises_no_alarm(write, monkeypatch, tmp_path):
-    monkeypatch.setattr(tasks, "run_tasks", lambda _, work, **__: [Failure("it crashed")] * len(work))
+    def crash(_, work, on_done, **__):
+        for position in range(len(work)):
+            on_done(position, Failure("it crashed"))
+
+    monkeypatch.setattr(tasks, "run_tasks", crash)
     monkeypatch.setenv("SYMQUEUE_CACHE", str(tmp_path / "empty"))
     result = by_line(write(SOUND))[4]
     assert result.role == "skipped" and "it crashed" in result.reason

@@ -1,7 +1,7 @@
 """Algebra in which sums, integrals, derivatives, limits and means are unknown numbers that exist.
 
 Nothing is evaluated, so it is quick to fail. Two such terms are one unknown if their bodies are equal, and a
-linear combination of sums or integrals over one range vanishes if that of their bodies does.
+linear combination of sums, integrals or limits over one range vanishes if that of their bodies does.
 """
 
 from __future__ import annotations
@@ -29,9 +29,9 @@ from symqueue.prove.calculus.lowering import applied
 from symqueue.prove.facts import Facts
 from symqueue.prove.terms import guarded
 
-_TOTALS = (sp.Sum, sp.Integral)
+_TOTALS = (sp.Sum, sp.Integral, sp.Limit)  # linear in their bodies
 _RANGED = (*_TOTALS, sp.Product)
-_UNKNOWN = (*_RANGED, sp.Derivative, sp.Limit, sp.Subs, Average, Indicator, sp.Piecewise, Operator)
+_UNKNOWN = (*_RANGED, sp.Derivative, sp.Subs, Average, Indicator, sp.Piecewise, Operator)
 _PLAIN = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Min, sp.Max)
 _FORMAL = (sp.Add, sp.Mul, sp.exp, AppliedUndef)
 _INFINITE = (sp.oo, -sp.oo)
@@ -157,12 +157,16 @@ class _Place:
         return True
 
     def _over_one_range(self, one: sp.Expr, other: sp.Expr) -> bool:
+        if isinstance(one, sp.Limit) or isinstance(other, sp.Limit):
+            return type(one) is type(other) and one.args[2:] == other.args[2:]
         ends = one.args[1][1:], other.args[1][1:]
         aside = self._with(self.facts, list(self.unknowns))
         return type(one) is type(other) and len(ends[0]) == len(ends[1]) == 2 and all(map(aside.equal, *ends))
 
     def _within(self, total: sp.Expr) -> tuple[_Place, sp.Symbol]:
         """A point of the range. Nothing is known of it unless the range runs upwards."""
+        if isinstance(total, sp.Limit):
+            return self._with(self.facts, list(self.unknowns)), self._fresh(real=True)
         counting, (_, low, high) = not isinstance(total, sp.Integral), total.args[1]
         variable = self._fresh(integer=True) if counting else self._fresh(real=True)
         lo, hi = (end if end in _INFINITE else self._prepared(self._abstract(end)) for end in (low, high))
@@ -179,9 +183,9 @@ class _Place:
     def _abstract(self, expr: sp.Basic) -> sp.Basic:
         """With a symbol for each unknown. A constant factor leaves a total; if it is 0, any value will do."""
         if isinstance(expr, _TOTALS):
-            constant, moving = _separated(expr.args[0], expr.args[1][0])
+            constant, moving = _separated(expr.args[0], _variable(expr))
             if constant and moving:
-                core = rebuild(expr, (_product(moving), expr.args[1]))
+                core = rebuild(expr, (_product(moving), *expr.args[1:]))
                 return node(sp.Mul, *map(self._abstract, constant), self._unknown(core))
         if isinstance(expr, _UNKNOWN):
             return self._unknown(expr)
@@ -204,7 +208,7 @@ class _Place:
                 within, variable = self._within(one)
                 return within.equal(_body(one, variable), _body(other, variable))
             apart = self._with(Facts(), [])  # the bodies must agree near the point, or in every outcome
-            if isinstance(one, sp.Derivative | sp.Limit) and one.args[1:] == other.args[1:]:
+            if isinstance(one, sp.Derivative) and one.args[1:] == other.args[1:]:
                 apart.whole = frozenset()
                 return apart.equal(one.args[0], other.args[0])
             if isinstance(one, Average) and not isinstance(one, Probability) and one.given == other.given:
@@ -234,8 +238,12 @@ def _depth(expr: sp.Basic) -> int:
     return isinstance(expr, _UNKNOWN) + max(map(_depth, expr.args), default=0)
 
 
+def _variable(total: sp.Expr) -> sp.Symbol:
+    return total.args[1] if isinstance(total, sp.Limit) else total.args[1][0]
+
+
 def _body(total: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-    return substitute(total.args[0], {total.args[1][0]: variable})
+    return substitute(total.args[0], {_variable(total): variable})
 
 
 def _product(factors: list[sp.Expr]) -> sp.Expr:

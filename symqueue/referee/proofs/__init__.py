@@ -30,7 +30,8 @@ from symqueue.referee.proofs import attempts, ranges
 from symqueue.referee.proofs.problems import Problem, parts_of, pose
 
 _BRIEF = 1.5  # seconds for a step, or a fortieth of the time for a claim if that is more
-_UNPROVED = "it holds in the models that were tried, but no proof was found"
+_SPARED = 4  # hypotheses that a proof by the engine is tried without
+_UNPROVED = "no proof was found, and it could not be tested well enough"
 _BEYOND = "it may need an earlier formula beyond the conditions stated for it"
 
 
@@ -100,16 +101,15 @@ def _restates(link: Relation, hypothesis: Hypothesis) -> bool:
 
 
 def _hidden(problem: Problem, hypotheses: Sequence[Hypothesis]) -> str | None:
-    """Why a verdict would rest on a symbol's being constant, where its author has a function in mind."""
+    """Why the engine would take for a constant what its author has in mind as a function."""
     constants = {
         x for item in hypotheses if isinstance(item.statement, Constant) for x in item.statement.names
     }
-    rewritten = {x for use in problem.uses for x in use.statement.free_symbols}
-    for part in problem.parts:
+    for part in parts_of(problem.statement, *problem.assumptions):
         inside = free_symbols(part.args[0]) - constants if part.args else frozenset()
         if isinstance(part, sp.Derivative) and inside and part.args[1][0] not in inside:
             return f"it was not read how {min(map(str, inside))} depends on {part.args[1][0]}"
-        if isinstance(part, Average) and inside - rewritten and not free_symbols(part) & problem.random:
+        if isinstance(part, Average) and inside and not inside & problem.random:
             return "it takes an average of what is not known to be random"
     return None
 
@@ -119,8 +119,6 @@ def _established(
 ) -> Answer:
     stated = {at for at, item in enumerate(hypotheses) if item.standing != "customary"}
     problem = pose(link, hypotheses, stated)
-    if reason := _hidden(problem, hypotheses):
-        return Answer(link, reason=reason)
     if found := _by_algebra(link, hypotheses, problem, clock):
         return found
     customary = [x.statement for x in hypotheses if x.standing == "customary" and not x.variables]
@@ -131,7 +129,16 @@ def _established(
             return _answer(link, hypotheses, *settled)
     reason = _UNPROVED
     for problem in tried:
+        if hidden := _hidden(problem, hypotheses):
+            return Answer(link, reason=hidden)
         problem, finding = attempts.by_engine(problem, customary, arbitrary, clock)
+        for position in problem.given[-_SPARED:] if finding.verdict == "proved" else ():
+            fewer = pose(link, hypotheses, {*problem.given} - {position}).granting(*problem.notational)
+            if not _hidden(fewer, hypotheses) and (steps := attempts.spared(fewer, clock)):
+                problem, finding = (
+                    replace(fewer, conditions=problem.conditions),
+                    replace(finding, steps=steps),
+                )
         if finding.verdict != "undecided":
             return _answer(link, hypotheses, problem, finding)
         reason = _BEYOND if problem.refused else finding.reason or reason
@@ -143,7 +150,7 @@ def _by_algebra(
 ) -> Answer | None:
     """A proof by algebra alone, without each hypothesis that it can spare."""
     bare = pose(link, hypotheses, ()) if whole.given else whole
-    tried = [bare] * (bare is not whole and not _hidden(bare, hypotheses)) + [whole]
+    tried = [bare] * (bare is not whole) + [whole]
     for formal, best in product((True, False)[not whole.is_equation :], tried):
         if steps := attempts.by_algebra(best, clock, formal):
             break
@@ -152,7 +159,7 @@ def _by_algebra(
     for position in best.given:
         if position in best.given and len(best.given) > 1:
             fewer = pose(link, hypotheses, {*best.given} - {position})
-            if not _hidden(fewer, hypotheses) and (shorter := attempts.by_algebra(fewer, clock, formal)):
+            if shorter := attempts.by_algebra(fewer, clock, formal):
                 best, steps = fewer, shorter
     finding = attempts.confirmed(best, steps)
     return finding and _answer(link, hypotheses, replace(best, conditions=whole.conditions), finding)

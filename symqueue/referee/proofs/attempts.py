@@ -102,7 +102,7 @@ def by_engine(
         problem = problem.supposing(*more)
         evidence = decision.search(problem.goal, clock, light=_is_analytic(problem))
     problem, finding = _checked(problem, evidence, arbitrary)
-    if finding.verdict == "undecided" and problem.is_equation and not finding.reason:
+    if finding.verdict == "undecided" and not finding.reason and not _gives_a_sign(problem):
         usual = start.supposing(*(x for tier in ranges.of_custom(start, customary, arbitrary) for x in tier))
         if settled := leniently(usual, clock):
             return settled
@@ -120,6 +120,14 @@ def _attempt(problem: Problem, clock: Clock) -> Outcome:
     return outcome
 
 
+def spared(fewer: Problem, clock: Clock) -> tuple[Step, ...] | None:
+    """A quick proof from fewer hypotheses, if the models make one likely."""
+    found = None if fewer.supposed or fewer.stretched else tally(fewer, wide=True)
+    if found is None or found.fails or not (found.holds or found.trivially):
+        return None
+    return decision.attempt(probability.prover_for(fewer.goal), fewer.goal, clock, 0.1, thorough=False).steps
+
+
 def _proved(problem: Problem, evidence: Evidence, steps: tuple[Step, ...]) -> Finding | None:
     if not evidence.domain_points:
         found = tally(problem) or models.Tally()
@@ -127,6 +135,10 @@ def _proved(problem: Problem, evidence: Evidence, steps: tuple[Step, ...]) -> Fi
             return None
         evidence = _in_models(found.holds + found.trivially)
     return Finding("proved", evidence, congruence.excluded(problem.plain), steps)
+
+
+def _gives_a_sign(problem: Problem) -> bool:
+    return not problem.is_equation and sp.S.Zero in problem.statement.expressions()
 
 
 def _is_analytic(problem: Problem) -> bool:
@@ -138,12 +150,11 @@ def _is_analytic(problem: Problem) -> bool:
 
 def _checked(problem: Problem, evidence: Evidence, arbitrary: Collection[str]) -> Settled:
     example = evidence.counterexample
-    if problem.supposed and not problem.is_equation and sp.S.Zero in problem.statement.expressions():
+    if problem.supposed and _gives_a_sign(problem):
         return problem, Finding("undecided", reason="it gives a sign, which needs signs that are not stated")
     if example and not {example.lhs, example.rhs} & {*_NOT_FINITE}:
-        where = ", ".join(f"{name} = {value}" for name, value in example.assignments)
         return problem, Finding(
-            "undecided", reason=f"it holds in the models that were tried, but not at {where}"
+            "undecided", reason="it needs more of its terms than the text was seen to say"
         )
     found, excluded = tally(problem) or models.Tally(), congruence.excluded(problem.plain)
     vacuous = found.trivially and not found.holds and sp.S.Zero not in problem.statement.expressions()

@@ -21,10 +21,18 @@ from symqueue.claims.probability import (
     Random,
     Term,
     random_names,
+    sequence_names,
 )
 from symqueue.claims.questions import Hypothesis
 from symqueue.claims.relations import TRUE, And, IsInteger, Relation, Statement, conjuncts, le
-from symqueue.claims.trees import binding, free_symbols, fresh_symbol, real_symbol, substitute
+from symqueue.claims.trees import (
+    binding,
+    free_symbols,
+    fresh_symbol,
+    outer_arguments,
+    real_symbol,
+    substitute,
+)
 from symqueue.referee.grounding import Rule, Rules
 from symqueue.referee.matching import Values, free_terms, is_opaque, match, name_of, subterms
 from symqueue.referee.models.kinds import random_symbols
@@ -160,7 +168,21 @@ def randoms(link: Statement, hypotheses: Sequence[Hypothesis]) -> frozenset[sp.S
             head = item.lhs.args[0] if isinstance(item.lhs, Term) else item.lhs
             if head.is_Symbol and free_symbols(item.rhs) & found:
                 found.add(head)
-    return frozenset(found)
+    return frozenset(found) | _averaged_over((link, *statements), frozenset(found), hypotheses)
+
+
+def _averaged_over(
+    statements: Sequence[Statement], random: frozenset[sp.Symbol], hypotheses: Sequence[Hypothesis]
+) -> frozenset[sp.Symbol]:
+    """Where an average is of nothing known to be random, any of its symbols may be, but for the indices."""
+    parts = parts_of(*statements)
+    fixed = {binder[0] for binder in map(binding, parts) if binder}
+    fixed |= {x for item in hypotheses if isinstance(item.statement, Constant) for x in item.statement.names}
+    counts = [part.args[1:] for part in parts if isinstance(part, Term)]
+    counts += [outer_arguments(part) for part in parts if isinstance(part, sp.Sum | sp.Product)]
+    fixed |= {x for group in counts for count in group for x in free_symbols(count)}
+    operands = (free_symbols(x) for part in parts if isinstance(part, Average) for x in part.operands)
+    return frozenset(x for symbols in operands if not symbols & random for x in symbols - fixed)
 
 
 def _averaged(*statements: Statement) -> bool:
@@ -194,7 +216,7 @@ def pose(
         statement,
         tuple(dict.fromkeys(found.assumptions)),
         tuple(found.general),
-        random,
+        random | _averaged_over((statement, *found.assumptions), random, hypotheses),
         tuple(dict.fromkeys(rewriter.uses)),
         tuple(sorted(sources)),
         tuple(dict.fromkeys(found.conditions)),
@@ -281,10 +303,14 @@ class _Assumed:
         stated = (statement, *self.assumptions)
         averaged, present = _averaged(*stated), set().union(*(item.free_symbols for item in stated))
         for _, _, item in self._declared * 2 if averaged else ():
-            present |= item.free_symbols if random_names([item]) & present else set()
+            present |= (
+                item.free_symbols if isinstance(item, HasLaw) and random_names([item]) & present else set()
+            )
         for source, written, item in self._declared:
             kept = [x for x in _implied(item) if x.free_symbols <= present]
-            if averaged and random_names([item]) & present:
+            names = random_names([item]) & present
+            alone = isinstance(item, OfNames) and len(names) < 2 and not names & sequence_names(*stated)
+            if averaged and names and not alone:
                 kept = [item, *(x for x in _implied(item) if not x.free_symbols & random_names([item]))]
             if kept:
                 self.assumptions += kept

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symqueue.claims.probability import Average, Term
-from symqueue.claims.relations import IsInteger, Relation, Statement, gt
+from symqueue.claims.relations import IsInteger, Relation, Statement, gt, le
 from symqueue.claims.trees import free_symbols, substitute
 from symqueue.referee.matching import free_terms, subterms
 from symqueue.referee.proofs.problems import Problem, counted, of_notation
@@ -43,7 +43,11 @@ def of_custom(
         if not any(isinstance(other, Average) and x in subterms(other)[1:] for other in terms)
     ]
     numbers = [x for x in parts if x.is_Symbol and x not in sequences]
-    numbers += calls if problem.is_equation else ()  # or an inequality would be supposed to hold
+    divisors = [x.args[0] for x in parts if x.is_Pow and x.args[1] == -1]
+    if not problem.is_equation:  # or it might be supposed to hold
+        calls = [x for x in calls if x in divisors]
+        customary = [item for item in customary if len(item.free_symbols) == 1]
+    numbers += calls
     signed = [x.args[0] for x in parts if x.is_Pow and not x.args[1].is_Integer]
     signed += [arg for x in parts if isinstance(x, _SIGNED) for arg in x.args]
     whole = [arg for x in parts if isinstance(x, _COUNTED) for arg in x.args[-1:]]
@@ -53,6 +57,7 @@ def of_custom(
     whole += [arg for x in parts if isinstance(x, sp.Eq | sp.Ne) for arg in x.args]
     whole += [end for x in parts if isinstance(x, sp.Sum | sp.Product) for end in x.args[1][1:]]
     likely = [
+        *(found for x in parts if isinstance(x, sp.Sum) for found in _values(x)),
         *(found for expr in whole for found in counted(expr)),
         *(gt(x, 0) for x in numbers if any(expr.has(x) for expr in signed)),
     ]
@@ -60,6 +65,16 @@ def of_custom(
     tiers = [likely, [*customary], others]
     allowed = [[x for x in tier if not _restricts(x, arbitrary)] for tier in tiers]
     return [_open(problem, iter(tier)) for tier in allowed]
+
+
+def _values(total: sp.Sum) -> Iterator[Statement]:
+    """A sum over the cases X = k runs over all the values of X."""
+    index, low, high = total.args[1]
+    for event in subterms(total.args[0]):
+        if isinstance(event, sp.Eq) and event.args[1] == index:
+            yield IsInteger(event.args[0])
+            ends = ((low, event.args[0]), (event.args[0], high))
+            yield from (le(*pair) for pair in ends if not {sp.oo, -sp.oo} & {*pair})
 
 
 def _restricts(condition: Statement, names: Collection[str]) -> bool:
