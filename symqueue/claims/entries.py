@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -149,6 +149,9 @@ class Paper:
     figures: tuple[Figure, ...] = ()
     passages: tuple[Passage, ...] = ()  # of a manuscript: its chains, whose links are among the entries
     independent: tuple[tuple[sp.Symbol, ...], ...] = ()  # groups of mutually independent random variables
+    script: str | None = field(default=None, compare=False)  # the file of a user's derivation
+    # A manuscript as it would read with other texts for some of its files.
+    revised: Callable[[Mapping[str, str]], Paper] | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)

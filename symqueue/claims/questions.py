@@ -5,7 +5,8 @@ A question holds no position in a file, so it stays the same when lines move. It
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Literal
 
 import sympy as sp
@@ -94,6 +95,7 @@ class Passage:
     """A question in its manuscript: the id of the entry for each link, and of the one behind each hypothesis.
 
     ``members`` and ``signs`` are the source of the chain. A hypothesis from an option has no entry.
+    ``reread(reading, member, text)`` is the term that other source would be in a member's place.
     """
 
     question: Question
@@ -101,3 +103,4 @@ class Passage:
     sources: tuple[str | None, ...]
     members: tuple[Span, ...]
     signs: tuple[Span, ...]
+    reread: Callable[[int, int, str], sp.Expr | None] | None = field(default=None, compare=False)

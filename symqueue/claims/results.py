@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, get_args
 
+import sympy as sp
+
 from symqueue.claims.entries import Entry, ErratumKind, Paper, Role
 from symqueue.claims.relations import Statement
 
@@ -144,6 +146,27 @@ class Counterexample:
         return asdict(self) | {"space": self.space and self.space.to_json()}
 
 
+@dataclass(frozen=True)
+class Slip:
+    """A link of a passage fails in this ``reading``. It holds as ``mended``, with ``expr`` as ``member``."""
+
+    reading: int
+    mended: Statement | None = None
+    member: int | None = None
+    expr: sp.Expr | None = None
+
+
+@dataclass(frozen=True)
+class Fix:
+    """``new`` for the ``old`` text of a file, at a ``line`` and ``column`` that count characters from 1."""
+
+    file: str
+    line: int
+    column: int
+    old: str
+    new: str
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     """What the verifier found for one entry.
@@ -173,6 +196,8 @@ class Result:
     given: tuple[int | str, ...] = ()
     suspect: bool = False
     reading: str | None = None
+    slip: Slip | None = None
+    fix: Fix | None = None
 
     @property
     def id(self) -> str:
@@ -235,6 +260,7 @@ class Result:
             "correction": self.correction,
             "kind": self.kind,
             "suggestions": list(self.suggestions),
+            "fix": self.fix and asdict(self.fix),
             "line": self.entry.line,
             "file": self.entry.file,
             "cell": self.entry.cell,

@@ -13,7 +13,7 @@ from functools import cached_property
 
 from symqueue.claims.entries import Entry, Paper
 from symqueue.claims.questions import Passage, Question
-from symqueue.claims.results import Result, Step, places
+from symqueue.claims.results import Result, Slip, Step, places
 from symqueue.referee import Answer
 from symqueue.referee.answers import CITING, RESTATING
 from symqueue.run.cache import CHAINS, Store
@@ -137,7 +137,7 @@ class _Book:
             suggestions=tuple(str(repair.statement) for repair in answer.repairs),
         )
         result = result_of(replace(entry, role="claim"), answer.assumptions, finding, {})
-        return replace(result, given=given, suspect=answer.suspect, reading=note)
+        return replace(result, given=given, suspect=answer.suspect, reading=note, slip=_slip(answer))
 
 
 @dataclass(frozen=True)
@@ -192,6 +192,11 @@ class _Panel:
             for question, outcome in zip(distinct, outcomes, strict=True)
         }
         return [found[question] for question in questions]
+
+
+def _slip(answer: Answer) -> Slip | None:
+    slips = (Slip(answer.reading, best.statement, best.member, best.expr) for best in answer.repairs)
+    return next(slips, Slip(answer.reading)) if answer.is_alarm else None
 
 
 def _failed(failure: Failure) -> Answer:
