@@ -34,7 +34,6 @@ def test_encodings_and_line_ends_change_nothing(read, encoding, newline):
         (r"\begin{equation} x = y", "not closed"),
         (r"\[ \frac{x = 1 \]", "no partner"),
         (r"\def\a{\a\a} \[ \a = 1 \]", "macros expand"),
-        (r"\[" + "(1+" * 500 + "x" + ")" * 500 + r"= x \]", "nested"),
         (r"\[" + "x+" * 11_000 + r"x = x \]", "limit is 20000"),
     ],
     ids=lambda value: value[:20],
@@ -68,6 +67,11 @@ def test_limits_on_inputs(read, write, monkeypatch):
     monkeypatch.setattr(scanner, "MAX_BYTES", 10)
     with pytest.raises(sq.SymqueueError, match="10 bytes"):
         read("x" * 11)
+
+
+def test_deep_nesting_does_not_stop_the_rest(read):
+    first, last = read(r"\[" + "(1+" * 500 + "x" + ")" * 500 + "= x \\]\n\n$x + x = 2x$")
+    assert (first.line, last.role, last.line) == (1, "claim", 3)
 
 
 def test_a_tower_of_powers_is_not_evaluated(read):

@@ -47,7 +47,7 @@ def test_columns_are_separate_chains(read):
 
 
 def test_an_unreadable_member_is_passed_over(read):
-    entries = read("\\[ 2x\n = x \\text{ at most}\n = x + x\n < x \\text{ or so}\n = 3x \\]")
+    entries = read("\\[ 2x\n = x)\n = x + x\n < 2x)\n = 3x \\]")
     assert steps(entries) == expected((3, "2*x = x + x"))
     assert [entry.line for entry in entries if entry.role == "skipped"] == [2, 4, 5]
 

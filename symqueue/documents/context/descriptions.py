@@ -82,7 +82,12 @@ def described(sentence: Sequence[Phrase], way: Way) -> Iterator[tuple[Statement,
 
     for match in (match for pattern in _INDEPENDENT for match in pattern.finditer(text)):
         found, phrase = named(match["names"])
-        if found and not _HEDGED.search(text[match.end() : match.end() + 30]):
+        before, after = text[max(match.start() - 30, 0) : match.start()], text[match.end() : match.end() + 30]
+        if (
+            found
+            and not _HEDGED.search(f"{before} {after}")
+            and not re.match(r"[\w ]{0,18}\b(?:iff?|when)\b", after)
+        ):
             for statement in _independence(found, bool(match.groupdict().get("iid"))):
                 yield statement, phrase
     for match in _SUBJECT.finditer(text):

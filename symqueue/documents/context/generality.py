@@ -41,7 +41,7 @@ def variables(link: Relation, run: Run, record: Record, defines: bool) -> tuple[
         for trait in ("arbitrary", "ranging")
     )
     supposed = wording.cue in ("if", "assume", "for") or wording.assumes
-    if supposed and (record.is_proof or wording.inducts):
+    if (supposed and (record.is_proof or wording.inducts)) or wording.invokes or wording.confines:
         return ()
     found = set()
     if not supposed or (defines and not link.rhs.is_Symbol):
@@ -52,8 +52,15 @@ def variables(link: Relation, run: Run, record: Record, defines: bool) -> tuple[
         )
         found = {x for x in found if x.name in _RUNNING} | (_indices(link.lhs) & symbols & _INDICES)
         found |= _parameters(link, run, record) if defines else set()
+    if isinstance(link.lhs, Term) and _is_outcome(link.rhs) and not wording.defines:
+        found &= ranging
     found -= {x for x in found if record.having([x.name], "special", "unknown")}
     return tuple(sorted((x for x in found | said if not _is_held(x, link, record)), key=str))
+
+
+def _is_outcome(expr: sp.Expr) -> bool:
+    """As in ``X_i = 1`` or ``X_t = x_t``, which name events more often than whole sequences."""
+    return isinstance(expr, sp.Symbol | Term) or not free_symbols(expr)
 
 
 def _is_sought(link: Relation, run: Run, record: Record) -> bool:

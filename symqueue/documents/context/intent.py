@@ -45,6 +45,8 @@ class Intent:
         run, wording = self.run, self.run.wording
         if self.op == "!=":
             return "condition", _CONDITION
+        if wording.is_criterion and not run.stepwise:
+            return "condition", _WORDED
         if wording.denies or (self.first and run.leads and not run.previous and not run.stepwise):
             return "condition", _DISOWNED if wording.denies else _WORDED
         force: Force = "step" if self._is_step() else "statement"
@@ -53,7 +55,8 @@ class Intent:
         said = wording.attributes and has(OPERATORS + OPAQUE, self.left, self.right)
         if wording.demands and not run.stepwise and not said:
             return "statement", _WORDED
-        if special := self._having("special"):
+        scopes = (*self.record.locals, *self.record.blocks) if run.stepwise else None
+        if special := self.record.having(frozenset.union(*self.names), "special", scopes=scopes):
             return force, f"the text restricts {_listed(special)} in a way that is not followed"
         if self.op not in ("=", "approx", "propto"):
             return force, self._of_inequality()
@@ -82,7 +85,7 @@ class Intent:
         run, (left, right) = self.run, self.names
         if self._are_all("arbitrary"):
             return None
-        if run.wording.rests or self._having("unknown"):
+        if run.wording.rests or self._having("unknown", "restricted"):
             return "it may rest on a hypothesis that is not followed"
         if run.wording.hints and not run.stepwise:
             return _WORDED

@@ -210,7 +210,7 @@ class Asker:
 
     def _loose(self, exprs: Sequence[sp.Expr], selection: Selection) -> set[str]:
         record, names = self.record, selection.names
-        loose = record.having(names, "tied", "unknown", "special") | (selection.unused & names)
+        loose = record.having(names, "tied", "unknown", "special", "restricted") | (selection.unused & names)
         given = {name_of(x.head) for x in selection.facts if x.head is not None}
         given |= {name_of(x.statement.variable) for x in selection.facts if isinstance(x.statement, HasLaw)}
         loose |= {x for x in names - given if x in record.lapsed and record.lapsed[x] <= names}

@@ -18,7 +18,7 @@ from symqueue.documents.context.runs import Run, Way, is_range, runs, subjects
 from symqueue.documents.context.sentences import Phrase, sentences
 from symqueue.documents.context.steps import Steps
 from symqueue.documents.context.suppositions import Suppositions
-from symqueue.documents.context.terms import name_of
+from symqueue.documents.context.terms import name_of, names_in
 from symqueue.documents.find import Piece
 from symqueue.documents.read import Lexicon, Source, survey
 from symqueue.parse.latex import Macro
@@ -62,9 +62,10 @@ class Reader:
         self._pin(self._options.initial)
         for section in _sections(text):
             directives = {at: self._directive(x[0].piece) for at, x in enumerate(section) if _is_directive(x)}
-            self._asker.way = Way(lexicon := self._lexicon(section))
+            lexicon = self._lexicon(section)
             phrases = sorted((x for sentence in section for x in sentence), key=lambda x: x.order)
             self._asker.shapes = Shapes([(x.piece, x.source.read(lexicon)) for x in phrases if x.source])
+            self._asker.way = Way(lexicon | self._asker.shapes.lexicon)
             self._reread_options()
             for at, sentence in enumerate(section):
                 if sentence[0].source is not None:
@@ -155,13 +156,20 @@ class Reader:
 
     def _case(self, sentence: Sentence) -> None:
         """What is supposed in a proof, or for an induction or a contradiction, lasts until the next case."""
-        wordings = [phrase.wording for phrase in sentence]
+        record, wordings = self._record, [phrase.wording for phrase in sentence]
+        if ended := {kind for wording in wordings for kind in wording.leaves}:
+            record.retire((fact for kind, fact in record.cases if kind in ended), record.within("section"))
+            record.cases = [case for case in record.cases[-_DEEPEST:] if case[0] not in ended]
+        if any(wording.drops for wording in wordings):
+            latest = [fact for fact in record.within("section").facts[-_DEEPEST:] if fact.supposed]
+            record.retire(fact for fact in latest if fact.kind != "definition")
         supposes = any(wording.assumes for wording in wordings)
         if any(wording.turns for wording in wordings) or (supposes and not wordings[0].adds):
             self._end_case()
-        passing = self._record.is_proof or any(wording.inducts for wording in wordings)
-        if supposes and passing and self._record.scopes[-1].kind != "case":
-            self._record.open("case")
+        passing = record.is_proof or any(wording.inducts or wording.turns for wording in wordings)
+        invokes = any(wording.invokes for wording in wordings)
+        if ((supposes and passing) or invokes) and record.scopes[-1].kind != "case":
+            record.open("case")
 
     def _end_case(self) -> None:
         if self._record.scopes[-1].kind == "case":
@@ -215,7 +223,17 @@ class Reader:
         if proof is not theorem.scope:
             stated = {fact.statement for _, facts, _ in theorem.sentences for fact in facts}
             chosen = [x for x in proof.facts if x.supposed and x.statement not in stated]
-            record.retire(x for x in chosen if x.kind == "value" or (x.kind != "range" and not _names(x)))
+            sides = [
+                [x.expr for x in run.sides if x.expr is not None]
+                for *_, later in theorem.sentences
+                for run in later
+            ]
+            free = names_in(*(x for exprs in sides for x in exprs)) - {
+                name_of(exprs[0]) for exprs in sides if exprs
+            }
+            record.retire(
+                x for x in chosen if x.kind == "value" or (x.kind != "range" and not _names(x, free))
+            )
             for fact in proof.facts:
                 if fact.kind == "range" and fact.state == "live" and not fact.terms and fact.is_comparison:
                     fact.state = "past"
@@ -230,9 +248,11 @@ class Reader:
                 record.end_sentence()
 
 
-def _names(fact: Fact) -> bool:
-    """Whether it only gives something a name."""
-    return fact.head is not None and name_of(fact.head) is not None
+def _names(fact: Fact, free: frozenset[str]) -> bool:
+    """Whether it only gives something a name, and fixes no symbol that is ``free`` in the theorem."""
+    if fact.head is None or name_of(fact.head) is None:
+        return False
+    return fact.explains or not (fact.head.is_Symbol and fact.head.name in free)
 
 
 def _is_range(source: Source) -> bool:

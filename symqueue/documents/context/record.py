@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -69,6 +69,7 @@ class Fact:
     supposed: bool = False
     tentative: bool = False
     pinned: bool = False
+    explains: bool = False  # it comes after "where"
     arrow: bool = False  # it is the start of an implication
     unproved: bool = False  # a theorem states it, whose proof may yet come
     state: Literal["live", "past", "gone"] = "live"
@@ -151,7 +152,7 @@ class Record:
     """The facts by name, and the traits of names. ``clause`` counts the conclusions so far.
 
     The traits are those of ``Wording``, and: ``arbitrary`` ("for all x"), ``ranging`` ("for x > 0"),
-    ``described`` in words, ``tied`` by a formula that is not followed, and ``sought`` as a solution.
+    ``described`` in words, ``tied`` by a formula that is not followed, and ``restricted`` to such a set.
     """
 
     def __init__(self) -> None:
@@ -161,6 +162,7 @@ class Record:
         self.lapsed: dict[str, frozenset[str]] = {}  # the names that each former definition had
         self.sentence = self.clause = 0
         self.section_start = 0
+        self.cases: list[tuple[str, Fact]] = []  # what was said for a case that only words describe
         self.averaged: set[str] = set()  # in this section
         self._outer: list[Scope] = []
         self._order = 0
@@ -259,8 +261,8 @@ class Record:
         for scope in (*self.scopes, *self.locals):
             scope.traits.get(name, set()).difference_update(traits)
 
-    def having(self, names: Iterable[str], *traits: str) -> set[str]:
-        scopes = [scope for scope in (*self.scopes, *self.locals) if scope.traits]
+    def having(self, names: Iterable[str], *traits: str, scopes: Sequence[Scope] | None = None) -> set[str]:
+        scopes = [scope for scope in scopes or (*self.scopes, *self.locals) if scope.traits]
         return {x for x in names if any(not s.traits.get(x, set()).isdisjoint(traits) for s in scopes)}
 
     def open(self, kind: str) -> Scope:

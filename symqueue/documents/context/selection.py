@@ -7,8 +7,9 @@ from collections.abc import Iterable, Sequence
 import sympy as sp
 
 from symqueue.claims.probability import Average, Declaration
+from symqueue.claims.relations import Relation
 from symqueue.claims.trees import free_symbols
-from symqueue.documents.context.ranges import fits, replaces
+from symqueue.documents.context.ranges import bounds, fits, replaces
 from symqueue.documents.context.record import Fact, Record
 from symqueue.documents.context.terms import GENERIC, OPAQUE, OPERATORS, family, name_of, names_in, terms_in
 
@@ -189,7 +190,7 @@ class Selection:
         for fact in sorted(record.ranges([*names, ""]), key=lambda x: (not x.pinned, x.state == "past")):
             is_live, declares = fact.state == "live", isinstance(fact.statement, Declaration)
             wanted = fact.pinned or fact.names <= names or (is_live and (declares or not fact.terms))
-            if fact in self.facts or not wanted:
+            if fact in self.facts or not wanted or not (is_live or self._is_remembered(fact)):
                 continue
             if declares and not is_live:
                 self._leave_out(fact)
@@ -201,6 +202,14 @@ class Selection:
                 kept += [fact] * all(x.statement != fact.statement for x in others)
         self.facts += [fact for fact in kept if fact.state == "live"]
         self.excuses += [fact for fact in kept if fact.state == "past"]
+
+    def _is_remembered(self, fact: Fact) -> bool:
+        """A range that is past soon fades, unless it is a sign, a bound of 1 or an order of two symbols."""
+        if not isinstance(fact.statement, Relation):
+            return self._age(fact) <= _RECENT
+        ranged = bounds(fact.statement)
+        lasting = len(fact.names) > 1 or (ranged is not None and {0, 1} & {*ranged[1:]})
+        return bool(lasting) or self._age(fact) <= _NEAR
 
     def unfolded(self, expr: sp.Expr) -> frozenset[str]:
         """The names that are left in ``expr`` once the equations are put in."""

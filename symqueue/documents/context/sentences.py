@@ -129,7 +129,7 @@ def _grouped(pieces: Iterable[Piece], macros: Mapping[str, Macro], is_range: _Te
         after, cites = _plain(rest), (*cites[-8:], *_cited(parts[-1]))
         cites = cites or tuple(_cited(parts[-2]) if len(parts) > 2 else ())
         near = f"{earlier} {said}" if len(said.split()) < 5 else said
-        wording, joined = Wording(lead, after, said, near), joined and last is not None
+        wording, joined = Wording(lead, after, said, near, "".join(finished)), joined and last is not None
         named = (*cites, *_cited(rest.partition("$")[0]))
         held.append(Phrase(piece, wording, order, joined, skip, source, words, named, _space(piece, macros)))
         skip = skip and piece.kind == "inline" and (not relates(piece.text) or is_range(source))

@@ -157,7 +157,11 @@ class Steps:
             return
         if stretch.first and self._are_values(run, stretch):
             entry = self.ledger.add(run, sides, signs, reason="it gives a value for one case")
-            for side in sides[:-1] * (run.wording.lead.split()[-1:] != ["or"] and not run.wording.branches):
+            for side in sides[:-1] * (
+                run.wording.lead.split()[-1:] != ["or"]
+                and not run.wording.branches
+                and not run.wording.is_criterion
+            ):
                 self._define(run, side, signs[0], sides[-1], entry=entry)
             return
         rests: list[Fact] = []
@@ -192,7 +196,15 @@ class Steps:
         """Whether the first link gives a name its meaning, and so need not follow from anything."""
         head, body = map(bare, stretch.exprs[:2])
         name, wording = name_of(head), run.wording
-        if stretch.signs[0].op not in ("=", ":=") or name is None or run.previous or wording.denies:
+        if stretch.signs[0].op == ":=" and isinstance(head, Average):
+            return True
+        if (
+            stretch.signs[0].op not in ("=", ":=")
+            or name is None
+            or run.previous
+            or wording.denies
+            or wording.is_criterion
+        ):
             return False
         known = self.record.equations([name])
         if any(x.pinned and x.head is not None and name_of(x.head) == name for x in known):
@@ -262,16 +274,18 @@ class Steps:
         fact = self._fact(run, left, "=", right, kind, entry, general)
         fact.supposed = wording.cue in _SUPPOSING or wording.stipulates
         fact.tentative = is_value and not wording.cue and not wording.stipulates
+        fact.explains = wording.cue == "where"
         scope = self._scope(run, fact)
         self._replace(fact, scope)
         record.clear(name, "tied")
-        return [self._keep(run, fact, scope, [])]
+        chosen = [x for x in record.equations(fact.names) if x.supposed and x.scope is record.scopes[-1]]
+        return [self._keep(run, fact, scope, chosen * (record.is_proof and not wording.defines))]
 
     def _replace(self, fact: Fact, scope: Scope) -> None:
         """A name that is defined anew loses what was said of it. A value leaves its formula in force."""
         assert fact.head is not None
         record, name = self.record, name_of(fact.head) or ""
-        old = [x for x in record.giving(name) if fact.covers(x)]
+        old = [x for x in record.giving(name or fact.head) if fact.covers(x)]
         if not old or any(x.statement == fact.statement for x in old):
             return
         if fact.kind == "value":
@@ -344,7 +358,7 @@ class Steps:
             ["=" if x.op in _EQUAL else x.op for x in stretch.signs],
         )
         unread = any(own.signs and own.statement is None for own in run.conditions)
-        if wording.denies or wording.disowns or wording.aims or unread:
+        if wording.denies or wording.disowns or wording.aims or wording.is_criterion or unread:
             self.record.describe(names_in(*stretch.exprs[:1]), "described")
             return
         inexact = (
@@ -435,6 +449,8 @@ class Steps:
             cases += [x for x in local if x.arrow]
         lasting = [x for x in rests if x not in local]
         record.add(fact, scope, [*cases, *lasting])
+        if run.wording.case and not run.wording.defines:
+            record.cases.append((run.wording.case, fact))
         fact.unproved = bool(record.blocks) and record.blocks[-1].kind in _ASSERTIONS and not fact.supposed
         if run.labels:
             kept = replace(fact, conditions=(*fact.conditions, *cases), dependents=[]) if cases else fact

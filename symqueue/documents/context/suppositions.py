@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symqueue.claims.probability import Constant, Declaration, HasLaw, Random
+from symqueue.claims.probability import Average, Constant, Declaration, HasLaw, Random
 from symqueue.claims.relations import IsInteger, Op, Relation, Statement, conjuncts
 from symqueue.claims.trees import real_symbol
 from symqueue.documents.context.ledger import Ledger
 from symqueue.documents.context.ranges import COORDINATES, bounds, fits
 from symqueue.documents.context.record import Fact, Record, Scope
 from symqueue.documents.context.runs import Run, subjects
-from symqueue.documents.context.terms import indices_in, name_of, names_in
+from symqueue.documents.context.terms import has, indices_in, name_of, names_in
 from symqueue.documents.context.wording import Wording
 
 _SIGNS: dict[str, Op] = {"positive": ">", "negative": "<", "nonnegative": ">="}
@@ -33,7 +33,7 @@ class Suppositions:
 
     def scope(self, wording: Wording) -> Scope | None:
         """How far a condition with these words reaches, or None if it is only mentioned."""
-        if wording.denies or wording.lead == "or ":
+        if wording.denies or wording.is_criterion or wording.lead == "or ":
             return None
         if wording.cue in ("let", "assume") or (wording.stipulates and wording.cue in ("", "where")):
             return self.record.within("section")
@@ -83,11 +83,17 @@ class Suppositions:
         elif isinstance(statement, HasLaw):
             name = name_of(statement.variable) or ""
             laws = [x for x in record.ranges([name]) if isinstance(x.statement, HasLaw) and x.state == "live"]
-            if old := [x for x in laws if next(x.statement.expressions()) == statement.variable]:
-                changed = any(x.statement != statement for x in old)
-                record.retire([*old, *self._earlier(record.equations([name]))] if changed else [], scope)
+            old = [x for x in laws if next(x.statement.expressions()) == statement.variable]
+            said = [x for x in record.equations([name]) if x.sentence < record.sentence]
+            if any(x.statement != statement for x in old):
+                record.retire([*old, *said], scope)
+            elif scope in record.blocks:
+                record.retire(
+                    (x for x in said if x.scope not in record.blocks and has(Average, *x.terms)), scope
+                )
         else:
-            others = self._earlier(record.ranges(fact.names))
+            values = (x for name in fact.names for x in record.giving(name) if x.kind == "value")
+            others = self._earlier([*record.ranges(fact.names), *values])
             record.retire(
                 (x for x in others if x.state == "live" and not fits(statement, [x.statement])), scope
             )
@@ -110,7 +116,7 @@ class Suppositions:
         """Note the names of a hypothesis that cannot be read."""
         found, record = subjects(run.chain), self.record
         if found and run.ops[0] == "in":
-            self._describe(found, run.wording, run.phrase.space or "special")
+            self._describe(found, run.wording, run.phrase.space or "restricted")
         elif found and run.ops[0] in ("~", "to"):
             record.describe((name_of(item) or "" for item in found), "tied", record.within("section"))
         elif run.wording.cue in ("all", "for", "if", "assume") and run.ops != ["="]:

@@ -11,7 +11,8 @@ Cue = Literal["all", "for", "if", "since", "where", "let", "taking", "assume", "
 
 _words = partial(re.compile, flags=re.I)
 _KIND = (
-    r"(?:(?:an?|the|some|fixed|given|arbitrary|two|three|real|complex|positive|negative|non-?\w+|integers?"
+    r"(?:(?:an?|any|the|some|fixed|given|arbitrary|two|three|real|complex|positive|negative|non-?\w+"
+    r"|integers?"
     r"|natural|whole|numbers?|reals|values?|of|constants?|parameters?|rates?|times?|even|odd|primes?|large"
     r"|small|sufficiently|enough|suitable|functions?|sequences?|continuous|smooth|matri\w+|vectors?) )*"
 )
@@ -78,7 +79,8 @@ _RESTS = _words(
 )
 _DENIES = _words(
     r"\b(?:mistake\w*|erroneous\w*|incorrect\w*|wrong\w*|false(?:ly)?|fallacy|tempting|absurd|naive\w*"
-    r"|(?:not|n't) (?:\w+ )?(?:true|hold|the case|valid|in general|have|imply|mean|follow|satisfy"
+    r"|guess\w*|(?:might|may) (?:think|expect|hope)|(?:not|n't) (?:\w+ )?(?:true|hold|the case|valid"
+    r"|in general|have|imply|mean|follow|satisfy"
     r"|conclude))\b"
 )
 _STIPULATES = _words(
@@ -106,8 +108,10 @@ _DEFINES = _words(
 _AIMS = _words(
     r"\b(?:(?:to|will|shall|must|now|first|next|let us|let's) (?:now |first |next )?(?:show|prove|verify"
     r"|check|establish)"
-    r"|we (?:claim|show|prove|want|wish)|whether|suffices|goal|aim|conjecture)\b"
-    r"|(?:^\W*|[,)] |\b(?:and|then|hence) )(?:show|prove|verify|check|derive|deduce|explain|conclude|why)\b"
+    r"|to (?:see|find|conclude|deduce|argue|confirm) that|we (?:claim|show|prove|want|wish)|whether"
+    r"|suffices|goal|aim|conjecture)\b"
+    r"|(?:^\W*|[,)] |\b(?:and|then|hence) )(?:show|prove|verify|check|derive|deduce|explain|conclude|why"
+    r"|argue|establish|confirm)\b"
 )
 _INDUCTS = _words(r"\b(?:induct\w+|contradiction|contrary|holds? for|true for)\b")
 _TURNS = _words(
@@ -115,6 +119,18 @@ _TURNS = _words(
     r"|converse|direction)"
     r"|(?:\w+,? ){0,3}by (?:the principle of )?(?:mathematical )?induction\b(?! hyp| ass))"
 )
+_CASE = _words(
+    r"\W*(?:but |and |now,? )?(?:(?:if|when|whenever|under)(?! we| one| you)|in the [\w ]{1,30}case)\b"
+)
+_KINDS = _words(r"\W*for (?:the|an?|[\w-]+s\b)")
+_GENERALLY = _words(
+    r"\W*(?:otherwise|else|in general|more generally|for (?:any|an arbitrary|arbitrary|general))\b"
+)
+_DROPS = _words(
+    r"\b(?:drop|relax|remov|abandon|without|no longer)\w* (?:\w+ ){0,3}(?:assum\w+|independen\w+|hypothes\w+)"
+)
+_EQUIVALENT = _words(r"\b(?:iff|only if|only when|exactly when|precisely when|unless)\W*$")
+_EQUIVALENCE = _words(r"[\s,]*(?:holds |is true )?(?:iff|if and only if|exactly when|precisely when)\b")
 _DISCHARGES = _words(r"\b(?:contradict\w+|absurd|impossible|completes? the induct\w+)\b")
 _NEXT = _words(
     r"(?:\s*(?:,|and|, and)\s*\$[^$]{1,20}\$)*\s*(?:(?:be|is|are) )?((?:(?:[\w-]+|\$[^$]{1,20}\$) ?){0,7})"
@@ -125,7 +141,7 @@ _TRAITS = {
     "nonnegative": r"\bnon-?negative",
     "integer": r"\b(?:integers?|natural|whole)\b",
     "real": r"\breals?\b",
-    "special": r"\b(?:even|odd|primes?|large|small|some|suitable|exists?|near|close|binary|indicator)\b",
+    "special": r"\b(?:even|odd|primes?|large|small|some|suitable|exists?|there is|near|close|binary|indicator)\b",
     "unknown": r"\b(?:roots?|solutions?|zeros?|fixed point|eigenvalues?|unique)\b",
     "foreign": r"\b(?:operators?|complex|imaginary|quaternions?)\b",
     "matrix": r"\bmatri(?:x|ces) ?(?:;|$)",
@@ -159,6 +175,7 @@ class Wording:
     after: str = ""
     sentence: str = ""
     near: str = ""
+    passed: str = ""  # the sentences without formulas that come before this one
     proved: bool = False  # it is the conclusion of a theorem, whose proof has been read
 
     def led(self, words: str) -> Wording:
@@ -201,6 +218,39 @@ class Wording:
     def turns(self) -> bool:
         """Whether the text leaves one case for another, or for the conclusion."""
         return bool(_TURNS.match(self.sentence) or _DISCHARGES.search(self.near.removesuffix(self.sentence)))
+
+    @property
+    def case(self) -> Literal["if", "for", ""]:
+        """How the sentence confines itself in words: "if the queue is empty", "for the exponential law"."""
+        if match := _CASE.match(self.sentence):
+            return "if" if re.match(r" (?!then\b|and\b)[a-z]", self.sentence[match.end() :]) else ""
+        return "for" if _KINDS.match(self.sentence) else ""
+
+    @property
+    def leaves(self) -> tuple[str, ...]:
+        """The kinds of case that the sentence puts an end to."""
+        return (
+            ("if", "for") if _GENERALLY.match(self.sentence) else ("if",) * bool(_CASE.match(self.sentence))
+        )
+
+    @property
+    def drops(self) -> bool:
+        """Whether an assumption is given up."""
+        return bool(_DROPS.search(f"{self.passed} {self.sentence}"))
+
+    @property
+    def invokes(self) -> bool:
+        return bool(re.search(r"\binduct\w+ (?:hypothesis|assumption)|\bI\.?H\b", self.sentence + self.after))
+
+    @property
+    def confines(self) -> bool:
+        """Whether a range follows in words."""
+        return bool(re.match(r",? ?(?:on|near|inside|outside|when|if) (?:the|an?|this|its) ", self.after))
+
+    @cached_property
+    def is_criterion(self) -> bool:
+        """Whether the formula is one side of an equivalence, and so is not asserted."""
+        return bool(_EQUIVALENT.search(self.lead) or _EQUIVALENCE.match(self.after))
 
     @property
     def discharges(self) -> bool:

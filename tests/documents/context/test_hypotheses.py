@@ -95,6 +95,24 @@ Let $X \sim \mathrm{Exp}(a)$. Then $\mathrm{E}[X] = 1/a$. Now let $X \sim \mathr
 
 Solving gives $A = 2$ or $A = 3$. \[ 2A = 6 \] % HERE
 :: !A =
+
+Case 1: $x = 0$. Then $y = x^2$. Case 2: $x > 0$. Then \[ y + x = 0. \] % HERE
+:: !x = 0; !y =
+
+If the queue is empty, then $s = a$. If it is full, then \[ s + 1 = a + 1. \] % HERE
+:: !s = a
+
+For the exponential law, $v = m^2$. For any law, \[ 2v = 2m^2. \] % HERE
+:: !v =
+
+For the mean, $m = 2a$. For the variance, \[ m^2 = 4a^2. \] % HERE
+:: m = 2*a
+
+Let $x > 0$. It is so. Now take any real $x$. \[ \sqrt{x^2} = x \] % HERE
+:: !x > 0
+
+Unless $a = b$, the roots differ. So \[ a - b = 0. \] % HERE
+:: !a = b
 """
 
 GENERAL = r"""
@@ -120,6 +138,18 @@ Let $z = x - m$ and $g(x) = x z$. Then \[ g(1) + g(2) = 3z \] % HERE
 :: !for all
 
 Suppose that $g(x) = x$. Then \[ g(1) + g(x) = 1 + x \] % HERE
+:: !for all
+
+A function is even if $f(-x) = f(x)$. So \[ f(-1) - f(1) = 0. \] % HERE
+:: !for all
+
+There is an $n$ with $a_n = n^2$. Then \[ a_3 + a_n = 9 + n^2 \] % HERE
+:: !for all
+
+Suppose that $g(x) = x$. Then $g(x)^2 = x^2$. So \[ g(2)^2 = 4. \] % HERE
+:: !for all
+
+We observe $X_i = 1$. Then \[ X_i + X_j = 2 \] % HERE
 :: !for all
 """
 
@@ -174,6 +204,14 @@ Suppose, for a contradiction, that $a + b = c$. Then $d = 2c$, a contradiction. 
 
 \begin{exercise} Let $a = 2b$. \end{exercise} \begin{solution} \end{solution} \[ 2a = 4b \] % HERE
 :: !a =
+
+\begin{theorem} For all $n$, \[ 2a_n = 2^{n+1}. \] % HERE
+\end{theorem} \begin{proof} By the induction hypothesis, $a_n = 2^n$. So $a_{n+1} = 2^{n+1}$. \end{proof}
+:: !a[
+
+\begin{theorem} \[ T = a + b \] % HERE
+\end{theorem} \begin{proof} First let $a = 2b$. Then \[ T = 3a/2. \] \end{proof}
+:: !a = 2*b; !T =
 """
 
 WORDS = r"""
@@ -187,6 +225,13 @@ Let $X$ and $Y$ be independent given $Z$. \[ \mathrm{E}[XY] = \mathrm{E}[X] \mat
 :: !Independent
 
 If $X$ and $Y$ are independent, all is well. \[ \mathrm{E}[XY] = \mathrm{E}[X] \mathrm{E}[Y] \] % HERE
+:: !Independent
+
+Let $X$ and $Y$ be independent. So far, so good. Now drop this assumption.
+\[ \mathrm{E}[XY] = \mathrm{E}[X] \mathrm{E}[Y] \] % HERE
+:: !Independent
+
+$X$ and $Y$ are independent if the law factorises. \[ \mathrm{E}[XY] = \mathrm{E}[X] \mathrm{E}[Y] \] % HERE
 :: !Independent
 
 Let $X_1, \dots, X_n$ be i.i.d. random variables with mean $\mu$. \[ \mathrm{E}[X_1 + X_2] = 2\mu \] % HERE
