@@ -54,6 +54,8 @@ def variables(link: Relation, run: Run, record: Record, defines: bool) -> tuple[
         found |= _parameters(link, run, record) if defines else set()
     if isinstance(link.lhs, Term) and _is_outcome(link.rhs) and not wording.defines:
         found &= ranging
+    if wording.instantiates:
+        found &= ranging
     found -= {x for x in found if record.having([x.name], "special", "unknown")}
     return tuple(sorted((x for x in found | said if not _is_held(x, link, record)), key=str))
 

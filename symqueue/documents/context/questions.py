@@ -13,15 +13,14 @@ from symqueue.claims.matrices import MatrixNode
 from symqueue.claims.probability import Average, Constant, HasLaw, Random, random_names
 from symqueue.claims.questions import Hypothesis, Link, Question, Reading, Standing
 from symqueue.claims.questions import Sign as LinkSign
-from symqueue.claims.relations import TRUE, Iff, Op, Relation, Statement
-from symqueue.claims.scope import Definition
+from symqueue.claims.relations import TRUE, Op, Relation, Statement
 from symqueue.claims.trees import free_symbols
 from symqueue.documents.context.intent import Intent
 from symqueue.documents.context.ledger import Ledger, source
 from symqueue.documents.context.matrices import Shapes
 from symqueue.documents.context.ranges import customary
 from symqueue.documents.context.record import Fact, Labels, Record
-from symqueue.documents.context.runs import Run, Side, Way
+from symqueue.documents.context.runs import Run, Side, Stretch, Way
 from symqueue.documents.context.selection import Selection
 from symqueue.documents.context.suppositions import ROLES
 from symqueue.documents.context.terms import (
@@ -51,37 +50,36 @@ class Asker:
     way: Way
     shapes: Shapes = field(default_factory=Shapes)
 
-    def ask(
-        self, run: Run, sides: Sequence[Side], signs: Sequence[Sign], first: bool
-    ) -> tuple[list[int], list[Fact]]:
-        """The entry of each link, and the facts that they may rest on. ``first`` starts the run."""
-        exprs = [side.expr for side in sides if side.expr is not None]
-        if foreign := self._foreign(exprs):
+    def ask(self, run: Run, stretch: Stretch) -> tuple[list[int], list[Fact]]:
+        """The entry of each link, and the facts that they may rest on."""
+        sides, signs, exprs = stretch.sides, stretch.signs, stretch.exprs
+        if foreign := self.foreign(exprs):
             reason = f"the text says that {min(foreign)} is no real number"
             pairs = zip(pairwise(sides), signs, strict=True)
             return [self.ledger.add(run, pair, [sign], reason=reason) for pair, sign in pairs], []
         self.record.averaged |= averaged(exprs)
-        in_prose = self._cited((*run.phrase.cites,))
+        in_prose = self._cited(run.phrase.cites)
         cited = [self._cited(sign.cites) or in_prose * (at == 0) for at, sign in enumerate(signs)]
         follows = run.wording.derives or run.previous is not None or run.wording.hints
-        compares = any(sign.op not in ("=", ":=", "approx") for sign in signs)
+        compares = not set(stretch.ops) <= {"=", "approx"}
         all_cited = list(dict.fromkeys((*in_prose, *(fact for group in cited for fact in group))))
         selection = Selection(self.record, exprs, all_cited, follows, compares)
         facts = sorted((*selection.facts, *selection.excuses), key=lambda fact: fact.order)
         links, entries = [], []
-        for at, sign in enumerate(signs):
-            op = "=" if sign.op in (":=", "=:") else sign.op
+        for at, (sign, op) in enumerate(zip(signs, stretch.ops, strict=True)):
             pair, (left, right) = sides[at : at + 2], exprs[at : at + 2]
-            force, doubt = Intent(left, op, right, first and not at, run, self.record, selection).judged()
+            force, doubt = Intent(
+                left, op, right, stretch.first and not at, run, self.record, selection
+            ).judged()
             doubt = doubt or _unread(run, sign)
             places = [side.member.digits for side in pair if side.member.digits is not None]
             cites = tuple(facts.index(fact) for fact in cited[at] if fact in facts)
-            links.append(Link(cast(LinkSign, op), force, cites, doubt, places[-1] if places else None))
+            links.append(Link(cast(LinkSign, op), force, cites, doubt, min(places, default=None)))
             statement = Relation(left, cast(Op, op), right) if op in get_args(Op) else TRUE
             entries.append(self.ledger.add(run, pair, [sign], "claim", statement, reason=doubt))
         random = self._random(sides, exprs, facts)
         usual = [Hypothesis(x) for x in random]
-        usual += [Hypothesis(x, "customary") for x in self._customary(exprs, facts, random)]
+        usual += [Hypothesis(x, "customary") for x in self.customary(exprs, facts, random)]
         usual += self.shapes.declare([*exprs, *(x for fact in facts for x in fact.statement.expressions())])
         own = frozenset().union(*(side.member.ambiguities for side in sides))
         ways = self._ways(_ambiguities(own, selection.facts, exprs), selection.facts)
@@ -99,51 +97,6 @@ class Asker:
         sources = [*(fact.entry for fact in facts), *[None] * len(usual)]
         self.ledger.ask(question, sides, signs, entries, sources)
         return entries, selection.facts
-
-    def equivalence(self, before: Run, run: Run) -> int | None:
-        """The entry for two comparisons of closed forms with an arrow both ways between them."""
-        sides = [*before.sides[:2], *run.sides[:2]]
-        exprs, ops = [side.expr for side in sides if side.expr is not None], (*before.ops[:1], *run.ops[:1])
-        if (
-            len(exprs) < 4
-            or not set(ops) <= set(get_args(Op))
-            or self._foreign(exprs)
-            or self.shapes.declare(exprs)
-        ):
-            return None
-        selection = Selection(self.record, exprs, [], follows=False, compares=False)
-        facts = [x for x in selection.facts if x.kind in ("range", "definition") or x.supposed]
-        where = [x for x in facts if x.kind == "definition" and x.head is not None and not x.conditions]
-        where = [x for x in where if x.head.is_Symbol or set(x.head.args) == set(x.variables)]  # type: ignore[union-attr]
-        assume = [x.statement for x in facts if x not in where and x.kind != "definition"]
-        defined = {name_of(x.head) for x in where if x.head is not None}
-        every = [*exprs, *(x.body for x in where), *(side for x in assume for side in x.expressions())]
-        opaque = (term for expr in every for term in terms_in(expr) if isinstance(term, OPAQUE))
-        if any(name_of(term) not in defined for term in opaque) or any(x.has(MatrixNode) for x in every):
-            return None
-        left, right = (selection.unfolded(a) | selection.unfolded(b) for a, b in (exprs[:2], exprs[2:]))
-        arrow = r"\iff"
-        return self.ledger.add(
-            run,
-            run.sides[:1],
-            [],
-            "claim",
-            Iff(
-                tuple(
-                    Relation(a, cast(Op, op), b)
-                    for op, (a, b) in zip(ops, (exprs[:2], exprs[2:]), strict=True)
-                )
-            ),
-            source=f"{source(before.sides, before.signs)} {arrow} {source(run.sides, run.signs)}",
-            reason="its two sides have different symbols" if left - right and right - left else None,
-            assume=tuple(assume),
-            where=tuple(map(_definition, where)),
-            customary=(
-                *(x.statement for x in selection.excuses if x.kind == "range" and not x.terms),
-                *self._customary(exprs, [*facts, *selection.excuses]),
-            ),
-            conditional=any(not x.pinned for x in facts if x not in where),
-        )
 
     def _ways(self, flips: Sequence[Ambiguity], facts: Sequence[Fact]) -> list[Way]:
         """The likeliest reading, then one for each ambiguity. Words may settle a law's parameters."""
@@ -179,7 +132,7 @@ class Asker:
         names = sorted((x for x in symbols if x.name in found - fixed), key=str)
         return [Random(tuple(names))] if names else []
 
-    def _foreign(self, exprs: Sequence[sp.Expr]) -> set[str]:
+    def foreign(self, exprs: Sequence[sp.Expr]) -> set[str]:
         """The names that are said to be no real numbers, and are read as such."""
         names = names_in(*exprs)
         shaped = self.record.having(names, "matrix", "vector")
@@ -193,7 +146,7 @@ class Asker:
         found = [fact for label in labels for fact in self.record.labels.get(label, self.book.get(label, ()))]
         return [fact for fact in found if not (fact.unproved and self.record.is_detached)]
 
-    def _customary(
+    def customary(
         self, exprs: Sequence[sp.Expr], facts: Sequence[Fact], random: Sequence[Statement] = ()
     ) -> list[Statement]:
         stated = [fact.statement for fact in facts if fact.kind in ("range", "value") or fact.supposed]
@@ -204,9 +157,7 @@ class Asker:
             symbol.name for symbol in random_names([*stated, *random])
         }
         free |= {fact.head.name for fact in equations if fact.head is not None and fact.head.is_Symbol}
-        if any(fact.head is not None and name_of(fact.head) == "rho" for fact in equations):
-            free.discard("rho")
-        return customary(exprs, others, stated, free | (names_in(*others) - names))
+        return customary(exprs, others, stated, (free - {"rho"}) | (names_in(*others) - names))
 
     def _loose(self, exprs: Sequence[sp.Expr], selection: Selection) -> set[str]:
         record, names = self.record, selection.names
@@ -229,7 +180,7 @@ class Asker:
 
 def _unread(run: Run, sign: Sign) -> str | None:
     """What stands with a link and is not followed."""
-    if unread := next((own for own in run.conditions if own.signs and own.statement is None), None):
+    if unread := run.unread:
         return f"the condition `{source(unread.sides, unread.signs)}` could not be read"
     if any(mark in sign.remark for mark in "=<>"):
         return "it may rest on the remark beside it"
@@ -259,8 +210,3 @@ def _hypothesis(fact: Fact, way: Way, excuses: bool) -> Hypothesis:
     placed = names_in(*opaque)  # in another reading, the argument may be a factor
     variables = tuple(symbol for symbol in fact.variables if symbol.name in placed)
     return Hypothesis(statement, standing, variables, tuple(cast(list[Statement], conditions)))
-
-
-def _definition(fact: Fact) -> Definition:
-    assert fact.head is not None
-    return Definition(name=fact.head.name, parameters=fact.head.args, body=fact.body)

@@ -47,7 +47,7 @@ class Reader:
         self._record, self._ledger = Record(), Ledger()
         self._asker = Asker(self._record, self._ledger, self._book, Way(Lexicon()))
         self._suppositions = Suppositions(self._record, self._ledger)
-        self._steps = Steps(self._record, self._ledger, self._asker, self._suppositions)
+        self._steps = Steps(self._asker, self._suppositions)
         self._theorems: list[Theorem] = []
         self._answered: set[int] = set()
         self._carried = Lexicon()

@@ -70,6 +70,7 @@ class Fact:
     tentative: bool = False
     pinned: bool = False
     explains: bool = False  # it comes after "where"
+    labelled: bool = False
     arrow: bool = False  # it is the start of an implication
     unproved: bool = False  # a theorem states it, whose proof may yet come
     state: Literal["live", "past", "gone"] = "live"
@@ -213,6 +214,11 @@ class Record:
             kept.append(fact)
         return fact
 
+    def label(self, fact: Fact, labels: Iterable[str]) -> None:
+        for label in labels:
+            self.labels.setdefault(label, []).append(fact)
+            fact.labelled = True
+
     def _found(self, keys: Iterable[Hashable], pinned: Iterable[Fact]) -> list[Fact]:
         facts = {fact for key in keys for fact in self._index.get(key, ()) if fact.state != "gone"}
         facts.update(fact for fact in pinned if fact.state != "gone")
@@ -303,7 +309,11 @@ class Record:
         for fact in scope.hidden:
             if fact.scope is not None:
                 fact.state = "live"
+        stated = [x for x in scope.facts if x.kind == "range" and x.state == "live" and x.is_comparison]
         for fact in scope.facts:
+            if fact.labelled and fact.kind != "range":  # where it is cited, these may not hold
+                own = (x for x in stated[-_KEPT:] if x.names <= fact.names and x.order < fact.order)
+                fact.conditions = tuple(dict.fromkeys((*fact.conditions, *own)))
             if (
                 fact.kind == "range"
                 and fact.state != "gone"

@@ -8,12 +8,14 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from symqueue.claims.relations import Relation, Statement, conjuncts
+from symqueue.claims.relations import Op, Relation, Statement, conjuncts
 from symqueue.claims.trees import free_symbols, node
 from symqueue.documents.context.sentences import Phrase
 from symqueue.documents.context.terms import bare, is_bare, name_of
 from symqueue.documents.context.wording import Wording
 from symqueue.documents.read import Ambiguity, Chain, Lexicon, Member, Sign, Source
+
+EQUAL = ("=", ":=", "=:")
 
 _INDEFINITE = re.compile(r"\\int(?![a-z]|\s*[_^]|\\limits)")
 
@@ -71,6 +73,28 @@ class Side:
         return self.change(expr) if self.change and expr is not None else expr
 
 
+@dataclass(frozen=True)
+class Stretch:
+    """Neighbouring sides that can be read, and their signs. It may be the ``first`` of its run."""
+
+    sides: list[Side]
+    signs: list[Sign]
+    first: bool
+
+    @property
+    def exprs(self) -> list[sp.Expr]:
+        return [side.expr for side in self.sides if side.expr is not None]
+
+    @property
+    def ops(self) -> list[str]:
+        return ["=" if sign.op in EQUAL else sign.op for sign in self.signs]
+
+    def cut(self, start: int, end: int | None = None) -> Stretch:
+        """With the links from ``start`` up to ``end``."""
+        end = len(self.signs) if end is None else end
+        return Stretch(self.sides[start : end + 1], self.signs[start:end], self.first and not start)
+
+
 @dataclass
 class Run:
     """Sides with a sign between each two. It starts in ``chain``. An arrow may lead from ``previous``."""
@@ -107,6 +131,20 @@ class Run:
     @property
     def is_inline(self) -> bool:
         return self.phrase.piece.kind == "inline"
+
+    @property
+    def is_range(self) -> bool:
+        return self.statement is not None and is_range(self.chain)
+
+    @property
+    def is_condition(self) -> bool:
+        """Whether it stands beside another chain of its formula, as a proviso."""
+        return len(self.place.path) > 1
+
+    @property
+    def unread(self) -> Run | None:
+        """A condition of it that was not understood."""
+        return next((own for own in self.conditions if own.signs and own.statement is None), None)
 
     def absorb(self, other: Run) -> bool:
         """Take in ``other`` if a sign is left open between the two."""
@@ -214,12 +252,12 @@ def _run(phrase: Phrase, wording: Wording, chain: Chain, place: Place) -> Run:
     return Run(phrase, wording, chain, sides, list(chain.signs), conditions, skip=phrase.skipped)
 
 
-def relation(left: Side, op: str, right: Side) -> Callable[[Way], Statement | None]:
+def relation(left: Side, op: Op, right: Side) -> Callable[[Way], Statement | None]:
     """What reads a comparison of two sides."""
 
     def read(way: Way) -> Statement | None:
         a, b = left.read(way), right.read(way)
-        return None if a is None or b is None else Relation(a, op, b)  # type: ignore[arg-type]
+        return None if a is None or b is None else Relation(a, op, b)
 
     return read
 

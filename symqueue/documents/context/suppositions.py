@@ -33,7 +33,7 @@ class Suppositions:
 
     def scope(self, wording: Wording) -> Scope | None:
         """How far a condition with these words reaches, or None if it is only mentioned."""
-        if wording.denies or wording.is_criterion or wording.lead == "or ":
+        if wording.withholds or wording.lead == "or ":
             return None
         if wording.cue in ("let", "assume") or (wording.stipulates and wording.cue in ("", "where")):
             return self.record.within("section")
@@ -63,8 +63,7 @@ class Suppositions:
         for index, (part, scope) in enumerate(zip(parts, scopes, strict=True)):
             fact = Fact(part, "range", run.place.part(index), run.chain.ambiguities, entry, supposed=True)
             self.add(fact, scope)
-            for label in run.labels:
-                self.record.labels.setdefault(label, []).append(fact)
+            self.record.label(fact, run.labels)
 
     def _scope_of(self, part: Statement, wording: Wording) -> Scope | None:
         """The sign of a parameter, and a law, need no word to last."""

@@ -39,6 +39,11 @@ def has(kinds: tuple[type, ...] | type, *exprs: sp.Basic) -> bool:
     return any(isinstance(term, kinds) for expr in exprs for term in terms_in(expr))
 
 
+def is_plain(*exprs: sp.Expr) -> bool:
+    """Whether these are numbers, with no sum or integral to work out."""
+    return not names_in(*exprs) and not has(OPERATORS, *exprs)
+
+
 def bare(expr: sp.Expr) -> sp.Expr:
     """A matrix by its name."""
     return expr.args[0] if isinstance(expr, MatrixName) else expr
@@ -57,7 +62,7 @@ def arguments(expr: sp.Expr) -> tuple[sp.Expr, ...]:
     return expr.args[1:] if isinstance(expr, Term) else expr.args if isinstance(expr, AppliedUndef) else ()
 
 
-def is_head(expr: sp.Expr) -> bool:
+def is_head(expr: sp.Expr | None) -> bool:
     """Whether an equation with this on its left gives it a value."""
     return isinstance(bare(expr), (sp.Symbol, *OPAQUE))
 

@@ -141,7 +141,7 @@ _TRAITS = {
     "nonnegative": r"\bnon-?negative",
     "integer": r"\b(?:integers?|natural|whole)\b",
     "real": r"\breals?\b",
-    "special": r"\b(?:even|odd|primes?|large|small|some|suitable|exists?|there is|near|close|binary|indicator)\b",
+    "special": r"\b(?:even|odd|primes?|large|small|some|suitable|exists?|near|close|binary|indicator)\b",
     "unknown": r"\b(?:roots?|solutions?|zeros?|fixed point|eigenvalues?|unique)\b",
     "foreign": r"\b(?:operators?|complex|imaginary|quaternions?)\b",
     "matrix": r"\bmatri(?:x|ces) ?(?:;|$)",
@@ -200,6 +200,20 @@ class Wording:
     def stipulates(self) -> bool:
         """Whether the sentence sets something up, and has concluded nothing yet."""
         return bool(_STIPULATES.match(self.sentence)) and not self.claims and not self.aims
+
+    @property
+    def supposes(self) -> bool:
+        return self.cue not in ("", "since", "where")
+
+    @property
+    def withholds(self) -> bool:
+        """Whether the text does not assert the formula, nor suppose it."""
+        return self.denies or self.is_criterion
+
+    @property
+    def instantiates(self) -> bool:
+        """Whether the sentence speaks of some value that exists."""
+        return bool(re.search(r"\bthere (?:is|are|exists?)\b|\bfor some\b", self.sentence + self.after, re.I))
 
     @property
     def assumes(self) -> bool:
@@ -277,8 +291,8 @@ class Wording:
 
     @property
     def branches(self) -> bool:
-        """Whether an alternative follows."""
-        return bool(re.match(r",? ?or \$", self.after))
+        """Whether the formula is one of several alternatives."""
+        return self.lead.split()[-1:] == ["or"] or bool(re.match(r",? ?or \$", self.after))
 
     @property
     def illustrates(self) -> bool:

@@ -209,7 +209,7 @@ Suppose, for a contradiction, that $a + b = c$. Then $d = 2c$, a contradiction. 
 \end{theorem} \begin{proof} By the induction hypothesis, $a_n = 2^n$. So $a_{n+1} = 2^{n+1}$. \end{proof}
 :: !a[
 
-\begin{theorem} \[ T = a + b \] % HERE
+\begin{theorem} \[ 2T = 2a + 2b \] % HERE
 \end{theorem} \begin{proof} First let $a = 2b$. Then \[ T = 3a/2. \] \end{proof}
 :: !a = 2*b; !T =
 """
