@@ -24,10 +24,11 @@ import numpy as np
 import scipy
 import sympy as sp
 
+from symqueue.codegen.export.fallback import true_value
 from symqueue.codegen.export.modules import Routine, python_module
 from symqueue.codegen.graph.operations import FUNCTIONS
 from symqueue.codegen.runtime.ball_pass import Balls, to_float
-from symqueue.rigorous import EvaluationError
+from symqueue.rigorous import EvaluationError, Evaluator
 
 Point = tuple[float, ...]
 
@@ -42,6 +43,7 @@ class Accuracy:
     error: float
     worst: Point | None
     points: int
+    misses: int = 0  # of 1e-12
 
     @property
     def bound(self) -> str:
@@ -93,6 +95,16 @@ class Reference:
             errors.append((miss / scale if scale else math.inf if miss else 0.0, point))
         error, worst = max(errors) if errors else (0.0, None)
         return Accuracy(error, worst, len(errors))
+
+
+def at_points(routine: Routine, expr: sp.Expr, points: Sequence[Point]) -> Accuracy:
+    """The plain relative error of ``routine`` at those of the points where ``expr`` is a normal double."""
+    evaluator = Evaluator(expr)
+    true = {point: value for point in points if not math.isnan(value := true_value(evaluator, point))}
+    pairs = zip(map(float, portable_values(routine, list(true))), true.values(), strict=True)
+    errors = [abs(value - right) / abs(right) if math.isfinite(value) else math.inf for value, right in pairs]
+    error, worst = max(zip(errors, true, strict=True), default=(0.0, None))
+    return Accuracy(error, worst, len(true), sum(error > 1e-12 for error in errors))
 
 
 def portable_values(routine: Routine, points: Sequence[Point]) -> Sequence[float]:

@@ -10,7 +10,7 @@ import operator
 import random
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, islice
 from typing import Any
 
 import sympy as sp
@@ -20,6 +20,7 @@ from sympy.core.function import AppliedUndef
 from symqueue.claims import relations
 from symqueue.claims.printing import to_text
 from symqueue.claims.relations import Statement
+from symqueue.codegen.export.fallback import far_and_near
 from symqueue.codegen.runtime.ball_pass import to_float
 from symqueue.rigorous import EvaluationError, Evaluator
 
@@ -69,6 +70,17 @@ class Sampler:
                 tie = start[j] * (1 + OFFSETS[(n + m) % len(OFFSETS)])
                 found += [p for p in [(*start[:i], tie, *start[i + 1 :])] if self._inside(p, loads)]
         return list(dict.fromkeys(found))
+
+    def far_points(self, count: int) -> list[Point]:
+        """Up to ``count`` points whose coordinates may have any size."""
+        rng, whole = random.Random(1), [symbol in self._whole for symbol in self._symbols]
+        drawn = (zip(far_and_near(rng, len(whole)), whole, strict=True) for _ in range(8 * count))
+        points = (tuple(float(round(x)) if integer else x for x, integer in pairs) for pairs in drawn)
+        return list(islice((point for point in points if self._inside(point, ())), count))
+
+    def small_points(self, count: int) -> list[Point]:
+        """Up to ``count`` scattered points with no coordinate beyond 12."""
+        return [point for point in self._scattered(3 * count, ()) if all(abs(x) < 12 for x in point)][:count]
 
     def _scattered(self, count: int, loads: Sequence[sp.Expr]) -> list[Point]:
         found: list[Point] = []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cache, reduce
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -31,9 +32,18 @@ class Loop:
     inner: tuple[Loop, ...] = ()
 
 
+class Forms(NamedTuple):
+    """The graphs of a formula, and the loops that give their further arguments."""
+
+    stable: Node
+    loops: tuple[Loop, ...]
+    written: Node
+    expr: sp.Expr  # with a placeholder for each loop
+
+
 @cache
-def stable_form(expr: sp.Expr, count: int) -> tuple[Node, tuple[Loop, ...]]:
-    """The graph of ``expr``, in ``count`` placeholders, and the loops that give its further arguments."""
+def forms(expr: sp.Expr, count: int) -> Forms:
+    """Those of ``expr``, in ``count`` placeholders."""
     sums: list[sp.Sum] = []
 
     def without_sums(part: sp.Basic) -> sp.Basic:
@@ -50,12 +60,12 @@ def stable_form(expr: sp.Expr, count: int) -> tuple[Node, tuple[Loop, ...]]:
         return rebuild(part, [without_sums(arg) for arg in part.args]) if part.args else part
 
     body = without_sums(expr)
-    graph = hardened(optimise(describe(body, count + len(sums))))
-    return graph, tuple(_loop(part, count) for part in sums)
+    written = describe(body, count + len(sums))
+    return Forms(hardened(optimise(written)), tuple(_loop(part, count) for part in sums), written, body)
 
 
 def _plain(expr: sp.Expr, count: int) -> Node:
-    graph, loops = stable_form(expr, count)
+    graph, loops, *_ = forms(expr, count)
     if loops:
         raise UnsupportedError("cannot export code for Sum with another Sum in a limit or in a series")
     return graph
@@ -74,7 +84,7 @@ def _loop(expr: sp.Sum, count: int) -> Loop:
         return _series(term, low, count)
     first, end = _plain(low, count), _plain(high, count) + 1
     k, total = ir.argument(count), ir.argument(count + 2)
-    graph, inner = stable_form(term, count + len(STATE))
+    graph, inner, *_ = forms(term, count + len(STATE))
     start = (make("min", first, end), ir.ONE, select(_whole(first) & _whole(end), 0, ir.NAN))
     more = (k < make("max", first, end)) & (abs(total) < ir.INF)
     return Loop(start, more, (total + select(end < first, -1, 1) * graph,), inner)

@@ -16,7 +16,6 @@ import numpy as np
 
 from symqueue.codegen.graph import ir
 from symqueue.codegen.graph.describe import instance
-from symqueue.codegen.graph.evaluate import rounded
 from symqueue.codegen.graph.ir import FALSE, INF, ONE, TRUE, ZERO, Node, Operand, make, select
 from symqueue.codegen.graph.operations import DECLARED, DOUBLE_ONLY
 from symqueue.functions.schema import Rounding
@@ -57,16 +56,23 @@ _SMOOTH: dict[str, Callable[[Node, Node], tuple[Operand, Operand | None, Node]]]
 }
 
 
+class Format(NamedTuple):
+    """A floating type that NumPy may lack, described as by ``np.finfo``."""
+
+    nmant: int
+    minexp: int
+
+
 class Analysis:
-    """Values and their errors for arithmetic in the type ``real``.
+    """Values and their errors for arithmetic in the type, or the ``Format``, ``real``.
 
     A ``sharp`` analysis spends more operations to notice sums and products that are exact, which settles ties
     in comparisons, floors and integer exponents. It needs every operation rounded on its own, so no FMA.
     """
 
     def __init__(self, real: Any = np.float64, *, sharp: bool = False) -> None:
-        info = np.finfo(real)
-        self._real, self._sharp = real, sharp
+        info = real if isinstance(real, Format) else np.finfo(real)
+        self._sharp = sharp
         self._unit = Fraction(1, 2 ** (info.nmant + 1))
         self._tiny = Fraction(2) ** info.minexp
         self._vanishing = int(0.7 * (info.minexp - info.nmant - 2))  # exp of anything less rounds to zero
@@ -125,9 +131,7 @@ class Analysis:
             case "constant":
                 return ZERO if node is INF else node
             case "number":
-                held = rounded(node.value, self._real)
-                exact = np.isfinite(held) and Fraction(*held.as_integer_ratio()) == node.value
-                return ZERO if exact else ir.lift(max(abs(node.value), self._tiny))
+                return ZERO if self._holds(node.value) else ir.lift(max(abs(node.value), self._tiny))
             case "neg" | "abs" | "not":
                 return errors[0]
             case "and" | "or":
@@ -144,6 +148,13 @@ class Analysis:
         if _lacks_rule(node.op):
             return INF  # nothing is known of the library's error, so the value is left to balls
         return getattr(self, f"_{rule}")(node, *node.args, *errors)
+
+    def _holds(self, number: Fraction) -> bool:
+        """Whether the type has this very number."""
+        above, below = number.as_integer_ratio()
+        odd = abs(above // (above & -above or 1))
+        in_range = not number or self._tiny <= abs(number) < 4 / self._tiny
+        return below.bit_count() == 1 and odd * self._unit < 1 and in_range
 
     def _declared(self, node: Node, rounding: Rounding, errors: list[Node]) -> Node:
         def graph(text: str) -> Node:

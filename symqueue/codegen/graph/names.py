@@ -14,7 +14,7 @@ asm typeof bool true false main linux unix errno signgam NAN INFINITY NULL EOF M
 alignas alignof catch constexpr delete explicit export friend mutable namespace new noexcept nullptr
 operator private protected public template this throw typename using virtual xor compl bitand bitor
 """
-_PYTHON_WORDS = "np mp scipy abs min max int float range sorted Any l O I"
+_PYTHON_WORDS = "np mp scipy warnings map abs min max int float range sorted Any l O I"
 _LIBM = """
 acos asin atan atan2 cos sin tan acosh asinh atanh cosh sinh tanh exp exp2 exp10 expm1 frexp ilogb ldexp log
 log10 log1p log2 logb modf scalbn scalbln cbrt fabs hypot pow pow10 sqrt erf erfc lgamma tgamma ceil floor

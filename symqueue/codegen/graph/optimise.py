@@ -18,7 +18,7 @@ import numpy as np
 from symqueue.codegen.graph import ir
 from symqueue.codegen.graph.bounds import Analysis
 from symqueue.codegen.graph.evaluate import Table
-from symqueue.codegen.graph.exponentials import Algebra
+from symqueue.codegen.graph.exponentials import Algebra, factored
 from symqueue.codegen.graph.ir import Node
 from symqueue.codegen.graph.limits import shared_zeros, vanishing_logarithms
 from symqueue.codegen.graph.operations import is_partial
@@ -43,6 +43,16 @@ def optimise(root: Node, *, scale: bool = False) -> Node:
     search = _Search(root, RULES + DEAR_RULES)
     best = _with_limits(search.best(root))
     return search.scaled(root, best) if scale else best
+
+
+def far_forms(root: Node) -> dict[str, Node]:
+    """Forms for arguments far beyond the sample, by their names. Only a bound can tell where one is good."""
+    whole = factored(root) if root.op in ("add", "sub") and len(ir.walk(root)) <= LARGEST_REGION else None
+    keeps_domain = whole is not None and set(filter(_partial, ir.walk(root))) <= set(ir.walk(whole))
+    forms = {"factored": whole} if whole is not None and keeps_domain else {}
+    if any(node.op in ("exp", "sinh", "cosh") for node in ir.walk(root)):
+        forms["scaled"] = without_overflow(optimise_lightly(root))
+    return forms
 
 
 def _with_limits(root: Node) -> Node:

@@ -69,7 +69,7 @@ static inline double sq_wave_tail(int k, double z)
 static inline double sq_hyper_tail(double a, double b, double c, double d, double z)
 {
     double tail = 1.0;
-    for (int j = 27; j >= 0; j--)
+    for (int j = 31; j >= 0; j--)
         tail = 1.0 + z * tail * ((a + j) * (b + j) / ((c + j) * (d + j)));
     return tail;
 }

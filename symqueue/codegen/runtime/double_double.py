@@ -30,7 +30,7 @@ from symqueue.codegen.runtime.tape import tape_stage
 
 UNIT = Fraction(1, 2**53)
 HIGHEST_POWER = 1 << 20  # that is multiplied out
-_OPERATIONS = {
+OPERATIONS = {
     **dict.fromkeys(["neg", "abs", "sqrt", "exp", "expm1", "floor", "not"], 1),
     **dict.fromkeys(["near", "near_integer", "near_log", "near_log1p", "near_atan", "near_erfinv"], 1),
     **dict.fromkeys(["add", "sub", "mul", "div", "min", "max", "lt", "le", "eq", "and", "or"], 2),
@@ -39,7 +39,7 @@ _OPERATIONS = {
     "widened": 2,
     "select": 3,
 }
-_CODES = {op: code for code, op in enumerate([*_OPERATIONS, *special_pairs.OPERATIONS])}
+_CODES = {op: code for code, op in enumerate([*OPERATIONS, *special_pairs.OPERATIONS])}
 
 
 def _log1p_of_tiny(d: Node) -> Node:
@@ -99,7 +99,7 @@ _MEANINGS: dict[str, Callable[..., Node]] = {
 }
 
 
-def _lowered(root: Node) -> Node:
+def lowered(root: Node) -> Node:
     """``root`` in the operations of the tape, as far as it can be."""
     new: dict[Node, Node] = {}
 
@@ -113,7 +113,7 @@ def _lowered(root: Node) -> Node:
     return folded(lower(without_small_powers(folded(root), HIGHEST_POWER)))
 
 
-def _ball(leaf: Node) -> tuple[float, float, float]:
+def ball_of(leaf: Node) -> tuple[float, float, float]:
     if leaf.op == "constant" and leaf.value in CONSTANTS:
         with mp.workprec(200):
             value = Fraction(*map(int, to_rational((+getattr(mp, leaf.value))._mpf_)))
@@ -129,7 +129,7 @@ def _ball(leaf: Node) -> tuple[float, float, float]:
 
 @cache
 def _library() -> ctypes.CDLL:
-    listed = " ".join(f"X({op}, {count})" for op, count in _OPERATIONS.items())
+    listed = " ".join(f"X({op}, {count})" for op, count in OPERATIONS.items())
     kinds = ", ".join(f"{{{', '.join(op.upper().split('_'))}}}" for op in special_pairs.OPERATIONS)
     parts = [f"#define OPERATIONS(X) {listed}", f"#define ITERATIONS {kinds}"]
     parts += map(helpers.source, ("vector.c", "tape.c", "pairs.c", "pair_tape.c", "series.c"))
@@ -150,7 +150,7 @@ def pair_stage(root: Node, tolerance: Tolerance, *, scale: bool = False) -> tupl
     """
     count, pairs = len(root.args), zip(with_complements(root).args, undefined(root.args), strict=True)
     forms, outside = zip(*(_in_logarithms(*pair) if scale else pair for pair in pairs), strict=True)
-    both = _lowered(ir.bundle([*forms, *outside]))
+    both = lowered(ir.bundle([*forms, *outside]))
     covered: set[Node] = set()
     for node in ir.walk(*both.args):
         if not node.args or (node.op in _CODES and covered.issuperset(node.args)):
@@ -163,7 +163,7 @@ def pair_stage(root: Node, tolerance: Tolerance, *, scale: bool = False) -> tupl
         _library().kernel,
         list(zip(values, tests, strict=True)),
         _CODES,
-        lambda leaves: np.array(list(map(_ball, leaves))),
+        lambda leaves: np.array(list(map(ball_of, leaves))),
         (share(tolerance.rtol, UNIT) * float(UNIT), min(tolerance.atol * float(MARGIN), 1e280)),
     )
     return stage, covered.issuperset(both.args[:count])
