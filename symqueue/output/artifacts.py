@@ -35,10 +35,13 @@ def _measured(item: exporting.Exported) -> report.Function:
     return report.Function(name, arguments, item.formula.label, item.verdict, found.bound, found.points)
 
 
-def code(root: Path, result: DerivationResult, languages: Sequence[str] = ()) -> Folder:
+def code(
+    root: Path, result: DerivationResult, languages: Sequence[str] = (), guarded: bool = False
+) -> Folder:
     """The formulas of ``result`` in ``languages``, or in every language."""
     groups = {
-        language: codegen.export_formulas(result, [language]) for language in languages or codegen.LANGUAGES
+        language: codegen.export_formulas(result, [language], guarded=guarded)
+        for language in languages or codegen.LANGUAGES
     }
     return Folder(_home(root, result), groups)
 
@@ -56,6 +59,7 @@ def expression_code(
     text: str,
     languages: Sequence[str],
     assume: Sequence[str] = (),
+    guarded: bool = False,
 ) -> Folder:
     """The expression ``text`` as a function of ``args``. ``assume`` gives the laws of random variables."""
     names = [arg.strip() for arg in args]
@@ -67,7 +71,7 @@ def expression_code(
         found = formulas.explicit(expr, formulas.conditions_in(assume, names))
         expr = found.restricted(names)
     groups = {
-        f"{name} {language}": codegen.export_expression(name, symbols, expr, [language])
+        f"{name} {language}": codegen.export_expression(name, symbols, expr, [language], guarded=guarded)
         for language in languages or codegen.LANGUAGES
     }
     return Folder(root, groups)

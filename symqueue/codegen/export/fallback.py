@@ -11,7 +11,7 @@ import math
 import random
 import sys
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 import sympy as sp
@@ -19,7 +19,7 @@ import sympy as sp
 from symqueue.codegen.graph.bounds import Analysis, without_small_powers
 from symqueue.codegen.graph.describe import placeholders
 from symqueue.codegen.graph.evaluate import Table
-from symqueue.codegen.graph.ir import INF, Node, select
+from symqueue.codegen.graph.ir import FALSE, INF, Node, make, select, walk
 from symqueue.codegen.runtime.ball_pass import to_float
 from symqueue.rigorous import EvaluationError, Evaluator
 
@@ -65,7 +65,9 @@ def _ways_back(stable: Node, written: Node, analysis: Analysis) -> Iterator[Node
     value = without_small_powers(written)
     error = analysis.error(value)
     apart = abs(stable - value) > error * 2.0**-52 + abs(value) * CLOSE
-    vanished = (abs(stable) < 1e-290) & (abs(value) < INF) & ~(error < INF)
+    divisors = dict.fromkeys(x.args[1] for x in walk(stable) if x.op == "div" and x.args[1].args)
+    overflows = reduce(Node.__or__, (make("eq", abs(x), INF) for x in divisors), FALSE)
+    vanished = overflows & make("eq", stable, 0) & (abs(value) < INF) & ~(error < INF)
     yield select((abs(stable) < INF) & ~apart & ~vanished, stable, value)
 
 
