@@ -14,12 +14,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import CodeType, FrameType
 
+DEFAULT_TIMEOUT = 60.0  # for one claim
 BACKSTOP = 20  # a limit also ends after so many times its length on the wall clock
 _AGAIN = 0.2  # seconds until the next interruption, if the first was swallowed
 _SOON = 0.005  # and if it was put off
 _NEARLY = 0.1  # with less left than this, a method may give up without starting
 
-_expiries = 0
+_expiries = _stalls = 0
 
 
 class OutOfTime(BaseException):
@@ -36,10 +37,12 @@ class Clock:
     @property
     def left(self) -> float:
         """The seconds that remain, which is zero or less once they are spent."""
-        seconds = min(self._deadline - time.process_time(), self._backstop - time.monotonic())
-        if seconds < _NEARLY:
+        global _stalls
+        own, waited = self._deadline - time.process_time(), self._backstop - time.monotonic()
+        _stalls += waited < own
+        if own < _NEARLY:
             note_expiry()
-        return seconds
+        return min(own, waited)
 
     @contextmanager
     def share(self, fraction: float) -> Iterator[float]:
@@ -71,8 +74,13 @@ class Clock:
 
 
 def expiries() -> int:
-    """A count that grows whenever a limit runs out. While it stands still, speed has decided nothing."""
+    """A count that grows whenever an allowance of processor time runs out."""
     return _expiries
+
+
+def stalls() -> int:
+    """A count that grows whenever the wall clock cuts an allowance short."""
+    return _stalls
 
 
 def note_expiry() -> None:

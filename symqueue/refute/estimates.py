@@ -1,15 +1,17 @@
-"""Comparisons for statements with operators or referenced unknowns: rigorous where cheap, else in doubles."""
+"""Comparisons for statements with operators or referenced unknowns: rigorous where cheap, else in doubles.
+
+Many a goal needs no doubles, so NumPy is loaded only once one does.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from math import inf, isfinite, log, log10
-from typing import Any
+from typing import TYPE_CHECKING
 
-import numpy as np
 import sympy as sp
 from flint import arb
 from sympy.core.function import AppliedUndef
@@ -17,16 +19,14 @@ from sympy.core.function import AppliedUndef
 from symqueue.claims.entries import Goal
 from symqueue.claims.scope import Unknown
 from symqueue.claims.trees import binding, free_symbols, node
-from symqueue.numerics.laws import Array, NumericLaw, OutOfReach, Phases
 from symqueue.refute.enclosures import Balls, depth, sides
-from symqueue.refute.exact import difference, is_tame
-from symqueue.refute.floating import Floating
-from symqueue.refute.integrator import RESOLUTIONS
+from symqueue.refute.exact import is_tame
 from symqueue.refute.lowering import for_balls, lowered
 from symqueue.refute.trials import Trial
 from symqueue.refute.truth import Atom, Comparison, LeftOut, LooksDivergent, Point, Unordered, Unreadable
 
-Values = dict[sp.Symbol, float]
+if TYPE_CHECKING:
+    from symqueue.refute.references import References, Values
 
 _NUDGE = 1e-6
 _LARGEST = 200
@@ -42,85 +42,6 @@ def determined_means(goal: Goal) -> dict[sp.Symbol, Unknown]:
     return {unknown.mean: unknown for unknown in named if str(unknown.mean) not in inputs}
 
 
-class References:
-    """The referenced unknowns of a goal, computed from the trial functions and the values at a point."""
-
-    def __init__(self, goal: Goal, trials: Mapping[str, Trial]) -> None:
-        self._unknowns = {u.name: u for u in (*goal.unknowns, *(unknown for unknown, _ in goal.fixed))}
-        self._trials = {**trials, **{unknown.name: Trial(function) for unknown, function in goal.fixed}}
-        self._abbreviations = {symbol.name: value for symbol, value in goal.abbreviations}
-        self._means = determined_means(goal)
-        self._paid: set[tuple[Any, ...]] = set()
-        self.work = 0
-
-    def at(self, values: Values) -> tuple[dict[str, Any], Values]:
-        """Each reference by name, and ``values`` with the means that they determine."""
-        given = [
-            name for name, unknown in self._unknowns.items() if unknown.given and name not in self._trials
-        ]
-        try:
-            found = {name: self._resolve(name, values) for name in given}
-        except OutOfReach as error:
-            raise Unreadable(str(error), excused=True) from error
-        return found, values | {symbol: found[unknown.name].mean for symbol, unknown in self._means.items()}
-
-    def _resolve(self, name: str, values: Values) -> Any:
-        evaluator = Floating({}, RESOLUTIONS[-1])
-        if name not in self._unknowns:
-            symbol = next((symbol for symbol in values if symbol.name == name), None)
-            return evaluator.number(self._abbreviations[name] if symbol is None else symbol, values)
-        unknown = self._unknowns[name]
-        if name in self._trials:
-            trial = self._trials[name]
-            inputs = frozenset((x, values[x]) for x in free_symbols(trial.function))
-            return _numeric(name, unknown.kind == "law", trial, inputs)
-        if unknown.reference is None:
-            raise Unreadable(f"{name} has no reference to compute it by")
-        key = unknown.reference, *(self._resolve(source, values) for source in unknown.given)
-        result = _computed(*key)
-        if isinstance(result, OutOfReach):
-            raise OutOfReach(str(result))
-        if (
-            key not in self._paid
-        ):  # charged even if it was cached, so that no search depends on an earlier one
-            self._paid.add(key)
-            self.work += 2_000_000
-        if not (isinstance(result, NumericLaw) if unknown.kind == "law" else callable(result)):
-            expected = "a NumericLaw" if unknown.kind == "law" else "a function"
-            raise Unreadable(f"the reference of {name} must return {expected}")
-        return result
-
-
-@lru_cache(maxsize=512)
-def _computed(reference: Callable[..., Any], *inputs: Any) -> Any:
-    try:
-        return reference(*inputs)
-    except OutOfReach as error:
-        return OutOfReach(str(error))
-
-
-@lru_cache(maxsize=512)
-def _numeric(name: str, law: bool, trial: Trial, inputs: frozenset[tuple[sp.Symbol, float]]) -> Any:
-    """A trial or fixed function in the form that a reference takes."""
-    function, values, evaluator = lowered(trial.function), dict(inputs), Floating({}, RESOLUTIONS[-1])
-
-    def call(*args: Any) -> Array:
-        return Floating({}, RESOLUTIONS[-1]).function(function, values)(*args)
-
-    if not law:
-        return call
-    (t,), body = function.args
-    mean = evaluator.number(node(sp.Integral, difference(sp.S.One, body), sp.Tuple(t, 0, sp.oo)), values)
-    sample = call(np.r_[0, np.geomspace(1e-3, 30, 60)] * mean)
-    if not (sample[0] >= -1e-12 and (np.diff(sample) >= -1e-12).all() and sample[-1] <= 1 + 1e-12):
-        raise OutOfReach(f"{name} is not a distribution function here")
-    phases = None
-    if trial.mixture is not None:
-        shares, means = np.array(trial.mixture).T
-        phases = Phases(shares, np.diag(-1 / (means * mean)))
-    return NumericLaw(call, mean, evaluator.breaks(function, values), phases=phases)
-
-
 class Estimates:
     """The gauge for an instance of an abstract goal.
 
@@ -134,17 +55,24 @@ class Estimates:
         self, goal: Goal, trials: Mapping[str, Trial], integers: set[sp.Symbol], tails: bool, sharp: bool
     ) -> None:
         self._tails = tails
-        self.references = References(goal, trials)
+        self._goal, self._trials = goal, trials
         self._means = determined_means(goal).keys()
         self._heavy = any(trial.heavy for trial in trials.values())
         self._integers = integers
         self._balls = Balls(estimates=False, sharp=sharp)
         self._work = 0
 
+    @cached_property
+    def references(self) -> References:
+        from symqueue.refute.references import References
+
+        return References(self._goal, self._trials, determined_means(self._goal))
+
     @property
     def work(self) -> int:
         """The array elements computed so far, or their equivalent."""
-        return self._work + self.references.work + 100 * self._balls.steps
+        referenced = self.references.work if self._goal.unknowns or self._goal.fixed else 0
+        return self._work + referenced + 100 * self._balls.steps
 
     def compare(self, atom: Atom, point: Point, careful: bool) -> Comparison:
         plain = [for_balls(lowered(side)) for side in atom.expressions()]
@@ -188,6 +116,10 @@ class Estimates:
         return found
 
     def _sides(self, exprs: list[sp.Expr], values: Values, level: int) -> list[float]:
+        from symqueue.numerics.laws import NumericLaw, OutOfReach
+        from symqueue.refute.floating import Floating
+        from symqueue.refute.integrator import RESOLUTIONS
+
         references, complete = self.references.at(values)
         resolution = RESOLUTIONS[level]
         for law in references.values():
@@ -246,6 +178,9 @@ class Backed:
 
 def _ordinary(expr: sp.Basic, values: Values) -> bool:
     """Whether the constants in sums, integrals and limits are too moderate to hide a peak between nodes."""
+    from symqueue.refute.floating import Floating
+    from symqueue.refute.integrator import RESOLUTIONS
+
     evaluator = Floating({}, RESOLUTIONS[0])
     for part in _constants(expr, frozenset(values), False):
         size = abs(evaluator.number(part, {x: values[x] for x in free_symbols(part)}))

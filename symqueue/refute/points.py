@@ -73,6 +73,26 @@ def satisfied(part: Statement, values: tuple[tuple[sp.Symbol, sp.Expr], ...]) ->
     return reading.holds and reading.firm
 
 
+def _test(part: Statement, symbols: list[sp.Symbol]) -> Callable[[Point], bool]:
+    """``satisfied`` as a function of the point. A plain bound is quicker to test than to look up."""
+
+    def looked_up(point: Point) -> bool:
+        return satisfied(part, tuple([(x, point[x]) for x in symbols]))
+
+    if not isinstance(part, Relation) or not all(x.is_Symbol or x.is_Rational for x in part.expressions()):
+        return looked_up
+    left, signs, right = part.lhs, SIGNS[part.op], part.rhs
+
+    def compared(point: Point) -> bool:
+        lhs, rhs = point[left] if left.is_Symbol else left, point[right] if right.is_Symbol else right
+        if not (lhs.is_Rational and rhs.is_Rational):
+            return looked_up(point)
+        gap = lhs.p * rhs.q - rhs.p * lhs.q
+        return (gap > 0) - (gap < 0) in signs
+
+    return compared
+
+
 @lru_cache(maxsize=4096)
 def _beside(centre: Fraction, offset: Fraction) -> tuple[sp.Expr, ...]:
     step = (abs(centre) or 1) * offset
@@ -116,6 +136,7 @@ class Domain:
         # A stream for each symbol gives it the same values in every goal, so that references are reused.
         self._streams = {symbol: Random(f"{seed} {symbol.name}") for symbol in self.symbols}
         self._uses = {part: sorted(part.free_symbols, key=lambda x: x.name) for part in self.assumptions}
+        self._tests = [(part, symbols, _test(part, symbols)) for part, symbols in self._uses.items()]
         self._choices: dict[sp.Symbol, list[sp.Expr]] = {}
         self._edges = {part: edges_of(differences(atoms(part)), self.symbols) for part in self.assumptions}
         self.edges = list(dict.fromkeys(edge for edges in self._edges.values() for edge in edges))
@@ -133,10 +154,8 @@ class Domain:
 
     def _broken(self, point: Point, only: sp.Symbol | None = None) -> Statement | None:
         """The first assumption, on ``only`` one symbol if that is given, that is not shown to hold."""
-        for part, symbols in self._uses.items():
-            if (only is None or symbols == [only]) and not satisfied(
-                part, tuple([(x, point[x]) for x in symbols])
-            ):
+        for part, symbols, holds in self._tests:
+            if (only is None or symbols == [only]) and not holds(point):
                 return part
         return None
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -82,6 +83,7 @@ def _named(name: Hashable, ball: Number, exponent: Number = ONE) -> Number:
     return _made({frozenset({(name, exponent)}) if exponent != 0 else _UNIT: ONE}, ball)
 
 
+@lru_cache(maxsize=4096)  # FLINT hashes a fraction slowly, but a set remembers its hash
 def _product(first: Monomial, second: Monomial) -> tuple[Monomial, Number]:
     """An integer names itself, and whole powers of it move into a rational factor."""
     if not first or not second:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from symqueue.claims.findings import Finding
 from symqueue.claims.questions import Question
 from symqueue.claims.scope import Name, Unknown
+from symqueue.clock import DEFAULT_TIMEOUT
 from symqueue.referee.answers import Answer
 from symqueue.run.cache.tasks import Work
 from symqueue.run.findings import Job
@@ -41,8 +42,13 @@ def _final_finding(finding: Finding, job: Job) -> bool:
     )
 
 
-def _final_answers(answers: tuple[Answer, ...], question: Question, _: float) -> bool:
-    """More time might prefer another reading to one that is not the likeliest."""
+def _final_answers(answers: tuple[Answer, ...], question: Question, seconds: float) -> bool:
+    """To give up on a step after a brief allowance is part of the referee's method, unless the user cut that.
+
+    Otherwise only proofs stand, and in the likeliest reading, since more time might prefer it to another.
+    """
+    if seconds >= DEFAULT_TIMEOUT and not any(answer.is_alarm for answer in answers):
+        return True
     asserted = (
         answer for answer, link in zip(answers, question.links, strict=True) if link.force != "condition"
     )

@@ -57,7 +57,7 @@ class Work(Generic[Value]):
                 _keep(store, key, outcomes[index])
             on_done()
 
-        call, preload = partial(_carry_out, self.function), [self.function.partition(":")[0]]
+        call, preload = partial(_carry_out, self.function, bool(store)), [self.function.partition(":")[0]]
         waiting = [payloads[index] for index in missing]
         run_tasks(call, waiting, jobs=jobs, timeout=timeout, preload=preload, on_done=finish)
         return [outcomes[index] for index in range(len(payloads))]
@@ -70,7 +70,7 @@ class Work(Generic[Value]):
 
     def _lasts(self, payload: Payload, outcome: _Done | Failure) -> bool:
         """A worker has other code than this process if that was edited between their starts."""
-        if isinstance(outcome, Failure) or outcome.version != version():
+        if isinstance(outcome, Failure) or outcome.stalled or outcome.version != version():
             return False
         return not outcome.hurried or self.final(outcome.value, *payload)
 
@@ -78,14 +78,15 @@ class Work(Generic[Value]):
 @dataclass(frozen=True)
 class _Done:
     value: Any
-    hurried: bool
-    version: str
+    hurried: bool  # an allowance of processor time ran out
+    stalled: bool  # the wall clock cut one short
+    version: str | None
 
 
-def _carry_out(function: str, payload: Payload) -> _Done:
-    code, before = version(), clock.expiries()
+def _carry_out(function: str, keeping: bool, payload: Payload) -> _Done:
+    code, expiries, stalls = version() if keeping else None, clock.expiries(), clock.stalls()
     value = pkgutil.resolve_name(function)(*payload)
-    return _Done(value, clock.expiries() > before, code)
+    return _Done(value, clock.expiries() > expiries, clock.stalls() > stalls, code)
 
 
 def _keep(store: Store, key: str, value: object) -> None:

@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -160,6 +161,8 @@ def behave(how):
     if how == "crash":
         os._exit(1)
     clock = Clock(0.01 if how == "looks" else 60)
+    if how == "stalls":
+        clock._backstop = time.monotonic() + 1
     while how == "looks" and clock.left > 0:
         pass
     try:
@@ -174,13 +177,13 @@ def behave(how):
 def test_what_a_limit_cut_short_is_kept_only_if_it_is_final(tmp_path, folder, sent, monkeypatch):
     shutil.copy(__file__, tmp_path / "behaviours.py")
     monkeypatch.syspath_prepend(tmp_path)
-    work = tasks.Work("behaviours:behave", str, lambda _, how: how == "final")
-    payloads = [(how,) for how in ("quick", "interrupted", "looks", "final", "crash")]
+    work = tasks.Work("behaviours:behave", str, lambda _, how: how in ("final", "stalls"))
+    payloads = [(how,) for how in ("quick", "interrupted", "looks", "final", "stalls", "crash")]
     first = work.run(payloads, Store(folder), 1, 60, list)
     assert first[:4] == ["done", "late", "done", "late"]
     sent.clear()
-    assert work.run(payloads[:4], Store(folder), 1, 60, list) == first[:4]
-    assert sent == [("interrupted",), ("looks",)]
+    assert work.run(payloads[:5], Store(folder), 1, 60, list) == first[:5]
+    assert sent == [("interrupted",), ("looks",), ("stalls",)]
     assert len([path for path in folder.rglob("*") if path.is_file()]) == 2
 
 
@@ -191,7 +194,7 @@ def test_what_other_code_found_is_not_kept(folder, monkeypatch):
     assert tasks.Work("math:gcd", max, max).run([(4, 6)], Store(folder), 1, 60, list) == [2]
 
 
-def test_only_tested_proofs_and_certified_refutations_are_final():
+def test_what_is_final():
     def final(finding, role="premise"):
         return CLAIMS.final(finding, Job(None, None, Entry(id="a", role=role, statement=None)))
 
@@ -204,6 +207,9 @@ def test_only_tested_proofs_and_certified_refutations_are_final():
     assert not final(refuted(True), "claim")
     assert not any(map(final, (untested, refuted(False), Finding("checked"), Finding("undecided"))))
     question, good = Question((), (Link("="), Link("="))), Answer(finding=proved)
-    assert CHAINS.final((good, good), question, 60)
-    for other in (Answer(reason="slow"), Answer(finding=proved, reading=1), Answer(finding=refuted(True))):
-        assert not CHAINS.final((good, other), question, 60)
+    assert CHAINS.final((good, good), question, 1)
+    for other in (Answer(reason="slow"), Answer(finding=proved, reading=1)):
+        assert CHAINS.final((good, other), question, 60)
+        assert not CHAINS.final((good, other), question, 59)
+    for alarm in (Answer(finding=refuted(True)), Answer(finding=Finding("undecided"), suspect=True)):
+        assert not CHAINS.final((good, alarm), question, 60)
