@@ -160,7 +160,13 @@ class _Referee:
 
     def _judge(self, reading: int, at: int, support: Support) -> Judge:
         after = self._support(reading, at + 1) if at + 1 < len(self._links) else None
-        bridged = bool(after and after.fails and self._bridge(reading, at + 1))
+        bridged = bool(
+            after
+            and after.fails
+            and (bridge := self._bridge(reading, at + 1))
+            and bridge.holding
+            and bridge.holding.tally.holds
+        )
         carried_on = at > 0 and self._holds(reading, at + 1) and not self._holds(reading, at - 1)
         sides = (0, 1) if carried_on else (1, 0)
         return Judge(self._question, self._readings[reading], self._links[at], support, sides, bridged)

@@ -55,7 +55,9 @@ def may_be_rounded(relation: Relation, link: Link, found: Models) -> bool:
     if np.ptp(x) or np.ptp(y):
         return False
     whole = any(side.is_Integer and (inexact or side >= 100) for side in (left, right))
+    whole_hours = any(side.is_Integer and 0 < side <= 12 for side in (left, right))
     converted = any(abs(ratio[0] / unit - 1) < (_ROUNDED - 1 if inexact else 1e-6) for unit in _UNITS)
+    converted = converted or (whole_hours and gap[0] in (12, 24))
     return bool(converted or (whole and gap[0] < 1 - 1e-6) or (left.is_Integer and right.is_Integer))
 
 

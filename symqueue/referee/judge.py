@@ -82,7 +82,8 @@ class Judge:
             return reasons.LACKING
         for trial in self.support.failed:
             if (
-                not self._is_arbitrary
+                relation.op == "="
+                and not self._is_arbitrary
                 and trial.tally.holds + trial.tally.trivially
                 and excuses.has_kink(relation)
             ):

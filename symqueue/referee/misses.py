@@ -141,6 +141,8 @@ class Search:
         """Not if the edit leaves nothing to be said: then the step states that the edited part is equal."""
         if edit.kind == slips.COPY:
             return True
+        if vanishes and edit.kind not in _ARITHMETIC:
+            return False
         long = min(size(mended.lhs), size(mended.rhs)) >= _LONG
         if signed_shape(mended.lhs) == signed_shape(mended.rhs):
             return (self.wrong and not slips.is_name(mended.lhs)) or (
@@ -156,7 +158,7 @@ class Search:
             return False
         if self.trial.choice.equations and self._is_idle(edit):
             return False
-        return not vanishes or (size(edit.member) >= _LONG and edit.kind in _ARITHMETIC)
+        return not vanishes or size(edit.member) >= _LONG
 
     def _is_idle(self, edit: Edit) -> bool:
         """Whether it only hides a term from a rule, as Var(-X) does."""

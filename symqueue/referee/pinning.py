@@ -33,8 +33,11 @@ def is_determined(relation: Relation, found: Models, arbitrary: Set[str]) -> boo
 
 
 def is_closed(relation: Relation, found: Models) -> bool:
-    """Whether the two sides depend on the same names."""
-    return not any(strays(relation, found))
+    """Whether the two sides depend on the same names, and show the parameters of the laws."""
+    written = names(found.rules(relation.lhs)) | names(found.rules(relation.rhs))
+    laws = (law for variable, law in found.draws.kinds.laws.items() if names(variable) <= written)
+    parameters = frozenset().union(*(names(value) for law in laws for value in law.arguments))
+    return parameters <= written and not any(strays(relation, found))
 
 
 def is_to_be_solved(relation: Relation) -> bool:

@@ -63,6 +63,8 @@ def _over_law(expr: Average, values: Evaluator) -> Callable[[sp.Expr], Array] | 
     terms = [part for part in subterms(expr) if isinstance(part, Term) and part.args[0] in random]
     if len(random) > 1 or len(terms) > 1 or any(isinstance(item, sp.Expr) for item in expr.given):
         raise Unevaluable("an average over a named law and more")
+    if terms and not free_symbols(terms[0]) <= free_symbols(expr):
+        raise Unevaluable("an average over many terms with a named law")
     variable, law = (*terms, *random)[0], named[next(iter(random))]
     events = [node(Indicator, item) for item in expr.given]
 
