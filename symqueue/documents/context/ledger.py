@@ -10,7 +10,7 @@ from typing import Any
 from symqueue.claims.entries import Entry, Role
 from symqueue.claims.questions import Passage, Question
 from symqueue.claims.relations import TRUE, Statement
-from symqueue.documents.context.runs import Run, Side
+from symqueue.documents.context.runs import Run, Side, Way
 from symqueue.documents.find import Piece
 from symqueue.documents.read import Sign
 
@@ -54,9 +54,11 @@ class Ledger:
         signs: Sequence[Sign],
         entries: Sequence[int],
         sources: Sequence[int | None],
+        ways: Sequence[Way],
     ) -> None:
         spans = tuple(side.member.span for side in sides), tuple(sign.span for sign in signs)
-        self._passages.append((Passage(question, (), (), *spans), entries, sources))
+        passage = Passage(question, (), (), *spans, lambda way, at, text: sides[at].reread(text, ways[way]))
+        self._passages.append((passage, entries, sources))
 
     def finished(self) -> tuple[tuple[Entry, ...], tuple[Passage, ...]]:
         seen: Counter[int | None] = Counter()

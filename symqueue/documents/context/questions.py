@@ -95,7 +95,7 @@ class Asker:
         loose = selection.names if len(own) >= _READINGS else self._loose(exprs, selection) - arbitrary
         question = Question(readings, tuple(links), frozenset(loose), arbitrary)
         sources = [*(fact.entry for fact in facts), *[None] * len(usual)]
-        self.ledger.ask(question, sides, signs, entries, sources)
+        self.ledger.ask(question, sides, signs, entries, sources, ways)
         return entries, selection.facts
 
     def _ways(self, flips: Sequence[Ambiguity], facts: Sequence[Fact]) -> list[Way]:

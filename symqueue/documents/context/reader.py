@@ -18,7 +18,7 @@ from symqueue.documents.context.runs import Run, Way, is_range, runs, subjects
 from symqueue.documents.context.sentences import Phrase, sentences
 from symqueue.documents.context.steps import Steps
 from symqueue.documents.context.suppositions import Suppositions
-from symqueue.documents.context.terms import name_of, names_in
+from symqueue.documents.context.terms import is_head, name_of, names_in
 from symqueue.documents.find import Piece
 from symqueue.documents.read import Lexicon, Source, survey
 from symqueue.parse.latex import Macro
@@ -137,7 +137,7 @@ class Reader:
         theorem = (
             self._theorems[-1] if self._theorems and self._theorems[-1].scope is record.scopes[-1] else None
         )
-        later = [run for run in found if theorem and _concludes(run, theorem.scope.kind)]
+        later = _conclusions(found, theorem.scope.kind) if theorem else []
         worded = [x for x in described(sentence, self._asker.way) if not (theorem and x[1].wording.claims)]
         for run in found:
             if all(run is not other for other in later):
@@ -292,6 +292,17 @@ def _answered(marks: Sequence[Phrase]) -> set[int]:
             start = opened.pop()
             if text not in _ASIDES:
                 latest = None if text in PROOFS or start.order in found else (start, mark)
+    return found
+
+
+def _conclusions(sentence: Sequence[Run], block: str) -> list[Run]:
+    """What comes after "where" explains a name of the conclusion before it."""
+    found: list[Run] = []
+    explains = False
+    for run in sentence:
+        explains |= bool(found) and "where" in run.phrase.words.split()
+        if _concludes(run, block) and not (explains and is_head(run.sides[0].expr)):
+            found.append(run)
     return found
 
 

@@ -70,6 +70,7 @@ class Fact:
     tentative: bool = False
     pinned: bool = False
     explains: bool = False  # it comes after "where"
+    derived: bool = False  # words, or its chain, draw it from what came before
     labelled: bool = False
     arrow: bool = False  # it is the start of an implication
     unproved: bool = False  # a theorem states it, whose proof may yet come

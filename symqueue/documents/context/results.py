@@ -54,6 +54,7 @@ class Results:
                 "bound" if op != "=" else "value" if first.is_Symbol and is_plain(last) else "equation"
             )
             fact = self.fact(run, (stretch.sides[0], op, stretch.sides[end]), kind, entries[end - 1], general)
+            fact.derived = defined or wording.derives
             if fact.head is None and not has(OPAQUE, first, last):
                 fact.tentative = run.stepwise or _may_be_identity(first, last)
             elif fact.head is not None and end == 1 and not wording.derives and not wording.cue:

@@ -69,6 +69,10 @@ class Side:
     def read(self, way: Way) -> sp.Expr | None:
         return self._changed(self.place.chain(way).members[self.index].expr)
 
+    def reread(self, text: str, way: Way) -> sp.Expr | None:
+        """The member as it is written, were its source ``text``."""
+        return self.place.source.term(text, way.lexicon, way.flipped)
+
     def _changed(self, expr: sp.Expr | None) -> sp.Expr | None:
         return self.change(expr) if self.change and expr is not None else expr
 

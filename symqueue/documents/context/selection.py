@@ -70,7 +70,7 @@ class Selection:
             direct = {fact for head in heads & self._own for fact in self._giving(head)}
             found = direct.union(*map(self._giving, heads - self._own))
             for fact in sorted(found, key=lambda x: (not x.pinned, x.head != self._exprs[0], -x.order)):
-                if self._is_covered(fact) or not self._applies(fact):
+                if (self._is_covered(fact) and not self._is_origin(fact)) or not self._applies(fact):
                     continue
                 self._latest.append(fact)
                 lasting = (fact in direct or fact.kind == "definition") and fact.kind != "value"
@@ -79,6 +79,12 @@ class Selection:
                     self._take(fact)
                 else:
                     self._leave_out(fact)
+
+    def _is_origin(self, fact: Fact) -> bool:
+        """Whether it is the definition from which the latest form of a name has just been derived."""
+        near = self._age(fact) <= 2 * _RECENT or fact.scope in self._record.blocks
+        later = (other for other in self._latest if other.covers(fact))
+        return fact.kind == "definition" and near and all(other.derived for other in later)
 
     def _is_near(self, fact: Fact) -> bool:
         return self._age(fact) <= _NEAR or fact.scope in self._record.blocks

@@ -98,6 +98,7 @@ def _is_proviso(sentence: list[Phrase]) -> bool:
 def _grouped(pieces: Iterable[Piece], macros: Mapping[str, Macro], is_range: _Test) -> Iterator[list[Phrase]]:
     held: list[Phrase] = []
     cites: tuple[str, ...] = ()
+    in_force: Mapping[str, Macro] = {}
     earlier, said, skip = "", "", False
     for order, piece in enumerate(pieces):
         if piece.kind == "directive" and piece.text.split()[:1] == ["skip"]:
@@ -110,7 +111,8 @@ def _grouped(pieces: Iterable[Piece], macros: Mapping[str, Macro], is_range: _Te
             held, said = [], ""
             earlier = piece.text if piece.kind == "open" else earlier * (piece.kind == "directive")
             continue
-        source, parts = Source(piece, macros), _parted(piece.before)
+        in_force = in_force if in_force == macros else dict(macros)  # a source may be read again later
+        source, parts = Source(piece, in_force), _parted(piece.before)
         *finished, lead = map(_plain, parts)
         words = lead
         last = held[-1] if held else None

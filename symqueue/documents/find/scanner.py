@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -68,6 +68,7 @@ class Scanner:
     _openers: dict[str, str] = field(default_factory=dict)  # the author's own, each with what closes it
     _enders: list[str] = field(default_factory=list)
     _implied: str | None = None  # the block that a word has opened, and that the next division closes
+    texts: Mapping[str, str] = field(default_factory=dict)  # to be read in the place of these files
 
     def scan(self, path: Path, parents: tuple[Path, ...] = ()) -> Iterator[Piece]:
         if not parents and self.format == "latex" and (main := books.main_file(path)):
@@ -92,7 +93,7 @@ class Scanner:
             raise InputError(
                 f"{path}: a manuscript may have {MAX_BYTES:,} bytes in {MAX_FILES} files at most"
             )
-        text = read_text(path)
+        text = self.texts.get(str(path)) or read_text(path)
         if self.format == "latex" and not is_notebook:
             return [latex.view(text)]
         from symqueue.documents.find import markdown  # its libraries are slow to load

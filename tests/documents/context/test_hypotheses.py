@@ -34,8 +34,11 @@ Let $A = 1 + y$. \[ 2A = A + A \] % HERE
 where $A = B^2$ and $B = y + 2$.
 :: A = B^2; B = y + 2; !1 + y
 
-\[ S = a + b \] Hence \[ S = b + a. \] Thus \[ S = 2b + a - b. \] % HERE
-:: S = b + a; !S = a + b
+\[ S = a + b \] Hence \[ S = b + a \] and so \[ S = 2b + a - b. \] Thus \[ 2S = 2a + 2b. \] % HERE
+:: S = a + b; S = 2*b + a - b; !S = b + a
+
+Let $f(x) = x^2$. Then $f(1) = 1$. It is so, as $1 = 1$. The next is \[ f(x) = x^3. \] \[ 2f(2) = 8 \] % HERE
+:: x^3; !x^2
 
 \begin{equation} u = a + b \label{first} \end{equation} Hence \[ u = b + a. \]
 By \eqref{first}, \[ 2u = 2a + 2b. \] % HERE
@@ -212,6 +215,11 @@ Suppose, for a contradiction, that $a + b = c$. Then $d = 2c$, a contradiction. 
 \begin{theorem} \[ 2T = 2a + 2b \] % HERE
 \end{theorem} \begin{proof} First let $a = 2b$. Then \[ T = 3a/2. \] \end{proof}
 :: !a = 2*b; !T =
+
+\begin{theorem} \[ T = 2u \] where the rest is \[ u = a + b. \] \end{theorem}
+\begin{proof} \[ 2u = 2a + 2b \] % HERE
+\end{proof}
+:: u = a + b
 """
 
 WORDS = r"""
