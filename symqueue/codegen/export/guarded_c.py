@@ -145,7 +145,7 @@ def _pair_arithmetic(code: str) -> list[str]:
     """What ``code`` needs of ``pairs.c`` and ``vector.c``, with the prefix sq_ on each name."""
     shapes = r"#define \w+ .*|typedef .*|static inline [^\n]*\}$|static inline [^\n]*\n\{\n(?s:.*?)\n\}"
     text = re.sub(r"#pragma.*\n", "", helpers.source("vector.c") + helpers.source("pairs.c"))
-    defined = {}
+    defined: dict[str, str] = {}
     for part in re.findall(rf"^(?:/\*(?:(?!\*/)(?s:.))*\*/\n)?(?:{shapes})", text, re.MULTILINE):
         name = re.findall(r"^(?:#define ([A-Z]\w+)|typedef .* (\w+);|static inline \w+ (\w+)\()", part, re.M)
         defined |= {"".join(groups): part for groups in name}
@@ -158,7 +158,9 @@ def _pair_arithmetic(code: str) -> list[str]:
 
 
 def guarded_c_files(stem: str, notes: Sequence[Sequence[str]], routines: Sequence[Routine]) -> dict[str, str]:
-    declarations, definitions, long, pairs = [_STATUS], [], [], []
+    declarations, definitions = [_STATUS], []
+    long: list[str] = []
+    pairs: list[str] = []
     for routine in routines:
         plain, wide, last = (
             _in_floats(routine, "double"),

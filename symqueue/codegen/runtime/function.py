@@ -119,9 +119,9 @@ class Function:
 
     def _compile(self) -> None:
         """Start the passes of the outputs that are closed forms."""
-        exprs, (requested, *options) = [self._exprs[k] for k in self._closed], self._options
+        exprs, (requested, tolerance, threads) = [self._exprs[k] for k in self._closed], self._options
         try:
-            self._passes = Passes(exprs, len(self.args), self.backend, *options) if exprs else None
+            self._passes = Passes(exprs, len(self.args), self.backend, tolerance, threads) if exprs else None
         except CompilerError as error:
             if requested == "c":
                 raise
@@ -192,7 +192,7 @@ class Function:
         if self.shape:
             columns = [
                 np.require(
-                    array if array.size == 1 else np.broadcast_to(array, shape), np.float64, "CA"
+                    array if array.size == 1 else np.broadcast_to(array, shape), np.float64, ["C", "A"]
                 ).reshape(-1)
                 for array in arrays
             ]

@@ -177,7 +177,8 @@ def fully_checked(form: Node, written: Node, tolerance: Tolerance, analysis: Ana
     """The bundle ``form`` with the full bound. Its domain is that of the bundle ``written``."""
     values = folded(without_small_powers(form)).args
     outside = undefined(folded(without_small_powers(written)).args, analysis.error)
-    return Checked(values, [analysis.settled(value, *tolerance) for value in values], outside)
+    tests = [analysis.settled(value, *tolerance) & ~none for value, none in zip(values, outside, strict=True)]
+    return Checked(values, tests, outside)
 
 
 def double_kernel(
@@ -200,7 +201,11 @@ def double_kernel(
     )
     if not checked.lean and not any(map(is_bounded, checked.values)):
         return None
-    checked = checked._replace(values=[c * value for c, value in zip(scales, checked.values, strict=True)])
+    rows = list(zip(scales, checked.values, checked.accepted, strict=True))
+    checked = checked._replace(  # what has underflowed cannot be scaled up
+        values=[c * value for c, value, _ in rows],
+        accepted=[test if c == 1 else test & (abs(value) > 1e-290) for c, value, test in rows],
+    )
     return CKernel(checked._replace(narrow=first), count) if compiled else NumPyKernel(checked)
 
 

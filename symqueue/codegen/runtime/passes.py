@@ -174,7 +174,9 @@ class Passes:
 
     def _in_long_doubles(self, form: ir.Node | None) -> Redo | None:
         analysis = Analysis(WIDE, sharp=True)
-        return form and NumPyKernel(fully_checked(form, self._plain, self._tolerance, analysis), WIDE)
+        if form is None:
+            return None
+        return NumPyKernel(fully_checked(form, self._plain, self._tolerance, analysis), WIDE)
 
     @_once
     def _wide(self) -> Redo | None:

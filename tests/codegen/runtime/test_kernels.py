@@ -68,6 +68,7 @@ def test_what_the_first_pass_accepts_is_right(one_pass, expr, rtol, top):
     ("text", "point", "expected"),
     [
         ("x*x*y*y", (1e-160, 1e160), 1),
+        ("10^300*exp(-x*y)", (750, 1), math.exp(300 * math.log(10) - 750)),
         ("y/(x*x)", (1e160, 1e300), 1e-20),
         ("exp(-400)*exp(-350)*x*y", (1e300, 1e30), math.exp(330 * math.log(10) - 750)),
         ("Max(x, 10^(-160))^2*y", (0, 1e300), 1e-20),
