@@ -13,19 +13,21 @@ from symqueue.claims.questions import Hypothesis, Link, Question
 from symqueue.claims.relations import Relation
 from symqueue.clock import Clock, OutOfTime
 from symqueue.engine.decision import Finding
-from symqueue.referee import forms, proofs, reasons
+from symqueue.referee import forms, matrices, proofs, reasons
 from symqueue.referee.answers import Answer, Repair
 from symqueue.referee.grounding import TooLarge
 from symqueue.referee.judge import Alarm, Judge, refutable_beyond
 from symqueue.referee.matching import is_opaque, name_of, names
 from symqueue.referee.trials import Support, Trials
+from symqueue.referee.views import Formal
 
 _SCREENING = 3.0  # seconds for the models of one link
 
 
 def answer(question: Question, seconds: float) -> tuple[Answer, ...]:
     """An answer for each link, none of which gets more than ``seconds``."""
-    return tuple(_Referee(question, seconds).answers())
+    answers = _Referee(question, seconds).answers()
+    return tuple(matrices.shown(found, question.readings[found.reading].hypotheses) for found in answers)
 
 
 class _Referee:
@@ -131,9 +133,9 @@ class _Referee:
         if not supports:
             return Answer(reason=link.doubt or reasons.UNREAD)
         reading, support = next(iter(supports.items()))
-        if support.fails:
+        if support.fails and not isinstance(support.view, Formal):
             return self._judged(at, supports)
-        if support.halves and (found := self._judged(at, {reading: support})).is_alarm:
+        if (support.fails or support.halves) and (found := self._judged(at, {reading: support})).is_alarm:
             return found
         return self._established(reading, link, support)
 

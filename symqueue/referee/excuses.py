@@ -38,7 +38,11 @@ def is_degenerate(relation: Relation, found: Models) -> bool:
     """Whether an event is sure or impossible in all the models, which then say nothing of its probability."""
     events = (x for side in relation.expressions() for x in free_terms(side) if isinstance(x, Probability))
     values = (found.value(x) for x in events if found.rules(x) == x)
-    return any(np.all(np.abs(value * (1 - value)) < 1e-12) for value in values)
+    marks = (
+        x for x in _parts(relation) if isinstance(x, Indicator) and x.free_symbols <= relation.free_symbols
+    )
+    sure = any(np.all(np.abs(value * (1 - value)) < 1e-12) for value in values)
+    return sure or any(np.ptp(found.value(mark)) == 0 for mark in marks)
 
 
 def may_be_rounded(relation: Relation, link: Link, found: Models) -> bool:

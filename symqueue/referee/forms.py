@@ -10,7 +10,7 @@ from symqueue.claims.questions import Link
 from symqueue.claims.relations import Relation
 from symqueue.claims.trees import free_symbols, fresh_symbol, node, substitute
 from symqueue.referee.trials import Support, Trials
-from symqueue.referee.views import views
+from symqueue.referee.views import Formal, views
 from symqueue.repair.sites import negative
 
 
@@ -26,6 +26,9 @@ def support(trials: Trials, relation: Relation, link: Link) -> Support:
     for form in _weaker(relation.lhs, link, relation.rhs):
         if (other := trials.support(form, link.cites)).holding:
             return other
+    if not found.failed and link.sign == "=" and not any(views(relation, False)):
+        formal = trials.support(relation, link.cites, Formal())
+        return formal if formal.holding or (formal.failed and not found.halves) else found
     seen = [trials.support(relation, link.cites, view) for view in views(relation, link.sign == "approx")]
     return next((other for other in seen if other.holding), (*seen, found)[0])
 

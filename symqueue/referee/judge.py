@@ -15,7 +15,7 @@ from symqueue.referee import excuses, pinning, reasons, slips
 from symqueue.referee.matching import free_terms, is_opaque, names, subterms
 from symqueue.referee.misses import Miss, Search
 from symqueue.referee.trials import Choice, Support, Trial, Trials, names_in
-from symqueue.referee.views import Expansion
+from symqueue.referee.views import Expansion, Formal
 from symqueue.repair.sites import negative, signed_shape, size
 
 _SEARCHED = 4  # trials
@@ -187,6 +187,13 @@ class Judge:
         named = any(side.is_Symbol or is_opaque(side) for side in miss.mended.expressions())
         if not names_in(rewritten):
             return named or self.link.force != "step"
+        left = self.support.relation.lhs
+        if (
+            self.link.force != "step"
+            and slips.is_name(left)
+            and any(x.head == left for x in miss.trial.models.rules.rules)
+        ):
+            return True
         stated = (self.trials.hypotheses[at].statement for at in miss.trial.choice.equations)
         if _sides(miss.mended) not in map(_sides, stated):
             return False
@@ -245,7 +252,9 @@ def refutable_beyond(question: Question, trials: Trials, link: Link, support: Su
     relation, written = support.relation, names_in(support.relation)
     if link.doubt or link.force == "condition" or link.sign in ("approx", "propto", "!=") or link.digits:
         return False
-    if support.view or excuses.may_not_be_real(relation, question.arbitrary):
+    if (support.view and not isinstance(support.view, Formal)) or excuses.may_not_be_real(
+        relation, question.arbitrary
+    ):
         return False
     if written <= question.arbitrary:
         wide = trials.trial(relation, Choice(trials.equations, wide=True)) if support.holding else None

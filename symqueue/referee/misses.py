@@ -16,7 +16,7 @@ from symqueue.claims.probability import Average
 from symqueue.claims.relations import Relation
 from symqueue.claims.trees import binding, free_symbols, outer_arguments
 from symqueue.referee import slips
-from symqueue.referee.matching import is_opaque, names, subterms
+from symqueue.referee.matching import is_opaque, name_of, names, subterms
 from symqueue.referee.models import tally
 from symqueue.referee.slips import Edit
 from symqueue.referee.strays import strays
@@ -161,8 +161,11 @@ class Search:
         return not vanishes or size(edit.member) >= _LONG
 
     def _is_idle(self, edit: Edit) -> bool:
-        """Whether it only hides a term from a rule, as Var(-X) does."""
+        """Whether it only hides a term from a rule, as Var(-X) does, or fits it to one meant generally."""
         found, written = self.trial.models, next(edit.site.put(edit.site.expr).expressions())
+        heads = {name_of(rule.head) for rule in found.rules.rules if not rule.variables} - {None}
+        if any(name_of(call) in heads and found.rules(call) == call for call in edit.site.above):
+            return True
         return tally(found.plain_value(written), "=", found.plain_value(edit.member)).is_true
 
 

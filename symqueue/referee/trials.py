@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from symqueue.claims.probability import Average, Declaration
+from symqueue.claims.probability import Average, Declaration, HasLaw, Random, random_names
 from symqueue.claims.questions import Hypothesis, Reading
 from symqueue.claims.relations import Relation, Statement, conjuncts
 from symqueue.referee import matrices
@@ -16,7 +16,7 @@ from symqueue.referee.grounding import Rules, TooLarge
 from symqueue.referee.matching import names, subterms
 from symqueue.referee.models import Models, Tally
 from symqueue.referee.strays import strays
-from symqueue.referee.views import View
+from symqueue.referee.views import Formal, View
 
 _SINGLES = 5  # equations that are tried alone
 
@@ -29,6 +29,7 @@ class Choice:
     solve: bool = True
     averages: bool = True
     wide: bool = False
+    laws: bool = True
     view: View | None = None
 
 
@@ -87,10 +88,11 @@ class Trials:
 
     def _build(self, choice: Choice) -> Models | None:
         if choice.view:
-            plain = self._models(replace(choice, view=None))
+            plain = self._models(replace(choice, view=None, laws=not isinstance(choice.view, Formal)))
             return plain and plain.through(choice.view)
         exprs = [member for member in self.members if member is not None]
         chosen = [self.hypotheses[at] for at in self.positions(choice.equations)]
+        chosen = chosen if choice.laws else list(map(_without_law, chosen))
         tiers = [chosen, [item for item in chosen if item.standing != "customary"]]
         if not choice.equations:
             tiers.append([item for item in chosen if isinstance(item.statement, Declaration)])
@@ -118,6 +120,8 @@ class Trials:
                     break
             elif trial.tally.halves:
                 halves.append(trial)
+            elif not choice.equations and not self.applied(relation, self.equations):
+                break  # nothing will give it a value
         return Support(relation, None, tuple(failed), view, tuple(halves))
 
     def unexplained(self, relation: Relation, found: Models) -> frozenset[str]:
@@ -170,6 +174,12 @@ class Trials:
 
 def _is_equation(hypothesis: Hypothesis) -> bool:
     return any(isinstance(part, Relation) and part.op == "=" for part in conjuncts(hypothesis.statement))
+
+
+def _without_law(hypothesis: Hypothesis) -> Hypothesis:
+    if not isinstance(hypothesis.statement, HasLaw):
+        return hypothesis
+    return replace(hypothesis, statement=Random(tuple(random_names([hypothesis.statement]))))
 
 
 def _has_average(relation: Relation) -> bool:

@@ -1,4 +1,4 @@
-"""What is compared of two sides that need not be equal: their first orders, or their derivatives."""
+"""What is compared of two sides that need not be equal: their first orders, derivatives or algebra."""
 
 from __future__ import annotations
 
@@ -10,7 +10,16 @@ import sympy as sp
 
 from symqueue.claims.opaque import is_asymptotic, is_unwritten
 from symqueue.claims.relations import Relation
-from symqueue.claims.trees import free_symbols, node, real_symbol, rebuild, substitute
+from symqueue.claims.trees import (
+    binding,
+    free_symbols,
+    function_symbol,
+    node,
+    outer_arguments,
+    real_symbol,
+    rebuild,
+    substitute,
+)
 from symqueue.referee.matching import subterms
 from symqueue.repair.sites import ONE, ZERO, flat, inverse, negative, power, product, total
 
@@ -69,7 +78,30 @@ class Slope:
         return relation.map(self)
 
 
-View = Expansion | Slope
+@dataclass(frozen=True)
+class Formal:
+    """What is left of integrals, series and limits that have no value in the models: their algebra.
+
+    An integral is its integrand at one point, with a weight for its limits, and a series is its first terms.
+    """
+
+    def __call__(self, expr: sp.Expr) -> sp.Expr:
+        if not any(map(binding, subterms(expr))):
+            return expr
+        inner = rebuild(expr, [self(arg) for arg in expr.args])
+        if isinstance(expr, sp.Integral | sp.Limit):
+            ends = (sp.sign(end) * 3 if end in (sp.oo, -sp.oo) else end for end in outer_arguments(inner))
+            return node(sp.Mul, node(function_symbol("weight of the limits"), *ends), inner.args[0])
+        if isinstance(expr, sp.Sum) and expr.args[1][2] == sp.oo:
+            index, first, _ = inner.args[1]
+            return node(sp.Sum, inner.args[0], sp.Tuple(index, first, total((first, sp.Integer(2)))))
+        return inner
+
+    def claim(self, relation: Relation) -> Relation:
+        return relation
+
+
+View = Expansion | Slope | Formal
 
 
 def views(relation: Relation, approximate: bool) -> Iterator[View]:

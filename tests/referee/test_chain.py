@@ -61,6 +61,9 @@ SLIPS = [
     ("Sum(f(z)*log(g(z)), (z, 0, 1)) == f(0)*log(g(0)) + f(0)*log(g(0))", None),
     ("exp(-a*h) == 1 + a*h + o(h)", "1 - a*h + o(h)"),
     ("log(1 + x) ~= x + x^2/2", "x - x^2/2"),
+    ("Integral(a*x^a*exp(x), (x, -oo, oo)) == a*Integral(exp(x + a*log(x)/2), (x, -oo, oo))", None),
+    ("Sum(2*(y[j] - m), (j, 1, n[i])) == 2*Sum(y[j], (j, 1, n[i])) + 2*n[i]*m", None),
+    ("Integral(exp(-a*t), (t, 0, oo))*a == Integral(a*exp(a*t), (t, 0, oo))", None),
     ("E(X^2) << E(X)^2", None),
 ]
 
@@ -81,6 +84,11 @@ NO_SLIPS = [
     "l/x - m == 0",
     "x^2 << x",
     "k == k + 1",
+    "9 + 5 + 1 == 3",
+    "sqrt(Var(X)) == sqrt(E((X - m)^2))",
+    "(a/s[1]^2)/(b/s[2]^2) == a/b",
+    "T ~ Exponential(rate=c); P(T > 2, given=(T > 1)) == 0",
+    "P(f(X) < 2) == P(f(X) = 0) + P(f(X) = 1)",
     "(1 + i)^2 == 2*i",
     "d*x^2 == 2*x*d*x*x",
     "sin(30) == 1/2",
@@ -144,6 +152,15 @@ def test_the_reading_in_which_the_chain_holds_is_taken():
 def test_a_stale_hypothesis_is_left_out():
     (found,) = ask("r = a/b; s = 3; r = 2; r*b + b == a + b")
     assert found.finding.verdict in ("proved", "checked") and found.given == (0,)
+
+
+def test_an_equation_set_to_zero_may_be_rescaled():
+    assert not any(found.is_alarm for found in ask("0 == 2*f(a) - 2*f(b) == f(a) - f(b)"))
+
+
+def test_a_reading_that_an_earlier_line_rules_out_is_not_taken():
+    texts = (f"T ~ Exponential({form}=c); E(T^2) = 2/c^2; E(T) == c" for form in ("rate", "mean"))
+    assert ask(*texts)[0].is_alarm
 
 
 def test_rounding():

@@ -44,6 +44,8 @@ def kinds_of(exprs: Sequence[sp.Expr], statements: Sequence[Statement]) -> Kinds
     others = (part for part in parts if part.is_Relational and not _is_event(part))
     kinds.events -= set().union(*map(free_symbols, others))
     kinds.whole |= kinds.lengths
+    if not any(isinstance(part, Average) for part in parts):  # one outcome is as good as any
+        kinds.random, kinds.independent = set(), []
     return kinds
 
 

@@ -87,6 +87,9 @@ class Values:
     def _call(self, expr: sp.Expr) -> Array:
         name, args = name_of(expr) or "", self._arguments(expr)
         value = self.draws.function(f"{name}/{len(args)}", args)
+        kinds = self.draws.kinds
+        if isinstance(expr, Term) and expr.args[0] in kinds.whole:
+            return 1 + (expr.args[0] in kinds.lengths) + np.floor(np.log(value) * 1000 % 2)
         outermost = self
         while outermost._outer:
             outermost = outermost._outer
