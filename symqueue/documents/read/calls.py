@@ -44,6 +44,8 @@ def is_call(reader: Lenient, head: Head, inside: list[Token]) -> bool:
     powered = bool(raised) and not (raised[0] == "(" or head.marks)
     if head.worded and not (bare and (opener.spaced or not called)):
         return True
+    if reader.is_matrix(head.stem) and head.capital and bare and {r"\top", "@T", "'"} & set(after):
+        return False
     if is_simple(reader, inside) and not head.transposed:
         number = all(is_digit(token.text) or token.text == "." for token in inside)
         if not bare and not (number and powered and not called):

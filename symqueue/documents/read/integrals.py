@@ -17,7 +17,7 @@ from symqueue.parse import arithmetic, functions
 from symqueue.parse.latex import calculus, conditions
 from symqueue.parse.latex.cursor import ROUND
 from symqueue.parse.latex.macros import Token
-from symqueue.parse.latex.tokens import outermost, split
+from symqueue.parse.latex.tokens import is_letter, outermost, split
 
 INTEGRALS = {r"\int": 1, r"\iint": 2, r"\iiint": 3}
 
@@ -33,6 +33,10 @@ def integral(reader: Lenient) -> sp.Expr:
         reader.accept(r"\cdot")
         measures.append(_differential(reader))
         reader.integrals -= 1
+    while not reader.integrals and reader.peek() in ("d", r"\d") and is_letter(reader.peek(1)):
+        reader.integrals, count = 1, count + 1  # one sign for several variables
+        measures.append(_differential(reader))
+        reader.integrals = 0
     variables = {variable for variable, _ in measures}
     following = split(reader.tokens[reader.at :], ("+", "-"))[0][0]
     goes_on = reader.continues() and (leading or (not reader.integrals and r"\int" not in texts(following)))
@@ -95,6 +99,13 @@ def _limits(
     if len(scripts) == 2:
         low, high = (split(scripts[place], ("=",))[0][-1] for place in "_^")
         return reader.read(low), reader.read(high)
+    if (
+        len(scripts) == 1
+        and str(variable) in spelled
+        and r"\in" not in spelled
+        and set(spelled[1::2]) <= {","}
+    ):
+        lowered, spelled = [], []  # it only names the variables
     if r"\in" in spelled:
         lowered = split(lowered, (r"\in",))[0][-1]
         spelled = texts(lowered)

@@ -34,6 +34,7 @@ class Notes(Context):
     ambiguities: set[Ambiguity] = field(default_factory=set)
     traits: set[Trait] = field(default_factory=set)
     random: set[sp.Symbol] = field(default_factory=set)
+    orders: int = 0  # how many o(h) and O(h) the member has
     digits: list[int] = field(default_factory=list)
     densities: dict[sp.Expr, tuple[sp.Expr, Member]] = field(default_factory=dict)  # argument and law
 

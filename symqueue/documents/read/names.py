@@ -20,7 +20,7 @@ from symqueue.documents.read.heads import (
 )
 from symqueue.documents.read.lenient import Lenient, opaque
 from symqueue.documents.read.scripts import is_label, with_indices, with_power
-from symqueue.documents.read.spelling import is_name
+from symqueue.documents.read.spelling import follows_transpose, is_name
 from symqueue.documents.read.usage import SEPARATORS
 from symqueue.parse import arithmetic
 from symqueue.parse.latex.macros import Token
@@ -31,7 +31,7 @@ from symqueue.parse.latex.tokens import is_letter, split
 def named(reader: Lenient) -> sp.Expr:
     """The name that comes next, with its scripts and its arguments."""
     first, before = reader.tokens[reader.at], reader.tokens[reader.at - 1].text if reader.at else ""
-    head = take_head(reader)
+    start, head = reader.at, take_head(reader)
     if (constant := _constant(reader, head, first, before)) is not None:
         return constant
     if head.stem in ("Delta", "d") and (changed := _increment(reader, head)) is not None:
@@ -40,6 +40,8 @@ def named(reader: Lenient) -> sp.Expr:
         if (known := rule(reader, head)) is not None:
             return known
     inside = bracket_ahead(reader)
+    if head.capital and follows_transpose(reader.tokens, start) and not split(inside or [], SEPARATORS)[1]:
+        inside = None
     if inside is not None and ((before in LAW_SIGNS and head.worded) or is_call(reader, head, inside)):
         reader.at += len(inside) + 2 + 2 * (reader.peek() == "{")
         return call(reader, head, inside)
@@ -105,6 +107,8 @@ def _increment(reader: Lenient, head: Head) -> sp.Expr | None:
         or "d" not in reader.lexicon.numbers
         or following.text in ("x", "y", "t", "u", "s", "z", "W", "B", r"\theta")
     )
+    summand = reader.at > 1 and reader.tokens[reader.at - 2].text in ("+", "-")
+    likely &= head.stem == "Delta" or not summand or len(reader.context.differentials) > 1  # cx + dy
     if not reader.decide("notation", head.stem, likely, f"{head.stem} [marks a change|is a factor]"):
         return None
     return changed(reader, "Delta_" if head.stem == "Delta" else "d")

@@ -167,6 +167,7 @@ class Source:
         if len(tokens) > 1 and is_prose(tokens[-1].text) and tokens[-2].text not in ("_", "^"):
             return Member(span, problem=f"the words {tokens[-1].text[1:]!r} are not read")
         notes.ambiguities, notes.traits, notes.digits, notes.densities = set(), set(), [], {}
+        notes.orders = 0
         pieces = split(
             [token for token in tokens if token.text not in ADJECTIVES],
             (",", '"and') if tokens[-1].text in ADJECTIVES else (",",),

@@ -92,6 +92,9 @@ def pochhammer(reader: Lenient, base: sp.Expr) -> sp.Expr:
 def called(reader: Lenient, head: Head, arguments: list[sp.Expr], separators: list[str]) -> sp.Expr | None:
     if head.stem in ASYMPTOTIC and len(arguments) == 1:
         reader.context.traits.add("asymptotic")
+        reader.context.orders += 1
+        if reader.context.orders > 1:  # o(h) - o(h) is not 0
+            return opaque(f"{head.name}_{reader.context.orders}", arguments)
     if head.family != head.stem or head.primes or texts(head.raised) not in ([], ["2"]):
         return None
     if separators[:1] in ([";"], [r"\mid"]) and set(separators[1:]) <= {","}:

@@ -89,6 +89,11 @@ def ends_operand(text: str) -> bool:
     return is_name(text) or is_digit(text) or text in _AFTER_OPERAND
 
 
+def follows_transpose(tokens: Sequence[Token], at: int) -> bool:
+    before = [token.text for token in tokens[max(at - 3, 0) : at] if token.text not in "{}"]
+    return before[-1:] in ([r"\top"], ["@T"]) or before[-2:] in ([")", "'"], ["^", "T"])
+
+
 def word_of(prose: str) -> str:
     """Prose as one name."""
     word = "_".join(re.findall(r"[A-Za-z0-9]+", prose.replace("#", "number "))) or "text"
@@ -351,7 +356,11 @@ def _operator(tokens: list[Token], at: int) -> str | None:
         named = word == "1" and bool(lowered) and of_set and lowered != ["n"]
         return sign if compared or named or (certain and (lowered or inside)) else None
     if sign == r"\Pr":
-        return sign if inside and (special or _may_be_event(inside, end > at + 1)) else None
+        return (
+            sign
+            if inside and (special or _may_be_event(inside, end > at + 1 or follows_transpose(tokens, at)))
+            else None
+        )
     if sign == r"\E":
         summed = following in (r"\sum", r"\prod") or (lowered == ["t"] and is_letter(following))
         summed |= r"\sim" in lowered

@@ -47,6 +47,7 @@ def series(reader: Lenient) -> sp.Expr:
         raise reader.error("the index of this sum is unclear")
     binders, ranged = _Range(reader, kind, variables, scripts.get("^", [])).binders(first)
     tests = [chance.proviso(reader, tokens) for tokens in [first] * (not ranged) + others]
+    counted = not split(first, SIGNS)[1] and not tests and "^" not in scripts
     start, body = reader.at, reader.body(variables[0] if variables[0].is_Symbol else None)
     body, outside = _within_product(reader, body, variables, start) if kind is sp.Product else (body, [])
     if tests:
@@ -54,6 +55,8 @@ def series(reader: Lenient) -> sp.Expr:
     for binder, variable in reversed(list(zip(binders, variables, strict=True))):
         index = variable if variable.is_Symbol else fresh_symbol(real_symbol("r"), set(free_symbols(body)))
         body = binder(replaced(body, variable, index), index)
+        if counted and isinstance(body, kind) and body.args[1][0] == index and body.args[1][2] is not sp.oo:
+            body = node(kind, _renumbered(body.args[0], index), body.args[1])
     return arithmetic.product([body, *outside])
 
 
@@ -61,6 +64,15 @@ def replaced(expr: sp.Basic, old: sp.Basic, new: sp.Basic) -> sp.Expr:
     if old == new:
         return expr
     return new if expr == old else rebuild(expr, [replaced(arg, old, new) for arg in expr.args])
+
+
+def _renumbered(expr: sp.Basic, index: sp.Symbol) -> sp.Basic:
+    """Counting from 1 only numbers the terms, so the index has another value outside subscripts."""
+    if isinstance(expr, Term) or index not in free_symbols(expr):
+        return expr
+    if expr == index:
+        return opaque(f"item_all_{index.name}", [index])
+    return rebuild(expr, [_renumbered(arg, index) for arg in expr.args])
 
 
 def _shown_index(reader: Lenient) -> str:
