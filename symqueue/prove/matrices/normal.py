@@ -54,7 +54,7 @@ class Normaliser:
         divisors = dict.fromkeys(self._words.written(sp.numer(x)) for x in self._words.divisors)
         if None in divisors:
             raise Unsupported("a division by a trace or a determinant that may be 0")
-        return [Relation(x, "=", sp.S.Zero) for x in divisors if x.free_symbols]
+        return [Relation(x, "=", sp.S.Zero) for x in divisors if x is not None and x.free_symbols]
 
     def remainder(
         self, left: Typed, right: Typed, equations: Sequence[tuple[Typed, Typed]]

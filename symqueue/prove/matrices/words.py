@@ -92,7 +92,7 @@ class Words:
         if args[0] == 1 and kind in (sp.Pow, sp.log):
             return sp.Integer(int(kind is sp.Pow))
         symbols = frozenset().union(*(self.symbols(number(arg)) for arg in args))
-        return self.atom((kind, args), Atom(symbols, node(kind, *args)))
+        return self.atom(formula := node(kind, *args), Atom(symbols, formula))
 
     def spelled(self, value: sp.Expr) -> sp.Expr:
         """``value`` with the formulas written back in."""
@@ -232,7 +232,7 @@ class Words:
                 [[number(x / (a * d - b * c)) for x in row] for row in ((d, -b), (-c, a))], (size, size)
             )
         lead, poly = self._monic(poly)
-        factors = [single(*x) for x in self._cut(*poly, size)] if len(poly) == 1 else [poly]
+        factors = [single(*x) for x in self._cut(next(iter(poly)), size)] if len(poly) == 1 else [poly]
         return self.product(number(1 / lead), *(self._inverted(x, size) for x in reversed(factors)))
 
     def _inverts(self, poly: Poly) -> Poly | None:
@@ -265,7 +265,7 @@ class Words:
             return sp.Matrix(cells).det(method="berkowitz")
         lead, poly = self._monic(poly)
         value = self.formula(sp.Pow, lead, self.count(size))
-        for factor in [single(*x) for x in self._cut(*poly, size)] if len(poly) == 1 else [poly]:
+        for factor in [single(*x) for x in self._cut(next(iter(poly)), size)] if len(poly) == 1 else [poly]:
             if inverted := self._inverts(factor):
                 value /= self.determinant(inverted, size)
             else:

@@ -87,7 +87,7 @@ class Worlds:
             with suppress(*NO_VALUE), np.errstate(all="ignore"):
                 if self._possible:
                     world = _solved(self._world(regime, larger, guessing), self.equations)
-            self._made[regime, larger, guessing] = world and Values(world)
+            self._made[regime, larger, guessing] = Values(world) if world else None
         return self._made[regime, larger, guessing]
 
     def compare(self, left: sp.Expr, op: Op, right: sp.Expr, values: Values | None) -> Tally:
@@ -103,8 +103,11 @@ class Worlds:
         counts = {UNIT: 1}
         free = [size for size in sizes if size is not UNIT and not size.parts]
         for rank, size in enumerate(sorted(free, key=self._depths().__getitem__)):
-            fixed = size.value is not None and size.value.is_Integer and size.value < 9
-            counts[size] = int(size.value) if fixed else 1 + larger + min(rank, 4) if larger else 1
+            stated = size.value
+            if stated is not None and stated.is_Integer and stated < 9:
+                counts[size] = int(stated)
+            else:
+                counts[size] = 1 + larger + min(rank, 4) if larger else 1
         world = World(self.setting, regime, counts, {})
         counts |= {size: world.count(size.root) for term in self._terms for size in term.sizes}
         whole = {size.value: world.count(size) for size in sizes if size.value is not None}

@@ -86,7 +86,7 @@ def _settings(
     link: Relation, hypotheses: Sequence[Hypothesis], stated: Setting
 ) -> Iterator[tuple[Worlds, str]]:
     """The one that the text states, and those that a reader may take for granted, with what they add."""
-    yield Worlds(stated), ""
+    yield Worlds(stated), "an earlier equation holds at every index" * stated.stretched
     usual = [Shaped(name, qualities=frozenset({"symmetric"})) for name in stated.weights.values()]
     for added in dict.fromkeys(((), *((said,) for said in usual[:3]), tuple(usual))):
         setting = Setting([link.lhs, link.rhs], [*hypotheses, *map(Hypothesis, added)])

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symqueue.claims.matrices import SYMMETRIC, Form, Shaped, Transpose, has_matrices
 from symqueue.claims.probability import (
@@ -147,6 +148,14 @@ class Setting:
         said = {name for name, qualities in self.sizes.qualities.items() if qualities & SYMMETRIC}
         return {name: found[name] for name in sorted(found.keys() - said) if _WEIGHT.match(name)}
 
+    @property
+    def stretched(self) -> bool:
+        """Whether an equation at one value of an index may have been used where that index runs."""
+        binders = (binding(part) for side in self.sides for part in subterms(side.source))
+        running = {binder[0] for binder in binders if binder}
+        used = (rule for rule in self.rules.rules if rule.source in self.rules.used and rule.head.args)
+        return any(free_symbols(rule.head) & running - {*rule.variables} for rule in used)
+
     def guessing(self) -> Iterator[Setting]:
         for guess in range(len(self._guesses())):
             with suppress(Misfit):
@@ -224,8 +233,11 @@ def _random(exprs: Sequence[sp.Expr], stated: Sequence[Statement]) -> frozenset[
     laws = (item for item in stated if isinstance(item, HasLaw))
     outside = set().union(*map(_outside, (*exprs, *(value for law in laws for _, value in law.parameters))))
     found = set(random_names(stated))
-    for inside in sorted((free_symbols(x) - fixed for x in parts if isinstance(x, Average)), key=len):
+    operands = [operand for part in parts if isinstance(part, Average) for operand in part.operands]
+    for inside in sorted((free_symbols(operand) - fixed for operand in operands), key=len):
         found |= inside - outside or (set() if inside & found else inside)
+    if any(operand.has(AppliedUndef) and not free_symbols(operand) & found for operand in operands):
+        raise Misfit  # the function itself is random, as a process is
     return frozenset(found)
 
 

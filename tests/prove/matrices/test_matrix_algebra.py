@@ -18,6 +18,8 @@ PAIRS = [
     (["u^T*A*v = v^T*A^T*u"], ["u^T*A*v = v^T*A*u"]),
     (["(A*B)^-1 = B^-1*A^-1"], ["(A*B)^-1 = A^-1*B^-1"]),
     (["A*(I - B*A)^-1 = (I - A*B)^-1*A"], ["A*(I - A*B)^-1 = (I - A*B)^-1*A"]),
+    (["trace(A*B*u*v^T) = trace(B*u*v^T*A)"], ["trace(A*B*u*v^T) = trace(B*A*u*v^T)"]),
+    (["trace(A^T + x*I) = trace(A) + x*J"], ["trace(A^T*B) = trace(A*B)"]),
     (["A^(n + 1) = A*A^n"], ["(A*B)^n = A^n*B^n"]),
     (["u = v", "A*u = A*v", "det(A) != 0"], ["u = v", "A*u = A*v"]),
     (["u = v", "x*u = x*v", "x > 0"], ["u = v", "x*u = x*v"]),
