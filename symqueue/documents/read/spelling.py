@@ -170,7 +170,7 @@ def _decorated(rest: list[Token], suffix: str) -> Token | None:
     if not inside:
         return None
     word = "".join(token.text for token in inside)
-    scripted = is_name(inside[0].text) and inside[1:] and inside[1].text == "_"
+    scripted = is_name(inside[0].text) and inside[2:] and inside[1].text == "_"
     if scripted and (len(inside) == 3 or (inside[2].text == "{" and _closer(inside, 2) == len(inside) - 1)):
         closing = rest[-end - 1]
         rest[-end - 1 :] = [inside[-1]._replace(end=closing.end), *inside[-2:0:-1]]
