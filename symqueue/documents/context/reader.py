@@ -79,6 +79,11 @@ class Reader:
             self._book[label] = [replace(fact, entry=None, state="gone", dependents=[]) for fact in facts]
         return self._ledger.finished()
 
+    @property
+    def _theorem(self) -> Theorem | None:
+        """The one whose statement is being read."""
+        return next((x for x in self._theorems[-1:] if x.scope is self._record.scopes[-1]), None)
+
     def _directive(self, piece: Piece) -> list[Fact]:
         try:
             return self._options.directive(piece.text)
@@ -134,9 +139,7 @@ class Reader:
     def _sentence(self, sentence: Sentence) -> None:
         record, found = self._record, runs(sentence, self._asker.way)
         self._case(sentence)
-        theorem = (
-            self._theorems[-1] if self._theorems and self._theorems[-1].scope is record.scopes[-1] else None
-        )
+        theorem = self._theorem
         later = _conclusions(found, theorem.scope.kind) if theorem else []
         worded = [x for x in described(sentence, self._asker.way) if not (theorem and x[1].wording.claims)]
         for run in found:
@@ -168,7 +171,7 @@ class Reader:
             self._end_case()
         passing = record.is_proof or any(wording.inducts or wording.turns for wording in wordings)
         invokes = any(wording.invokes for wording in wordings)
-        if ((supposes and passing) or invokes) and record.scopes[-1].kind != "case":
+        if ((supposes and passing) or invokes) and record.scopes[-1].kind != "case" and not self._theorem:
             record.open("case")
 
     def _end_case(self) -> None:
@@ -185,8 +188,8 @@ class Reader:
         elif piece.kind == "open":
             if len(record.blocks) >= _DEEPEST:
                 self._close_to(0)
-            theorem = self._theorems[-1] if self._theorems else None
-            proves = piece.text in PROOFS and theorem is not None and theorem.scope is record.scopes[-1]
+            theorem = self._theorem
+            proves = piece.text in PROOFS and theorem is not None
             scope = record.open(piece.text)
             scope.detached = piece.text in PROOFS and not proves
             if phrase.order in self._answered:
@@ -299,11 +302,11 @@ def _conclusions(sentence: Sequence[Run], block: str) -> list[Run]:
     """What comes after "where" explains a name of the conclusion before it."""
     found: list[Run] = []
     explains = False
-    for run in sentence:
+    for run in sorted(sentence, key=lambda run: run.phrase.order):
         explains |= bool(found) and "where" in run.phrase.words.split()
         if _concludes(run, block) and not (explains and is_head(run.sides[0].expr)):
             found.append(run)
-    return found
+    return [run for run in sentence if any(run is other for other in found)]
 
 
 def _concludes(run: Run, block: str) -> bool:

@@ -147,8 +147,9 @@ class Run:
 
     @property
     def unread(self) -> Run | None:
-        """A condition of it that was not understood."""
-        return next((own for own in self.conditions if own.signs and own.statement is None), None)
+        """A condition of it that was not understood. An unknown law, or a space of vectors, is no proviso."""
+        harmless = ["~"], ["in"] * bool(self.phrase.space), []
+        return next((x for x in self.conditions if x.statement is None and x.ops not in harmless), None)
 
     def absorb(self, other: Run) -> bool:
         """Take in ``other`` if a sign is left open between the two."""
