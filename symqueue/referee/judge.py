@@ -12,7 +12,7 @@ from symqueue.claims.probability import Average
 from symqueue.claims.questions import Link, Question
 from symqueue.claims.relations import MIRRORED, Relation
 from symqueue.referee import excuses, pinning, reasons, slips
-from symqueue.referee.matching import free_terms, is_opaque, names, subterms
+from symqueue.referee.matching import free_terms, is_opaque, name_of, names, subterms
 from symqueue.referee.misses import Miss, Search
 from symqueue.referee.trials import Choice, Support, Trial, Trials, names_in
 from symqueue.referee.views import Expansion, Formal
@@ -181,12 +181,15 @@ class Judge:
 
     def _is_another_case(self, miss: Miss) -> bool:
         """Whether it gives a name another value than an earlier line did, and derives nothing."""
+        if slips.is_argument(miss.edit.site) and self._may_relate_terms(miss):
+            return True
         if not miss.trial.choice.equations:
             return False
         rewritten = miss.mended.map(miss.trial.models.rules)
         named = any(side.is_Symbol or is_opaque(side) for side in miss.mended.expressions())
         if not names_in(rewritten):
-            return named or self.link.force != "step"
+            fitted = miss.edit.kind == slips.FACTOR or size(miss.edit.member) < _RESTATED  # any number fits
+            return named or fitted or self.link.force != "step"
         left = self.support.relation.lhs
         if (
             self.link.force != "step"
@@ -198,6 +201,12 @@ class Judge:
         if _sides(miss.mended) not in map(_sides, stated):
             return False
         return self.link.force != "step" or max(map(size, miss.mended.expressions())) < _RESTATED
+
+    def _may_relate_terms(self, miss: Miss) -> bool:
+        """Whether it may say how the terms of a sequence are related: a recurrence, or a martingale."""
+        edited = {name_of(part) for part in miss.edit.site.above}
+        averages = (x for side in miss.mended.expressions() for x in subterms(side) if isinstance(x, Average))
+        return self.link.force != "step" or any(edited & names(average) for average in averages)
 
     def _may_be_pinned(self, trial: Trial) -> bool:
         relation, found = self.support.relation, trial.models
