@@ -4,22 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from symqueue.claims.matrices import Shaped
 from symqueue.claims.opaque import is_asymptotic
 from symqueue.claims.probability import Average
 from symqueue.claims.questions import Link, Question
 from symqueue.claims.relations import MIRRORED, Relation
-from symqueue.referee import excuses, pinning, reasons, slips
-from symqueue.referee.matching import free_terms, is_opaque, name_of, names, subterms
+from symqueue.referee import excuses, pinning, reasons, slips, variants
+from symqueue.referee.matching import free_terms, is_opaque, names, subterms
 from symqueue.referee.misses import Miss, Search
 from symqueue.referee.trials import Choice, Support, Trial, Trials, names_in
-from symqueue.referee.views import Expansion, Formal
-from symqueue.repair.sites import negative, signed_shape, size
+from symqueue.referee.views import Expansion, Slope
+from symqueue.repair.sites import size
 
 _SEARCHED = 4  # trials
-_RESTATED = 8  # nodes; a shorter formula that differs from an earlier one is another case
 
 
 @dataclass(frozen=True)
@@ -70,6 +67,10 @@ class Judge:
         return names_in(relation) | names_in(relation.map(rules))
 
     @property
+    def _is_step(self) -> bool:
+        return self.link.force == "step"
+
+    @property
     def _is_arbitrary(self) -> bool:
         written = names_in(self.support.relation)
         return bool(written) and written <= self.question.arbitrary
@@ -81,12 +82,8 @@ class Judge:
         if link.sign == "propto":
             return reasons.LACKING
         for trial in self.support.failed:
-            if (
-                relation.op == "="
-                and not self._is_arbitrary
-                and trial.tally.holds + trial.tally.trivially
-                and excuses.has_kink(relation)
-            ):
+            partly = relation.op == "=" and trial.tally.holds + trial.tally.trivially > 0
+            if partly and not self._is_arbitrary and excuses.has_kink(relation):
                 return reasons.RANGE
             if excuses.is_degenerate(relation, trial.models):
                 return reasons.LACKING
@@ -105,7 +102,7 @@ class Judge:
             return self._near_miss() or self._last_order()
         if self._is_arbitrary or not names_in(relation):
             return self._pinned(last) or self._near_miss()
-        if self.link.force != "step" and pinning.is_to_be_solved(relation):
+        if not self._is_step and pinning.is_to_be_solved(relation):
             return None
         if alarm := self._near_miss():
             return alarm
@@ -117,8 +114,8 @@ class Judge:
             closed = self._may_be_pinned(trial) and pinning.is_closed(relation, trial.models)
             if (
                 closed
-                and not self._is_rescaled(trial)
-                and (self.link.force == "step" or pinning.are_alike(relation, trial.models))
+                and not variants.is_rescaled(relation, trial, self.trials)
+                and (self._is_step or pinning.are_alike(relation, trial.models))
             ):
                 return self._pinned(trial)
         return None
@@ -139,7 +136,7 @@ class Judge:
         others = [member for member in self.trials.members if member is not None and member != right]
         known = {part for member in others for part in subterms(member)}
         return (
-            size(right) >= _RESTATED
+            size(right) >= variants.SHORT
             and names(right) <= frozenset().union(*map(names, others))
             and known.issuperset(free_terms(right))
         )
@@ -158,55 +155,14 @@ class Judge:
                 continue
             seen.add(rewritten)
             found = self._search(trial, self.bridged).misses((1,) if self.bridged else self.sides)
-            if not self.bridged and self._is_rescaled(trial):
+            if not self.bridged and variants.is_rescaled(relation, trial, self.trials):
                 return None
             if miss := next(found, None):
-                if not self.bridged and self._is_another_case(miss):
+                if not self.bridged and variants.is_another_case(relation, miss, self.trials, self._is_step):
                     return None
                 reason = f"it does not follow, and would but for {miss.edit.kind}"
                 return Alarm(trial, reason, self._may_be_pinned(trial), miss)
         return None
-
-    def _is_rescaled(self, trial: Trial) -> bool:
-        """Whether a side is a multiple of the other in a chain that is 0, or an earlier form negated."""
-        left, right = self.support.relation.expressions()
-        if not names(left) or not names(right):
-            return False
-        stated = (self.trials.hypotheses[at].statement for at in trial.choice.equations)
-        if _sides(Relation(left, "=", negative(right))) in map(_sides, stated):
-            return True
-        with np.errstate(all="ignore"):
-            ratios = trial.models.value(left) / trial.models.value(right)
-        return 0 in self.trials.members and bool(np.allclose(ratios, ratios.flat[0]))
-
-    def _is_another_case(self, miss: Miss) -> bool:
-        """Whether it gives a name another value than an earlier line did, and derives nothing."""
-        if slips.is_argument(miss.edit.site) and self._may_relate_terms(miss):
-            return True
-        if not miss.trial.choice.equations:
-            return False
-        rewritten = miss.mended.map(miss.trial.models.rules)
-        named = any(side.is_Symbol or is_opaque(side) for side in miss.mended.expressions())
-        if not names_in(rewritten):
-            fitted = miss.edit.kind == slips.FACTOR or size(miss.edit.member) < _RESTATED  # any number fits
-            return named or fitted or self.link.force != "step"
-        left = self.support.relation.lhs
-        if (
-            self.link.force != "step"
-            and slips.is_name(left)
-            and any(x.head == left for x in miss.trial.models.rules.rules)
-        ):
-            return True
-        stated = (self.trials.hypotheses[at].statement for at in miss.trial.choice.equations)
-        if _sides(miss.mended) not in map(_sides, stated):
-            return False
-        return self.link.force != "step" or max(map(size, miss.mended.expressions())) < _RESTATED
-
-    def _may_relate_terms(self, miss: Miss) -> bool:
-        """Whether it may say how the terms of a sequence are related: a recurrence, or a martingale."""
-        edited = {name_of(part) for part in miss.edit.site.above}
-        averages = (x for side in miss.mended.expressions() for x in subterms(side) if isinstance(x, Average))
-        return self.link.force != "step" or any(edited & names(average) for average in averages)
 
     def _may_be_pinned(self, trial: Trial) -> bool:
         relation, found = self.support.relation, trial.models
@@ -218,9 +174,7 @@ class Judge:
         sure = all(
             self.trials.hypotheses[at].standing == "definition" or at in self.link.cites for at in used
         )
-        renamed = (
-            used and any(side.is_Symbol for side in relation.expressions()) and self.link.force != "step"
-        )
+        renamed = used and any(side.is_Symbol for side in relation.expressions()) and not self._is_step
         return sure and not renamed and pinning.is_determined(relation, found, self.question.arbitrary)
 
     def _pinned(self, trial: Trial) -> Alarm | None:
@@ -246,11 +200,7 @@ class Judge:
         never = wide and wide.tally.is_true and not last.tally.holds + last.tally.trivially
         parts = (part for side in relation.expressions() for part in subterms(side))
         general = not any(is_opaque(part) and not isinstance(part, Average) for part in parts)
-        if (
-            never
-            and general
-            and (self.link.force == "step" or not all(map(slips.is_plain, relation.expressions())))
-        ):
+        if never and general and (self._is_step or not all(map(slips.is_plain, relation.expressions()))):
             reason = "it does not follow, and would with its sign turned round"
             return Alarm(last, reason, self._may_be_pinned(last), turned=turned)
         return None
@@ -261,9 +211,7 @@ def refutable_beyond(question: Question, trials: Trials, link: Link, support: Su
     relation, written = support.relation, names_in(support.relation)
     if link.doubt or link.force == "condition" or link.sign in ("approx", "propto", "!=") or link.digits:
         return False
-    if (support.view and not isinstance(support.view, Formal)) or excuses.may_not_be_real(
-        relation, question.arbitrary
-    ):
+    if isinstance(support.view, Expansion | Slope) or excuses.may_not_be_real(relation, question.arbitrary):
         return False
     if written <= question.arbitrary:
         wide = trials.trial(relation, Choice(trials.equations, wide=True)) if support.holding else None
@@ -276,7 +224,3 @@ def refutable_beyond(question: Question, trials: Trials, link: Link, support: Su
         return False
     same = names(relation.lhs) == names(relation.rhs)
     return same and pinning.is_determined(relation, plain.models, question.arbitrary)
-
-
-def _sides(statement: object) -> frozenset[tuple[int, str]]:
-    return frozenset(map(signed_shape, statement.expressions() if isinstance(statement, Relation) else ()))

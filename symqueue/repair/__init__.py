@@ -1,5 +1,5 @@
 """Suggest what the author of a refuted statement may have meant."""
 
-from symqueue.repair.driver import nearby, suggest
+from symqueue.repair.driver import suggest
 
-__all__ = ["nearby", "suggest"]
+__all__ = ["suggest"]

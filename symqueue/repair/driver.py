@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -46,15 +46,6 @@ def suggest(
         if seconds > 0.1 and sum(map(size, written.expressions())) <= _LARGEST:
             search.run(evidence)
     return tuple((search.proved or search.checked)[:_OFFERED])
-
-
-def nearby(written: Relation, holds: Callable[[Relation], bool]) -> Iterator[Relation]:
-    """Equations one edit away that ``holds`` accepts, and that say something. Nothing is verified."""
-    edits = Edits(written, sorted(written.free_symbols, key=str))
-    rounds = (*edits.slips(), edits.omissions()[0])
-    for candidate in islice((candidate for round_ in rounds for candidate in round_()), _CANDIDATES):
-        if isinstance(candidate, Relation) and holds(candidate) and not _hollow(candidate, written):
-            yield candidate
 
 
 class _Search:

@@ -1,0 +1,56 @@
+"""Near misses that are no slips: authors write them on purpose, for another case or a rescaled equation."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from symqueue.claims.probability import Average
+from symqueue.claims.relations import Relation, Statement
+from symqueue.referee import slips
+from symqueue.referee.matching import name_of, names, subterms
+from symqueue.referee.misses import Miss
+from symqueue.referee.trials import Trial, Trials, names_in
+from symqueue.repair.sites import negative, signed_shape, size
+
+SHORT = 8  # nodes; a shorter formula that differs from an earlier one is another case
+
+
+def is_rescaled(relation: Relation, trial: Trial, trials: Trials) -> bool:
+    """Whether a side is a multiple of the other in a chain that is 0, or an earlier form negated."""
+    left, right = relation.expressions()
+    if not names(left) or not names(right):
+        return False
+    if _restates(Relation(left, "=", negative(right)), trial, trials):
+        return True
+    with np.errstate(all="ignore"):
+        ratios = trial.models.value(left) / trial.models.value(right)
+    return 0 in trials.members and bool(np.allclose(ratios, ratios.flat[0]))
+
+
+def is_another_case(relation: Relation, miss: Miss, trials: Trials, derived: bool) -> bool:
+    """Whether it gives a name another value than an earlier line did. The text may say it is ``derived``."""
+    if slips.is_argument(miss.edit.site) and (not derived or _is_averaged(miss)):
+        return True  # a recurrence, or a martingale
+    if not miss.trial.choice.equations:
+        return False
+    rules, sides = miss.trial.models.rules, list(miss.mended.expressions())
+    if not names_in(miss.mended.map(rules)):
+        fitted = miss.edit.kind == slips.FACTOR or size(miss.edit.member) < SHORT  # any number would do
+        return fitted or not derived or any(map(slips.is_name, sides))
+    if not derived and any(rule.head == relation.lhs for rule in rules.rules):
+        return True
+    return _restates(miss.mended, miss.trial, trials) and (not derived or max(map(size, sides)) < SHORT)
+
+
+def _is_averaged(miss: Miss) -> bool:
+    edited = {name_of(part) for part in miss.edit.site.above}
+    parts = (part for side in miss.mended.expressions() for part in subterms(side))
+    return any(edited & names(part) for part in parts if isinstance(part, Average))
+
+
+def _restates(relation: Relation, trial: Trial, trials: Trials) -> bool:
+    return any(_sides(relation) == _sides(trials.hypotheses[at].statement) for at in trial.choice.equations)
+
+
+def _sides(statement: Statement) -> frozenset[tuple[int, str]]:
+    return frozenset(map(signed_shape, statement.expressions() if isinstance(statement, Relation) else ()))
