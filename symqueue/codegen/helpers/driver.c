@@ -108,6 +108,7 @@ typedef struct {
     double (*columns)[SIZE]; /* those of each stage in turn. The first stage gathers strided arguments there. */
     double (*values)[SIZE];
     ptrdiff_t doubtful, size[STAGES], index[STAGES][SIZE];
+    ptrdiff_t bypass[STAGES]; /* points that go past a stage, because it has lately settled few */
 } Worker;
 
 static int after(const Plan *plan, int stage)
@@ -122,6 +123,8 @@ static void flush(Worker *worker, int stage);
 /* Queue for a stage the point at `index` of the job, which is at `i` in the columns `at`. */
 static void enqueue(Worker *worker, int stage, ptrdiff_t index, const double *const *at, ptrdiff_t i)
 {
+    for (; worker->bypass[stage] > 0; stage = after(&worker->job->plan, stage))
+        worker->bypass[stage]--;
     const ptrdiff_t count = worker->job->plan.count, place = worker->size[stage]++;
     for (ptrdiff_t j = 0; j < count; j++)
         worker->columns[stage * count + j][place] = at[j][i];
@@ -166,6 +169,8 @@ static void flush(Worker *worker, int stage)
                 open[i] |= in_doubt(place);
         }
     const int next = after(plan, stage);
+    if (next < STAGES && left > SIZE - SIZE / 16)
+        worker->bypass[stage] = REST * SIZE;
     for (ptrdiff_t i = 0; left && i < n; i++)
         if (open[i] && next == STAGES)
             worker->doubtful++;
@@ -196,6 +201,7 @@ static void *work(void *shared)
     worker.job = job;
     worker.doubtful = 0;
     memset(worker.size, 0, sizeof worker.size);
+    memset(worker.bypass, 0, sizeof worker.bypass);
     if (!(worker.columns = malloc((STAGES * count + plan->outputs) * sizeof *worker.columns)))
         return NULL;
     worker.values = worker.columns + STAGES * count;
@@ -203,7 +209,7 @@ static void *work(void *shared)
     standardise(&saved);
     const int first = after(plan, -1), second = after(plan, first);
     const double *at[count + 1];
-    ptrdiff_t next, end, done = 0, resting = 0;
+    ptrdiff_t next, end, done = 0, resting = 0, failed = 0;
     while (claim(job, &next, &end))
         for (; next < end; next += SIZE) {
             const ptrdiff_t start = next < 0 ? 0 : next, size = (next + SIZE < end ? next + SIZE : end) - start;
@@ -215,10 +221,12 @@ static void *work(void *shared)
             }
             const int stage = resting ? second : first;
             const ptrdiff_t left = attempt(plan, stage, size, job->out + start, job->n, at);
-            if (resting)
+            if (resting && after(plan, second) < STAGES && left > failed - failed / 8)
+                resting = 0, worker.bypass[second] = REST * SIZE; /* it does no better than the first */
+            else if (resting)
                 resting--;
-            else if (second < STAGES && left > size - size / (second == 1 ? 2 : 8))
-                resting = REST;
+            else if (second < STAGES && !worker.bypass[second] && left > size - size / (second == 1 ? 2 : 8))
+                resting = REST, failed = left;
             if (after(plan, stage) == STAGES)
                 worker.doubtful += left;
             else if (left)

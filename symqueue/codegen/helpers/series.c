@@ -184,8 +184,8 @@ static void fraction(ptrdiff_t width, double *target, const double *a, const dou
         SET(term, chosen(fit, LOAD(a), exactly(0.0))), SET(z, chosen(fit, LOAD(x), exactly(NAN)));
         least = fit && x[i] < least ? x[i] : least, most = fit && a[i] > most ? a[i] : most;
     }
-    const int shallow = least < INFINITY ? (int)(7.0 + most + 75.0 / least) : 0;
-    const int deep = shallow ? shallow + (int)(10.0 + 250.0 / least) : 0;
+    const int shallow = least < INFINITY ? (int)(5.0 + most + 28.0 / least) : 0;
+    const int deep = shallow ? shallow + (int)(10.0 + 200.0 / least) : 0;
     for (ptrdiff_t i = 0; i < width; i++)
         low[i] = GET(z).hi * (1.0 - 0x1p-50), high[i] = (GET(z).hi + (deep + 2 - GET(term).hi)) * (1.0 + 0x1p-50);
     for (int n = deep; n > shallow; n--)

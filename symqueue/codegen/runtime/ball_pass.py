@@ -6,10 +6,11 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from itertools import product
+from itertools import islice, product
+from typing import Any
 
 import sympy as sp
-from flint import arb
+from flint import arb, ctx
 
 from symqueue.claims.trees import node, rebuild, substitute
 from symqueue.codegen.graph.describe import placeholders
@@ -18,6 +19,7 @@ from symqueue.rigorous import EvaluationError, Evaluator, Imprecise, Undefined, 
 
 MOST_BITS = 1 << 14
 NUDGE = 1200  # a limit is approached to within 2^-NUDGE, which is closer than any other double
+LONG = 500  # nodes of an expression, beyond which its neighbours are not exact
 NEGLIGIBLE = arb(2) ** -1080
 
 
@@ -30,6 +32,7 @@ class Balls:
 
     def __init__(self, expr: sp.Expr, count: int) -> None:
         self._expr, self._evaluator, self._symbols = expr, Evaluator(expr), placeholders(count)
+        self._long = any(islice((True for _ in sp.preorder_traversal(expr)), LONG, None))
 
     def value(self, point: Sequence[Fraction], bits: int = 56) -> arb:
         """A ball good to ``bits`` bits, or too small for any double. At a removable 0/0 point, the limit.
@@ -106,8 +109,11 @@ class Balls:
         return found
 
     def _enclose(self, point: Sequence[Fraction], bits: int, working: int) -> arb:
-        values = dict(zip(self._symbols, point, strict=True))
+        values: dict[sp.Symbol, Any] = dict(zip(self._symbols, point, strict=True))
         while working <= MOST_BITS + 4 * bits:
+            if self._long:  # a long sum of fractions would grow with every term
+                with precision(working):
+                    values = dict(zip(self._symbols, map(_as_ball, point), strict=True))
             ball = self._evaluator.enclose(values, working)
             if ball.is_finite() and ball.rel_accuracy_bits() >= bits:
                 return ball
@@ -150,6 +156,13 @@ class Balls:
         if found is None:
             raise Outside("the point is outside the domain")
         return found
+
+
+def _as_ball(x: Fraction) -> Any:
+    """A neighbour, as a ball that is not exact. Any other number stays as it is."""
+    if x.denominator.bit_length() < NUDGE:
+        return x
+    return arb(x.numerator) / x.denominator * arb(1, arb(2) ** -ctx.prec)
 
 
 def _differenced(expr: sp.Basic, step: sp.Rational) -> sp.Basic:

@@ -148,3 +148,21 @@ def test_a_long_formula():
 def test_a_scalar_argument_is_hoisted_from_a_long_run():
     function, long = lambdify((x, y), x**y * sp.exp(-x), backend="c"), np.linspace(0, 9, WORTH_HOISTING + 3)
     np.testing.assert_allclose(function(2.5, long), 2.5**long * np.exp(-2.5), rtol=1e-12)
+
+
+def test_thousands_of_terms():
+    function = lambdify(x, sp.Add(*[1 / (x + k) for k in range(1, 2001)], evaluate=False), backend="c")
+    expected = [np.inf, math.fsum(1 / (k - 7.5) for k in range(1, 2001))]
+    assert function(np.array([-1, -7.5])) == pytest.approx(expected, rel=1e-12)
+
+
+def test_several_outputs_share_a_kernel_whose_passes_take_turns():
+    """The first two passes fail on much of the second output, so they are passed by for a while."""
+    points = np.random.default_rng(0).uniform(1e-3, 0.1, 40_000)
+    gap = sp.sin(sp.tan(x)) - sp.tan(sp.sin(x))
+    function = lambdify(x, [sp.tan(x), gap], backend="c")
+    expected = lambdify(x, gap, backend="mpmath")(points[::1000])
+    for _ in range(2):
+        tangent, values = function(points)
+        np.testing.assert_allclose(tangent, np.tan(points), rtol=1e-12)
+        np.testing.assert_allclose(values[::1000], expected, rtol=1e-12)
