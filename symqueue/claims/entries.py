@@ -9,10 +9,11 @@ from typing import Any, Literal
 
 import sympy as sp
 
-from symqueue.claims.questions import Passage
+from symqueue.claims.questions import Passage, Span
 from symqueue.claims.relations import Statement
 from symqueue.claims.scope import Definition, Scope, Unknown, Variable
 from symqueue.claims.symbols import Flag
+from symqueue.claims.texts import Text
 
 Role = Literal["definition", "premise", "claim", "skipped"]
 ErratumKind = Literal["error", "edge-case", "misprint", "scan", "stand-in"]
@@ -85,6 +86,7 @@ class Entry:
     reason: str | None = None
     customary: tuple[Statement, ...] = ()
     conditional: bool = False
+    spans: tuple[Span, ...] = field(default=(), compare=False)  # its signs or, with none, its last member
 
 
 def count_kinds(entries: Iterable[Entry]) -> dict[ErratumKind, int]:
@@ -148,6 +150,7 @@ class Paper:
     assume: tuple[Statement, ...] = ()
     figures: tuple[Figure, ...] = ()
     passages: tuple[Passage, ...] = ()  # of a manuscript: its chains, whose links are among the entries
+    texts: tuple[Text, ...] = field(default=(), compare=False, repr=False)  # of a manuscript, to show it
     independent: tuple[tuple[sp.Symbol, ...], ...] = ()  # groups of mutually independent random variables
     script: str | None = field(default=None, compare=False)  # the file of a user's derivation
     # A manuscript as it would read with other texts for some of its files.

@@ -13,13 +13,13 @@ from symqueue.claims.findings import Finding, Task
 from symqueue.claims.probability import random_names
 from symqueue.claims.relations import Statement
 from symqueue.claims.results import DerivationResult, Result, Verification
+from symqueue.clock import DEFAULT_TIMEOUT
 from symqueue.engine.goals import assumptions_of, goal_for
 from symqueue.run.cache import CLAIMS, Store
 from symqueue.run.findings import UNTESTED, Job, result_of
 from symqueue.run.refereeing import Progress, refereed
 from symqueue.run.workers import Failure
 
-DEFAULT_TIMEOUT = 60.0
 _GRACE = 2.0  # processor seconds past its own time limit after which a worker is killed
 _LONGEST = 1e6
 _DOUBTFUL = 5.0  # seconds for a formula that is probably no claim
