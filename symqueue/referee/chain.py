@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symqueue.claims.probability import Average, HasLaw
+from symqueue.claims.probability import Average
 from symqueue.claims.questions import Hypothesis, Link, Question
 from symqueue.claims.relations import Relation
 from symqueue.clock import Clock, OutOfTime
@@ -69,17 +69,25 @@ class _Referee:
     def _is_plausible(self, reading: int) -> bool:
         """Not if an earlier line follows in the first reading, and not in this one."""
         if reading not in self._plausible:
-            first, other = self._readings[0], self._readings[reading]
-            laws = [
-                [x for x in item.hypotheses if isinstance(x.statement, HasLaw)] for item in (first, other)
-            ]
-            changed = (
-                at
-                for at in first.equations
-                if laws[0] != laws[1] or first.hypotheses[at] != other.hypotheses[at]
-            )
-            self._plausible[reading] = not any(first.follows(at) and not other.follows(at) for at in changed)
+            self._plausible[reading] = not self._favours(0, reading)
         return self._plausible[reading]
+
+    def _favours(self, reading: int, other: int) -> bool:
+        """Whether an earlier line follows in a reading, and not in the ``other``."""
+        one, two = self._readings[reading], self._readings[other]
+        changed = (
+            at for at in one.equations if one.laws != two.laws or one.hypotheses[at] != two.hypotheses[at]
+        )
+        return any(one.follows(at) and not two.follows(at) for at in changed)
+
+    def _is_unattested(self, reading: int, at: int) -> bool:
+        """Whether this link alone speaks for a rarer convention of a law. It may be the classic slip."""
+        if self._readings[reading].laws == self._readings[0].laws or self._holds(0, at):
+            return False
+        others = (link for link in range(len(self._links)) if link != at)
+        return not any(
+            self._holds(reading, x) and not self._holds(0, x) for x in others
+        ) and not self._favours(reading, 0)
 
     def _ranked(self) -> list[int]:
         """The readings, by the number of links that hold in them."""
@@ -119,6 +127,8 @@ class _Referee:
             return Answer(reason=link.doubt or reasons.SUPPOSED)
         for reading in dict.fromkeys((*ranked, *range(len(self._readings)))):
             if self._holds(reading, at) and (support := self._support(reading, at)):
+                if self._is_unattested(reading, at):
+                    return Answer(reason=reasons.CONVENTION)
                 return self._established(reading, link, support)
         if self._defines(best, at):
             return Answer(defines=True, reading=best)

@@ -70,6 +70,7 @@ class Trials:
         self.equations = tuple(at for at, item in enumerate(self.hypotheses) if _is_equation(item))
         self._background = [at for at in range(len(self.hypotheses)) if at not in self.equations]
         self.known = frozenset().union(*(names_in(self.hypotheses[at].statement) for at in self.equations))
+        self.laws = [item.statement for item in self.hypotheses if isinstance(item.statement, HasLaw)]
         self._built: dict[Choice, Models | None] = {}
         self._supports: dict[tuple[Relation, tuple[int, ...], View | None], Support] = {}
 

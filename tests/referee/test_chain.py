@@ -166,6 +166,12 @@ def test_a_reading_that_an_earlier_line_rules_out_is_not_taken():
     assert ask(*texts)[0].is_alarm
 
 
+def test_a_rarer_convention_proves_a_step_only_with_other_support():
+    laws = [f"T ~ Exponential({form}=c); c > 0; " for form in ("rate", "mean")]
+    assert outcomes(*(law + "E(T) == c" for law in laws)) == [reasons.CONVENTION]
+    assert outcomes(*(law + "Var(T) = c^2; E(T) == c" for law in laws)) == ["proved"]
+
+
 def test_rounding():
     assert outcomes("exp(-2) ~= 0.135", digits=3) == ["proved"]
     assert outcomes("exp(-2) == 0.3679", digits=4) == ["refuted"]

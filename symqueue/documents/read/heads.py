@@ -66,7 +66,7 @@ class Head:
 
     @property
     def capital(self) -> bool:
-        return self.stem[0].isupper() and not self.worded
+        return self.stem[:1].isupper() and not self.worded
 
 
 def texts(tokens: Sequence[Token]) -> list[str]:
