@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 import sympy as sp
@@ -28,15 +29,9 @@ from symqueue.refute.truth import Unreadable
 
 NO_VALUE = (Misfit, Unevaluable, Unreadable, TooLarge, RecursionError, ValueError, OverflowError)
 _ITERATIONS = 12
-_MOST_UNKNOWNS = 200
+_MOST_UNKNOWNS = 150
 _SAME, _APART = 1e-7, 1e-4  # relative differences; nothing is concluded between them
-_LENIENT: tuple[tuple[Regime, int, bool], ...] = (
-    ("symmetric", 1, False),
-    ("general", 0, False),
-    ("general", 0, True),
-    ("diagonal", 1, False),
-    ("orthogonal", 1, False),
-)
+_SPECIAL: tuple[Regime, ...] = ("symmetric", "diagonal", "orthogonal")
 
 
 def build(
@@ -82,6 +77,7 @@ class Worlds:
 
     def values(self, regime: Regime, larger: int = 1, guessing: bool = False) -> Values | None:
         """With ``guessing``, the letters that usually count rows are 1. None if no model is found."""
+        guessing = guessing and any(term.op in ("trace", "det", "ones") for term in self._terms)
         if (regime, larger, guessing) not in self._made:
             world = None
             with suppress(*NO_VALUE), np.errstate(all="ignore"):
@@ -233,10 +229,24 @@ class MatrixModels(Models):
             return plain
         if not count.fails or edited:
             return count
-        for guessed in map(Worlds, worlds.setting.guessing()):
+        if op != "=" or self.unmet:
+            return Tally()
+        for guessed in self._guessed:
             if (found := guessed.compare(left, op, right, guessed.values("customary"))).is_true:
                 return found
-        excused = op != "=" or any(
-            worlds.compare(left, op, right, worlds.values(*x)).is_true for x in _LENIENT
-        )
-        return Tally() if excused or self.unmet else count
+        return Tally() if self._is_excused(left, right) else count
+
+    @cached_property
+    def _guessed(self) -> list[Worlds]:
+        """Equations are dear to solve, so where there are some, only the likeliest guess is tried."""
+        return [*map(Worlds, islice(self._worlds.setting.guessing(), 1 if self._worlds.equations else None))]
+
+    def _is_excused(self, left: sp.Expr, right: sp.Expr) -> bool:
+        """Equations are solved for special matrices only where the numbers tell nothing."""
+        worlds = self._worlds
+        numbers = [worlds.compare(left, "=", right, worlds.values("general", 0, x)) for x in (False, True)]
+        if any(count.is_true for count in numbers):
+            return True
+        if worlds.equations and numbers[0].fails:
+            worlds = Worlds(worlds.setting, solve=False)
+        return any(worlds.compare(left, "=", right, worlds.values(regime)).is_true for regime in _SPECIAL)
