@@ -120,6 +120,13 @@ def test_a_step_is_proved_from_what_it_needs(given, needed, left, right, wrong):
         ("", "Derivative(L, w) = Derivative(L, y)*Derivative(w, y)"),
         ("", "Var(y) + y = y"),
         ("", "H(x, y) = H(x, y)"),
+        ("def y = x^2", "Derivative(x*y, x) = y"),
+        ("y = 2*z; z = x^2", "Derivative(x*y, x) = y"),
+        ("x^2 + y^2 = 1", "Derivative(x*y, x) = y"),
+        ("def y = x^2", "Integral(x*y, (x, 0, 1)) = y*Integral(x, (x, 0, 1))"),
+        ("y = x^2", "Limit(y*f(x), x, 0) = y*Limit(f(x), x, 0)"),
+        ("", "Var(varepsilon + X) = Var(X)"),
+        ("", "Var(thetahat + Y) = Var(Y)"),
         ("Random(Z); q = P(h = 1, given=Z)", "f(q) = (1 - q)*f(0) + q*f(1)"),
         ("Random(Z); 2*q = P(h = 1, given=Z)", "2*q^2 = q"),
         ("", "sqrt(x)*gamma(x) = log(x)*gamma(x)"),
@@ -150,6 +157,16 @@ def test_an_unstated_condition_is_listed_and_gives_no_proof(given, step, suppose
     assert verdict(answer) == (supposed and "checked")
     assert supposed is None or list(map(str, answer.assumptions)) == supposed
     assert supposed is None or supposed[0] in answer.finding.reason
+
+
+def test_what_is_taken_for_a_constant_is_listed():
+    answer = establish("", "Var(a*X + b) = a^2*Var(X)")
+    assert verdict(answer) == "proved" and list(map(str, answer.assumptions)) == ["Constant(a, b)"]
+
+
+def test_a_name_that_varies_is_unfolded_first():
+    answer = establish("def y = x^2", "Derivative(x*y, x) = 3*y")
+    assert (verdict(answer), answer.given) == ("proved", (0,))
 
 
 def test_no_condition_is_supposed_against_the_text():

@@ -2,7 +2,7 @@
 
 The equations are written into the step (``rewriting``), and what else bears on it is assumed (``problems``).
 Algebra is tried first, then the engine (``attempts``). A step that needs a condition which the text does not
-state (``ranges``) is at best checked.
+state (``ranges``) is at best checked, and nothing is held constant that may vary (``constancy``).
 """
 
 from __future__ import annotations
@@ -26,8 +26,11 @@ from symqueue.referee import matrices
 from symqueue.referee.answers import CITING, RESTATING, Answer
 from symqueue.referee.grounding import TooLarge
 from symqueue.referee.matching import is_opaque, match
-from symqueue.referee.proofs import attempts, ranges
+from symqueue.referee.proofs import attempts, constancy, ranges
+from symqueue.referee.proofs.constancy import ties
 from symqueue.referee.proofs.problems import Problem, parts_of, pose
+
+__all__ = ["counterexample", "establish", "on_numbers", "ties"]
 
 _BRIEF = 1.5  # seconds for a step, or a fortieth of the time for a claim if that is more
 _SPARED = 4  # hypotheses that a proof by the engine is tried without
@@ -74,7 +77,12 @@ def counterexample(link: Relation, hypotheses: Sequence[Hypothesis], seconds: fl
     clock = _clock(2 * seconds)
     try:
         problem = pose(link, hypotheses, range(len(hypotheses)), supposing=True, realistic=True)
-        if problem.partial or problem.refused or problem.stretched or _hidden(problem, hypotheses):
+        if (
+            problem.partial
+            or problem.refused
+            or problem.stretched
+            or constancy.objection(problem, hypotheses)
+        ):
             return None
         finding = attempts.refutation(ranges.granted(problem), clock)
     except (OutOfTime, TooLarge, *FAULTS):
@@ -100,20 +108,6 @@ def _restates(link: Relation, hypothesis: Hypothesis) -> bool:
     return False
 
 
-def _hidden(problem: Problem, hypotheses: Sequence[Hypothesis]) -> str | None:
-    """Why the engine would take for a constant what its author has in mind as a function."""
-    constants = {
-        x for item in hypotheses if isinstance(item.statement, Constant) for x in item.statement.names
-    }
-    for part in parts_of(problem.statement, *problem.assumptions):
-        inside = free_symbols(part.args[0]) - constants if part.args else frozenset()
-        if isinstance(part, sp.Derivative) and inside and part.args[1][0] not in inside:
-            return f"it was not read how {min(map(str, inside))} depends on {part.args[1][0]}"
-        if isinstance(part, Average) and inside and not inside & problem.random:
-            return "it takes an average of what is not known to be random"
-    return None
-
-
 def _established(
     link: Relation, hypotheses: Sequence[Hypothesis], arbitrary: Collection[str], clock: Clock
 ) -> Answer:
@@ -124,23 +118,25 @@ def _established(
     customary = [x.statement for x in hypotheses if x.standing == "customary" and not x.variables]
     wider = pose(link, hypotheses, stated, supposing=True) if problem.refused else problem
     tried = [problem] * (wider.statement == problem.statement) + [wider] * (wider != problem)
-    for problem in tried:
+    for problem in (item for item in tried if constancy.suits_algebra(item, hypotheses)):
         if settled := attempts.leniently(ranges.granted(problem), clock):
             return _answer(link, hypotheses, *settled)
     reason = _UNPROVED
     for problem in tried:
-        if hidden := _hidden(problem, hypotheses):
-            return Answer(link, reason=hidden)
+        if objection := constancy.objection(problem, hypotheses):
+            reason = objection
+            continue
         problem, finding = attempts.by_engine(problem, customary, arbitrary, clock)
         for position in problem.given[-_SPARED:] if finding.verdict == "proved" else ():
             fewer = pose(link, hypotheses, {*problem.given} - {position}).granting(*problem.notational)
-            if not _hidden(fewer, hypotheses) and (steps := attempts.spared(fewer, clock)):
+            if not constancy.objection(fewer, hypotheses) and (steps := attempts.spared(fewer, clock)):
                 problem, finding = (
                     replace(fewer, conditions=problem.conditions),
                     replace(finding, steps=steps),
                 )
         if finding.verdict != "undecided":
-            return _answer(link, hypotheses, problem, finding)
+            conditions = (*problem.conditions, *constancy.taken_constant(problem))
+            return _answer(link, hypotheses, replace(problem, conditions=conditions), finding)
         reason = _BEYOND if problem.refused else finding.reason or reason
     return Answer(link, reason=reason)
 
@@ -150,7 +146,7 @@ def _by_algebra(
 ) -> Answer | None:
     """A proof by algebra alone, without each hypothesis that it can spare."""
     bare = pose(link, hypotheses, ()) if whole.given else whole
-    tried = [bare] * (bare is not whole) + [whole]
+    tried = [x for x in [bare] * (bare is not whole) + [whole] if constancy.suits_algebra(x, hypotheses)]
     for formal, best in product((True, False)[not whole.is_equation :], tried):
         if steps := attempts.by_algebra(best, clock, formal):
             break
@@ -159,7 +155,9 @@ def _by_algebra(
     for position in best.given:
         if position in best.given and len(best.given) > 1:
             fewer = pose(link, hypotheses, {*best.given} - {position})
-            if shorter := attempts.by_algebra(fewer, clock, formal):
+            if constancy.suits_algebra(fewer, hypotheses) and (
+                shorter := attempts.by_algebra(fewer, clock, formal)
+            ):
                 best, steps = fewer, shorter
     finding = attempts.confirmed(best, steps)
     return finding and _answer(link, hypotheses, replace(best, conditions=whole.conditions), finding)

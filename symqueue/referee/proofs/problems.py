@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -38,6 +39,7 @@ from symqueue.referee.matching import Values, free_terms, is_opaque, match, name
 from symqueue.referee.models.kinds import random_symbols
 from symqueue.referee.proofs.rewriting import Rewriter, Use
 
+_NOISY = re.compile(r"^(?:(?:var)?epsilon|xi|eta|zeta)(?![a-z])|(?:hat|bar|tilde)(?![a-z])")
 _INSTANCES = 6  # of one hypothesis
 
 
@@ -174,15 +176,32 @@ def randoms(link: Statement, hypotheses: Sequence[Hypothesis]) -> frozenset[sp.S
 def _averaged_over(
     statements: Sequence[Statement], random: frozenset[sp.Symbol], hypotheses: Sequence[Hypothesis]
 ) -> frozenset[sp.Symbol]:
-    """Where an average is of nothing known to be random, any of its symbols may be, but for the indices."""
+    """Where an average is of nothing known to be random, any of its symbols may be, but for the indices.
+
+    So may an estimate or a noise that the first statement has only under averages.
+    """
     parts = parts_of(*statements)
-    fixed = {binder[0] for binder in map(binding, parts) if binder}
-    fixed |= {x for item in hypotheses if isinstance(item.statement, Constant) for x in item.statement.names}
+    operands = (free_symbols(x) for part in parts if isinstance(part, Average) for x in part.operands)
+    found = {x for symbols in operands if not symbols & random for x in symbols}
+    outside = set().union(*(_outside(side) for side in statements[0].expressions()))
+    averaged = (
+        x for part in parts_of(statements[0]) if isinstance(part, Average) for x in free_symbols(part)
+    )
+    found |= {x for x in averaged if _NOISY.search(x.name) and x not in outside}
+    fixed = {x for item in hypotheses if isinstance(item.statement, Constant) for x in item.statement.names}
+    return frozenset(found - fixed - unvarying(parts))
+
+
+def _outside(expr: sp.Basic) -> set[sp.Basic]:
+    return set() if isinstance(expr, Average) else {expr}.union(*map(_outside, expr.args))
+
+
+def unvarying(parts: Sequence[sp.Basic]) -> set[sp.Symbol]:
+    """The bound variables, and the symbols of indices and of the limits of sums."""
     counts = [part.args[1:] for part in parts if isinstance(part, Term)]
     counts += [outer_arguments(part) for part in parts if isinstance(part, sp.Sum | sp.Product)]
-    fixed |= {x for group in counts for count in group for x in free_symbols(count)}
-    operands = (free_symbols(x) for part in parts if isinstance(part, Average) for x in part.operands)
-    return frozenset(x for symbols in operands if not symbols & random for x in symbols - fixed)
+    bound = {binder[0] for binder in map(binding, parts) if binder}
+    return bound | {x for group in counts for count in group for x in free_symbols(count)}
 
 
 def _averaged(*statements: Statement) -> bool:

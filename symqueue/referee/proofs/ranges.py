@@ -21,6 +21,7 @@ _COUNTED = (sp.factorial, sp.binomial, sp.RisingFactorial, sp.FallingFactorial)
 def _open(problem: Problem, conditions: Iterator[Statement]) -> list[Statement]:
     """Those on free symbols that the text neither implies nor contradicts."""
     facts, free = problem.plain.assumptions, problem.statement.free_symbols
+    free = free.union(*(item.free_symbols for item in problem.assumptions))
     found = (x for x in dict.fromkeys(conditions) if x.free_symbols and x.free_symbols <= free)
     return [x for x in found if not facts or not (shown(x, facts) or shown(x, facts, False))]
 
