@@ -14,11 +14,9 @@ from itertools import product
 
 import sympy as sp
 
-from symqueue.claims.probability import Average, Constant
 from symqueue.claims.questions import Hypothesis
 from symqueue.claims.relations import MIRRORED, Relation, conjuncts
 from symqueue.claims.results import Step, loose_ends
-from symqueue.claims.trees import free_symbols
 from symqueue.clock import Clock, OutOfTime
 from symqueue.engine.decision import FAULTS, Finding
 from symqueue.prove.terms import guarded
