@@ -126,7 +126,7 @@ def _given(reader: Lenient, tokens: Sequence[Token]) -> list[sp.Expr | Statement
 
 
 def _index_of_law(reader: Lenient, tokens: Sequence[Token]) -> sp.Expr:
-    """An average under another law is one given some opaque variable, so that only linearity is known."""
+    """An opaque variable for what is given."""
     reader.context.random.add(outcome := real_symbol("outcome"))
     if all(text in "ijknst+-0123456789" for text in texts(tokens)) and len(tokens) < 4:
         return opaque("history", [outcome, reader.read(tokens)])
@@ -137,11 +137,17 @@ def _index_of_law(reader: Lenient, tokens: Sequence[Token]) -> sp.Expr:
     return opaque(which.name, [outcome, *which.args])
 
 
+def _other_law(reader: Lenient, tokens: Sequence[Token]) -> sp.Expr | Statement:
+    """An average under another law is one given an opaque event: linear, but with no tower rule."""
+    index = _index_of_law(reader, tokens)
+    return index if index.name == "history" else _occurs(reader, index)
+
+
 def average(reader: Lenient) -> sp.Expr:
     first = reader.tokens[reader.at]
     name, scripts = AVERAGES[reader.take()], reader.scripts()
     power = scripts.pop("^") if texts(scripts.get("^", [])) == ["2"] else None
-    under = [_index_of_law(reader, tokens) for tokens in scripts.values() if tokens]
+    under = [_other_law(reader, tokens) for tokens in scripts.values() if tokens]
     if name == "P":
         inside = _operand(reader)
         main, *given = split(inside, (r"\mid",))[0]
@@ -165,7 +171,7 @@ def average(reader: Lenient) -> sp.Expr:
 
 
 def _probability(
-    reader: Lenient, main: list[Token], given: list[list[Token]], under: list[sp.Expr]
+    reader: Lenient, main: list[Token], given: list[list[Token]], under: list[sp.Expr | Statement]
 ) -> sp.Expr:
     items = [item for tokens in given for item in _given(reader, tokens)]
     return stochastic.average("P", [event(reader, main)], [*items, *under])
@@ -188,7 +194,7 @@ def _goes_on(reader: Lenient, name: str, operator: Token) -> bool:
     return reader.decide("reach", "E(...)", likely, "what follows E(...) is [inside|outside] it")
 
 
-def _moment(reader: Lenient, name: str, inside: list[Token], under: Sequence[sp.Expr]) -> sp.Expr:
+def _moment(reader: Lenient, name: str, inside: list[Token], under: Sequence[sp.Expr | Statement]) -> sp.Expr:
     main, *given = split(inside, (r"\mid",))[0]
     items = [*(item for tokens in given for item in _given(reader, tokens)), *under]
     halves = split(main, (";",))[0]
@@ -201,7 +207,7 @@ def _moment(reader: Lenient, name: str, inside: list[Token], under: Sequence[sp.
             name, [arithmetic.product([reader.read(halves[0]), _indicator(reader, halves[1])])], items
         )
     if len(halves) == 2:
-        main, items = halves[0], [*items, _index_of_law(reader, halves[1])]
+        main, items = halves[0], [*items, _other_law(reader, halves[1])]
     operands = [reader.read(piece) for piece in split(main, (",",))[0]]
     if name == "Cov" and len(operands) == 1:
         reader.context.traits.add("matrix")
