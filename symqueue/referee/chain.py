@@ -158,7 +158,7 @@ class _Referee:
             verdict: Alarm | str = reasons.TOO_SLOW
             with suppress(OutOfTime, TooLarge), Clock(min(_SCREENING, self._seconds)).share(1):
                 verdict = self._judge(reading, at, support).verdict()
-            if isinstance(verdict, Alarm) and (not verdicts or (verdict.miss and verdict.miss.edit.telling)):
+            if isinstance(verdict, Alarm) and (not verdicts or verdict.is_plain_to_see):
                 certain = not verdicts and all(other.fails for other in supports.values())
                 if found := self._alarm(
                     reading, at, support, replace(verdict, pinned=verdict.pinned and certain)

@@ -29,6 +29,13 @@ class Alarm:
     miss: Miss | None = None
     turned: Relation | None = None
 
+    @property
+    def is_plain_to_see(self) -> bool:
+        """Whether it is too strong to be an accident of a wrong reading."""
+        miss = self.miss
+        telling = miss is not None and miss.edit.telling and size(miss.edit.member) >= variants.SHORT
+        return telling and not self.trial.choice.equations
+
 
 @dataclass(frozen=True)
 class Judge:
