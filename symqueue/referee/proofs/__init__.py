@@ -87,7 +87,7 @@ def counterexample(link: Relation, hypotheses: Sequence[Hypothesis], seconds: fl
         return None
     given = tuple(at for at in problem.given if hypotheses[at].standing != "customary")
     assumptions = (*problem.conditions, *problem.added)
-    return finding and Answer(link, finding, assumptions=assumptions, given=given)
+    return Answer(link, finding, assumptions=assumptions, given=given) if finding else None
 
 
 def _clock(seconds: float) -> Clock:
@@ -157,8 +157,9 @@ def _by_algebra(
                 shorter := attempts.by_algebra(fewer, clock, formal)
             ):
                 best, steps = fewer, shorter
-    finding = attempts.confirmed(best, steps)
-    return finding and _answer(link, hypotheses, replace(best, conditions=whole.conditions), finding)
+    if (finding := attempts.confirmed(best, steps)) is None:
+        return None
+    return _answer(link, hypotheses, replace(best, conditions=whole.conditions), finding)
 
 
 def _answer(link: Relation, hypotheses: Sequence[Hypothesis], problem: Problem, finding: Finding) -> Answer:
@@ -169,7 +170,7 @@ def _answer(link: Relation, hypotheses: Sequence[Hypothesis], problem: Problem, 
         reasons = (
             finding.reason,
             unsaid and f"it takes for granted that {unsaid}, which the text does not state",
-            problem.stretched and "it takes an earlier equation for an identity",
+            "it takes an earlier equation for an identity" * problem.stretched,
         )
         finding = replace(finding, reason="; ".join(filter(None, reasons)) or "no proof was found")
     return Answer(link, finding, assumptions=(*problem.conditions, *problem.added), given=problem.given)

@@ -35,7 +35,7 @@ def _dependents(variable: sp.Symbol, hypotheses: Sequence[Hypothesis]) -> dict[s
 
 
 def _tied(
-    statement: Statement, hypotheses: Sequence[Hypothesis], kinds: tuple[type, ...] = _CONTINUOUS
+    statement: Statement, hypotheses: Sequence[Hypothesis], kinds: tuple[type[sp.Basic], ...] = _CONTINUOUS
 ) -> Iterator[tuple[sp.Symbol, sp.Symbol, dict[sp.Symbol, int]]]:
     for part in (part for part in parts_of(statement) if isinstance(part, kinds)):
         variable = part.args[1] if isinstance(part, sp.Limit) else part.args[1][0]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -119,7 +120,7 @@ class Problem:
             for variable in item.variables:
                 names[variable] = fresh_symbol(variable, taken)
                 taken.add(names[variable])
-            assumed += [x.map(lambda side, names=names: substitute(side, names)) for x in _whole(item)]
+            assumed += [x.map(partial(substitute, values=names)) for x in _whole(item)]
         sequences = {part.args[0] for part in parts if isinstance(part, Term)}
         lacking = sorted(fixed - self.statement.free_symbols - sequences - self.random, key=str)
         mentions = [Relation(x, "=", x) for x in lacking]
