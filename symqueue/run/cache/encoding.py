@@ -42,9 +42,9 @@ def encode(value: object) -> bytes:
     table = _Table()
     try:
         table.number(value)
-    except RecursionError:
-        raise NotData("it is nested too deeply") from None
-    return json.dumps(list(table.rows), separators=(",", ":")).encode()
+        return json.dumps(list(table.rows), separators=(",", ":")).encode()
+    except (RecursionError, TypeError) as error:  # too deep, or a function symbol that carries code
+        raise NotData(str(error)) from error
 
 
 def decode(text: bytes) -> Any:
@@ -70,7 +70,7 @@ class _Table:
         return seen[1]
 
     def _plain(self, value: Any) -> _Row:
-        kind: type = type(value)
+        kind = type(value)
         if value is None or kind in (str, bool):
             return "plain", value
         if kind is int:
@@ -85,7 +85,7 @@ class _Table:
             return "dict", *map(self.number, value.items())
         if kind is FunctionType and _is_ours(value):
             return "function", _name(value)
-        name, fields = _layout(kind)
+        name, fields = _layout(kind)  # type: ignore[arg-type]
         return name, *[self.number(getattr(value, field)) for field in fields]
 
     def _tree(self, expr: sp.Basic) -> _Row:

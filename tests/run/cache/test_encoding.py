@@ -2,6 +2,7 @@ import json
 
 import pytest
 import sympy as sp
+from sympy.utilities.lambdify import implemented_function
 
 from symqueue.claims.findings import Finding
 from symqueue.claims.results import Step
@@ -52,7 +53,15 @@ def test_the_text_does_not_depend_on_what_is_shared():
 
 def test_only_the_packages_own_reference_functions_have_a_text():
     assert encode(chains.mginf_busy_period) != encode(chains.mginf_busy_cycle)
-    for value in (lambda: 1, print, object(), sp.CRootOf(x**5 - x - 1, 0), type("Add", (sp.Add,), {})(x, 1)):
+    coded = implemented_function("f", lambda t: t)(x)
+    for value in (
+        lambda: 1,
+        coded,
+        print,
+        object(),
+        sp.CRootOf(x**5 - x - 1, 0),
+        type("Add", (sp.Add,), {})(x, 1),
+    ):
         with pytest.raises(NotData):
             encode(value)
 

@@ -189,8 +189,7 @@ def test_what_a_limit_cut_short_is_kept_only_if_it_is_final(tmp_path, folder, se
 
 def test_what_other_code_found_is_not_kept(folder, monkeypatch):
     monkeypatch.setattr(tasks, "_keep", lambda *_: pytest.fail("it was kept"))
-    monkeypatch.setenv("SYMPY_GROUND_TYPES", "python")
-    monkeypatch.setattr(tasks, "version", tasks.version.__wrapped__)
+    monkeypatch.setattr(tasks, "version", lambda: "not the worker's")
     assert tasks.Work("math:gcd", max, max).run([(4, 6)], Store(folder), 1, 60, list) == [2]
 
 
