@@ -65,12 +65,20 @@ def verify(
     of every entry. A file may be a manuscript; ``define`` and ``format`` ("latex" or "markdown") are for
     those. Results are kept on disk for the next run, unless ``cache`` is false.
     """
+    from symqueue.findings.fixes import with_fixes
+
     found = papers(targets, assume=assume, define=define, format=format)
-    return verify_papers(found, jobs=jobs, timeout=timeout, cache=cache)
+    limits: dict[str, Any] = {"jobs": jobs, "timeout": timeout, "cache": cache}
+    return with_fixes(verify_papers(found, **limits), **limits)
 
 
 def papers(
-    targets: Iterable[Target], *, assume: Any = (), define: Any = (), format: str | None = None
+    targets: Iterable[Target],
+    *,
+    assume: Any = (),
+    define: Any = (),
+    format: str | None = None,
+    force_exclude: bool = False,
 ) -> list[Paper]:
     """The derivations and manuscripts that ``targets`` name, or else the bundled papers."""
     from symqueue import documents
@@ -78,9 +86,9 @@ def papers(
     found: list[Paper] = []
     for target in [item for group in targets for item in several(group)] or list(authoring.bundled()):
         if isinstance(target, str | os.PathLike) and documents.is_manuscript(Path(target), format):
-            found += documents.load(Path(target), assume, several(define), format)
+            found += documents.load(Path(target), assume, several(define), format, force_exclude)
         else:
             found += authoring.load(target, assume)
-    if several(define) and not any(paper.file for paper in found):
+    if several(define) and found and not any(paper.file for paper in found):
         raise InputError("definitions can be added to a manuscript only; a derivation makes its own")
     return found

@@ -108,7 +108,7 @@ def _from_file(path: Path) -> list[Paper]:
     except (Exception, SystemExit) as error:
         raise InputError(_located(error, path)) from error
     found = {id(value): value for value in namespace.values() if isinstance(value, Derivation)}
-    return [finished(derivation) for derivation in found.values()]
+    return [replace(finished(derivation), script=str(path)) for derivation in found.values()]
 
 
 @contextlib.contextmanager

@@ -71,7 +71,7 @@ def build(
     verification = targets.verify_targets(
         names, assume, define, format, jobs=jobs, timeout=timeout, cache=cache
     )
-    from symqueue.cli import views
+    from symqueue.cli import findings
     from symqueue.output import artifacts, folders
 
     wanted = [artifacts.everything(output, derivation) for derivation in verification.derivations]
@@ -80,13 +80,13 @@ def build(
         differences = {path: state for folder in wanted for path, state in folders.compare(folder).items()}
         table([(state, str(path)) for path, state in differences.items()])
         say(f"{output} is out of date: run `symqueue build`" if differences else f"{output} is up to date")
-        views.conclusion(verification)
+        findings.text(verification)
         return Status.FAILED if differences else status_of(verification)
     wanted, problems = artifacts.with_pdfs(wanted)
     _write(_indexed(output, wanted))
     for problem in problems:
         warn(problem)
-    views.conclusion(verification)
+    findings.text(verification)
     return status_of(verification)
 
 
@@ -95,8 +95,19 @@ def build(
 @options.ASSUME
 @options.DEFINE
 @options.FORMAT
+@click.option(
+    "--all", "everything", is_flag=True, help="List every entry of a manuscript, not only findings."
+)
+@click.option("--diff", is_flag=True, help="Print the fixes as a patch for `git apply`. No file is changed.")
+@click.option(
+    "--output-format",
+    type=click.Choice(["text", "json", "sarif", "github"]),
+    help="How to print the findings; by default as text.",
+)
 @options.JSON
 @options.STRICT
+@click.option("--allow-empty", is_flag=True, help="Exit with 0 if there is nothing to check.")
+@click.option("--force-exclude", is_flag=True, help="Leave out an excluded file even if it is named.")
 @options.JOBS
 @options.TIMEOUT
 @options.CACHE
@@ -105,22 +116,42 @@ def verify(
     assume: Strings,
     define: Strings,
     format: str | None,
+    everything: bool,
+    diff: bool,
+    output_format: str | None,
     as_json: bool,
     strict: bool,
+    allow_empty: bool,
+    force_exclude: bool,
     jobs: int | None,
     timeout: float | None,
     no_cache: bool,
 ) -> Status:
-    """Give every claim of each TARGET a verdict."""
+    """Give every claim of each TARGET a verdict, and print the findings."""
+    forms = {
+        "--diff": "diff" * diff,
+        "--json": "json" * as_json,
+        f"--output-format {output_format}": output_format,
+    }
+    asked = {form: option for option, form in forms.items() if form}
+    if len(asked) > 1:
+        raise click.UsageError(f"{' and '.join(asked.values())} each say what to print; choose one")
+    form = next(iter(asked), "text")
     verification = targets.verify_targets(
-        names, assume, define, format, jobs=jobs, timeout=timeout, cache=not no_cache
+        names, assume, define, format, force_exclude, jobs=jobs, timeout=timeout, cache=not no_cache
     )
-    from symqueue.cli import views
+    from symqueue.cli import findings, views
 
-    if as_json:
+    if not verification.derivations:
+        warn("the settings exclude every file")
+    if form == "text":
+        views.overview(verification, everything)
+    elif form == "json":
         say_json(verification.to_json())
     else:
-        views.overview(verification)
+        {"diff": findings.diff, "sarif": findings.sarif, "github": findings.github}[form](verification)
+    if verification.unchecked and (allow_empty or form in ("sarif", "github")):
+        return Status.OK
     return status_of(verification, strict)
 
 
@@ -250,7 +281,7 @@ def report(
     verification = targets.verify_targets(
         names, assume, define, jobs=jobs, timeout=timeout, cache=not no_cache
     )
-    from symqueue.cli import views
+    from symqueue.cli import findings
     from symqueue.output import artifacts
 
     sources = ["tex" if format == "pdf" else format for format in formats]
@@ -262,7 +293,7 @@ def report(
     _write(_indexed(output, wanted))
     if problems:
         raise SymqueueError("\n".join(problems))
-    views.conclusion(verification)
+    findings.text(verification)
     return status_of(verification)
 
 
@@ -278,6 +309,9 @@ def report(
     multiple=True,
     help="Repeatable; by default all three.",
 )
+@click.option(
+    "--guarded", is_flag=True, help="Carry an error bound, and redo doubtful points in higher precision."
+)
 @options.ASSUME
 @options.OUTPUT
 @options.JOBS
@@ -289,6 +323,7 @@ def codegen(
     args: str | None,
     name: str | None,
     languages: Strings,
+    guarded: bool,
     assume: Strings,
     output: Path,
     jobs: int | None,
@@ -305,21 +340,23 @@ def codegen(
     if target is None and expr is not None and args is not None and name is not None:
         from symqueue.output import artifacts
 
-        _write([artifacts.expression_code(output, name, _names(args), expr, languages, assume)])
+        _write([artifacts.expression_code(output, name, _names(args), expr, languages, assume, guarded)])
         return Status.OK
     if target is None or (expr, args, name) != (None, None, None):
         raise click.UsageError("give either a TARGET, or all of --expr, --args and --name")
     if assume:
         raise click.UsageError("--assume goes with --expr")
     verification = targets.verify_targets([target], jobs=jobs, timeout=timeout, cache=not no_cache)
-    from symqueue.cli import views
+    from symqueue.cli import findings
     from symqueue.output import artifacts
 
-    wanted = [artifacts.code(output, derivation, languages) for derivation in verification.derivations]
+    wanted = [
+        artifacts.code(output, derivation, languages, guarded) for derivation in verification.derivations
+    ]
     _write(wanted)
     if not any(files for folder in wanted for files in folder.groups.values()):
         warn(f"{target} has no formula to export")
-    views.conclusion(verification)
+    findings.text(verification)
     return status_of(verification)
 
 

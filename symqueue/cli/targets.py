@@ -42,11 +42,16 @@ def load(targets: Sequence[str], assume: Sequence[str] = (), **reading: Any) -> 
 
 
 def verify(papers: Sequence[Paper], **options: Any) -> Verification:
-    """Verify ``papers`` behind a progress bar."""
+    """Verify ``papers`` behind a progress bar, and then the fixes of what is flagged."""
     from symqueue.run.runner import verify_papers
 
     with progress_bar() as progress:
-        return verify_papers(papers, progress=progress, **given(**options))
+        verification = verify_papers(papers, progress=progress, **given(**options))
+    if not any(result.suggestions and not result.correction for result in verification):
+        return verification
+    from symqueue.findings.fixes import with_fixes
+
+    return with_fixes(verification, **given(**options | {"only": None}))
 
 
 def verify_targets(
@@ -54,10 +59,11 @@ def verify_targets(
     assume: Sequence[str] = (),
     define: Sequence[str] = (),
     format: str | None = None,
+    force_exclude: bool = False,
     **options: Any,
 ) -> Verification:
     warm_up(options.get("jobs"), options.get("cache", False))
-    return verify(load(targets, assume, define=define, format=format), **options)
+    return verify(load(targets, assume, define=define, format=format, force_exclude=force_exclude), **options)
 
 
 def split_claim(argument: str) -> tuple[str, str | None]:

@@ -18,12 +18,12 @@ class Styled(NamedTuple):
     style: str = ""
 
 
-def say(text: str = "", style: str = "") -> None:
-    """One line of results."""
+def say(text: str = "", style: str = "", wrap: bool = True) -> None:
+    """One line of results. One that must line up with another is not to ``wrap`` at its words."""
     if style and sys.stdout.isatty():
         from rich.console import Console
 
-        Console().print(text, style=style, markup=False, highlight=False, emoji=False)
+        Console().print(text, style=style, markup=False, highlight=False, emoji=False, soft_wrap=not wrap)
     else:
         print(text, flush=True)
 

@@ -7,12 +7,13 @@ from functools import partial
 from itertools import chain, repeat
 from typing import Any
 
-from symqueue.claims.entries import ERRATUM_KINDS, Paper, describe_kinds
+from symqueue.claims.entries import ERRATUM_KINDS, Paper
 from symqueue.claims.printing import to_latex, to_text
 from symqueue.claims.printing.calculation import calculation
 from symqueue.claims.printing.proofs import as_text
-from symqueue.claims.results import VERDICTS, Counterexample, Result, Space, Verification
+from symqueue.claims.results import Counterexample, DerivationResult, Result, Space, Verification
 from symqueue.claims.scope import Scope
+from symqueue.cli import findings
 from symqueue.cli.terminal import Row, Styled, say, table
 
 _COLOURS = {"proved": "green", "checked": "cyan", "undecided": "yellow", "refuted": "magenta"}
@@ -32,51 +33,35 @@ def catalogue(papers: Sequence[Paper]) -> None:
     table(rows, header=("id", "size", "title"))
 
 
-def overview(verification: Verification) -> None:
-    """A table for each derivation, the counterexamples of its errata, and last whatever needs attention."""
+def overview(verification: Verification, everything: bool) -> None:
+    """A table for each derivation, the counterexamples of its errata, and last whatever needs attention.
+
+    The other entries of a manuscript are listed only for ``everything``.
+    """
     for derivation in verification.derivations:
-        if derivation.paper.file:
+        if not derivation.paper.file:
+            _verdicts(derivation)
+        elif everything:
             for result in derivation.claims:
                 if not result.failed and result.verdict != "undecided":
                     verdict = _verdict(result)
                     say(f"{_place(result)}: {verdict.text}: {result.text}{_aside(result)}", verdict.style)
             say()
-            continue
-        _title(derivation.paper)
-        rows = [
-            (_verdict(r), r.id, r.label or "", _remark(r))
-            for r in derivation.claims
-            if r.role != "definition"
-        ]
-        table(rows, header=("verdict", "id", "label", "how"), indent=2)
-        say()
-        for result in derivation.claims:
-            if result.counterexample and not result.failed:
-                _finding(derivation.paper, result)
-    conclusion(verification)
+    findings.text(verification)
 
 
-def conclusion(verification: Verification) -> None:
-    """Each result that failed or is undecided, and the totals."""
-    for derivation in verification.derivations:
-        for result in derivation.claims:
-            if result.failed or result.verdict == "undecided":
-                _finding(derivation.paper, result)
-    counts = verification.summary
-    errata = [result.entry for result in verification if result.verdict == "refuted" and not result.failed]
-    totals = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS)
-    if errata:
-        parts = (_count(len(errata), "recorded erratum", "recorded errata"), describe_kinds(errata))
-        totals += f" ({'; '.join(filter(None, parts))})"
-    if any(derivation.paper.file for derivation in verification.derivations):
-        if suspects := sum(result.suspect for result in verification):
-            totals = totals.replace(" undecided", f" undecided ({suspects} suspect)")
-        totals += f", {counts['skipped']} skipped"
-    if verification.unchecked:
-        totals += "; nothing could be checked"
-    if counts["failed"]:
-        totals += f"; {counts['failed']} FAILED"
-    say(totals, "bold red" if counts["failed"] else "bold")
+def _verdicts(derivation: DerivationResult) -> None:
+    _title(derivation.paper)
+    rows = [
+        (_verdict(r), r.id, r.label or "", _remark(r)) for r in derivation.claims if r.role != "definition"
+    ]
+    table(rows, header=("verdict", "id", "label", "how"), indent=2)
+    say()
+    for result in derivation.claims:
+        if result.counterexample and not result.failed:
+            _heading(derivation.paper, result)
+            _fields([("statement", result.text), *_domain(result, to_text), *_outcome(result)])
+            say()
 
 
 def single(result: Result) -> None:
@@ -133,16 +118,6 @@ def _aside(result: Result) -> str:
         result.reading,
     )
     return f" ({'; '.join(filter(None, notes))})" if result.verdict and any(notes) else ""
-
-
-def _finding(paper: Paper, result: Result) -> None:
-    if paper.file:
-        say(f"{_place(result)}: {result.verdict}: {result.text}", f"bold {_verdict(result).style}")
-    else:
-        _heading(paper, result)
-    opening = ("source", result.entry.source) if paper.file else ("statement", result.text)
-    _fields([opening, *_domain(result, to_text), *_outcome(result)])
-    say()
 
 
 def _fields(fields: Sequence[tuple[str, str | None]]) -> None:

@@ -1,0 +1,220 @@
+"""A flagged result in its author's source: where it stands, in what notation, and how it could be mended."""
+
+from __future__ import annotations
+
+import ast
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import NamedTuple
+
+from sympy.core.function import AppliedUndef
+
+from symqueue.claims.entries import Entry, Paper
+from symqueue.claims.errors import InputError
+from symqueue.claims.questions import Passage, Span
+from symqueue.claims.relations import Relation, Statement
+from symqueue.claims.results import Fix, Result
+from symqueue.claims.scope import Definition, Scope, Unknown
+from symqueue.findings.files import Files, Page
+from symqueue.findings.forms import Tree, form
+from symqueue.findings.notation import Notation
+from symqueue.findings.search import smallest_edits
+from symqueue.findings.tokens import Splice, difference
+from symqueue.parse import parse_statement
+from symqueue.parse.functions import ANY_ARITY
+
+Stretch = tuple[int, int]
+
+_MIRRORS = (("<", ">"), ("≤", "≥"), ("⩽", "⩾"), (r"\le", r"\ge"), (r"\lt", r"\gt"))
+_STATING = ("claim", "premise", "erratum")
+
+
+class Proposal(NamedTuple):
+    """A fix that is yet to be verified. In a derivation, the new text reads as ``statement``."""
+
+    fix: Fix
+    statement: Statement | None
+
+
+@dataclass(frozen=True)
+class Step:
+    """On the ``page`` it has ``sides``, and one ``doubtful`` stretch. ``given`` entries bear on it."""
+
+    notation: Notation
+    page: Page | None = None
+    sides: tuple[Stretch, ...] = ()
+    doubtful: Stretch = (0, 0)
+    given: tuple[Entry, ...] = ()
+
+
+@dataclass
+class Source:
+    """The source of a ``paper``. A file that has changed since it was verified gives no places."""
+
+    paper: Paper
+    files: Files = field(default_factory=Files)
+
+    @cached_property
+    def passages(self) -> dict[str, Passage]:
+        return {id: passage for passage in self.paper.passages for id in passage.entries}
+
+    @cached_property
+    def _entries(self) -> dict[str, Entry]:
+        return {entry.id: entry for entry in self.paper.entries}
+
+    def step(self, result: Result) -> Step:
+        with suppress(InputError):
+            if result.id in self.passages:
+                return self._link(result)
+            return self._formula(result.entry) if self.paper.file else self._statement(result.entry)
+        return Step(Notation(lambda _: None, latex=bool(self.paper.file)))
+
+    def proposals(self, result: Result) -> Iterator[Proposal]:
+        """The best suggestion as edits of the source, the smallest first."""
+        step = self.step(result)
+        if step.page is None:
+            return
+        start, real = step.doubtful[0], step.page.text[slice(*step.doubtful)]
+        written = self._blamed(result).text if result.slip else real
+
+        def change(edited: str) -> Splice:
+            return difference(step.notation.tokens(written), step.notation.tokens(edited))
+
+        def allowed(edited: str) -> bool:
+            """Lines stay, and so does what was blanked for the reader, as a comment is."""
+            a, b, new = change(edited)
+            return real[a:b] == written[a:b] and new.count("\n") == written.count("\n", a, b)
+
+        if result.slip and result.slip.expr is None:
+            texts = _turned(written) if result.slip.mended is not None else []
+        else:
+            target = result.slip.expr if result.slip else self._suggested(result, step.notation.read(real))
+            texts = [] if target is None else smallest_edits(written, target, step.notation, allowed)
+        for text in texts:
+            a, b, new = change(text)
+            fix = step.page.fix(Splice(start + a, start + b, new))
+            statement = None if result.slip else self.read(result.entry, text)
+            if step.page.file.can_hold(fix.new):
+                yield Proposal(fix, statement)
+
+    def _link(self, result: Result) -> Step:
+        passage, slip = self.passages[result.id], result.slip
+        at, reading = passage.entries.index(result.id), slip.reading if slip else 0
+        given = [self._entries[id] for id in dict.fromkeys(passage.sources) if id is not None]
+        sides, blamed = passage.members[at : at + 2], self._blamed(result)
+        samples = [x.text for x in (*sides, *passage.members)] + [x.source or "" for x in reversed(given)]
+        read = partial(passage.reread, reading, at + (blamed != sides[0])) if passage.reread else None
+        notation = Notation(read or (lambda _: None), list(dict.fromkeys(samples)))
+        page = self.files[blamed.file].page(blamed.cell)
+        places = {span: place for span in (*sides, blamed) if (place := _found(page, span))}
+        if blamed not in places:
+            return Step(notation, given=tuple(given))
+        return Step(notation, page, tuple(places[x] for x in sides if x in places), places[blamed], (*given,))
+
+    def _blamed(self, result: Result) -> Span:
+        """The member that a repair changes, or the sign. With no repair, a slip is likelier on the right."""
+        passage, slip = self.passages[result.id], result.slip
+        at = passage.entries.index(result.id)
+        if slip and slip.member is not None:
+            return passage.members[slip.member]
+        return passage.signs[at] if slip and slip.mended is not None else passage.members[at + 1]
+
+    def _formula(self, entry: Entry) -> Step:
+        """One that is no link of a chain is looked for from its line on, and else that line is marked."""
+        page = self.files[entry.file or ""].page(entry.cell)
+        start = 0 if entry.cell else page.index(entry.line or 1, 1)
+        last = "".join((entry.source or "").split(r" \iff ")[-1].split())
+        patterns = (r"[\s&]*".join(map(re.escape, last)), r"\S(?:.*\S)?")
+        found = next(
+            filter(None, (re.compile(pattern).search(page.text, start) for pattern in patterns)), None
+        )
+        notation = Notation(lambda _: None)
+        return Step(notation, page, (found.span(),), found.span()) if found else Step(notation)
+
+    def _statement(self, entry: Entry) -> Step:
+        notation = Notation(partial(self.read, entry), latex=False)
+        if self.paper.script is None:
+            return Step(notation)
+        page = self.files[self.paper.script].page()
+        for argument in _arguments(page, entry):
+            start, end = _reach(page, argument)
+            text = argument.value if isinstance(argument, ast.Constant) else None
+            if isinstance(text, str) and (at := page.text.find(text, start, end)) >= 0:
+                start, end = at, at + len(text)
+            return Step(notation, page, ((start, end),), (start, end))
+        return Step(notation)
+
+    def _suggested(self, result: Result, written: Tree | None) -> Statement | None:
+        """Of a derivation. A suggestion that only adds a condition is no edit."""
+        if written is None or form(written) != form(result.statement):
+            return None
+        read = (self.read(result.entry, text) for text in result.suggestions)
+        return next((statement for statement in read if type(statement) is type(written)), None)
+
+    def read(self, entry: Entry, text: str) -> Statement | None:
+        """Text in the plain syntax, with the names of the paper and of the ``entry``."""
+        scope, formulas = self.paper.scope, self._formulas
+        declared = (x for x in scope.names.values() if isinstance(x, Definition | Unknown) and x.parameters)
+        functions = {x.name: len(x.parameters) for x in declared}
+        functions = dict.fromkeys(called(entry.statement), ANY_ARITY) | functions
+        names = {*scope.names, *formulas.names, *(symbol.name for symbol in entry.statement.free_symbols)}
+        with suppress(InputError):
+            return parse_statement(text, functions, names).map(formulas.unfold)
+        return None
+
+    @cached_property
+    def _formulas(self) -> Scope:
+        named = (x for x in self.paper.entries if x.exported and isinstance(x.statement, Relation))
+        return Scope().declaring(Definition(name=x.id, body=[*x.statement.expressions()][1]) for x in named)
+
+
+def called(statement: Statement) -> set[str]:
+    return {call.name for side in statement.expressions() for call in side.atoms(AppliedUndef)}
+
+
+def _found(page: Page, span: Span) -> Stretch | None:
+    """The reader saw blanks for comments and the like."""
+    start = page.index(span.line, span.column)
+    real = page.text[start : start + len(span.text)]
+    if (span.file, span.cell) != (page.file.name, page.cell) or not 0 < len(real) == len(span.text):
+        return None
+    same = all(a == b or a.isspace() or not b.isprintable() for a, b in zip(span.text, real, strict=True))
+    return (start, start + len(real)) if same else None
+
+
+def _turned(sign: str) -> list[str]:
+    """With the rest of its spelling, and whatever stands over it."""
+    pairs = (pair for a, b in _MIRRORS for pair in ((a, b), (b, a)))
+    matches = ((re.search(rf"{re.escape(a)}(?=(?:q|qq|qslant|=)?\}}?\Z)", sign), b) for a, b in pairs)
+    return [sign[: match.start()] + new + sign[match.end() :] for match, new in matches if match]
+
+
+def _arguments(page: Page, entry: Entry) -> Iterator[ast.expr]:
+    """What states the entry, in the call at its line."""
+    try:
+        calls = [node for node in ast.walk(ast.parse(page.text)) if isinstance(node, ast.Call)]
+    except (SyntaxError, ValueError):
+        return
+    for call in calls:
+        stating = isinstance(call.func, ast.Attribute) and call.func.attr in _STATING
+        if stating and call.lineno <= (entry.line or 0) <= (call.func.end_lineno or 0):
+            named = {x.arg: x.value for x in call.keywords} | dict(
+                zip(("id", "statement"), call.args, strict=False)
+            )
+            id = named.get("id")
+            if not isinstance(id, ast.Constant) or entry.id in (id.value, f"{id.value}-corrected"):
+                order = ("printed",) if entry.correction else ("statement", "corrected", "printed")
+                yield from (named[name] for name in order if name in named)
+
+
+def _reach(page: Page, node: ast.expr) -> Stretch:
+    """Python counts columns in bytes of UTF-8."""
+
+    def index(line: int, column: int) -> int:
+        start = page.index(line, 1)
+        return start + len(page.text[start : start + column].encode(errors="replace")[:column].decode())
+
+    return index(node.lineno, node.col_offset), index(node.end_lineno or 0, node.end_col_offset or 0)
