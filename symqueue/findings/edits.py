@@ -89,8 +89,11 @@ class Edits:
                     yield Edit(cost + 2, (tokens.replacing(i, j, self._group(word)),), old, word)
             kin = next((x for x in (_SIGNS, _RELATIONS, *map(str.split, _KIN)) if old in x), ())
             for other in kin:
-                if tokens.latex or "\\" not in other:
-                    yield Edit(2.5 if other == "/" else 0.7, (tokens.replacing(i, j, other),))
+                if other != "*" if tokens.latex else "\\" not in other:
+                    yield Edit(
+                        {"/": 2.5, r"\cdot": 0.9, r"\times": 1}.get(other, 0.7),
+                        (tokens.replacing(i, j, other),),
+                    )
             if tokens.partners.get(i) == j - 1 and j - i > 2:
                 yield Edit(2, (tokens.deleting(i, i + 1), tokens.deleting(j - 1, j)))
 

@@ -29,14 +29,14 @@ _LEVELS = 4
 _WORDS = 12
 _SHORT = 24  # tokens of a subterm that may be written in
 _TIES = 60  # edits that are read after the first which will do
-_NEARNESS = 1.5  # by how much an edit that is further out must be the smaller
+_NEARNESS = 1  # by how much an edit that is further out must be the smaller
 _MISFIT = 4  # the cost of each name too many or too few
 
 # The reader is lenient, but TeX and the author are not.
 _CLUMSY = re.compile(
     r"(?=[\^_]\s*(?:[-+(^_}]|\d\d|\\left|\\frac|\Z)|\{\s*\}|[-+]\s*[-+]|[{(]\s*\+|\A\s*\+"
     r"|\^(?:\w|\{[^{}]*\})\s*\^|\\(?:cdot|times)\b\s*(?:[-+})]|\\cdot|\\times|\\right|\Z)"
-    r"|(?:\A|[-+{(])\s*\\(?:cdot|times)\b|\d\s+\d|frac\{(\d+)\}\{\1\}|\b(\d+)/\2\b|\\[A-Za-z]+\s*\{\s*\\right)"
+    r"|(?:\A|[-+{(])\s*\\(?:cdot|times)\b|\d\s+\d|\\[A-Za-z]+\s*\{\s*\\right)"
 )
 
 
@@ -84,15 +84,19 @@ class _Search:
 
     def _is_right(self, text: str) -> bool:
         clumsy = self._notation.latex and len(_CLUMSY.findall(text)) > len(_CLUMSY.findall(self._tokens.text))
+        if isinstance(self._target, sp.Rational):  # in its lowest terms, or as a decimal
+            figures = re.findall(r"\d", self._notation.write(self._target))
+            clumsy = clumsy or ("." not in text and re.findall(r"\d", text) != figures)
         tree = None if clumsy else self._notation.read(text)
         return tree is not None and form(tree) == self._goal and self._allowed(text)
 
     def _neighbourhoods(self) -> Iterator[set[int]]:
         """Positions of tokens: those of the innermost subterm that changes, then more, and last all."""
         tokens, depths = self._tokens, {}
+        atoms = {term for term in subterms(self._written) if term.is_Atom}
         fresh = next((x for x in "zyxwvuq" if x not in tokens.words), "z")
         for at, word in enumerate(tokens.words):
-            if word[0].isalnum() or isinstance(self._notation.read(word), sp.Symbol):
+            if word[0].isalnum() or (word[1:].isalpha() and self._notation.read(word) in atoms):
                 other = "78"[word == "7"] if word[0].isdigit() else fresh
                 probe = self._notation.read(spliced(tokens.text, tokens.replacing(at, at + 1, other)))
                 if probe is not None and (changed := self._parts - subforms(form(probe))):
@@ -132,7 +136,7 @@ class _Search:
         return {self._notation.name(term.name) for term in terms if term.is_Symbol}
 
     def _edited(self, edits: Edits, limit: float) -> tuple[float, str] | None:
-        """Of equally small edits below the ``limit``, the one most like the rest of the author's source."""
+        """Of equally small edits below the ``limit``, the last that is most like the author's other source."""
         if limit < 1:
             return None
         old, new = (self._letters(self._notation.write(x, False)) for x in (self._written, self._target))
@@ -152,7 +156,7 @@ class _Search:
             if self._is_right(spliced(self._tokens.text, *edit.splices)):
                 ties = (x for x in ranked[at : at + _TIES] if cost(x) == cost(edit))
                 texts = (spliced(self._tokens.text, *x.splices) for x in ties)
-                return cost(edit), max(filter(self._is_right, texts), key=self._familiarity)
+                return cost(edit), max([*filter(self._is_right, texts)][::-1], key=self._familiarity)
         return None
 
     def _familiarity(self, text: str) -> int:
