@@ -15,9 +15,9 @@ from symqueue.claims.entries import Entry, Paper
 from symqueue.claims.errors import InputError
 from symqueue.documents.context import Labels, Options, Reader
 from symqueue.documents.find import Scanner, books
-from symqueue.documents.settings import Finder, Settings
 from symqueue.parse.files import read_text
 from symqueue.parse.latex import Macro
+from symqueue.parse.settings import Finder, Settings
 
 
 def is_manuscript(path: Path, format: str | None) -> bool:

@@ -72,8 +72,8 @@ def _result(item: Diagnostic, seen: Counter[str]) -> Json:
 
 
 def _literal(text: str) -> str:
-    """Square brackets before round ones would make a link."""
-    return text.replace("](", "] (")
+    """Braces would make a placeholder, and square brackets before round ones a link."""
+    return text.replace("{", "{{").replace("}", "}}").replace("](", "] (")
 
 
 def _region(*numbers: int) -> Json:
