@@ -76,7 +76,7 @@ class Edits:
         return f"^{word}" if bare else f"^{{{word}}}"
 
     def _group(self, text: str) -> str:
-        return f"{{{text}}}" if self.tokens.latex else f"({text})"
+        return "{" + re.sub(r" ([-+]) ", r"\1", text) + "}" if self.tokens.latex else f"({text})"
 
     def _replacements(self) -> Iterator[Edit]:
         tokens = self.tokens
@@ -87,7 +87,8 @@ class Edits:
                 yield Edit(max(j - i, cost) + cost / 10, (tokens.replacing(i, j, word),), old, word)
                 if j - i == 1 and len(word) > 1:
                     yield Edit(cost + 2, (tokens.replacing(i, j, self._group(word)),), old, word)
-            kin = next((x for x in (_SIGNS, _RELATIONS, *map(str.split, _KIN)) if old in x), ())
+            families = (_SIGNS, _RELATIONS, *map(str.split, _KIN))
+            kin = next((x for x in families if old.replace("−", "-") in x), ())
             for other in kin:
                 if other != "*" if tokens.latex else "\\" not in other:
                     yield Edit(

@@ -34,7 +34,7 @@ _MISFIT = 4  # the cost of each name too many or too few
 
 # The reader is lenient, but TeX and the author are not.
 _CLUMSY = re.compile(
-    r"(?=[\^_]\s*(?:[-+(^_}]|\d\d|\\left|\\frac|\Z)|\{\s*\}|[-+]\s*[-+]|[{(]\s*\+|\A\s*\+"
+    r"(?=[\^_]\s*(?:[-+(^_}]|\d\d|\\left|\\frac|\Z)|\{\s*\}|[-+−]\s*[-+]|[{(]\s*\+|\A\s*\+"
     r"|\^(?:\w|\{[^{}]*\})\s*\^|\\(?:cdot|times)\b\s*(?:[-+})]|\\cdot|\\times|\\right|\Z)"
     r"|(?:\A|[-+{(])\s*\\(?:cdot|times)\b|\d\s+\d|\\[A-Za-z]+\s*\{\s*\\right)"
 )
@@ -136,7 +136,7 @@ class _Search:
         return {self._notation.name(term.name) for term in terms if term.is_Symbol}
 
     def _edited(self, edits: Edits, limit: float) -> tuple[float, str] | None:
-        """Of equally small edits below the ``limit``, the last that is most like the author's other source."""
+        """Of equally small edits below the ``limit``, the last that is most like the author's own."""
         if limit < 1:
             return None
         old, new = (self._letters(self._notation.write(x, False)) for x in (self._written, self._target))

@@ -91,8 +91,10 @@ class Source:
         if result.slip and result.slip.expr is None:
             texts = _turned(written) if result.slip.mended is not None else []
         else:
-            target = result.slip.expr if result.slip else self._suggested(result, step.notation.read(real))
-            texts = [] if target is None else smallest_edits(written, target, step.notation, allowed)
+            targets = [result.slip.expr] if result.slip else self._suggested(result, step.notation.read(real))
+            found = (smallest_edits(written, target, step.notation, allowed) for target in targets)
+            ranked = sorted(filter(None, found), key=lambda edits: len(change(edits[0]).new))
+            texts = [text for edits in ranked for text in edits]
         for text in texts:
             a, b, new = change(text)
             fix = step.page.fix(Splice(start + a, start + b, new))
@@ -147,12 +149,12 @@ class Source:
             return Step(notation, page, ((start, end),), (start, end))
         return Step(notation)
 
-    def _suggested(self, result: Result, written: Tree | None) -> Statement | None:
+    def _suggested(self, result: Result, written: Tree | None) -> list[Statement]:
         """Of a derivation. A suggestion that only adds a condition is no edit."""
         if written is None or form(written) != form(result.statement):
-            return None
+            return []
         read = (self.read(result.entry, text) for text in result.suggestions)
-        return next((statement for statement in read if type(statement) is type(written)), None)
+        return [item for item in read if item is not None and type(item) is type(written)]
 
     def read(self, entry: Entry, text: str) -> Statement | None:
         """Text in the plain syntax, with the names of the paper and of the ``entry``."""

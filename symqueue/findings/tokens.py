@@ -101,7 +101,10 @@ class Tokens:
         if at and (new[0] in "^!*/" or self._ends_group(at)):
             space = " " * (new[0] not in "^!*/" and bool(self._gap(at - 1)))
             return Splice(self.places[at - 1][1], self.places[at - 1][1], space + new)
-        space *= not (new == "-" and self._starts_group(at))
+        tight = (
+            new[-1].isalnum() and new[0] not in "+-" and self.words[at].isalpha() and not self._gap(at + 1)
+        )
+        space *= not (tight or new.endswith("*") or (new == "-" and self._starts_group(at)))
         return Splice(self.places[at][0], self.places[at][0], new + space)
 
     def _gap(self, at: int) -> str:
