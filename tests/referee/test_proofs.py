@@ -181,6 +181,12 @@ def test_a_series_is_checked_where_it_converges():
     assert verdict(answer) == "checked" and "converge" in answer.finding.reason
 
 
+def test_an_identity_among_the_hypotheses_hides_no_counterexample():
+    assert proofs.counterexample(
+        read("exp(x) >= 1 + x + x^2/2"), hypotheses("sin(x)^2 = 1 - cos(x)^2"), PATIENT
+    )
+
+
 def test_a_counterexample_meets_the_hypotheses():
     given = hypotheses("def r = l/m; r < 1; custom l > 0; custom m > 0")
     answer = proofs.counterexample(read("r/(1 - r) = l/(m + l)"), given, PATIENT)

@@ -178,6 +178,10 @@ def _checked(problem: Problem, evidence: Evidence, arbitrary: Collection[str]) -
 
 def refutation(problem: Problem, clock: Clock) -> Finding | None:
     """A counterexample, if possible with positive numbers and finite sides, as a reader would expect."""
+    bare = replace(problem, assumptions=(), notational=(), supposed=())
+    equations = (x for x in problem.assumptions if isinstance(x, Relation) and x.op == "=")
+    identities = [x for x in equations if by_algebra(replace(bare, statement=x), clock)]  # no ball shows them
+    problem = replace(problem, assumptions=tuple(x for x in problem.assumptions if x not in identities))
     named = (tuple(use.statement.expressions()) for use in problem.uses if not use.ranges)
     free = problem.statement.free_symbols - problem.random
     shown = {pair[0]: pair[1] for pair in named if pair[0].is_Symbol and pair[0] not in free}
