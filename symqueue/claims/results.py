@@ -154,6 +154,7 @@ class Slip:
     mended: Statement | None = None
     member: int | None = None
     expr: sp.Expr | None = None
+    rivals: tuple[sp.Expr, ...] = ()  # other terms for that member, from the later suggestions
 
 
 @dataclass(frozen=True)

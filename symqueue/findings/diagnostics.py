@@ -14,7 +14,6 @@ from symqueue.claims.relations import Relation
 from symqueue.claims.results import Result, Verification, places
 from symqueue.findings.counterexamples import in_notation, in_one_line
 from symqueue.findings.files import Files, Page
-from symqueue.findings.forms import form
 from symqueue.findings.steps import Source, Step, Stretch
 
 _WIDE = 110  # characters of a formula that is quoted
@@ -111,7 +110,7 @@ def _diagnostic(source: Source, result: Result) -> Diagnostic:
     line = page.line(mark[0]) if page and page.cell is None else result.entry.line
     given = tuple(_given(step, result))
     notes = [*_notes(paper, step, result, given), ("fix", mended)]
-    notes += _suggestions(step, result, mended)
+    notes += _suggestions(step, result)
     return Diagnostic(
         result,
         _rule(result),
@@ -188,14 +187,11 @@ def _given(step: Step, result: Result) -> Iterator[Given]:
         yield Given(file, int(line), places([place], unit), _cut("; ".join(dict.fromkeys(sources)), _WIDE))
 
 
-def _suggestions(step: Step, result: Result, mended: str) -> list[tuple[str, str]]:
+def _suggestions(step: Step, result: Result) -> list[tuple[str, str]]:
     """Until it is a fix, a manuscript's suggestion has been tried on numbers only. A suspect rests on it."""
     slip = result.slip
     if slip is None:
-        forms = {
-            x: form(y) for x in (mended, *result.suggestions) if (y := step.notation.read(x)) is not None
-        }
-        others = (x for x in result.suggestions if mended not in forms or forms.get(x) != forms[mended])
+        others = result.suggestions[bool(result.fix) :]
         return [("suggestion", in_notation(text, result, step.notation)) for text in others]
     if result.fix or slip.mended is None or not result.suspect:
         return []

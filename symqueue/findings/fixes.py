@@ -105,8 +105,14 @@ class _Draft:
         return bool(failed)
 
     def finished(self) -> DerivationResult:
-        fixes = self.fixes
-        results = (replace(x, fix=fixes[x.id]) if x.id in fixes else x for x in self.verified.claims)
+        """The suggestion that has become the fix goes first."""
+        fixes, results = self.fixes, []
+        for result in self.verified.claims:
+            if result.id in fixes:
+                best = result.suggestions[self.proposals[result.id][0].suggestion]
+                suggestions = tuple(dict.fromkeys((best, *result.suggestions)))
+                result = replace(result, fix=fixes[result.id], suggestions=suggestions)
+            results.append(result)
         return replace(self.verified, claims=tuple(results))
 
 

@@ -30,6 +30,7 @@ _WORDS = 12
 _SHORT = 24  # tokens of a subterm that may be written in
 _TIES = 60  # edits that are read after the first which will do
 _NEARNESS = 1  # by how much an edit that is further out must be the smaller
+_GUESS, _PRINTED = 3.0, 20.0  # costs
 _MISFIT = 4  # the cost of each name too many or too few
 
 # The reader is lenient, but TeX and the author are not.
@@ -42,8 +43,8 @@ _CLUMSY = re.compile(
 
 def smallest_edits(
     text: str, target: Tree, notation: Notation, allowed: Callable[[str], bool] = lambda _: True
-) -> list[str]:
-    """``text`` after each edit that is worth verifying and is ``allowed``, the best first."""
+) -> list[tuple[float, str]]:
+    """The cost and the outcome of each ``allowed`` edit that is worth verifying, the best first."""
     written = notation.read(text)
     if written is None or form(written) == form(target):
         return []
@@ -61,15 +62,16 @@ class _Search:
         self._tried: set[tuple[Splice, ...]] = set()
         self._letters = cache(self._count_letters)
 
-    def run(self) -> list[str]:
+    def run(self) -> list[tuple[float, str]]:
         levels = [Edits(self._tokens, near, self._words) for near in self._neighbourhoods()]
         cost, found = math.inf, None
         for edits in levels:
             cost, found = self._edited(edits, cost - _NEARNESS) or (cost, found)
         if found:
-            return [self._tidied(found)]
+            return [(cost, self._tidied(found))]
         printed = self._printed(levels[-1])
-        return [*self._guesses(levels[0]), *([self._tidied(printed)] if printed else [])]
+        guesses = [(_GUESS, text) for text in self._guesses(levels[0])]
+        return [*guesses, (_PRINTED, self._tidied(printed))] if printed else guesses
 
     def _guesses(self, edits: Edits) -> list[str]:
         """Where one name or number changes, its token does, though dots may then be read in another way."""

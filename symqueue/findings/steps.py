@@ -29,13 +29,16 @@ from symqueue.parse.functions import ANY_ARITY
 Stretch = tuple[int, int]
 
 _MIRRORS = (("<", ">"), ("≤", "≥"), ("⩽", "⩾"), (r"\le", r"\ge"), (r"\lt", r"\gt"))
+_TRIED = 3  # fixes for one step
+_LEAST, _LATER = 0.8, 0.05  # the cost of an edit that none can beat, and of being suggested later
 _STATING = ("claim", "premise", "erratum")
 
 
 class Proposal(NamedTuple):
-    """A fix that is yet to be verified. In a derivation, the new text reads as ``statement``."""
+    """The ``suggestion`` at that position as a fix to verify. In a derivation it reads as ``statement``."""
 
     fix: Fix
+    suggestion: int
     statement: Statement | None
 
 
@@ -73,7 +76,7 @@ class Source:
         return Step(Notation(lambda _: None, latex=bool(self.paper.file)))
 
     def proposals(self, result: Result) -> Iterator[Proposal]:
-        """The best suggestion as edits of the source, the smallest first."""
+        """The suggestions as edits of the source, the smallest first."""
         step = self.step(result)
         if step.page is None:
             return
@@ -88,19 +91,17 @@ class Source:
             a, b, new = change(edited)
             return real[a:b] == written[a:b] and new.count("\n") == written.count("\n", a, b)
 
-        if result.slip and result.slip.expr is None:
-            texts = _turned(written) if result.slip.mended is not None else []
-        else:
-            targets = [result.slip.expr] if result.slip else self._suggested(result, step.notation.read(real))
-            found = (smallest_edits(written, target, step.notation, allowed) for target in targets)
-            ranked = sorted(filter(None, found), key=lambda edits: len(change(edits[0]).new))
-            texts = [text for edits in ranked for text in edits]
-        for text in texts:
+        edits = [(0.0, 0, text) for text in _turned(written) if result.slip and result.slip.expr is None]
+        for index, target in self._targets(result, step.notation.read(real) if not result.slip else None):
+            if not any(cost <= _LEAST for cost, _, _ in edits):
+                found = smallest_edits(written, target, step.notation, allowed)
+                edits += [(cost + index * _LATER, index, text) for cost, text in found]
+        for _, index, text in sorted(edits, key=lambda edit: edit[0])[:_TRIED]:
             a, b, new = change(text)
             fix = step.page.fix(Splice(start + a, start + b, new))
             statement = None if result.slip else self.read(result.entry, text)
             if step.page.file.can_hold(fix.new):
-                yield Proposal(fix, statement)
+                yield Proposal(fix, index, statement)
 
     def _link(self, result: Result) -> Step:
         passage, slip = self.passages[result.id], result.slip
@@ -149,12 +150,14 @@ class Source:
             return Step(notation, page, ((start, end),), (start, end))
         return Step(notation)
 
-    def _suggested(self, result: Result, written: Tree | None) -> list[Statement]:
-        """Of a derivation. A suggestion that only adds a condition is no edit."""
-        if written is None or form(written) != form(result.statement):
-            return []
-        read = (self.read(result.entry, text) for text in result.suggestions)
-        return [item for item in read if item is not None and type(item) is type(written)]
+    def _targets(self, result: Result, written: Tree | None) -> Iterator[tuple[int, Tree]]:
+        """What each suggestion makes of the doubtful part. One that only adds a condition is no edit."""
+        if result.slip and result.slip.expr is not None:
+            yield from enumerate((result.slip.expr, *result.slip.rivals))
+        elif written is not None and form(written) == form(result.statement):
+            for index, text in enumerate(result.suggestions):
+                if (target := self.read(result.entry, text)) is not None and type(target) is type(written):
+                    yield index, target
 
     def read(self, entry: Entry, text: str) -> Statement | None:
         """Text in the plain syntax, with the names of the paper and of the ``entry``."""
