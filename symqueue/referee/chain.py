@@ -209,6 +209,7 @@ class _Referee:
         equations = trials.fewest(relation, support.holding.choice) if support.holding else trials.equations
         if (claim := support.view.claim(relation) if support.view else relation) is None:
             return Answer(relation, reason=reasons.APPROXIMATE)
+        equations = tuple({*equations, *proofs.ties(claim, trials.hypotheses)} & {*trials.equations})
         found = self._asked(
             reading,
             trials.positions(equations),

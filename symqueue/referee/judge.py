@@ -177,7 +177,8 @@ class Judge:
             return False
         if self._names & self.question.loose or self.support.failed[-1].models.unmet:
             return False
-        used = self.trials.applied(relation, trial.choice.equations)
+        solved = found.tied != self.support.failed[0].models.tied
+        used = trial.choice.equations if solved else self.trials.applied(relation, trial.choice.equations)
         sure = all(
             self.trials.hypotheses[at].standing == "definition" or at in self.link.cites for at in used
         )

@@ -39,7 +39,8 @@ def is_another_case(relation: Relation, miss: Miss, trials: Trials, derived: boo
         return fitted or not derived or any(map(slips.is_name, sides))
     if not derived and any(rule.head == relation.lhs for rule in rules.rules):
         return True
-    return _restates(miss.mended, miss.trial, trials) and (not derived or max(map(size, sides)) < SHORT)
+    unlike = miss.edit.kind == slips.OPERATION or max(map(size, sides)) < SHORT
+    return _restates(miss.mended, miss.trial, trials) and (unlike or not derived)
 
 
 def _is_averaged(miss: Miss) -> bool:
