@@ -21,8 +21,10 @@ from sympy.core.symbol import Str
 from sympy.functions.elementary.piecewise import ExprCondPair
 
 from symqueue.claims import matrices, operators, probability, relations
+from symqueue.claims.entries import Goal, Lemma
 from symqueue.claims.findings import Evidence, Finding
 from symqueue.claims.results import Counterexample, Space, Step, Translation
+from symqueue.claims.scope import Unknown
 from symqueue.claims.trees import function_symbol, node, real_symbol
 from symqueue.functions import hypergeometric
 from symqueue.referee import answers
@@ -70,7 +72,7 @@ class _Table:
         return seen[1]
 
     def _plain(self, value: Any) -> _Row:
-        kind = type(value)
+        kind: type = type(value)
         if value is None or kind in (str, bool):
             return "plain", value
         if kind is int:
@@ -85,11 +87,11 @@ class _Table:
             return "dict", *map(self.number, value.items())
         if kind is FunctionType and _is_ours(value):
             return "function", _name(value)
-        name, fields = _layout(kind)  # type: ignore[arg-type]
+        name, fields = _layout(kind)
         return name, *[self.number(getattr(value, field)) for field in fields]
 
     def _tree(self, expr: sp.Basic) -> _Row:
-        kind = type(expr)
+        kind: Any = expr.__class__
         if isinstance(expr, AppliedUndef):
             return "call", expr.name, tuple(sorted(kind._kwargs.items())), *map(self.number, expr.args)
         if expr.args or kind is sp.Tuple:
@@ -140,7 +142,7 @@ def _classes() -> dict[str, type]:
 
     def listed() -> Iterator[type]:
         yield from (Counterexample, Evidence, ExprCondPair, Finding, Space, Step, Translation)
-        yield from (answers.Answer, answers.Repair)
+        yield from (answers.Answer, answers.Repair, Goal, Lemma, Unknown)
         for module in (sp, hypergeometric, matrices, operators, probability, relations):
             classes = (item for item in vars(module).values() if isinstance(item, type))
             yield from (kind for kind in classes if issubclass(kind, sp.Basic | relations.Statement))

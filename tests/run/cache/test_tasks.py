@@ -68,8 +68,9 @@ def verified(path, text, **options):
         ("paper.py", PAPER, "f(1) = 3*a", "f(1) = 4*a"),
         ("paper.py", PAPER, "positive=True", "domain='a < 1'"),
         ("notes.tex", MANUSCRIPT, "r = 2a", "r = 3a"),
+        ("notes.tex", MANUSCRIPT, "2x + 1", "2x + 2"),
     ],
-    ids=["definition", "premise", "domain", "manuscript"],
+    ids=["definition", "premise", "domain", "manuscript", "slip"],
 )
 def test_results_are_the_same_with_and_without_it_after_an_edit(tmp_path, sent, name, text, old, new):
     before = verified(tmp_path / name, text)
