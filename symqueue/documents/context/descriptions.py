@@ -9,7 +9,16 @@ import sympy as sp
 
 from symqueue import laws
 from symqueue.claims.errors import InputError
-from symqueue.claims.probability import IID, Expectation, HasLaw, Independent, Term, Variance
+from symqueue.claims.probability import (
+    IID,
+    Covariance,
+    Expectation,
+    HasLaw,
+    Independent,
+    Probability,
+    Term,
+    Variance,
+)
 from symqueue.claims.relations import Relation, Statement
 from symqueue.claims.trees import node, real_symbol
 from symqueue.documents.context.runs import Way, subjects
@@ -35,6 +44,14 @@ _INDEPENDENT = [
 ]
 _VERB = r"(?:is|are|be|has|have|follows?|following|having)"
 _SUBJECT = re.compile(rf"(?P<names>{_LIST}) ?,? {_VERB} (?P<rest>(?:(?!{_LIST} ?,? {_VERB} )[^;:])*)")
+_APPOSITION = re.compile(
+    r"\ban? (?P<kind>(?:standard )?\w+)(?:ly distributed)? (?:random )?variable (?P<names>§\d+)"
+)
+_PAIR = re.compile(
+    r"(?P<names>§\d+ and §\d+) (?:are|be) (?:two )?(?P<word>uncorrelated|disjoint events"
+    r"|mutually exclusive)\b"
+)
+_INTERVAL = re.compile(r"\s*(?:\\left)?[\[(]([^,]+),([^,]+?)(?:\\right)?[\])][\s.,]*")
 _FAMILIES = {
     "exponential": "Exponential",
     "poisson": "Poisson",
@@ -63,7 +80,9 @@ _PARAMETERS = {
 }
 _ONLY_PARAMETER = {"Poisson": "mean", "Exponential": "rate", "Bernoulli": "p"}
 _HEDGED = re.compile(r"\b(?:not|given|condition\w+|approx\w+|asymptotic\w+|nearly|multivariate|vectors?)\b")
-_TELLING = re.compile(rf"independen|i\.? ?i\.? ?d|mean|varian|expect|{'|'.join(_FAMILIES)}")
+_TELLING = re.compile(
+    rf"independen|uncorr|disjoint|exclusive|i\.? ?i\.? ?d|mean|varian|expect|{'|'.join(_FAMILIES)}"
+)
 
 
 def described(sentence: Sequence[Phrase], way: Way) -> Iterator[tuple[Statement, Phrase]]:
@@ -82,21 +101,48 @@ def described(sentence: Sequence[Phrase], way: Way) -> Iterator[tuple[Statement,
 
     for match in (match for pattern in _INDEPENDENT for match in pattern.finditer(text)):
         found, phrase = named(match["names"])
-        before, after = text[max(match.start() - 30, 0) : match.start()], text[match.end() : match.end() + 30]
-        if (
-            found
-            and not _HEDGED.search(f"{before} {after}")
-            and not re.match(r"[\w ]{0,18}\b(?:iff?|when)\b", after)
-        ):
+        if found and _is_outright(match):
             for statement in _independence(found, bool(match.groupdict().get("iid"))):
                 yield statement, phrase
-    for match in _SUBJECT.finditer(text):
+    for match in _PAIR.finditer(text):
         found, phrase = named(match["names"])
-        if found and not _HEDGED.search(match["rest"]):
-            values = dict(_parameters(f"has {match['rest']}", chains))
-            for variable in found if "respectively" not in match["rest"] else ():
-                for statement in _distribution(variable, match["rest"], values, way):
+        if len(found) == 2 and _is_outright(match):
+            yield _vanishing(found, match["word"]), phrase
+    said = [(match["names"], match["rest"]) for match in _SUBJECT.finditer(text)]
+    said += [
+        (x["names"], f"{x['kind']} {text[x.end() :].partition(',')[0]}") for x in _APPOSITION.finditer(text)
+    ]
+    for names, rest in said:
+        found, phrase = named(names)
+        if found and not _HEDGED.search(rest) and "respectively" not in rest:
+            values = dict(_parameters(f"has {rest}", chains)) | _ends(rest, phrases, way)
+            for variable in found:
+                for statement in _distribution(variable, rest, values, way):
                     yield statement, phrase
+
+
+def _is_outright(match: re.Match[str]) -> bool:
+    """Whether the words around a property do not deny it, or give a condition for it."""
+    before, after = match.string[max(match.start() - 30, 0) : match.start()], match.string[match.end() :][:30]
+    return not _HEDGED.search(f"{before} {after}") and not re.match(r"[\w ]{0,18}\b(?:iff?|when)\b", after)
+
+
+def _vanishing(pair: Sequence[sp.Expr], word: str) -> Statement:
+    if word == "uncorrelated":
+        return Relation(node(Covariance, *pair, sp.Tuple()), "=", sp.S.Zero)
+    both = node(sp.And, *(node(sp.Eq, event, sp.S.One) for event in pair))
+    return Relation(node(Probability, both, sp.Tuple()), "=", sp.S.Zero)
+
+
+def _ends(words: str, phrases: Sequence[Phrase], way: Way) -> dict[str, sp.Expr | None]:
+    """Those of the interval on which a law is uniform."""
+    match = re.search(r"uniform\w*(?: [a-z]+){0,3} (?:on|over) (?:the interval )?§(\d+)", words)
+    phrase = phrases[int(match[1])] if match and int(match[1]) < len(phrases) else None
+    ends = phrase and _INTERVAL.fullmatch(phrase.piece.text)
+    if not (phrase and phrase.source and ends) or "discrete" in words:
+        return {}
+    low, high = (phrase.source.term(end, way.lexicon, way.flipped) for end in ends.groups())
+    return {"low": low, "high": high}
 
 
 def _variables(chain: Chain | None) -> list[sp.Expr]:

@@ -10,6 +10,7 @@ from typing import cast, get_args
 import sympy as sp
 
 from symqueue.claims.matrices import MatrixNode
+from symqueue.claims.opaque import is_asymptotic
 from symqueue.claims.probability import Average, Constant, HasLaw, Random, random_names
 from symqueue.claims.questions import Hypothesis, Link, Question, Reading, Standing
 from symqueue.claims.questions import Sign as LinkSign
@@ -163,7 +164,7 @@ class Asker:
         record, names = self.record, selection.names
         loose = record.having(names, "tied", "unknown", "special", "restricted") | (selection.unused & names)
         given = {name_of(x.head) for x in selection.facts if x.head is not None}
-        given |= {name_of(x.statement.variable) for x in selection.facts if isinstance(x.statement, HasLaw)}
+        given = given.union(*(x.names for x in selection.facts if isinstance(x.statement, HasLaw)))
         loose |= {x for x in names - given if x in record.lapsed and record.lapsed[x] <= names}
         for fact in selection.facts:
             old = fact.sentence < max(record.section_start, record.sentence - _OLD)
@@ -205,6 +206,7 @@ def _hypothesis(fact: Fact, way: Way, excuses: bool) -> Hypothesis:
     statement, *conditions = (item.read(way) for item in (fact, *fact.conditions))
     if statement is None or any(item is None for item in conditions):
         return Hypothesis(TRUE)
+    excuses = excuses or any(map(is_asymptotic, fact.terms))  # each o(h) is another function
     standing: Standing = "customary" if excuses else "definition" if fact.kind == "definition" else "fact"
     opaque = (x for side in statement.expressions() for x in terms_in(side) if isinstance(x, OPAQUE))
     placed = names_in(*opaque)  # in another reading, the argument may be a factor

@@ -149,7 +149,7 @@ class Reader:
                 record.describe([name], "tied", record.scopes[-1])
             for statement, phrase in worded:
                 if phrase is run.phrase and run.place.path == (0,):
-                    self._suppositions.worded(statement, phrase.wording)
+                    self._suppositions.worded(statement, run)
         if theorem:
             conditions = [fact for fact in record.local.facts if fact.state == "live"]
             theorem.sentences.append((record.local, conditions, later))

@@ -117,6 +117,10 @@ class Selection:
         own = names_in(*self._exprs)
         random = frozenset().union(*(x for x in averaged if isinstance(x, frozenset)))
 
+        random = random.union(
+            *(x.names for x in self.facts if x.head is not None and name_of(x.head) in random)
+        )
+
         def is_kin(term: sp.Expr) -> bool:
             kind = family(term)
             return kind <= random if isinstance(kind, frozenset) else kind in families
@@ -164,13 +168,10 @@ class Selection:
         """An equation between closed forms that may be a misprinted identity only excuses, as a rule."""
         own, recent = names_in(*self._exprs), self._age(fact) <= _RECENT
         alike = recent and (fact.names <= own or own <= fact.names)
-        if (
-            fact.supposed
-            or not fact.tentative
-            and (fact.names <= names or (recent and len(fact.names & names) > 1))
-            or alike
-            and self._follows
-        ):
+        if fact.tentative and self._record.having(fact.names, "arbitrary") == fact.names:
+            return
+        shared = fact.names <= names or (recent and len(fact.names & names) > 1)
+        if fact.supposed or (shared and not fact.tentative) or (alike and self._follows):
             ranked.append((0, fact))
         elif alike and not self.excuses:
             self.excuses.append(fact)

@@ -98,15 +98,19 @@ class Suppositions:
             )
         record.add(fact, scope or record.within("section"))
 
-    def worded(self, statement: Statement, wording: Wording) -> None:
-        """Take in what the words of a sentence state."""
-        if not (wording.denies or wording.aims):
-            scope = self.record.local if wording.cue in ("if", "for") else self.record.within("section")
-            if isinstance(statement, Declaration):
-                self.add(Fact(statement, "range", supposed=True), scope)
-            else:
-                index = {real_symbol(name) for name in indices_in(list(statement.expressions())[:1])}
-                self.record.add(Fact(statement, "equation", variables=tuple(index), supposed=True), scope)
+    def worded(self, statement: Statement, run: Run) -> None:
+        """Take in what the words of a sentence state, about the names in ``run``."""
+        record, wording = self.record, run.wording
+        if wording.withholds or wording.aims:
+            return
+        reason = f"a hypothesis in words, which is assumed: {statement}"
+        entry = self.ledger.add(run, run.sides, run.signs, reason=reason)
+        scope = record.local if wording.cue in ("if", "for") else record.within("section")
+        if isinstance(statement, Declaration):
+            self.add(Fact(statement, "range", entry=entry, supposed=True), scope)
+        else:
+            index = tuple(map(real_symbol, indices_in(list(statement.expressions())[:1])))
+            record.add(Fact(statement, "equation", entry=entry, variables=index, supposed=True), scope)
 
     def _earlier(self, facts: Iterable[Fact]) -> list[Fact]:
         return [fact for fact in facts if fact.clause < self.record.clause]

@@ -54,6 +54,9 @@ This integral converges only when $c - t > 0$.
 We want to show that $F(x) = x^2 + 1$. Now \[ F(x) - 1 = x^2. \] % HERE
 :: !F(x)
 
+Suppose that $A - x = o(h)$ and $B - x = o(h)$. Then \[ A - x = B - x. \] % HERE
+:: !o(h)
+
 A common mistake is $S = n^2$. \[ 2S = 2n^2 \] % HERE
 :: !S =
 """
@@ -247,6 +250,18 @@ Let $X_1, \dots, X_n$ be i.i.d. random variables with mean $\mu$. \[ \mathrm{E}[
 
 $T$ is exponentially distributed with rate $c > 0$. \[ \mathrm{E}[T] = 1/c \] % HERE
 :: T ~ Exponential(rate=c); c > 0
+
+Let $U$ be uniformly distributed on $[0, c]$. \[ \mathrm{E}[U] = c/2 \] % HERE
+:: U ~ Uniform(low=0, high=c)
+
+Consider an exponential random variable $T$ with mean $c$. \[ \mathrm{E}[T] = c \] % HERE
+:: T ~ Exponential(mean=c)
+
+Let $X$ and $Y$ be uncorrelated. \[ \mathrm{Var}(X + Y) = \mathrm{Var}(X) + \mathrm{Var}(Y) \] % HERE
+:: Cov(X, Y) = 0
+
+Let $A$ and $B$ be disjoint events. \[ P(A \cup B) = P(A) + P(B) \] % HERE
+:: ) = 0
 
 Let $Z$ be a standard normal random variable. \[ \mathrm{E}[Z^2] = 1 \] % HERE
 :: Z ~ Normal(mean=0, variance=1)
