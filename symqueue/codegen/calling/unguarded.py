@@ -70,7 +70,7 @@ class Unguarded:
         """Serve every call, or refuse now what SymPy would fail on when it is called."""
         try:
             function = self._made()
-        except (NotImplementedError, SyntaxError, TypeError):
+        except (KeyError, NotImplementedError, SyntaxError, TypeError):
             raise error from None
         for name in _globals_read(function.__code__):
             if name not in function.__globals__ and not hasattr(builtins, name):

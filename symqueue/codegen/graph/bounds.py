@@ -97,7 +97,17 @@ class Analysis:
 
     def settled(self, value: Node, rtol: float, atol: float = 0) -> Node:
         """The same, or that ``value`` is rightly infinite or zero."""
-        return self.accepted(value, rtol, atol) | self._out_of_range(value)
+        return self.accepted(value, rtol, atol) | self._out_of_range(value) | self._infinite(value)
+
+    def _infinite(self, value: Node) -> Node:
+        """The condition that ``value`` is infinity as written, as a branch of a barrier function is."""
+        found: dict[Node, Node] = {}
+        for node in ir.walk(value):
+            found[node] = TRUE if node is INF else found[node.args[0]] if node.op == "neg" else FALSE
+            if node.op == "select":
+                test, yes, no = node.args
+                found[node] = ((test & found[yes]) | (~test & found[no])) & self.error(test)
+        return found[value]
 
     def _out_of_range(self, value: Node) -> Node:
         """The condition that ``value``, if it has the form m exp(s), certainly overflows or vanishes."""

@@ -31,6 +31,9 @@ static void fill(ptrdiff_t width, double *restrict target, ball v)
 
 /* The other operations, counted from 0. series.c has them. */
 static void iterate(int operation, ptrdiff_t width, double *target, const double *const *operands);
+#ifndef ITERATIONS
+static void iterate(int operation, ptrdiff_t width, double *target, const double *const *operands) {}
+#endif
 
 /* Where `undefined` is 1 there is no value, and where it is 2 or -2 the value overflows. */
 static void put(const Tape *tape, ptrdiff_t n, ptrdiff_t width, const double *value, const double *undefined,

@@ -39,7 +39,7 @@ OPERATIONS = {
     "widened": 2,
     "select": 3,
 }
-_CODES = {op: code for code, op in enumerate([*OPERATIONS, *special_pairs.OPERATIONS])}
+_RARE = {"near_atan", "near_erfinv", "near_lambert", "floor", "min", "max", *special_pairs.OPERATIONS}
 
 
 def _log1p_of_tiny(d: Node) -> Node:
@@ -128,12 +128,17 @@ def ball_of(leaf: Node) -> tuple[float, float, float]:
 
 
 @cache
-def _library() -> ctypes.CDLL:
-    listed = " ".join(f"X({op}, {count})" for op, count in OPERATIONS.items())
-    kinds = ", ".join(f"{{{', '.join(op.upper().split('_'))}}}" for op in special_pairs.OPERATIONS)
-    parts = [f"#define OPERATIONS(X) {listed}", f"#define ITERATIONS {kinds}"]
-    parts += map(helpers.source, ("vector.c", "tape.c", "pairs.c", "pair_tape.c", "series.c"))
-    return compiler.load("\n".join(parts), fuse=False, effort="thorough")
+def _library(whole: bool) -> tuple[ctypes.CDLL, dict[str, int]]:
+    """The kernel, and the code of each operation. Most formulas are spared compiling the ``whole`` of it."""
+    loops = [op for op in OPERATIONS if whole or op not in _RARE]
+    iterations = special_pairs.OPERATIONS if whole else ()
+    parts = [f"#define OPERATIONS(X) {' '.join(f'X({op}, {OPERATIONS[op]})' for op in loops)}"]
+    if whole:
+        kinds = (", ".join(op.upper().split("_")) for op in iterations)
+        parts.append(f"#define ITERATIONS {', '.join(f'{{{kind}}}' for kind in kinds)}")
+    parts += map(helpers.source, ["vector.c", "tape.c", "pairs.c", "pair_tape.c", *["series.c"] * whole])
+    library = compiler.load("\n".join(parts), fuse=False, effort="thorough")
+    return library, {op: code for code, op in enumerate([*loops, *iterations])}
 
 
 def _in_logarithms(value: Node, outside: Node) -> tuple[Node, Node]:
@@ -153,16 +158,17 @@ def pair_stage(root: Node, tolerance: Tolerance, *, scale: bool = False) -> tupl
     both = lowered(ir.bundle([*forms, *outside]))
     covered: set[Node] = set()
     for node in ir.walk(*both.args):
-        if not node.args or (node.op in _CODES and covered.issuperset(node.args)):
+        if not node.args or ((node.op in OPERATIONS or node.op in _RARE) and covered.issuperset(node.args)):
             covered.add(node)
     values = [value if value in covered else ir.NAN for value in both.args[:count]]
     tests = [test if test in covered else ir.FALSE for test in both.args[count:]]
     if covered.isdisjoint(both.args[:count]):
         return None
+    library, codes = _library(any(node.op in _RARE for node in ir.walk(*values, *tests)))
     stage = tape_stage(
-        _library().kernel,
+        library.kernel,
         list(zip(values, tests, strict=True)),
-        _CODES,
+        codes,
         lambda leaves: np.array(list(map(ball_of, leaves))),
         (share(tolerance.rtol, UNIT) * float(UNIT), min(tolerance.atol * float(MARGIN), 1e280)),
     )

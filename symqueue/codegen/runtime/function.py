@@ -231,6 +231,7 @@ class Function:
 
     def at_working_precision(self, args: Sequence[Any], *, real_only: bool = False) -> Any:
         """The values at finite scalars, at mpmath's precision. NaN for none, unless ``real_only``."""
+        args = [Fraction(x.p, x.q) if isinstance(x, sp.Rational) else x for x in args]
         if not all(
             isinstance(arg, mp.mpf | Integral | float | Fraction) and mp.isfinite(arg) for arg in args
         ):

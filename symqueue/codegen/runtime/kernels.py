@@ -26,7 +26,7 @@ Columns = Sequence[np.ndarray]  # one vector of doubles an argument, each as lon
 
 BLOCK = 8192  # points that NumPy works on at a time, so that temporaries stay in the processor's cache
 WORTH_HOISTING = 1 << 16  # as in driver.c
-SHORT, LONG = 100, 600  # statements of a loop, with 20 more for each call, which set the compiler's effort
+SHORT, LONG = 100, 350  # statements of a loop, with 20 more for each call, which set the compiler's effort
 SHARE = 1 << 16  # the fewest points that are worth a thread
 
 _LOOP = Template("""

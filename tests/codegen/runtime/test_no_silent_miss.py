@@ -38,6 +38,11 @@ def test_a_tie_that_algebra_does_not_settle_warns():
         lambdify(x, step(sp.Eq(sp.sin(x) ** 2 + sp.cos(x) ** 2, 1, evaluate=False)), backend="numpy")(0.7)
 
 
+def test_infinity_as_a_branch_is_no_doubt():
+    barrier = lambdify(x, sp.Piecewise((-sp.log(x), x > 0), (sp.oo, True)), backend="numpy")
+    assert barrier([-1, 0, 1]).tolist() == [np.inf, np.inf, 0]
+
+
 def test_long_integers_are_exact():
     function, large = lambdify((x, y), x - y, backend="c"), 17 * 10**17
     assert function(np.array([large + 1]), np.array([large])) == function(10**30 + 1, 10**30) == 1
