@@ -52,7 +52,8 @@ def is_to_be_solved(relation: Relation) -> bool:
 def are_alike(relation: Relation, found: Models) -> bool:
     """Whether the sides can be two forms of one thing, though nothing says so."""
     sides = list(relation.expressions())
-    if any(side.is_Symbol for side in sides) or is_to_be_solved(relation):
+    moment = isinstance(relation.lhs, Average) and bool(found.draws.kinds.laws)
+    if (any(side.is_Symbol for side in sides) and not moment) or is_to_be_solved(relation):
         return False
     if any(side.has(*_OPERATORS) for side in sides) or sum(map(size, sides)) > _LONG:
         return True

@@ -34,7 +34,8 @@ def is_another_case(relation: Relation, miss: Miss, trials: Trials, derived: boo
     if not miss.trial.choice.equations:
         return False
     rules, sides = miss.trial.models.rules, list(miss.mended.expressions())
-    if not names_in(miss.mended.map(rules)) or not all(map(names, sides)):
+    brief = not names(miss.edit.member) or size(miss.edit.member) < 2 * SHORT
+    if not names_in(miss.mended.map(rules)) or (brief and not all(map(names, sides))):
         fitted = miss.edit.kind == slips.FACTOR or size(miss.edit.member) < SHORT  # any number would do
         return fitted or not derived or any(map(slips.is_name, sides))
     if not derived and any(rule.head == relation.lhs for rule in rules.rules):

@@ -16,7 +16,7 @@ from symqueue.claims.kinds import supposing, termwise
 from symqueue.claims.relations import Connective, Implies, Relation, Statement, conjuncts
 from symqueue.claims.scope import Definition, Scope
 from symqueue.claims.trees import real_symbol
-from symqueue.clock import Clock, OutOfTime
+from symqueue.clock import Clock, OutOfTime, note_expiry
 from symqueue.engine.decision import Task
 from symqueue.engine.matrices import decide
 from symqueue.parse import parse_statement
@@ -90,6 +90,8 @@ class _Search:
             if len(self.proved) == before and self._clock.left > until:
                 with suppress(Exception):
                     self._verify(candidate)
+        if self._clock.left <= until:
+            note_expiry()
 
     def _symbols(self, screen: Screen) -> list[sp.Symbol]:
         """The statement's own symbols, then the others that have a value wherever it has one."""

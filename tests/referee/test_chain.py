@@ -128,6 +128,11 @@ def test_only_what_is_pinned_down_is_refuted():
     assert outcomes(step, force="condition") == [reasons.SUPPOSED]
 
 
+def test_a_wrong_moment_of_a_named_law_is_refuted():
+    assert outcomes("T ~ Exponential(rate=c); E(T) == c", force="statement") == ["refuted"]
+    assert not ask("T ~ Exponential(rate=c); E(T) == m", force="statement")[0].is_alarm
+
+
 def test_a_symbol_with_a_meaning_may_equal_another():
     assert not ask("k*t^2/k^2 == t^2/j", loose="j")[0].is_alarm
 
