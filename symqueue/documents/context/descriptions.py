@@ -15,7 +15,6 @@ from symqueue.claims.probability import (
     Expectation,
     HasLaw,
     Independent,
-    Probability,
     Term,
     Variance,
 )
@@ -80,9 +79,7 @@ _PARAMETERS = {
 }
 _ONLY_PARAMETER = {"Poisson": "mean", "Exponential": "rate", "Bernoulli": "p"}
 _HEDGED = re.compile(r"\b(?:not|given|condition\w+|approx\w+|asymptotic\w+|nearly|multivariate|vectors?)\b")
-_TELLING = re.compile(
-    rf"independen|uncorr|disjoint|exclusive|i\.? ?i\.? ?d|mean|varian|expect|{'|'.join(_FAMILIES)}"
-)
+_TELLING = re.compile(rf"independen|uncorr|i\.? ?i\.? ?d|mean|varian|expect|{'|'.join(_FAMILIES)}")
 
 
 def described(sentence: Sequence[Phrase], way: Way) -> Iterator[tuple[Statement, Phrase]]:
@@ -107,7 +104,7 @@ def described(sentence: Sequence[Phrase], way: Way) -> Iterator[tuple[Statement,
     for match in _PAIR.finditer(text):
         found, phrase = named(match["names"])
         if len(found) == 2 and _is_outright(match):
-            yield _vanishing(found, match["word"]), phrase
+            yield Relation(node(Covariance, *found, sp.Tuple()), "=", sp.S.Zero), phrase
     said = [(match["names"], match["rest"]) for match in _SUBJECT.finditer(text)]
     said += [
         (x["names"], f"{x['kind']} {text[x.end() :].partition(',')[0]}") for x in _APPOSITION.finditer(text)
@@ -125,13 +122,6 @@ def _is_outright(match: re.Match[str]) -> bool:
     """Whether the words around a property do not deny it, or give a condition for it."""
     before, after = match.string[max(match.start() - 30, 0) : match.start()], match.string[match.end() :][:30]
     return not _HEDGED.search(f"{before} {after}") and not re.match(r"[\w ]{0,18}\b(?:iff?|when)\b", after)
-
-
-def _vanishing(pair: Sequence[sp.Expr], word: str) -> Statement:
-    if word == "uncorrelated":
-        return Relation(node(Covariance, *pair, sp.Tuple()), "=", sp.S.Zero)
-    both = node(sp.And, *(node(sp.Eq, event, sp.S.One) for event in pair))
-    return Relation(node(Probability, both, sp.Tuple()), "=", sp.S.Zero)
 
 
 def _ends(words: str, phrases: Sequence[Phrase], way: Way) -> dict[str, sp.Expr | None]:

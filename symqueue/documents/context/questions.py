@@ -26,6 +26,7 @@ from symqueue.documents.context.selection import Selection
 from symqueue.documents.context.suppositions import ROLES
 from symqueue.documents.context.terms import (
     OPAQUE,
+    OPERATORS,
     arguments,
     averaged,
     has,
@@ -33,6 +34,7 @@ from symqueue.documents.context.terms import (
     name_of,
     names_in,
     terms_in,
+    unwrapped,
 )
 from symqueue.documents.read import Ambiguity, Sign
 
@@ -141,7 +143,14 @@ class Asker:
         if self.shapes.declare(exprs) or any(expr.has(MatrixNode) for expr in exprs):
             shaped = set()
         inside = names_in(*(x for expr in exprs for term in terms_in(expr) for x in arguments(term)))
-        return self.record.having(names, "foreign") | (shaped - indexed - inside)
+        computed = names & frozenset().union(*map(unwrapped, exprs))
+        operands = (x.args[0] for expr in exprs for x in terms_in(expr) if isinstance(x, OPERATORS))
+        varying = self.record.having(names & frozenset().union(*map(unwrapped, operands)), "function")
+        varying = {
+            name for name in varying if not any(x.head and x.head.is_Symbol for x in self.record.giving(name))
+        }
+        others = self.record.having(names, "foreign") | self.record.having(computed, "algebraic")
+        return others | varying | (shaped - indexed - inside)
 
     def _cited(self, labels: Sequence[str]) -> list[Fact]:
         found = [fact for label in labels for fact in self.record.labels.get(label, self.book.get(label, ()))]

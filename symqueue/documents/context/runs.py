@@ -148,7 +148,7 @@ class Run:
     @property
     def unread(self) -> Run | None:
         """A condition of it that was not understood. An unknown law, or a space of vectors, is no proviso."""
-        harmless = ["~"], ["in"] * bool(self.phrase.space), []
+        harmless = [["~"], ["in"] * bool(self.phrase.space), []]
         return next((x for x in self.conditions if x.statement is None and x.ops not in harmless), None)
 
     def absorb(self, other: Run) -> bool:

@@ -9,7 +9,16 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symqueue.claims.probability import Average, Constant, Declaration, HasLaw, Random
+from symqueue.claims.probability import (
+    IID,
+    Average,
+    Constant,
+    Covariance,
+    Declaration,
+    HasLaw,
+    Independent,
+    Random,
+)
 from symqueue.claims.relations import IsInteger, Op, Relation, Statement, conjuncts
 from symqueue.claims.trees import real_symbol
 from symqueue.documents.context.ledger import Ledger
@@ -22,7 +31,7 @@ from symqueue.documents.context.wording import Wording
 _SIGNS: dict[str, Op] = {"positive": ">", "negative": "<", "nonnegative": ">="}
 _NUMBERS = frozenset(("real", "integer", *_SIGNS))
 ROLES = ("rate", "mean", "scale", "variance", "std")  # of the parameters of a law
-_LASTING = ("foreign", "matrix", "vector", "unknown", "random", *ROLES)
+_LASTING = ("foreign", "matrix", "vector", "unknown", "random", "algebraic", "structure", "function", *ROLES)
 _NAME = re.compile(r"\\([A-Za-z]+)|([A-Za-z])")
 
 
@@ -119,7 +128,9 @@ class Suppositions:
         """Note the names of a hypothesis that cannot be read."""
         found, record = subjects(run.chain), self.record
         if found and run.ops[0] == "in":
-            self._describe(found, run.wording, run.phrase.space or "restricted")
+            whole = run.sides[1].expr
+            inner = whole is not None and self.record.having(names_in(whole), "structure")
+            self._describe(found, run.wording, run.phrase.space or ("algebraic" if inner else "restricted"))
         elif found and run.ops[0] in ("~", "to"):
             record.describe((name_of(item) or "" for item in found), "tied", record.within("section"))
         elif run.wording.cue in ("all", "for", "if", "assume") and run.ops != ["="]:
@@ -139,6 +150,9 @@ class Suppositions:
         for item in found:
             name = name_of(item) or ""
             self._renew(name, wording, traits, scope)
+            if "dependent" in traits:
+                said = (*record.ranges([name]), *record.equations([name]))
+                record.retire(filter(_is_of_independence, said), record.within("section"))
             for trait in sorted(traits):
                 lasting = record.within("section") if trait in _LASTING else scope or record.local
                 record.describe([name], trait, lasting)
@@ -164,8 +178,14 @@ class Suppositions:
             record.lapsed.pop(name, None)
             if anew:
                 record.clear(name, "tied", "unknown", "foreign", "matrix", "vector", "random", "arbitrary")
+                record.clear(name, "algebraic", "function")
         else:
             record.retire((x for x in given if x.kind == "value"), scope)
+
+
+def _is_of_independence(fact: Fact) -> bool:
+    uncorrelated = isinstance(fact.head, Covariance) and fact.body == 0
+    return uncorrelated or isinstance(fact.statement, Independent | IID)
 
 
 def _meaning(trait: str, item: sp.Expr) -> Statement | None:

@@ -87,6 +87,17 @@ def indices_in(exprs: Iterable[sp.Expr]) -> frozenset[str]:
     return names_in(*(index for term in terms for index in term.args[1:]))
 
 
+def unwrapped(expr: sp.Basic) -> frozenset[str]:
+    """The symbols that stand in no opaque term, and so are computed with."""
+    if isinstance(expr, OPAQUE):
+        return frozenset()
+    return (
+        frozenset({expr.name})
+        if isinstance(expr, sp.Symbol)
+        else frozenset().union(*map(unwrapped, expr.args))
+    )
+
+
 def averaged(exprs: Iterable[sp.Expr]) -> set[str]:
     """The names that are all that varies under some average, and so are random."""
     averages = (term for expr in exprs for term in terms_in(expr) if isinstance(term, Average))

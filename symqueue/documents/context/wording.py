@@ -149,6 +149,7 @@ _TRAITS = {
     "event": r"\bevents? ?(?:;|$)",
     "random": r"\brandom variables?\b",
     "constant": r"\bconstants? ?(?:;|$)",
+    "dependent": r"\b(?:dependent|correlated|(?:not|longer|necessarily) (?:be )?independent)\b",
     "rate": r"\brate(?: parameter)? ?(?:;|$)",
     "mean": r"\bmean ?(?:;|$)",
     "scale": r"\bscale(?: parameter)? ?(?:;|$)",
@@ -158,6 +159,16 @@ _TRAITS = {
     "generic": r"\b(?:an?|any|every|all|each)\b.*\b(?:functions?|polynomials?|sequences?|maps?)\b"
     r"|\b(?:continuous|differentiable|smooth|convex|integrable|bounded|arbitrary)\b",
 }
+_OTHERS = r"\s*(?:(?:,|and|, and)\s*\$[^$]{1,20}\$\s*)*"
+_STRUCTURES = r"(?:group|ring|monoid|semigroup|algebra|lattice)"
+_OBJECTS = r"(?:ordinal|cardinal|word|string|permutation|subset|group element)s?"
+_ALGEBRAIC = _words(
+    rf"{_OTHERS}(?:be|is|are|denotes?) (?:[\w-]+ ){{0,3}}?"
+    rf"(?:(?:of|in) (?:an?|the|some) (?:[\w-]+ ){{0,2}})?(?:{_STRUCTURES}|{_OBJECTS}|sets?)\b"
+)
+_VARIES = _words(
+    rf"{_OTHERS}(?:(?:be|is|are|as|denotes?) (?:[\w-]+ ){{0,3}}functions?|depends? on|var(?:y|ies) with)\b"
+)
 _LINKS = re.compile(
     r"\b(?:and|but|then|so|we|that|of|for|in|on|with|if|where|to|by|from|at|which|whose|following|having"
     r"|such)\b"
@@ -366,4 +377,9 @@ class Wording:
         said = described and (self.cue or re.match(r"\s*(?:is|are|be)\b", self.after))
         after = _LINKS.split(described[1].lower())[0] if described and said else ""
         words = " ".join([*before, ";", after.strip()])
-        return {trait for trait, pattern in _TRAITS.items() if re.search(pattern, words)}
+        found = {trait for trait, pattern in _TRAITS.items() if re.search(pattern, words)}
+        if _ALGEBRAIC.match(self.after) or re.search(rf"\b{_OBJECTS} $", self.lead):
+            found |= {"algebraic", "structure"} if re.search(_STRUCTURES, self.after[:60]) else {"algebraic"}
+        if _VARIES.match(self.after) or re.search(r"\bfunctions? $", self.lead):
+            found.add("function")
+        return found

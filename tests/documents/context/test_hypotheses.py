@@ -260,8 +260,9 @@ Consider an exponential random variable $T$ with mean $c$. \[ \mathrm{E}[T] = c 
 Let $X$ and $Y$ be uncorrelated. \[ \mathrm{Var}(X + Y) = \mathrm{Var}(X) + \mathrm{Var}(Y) \] % HERE
 :: Cov(X, Y) = 0
 
-Let $A$ and $B$ be disjoint events. \[ P(A \cup B) = P(A) + P(B) \] % HERE
-:: ) = 0
+Let $X$ and $Y$ be independent. Now suppose that $X$ and $Y$ are dependent.
+\[ \mathrm{E}[XY] = \mathrm{E}[X] \mathrm{E}[Y] \] % HERE
+:: !Independent
 
 Let $Z$ be a standard normal random variable. \[ \mathrm{E}[Z^2] = 1 \] % HERE
 :: Z ~ Normal(mean=0, variance=1)
@@ -297,6 +298,22 @@ def test_a_theorem_follows_its_proof(given, case):
 @cases(WORDS)
 def test_hypotheses_in_words(given, case):
     check(given, case)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"Let $y$ be a differentiable function of $x$. \[ \frac{d}{dx}(xy) = y \]",
+        r"Let $g$ and $h$ be elements of a group. \[ g h g^{-1} = h \]",
+        r"Let $G$ be a group and $g, h \in G$. \[ gh = hg \]",
+        r"For ordinals $a$ and $b$, \[ a + b = b + a \]",
+        r"Let $A$ and $B$ be sets. \[ (A - B) + B = A \]",
+    ],
+)
+def test_what_is_no_number_is_not_computed_with(read, text):
+    last = read(text)[-1]
+    assert last.role == "skipped"
+    assert "is no real number" in last.reason
 
 
 def test_the_hypotheses_are_few(given):
