@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 import sympy as sp
 
 from symqueue.claims.probability import Average
-from symqueue.claims.questions import Hypothesis, Link, Question
-from symqueue.claims.relations import Relation
+from symqueue.claims.questions import Hypothesis, Link, Question, Reading
+from symqueue.claims.relations import TRUE, IsInteger, Relation
 from symqueue.clock import Clock, OutOfTime
 from symqueue.engine.decision import Finding
 from symqueue.referee import forms, matrices, proofs, reasons
@@ -18,9 +19,11 @@ from symqueue.referee.answers import Answer, Repair
 from symqueue.referee.grounding import TooLarge
 from symqueue.referee.judge import Alarm, Judge, refutable_beyond
 from symqueue.referee.matching import is_opaque, name_of, names
-from symqueue.referee.trials import Support, Trials
+from symqueue.referee.misses import Miss
+from symqueue.referee.trials import Support, Trials, names_in
 from symqueue.referee.views import Formal
 
+_RIVALS = 4  # further edits that are looked for, once a link is flagged
 _SCREENING = 3.0  # seconds for the models of one link
 
 
@@ -30,10 +33,21 @@ def answer(question: Question, seconds: float) -> tuple[Answer, ...]:
     return tuple(matrices.shown(found, question.readings[found.reading].hypotheses) for found in answers)
 
 
+def _unsigned(reading: Reading, arbitrary: frozenset[str]) -> Reading:
+    """A name that is said to be arbitrary is not taken to be positive, unless it counts."""
+    counts = (names_in(x.statement) for x in reading.hypotheses if isinstance(x.statement, IsInteger))
+    free = arbitrary.difference(*counts)
+    kept = (
+        Hypothesis(TRUE) if x.standing == "customary" and names_in(x.statement) <= free else x
+        for x in reading.hypotheses
+    )
+    return replace(reading, hypotheses=tuple(kept))
+
+
 class _Referee:
     def __init__(self, question: Question, seconds: float) -> None:
         self._question, self._links, self._seconds = question, question.links, seconds
-        self._readings = [Trials(reading) for reading in question.readings]
+        self._readings = [Trials(_unsigned(reading, question.arbitrary)) for reading in question.readings]
         self._supports: dict[tuple[int, sp.Expr, Link, sp.Expr], Support] = {}
         self._plausible = {0: True}
 
@@ -145,8 +159,8 @@ class _Referee:
         reading, support = next(iter(supports.items()))
         if support.fails and not isinstance(support.view, Formal):
             return self._judged(at, supports)
-        if (support.fails or support.halves) and (found := self._judged(at, {reading: support})).is_alarm:
-            return found
+        if (support.fails or support.halves) and (judged := self._judged(at, {reading: support})).is_alarm:
+            return judged
         return self._established(reading, link, support)
 
     def _judged(self, at: int, supports: dict[int, Support]) -> Answer:
@@ -185,9 +199,11 @@ class _Referee:
 
     def _alarm(self, reading: int, at: int, support: Support, alarm: Alarm) -> Answer | None:
         trials, relation, miss = self._readings[reading], support.relation, alarm.miss
-        repairs = () if alarm.turned is None else (Repair(alarm.turned),)
+        repairs: tuple[Repair, ...] = () if alarm.turned is None else (Repair(alarm.turned),)
         if miss:
-            repairs = (Repair(miss.mended, at + miss.side, miss.edit.member),)
+            repairs = tuple(Repair(x.mended, at + x.side, x.edit.member) for x in self._rivals(miss, alarm))
+        elif relation.op == "=" and relation.lhs.is_Rational and relation.rhs.is_Rational:
+            repairs = (Repair(replace(relation, rhs=relation.lhs), at + 1, relation.lhs),)
         if alarm.pinned and (refuted := self._refuted(reading, relation)):
             return replace(refuted, repairs=repairs)
         if alarm.reason is None:
@@ -195,6 +211,16 @@ class _Referee:
         given = trials.fewest(miss.mended, alarm.trial.choice) if miss else ()
         finding = Finding("undecided", reason=alarm.reason)
         return Answer(relation, finding, reading=reading, given=given, suspect=True, repairs=repairs)
+
+    def _rivals(self, miss: Miss, alarm: Alarm) -> list[Miss]:
+        """It, and other edits of that side. Which is the smallest shows only in the source."""
+        found = [miss]
+        with suppress(OutOfTime, TooLarge), Clock(min(_SCREENING, self._seconds)).share(1):
+            for other in islice(alarm.rivals, _RIVALS):
+                alike = alarm.pinned or other.edit.kind == miss.edit.kind
+                if alike and other.side == miss.side and all(x.mended != other.mended for x in found):
+                    found.append(other)
+        return found
 
     def _refuted(self, reading: int, relation: Relation) -> Answer | None:
         everything = range(len(self._readings[reading].hypotheses))

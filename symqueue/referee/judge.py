@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from symqueue.claims.matrices import Shaped
@@ -28,6 +29,7 @@ class Alarm:
     pinned: bool = False
     miss: Miss | None = None
     turned: Relation | None = None
+    rivals: Iterable[Miss] = ()  # the rest of the search, which is not yet done
 
     @property
     def is_plain_to_see(self) -> bool:
@@ -168,7 +170,7 @@ class Judge:
                 if not self.bridged and variants.is_another_case(relation, miss, self.trials, self._is_step):
                     return None
                 reason = f"it does not follow, and would but for {miss.edit.kind}"
-                return Alarm(trial, reason, self._may_be_pinned(trial), miss)
+                return Alarm(trial, reason, self._may_be_pinned(trial), miss, rivals=found)
         return None
 
     def _may_be_pinned(self, trial: Trial) -> bool:
@@ -189,8 +191,8 @@ class Judge:
         if not self._may_be_pinned(trial):
             return None
         equation = self.support.relation.op == "="
-        miss = next(self._search(trial, True).misses(self.sides), None) if equation else None
-        return Alarm(trial, None, True, miss)
+        found = self._search(trial, True).misses(self.sides) if equation else iter(())
+        return Alarm(trial, None, True, next(found, None), rivals=found)
 
     def _of_inequality(self) -> Alarm | None:
         """Most inequalities are conditions, or rest on one. A step that is never true is the exception."""
