@@ -171,6 +171,8 @@ def _notes(paper: Paper, step: Step, result: Result, given: Sequence[Given]) -> 
         yield "counterexample", in_one_line(result, step.notation)
     yield "where", "; ".join(write(definition.equation) for definition in result.entry.where)
     yield "assuming", "; ".join(map(write, result.assumptions))
+    for entry in (x for x in paper.entries if x.exported and x.id in result.entry.formulas):
+        yield "uses", f"line {entry.line}: " * bool(paper.script) + write(entry.statement)
     yield "premises", ", ".join(result.premises)
     yield from (("given", ": ".join(filter(None, (item.place, item.source)))) for item in given)
     yield "reading", result.reading or ""

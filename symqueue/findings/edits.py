@@ -58,8 +58,8 @@ class Edits:
         return starts and (j == len(words) or steps[j] < 0 or words[j] in _SIGNS)
 
     def _cost(self, word: str) -> float:
-        """A factor or an exponent of 1 is better left out."""
-        return 3 if word == "1" else sum(x not in "{}" for x in Tokens(word, self.tokens.latex).words)
+        """A term of 0, or a factor or exponent of 1, is better left out."""
+        return 3 if word in ("0", "1") else sum(x not in "{}" for x in Tokens(word, self.tokens.latex).words)
 
     @cached_property
     def _priced(self) -> list[tuple[str, float]]:
@@ -149,7 +149,7 @@ class Edits:
 
     def _renamings(self) -> Iterator[Edit]:
         """One token for another throughout some terms, which were copied and left as they were."""
-        tokens, short = self.tokens, [word for word in self.words if self._cost(word) == 1 or word == "1"]
+        tokens, short = self.tokens, [word for word in self.words if len(word) == 1 or self._cost(word) == 1]
         for i, j in (x for x in self.ranges if self._is_terms(*x)):
             for old in (
                 x for x, count in Counter(tokens.words[i:j]).items() if count > 1 and x[-1].isalnum()

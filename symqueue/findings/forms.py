@@ -18,11 +18,14 @@ _ONE = Fraction(1)
 
 
 class Form(NamedTuple):
-    """Sums and products are flat and sorted. A product has its numbers gathered in ``number``."""
+    """Sums and products are flat and sorted. A sum has no 0, and a product has one ``number``."""
 
     head: str
     parts: tuple[Form, ...] = ()
     number: Fraction = _ONE
+
+
+_ZERO = Form("*", (), Fraction(0))
 
 
 def form(tree: Tree) -> Form:
@@ -39,7 +42,8 @@ def _form(expr: sp.Basic) -> Form:
         return Form(f"{type(expr).__name__} {getattr(expr, 'name', '')}")
     parts = tuple(map(_form, expr.args))
     if expr.is_Add:
-        return Form("+", tuple(sorted(x for part in parts for x in _within("+", part))))
+        terms = sorted(x for part in parts for x in _within("+", part) if x != _ZERO)
+        return Form("+", tuple(terms)) if terms[1:] else (*terms, _ZERO)[0]
     if expr.is_Mul:
         return _product(parts)
     if expr.is_Pow and parts[1] == Form("*", (), -_ONE) and parts[0].number:

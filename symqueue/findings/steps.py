@@ -29,6 +29,7 @@ from symqueue.parse.functions import ANY_ARITY
 Stretch = tuple[int, int]
 
 _MIRRORS = (("<", ">"), ("≤", "≥"), ("⩽", "⩾"), (r"\le", r"\ge"), (r"\lt", r"\gt"))
+_NEAR = 500  # characters between the halves of an equivalence
 _TRIED = 3  # fixes for one step
 _LEAST, _LATER = 0.8, 0.05  # the cost of an edit that none can beat, and of being suggested later
 _STATING = ("claim", "premise", "erratum")
@@ -87,14 +88,17 @@ class Source:
             return difference(step.notation.tokens(written), step.notation.tokens(edited))
 
         def allowed(edited: str) -> bool:
-            """Lines stay, and so does what was blanked for the reader, as a comment is."""
+            """Lines and named formulas stay, and what was blanked for the reader, as a comment is."""
             a, b, new = change(edited)
-            return real[a:b] == written[a:b] and new.count("\n") == written.count("\n", a, b)
+            kept = all(name in edited for name in result.entry.formulas if name in written)
+            return kept and real[a:b] == written[a:b] and new.count("\n") == written.count("\n", a, b)
 
         edits = [(0.0, 0, text) for text in _turned(written) if result.slip and result.slip.expr is None]
         for index, target in self._targets(result, step.notation.read(real) if not result.slip else None):
-            if not any(cost <= _LEAST for cost, _, _ in edits):
+            if result.entry.formulas or not any(cost <= _LEAST for cost, _, _ in edits):
                 found = smallest_edits(written, target, step.notation, allowed)
+                if result.entry.formulas and not found:
+                    return  # the slip may be in a named formula, and an edit here would hide it
                 edits += [(cost + index * _LATER, index, text) for cost, text in found]
         for _, index, text in sorted(edits, key=lambda edit: edit[0])[:_TRIED]:
             a, b, new = change(text)
@@ -129,13 +133,15 @@ class Source:
         """One that is no link of a chain is looked for from its line on, and else that line is marked."""
         page = self.files[entry.file or ""].page(entry.cell)
         start = 0 if entry.cell else page.index(entry.line or 1, 1)
-        last = "".join((entry.source or "").split(r" \iff ")[-1].split())
-        patterns = (r"[\s&]*".join(map(re.escape, last)), r"\S(?:.*\S)?")
-        found = next(
-            filter(None, (re.compile(pattern).search(page.text, start) for pattern in patterns)), None
-        )
+        halves = ("".join(x.split()) for x in (entry.source or "").split(r" \iff "))
+        *first, last = (re.compile(r"[\s&]*".join(map(re.escape, half))) for half in halves)
         notation = Notation(lambda _: None)
-        return Step(notation, page, (found.span(),), found.span()) if found else Step(notation)
+        found = last.search(page.text, start) or re.compile(r"\S(?:.*\S)?").search(page.text, start)
+        if found is None or not found[0]:
+            return Step(notation)
+        near = max(found.start() - _NEAR, 0), found.start()
+        before = [match.span() for half in first for match in half.finditer(page.text, *near) if match[0]]
+        return Step(notation, page, (*before[-1:], found.span()), found.span())
 
     def _statement(self, entry: Entry) -> Step:
         notation = Notation(partial(self.read, entry), latex=False)

@@ -104,7 +104,8 @@ class Tokens:
         tight = (
             new[-1].isalnum() and new[0] not in "+-" and self.words[at].isalpha() and not self._gap(at + 1)
         )
-        space *= not (tight or new.endswith("*") or (new == "-" and self._starts_group(at)))
+        unary = self._starts_group(at) or self.words[at - 1][-1] in "<=>,"
+        space *= not (tight or new.endswith("*") or (new == "-" and unary))
         return Splice(self.places[at][0], self.places[at][0], new + space)
 
     def _gap(self, at: int) -> str:
