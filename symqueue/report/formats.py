@@ -35,11 +35,15 @@ def render(
     figures: Sequence[Drawn] = (),
     *,
     proofs: bool = False,
+    summary: Sequence[str] = (),
 ) -> dict[str, Content]:
     """The report on ``result`` as files, by relative path. The same result gives the same files.
 
-    ``proofs`` adds them to the LaTeX as an appendix. The other formats always have them, folded.
+    ``proofs`` adds them to the LaTeX as an appendix. The other formats always have them, folded. The HTML of a
+    manuscript is its text, annotated, under the lines of ``summary``, whose first heads the others.
     """
+    if format == "html" and result.paper.texts:
+        return {FILES[format]: _annotated(result, summary)}
     template = _environment(format).get_template(f"report.{format}.j2")
     text = template.render(report=Report(result, functions, figures), proofs=proofs)
     if format == "html":
@@ -51,6 +55,13 @@ def render(
         }
     files[macros.FILE] = macros.macros(result)
     return files | {f"figures/{item.id}.pdf": Rendered(item.pdf, item.recipe) for item in figures}
+
+
+def _annotated(result: DerivationResult, summary: Sequence[str]) -> Rendered:
+    from symqueue.report.annotated import Page  # its parsers are slow to load
+
+    page, template = Page(result), _environment("html").get_template("annotated.html.j2")
+    return _embedded(page.resolved(template.render(page=page, summary=summary)), ())
 
 
 def render_proof(result: Result, scope: Scope, format: str = "html", cite: Citer = str) -> Markup:

@@ -37,7 +37,7 @@ def proof_of(result: Result, scope: Scope, cite: Citer = str) -> tuple[ProofLine
         return joined((formula(item, scope, _EMS) for item in statements), separator)
 
     def reason(rule: str) -> Line:
-        cited = re.fullmatch("by ([^ ,]+)(.*)", rule)
+        cited = re.fullmatch(r"by ((?:line|cell) \d+|[^ ,]+)(.*)", rule)
         return ("by ", cite(cited[1]), cited[2]) if cited else (rule,)
 
     def typeset(line: calculation.Line) -> ProofLine:

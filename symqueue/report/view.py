@@ -15,8 +15,7 @@ from markupsafe import Markup
 
 from symqueue.claims.entries import ERRATUM_KINDS, count_kinds
 from symqueue.claims.matrices import describe
-from symqueue.claims.relations import Statement
-from symqueue.claims.results import VERDICTS, Counterexample, DerivationResult, Result
+from symqueue.claims.results import VERDICTS, DerivationResult, Result
 from symqueue.claims.scope import Definition, MatrixVariable, Name, Unknown, Variable
 from symqueue.claims.trees import function_symbol, node, real_symbol
 from symqueue.report.differences import marked, marked_whole
@@ -35,7 +34,8 @@ from symqueue.report.parts import (
     Version,
 )
 from symqueue.report.proofs import proof_of
-from symqueue.report.spans import Line, Link, Math, Span, formula, joined, outcomes, recorded
+from symqueue.report.rows import ROW_EMS, domain, finding
+from symqueue.report.spans import Line, Link, Span, formula, joined
 
 _MEANINGS = {
     "proved": "Exact reasoning shows it on the whole assumed domain, given the premises it lists.",
@@ -48,7 +48,7 @@ _KINDS = {
     "continuous": "a continuous function",
     "any": "a function",
 }
-_TABLE_EMS, _ROW_EMS = 24.0, 28.0
+_TABLE_EMS = 24.0
 
 
 class Report:
@@ -187,7 +187,7 @@ class Report:
         if printed.correction in self._cards:
             corrected, mended = self._by_id[printed.correction], self._cards[printed.correction]
             added = [item for item in corrected.entry.assume if item not in printed.entry.assume]
-            conditions = joined(marked_whole(formula(item, self._scope, _ROW_EMS)) for item in added)
+            conditions = joined(marked_whole(formula(item, self._scope, ROW_EMS)) for item in added)
             provided = (Row("Provided", conditions),) if added else ()
             shared = [row for row in card.rows if row.label in ("Source", "Where")]
             rows = (*provided, *(row for row in mended.rows if row not in shared))
@@ -237,7 +237,12 @@ class Report:
             suspect=item.suspect,
             note=item.entry.note,
             formula=formula(item.statement, self._scope),
-            rows=(*self._domain(item), *self._finding(item), *self._references(item)),
+            rows=(
+                *_origin(item),
+                *domain(item, self._scope),
+                *finding(item, self._scope),
+                *self._references(item),
+            ),
             prove=partial(proof_of, item, self._scope, self._link) if item.steps else None,
             plates=() if item.correction else self._plates.get(item.id, ()),
         )
@@ -260,58 +265,6 @@ class Report:
         if label is None or _label(label) == label or (label != id and label in id):
             return Link(id, self._anchors[id])
         return Link(f"({label})" if label == id else f"{id} ({label})", self._anchors[id])
-
-    def _list(self, statements: Iterable[Statement], separator: str = ", ") -> Line:
-        return joined((formula(statement, self._scope, _ROW_EMS) for statement in statements), separator)
-
-    def _domain(self, item: Result) -> Iterator[Row]:
-        if item.entry.file:
-            yield Row("Source", (_place(item),))
-        if item.given:
-            yield Row("Given", (item.sources,))
-        if item.reading:
-            yield Row("Read as", (item.reading,))
-        if item.entry.where:
-            yield Row("Where", self._list(definition.equation for definition in item.entry.where))
-        if assumptions := item.assumptions or item.entry.assume:
-            yield Row("Assuming", self._list(assumptions))
-        if item.excluded:
-            yield Row("Excluded", (*self._list(item.excluded, "; "), " (a side is undefined there)"))
-
-    def _finding(self, item: Result) -> Iterator[Row]:
-        if item.counterexample is not None:
-            yield Row("Fails", (*self._counterexample(item.counterexample), _standing(item)))
-            if item.counterexample.space:
-                yield Row("Outcomes", (outcomes(item.counterexample.space, self._scope),))
-        if item.method:
-            yield Row("Method", (item.method,))
-        if item.verdict == "checked":
-            tested = f"held at {item.points} point{'s' * (item.points != 1)}"
-            tested += f", to {item.digits} digits" if item.digits else ""
-            tested += "" if item.certified else ", without rigorous error bounds"
-            yield Row("Tested", (tested,))
-        if item.reason:
-            label = "No proof" if item.verdict == "checked" else "Reason"
-            yield Row("Suspect" if item.suspect else label, (item.reason,))
-        for index, text in enumerate(item.suggestions):
-            repair = recorded(text, self._scope)
-            if isinstance(repair, Math):
-                repair = marked(formula(item.statement, self._scope), repair)[1]
-            yield Row("Or" if index else "Perhaps", (repair,))
-
-    def _counterexample(self, found: Counterexample) -> Line:
-        scope = self._scope
-        point = joined(
-            (recorded(name, scope), "\u00a0=\u00a0", recorded(x, scope)) for name, x in found.assignments
-        )
-        line: Line = ("at ", *point, ": ") if point else ()
-        if found.part:
-            line += ("in ", recorded(found.part, scope), ", ")
-        if (found.lhs, found.rhs) == ("false", "true"):  # no one comparison is to blame
-            line += ("the statement is false",)
-        else:
-            line += ("left side ", recorded(found.lhs, scope), ", right side ", recorded(found.rhs, scope))
-        return line
 
     def _references(self, item: Result) -> Iterator[Row]:
         rows = {
@@ -337,11 +290,11 @@ def _wording(erratum: Result) -> str:
     return "as we read it" if erratum.entry.kind == "stand-in" else "as printed"
 
 
-def _standing(item: Result) -> str:
-    """How far a counterexample can be relied on."""
-    found = item.counterexample
-    strength = "certified" if found and found.certified else "numerical evidence, not certified"
-    return f" ({strength}{', given the premises' if item.premises else ''})"
+def _origin(item: Result) -> Iterator[Row]:
+    if item.entry.file:
+        yield Row("Source", (_place(item),))
+    if item.given:
+        yield Row("Given", (item.sources,))
 
 
 def _place(item: Result) -> str:
