@@ -106,7 +106,7 @@ def _drawn(style: str, code: int, wide: float = 1, tall: float = 1, about: int =
     outline.replay(TransformPen(pen, (wide, 0, 0, tall, 0, about * (1 - tall))))
     glyph = pen.glyph()
     glyph.recalcBounds(None)
-    return glyph, round(source.width * wide)
+    return glyph, max(round(source.width * wide), glyph.xMax + _RULE if chr(code) == "∫" else 0)
 
 
 def _larger(code: int) -> list[tuple[Glyph, int]]:

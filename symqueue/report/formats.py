@@ -39,8 +39,8 @@ def render(
 ) -> dict[str, Content]:
     """The report on ``result`` as files, by relative path. The same result gives the same files.
 
-    ``proofs`` adds them to the LaTeX as an appendix. The other formats always have them, folded. The HTML of a
-    manuscript is its text, annotated, under the lines of ``summary``, whose first heads the others.
+    ``proofs`` adds them to the LaTeX as an appendix. The other formats always have them, folded.
+    The HTML of a manuscript is its text, annotated, under the lines of ``summary``.
     """
     if format == "html" and result.paper.texts:
         return {FILES[format]: _annotated(result, summary)}

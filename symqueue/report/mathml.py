@@ -48,6 +48,8 @@ def element(latex: str, display: str, foreign: bool = False) -> ElementTree.Elem
     """The tree, unless the LaTeX cannot be converted. ``foreign`` LaTeX is an author's own."""
     from latex2mathml.converter import convert_to_element
 
+    # It would set a lone upright letter in italics, and this relation as a tilde.
+    latex = re.sub(r"\\sim(?![A-Za-z])", r"\\thicksim ", latex.replace(r"\mathrm{", r"\mathrm {"))
     try:
         root = convert_to_element(latex.replace(OPEN, r"\boxed{").replace(CLOSE, "}"), display=display)
         del root.attrib["xmlns"]
@@ -81,8 +83,6 @@ def _as_in_core(parent: ElementTree.Element, display: bool) -> None:
             child.tag, child.text = "mo", text.replace("-", "−")
         elif child.tag == "mo" and text in ("|", "‖", "⊤", "⋯"):
             child.attrib |= {"lspace": "0.06em", "rspace": "0.06em"}
-        elif text.isupper() and "Α" <= text <= "Ω":
-            child.set("mathvariant", "normal")
         if display and child.tag in ("msub", "msubsup") and child[0].text in _WITH_LIMITS:
             child.tag = "munder" if child.tag == "msub" else "munderover"
             child[0].set("movablelimits", "true")
@@ -119,6 +119,8 @@ def _as_in_tex(parent: ElementTree.Element, script: bool = False) -> None:
         parent[1].text = _ACCENTS.get(parent[1].text or "", parent[1].text)
         parent.attrib.pop("accent", None)  # which Chromium sets touching the letter
     for index, child in enumerate(parent):
+        if child.tag == "mi" and "Α" <= (child.text or "") <= "Ω":
+            child.attrib.setdefault("mathvariant", "normal")
         if child.tag == "mo":
             child.text = "∗" if child.text == "*" else child.text
             unary = child.text == "−" and index > 0 and parent[index - 1].text in _BEFORE_OPERAND

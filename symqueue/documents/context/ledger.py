@@ -40,6 +40,7 @@ class Ledger:
         span, labels = sides[-1].member.span, (*(signs[-1].labels if signs else ()), *run.labels, None)
         fields = {"source": source(sides, signs), "label": labels[0], **fields}
         place: dict[str, Any] = {"file": span.file, "line": span.cell or span.line, "cell": span.cell}
+        place["spans"] = tuple(sign.span for sign in signs) or (span,)
         entry = Entry(id="", role=role, statement=statement, **place, **fields)
         self._entries.append(((sides[-1].order, span.line, span.column), entry))
         return len(self._entries) - 1

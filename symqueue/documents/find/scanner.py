@@ -17,6 +17,7 @@ from symqueue.documents.find import books, latex
 from symqueue.documents.find.blocks import BLOCKS, LEAD_IN, named_by
 from symqueue.documents.find.labels import as_latex, label_after
 from symqueue.documents.find.pieces import MARK, Mark, Piece, View, blank
+from symqueue.documents.find.transcript import Transcript
 from symqueue.parse.files import read_text
 from symqueue.parse.latex import Macro, read_macros
 
@@ -69,12 +70,14 @@ class Scanner:
     _enders: list[str] = field(default_factory=list)
     _implied: str | None = None  # the block that a word has opened, and that the next division closes
     texts: Mapping[str, str] = field(default_factory=dict)  # to be read in the place of these files
+    transcript: Transcript = field(default_factory=Transcript)
 
     def scan(self, path: Path, parents: tuple[Path, ...] = ()) -> Iterator[Piece]:
         if not parents and self.format == "latex" and (main := books.main_file(path)):
             self.preamble(main)
         for view in self._views(path):
-            yield from self._pieces(view, (*parents, path))
+            with self.transcript.page(path, view.cell, self.format, self.macros, self._blocks):
+                yield from self._pieces(view, (*parents, path))
 
     def preamble(self, path: Path) -> None:
         """Take in the macros of a LaTeX file, up to its text."""
@@ -94,6 +97,7 @@ class Scanner:
                 f"{path}: a manuscript may have {MAX_BYTES:,} bytes in {MAX_FILES} files at most"
             )
         text = self.texts.get(str(path)) or read_text(path)
+        self.transcript.sources[path, None] = text
         if self.format == "latex" and not is_notebook:
             return [latex.view(text)]
         from symqueue.documents.find import markdown  # its libraries are slow to load
@@ -103,7 +107,9 @@ class Scanner:
             return [markdown.view(text)]
         from symqueue.documents.find import notebook
 
-        return [markdown.view(source, number) for number, source in notebook.cells(path, text)]
+        cells = notebook.cells(path, text)
+        self.transcript.sources.update(((path, number), source) for number, source in cells)
+        return [markdown.view(source, number) for number, source in cells]
 
     def _pieces(self, view: View, chain: tuple[Path, ...]) -> Iterator[Piece]:
         text, file = view.text, str(chain[-1])
@@ -121,6 +127,7 @@ class Scanner:
             if mark and mark.kind == "directive":
                 yield here("directive", mark.text)
             elif mark and mark.kind == "input":
+                self.transcript.omit(match.start(), match.start())
                 yield from self._input(mark.text, ("",), chain, here)
             elif mark and mark.kind != "display":
                 yield from self._divide(mark, here, implied=bool(match["lead"]))
@@ -128,8 +135,10 @@ class Scanner:
             elif match["macro"] or match["new"] or match["theorem"]:
                 yield here("macro", "")
                 prose = at = self._declare(match, text)
+                self.transcript.omit(match.start(), at)
             elif self.format == "latex" and any(match[name] for name in ("file", "bare", "packages", "main")):
                 yield here("macro", "")
+                self.transcript.omit(*match.span())
                 yield from self._inputs(match, chain, here)
             elif closer := "fence" if mark else self._closer(match):
                 if mark:
@@ -155,7 +164,7 @@ class Scanner:
                     yield here("macro", "")
                     body = self._without_definitions(body)
                 label, end = (None, span[1]) if closer in _INLINE else label_after(text, span[1])
-                yield piece(
+                found = piece(
                     at,
                     "inline" if closer in _INLINE else "display",
                     body,
@@ -163,6 +172,7 @@ class Scanner:
                     after=as_latex(text[end : end + _AFTER], self.format),
                     label=(mark and mark.text) or label,
                 )
+                yield self.transcript.formula(found, match, end, self.macros)
                 prose = at = end
 
     def _division(self, match: re.Match[str], text: str) -> Mark | None:

@@ -86,7 +86,7 @@ _UNSEEN = {
 }
 _SYNONYMS = {
     **dict.fromkeys((r"\mathds", r"\mathbbm"), r"\mathbb"),
-    **dict.fromkeys((r"\dotsc", r"\dotso", r"\dots"), r"\ldots"),
+    **dict.fromkeys((r"\dotsc", r"\dotso", r"\dots", r"\hdots"), r"\ldots"),
     **dict.fromkeys((r"\dotsb", r"\dotsm", r"\dotsi"), r"\cdots"),
     **dict.fromkeys((r"\nicefrac", r"\sfrac"), r"\tfrac"),
     **dict.fromkeys((r"\lvert", r"\rvert", r"\vert"), "|"),
@@ -315,6 +315,7 @@ class Typesetter:
 
     def _marked(self, mark: Mark, sign: list[str], row: Row, display: bool) -> Element:
         marked = Element("mover" if display and sign else "msup", mark.attributes)
+        marked.set("class", mark.attributes["class"] + " bare" * (not sign))
         base = self._tree(self._latex(sign, row, display) or "{}", display)
         marked.append(base[0] if len(base) == 1 else base)
         SubElement(marked, "mtext")

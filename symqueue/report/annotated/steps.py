@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from markupsafe import Markup
@@ -30,7 +30,7 @@ KINDS = {
     "proved": ("✓", "Exact reasoning shows that it follows."),
     "checked": ("○", "It is not proved, but held at every point tried."),
     "definition": ("def", "It gives a name its meaning."),
-    "skipped": ("–", "Nothing is said of it, for the reason given."),
+    "skipped": ("=", "Nothing is said of it, for the reason given."),
 }
 FINDINGS = ("refuted", "suspect", "undecided")
 _CONTEXT = 40  # characters of source on each side of a fix
@@ -81,22 +81,27 @@ class Steps:
         for item in result.claims:
             for span in item.entry.spans:
                 self._waiting[span.file, span.cell, span.line].append((span, item))
+        self._copies = Counter(x.span for text in result.paper.texts for x in text.formulas())
         self.homes: dict[str, Written] = {}  # the formula in which each result is first marked
 
     def marks(self, written: Written) -> list[Mark]:
         """A file that is input twice has two results at each sign, which go to its copies in turn."""
         whole, found, start = written.span, dict[int, Mark](), 1 - written.span.column
+        self._copies[whole] -= 1
+        others = []
         for number, line in enumerate(whole.text.split("\n"), whole.line):
             key, later = (whole.file, whole.cell, number), []
             for span, item in self._waiting.get(key, ()):
                 at = start + span.column - 1
                 if 0 <= at <= len(whole.text) and at not in found:
                     found[at] = self._mark(item, written, at, at + len(span.text))
+                elif at in found and not self._copies[whole]:
+                    others.append(replace(self._mark(item, written, at, at + len(span.text)), sign=False))
                 else:
                     later.append((span, item))
             self._waiting[key] = later
             start = max(start, 0) + len(line) + 1
-        return list(found.values())
+        return [*found.values(), *others]
 
     def _mark(self, item: Result, written: Written, start: int, end: int) -> Mark:
         attributes = attributes_of(item)

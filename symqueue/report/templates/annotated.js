@@ -21,6 +21,7 @@ function show(mark) {
 
 // The sheets around a far place get their true heights only once they are in view, and that moves it.
 function reveal(target, frames = 4) {
+  target.closest("details")?.setAttribute("open", "");
   target.scrollIntoView({ block: target.matches("h2, h3, h4, div") ? "start" : "center", inline: "nearest" });
   if (frames) requestAnimationFrame(() => reveal(target, frames - 1));
 }
