@@ -29,6 +29,7 @@ _WITH_LIMITS = (
     "lim\u2006sup",
     "lim\u2006inf",
 )
+_TALL = ("mfrac", "mtable", "msqrt", "mroot", "munder", "munderover", "msubsup")
 _UNSAFE = ("href", "style")
 
 
@@ -68,6 +69,9 @@ def element(latex: str, display: str, foreign: bool = False) -> ElementTree.Elem
 
 def _as_in_core(parent: ElementTree.Element, display: bool) -> None:
     """MathML Core, which is what Chromium has, knows no alphabets, and spaces no named function."""
+    if len(parent) and parent[0].get("fence") and not any(map(_is_tall, parent.iter())):
+        for fence in parent.findall("mo[@stretchy]"):
+            fence.set("stretchy", "false")
     for child, following in zip_longest(parent, parent[1:]):
         text, variant = child.text or "", child.get("mathvariant")
         if variant and variant != "normal":
@@ -81,12 +85,16 @@ def _as_in_core(parent: ElementTree.Element, display: bool) -> None:
             child.attrib |= {"lspace": "0.1em", "rspace": "0" if tight else "0.17em"}
         elif child.tag == "mi" and text in _SIGNS:
             child.tag, child.text = "mo", text.replace("-", "−")
-        elif child.tag == "mo" and text in ("|", "‖", "⊤", "⋯"):
+        elif child.tag == "mo" and text in ("|", "‖", "⊤", "⋯", "."):
             child.attrib |= {"lspace": "0.06em", "rspace": "0.06em"}
         if display and child.tag in ("msub", "msubsup") and child[0].text in _WITH_LIMITS:
             child.tag = "munder" if child.tag == "msub" else "munderover"
             child[0].set("movablelimits", "true")
         _as_in_core(child, display)
+
+
+def _is_tall(node: ElementTree.Element) -> bool:
+    return node.tag in _TALL or node.text in ("∑", "∏", "∫")
 
 
 def _opens(node: ElementTree.Element) -> bool:

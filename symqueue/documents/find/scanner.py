@@ -38,7 +38,7 @@ _OPENER = re.compile(
     r"|\\newtheorem\*?\{(?P<theorem>\w+)\}(?:\[\w+\])?(?:\{(?P<title>\w+))?"
     r"|\\(?:re)?newenvironment\*?\{(?P<new>[\w*]+)\}(?:\[[^\]\n]{0,80}\])*"
     r"|(?P<macro>\\(?:(?:new|renew|provide)command|DeclareMathOperator|DeclarePairedDelimiter|[gex]?def)\b\*?"
-    r"\s*\{?\s*(?P<name>\\[A-Za-z]+)\}?(?P<pattern>[^{\n]{0,80})|\\let\s*\\[A-Za-z]+\s*=?\s*\\[A-Za-z]+)"
+    r"\s*\{?\s*(?P<name>\\[A-Za-z]+|\\\d)\}?(?P<pattern>[^{\n]{0,80})|\\let\s*\\[A-Za-z]+\s*=?\s*\\[A-Za-z]+)"
     r"|\\(?P<section>chapter|(?:sub){0,2}section)\b\*?(?:\[[^\]\n]*\])?"
     r"|(?P<mark>\0)|\$\$?|\\\\[(\[]|\\[A-Za-z]+|\\.",
     re.M,

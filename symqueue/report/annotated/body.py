@@ -181,8 +181,9 @@ class Body:
 
     def lettered(self, content: Callable[[], Flow]) -> Flow:
         """Equations that share a number."""
-        outer, self._letter = self._latest, 0
+        outer, self._letter = self._latest, None
         self._latest = anchor, _, _ = self._anchor(), self._next("equation"), "equation"
+        self._letter = 0
         flow = [Block(f'<div id="{anchor}"></div>'), *content()]
         self._latest, self._letter = outer, None
         return flow

@@ -197,14 +197,15 @@ class Typesetter:
         return texts + [token.text for token in tokens[done:]]
 
     def _set(self, tokens: Sequence[str], row: Row, display: bool, continued: bool = False) -> str:
-        """One ``math`` for each member, so that a line can break before a sign."""
+        """With a ``math`` for each member a line can break: before a sign in a display, else after."""
         latex = self._latex(tokens, row, display)
         if not latex.strip():
             return ""
         parts = list(self._tree("{}" * continued + latex, display))
-        starts = [
-            at for at, part in enumerate(parts) if at and _is_relation(part) > _is_relation(parts[at - 1])
-        ]
+        signs = [at for at, part in enumerate(parts[1:-1], 1) if _is_relation(part)]
+        starts = [at + (not display) for at in signs if at + (-1 if display else 1) not in signs]
+        for sign in (x for at in signs for x in parts[at].iter("mo")):
+            sign.set("form", "infix")
         pieces = []
         for start, end in pairwise([0, *starts, len(parts)]):
             math = Element("math", {"displaystyle": "true"} if display else {})

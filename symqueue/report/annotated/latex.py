@@ -40,7 +40,8 @@ _LITERAL = re.compile(
     r"(?:\[[^\]\n]*\])?(?:\{\w+\})?(?P<body>.*?)(?:\\end\{(?P=env)\}|\Z)"
     r"|\\(?:verb\*?|lstinline)(?P<bar>[^\w\s{\[])(?P<verb>[^\n]*?)(?P=bar)"
     r"|\\(?:lstinline|mintinline\{\w+\})\{(?P<inline>[^}\n]*)\}|\\(?P<link>url|href)\{(?P<address>[^}\n]*)\}"
-    r"|(?P<gone>\\iffalse\b.*?(?:\\fi\b|\\else\b|\Z)|%[^\n]*(?:\n(?![ \t]*\n)[ \t]*)?|\\end\{document\}.*)|\\.|\$",
+    r"|(?P<gone>\\iffalse\b.*?(?:\\fi\b|\\else\b|\Z)|%[^\n]*(?:\n(?![ \t]*\n)[ \t]*)?"
+    r"|\\end\{document\}.*)|\$(?P<math>[^$\n]+)\$|\\\((?P<maths>[^\n]+?)\\\)|\\.|\$",
     re.S,
 )
 _SETTING = re.compile(r"\\[A-Za-z]+\*?(?:\[[^\]\n]*\]|\{[\w\\,.:/=-]*\})*[ \t]*(?:\n|\Z)")
@@ -119,16 +120,16 @@ class Latex:
         return flow
 
     def _literal(self, found: re.Match[str]) -> str:
-        """A stand-in for what has its own rules of syntax. A dollar that is left opens no formula."""
+        """A stand-in for what has its own rules of syntax. Headings still have their formulas here."""
         body, code = self._body, found["verb"] or found["inline"]
         if found["gone"] or found["unseen"]:
             return ""
         if found["link"] == "href":
             return rf"\href{{{re.sub('[%$~]', lambda x: f'<{ord(x[0])}>', found['address'])}}}"
-        if found["env"]:
-            flow: Flow = [
-                Block('<p class="omitted">[drawing]</p>') if found["drawn"] else body.code(found["body"])
-            ]
+        if math := found["math"] or found["maths"]:
+            flow = [body.math(math, self._macros)]
+        elif found["env"]:
+            flow = [Block('<p class="omitted">[drawing]</p>') if found["drawn"] else body.code(found["body"])]
         elif code or found["link"]:
             flow = linked(
                 found["address"] or "", [f"<code>{escape(body.restored(code or found['address']))}</code>"]

@@ -20,6 +20,7 @@ from mdit_py_plugins.myst_blocks import myst_block_plugin
 from mdit_py_plugins.myst_role import myst_role_plugin
 
 from symqueue.claims.texts import Text
+from symqueue.parse.latex import Macro
 from symqueue.report.annotated.body import (
     BREAK,
     STAND_IN,
@@ -58,11 +59,12 @@ class Markdown:
     def __init__(self, body: Body, read: Callable[[Text], Flow]) -> None:
         self._body, self._read = body, read
         self._kinds: Mapping[str, str] = {}
+        self._macros: Mapping[str, Macro] = {}
         self._targets: list[str] = []
         self._depth = 0
 
     def flow(self, text: Text) -> Flow:
-        self._kinds = text.blocks
+        self._kinds, self._macros = text.blocks, text.macros
         source = re.sub(r"(?<![\w:]):([a-z_]+):(?=`)", r"{\1}", self._body.source(text))
         return self._parsed(self._as_directives(source))
 
@@ -98,6 +100,12 @@ class Markdown:
             self._depth -= 1
 
     def _inline(self, source: str) -> Flow:
+        """A heading or a title, whose formulas have no stand-ins yet."""
+
+        def stand_in(found: re.Match[str]) -> str:
+            return self._body.stand_in(lambda: [self._body.math(found[1], self._macros)])
+
+        source = re.sub(r"(?<!\\)\$(?!\s)([^$]+)\$(?!\d)", stand_in, source)
         return self._nodes(SyntaxTreeNode(_parser().parseInline(source)).children)
 
     def _nodes(self, nodes: Iterable[SyntaxTreeNode]) -> Flow:
