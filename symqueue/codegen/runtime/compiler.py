@@ -19,6 +19,7 @@ from functools import cache
 from pathlib import Path
 
 from symqueue.claims.errors import SymqueueError
+from symqueue.claims.files import cache_folder
 from symqueue.codegen import helpers
 from symqueue.codegen.runtime import environment
 
@@ -85,12 +86,6 @@ def _tunings(effort: str) -> list[list[str]]:
     return [[*target, *passes] for target in targets for passes in (wanted, ())]
 
 
-def _cache_folder() -> Path:
-    if chosen := os.environ.get("SYMQUEUE_CACHE"):
-        return Path(chosen).absolute()
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute() / "symqueue"
-
-
 def _intact(entry: Path) -> bool:
     """Whether the entry is whole, and ours rather than another user's."""
     data = entry.read_bytes()
@@ -149,7 +144,7 @@ def _load(command: list[str], source: str, fuse: bool, effort: str) -> ctypes.CD
     name = hashlib.sha256(repr((identity, platform.machine(), platform.libc_ver())).encode()).hexdigest()[:32]
     entry = None
     with suppress(OSError, RuntimeError):  # RuntimeError: there is no home folder
-        entry = _cache_folder() / f"{name}.so"
+        entry = cache_folder() / f"{name}.so"
         if _intact(entry):
             return ctypes.CDLL(str(entry))
     try:
