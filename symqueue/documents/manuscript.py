@@ -96,6 +96,7 @@ class _Manuscript:
             entries=tuple(_skipped(x) if x.file in excluded and x.role == "claim" else x for x in entries),
             file=str(self.file),
             passages=tuple(x for x in passages if x.members[-1].file not in excluded),
+            texts=tuple(scanner.transcript.texts),
             revised=lambda others: self.read(dict(earlier), others)[0],
         )
         return paper, scanner.files[1:]

@@ -10,8 +10,9 @@ from pathlib import Path
 from symqueue import codegen, figures, report
 from symqueue.claims.errors import InputError, SymqueueError
 from symqueue.claims.files import as_bytes
-from symqueue.claims.results import DerivationResult
+from symqueue.claims.results import DerivationResult, Verification
 from symqueue.codegen.export import formulas as exporting
+from symqueue.findings.coverage import coverage
 from symqueue.output import index
 from symqueue.output.folders import Folder
 from symqueue.parse import parse_expression
@@ -26,7 +27,8 @@ def reports(
 ) -> Folder:
     home, functions = _home(root, result), list(map(_measured, exporting.functions(result)[0]))
     drawn = figures.draw(result)
-    groups = {format: report.render(result, format, functions, drawn, proofs=proofs) for format in formats}
+    summary = list(coverage(Verification((result,))))
+    groups = {x: report.render(result, x, functions, drawn, proofs=proofs, summary=summary) for x in formats}
     return Folder(home, groups | {"index": index.entry(result)})
 
 
