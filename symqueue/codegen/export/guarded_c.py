@@ -147,8 +147,8 @@ def _pair_arithmetic(code: str) -> list[str]:
     text = re.sub(r"#pragma.*\n", "", helpers.source("vector.c") + helpers.source("pairs.c"))
     defined: dict[str, str] = {}
     for part in re.findall(rf"^(?:/\*(?:(?!\*/)(?s:.))*\*/\n)?(?:{shapes})", text, re.MULTILINE):
-        name = re.findall(r"^(?:#define ([A-Z]\w+)|typedef .* (\w+);|static inline \w+ (\w+)\()", part, re.M)
-        defined |= {"".join(groups): part for groups in name}
+        head = re.findall(r"^(?:#define ([A-Z]\w+)|typedef .* (\w+);|static inline \w+ (\w+)\()", part, re.M)
+        defined |= {"".join(groups): part for groups in head}
     word = re.compile(rf"(/\*(?s:.*?)\*/)|\b({'|'.join(defined)})\b")
     found: list[str] = []
     for name in reversed(defined):
