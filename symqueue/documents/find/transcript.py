@@ -15,7 +15,7 @@ from symqueue.parse.latex import Macro
 
 _INDENT = re.compile(r"[ \t>]*")
 _CLOSING_FENCE = re.compile(r"\n[ \t>]*[`~:]{3,}[ \t]*(?=\n|\Z)")
-_INCLUDE = re.compile(r"\{\{<[^>]*>\}\}")
+_INCLUDE = re.compile(r"\{\{<[^>]*>\}\}|[ \t]*([`~:]{3,})\s*\{include\}(?:.*\n){1,20}?[ \t]*\1")
 
 
 @dataclass

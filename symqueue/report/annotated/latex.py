@@ -115,7 +115,7 @@ class Latex:
         try:
             flow = self._nodes(self._parsed(source))
         except RecursionError:
-            flow = self._chars(source)
+            flow = self._chars(re.sub("[{}]", "", source))
         self._macros = outer
         return flow
 

@@ -51,7 +51,7 @@ _TAGS = re.compile(
 _CITED = re.compile(
     r"\\(?P<how>eq|c|C|auto)?ref\{(?P<tex>[^{}]*)\}|@ref\((?P<bookdown>[^()]+)\)"
     r"|\[?-?(?<!\w)@(?P<quarto>(?:eq|sec|fig|tbl|thm|lem|cor|prp|def|exm|exr)[-:][\w:-]*\w)\]?"
-    r"|\[(?P<keys>@[^\[\]]{1,200})\]|\\cite[pt]?\{(?P<cited>[^{}]*)\}"
+    r"|\[(?P<keys>@[^\[\]]{1,200})\]|\\cite[pt]?\{(?P<cited>[^{}]*)\}|\[\^(?P<note>[\w-]+)\]:?"
 )
 
 
@@ -65,7 +65,9 @@ class Markdown:
 
     def flow(self, text: Text) -> Flow:
         self._kinds, self._macros = text.blocks, text.macros
-        source = re.sub(r"(?<![\w:]):([a-z_]+):(?=`)", r"{\1}", self._body.source(text))
+        source = re.sub(
+            r"(?<![\w:]):([a-z_]+):(?=`)", r"{\1}", self._body.source(text).replace(":end_tab:", "")
+        )
         return self._parsed(self._as_directives(source))
 
     def _as_directives(self, source: str) -> str:
@@ -168,6 +170,8 @@ class Markdown:
             flow += self._body.text(text[done : found.start()], self._read)
             if keys := found["keys"] or found["cited"]:
                 flow.append(citation(self._body.restored(keys).replace("@", "").replace(";", ",")))
+            elif found["note"]:
+                flow.append(f"<sup>{found['note']}</sup>")
             else:
                 key = found["tex"] or found["bookdown"] or found["quarto"] or ""
                 flow.append(self._body.reference(key, bool(found["how"] or not found["tex"])))
