@@ -87,6 +87,8 @@ def _as_in_core(parent: ElementTree.Element, display: bool) -> None:
             child.tag, child.text = "mo", text.replace("-", "−")
         elif child.tag == "mo" and text in ("|", "‖", "⊤", "⋯", "."):
             child.attrib |= {"lspace": "0.06em", "rspace": "0.06em"}
+        if "minsize" in child.attrib:
+            child.attrib |= {"stretchy": "true", "symmetric": "true"}
         if display and child.tag in ("msub", "msubsup") and child[0].text in _WITH_LIMITS:
             child.tag = "munder" if child.tag == "msub" else "munderover"
             child[0].set("movablelimits", "true")

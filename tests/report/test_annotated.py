@@ -163,8 +163,8 @@ def test_dialects_of_markdown(page, text):
 
 
 def test_formulas_in_lists_quotations_and_tables(page):
-    text = "- one\n  ```math\n  a = b\n  ```\n- two {math}`c = d`\n\n> $$\n> e = f\n> $$\n\n|x|\n|-|\n|$|g| = h$|\n"
-    main = page(text + "\n```python\nprint('$i = j$')\n```\n", "paper.md")
+    text = "- one\n  ```math\n  a = b\n  ```\n- two {math}`c = d`\n\n> $$\n> e = f\n> $$\n\n"
+    main = page(text + "|x|\n|-|\n|$|g| = h$|\n\n```python\nprint('$i = j$')\n```\n", "paper.md")
     assert all_of(main, "li") == ["onea=b", "two c=d"]
     assert all_of(main, "blockquote") == ["e=f"]
     assert (all_of(main, "td")[-1], all_of(main, "pre")) == ("|g|=h", ["print('$i = j$')"])
@@ -193,14 +193,17 @@ TAG = '<img src="x" onerror="f()">'
         (
             "paper.tex",
             rf"\title{{{TAG}}} \section{{{TAG}}} {TAG} \cite{{{TAG}}} \ref{{{TAG}}} \url{{{TAG}}} <font> "
-            rf"\href{{javascript:f()}}{{a}} \includegraphics{{{TAG}}} \begin{{verbatim}}{TAG}\end{{verbatim}} "
+            rf"\href{{javascript:f()}}{{a}} \includegraphics{{{TAG}}} "
+            rf"\begin{{verbatim}}{TAG}\end{{verbatim}} "
             rf"\[ x = \text{{{TAG}}} \href{{b}}{{y}} \style{{c}}{{z}} \tag{{{TAG}}} \] "
             "\ufdd099\ufdd1 $\ufdd27 = \ufdd49$",
         ),
         (
             "paper.md",
-            f"---\ntitle: {TAG}\n---\n{TAG}\n\n<script>f()</script>\n\n&lt;img&gt; [a](javascript:f()) ![b](c.png) "
-            f"`{TAG}` {{eq}}`a {TAG}` $x = \\text{{{TAG}}}$\n\n```{{figure}} {TAG}\n```\n\n```{{raw}} html\n{TAG}\n```",
+            f"---\ntitle: {TAG}\n---\n{TAG}\n\n<script>f()</script>\n\n&lt;img&gt; "
+            "[a](javascript:f()) ![b](c.png) "
+            f"`{TAG}` {{eq}}`a {TAG}` $x = \\text{{{TAG}}}$\n\n"
+            f"```{{figure}} {TAG}\n```\n\n```{{raw}} html\n{TAG}\n```",
         ),
     ],
     ids=["latex", "markdown"],

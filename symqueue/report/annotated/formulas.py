@@ -206,6 +206,9 @@ class Typesetter:
         starts = [at + (not display) for at in signs if at + (-1 if display else 1) not in signs]
         for sign in (x for at in signs for x in parts[at].iter("mo")):
             sign.set("form", "infix")
+        for sign, operator in pairwise(parts):
+            if _is_relation(sign) and operator.text in ("−", "+", "±"):
+                operator.set("form", "prefix")
         pieces = []
         for start, end in pairwise([0, *starts, len(parts)]):
             math = Element("math", {"displaystyle": "true"} if display else {})

@@ -248,7 +248,7 @@ class Latex:
             stack and isinstance(stack[-1], walker.LatexGroupNode) and "\ufdd0" not in _source(stack[-1])[:1]
         ):
             groups.append(stack.pop())
-        alone = not text[text.rfind("\n", 0, node.pos) + 1 : node.pos].strip()
+        alone = text[text.rfind("\n", 0, node.pos) + 1 : node.pos].strip()[-1:] in ("", "{")
         if alone and _SETTING.match(text, node.pos):
             return []
         return self._nodes(groups[-1:])
