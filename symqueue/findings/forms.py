@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import sympy as sp
 
 from symqueue.claims.relations import Statement
 
-Tree = sp.Basic | Statement
+Tree: TypeAlias = sp.Basic | Statement
 
 _ONE = Fraction(1)
 

@@ -22,6 +22,7 @@ from symqueue.findings.tokens import Tokens
 _LONGEST = 6  # tokens and groups in the spelling of one term
 _STRETCHES = 600
 _NO_START = re.compile(r"[-+^_/,;=<>|!'\d([]|\\(?:[,;:! ]|cdot|times|left\b|frac)")
+_MADE_UP = re.compile(r"\\mathit\{[^{}]*\}|(?<=[{,])\\mathrm\{(?!Var|Cov)[^{}]{3,}\}(?=[,}])")
 _NO_PART = re.compile(r"[-+/,=<>]|\\(?:cdot|times)")
 
 
@@ -61,7 +62,7 @@ class Notation:
     @cached_property
     def names(self) -> dict[str, str]:
         """The spelling of each symbol and function."""
-        found = {}
+        found: dict[str, str] = {}
         for term, text in self.spellings.items():
             if isinstance(term, AppliedUndef) and (head := re.match(r"(.+?)\s*(?:\\left)?\(", text)):
                 found.setdefault(term.name, head[1])
@@ -69,6 +70,10 @@ class Notation:
 
     def name(self, name: str) -> str:
         return self.names.get(name) or name_to_latex(name) if self.latex else name
+
+    def is_foreign(self, text: str) -> bool:
+        """Whether it has a name that the reader made up for opaque notation, as the printer sets those."""
+        return any(all(x not in sample for sample in self.samples) for x in _MADE_UP.findall(text))
 
     def write(self, tree: Tree, whole: bool = True) -> str:
         """With the author's names and, if ``whole``, with every part that has a spelling."""

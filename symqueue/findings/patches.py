@@ -34,8 +34,8 @@ def patch(fixes: Iterable[Fix]) -> tuple[bytes, Path]:
 
 
 def _diff(path: Path, old: bytes, new: bytes) -> Iterator[bytes]:
-    names = (_named(side + os.fsencode(path.as_posix())) for side in (b"a/", b"b/"))
-    for line in difflib.diff_bytes(difflib.unified_diff, _LINE.findall(old), _LINE.findall(new), *names):
+    a, b = (_named(side + os.fsencode(path.as_posix())) for side in (b"a/", b"b/"))
+    for line in difflib.diff_bytes(difflib.unified_diff, _LINE.findall(old), _LINE.findall(new), a, b):
         yield line if line.endswith(b"\n") else line + b"\n\\ No newline at end of file\n"
 
 

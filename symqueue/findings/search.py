@@ -19,6 +19,8 @@ from itertools import islice, product, takewhile
 
 import sympy as sp
 
+from symqueue.claims.relations import Statement
+from symqueue.claims.trees import rebuild
 from symqueue.findings.edits import Edit, Edits
 from symqueue.findings.forms import Tree, form, subforms, subterms
 from symqueue.findings.notation import Notation
@@ -27,6 +29,7 @@ from symqueue.findings.tokens import Splice, Tokens, spliced
 _WORK = 50_000  # tokens that are read for the edits of one subterm
 _LEVELS = 4
 _WORDS = 12
+_ENDS = (sp.Limit, sp.Subs)
 _SHORT = 24  # tokens of a subterm that may be written in
 _TIES = 60  # edits that are read after the first which will do
 _NEARNESS = 1  # by how much an edit that is further out must be the smaller
@@ -48,7 +51,25 @@ def smallest_edits(
     written = notation.read(text)
     if written is None or form(written) == form(target):
         return []
-    return _Search(notation.tokens(text), written, target, notation, allowed).run()
+    return _Search(notation.tokens(text), written, _at_both_ends(written, target), notation, allowed).run()
+
+
+def _at_both_ends(written: Tree, target: Tree) -> Tree:
+    """``[F]_a^b`` is read with two copies of F. An edit of the source changes both, a suggestion only one."""
+    if isinstance(written, Statement) or isinstance(target, Statement):
+        return target
+    before, after = (
+        [x.args[0] for x in sp.preorder_traversal(t) if isinstance(x, _ENDS)] for t in (written, target)
+    )
+    changed = {
+        old: new for old, new in zip(before, after, strict=False) if old != new and before.count(old) > 1
+    }
+
+    def rebuilt(expr: sp.Basic) -> sp.Basic:
+        args = [rebuilt(arg) for arg in expr.args]
+        return rebuild(expr, [changed.get(args[0], args[0]), *args[1:]] if isinstance(expr, _ENDS) else args)
+
+    return rebuilt(target) if changed and len(before) == len(after) else target
 
 
 class _Search:
@@ -89,6 +110,7 @@ class _Search:
         if isinstance(self._target, sp.Rational):  # in its lowest terms, or as a decimal
             figures = re.findall(r"\d", self._notation.write(self._target))
             clumsy = clumsy or ("." not in text and re.findall(r"\d", text) != figures)
+        clumsy = clumsy or self._notation.is_foreign(text)
         tree = None if clumsy else self._notation.read(text)
         return tree is not None and form(tree) == self._goal and self._allowed(text)
 

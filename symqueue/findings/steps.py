@@ -113,8 +113,8 @@ class Source:
         given = [self._entries[id] for id in dict.fromkeys(passage.sources) if id is not None]
         sides, blamed = passage.members[at : at + 2], self._blamed(result)
         samples = [x.text for x in (*sides, *passage.members)] + [x.source or "" for x in reversed(given)]
-        read = partial(passage.reread, reading, at + (blamed != sides[0])) if passage.reread else None
-        notation = Notation(read or (lambda _: None), list(dict.fromkeys(samples)))
+        read = partial(_reread, passage, reading, at + (blamed != sides[0]))
+        notation = Notation(read, list(dict.fromkeys(samples)))
         page = self.files[blamed.file].page(blamed.cell)
         places = {span: place for span in (*sides, blamed) if (place := _found(page, span))}
         if blamed not in places:
@@ -186,6 +186,12 @@ def called(statement: Statement) -> set[str]:
     return {call.name for side in statement.expressions() for call in side.atoms(AppliedUndef)}
 
 
+def _reread(passage: Passage, reading: int, member: int, text: str) -> Tree | None:
+    """Alone, a member would be two formulas if a sign of alignment stood in it."""
+    text = text if r"\begin" in text else re.sub(r"(?<!\\)&", " ", text)
+    return passage.reread(reading, member, text) if passage.reread else None
+
+
 def _found(page: Page, span: Span) -> Stretch | None:
     """The reader saw blanks for comments and the like."""
     start = page.index(span.line, span.column)
@@ -216,7 +222,10 @@ def _arguments(page: Page, entry: Entry) -> Iterator[ast.expr]:
                 zip(("id", "statement"), call.args, strict=False)
             )
             id = named.get("id")
-            if not isinstance(id, ast.Constant) or entry.id in (id.value, f"{id.value}-corrected"):
+            if not isinstance(id, ast.Constant) or id.value in (
+                entry.id,
+                entry.id.removesuffix("-corrected"),
+            ):
                 order = ("printed",) if entry.correction else ("statement", "corrected", "printed")
                 yield from (named[name] for name in order if name in named)
 

@@ -98,14 +98,14 @@ class Tokens:
     def inserting(self, at: int, new: str) -> Splice:
         """Before the token ``at``, and spaced as its neighbours are."""
         space = " " * bool(self._gap(at) or (self._gap(at + 1) and self._starts_group(at)))
-        if at and (new[0] in "^!*/" or self._ends_group(at)):
-            space = " " * (new[0] not in "^!*/" and bool(self._gap(at - 1)))
+        if at and (new[0] in "^!*/})" or self._ends_group(at)):
+            space = " " * (new[0] not in "^!*/})" and bool(self._gap(at - 1)))
             return Splice(self.places[at - 1][1], self.places[at - 1][1], space + new)
         tight = (
             new[-1].isalnum() and new[0] not in "+-" and self.words[at].isalpha() and not self._gap(at + 1)
         )
         unary = self._starts_group(at) or self.words[at - 1][-1] in "<=>,"
-        space *= not (tight or new.endswith("*") or (new == "-" and unary))
+        space *= not (tight or new[-1] in "*{(" or (new == "-" and unary))
         return Splice(self.places[at][0], self.places[at][0], new + space)
 
     def _gap(self, at: int) -> str:

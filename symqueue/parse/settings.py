@@ -109,7 +109,7 @@ def _strings(file: Path, key: str, value: object) -> tuple[str, ...]:
         near = difflib.get_close_matches(key.lower(), _EXAMPLES, n=1, cutoff=0.5)
         advice = f"did you mean {near[0]}?" if near else f"the settings are {', '.join(_EXAMPLES)}"
         raise InputError(f"{file}: there is no setting {key!r}; {advice}")
-    items = value if isinstance(value, list) else [value]
+    items: list[Any] = value if isinstance(value, list) else [value]
     if not all(isinstance(item, str) and item.strip() for item in items):
         raise InputError(f'{file}: {key} takes a list of strings, as in {key} = ["{_EXAMPLES[key]}"]')
     return tuple(item.strip() for item in items)

@@ -195,7 +195,8 @@ class _Panel:
 
 
 def _slip(answer: Answer) -> Slip | None:
-    slips = (Slip(answer.reading, best.statement, best.member, best.expr) for best in answer.repairs)
+    exprs = tuple(x.expr for x in answer.repairs if x.expr is not None)
+    slips = (Slip(answer.reading, x.statement, x.member, x.expr, exprs[1:]) for x in answer.repairs)
     return next(slips, Slip(answer.reading)) if answer.is_alarm else None
 
 

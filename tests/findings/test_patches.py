@@ -7,7 +7,7 @@ import pytest
 
 import symqueue as sq
 from symqueue import api
-from symqueue.claims.results import Verification
+from symqueue.claims.results import Slip, Verification
 from symqueue.findings.fixes import with_fixes
 from symqueue.run.runner import verify_papers
 
@@ -94,9 +94,14 @@ def test_a_suggestion_that_does_not_hold_is_no_fix(tmp_path):
     assert [result.fix for result in with_fixes(misled, jobs=1)] == [None, None]
 
 
-def test_a_sign_is_turned_in_its_own_spelling(verify):
-    apply(verify({"a.md": r"Hence $$\mathbb{E}[X^2] \leqslant \mathbb{E}[X]^2.$$" + "\n"}, "a.md", "--diff"))
-    assert r"[X^2] \geqslant \mathbb" in Path("a.md").read_text("utf-8")
+def test_a_sign_is_turned_in_its_own_spelling(tmp_path):
+    (file := tmp_path / "a.md").write_text(r"For every random variable $X$, $$E[X^2] \leqslant E[X]^2.$$")
+    (verified,) = verify_papers(api.papers([file]), jobs=1).derivations
+    (result,) = verified.claims
+    turned = replace(result.statement, op=">=")
+    result = replace(result, slip=Slip(0, turned), suggestions=(str(turned),))
+    (result,) = with_fixes(Verification((replace(verified, claims=(result,)),)), jobs=1)
+    assert (result.fix.old, result.fix.new) == (r"\leqslant", r"\geqslant")
 
 
 def test_a_derivation_is_patched_in_its_string(verify):

@@ -1,5 +1,6 @@
 import pytest
 
+from symqueue.claims.trees import rebuild
 from symqueue.documents.find import Piece
 from symqueue.documents.read import Lexicon, Source
 from symqueue.findings.forms import form
@@ -89,3 +90,15 @@ def test_different_formulas_have_different_forms(a, b):
 def test_a_difference_holds_whole_tokens(old, new, expected):
     start, end, written = difference(Tokens(old), Tokens(new))
     assert (old[start:end], written) == expected
+
+
+def test_a_change_at_one_end_of_an_evaluation_is_made_between_its_brackets():
+    author = notation(r"\left[ x^2 + x \right]_0^1")
+    written, meant = author.read(author.samples[0]), author.read(r"\left[ x^2 - x \right]_0^1")
+    target = rebuild(written, (meant.args[0], written.args[1]))
+    assert smallest_edits(author.samples[0], target, author)[0][1] == r"\left[ x^2 - x \right]_0^1"
+
+
+def test_a_name_that_the_reader_made_up_is_never_written():
+    author = notation(r"\log q + 1")
+    assert smallest_edits(r"\log q + 1", author.read(r"\log p(a|b) + 1"), author) == []

@@ -172,7 +172,8 @@ def tokens_and_asides(source: str, macros: Mapping[str, Macro]) -> tuple[list[To
         elif text == "*" and _multiplies(done, stack):
             made = [r"\cdot"]
         elif text in (r"\begin", r"\end"):
-            name = _spelled(unbraced(_argument(stack, token)))
+            argument = _argument(stack, token)
+            token, name = token._replace(end=argument[-1].end), _spelled(unbraced(argument))
             if text == r"\begin" and name.startswith(("alignat", "alignedat")):
                 _argument(stack, token)
             if not _LAYOUT.fullmatch(name):
