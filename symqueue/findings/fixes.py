@@ -8,6 +8,7 @@ from typing import Any
 
 from symqueue.claims.entries import Paper
 from symqueue.claims.errors import InputError
+from symqueue.claims.relations import Relation
 from symqueue.claims.results import DerivationResult, Fix, Result, Verification
 from symqueue.findings.files import Files
 from symqueue.findings.steps import Proposal, Source
@@ -117,5 +118,7 @@ class _Draft:
 
 
 def _holds(result: Result) -> bool:
-    """A step that has become a copy of an earlier formula is skipped, but it does follow."""
-    return result.verdict in ("proved", "checked") or (result.reason or "").startswith("it restates")
+    """A step that now repeats its other side or an earlier formula is skipped, but it does follow."""
+    link = result.statement
+    alike = isinstance(link, Relation) and link.op == "=" and link.lhs == link.rhs
+    return result.verdict in ("proved", "checked") or alike or (result.reason or "").startswith("it restates")

@@ -9,11 +9,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 _SIZE = r"\\(?:left|right|[bB]igg?[lr]?)(?![A-Za-z])\s*"
-_LATEX = re.compile(rf"(?:{_SIZE})?(?:\\[A-Za-z]+|\\.|\S)", re.S)
+_WORD = r"\\(?:mathrm|mathbb|operatorname\*?|text\w*|[mh]box|begin|end|label|tag|eqref)\s*\{[^{}]*\}"
+_LATEX = re.compile(rf"{_WORD}|(?:{_SIZE})?(?:\\[A-Za-z]+|\\.|\S)", re.S)
 _PLAIN = re.compile(r"\d+\.\d+|\w+|<=>|[<>=!]=|=>|\*\*|\S")
-_OPENS = re.compile(r"\\left\b.*|.*[([{]|.*\\l(?:brace|brack|vert|Vert|floor|ceil|angle)|\\begin", re.S)
-_CLOSES = re.compile(r"\\right\b.*|.*[)\]}]|.*\\r(?:brace|brack|vert|Vert|floor|ceil|angle)|\\end", re.S)
-_LAYOUT = re.compile(r"&|\\(?:\\|label|tag|nonumber|notag|q?quad|intertext)")
+_OPENS = re.compile(r"\\(?:left|begin)\b.*|.*[([{]|.*\\l(?:brace|brack|vert|Vert|floor|ceil|angle)", re.S)
+_CLOSES = re.compile(r"\\(?:right|end)\b.*|[^{]*[)\]}]|.*\\r(?:brace|brack|vert|Vert|floor|ceil|angle)", re.S)
+_LAYOUT = re.compile(r"&|\\(?:\\|label|tag|nonumber|notag|q?quad|intertext)(?:\s*\{.*)?")
 _ENDS_IN_COMMAND = re.compile(r"\\[A-Za-z]+\Z")
 
 
@@ -40,7 +41,7 @@ def spliced(text: str, *splices: Splice) -> str:
 
 @dataclass(frozen=True)
 class Tokens:
-    """A size such as ``\\left`` is one token with its bracket. A range (i, j) leaves out token j."""
+    """A bracket with its size is one token, and so is a word in a font. A range (i, j) leaves out j."""
 
     text: str
     latex: bool = True

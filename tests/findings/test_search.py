@@ -41,6 +41,8 @@ def notation(*samples):
         (r"\sin x + \tfrac{1}{y}", r"\cos x + \tfrac{1}{y}"),
         (r"P(A \cup B) + P(A)", r"P(A \cap B) + P(A)"),
         (r"\tfrac{a}{b} + c + \ln d", r"\tfrac{a}{b} - c - \ln d"),
+        (r"a - \mathrm{tr}(B) + k", r"a - \frac{1}{2} \mathrm{tr}(B) + k"),
+        (r"u(0) \ln v(0) + u(0) \ln v(0)", r"u(0) \ln v(0) + u(1) \ln v(1)"),
         (r"α − β", r"α + β"),
         ("a + b \\\\\n &\\quad + c", "a + b \\\\\n &\\quad - c"),
     ],
