@@ -25,6 +25,7 @@ def results():
     paper.claim("mean", "E(T) = E(W) + E(S) = E(W) + m", using="sum")
     paper.claim("transform", "E(exp(-s*T)) = E(exp(-s*W))*E(exp(-s*S))", assume="s >= 0", using="sum")
     paper.claim("wrong", "E(T) = E(W) - E(S)", using="sum")
+    paper.claim("wrong-mean", "E(T) = E(W) + 2*m", using="sum")
     paper.claim("bare", "E(T) >= E(W)")
     paper.claim("law", "P(S <= t) = G(t)", assume="t >= 0")
     paper.random("Y")
@@ -44,7 +45,7 @@ def test_a_variable_has_a_declared_law(results):
 
 
 def test_only_arbitrary_variables_give_a_counterexample(results):
-    assert [results[id].verdict for id in ("wrong", "bare")] == ["undecided", "undecided"]
+    assert [results[id].verdict for id in ("wrong", "wrong-mean", "bare")] == ["undecided"] * 3
     assert results["arbitrary"].counterexample.space.variables == ("Y",)
 
 

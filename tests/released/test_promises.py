@@ -133,10 +133,11 @@ def test_a_released_derivation_loads_whole(work, name):
 
 
 def test_the_bundled_derivations_keep_their_ids():
-    """Only a correction may go, where the statement turned out to be no fault."""
+    """Only a correction may go, where the statement turned out to be no fault. A premise may be derived."""
     for papers in RECORDED["derivations"].values():
         for id, entries in papers.items():
             kept = set(observe.entries(id)[id])
+            kept |= {item.replace(" claim", " premise") for item in kept}
             assert [item for item in entries if item not in kept and "-corrected " not in item] == []
 
 

@@ -29,11 +29,19 @@ def has_mean(here: Setting, expr: sp.Expr) -> bool:
 
 
 def value(here: Setting, moment: sp.Expr) -> sp.Expr | None:
-    """The finite value that the laws of its variables give to a mean."""
-    sources = here.sources(moment.args[0])
-    if moment.given or not sources or not here.have_laws(sources):
+    """The finite value that the laws of its variables give to a mean. A declared law may state its mean."""
+    integrand = moment.args[0]
+    sources = here.sources(integrand)
+    if moment.given or not sources:
         return None
-    return _closed(here, moment.args[0], ())
+    if here.have_laws(sources) or (sources == {integrand} and _states_its_mean(here, integrand)):
+        return _closed(here, integrand, ())
+    return None
+
+
+def _states_its_mean(here: Setting, source: sp.Expr) -> bool:
+    law = here.law_of(source)
+    return law is not None and any(x.name == law.law and x.mean is not None for x in here.goal.unknowns)
 
 
 def mixed(here: Setting, integrand: sp.Expr) -> tuple[tuple[sp.Expr, ...], sp.Expr] | None:
