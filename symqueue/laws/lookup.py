@@ -53,7 +53,16 @@ def spelt(spelling: str) -> tuple[Law, ...]:
 
 
 def readings(variable: sp.Expr, spelling: str, arguments: Sequence[sp.Expr]) -> Iterator[HasLaw]:
-    """What ``variable ~ spelling(arguments)`` may mean in a manuscript, the commonest convention first."""
+    """What ``variable ~ spelling(arguments)`` may mean in a manuscript, the commonest convention first.
+
+    Arguments that bear the names of the parameters, as in ``B(n, p)``, settle the law and their order.
+    """
+    found = list(_conventions(variable, spelling, arguments))
+    named = [sum(re.split(r"[_\[]", str(x))[0] == name for name, x in law.parameters) for law in found]
+    return (law for law, count in zip(found, named, strict=True) if count == max(named))
+
+
+def _conventions(variable: sp.Expr, spelling: str, arguments: Sequence[sp.Expr]) -> Iterator[HasLaw]:
     for law in spelt(spelling):
         for order in law.orders:
             items = [item.partition("=") for item in order.split()]

@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 
 from symqueue.claims.opaque import is_asymptotic
-from symqueue.claims.probability import Average
+from symqueue.claims.probability import Average, Expectation
 from symqueue.claims.relations import Relation
 from symqueue.claims.trees import binding, free_symbols, outer_arguments
 from symqueue.referee import slips
@@ -150,6 +150,8 @@ class Search:
             )
         if self.wrong:
             return True
+        if self._only_settles(edit) or self._takes_for_indicator(edit) or self._may_drop_a_term():
+            return False
         if cancellations(mended) > cancellations(self.relation) and edit.kind != slips.SIGN:
             return False
         if edit.kind not in _ARITHMETIC and any(map(is_asymptotic, subterms(edit.new))):
@@ -159,6 +161,32 @@ class Search:
         if self.trial.choice.equations and self._is_idle(edit):
             return False
         return not vanishes or size(edit.member) >= _LONG
+
+    def _only_settles(self, edit: Edit) -> bool:
+        """Whether a limit or series that was too slow to evaluate may just have been made faster."""
+        slow = any(isinstance(part, sp.Limit | sp.Sum) for part in edit.site.above)
+        return slow and not self.trial.tally.fails and edit.kind != slips.SIGN
+
+    def _may_drop_a_term(self) -> bool:
+        """Whether it holds without an opaque term, which the author may know to be 0."""
+        sides = (self.relation.lhs, self.relation.rhs)
+        return any(
+            self.trial.models.compare(next(site.put(sp.S.Zero).expressions()), "=", other).is_true
+            for member, other in (sides, sides[::-1])
+            for site in slips.sites_of(member)
+            if site.parent is not None and site.parent.is_Add and not slips.is_argument(site)
+            if any(map(is_opaque, subterms(self.trial.models.rules(site.expr))))
+        )
+
+    def _takes_for_indicator(self, edit: Edit) -> bool:
+        """Whether it puts a known E(X) for E(X^2). The two are equal if X is 0 or 1."""
+        site, kinds = edit.site, self.trial.models.draws.kinds
+        power = site.parent if edit.new == 1 else site.expr
+        if power is None or not power.is_Pow or edit.new not in (1, power.args[0]):
+            return False
+        lawful = any(names(variable) <= names(power) for variable in kinds.laws)
+        averaged = any(isinstance(x, Expectation) and x.args[0] == power for x in site.above)
+        return averaged and slips.is_name(power.args[0]) and not lawful and bool(self.trial.choice.equations)
 
     def _is_idle(self, edit: Edit) -> bool:
         """Whether it only hides a term from a rule, as Var(-X) does, or fits it to one meant generally."""

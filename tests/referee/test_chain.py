@@ -101,6 +101,8 @@ NO_SLIPS = [
     "Abs(z)^2 == z*zbar",
     "sqrt(x^2 + 1) ~= x",
     "exp(x) == 1 + x + O(x^2)",
+    "Cov(U, U) + Cov(U, V - U) == Var(U)",
+    "E(B) = a/c; E(B^2) - E(B)^2 == a/c - (a/c)^2",
 ]
 
 
@@ -117,6 +119,10 @@ def test_a_slip_is_flagged_with_its_repair(text, mended):
 def test_a_fact_that_is_not_given_is_no_slip(text):
     (found,) = ask(text)
     assert found.finding is None and found.reason
+
+
+def test_a_limit_that_is_slow_to_settle_is_no_slip():
+    assert outcomes("Limit(b*(2 + a/sqrt(t*c))^2, t, oo) == 4*b") in (["checked"], ["proved"])
 
 
 def test_only_what_is_pinned_down_is_refuted():

@@ -10,7 +10,7 @@ from dataclasses import replace
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symqueue.claims.matrices import Form, Quality, Shaped, parts
+from symqueue.claims.matrices import Form, MatrixNode, Quality, Shaped, parts
 from symqueue.claims.probability import HasLaw, Term
 from symqueue.claims.questions import Hypothesis
 from symqueue.claims.shapes.forms import MASKS, NORMAL_DENSITY, C, Forms, M, R, is_name, key, names
@@ -68,6 +68,22 @@ class Shapes:
             forms.restrict(name, M)
         self._found = forms.settled()
         self._symmetric = self._symmetric_names(chains, groups)
+        self._near = self._found
+
+    def narrow(self, formulas: Sequence[tuple[Piece, Formula]]) -> None:
+        """Go on to the subsection with these formulas."""
+        self._near = Shapes(formulas)._found if self._found else {}
+
+    def has_matrix(self, exprs: Sequence[sp.Expr]) -> bool:
+        forms = (self._found.get(key(name)) for expr in exprs for name in names(expr))
+        return "matrix" in forms or any(expr.has(MatrixNode) for expr in exprs)
+
+    def have_lapsed(self, exprs: Sequence[sp.Expr]) -> bool:
+        """Whether only another subsection makes vectors of their names, which are then numbers again."""
+        shaped = {
+            key(item.statement.name) for item in self.declare(exprs) if isinstance(item.statement, Shaped)
+        }
+        return bool(shaped) and shaped.isdisjoint(self._near) and not self.has_matrix(exprs)
 
     @property
     def lexicon(self) -> Lexicon:

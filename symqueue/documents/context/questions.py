@@ -68,6 +68,8 @@ class Asker:
         all_cited = list(dict.fromkeys((*in_prose, *(fact for group in cited for fact in group))))
         selection = Selection(self.record, exprs, all_cited, follows, compares)
         facts = sorted((*selection.facts, *selection.excuses), key=lambda fact: fact.order)
+        if lapsed := self.shapes.have_lapsed(exprs):
+            facts = [x for x in facts if not self.shapes.has_matrix([*x.statement.expressions()])]
         links, entries = [], []
         for at, (sign, op) in enumerate(zip(signs, stretch.ops, strict=True)):
             pair, (left, right) = sides[at : at + 2], exprs[at : at + 2]
@@ -83,7 +85,10 @@ class Asker:
         random = self._random(sides, exprs, facts)
         usual = [Hypothesis(x) for x in random]
         usual += [Hypothesis(x, "customary") for x in self.customary(exprs, facts, random)]
-        usual += self.shapes.declare([*exprs, *(x for fact in facts for x in fact.statement.expressions())])
+        if not lapsed:
+            usual += self.shapes.declare(
+                [*exprs, *(x for fact in facts for x in fact.statement.expressions())]
+            )
         own = frozenset().union(*(side.member.ambiguities for side in sides))
         ways = self._ways(_ambiguities(own, selection.facts, exprs), selection.facts)
         readings = tuple(

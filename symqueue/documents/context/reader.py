@@ -20,7 +20,7 @@ from symqueue.documents.context.steps import Steps
 from symqueue.documents.context.suppositions import Suppositions
 from symqueue.documents.context.terms import is_head, name_of, names_in
 from symqueue.documents.find import Piece
-from symqueue.documents.read import Lexicon, Source, survey
+from symqueue.documents.read import Formula, Lexicon, Source, survey
 from symqueue.parse.latex import Macro
 
 _SHORT = 200  # characters of a hypothesis
@@ -60,20 +60,22 @@ class Reader:
         text = list(sentences(pieces, macros, _is_range))
         self._answered = _answered([sentence[0] for sentence in text if sentence[0].source is None])
         self._pin(self._options.initial)
-        for section in _sections(text):
-            directives = {at: self._directive(x[0].piece) for at, x in enumerate(section) if _is_directive(x)}
+        for section in _divisions(text, 1):
+            directives = {x[0].order: self._directive(x[0].piece) for x in section if _is_directive(x)}
             lexicon = self._lexicon(section)
-            phrases = sorted((x for sentence in section for x in sentence), key=lambda x: x.order)
-            self._asker.shapes = Shapes([(x.piece, x.source.read(lexicon)) for x in phrases if x.source])
+            self._asker.shapes = Shapes(_formulas(section, lexicon))
             self._asker.way = Way(lexicon | self._asker.shapes.lexicon)
             self._reread_options()
-            for at, sentence in enumerate(section):
-                if sentence[0].source is not None:
-                    self._sentence(sentence)
-                elif at in directives:
-                    self._pin(directives[at])
-                else:
-                    self._mark(sentence[0])
+            for part in _divisions(section, 2):
+                if len(part) < len(section):
+                    self._asker.shapes.narrow(_formulas(part, lexicon))
+                for sentence in part:
+                    if sentence[0].source is not None:
+                        self._sentence(sentence)
+                    elif sentence[0].order in directives:
+                        self._pin(directives[sentence[0].order])
+                    else:
+                        self._mark(sentence[0])
             self._close_to(0)
         for label, facts in self._record.labels.items():
             self._book[label] = [replace(fact, entry=None, state="gone", dependents=[]) for fact in facts]
@@ -267,10 +269,15 @@ def _is_directive(sentence: Sentence) -> bool:
     return sentence[0].piece.kind == "directive"
 
 
-def _sections(text: Sequence[Sentence]) -> Iterator[Sequence[Sentence]]:
+def _formulas(text: Sequence[Sentence], lexicon: Lexicon) -> list[tuple[Piece, Formula]]:
+    phrases = sorted((x for sentence in text for x in sentence), key=lambda x: x.order)
+    return [(x.piece, x.source.read(lexicon)) for x in phrases if x.source]
+
+
+def _divisions(text: Sequence[Sentence], level: int) -> Iterator[Sequence[Sentence]]:
     pieces = (sentence[0].piece for sentence in text)
     starts = [
-        at for at, piece in enumerate(pieces) if not at or (piece.kind == "section" and piece.level < 2)
+        at for at, piece in enumerate(pieces) if not at or (piece.kind == "section" and piece.level <= level)
     ]
     return (text[start:end] for start, end in zip(starts, [*starts[1:], len(text)], strict=False))
 

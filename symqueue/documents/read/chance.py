@@ -233,15 +233,22 @@ def _bare_operand(reader: Lenient, name: str) -> sp.Expr:
 
 
 def called(reader: Lenient, head: Head, inside: list[Token]) -> sp.Expr | None:
-    """``p(A \\cap B)``, or a standard deviation."""
+    """``p(A \\cap B)``, ``I(X > 0)``, or a standard deviation."""
     if head.family != head.stem or head.raised or head.primes:
         return None
     if head.stem in _DEVIATIONS:
         return node(sp.Pow, _moment(reader, "Var", inside, ()), sp.S.Half)
+    if head.stem == "I" and _names_event(reader, inside):
+        return _indicator(reader, inside)
     main, *given = split(inside, (r"\mid",))[0]
     if head.stem in ("p", "P") and all(is_event(reader, piece) for piece in split(main, (",",))[0]):
         return _probability(reader, main, given, [])
     return None
+
+
+def _names_event(reader: Lenient, tokens: list[Token]) -> bool:
+    """Not the ``X; Y`` of a mutual information, nor the ``A`` that may carry a self-information."""
+    return not split(tokens, (";", r"\mid"))[1] and is_event(reader, tokens, named=False)
 
 
 def named(reader: Lenient, head: Head) -> sp.Expr | None:

@@ -120,6 +120,8 @@ class Grammar(Lenient):
     def _uses(self, letters: set[str], sign: int) -> bool:
         """Whether the term after ``sign`` has one of ``letters``, and binds nothing itself."""
         tokens = self.tokens[sign + 1 : self._term_end(sign + 1)]
+        if any(token.text in (r"\sum", r"\prod") for token in tokens[:1]) and not self._bound(tokens):
+            return False  # it names no index, and so has the same
         return bool(letters & {plain(token.text) for token in tokens} - self._bound(tokens))
 
     def _bound(self, tokens: Sequence[Token]) -> set[str]:
@@ -372,11 +374,13 @@ class Grammar(Lenient):
         return special.pochhammer(self, expr) if opener == "(" and self.peek() == "_" else expr
 
     def _is_idle(self, inside: Sequence[Token], after: str) -> bool:
-        """Whether braces hold nothing, or only an operator or name that applies to what follows."""
+        """Whether braces hold nothing, a coefficient and a name, or only what applies to the next term."""
         if inside and inside[0].text in LARGE:
             cursor = self.inner(inside[1:])
             cursor.scripts()
             return not cursor.peek()
+        if after == "^" and _is_product(inside):  # the braces are not printed
+            return self.decide("reach", "braces", True, "a power of braces is [of the last factor|of all]")
         applied = after in ("(", "_", "'")
         return not inside or (applied and is_name(inside[0].text) and is_simple(self, inside))
 
@@ -415,6 +419,12 @@ class Grammar(Lenient):
 
     def function(self) -> sp.Expr:
         return elementary.function(self)
+
+
+def _is_product(tokens: Sequence[Token]) -> bool:
+    """Whether they are a number and then one letter."""
+    *number, last = texts(tokens) or [""]
+    return bool(number) and is_letter(last) and all(is_digit(x) or x == "." for x in number)
 
 
 _RULES = {

@@ -16,7 +16,7 @@ from symqueue.documents.read.heads import COUNTERS, Head, texts
 from symqueue.documents.read.lenient import Lenient, opaque
 from symqueue.parse import arithmetic, functions
 
-_DECLARED = ("N", "U", "B", "chi", "Gamma", *(f"{letter}cal" for letter in "NUBEGP"))
+_DECLARED = ("N", "U", "B", "P", "chi", "Gamma", *(f"{letter}cal" for letter in "NUBEGP"))
 _UNIT = real_symbol("i")
 _STANDARD = {"mean": sp.S.Zero, "variance": sp.S.One}
 

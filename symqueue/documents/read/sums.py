@@ -36,7 +36,7 @@ def series(reader: Lenient) -> sp.Expr:
     scripts = reader.scripts()
     first, *others = range_clauses(scripts.get("_", []))
     if not (bound := bound_in(first)):
-        bound = [[sign._replace(text=_shown_index(reader))]]
+        bound = [[sign._replace(text=_shown_index(reader, scripts.get("^", [])))]]
         first = [*bound[0], sign._replace(text="="), *first] if first else []
     elif texts(first) in (["i", "<", "j"], ["i", "!=", "j"]) and reader.decide(
         "range", "i, j", True, "a sum over i and j is over [both|i alone]"
@@ -75,11 +75,12 @@ def _renumbered(expr: sp.Basic, index: sp.Symbol) -> sp.Basic:
     return rebuild(expr, [_renumbered(arg, index) for arg in expr.args])
 
 
-def _shown_index(reader: Lenient) -> str:
+def _shown_index(reader: Lenient, upper: Sequence[Token]) -> str:
     """The index of a sum that names none: the first in a subscript, or else the first letter that counts."""
     rest = texts(split(reader.tokens[reader.at :], ("+", "-"))[0][0])
     lowered = [text for before, text in pairwise(rest) if before in "_{"]
-    found = [text for text in (*lowered, *rest) if text in "ijknt"] or [x for x in rest if x in "xyz"]
+    shown = [text for text in (*lowered, *rest) if text not in texts(upper)]
+    found = [x for group in ("ijknt", "xyz", "rml") for x in shown if x in group]
     if not found:
         raise reader.error("this sum shows no index")
     return found[0]

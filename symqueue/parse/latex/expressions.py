@@ -319,10 +319,13 @@ class Reader(Grammar):
         return arithmetic.number(literal)
 
     def thousands(self) -> str:
-        r"""Pass the next three digits of ``1{,}024`` or ``1\,024``."""
+        r"""Pass the next three digits of ``1{,}024``, ``1 024`` or ``1\,024``."""
         ahead = "".join(self.peek(index)[:1] for index in range(7))
         found = re.match(r"(\{,\})?([0-9]{3})", ahead)
-        if not found or not (found[1] or self.tokens[self.at].spaced):
+        if not found:
+            return ""
+        before, following = self.tokens[self.at - 1 : self.at + 1]
+        if not (found[1] or following.spaced or before.end + 1 == following.start):
             return ""
         self.at += found.end()
         return found[2]

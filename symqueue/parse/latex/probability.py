@@ -17,10 +17,8 @@ from symqueue.parse.latex.marks import AVERAGES, COMPARING, INDICATOR
 from symqueue.parse.latex.tokens import CLOSERS, is_digit, is_letter, outermost, split
 
 _COMPLEMENTS = (
-    ["^", "c"],
-    ["^", "{", "c", "}"],
-    ["^", r"\complement"],
-    ["^", "{", r"\complement", "}"],
+    *(["^", mark] for mark in ("c", "C", r"\complement")),
+    *(["^", "{", mark, "}"] for mark in ("c", "C", r"\complement")),
     ["'"],
 )
 

@@ -353,3 +353,22 @@ def test_the_hypotheses_are_read_as_the_chain_is(ask):
     assert all(
         x.note and x.hypotheses[0] != first.hypotheses[0] for x in others if x.members != first.members
     )
+
+
+def test_a_vector_of_one_subsection_is_a_number_in_the_next(given):
+    text = r"""\section{Moments}
+    \subsection{Several variables} Let $W$ be a random vector, so that $E[b^T W] = b^T E[W]$.
+    \subsection{One variable}
+    \[ E[(W + 1)^2] = E[W^2] + 2 E[W] + 1 \] % HERE
+    """
+    assert not any("vector" in item for item in given(text))
+    assert "W is a column vector" in given(text.replace(r"\subsection{One variable}", ""))
+
+
+@pytest.mark.parametrize(
+    ("written", "law"),
+    [("B(n, p)", "Binomial(n=n, p=p)"), ("B(a, b)", "Beta(a=a, b=b)"), ("P(3)", "Poisson(")],
+)
+def test_the_names_of_its_parameters_settle_a_law(ask, written, law):
+    readings = ask(rf"Let $K \sim {written}$. Then \[ E[K] + 1 = 4 \] % HERE").readings
+    assert all(f"K ~ {law}" in str(reading.hypotheses[0].statement) for reading in readings)

@@ -46,6 +46,10 @@ f''(m) + f'(x) is Subs(Derivative(f(arg), (arg, 2)), arg, m) + Derivative(f(x), 
 p(1-p) + n(n-1) + f(x+h) + \gamma(t) is p*(1 - p) + n*(n - 1) + f(x + h) + gamma_fn(t)
 \sum_{z \in \{0, 1\}} u(z) is u(0) + u(1)
 \sum_{x \in S} f(x) is Sum(f(item_S(k)), (k, 1, size_S))
+\sum_0^n r q^{n-r} is Sum(r*q^(n - r), (r, 0, n))
+\sum_{i=1}^3 a_i - \sum b_i is Sum(a[i], (i, 1, 3)) - Sum(b[i], (i, 1, length))
+{50e}^{-x} + 2 598 960 is 50*exp(-x) + 2598960
+I(X > t) + P(F \cap G^C) is Indicator(X > t) + P(F = 1 and not (G = 1))
 \sum_{j \ne i} p_j is Sum(Indicator(j != i)*p[j], (j, 1, length))
 \sum_{1 \le i < j \le n} x_i x_j is Sum(Sum(x[i]*x[j], (j, i + 1, n)), (i, 1, n))
 \sum_{-m \le j \le m, j \ne 0} a_j is Sum(Indicator(j != 0)*a[j], (j, -m, m))
