@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 import sympy as sp
 
@@ -21,6 +22,33 @@ from symqueue.prove.facts import Facts
 
 class Stuck(Exception):
     """No rule applies, or a side condition could not be shown. The message says what is missing."""
+
+
+class Backtracking:
+    """A proof under way, whose ``steps`` and ``used`` lemmas can be taken back."""
+
+    steps: list[Any]
+    used: list[str]
+
+    @contextmanager
+    def attempt(self, failures: list[str] | None = None) -> Iterator[None]:
+        """Try something. If it gets stuck, forget its steps, add the reason to ``failures`` and carry on."""
+        steps, used = len(self.steps), len(self.used)
+        try:
+            yield
+        except Stuck as reason:
+            del self.steps[steps:], self.used[used:]
+            if failures is not None:
+                failures.append(str(reason))
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """Work on a side condition, whose steps would only clutter the proof."""
+        steps = len(self.steps)
+        try:
+            yield
+        finally:
+            del self.steps[steps:]
 
 
 @dataclass(frozen=True)
@@ -40,7 +68,7 @@ class Provers:
 
 
 @dataclass
-class Context:
+class Context(Backtracking):
     """``environment`` gives the prepared value of each free symbol of the goal; ``means`` those of the laws.
 
     ``fixed`` holds the functions that the goal has replaced by formulas, and ``known`` and ``lowered`` what
@@ -115,26 +143,6 @@ class Context:
             records += self.steps[self.since :]
         finally:
             self.since = since
-
-    @contextmanager
-    def attempt(self, failures: list[str] | None = None) -> Iterator[None]:
-        """Try something. If it gets stuck, forget its steps, add the reason to ``failures`` and carry on."""
-        steps, used = len(self.steps), len(self.used)
-        try:
-            yield
-        except Stuck as reason:
-            del self.steps[steps:], self.used[used:]
-            if failures is not None:
-                failures.append(str(reason))
-
-    @contextmanager
-    def aside(self) -> Iterator[None]:
-        """Work on a side condition, whose steps would only clutter the proof."""
-        steps = len(self.steps)
-        try:
-            yield
-        finally:
-            del self.steps[steps:]
 
     @contextmanager
     def without(self, lemma: Lemma) -> Iterator[None]:

@@ -65,7 +65,7 @@ def _attempt(goal: Goal, lemmas: dict[str, list[Statement]], thorough: bool) -> 
                 here.proof.note(f"by {name}", item)
         _establish(here, goal.statement)
         return Outcome(tuple(here.proof.steps), tuple(dict.fromkeys((*lemmas, *here.proof.used))))
-    return Outcome(None, reason=failures[0] if failures else "no rule of probability applies")
+    return Outcome(None, reason=next(filter(None, failures), "no rule of probability applies"))
 
 
 def _establish(here: Setting, statement: Statement) -> None:
@@ -117,7 +117,7 @@ def _by_any(here: Setting, statement: Statement, failures: list[str]) -> None:
     for method in _methods(here, statement):
         with here.proof.attempt(failures):
             return method(statement)
-    raise Stuck(failures[0] if failures else "")
+    raise Stuck(next(filter(None, failures), ""))
 
 
 def _methods(here: Setting, statement: Statement) -> Iterator[Callable[[Statement], None]]:

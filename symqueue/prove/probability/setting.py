@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -18,7 +17,7 @@ from symqueue.claims.relations import And, IsInteger, Op, Relation, Statement, g
 from symqueue.claims.results import Step
 from symqueue.claims.trees import free_symbols, fresh_symbol, outer_arguments, substitute
 from symqueue.prove import calculus
-from symqueue.prove.calculus.context import Stuck
+from symqueue.prove.calculus.context import Backtracking, Stuck
 from symqueue.prove.facts import Facts
 from symqueue.prove.probability.matching import instances
 from symqueue.prove.probability.scalars import Scalars
@@ -27,7 +26,7 @@ from symqueue.prove.probability.variables import Sources, Variables, indices, wh
 
 
 @dataclass
-class Proof:
+class Proof(Backtracking):
     steps: list[Step] = field(default_factory=list)
     used: list[str] = field(default_factory=list)
 
@@ -48,25 +47,6 @@ class Proof:
         taken = {k for step in self.steps[since:] for k in step.uses}
         uses = tuple(k for k in range(since, len(self.steps)) if k not in taken)
         self.steps.append(Step(rule, statement, uses=uses))
-
-    @contextmanager
-    def attempt(self, failures: list[str] | None = None) -> Iterator[None]:
-        """Try something. If it gets stuck, forget its steps, add the reason to ``failures`` and carry on."""
-        steps, used = len(self.steps), len(self.used)
-        try:
-            yield
-        except Stuck as reason:
-            del self.steps[steps:], self.used[used:]
-            if failures is not None and str(reason):
-                failures.append(str(reason))
-
-    @contextmanager
-    def aside(self) -> Iterator[None]:
-        steps = len(self.steps)
-        try:
-            yield
-        finally:
-            del self.steps[steps:]
 
 
 @dataclass(frozen=True)

@@ -33,9 +33,8 @@ def by_tangent(here: Setting, statement: Statement) -> None:
         raise Stuck
     means = list(sp.ordered(set(outermost(difference, Expectation))))
     known = [fact for item in sp.ordered(difference.atoms(Expectation)) for fact in ranges(here, item)]
-    failures: list[str] = []
     for pointwise in _tangents(here, plain, means):
-        with here.proof.attempt(failures):
+        with here.proof.attempt():
             since = len(here.proof.steps)
             there = here.assuming(*(fact.statement for fact in known))
             if not (here.thorough or _is_smooth(pointwise) or there.holds(pointwise)):
