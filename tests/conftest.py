@@ -1,4 +1,12 @@
+import gc
+
 import pytest
+
+gc.set_threshold(50_000, 100, 50)  # as in the workers: provers make many small trees and few cycles
+
+
+def pytest_collection_finish():
+    gc.freeze()  # modules and parameters are never garbage
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -1,6 +1,5 @@
-"""A seeded slice of the audit of proofs, and planted faults that it must catch."""
+"""A slice of the audit of proofs, and planted faults that it must catch."""
 
-import random
 from dataclasses import replace
 
 import pytest
@@ -11,13 +10,22 @@ from symqueue.claims.entries import Goal
 from symqueue.parse import parse_statement
 from symqueue.prove import calculus
 
+SAMPLE = {
+    "erlang": ["c-formula"],
+    "mg-inf-laplace": ["2.4-closed", "4.3", "kernel-mass"],
+    "mg-inf-variance": ["1-exponent", "4-exponent", "tail-areas-corrected"],
+    "mg1-waiting": ["4", "convolution-step-corrected"],
+    "mm-inf-bounds": ["ordering-steps", "1.3-mean-corrected", "mean-service"],
+    "mm1-busy-period": ["catalan-generating-function", "exit-vector"],
+}
+
 
 def test_no_step_of_a_sample_of_the_bundled_proofs_is_false():
-    claims = [(paper, entry) for paper, entry in asserted(api.papers(())) if entry.role == "claim"]
-    plain = [(paper, entry) for paper, entry in claims if not (entry.correction or entry.using)]
-    found = audit(random.Random(1).sample(plain, 8))
+    entries = asserted(api.papers(tuple(SAMPLE)))
+    found = audit((paper, entry) for paper, entry in entries if entry.id in SAMPLE[paper.id])
     assert found.faults == []
-    assert found.counts["steps", "evaluated"] >= 8
+    assert found.proofs == sum(map(len, SAMPLE.values()))
+    assert found.counts["steps", "evaluated"] >= 25
 
 
 @pytest.fixture

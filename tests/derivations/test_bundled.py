@@ -47,7 +47,7 @@ def test_no_claim_repeats_a_premise_and_no_declaration_hides_one(id):
         entry.id for entry in paper.entries if entry.role == "claim" and entry.statement in premises
     ] == []
     determined = [item for item in paper.scope.names.values() if getattr(item, "given", ())]
-    assert [item.name for item in determined if item.mean is not None] == []
+    assert [item.name for item in determined if getattr(item, "mean", None) is not None] == []
 
 
 def test_the_mean_busy_period_lists_its_finiteness_as_a_premise(verification):
