@@ -6,7 +6,9 @@
 
 ``coverage`` counts the verdicts, and the rows that begin with ``&=`` and get one. In the files for
 ``marked``, ``% STEP`` ends the line of a sound step and ``% WRONG`` that of a slip, and any other alarm is a
-false one. ``mutate`` changes one sign or exponent in a random such row, in a copy, and sees whether that line
+false one; a line that ends in ``% FALSE`` must not be proved or checked. ``marked`` also takes a ``.txt`` file
+of many short manuscripts, each after a line ``=== name.tex``. One with ``@@wrong@@right@@`` in a line stands for
+a slip at that line and its corrected twin. ``mutate`` changes one sign or exponent in a random such row, in a copy, and sees whether that line
 or the next row gets a new alarm. An alarm is a result that is refuted or suspect.
 """
 
@@ -33,6 +35,7 @@ Place = tuple[str, int]
 
 _ROW = re.compile(r"\s*&\s*(?:=|\\(?:overset|stackrel)\{.*?\}\{=\})")
 _SITE = re.compile(r"(?<=[\w)}\] ])[-+]|(?<=\^)\d|(?<=\^\{)\d(?=\})")
+_SLIP = re.compile(r"@@(.*?)@@(.*?)@@")
 _NO_SITE = re.compile(r"%.*|\\(?:label|eqref|ref|tag|text\w*|mathrm)\{[^}]*\}|\\\\\[.*|\^\{?[-+]\}")
 
 
@@ -115,20 +118,47 @@ def coverage(path: Path, options: argparse.Namespace) -> None:
     )
 
 
+def unpack(bundle: Path, folder: Path, pattern: str) -> None:
+    """Write out the manuscripts of a bundle whose names match."""
+    _, *parts = re.split(r"(?m)^=== (\S+)\n", read_text(bundle))
+    for name, text in zip(parts[::2], parts[1::2], strict=True):
+        if re.search(pattern, name):
+            (folder / name).write_text(_SLIP.sub(r"\2", text))
+            if _SLIP.search(text):
+                mark = " % WRONG" if name.endswith(".tex") else " <!-- % WRONG -->"
+                rows = (
+                    row + (mark if "$" in row else " % WRONG") * bool(_SLIP.search(row))
+                    for row in text.split("\n")
+                )
+                (folder / f"wrong-{name}").write_text(_SLIP.sub(r"\1", "\n".join(rows)))
+
+
 def marked(path: Path, options: argparse.Namespace) -> None:
-    papers = load(path, options)
+    if path.suffix != ".txt":
+        return score(path, load(path, options), options)
+    with tempfile.TemporaryDirectory() as folder:
+        unpack(path, Path(folder), options.only)
+        return score(path, api.papers(sorted(Path(folder).iterdir())), options)
+
+
+def score(path: Path, papers: list[Paper], options: argparse.Namespace) -> None:
     results = list(verify_papers(papers, jobs=options.jobs))
-    steps, slips = (list(lines_with(re.compile(rf".*% {mark}\b"), papers)) for mark in ("STEP", "WRONG"))
+    steps, slips, false = (
+        list(lines_with(re.compile(rf".*% {mark}\b"), papers)) for mark in ("STEP", "WRONG", "FALSE")
+    )
     settled, alarms = ({place(r) for r in results if test(r)} for test in (is_settled, is_alarm))
-    near = {(file, line + step) for file, line in slips for step in (0, 1)}
+    near = {(file, line + step) for file, line in slips for step in (0, 1)} | {*false}
     missed = {at for at in steps if at not in settled}
     missed |= {(file, line) for file, line in slips if not alarms & {(file, line), (file, line + 1)}}
     for result in results:
         if place(result) in missed or (is_alarm(result) and place(result) not in near):
             print("missed" if place(result) in missed else "false alarm", describe(result))
+        elif place(result) in false and is_settled(result):
+            print("wrong proof", describe(result))
     print(
         f"{path}: steps proved or checked: {share(len({*steps} - missed), len(steps))};",
         f"slips flagged: {share(len({*slips} - missed), len(slips))};",
+        f"false lines accepted: {share(len(settled & {*false}), len(false))};",
         f"other alarms: {len(alarms - near)}; proofs: {sum(r.verdict == 'proved' for r in results)}",
     )
 
@@ -193,6 +223,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--sample", type=int, help="take so many files of a folder")
     parser.add_argument("--count", type=int, default=100, help="of the rows that are changed")
+    parser.add_argument("--only", default="", help="a pattern for the names that are taken from a bundle")
     parser.add_argument("--alarms", action="store_true", help="list them")
     parser.add_argument("--rows", action="store_true", help="list the rows that are missed")
     parser.add_argument("--reasons", action="store_true", help="count the reasons for skipping")
