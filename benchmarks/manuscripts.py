@@ -6,10 +6,11 @@
 
 ``coverage`` counts the verdicts, and the rows that begin with ``&=`` and get one. In the files for
 ``marked``, ``% STEP`` ends the line of a sound step and ``% WRONG`` that of a slip, and any other alarm is a
-false one; a line that ends in ``% FALSE`` must not be proved or checked. ``marked`` also takes a ``.txt`` file
-of many short manuscripts, each after a line ``=== name.tex``. One with ``@@wrong@@right@@`` in a line stands for
-a slip at that line and its corrected twin. ``mutate`` changes one sign or exponent in a random such row, in a copy, and sees whether that line
-or the next row gets a new alarm. An alarm is a result that is refuted or suspect.
+false one; a line that ends in ``% FALSE`` must not be proved. ``marked`` also takes a ``.txt`` file of many
+short manuscripts, each after a line ``=== name.tex``. One with ``@@wrong@@right@@`` in a line stands for a
+slip at that line and its corrected twin. ``mutate`` changes one sign or exponent in a random such row, in a
+copy, and sees whether that line or the next row gets a new alarm. An alarm is a result that is refuted or
+suspect.
 """
 
 import argparse
@@ -146,19 +147,22 @@ def score(path: Path, papers: list[Paper], options: argparse.Namespace) -> None:
     steps, slips, false = (
         list(lines_with(re.compile(rf".*% {mark}\b"), papers)) for mark in ("STEP", "WRONG", "FALSE")
     )
+    twins = [(file.replace("/wrong-", "/"), line) for file, line in slips if "/wrong-" in file]
     settled, alarms = ({place(r) for r in results if test(r)} for test in (is_settled, is_alarm))
     near = {(file, line + step) for file, line in slips for step in (0, 1)} | {*false}
-    missed = {at for at in steps if at not in settled}
+    proved = {place(r) for r in results if r.verdict == "proved"}
+    missed = {at for at in (*steps, *twins) if at not in settled}
     missed |= {(file, line) for file, line in slips if not alarms & {(file, line), (file, line + 1)}}
     for result in results:
         if place(result) in missed or (is_alarm(result) and place(result) not in near):
             print("missed" if place(result) in missed else "false alarm", describe(result))
-        elif place(result) in false and is_settled(result):
+        elif place(result) in false and result.verdict == "proved":
             print("wrong proof", describe(result))
     print(
         f"{path}: steps proved or checked: {share(len({*steps} - missed), len(steps))};",
         f"slips flagged: {share(len({*slips} - missed), len(slips))};",
-        f"false lines accepted: {share(len(settled & {*false}), len(false))};",
+        f"their twins proved or checked: {share(len({*twins} - missed), len(twins))};",
+        f"wrong proofs: {len(proved & {*false})};",
         f"other alarms: {len(alarms - near)}; proofs: {sum(r.verdict == 'proved' for r in results)}",
     )
 

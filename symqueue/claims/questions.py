@@ -39,7 +39,8 @@ class Link:
     """The relation between two neighbouring members of a chain.
 
     ``cites`` are the positions of the hypotheses that the text names for it. ``doubt`` says why a failure
-    would be no finding, and is then the reason for skipping it. A side may be rounded to ``digits`` places.
+    would be no finding, and is then the reason for skipping it. A side that is a numeral may be rounded to
+    ``digits`` places, and any ``decimal`` may be inexact. A ``theorem``'s conclusion comes after its proof.
     """
 
     sign: Sign
@@ -47,6 +48,12 @@ class Link:
     cites: tuple[int, ...] = ()
     doubt: str | None = None
     digits: int | None = None
+    decimal: bool = False
+    theorem: bool = False
+
+    @property
+    def is_inexact(self) -> bool:
+        return self.sign == "approx" or self.decimal or self.digits is not None
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ def may_be_rounded(relation: Relation, link: Link, found: Models) -> bool:
         return False
     with np.errstate(all="ignore"):
         gap, ratio = np.abs(x - y), np.where(x * y > 0, np.maximum(x / y, y / x), np.inf)
-    inexact = link.sign == "approx" or link.digits is not None
+    inexact = link.is_inexact
     if inexact and np.all(ratio < (_ROUGHLY if link.sign == "approx" else _ROUNDED)):
         return True
     if np.ptp(x) or np.ptp(y):

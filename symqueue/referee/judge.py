@@ -132,7 +132,7 @@ class Judge:
     def _last_order(self) -> Alarm | None:
         """A Taylor polynomial that is right but for its highest terms."""
         view = self.support.view
-        if isinstance(view, Expansion) and view.order > 1 and self.link.digits is None:
+        if isinstance(view, Expansion) and view.order > 1 and not self.link.decimal:
             lower = self.trials.support(
                 self.support.relation, self.link.cites, replace(view, order=view.order - 1)
             )
@@ -167,7 +167,8 @@ class Judge:
             if not self.bridged and variants.is_rescaled(relation, trial, self.trials):
                 return None
             if miss := next(found, None):
-                if not self.bridged and variants.is_another_case(relation, miss, self.trials, self._is_step):
+                sure = self.bridged or (self.link.theorem and miss.edit.telling)
+                if not sure and variants.is_another_case(relation, miss, self.trials, self._is_step):
                     return None
                 reason = f"it does not follow, and would but for {miss.edit.kind}"
                 return Alarm(trial, reason, self._may_be_pinned(trial), miss, rivals=found)
@@ -219,7 +220,7 @@ class Judge:
 def refutable_beyond(question: Question, trials: Trials, link: Link, support: Support) -> bool:
     """Whether a link that the usual models do not fault may still be refuted: at negative numbers, say."""
     relation, written = support.relation, names_in(support.relation)
-    if link.doubt or link.force == "condition" or link.sign in ("approx", "propto", "!=") or link.digits:
+    if link.doubt or link.force == "condition" or link.sign in ("propto", "!=") or link.is_inexact:
         return False
     if isinstance(support.view, Expansion | Slope) or excuses.may_not_be_real(relation, question.arbitrary):
         return False

@@ -129,6 +129,8 @@ class Search:
             stray = stray and not _DECORATED.search(old.name)
             if self.wrong or stays or (stray and old not in edit.site.bound):
                 yield edit
+        if not any(lone):
+            yield from slips.exchanges(places, other)
 
     def _omissions(self, places: list[Site], side: int, lone: list[frozenset[str]]) -> Iterator[Edit]:
         """Between closed forms in the same symbols, nothing can be known to be 0 or 1."""
@@ -136,6 +138,8 @@ class Search:
         closed = not any(lone) and all(slips.is_plain(side) and not side.is_Symbol for side in sides)
         if self.wrong or (closed and not self.trial.models.tied):
             yield from slips.omissions(places, (self._member(1 - side), self._member(side)))
+        elif not any(lone):
+            yield from slips.factors(places, self._member(1 - side))
 
     def _is_evidence(self, edit: Edit, mended: Relation, vanishes: bool) -> bool:
         """Not if the edit leaves nothing to be said: then the step states that the edited part is equal."""

@@ -17,7 +17,7 @@ from symqueue.claims.opaque import is_unwritten
 from symqueue.claims.probability import Average, Expectation, Probability, Term, Variance
 from symqueue.claims.relations import IsInteger
 from symqueue.claims.trees import binding, free_symbols, node, rebuild, substitute
-from symqueue.referee.matching import is_opaque, name_of, subterms
+from symqueue.referee.matching import is_opaque, name_of, names, subterms
 from symqueue.repair import edits, probability
 from symqueue.repair.brackets import brackets
 from symqueue.repair.sites import (
@@ -110,9 +110,8 @@ def _is_telling(kind: str, site: Site, new: sp.Expr) -> bool:
             and any(free_symbols(x.args[1]) for x in kin if isinstance(x, Term))
         )
     if is_argument(site):  # an index is shifted by mistake, and an argument negated by symmetry
-        averaged = any(isinstance(part, Average) for part in site.above)
         shift = kind == NUMBER or (kind == SIGN and site.above[-1].is_Add)
-        return shift and not averaged and site.expr not in site.bound
+        return shift and not _is_averaged(site) and site.expr not in site.bound
     return True
 
 
@@ -168,6 +167,50 @@ def swaps(places: Sequence[Site], symbols: Sequence[sp.Symbol]) -> Iterator[Edit
             yield from (Edit(SYMBOL, site, x) for x in (*site.bound, *symbols) if x != site.expr)
 
 
+def exchanges(places: Sequence[Site], other: sp.Expr) -> Iterator[Edit]:
+    """One opaque term for another that stands beside it, where both stay in use and so are told apart."""
+    written = [site for site in places if is_opaque(site.expr) and not is_argument(site)]
+    terms = [site.expr for site in written]
+    theirs = [part for part in subterms(other) if is_opaque(part)]
+    kin = [*terms, *theirs]
+    for site in written:
+        rest = [x.expr for x in written if x is not site]
+        for new in dict.fromkeys((*kin, *_renamed(site.expr, kin))):
+            alike = isinstance(new, Average) == isinstance(site.expr, Average)
+            differing = names(new) ^ names(site.expr)
+            kept = (differing <= frozenset().union(*map(names, side)) for side in (rest, theirs))
+            alike &= isinstance(new, Average) or name_of(new) != name_of(site.expr)
+            if alike and len(differing) == 2 and size(new) == size(site.expr) and all(kept):
+                yield Edit(SYMBOL, site, new)
+
+
+def _renamed(term: sp.Expr, others: Sequence[sp.Expr]) -> Iterator[sp.Expr]:
+    """The chance of another event."""
+    if isinstance(term, Probability) and len(own := free_symbols(term)) == 1:
+        events = sorted({x for other in others for x in free_symbols(other)} - own, key=str)
+        yield from (substitute(term, dict.fromkeys(own, x)) for x in events)
+
+
+def factors(places: Sequence[Site], other: sp.Expr) -> Iterator[Edit]:
+    """A symbol too few or too many in a product. It stays in use there or counts terms, so it is not 1."""
+    member = next(places[0].put(places[0].expr).expressions()) if places else sp.S.One
+    sums = (x for side in (member, other) for x in subterms(side) if isinstance(x, sp.Sum | sp.Product))
+    counts = {x.args[1][2] for x in sums if x.args[1][2].is_Symbol and not is_unwritten(x.args[1][2])}
+    plain = [x for x in places if x.expr.is_Symbol and not is_argument(x) and not _is_averaged(x)]
+    uses = [x.expr for x in plain if x.expr not in x.bound]
+    for site in plain:
+        if site.parent is not None and site.parent.is_Mul and uses.count(site.expr) > 1:
+            yield Edit(SPURIOUS, site, sp.S.One)
+    for site in scalable(places):
+        for symbol in sorted({*uses, *counts}, key=str)[:_PIECES] if not _is_averaged(site) else ():
+            yield Edit(MISSING, site, product((symbol, site.expr)))
+            yield Edit(MISSING, site, product((site.expr, inverse(symbol))))
+
+
+def _is_averaged(site: Site) -> bool:
+    return any(isinstance(part, Average) for part in site.above)
+
+
 def copies(places: Sequence[Site], other: sp.Expr) -> Iterator[Edit]:
     """A long term that stands twice in a sum was copied, and then not changed into a term of ``other``."""
     for site in (site for site in places if site.expr.is_Add):
@@ -195,7 +238,7 @@ def omissions(places: Sequence[Site], others: Sequence[sp.Expr]) -> Iterator[Edi
     small = (part for part in dict.fromkeys(parts) if free_symbols(part) and not is_divisor(part))
     pieces = sorted((part for part in small if size(part) < 12), key=size)[:_PIECES]
     for site in scalable(places):
-        if not site.bound and not any(isinstance(part, Average) for part in site.above):
+        if not site.bound and not _is_averaged(site):
             for piece in pieces:
                 written = [product((piece, site.expr)), product((site.expr, inverse(piece)))]
                 if site.parent is None or not site.parent.is_Add:

@@ -118,6 +118,29 @@ class _Book:
     def _unit(self, id: str) -> str:
         return "line" if self.entries[id].cell is None else "cell"
 
+    def _asserted(self, id: str) -> list[int]:
+        """The unproved lines of a proof that give the very quantity of which its theorem speaks."""
+        passage, answer, entry = self.passages[id], self.answers[id], self.entries[id]
+        at = passage.entries.index(id)
+        if not passage.question.links[at].theorem:
+            return []
+        reading, found = passage.question.readings[answer.reading], []
+        for position in answer.given:
+            source, statement = passage.sources[position], reading.hypotheses[position].statement
+            later = source is not None and (self.entries[source].line or 0) > (entry.line or 0)
+            if source and later and next(statement.expressions(), None) in reading.members[at : at + 2]:
+                found += [position] * (not self._is_derived(source))
+        return found
+
+    def _is_derived(self, id: str) -> bool:
+        """Whether its chain is proved as far as this link, but for a definition at the start."""
+        if id not in self.passages:
+            return False
+        chain = self.passages[id].entries
+        answers = [self.answers.get(x, Answer()) for x in chain[: chain.index(id) + 1]]
+        answers = answers[answers[0].defines and len(answers) > 1 :]
+        return all(x.reason == RESTATING or (x.finding and x.finding.verdict == "proved") for x in answers)
+
     def result(self, id: str) -> Result:
         entry, answer = self.entries[id], self.answers[id]
         entry = replace(entry, statement=entry.statement if answer.statement is None else answer.statement)
@@ -136,6 +159,10 @@ class _Book:
             rule=answer.finding.rule or chief_rule([x for x in steps if x.rule != "assumed"]),
             suggestions=tuple(str(repair.statement) for repair in answer.repairs),
         )
+        if finding.verdict == "proved" and (asserted := self._asserted(id)):
+            where = places(self._places(id, asserted), self._unit(id))
+            reason = f"it agrees with {where} of its proof, which is not itself proved"
+            finding = replace(finding, verdict="checked", steps=(), rule=None, reason=reason)
         result = result_of(replace(entry, role="claim"), answer.assumptions, finding, {})
         return replace(result, given=given, suspect=answer.suspect, reading=note, slip=_slip(answer))
 

@@ -6,11 +6,22 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symqueue.claims.opaque import is_asymptotic
 from symqueue.claims.questions import Force
 from symqueue.documents.context.record import Record
 from symqueue.documents.context.runs import Run
 from symqueue.documents.context.selection import Selection
-from symqueue.documents.context.terms import OPAQUE, OPERATORS, bare, degree, has, is_bare, is_head
+from symqueue.documents.context.terms import (
+    OPAQUE,
+    OPERATORS,
+    bare,
+    degree,
+    has,
+    is_bare,
+    is_head,
+    names_in,
+    terms_in,
+)
 
 _WORDED = "the words around it make it a condition or an equation to be solved"
 _DISOWNED = "the words around it say that it is not exact, or not about real numbers"
@@ -56,7 +67,10 @@ class Intent:
         if wording.demands and not run.stepwise and not said:
             return "statement", _WORDED
         scopes = (*self.record.locals, *self.record.blocks) if run.stepwise else None
-        if special := self.record.having(frozenset.union(*self.names), "special", scopes=scopes):
+        orders = (x for side in (self.left, self.right) for x in terms_in(side) if is_asymptotic(x))
+        if special := self.record.having(
+            frozenset.union(*self.names) - names_in(*orders), "special", scopes=scopes
+        ):
             return force, f"the text restricts {_listed(special)} in a way that is not followed"
         if self.op not in ("=", "approx", "propto"):
             return force, self._of_inequality()

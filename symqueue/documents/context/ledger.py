@@ -80,5 +80,6 @@ class Ledger:
 
 
 def source(sides: Sequence[Side], signs: Sequence[Sign]) -> str:
-    rest = (f"{sign.span.text} {side.member.span.text}" for sign, side in zip(signs, sides[1:], strict=True))
+    pairs = zip(signs, sides[1:], strict=True)
+    rest = (f"{sign.span.text or sign.op} {side.member.span.text}" for sign, side in pairs)
     return " ".join(" ".join([sides[0].member.span.text, *rest]).split())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -18,6 +19,7 @@ from symqueue.claims.relations import TRUE, Op, Relation, Statement
 from symqueue.claims.trees import free_symbols
 from symqueue.documents.context.intent import Intent
 from symqueue.documents.context.ledger import Ledger, source
+from symqueue.documents.context.marginals import at_one_time
 from symqueue.documents.context.matrices import Shapes
 from symqueue.documents.context.ranges import customary
 from symqueue.documents.context.record import Fact, Labels, Record
@@ -40,6 +42,10 @@ from symqueue.documents.read import Ambiguity, Sign
 
 _READINGS = 4
 _LIKELIEST = ("call", "constant", "power", "law", "base", "matrix")
+_NUMERAL = re.compile(
+    r"-?\s*[\d,]*(?:\.|\{,\})\d+\s*(?:\\[,; ]\s*)?(?:(?P<cent>\\%)|\\l?dots|\.\.\."
+    r"|\\(?:times|cdot)\s*10\^\{?(?P<power>[-+]?\d{1,3})\}?)?(?:\s*(?:\\[,; ]\s*)?\\(?:text|mathrm)\{.*\})?"
+)
 _OLD = 15  # sentences after which a name may have been given another meaning in words
 
 
@@ -77,9 +83,10 @@ class Asker:
                 left, op, right, stretch.first and not at, run, self.record, selection
             ).judged()
             doubt = doubt or _unread(run, sign)
-            places = [side.member.digits for side in pair if side.member.digits is not None]
+            decimal = any(side.member.digits is not None for side in pair)
+            digits = min((x for x in map(_places, pair) if x is not None), default=None)
             cites = tuple(facts.index(fact) for fact in cited[at] if fact in facts)
-            links.append(Link(cast(LinkSign, op), force, cites, doubt, min(places, default=None)))
+            links.append(Link(cast(LinkSign, op), force, cites, doubt, digits, decimal, run.wording.proved))
             statement = Relation(left, cast(Op, op), right) if op in get_args(Op) else TRUE
             entries.append(self.ledger.add(run, pair, [sign], "claim", statement, reason=doubt))
         random = self._random(sides, exprs, facts)
@@ -101,7 +108,7 @@ class Asker:
         )
         arbitrary = frozenset(self.record.having(selection.names, "arbitrary"))
         loose = selection.names if len(own) >= _READINGS else self._loose(exprs, selection) - arbitrary
-        question = Question(readings, tuple(links), frozenset(loose), arbitrary)
+        question = Question(tuple(map(at_one_time, readings)), tuple(links), frozenset(loose), arbitrary)
         sources = [*(fact.entry for fact in facts), *[None] * len(usual)]
         self.ledger.ask(question, sides, signs, entries, sources, ways)
         return entries, selection.facts
@@ -158,7 +165,10 @@ class Asker:
         return others | varying | (shaped - indexed - inside)
 
     def _cited(self, labels: Sequence[str]) -> list[Fact]:
-        found = [fact for label in labels for fact in self.record.labels.get(label, self.book.get(label, ()))]
+        own = self.record.labels
+        found = [
+            x for label in labels for x in own.get(label) or own.get(f"({label})") or self.book.get(label, ())
+        ]
         return [fact for fact in found if not (fact.unproved and self.record.is_detached)]
 
     def customary(
@@ -191,6 +201,13 @@ class Asker:
             if not (is_head(pair[0]) and has(OPAQUE, pair[0]) and name_of(pair[0]) not in given):
                 loose |= (left ^ right) & described
         return loose
+
+
+def _places(side: Side) -> int | None:
+    """To which it is rounded, if it is nothing but a decimal number."""
+    if side.member.digits is None or not (found := _NUMERAL.fullmatch(side.member.span.text)):
+        return None
+    return side.member.digits + 2 * bool(found["cent"]) - int(found["power"] or 0)
 
 
 def _unread(run: Run, sign: Sign) -> str | None:

@@ -149,9 +149,9 @@ class Reader:
                 self._steps.take(run)
             elif (head := run.sides[0].expr) is not None and not record.giving(name := name_of(head) or ""):
                 record.describe([name], "tied", record.scopes[-1])
-            for statement, phrase in worded:
+            for fact, phrase in worded:
                 if phrase is run.phrase and run.place.path == (0,):
-                    self._suppositions.worded(statement, run)
+                    self._suppositions.worded(fact, run)
         if theorem:
             conditions = [fact for fact in record.local.facts if fact.state == "live"]
             theorem.sentences.append((record.local, conditions, later))
@@ -165,6 +165,12 @@ class Reader:
         if ended := {kind for wording in wordings for kind in wording.leaves}:
             record.retire((fact for kind, fact in record.cases if kind in ended), record.within("section"))
             record.cases = [case for case in record.cases[-_DEEPEST:] if case[0] not in ended]
+        if any(wording.generalises for wording in wordings):
+            latest = (
+                record.within("subsection").facts[-_DEEPEST:] + record.within("section").facts[-_DEEPEST:]
+            )
+            special = (x for x in latest if x.kind == "value" or (x.kind == "range" and x.is_comparison))
+            record.retire(special, record.local)
         if any(wording.drops for wording in wordings):
             latest = [fact for fact in record.within("section").facts[-_DEEPEST:] if fact.supposed]
             record.retire(fact for fact in latest if fact.kind != "definition")

@@ -121,7 +121,7 @@ class Results:
             record.cases.append((wording.case, fact))
         fact.unproved = bool(record.blocks) and record.blocks[-1].kind in _ASSERTIONS and not fact.supposed
         cited = replace(fact, conditions=(*fact.conditions, *cases), dependents=[]) if cases else fact
-        record.label(cited, run.labels)
+        record.label(cited, (*run.labels, *(f"({number})" for number in run.phrase.piece.numbers)))
         return fact
 
 

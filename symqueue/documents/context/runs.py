@@ -168,6 +168,28 @@ class Run:
         self.wording = replace(self.wording, after=other.wording.after)
         return True
 
+    def equate(self, other: Run) -> bool:
+        """Take in ``other`` if words stand for an equals sign: "$u$ is given by $1 - r$"."""
+        left, right = self.sides[0], other.sides[0]
+        if (
+            self.signs
+            or other.signs
+            or left.expr is None
+            or right.expr is None
+            or left.order + 1 != right.order
+        ):
+            return False
+        own = replace(self.wording, lead=self.phrase.words)
+        if not own.equates(other.phrase.words, other.wording):
+            return False
+        self.sides.append(right)
+        self.signs.append(Sign("=", replace(right.member.span, text="")))
+        self.conditions += other.conditions
+        self.labels += other.labels
+        self.skip |= other.skip
+        self.wording = replace(self.wording, after=other.wording.after)
+        return True
+
 
 def is_range(chain: Chain) -> bool:
     """Whether it only declares, or says where symbols lie: ``0 < x < 1``, ``|r| < 1``, ``n = 1, 2, ...``."""
@@ -197,6 +219,8 @@ def runs(phrases: list[Phrase], way: Way) -> list[Run]:
                 continue
             if len(found) > start and _explains(run, found[-1]):
                 found.insert(-1, replace(run, wording=run.wording.led("where")))
+                continue
+            if not index and found and found[-1].equate(run):
                 continue
             if index or not (found and phrase.joined and found[-1].absorb(run)):
                 if run.chain.connective and found and (index or phrase.joined):

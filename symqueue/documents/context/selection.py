@@ -81,9 +81,11 @@ class Selection:
                     self._leave_out(fact)
 
     def _is_origin(self, fact: Fact) -> bool:
-        """Whether it is the definition from which the latest form of a name has just been derived."""
+        """Whether it is still needed beside the latest form of a name, as the definition behind that is."""
         near = self._age(fact) <= 2 * _RECENT or fact.scope in self._record.blocks
         later = (other for other in self._latest if other.covers(fact))
+        if near and fact.head not in self._own:  # the later line ties the chain's terms to this one
+            return all(x.terms & self._own or (x.derived and fact.kind == "definition") for x in later)
         return fact.kind == "definition" and near and all(other.derived for other in later)
 
     def _is_near(self, fact: Fact) -> bool:

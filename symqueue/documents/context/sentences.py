@@ -187,7 +187,7 @@ def _is_listed(last: Phrase, lead: str, source: Source, is_range: _Test) -> bool
         return False
     if lead.startswith(",") and last.wording.cue == "for" and last.words[:1].islower():
         return is_range(source) or not relates(source.piece.text)
-    pending = last.wording.cue == "where" and re.match(r"(?:For|If|When|Since)\b", last.wording.sentence)
+    pending = last.wording.cue == "where" and re.match(r"(?:For|If|When|Since|With)\b", last.wording.sentence)
     if (last.wording.cue in ("", "let", "where") and not pending) or lead.strip(", "):
         return True
     return is_range(source) or not relates(source.piece.text)
@@ -215,12 +215,19 @@ def _hoisted(phrases: list[Phrase], is_range: _Test) -> list[Phrase]:
         trails = _TRAILS.fullmatch(group[0].wording.lead)
         closed = index + 1 == len(groups) or _PARTED.match(group[-1].wording.after)
         closed = closed or _TRAILS.fullmatch(groups[index + 1][0].wording.lead)
-        if index and trails and (trails["always"] or closed) and not done[-1][0].wording.cue:
+        explains = index and trails and (trails["always"] or closed) and not _builds_on(group[0], done[-1][0])
+        if explains and not done[-1][0].wording.cue:
             done.insert(start, group)
         else:
             start = len(done)
             done.append(group)
     return [phrase for group in done for phrase in group]
+
+
+def _builds_on(phrase: Phrase, before: Phrase) -> bool:
+    """Whether its left side is made of the call that ``before`` gives, as a derivative is."""
+    left, call = ("".join(x.piece.text.partition("=")[0].split()) for x in (phrase, before))
+    return "(" in call and call in left and call != left and "=" in phrase.piece.text
 
 
 def _is_afterthought(group: list[Phrase], phrase: Phrase, is_range: _Test) -> bool:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symqueue.claims.probability import (
     IID,
@@ -66,6 +67,8 @@ class Suppositions:
         if wording.cue in ("all", "for", "if") and not declares:
             self.record.describe((symbol.name for symbol in symbols), "ranging", self.record.local)
         scopes = [self._scope_of(part, wording) for part in parts]
+        if len(symbols) == 1 and any(scopes):  # both ends of a range
+            scopes = [next(filter(None, scopes))] * len(parts)
         assumed = any(scopes) or not parts
         reason = "a hypothesis, which is assumed" if assumed else "it reads as a condition"
         entry = self.ledger.skip(run, reason) if listed else None
@@ -89,7 +92,8 @@ class Suppositions:
         if scope is None:
             fact.state = "past"
         elif isinstance(statement, HasLaw):
-            name = name_of(statement.variable) or ""
+            process = isinstance(statement.variable, AppliedUndef)
+            name = name_of(statement.variable.args[0] if process else statement.variable) or ""
             laws = [x for x in record.ranges([name]) if isinstance(x.statement, HasLaw) and x.state == "live"]
             old = [x for x in laws if next(x.statement.expressions()) == statement.variable]
             said = [x for x in record.equations([name]) if x.sentence < record.sentence]
@@ -107,19 +111,22 @@ class Suppositions:
             )
         record.add(fact, scope or record.within("section"))
 
-    def worded(self, statement: Statement, run: Run) -> None:
+    def worded(self, fact: Fact, run: Run) -> None:
         """Take in what the words of a sentence state, about the names in ``run``."""
-        record, wording = self.record, run.wording
-        if wording.withholds or wording.aims:
+        record, wording, statement = self.record, run.wording, fact.statement
+        if wording.withholds or wording.aims or wording.branches:
             return
         reason = f"a hypothesis in words, which is assumed: {statement}"
         entry = self.ledger.add(run, run.sides, run.signs, reason=reason)
         scope = record.local if wording.cue in ("if", "for") else record.within("section")
+        fact = replace(fact, entry=entry, supposed=True)
         if isinstance(statement, Declaration):
-            self.add(Fact(statement, "range", entry=entry, supposed=True), scope)
+            self.add(fact, scope)
+        elif fact.reader:  # about these very events
+            record.add(replace(fact, kind="equation"), scope)
         else:
             index = tuple(map(real_symbol, indices_in(list(statement.expressions())[:1])))
-            record.add(Fact(statement, "equation", entry=entry, variables=index, supposed=True), scope)
+            record.add(replace(fact, kind="equation", variables=index), scope)
 
     def _earlier(self, facts: Iterable[Fact]) -> list[Fact]:
         return [fact for fact in facts if fact.clause < self.record.clause]

@@ -26,7 +26,8 @@ _CUES: dict[Cue, re.Pattern[str]] = {
     "since": _words(r"\b(?:since|because|as|using) $"),
     "where": _words(rf"\b(?:where|with|here)(?: now| again)?,? {_KIND}$"),
     "let": _words(
-        rf"\b(?:let|fix|take|put|set|write|define|choose|pick|substitute)(?: now| us| again)? {_KIND}$"
+        rf"\b(?:let|fix|take|put|set|(?<!can )(?<!may )write|define|choose|pick|substitute)"
+        rf"(?: now| us| again)? {_KIND}$"
     ),
     "taking": _words(
         r"\b(?:(?:lett|tak|putt|sett|writ|defin|choos|substitut)ing|plugging(?: in)?|substitution) $"
@@ -126,6 +127,21 @@ _KINDS = _words(r"\W*for (?:the|an?|[\w-]+s\b)")
 _GENERALLY = _words(
     r"\W*(?:otherwise|else|in general|more generally|for (?:any|an arbitrary|arbitrary|general))\b"
 )
+_IN_GENERAL = _words(r"\W*(?:(?:but|and|however),? )?(?:in general|more generally|in the general case)\b")
+_EQUALS = _words(
+    r"(?P<which>, which )?(?:equals|is (?:then |thus |therefore |simply )?"
+    r"(?:equal to|given by|defined as)):? "
+)
+_NAMES = _words(
+    r"(?:denote|stand for|(?:denote|be) the "
+    r"(?:sum|difference|ratio|product|quotient|quantity|number|fraction)) "
+)
+_PREPOSITIONS = r"(?:of|in|on|at|to|for|by|with|from|than|over|between|under|given|times|plus|minus|expected)"
+_NOUN_PHRASE = rf"\b(?:the|its|whose|our|an?)(?: (?!{_PREPOSITIONS}\b)[\w-]+){{1,3}} "
+_CLAUSE = _words(
+    rf"(?:^|[,:;] |\b(?:and|that|then|so|hence|thus|therefore|where|since|because) )(?:{_NOUN_PHRASE})?$"
+)
+_COMPLETE = _words(r"\s*(?:$|[,;]|(?:and|so|where|while)\b)")
 _DROPS = _words(
     r"\b(?:drop|relax|remov|abandon|without|no longer)\w* (?:\w+ ){0,3}(?:assum\w+|independen\w+|hypothes\w+)"
 )
@@ -136,7 +152,7 @@ _NEXT = _words(
     r"(?:\s*(?:,|and|, and)\s*\$[^$]{1,20}\$)*\s*(?:(?:be|is|are) )?((?:(?:[\w-]+|\$[^$]{1,20}\$) ?){0,7})"
 )
 _TRAITS = {
-    "positive": r"(?<!non-)\bpositive|\bnatural",
+    "positive": r"(?<!non-)\bpositive(?![ -](?:semi|defin))|\bnatural",
     "negative": r"(?<!non-)\bnegative",
     "nonnegative": r"\bnon-?negative",
     "integer": r"\b(?:integers?|natural|whole)\b",
@@ -257,6 +273,22 @@ class Wording:
         return (
             ("if", "for") if _GENERALLY.match(self.sentence) else ("if",) * bool(_CASE.match(self.sentence))
         )
+
+    @property
+    def generalises(self) -> bool:
+        """Whether the sentence sets aside the ranges and values that have been supposed."""
+        return bool(_IN_GENERAL.match(self.sentence))
+
+    def equates(self, words: str, right: Wording) -> bool:
+        """Whether the ``words`` between this formula and the next say that the two are equal."""
+        if not _COMPLETE.match(right.after):
+            return False
+        if self.cue == "let":
+            return bool(_NAMES.fullmatch(words) or (words == "for " and self.lead.lower().endswith("write ")))
+        if (found := _EQUALS.fullmatch(words)) and found["which"]:
+            return bool(re.search(f"{_NOUN_PHRASE}$", self.lead, re.I))
+        listed = self.lead.strip(", ") in ("", "and") and self.sentence.strip() != self.lead.strip()
+        return bool(found and not listed and _CLAUSE.search(self.lead))
 
     @property
     def drops(self) -> bool:

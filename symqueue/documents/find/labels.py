@@ -15,6 +15,28 @@ _CITATION = re.compile(
 _LINK = re.compile(r"!?\[([^\[\]]*)\]\([^()\s]*(?:\([^()\s]*\)[^()\s]*)?\)|\]\([^()\s]*\)|</?[a-z]+\b[^<>]*>")
 
 
+_NUMBERED = ("equation", "multline")
+_BY_ROW = ("align", "alignat", "flalign", "gather", "eqnarray")
+_RENUMBERS = re.compile(
+    r"\\(?:chapter|appendix|numberwithin|counterwithin|theequation|setcounter|input|include|eqref|tag)\b"
+    r"|subequations"
+)
+_INNER = re.compile(r"\\begin\{(\w+)\}.*?\\end\{\1\}|\\substack\{[^{}]*\}", re.S)
+
+
+def counts_plainly(text: str) -> bool:
+    """Whether LaTeX numbers the displays of a file 1, 2, 3, and its author may cite them by hand."""
+    return not _RENUMBERS.search(text)
+
+
+def numbers_in(environment: str | None, body: str) -> int:
+    """How many LaTeX gives to a display."""
+    rows = (
+        _INNER.sub("x", body).split(r"\\") if environment in _BY_ROW else [body] * (environment in _NUMBERED)
+    )
+    return sum(not re.search(r"\\(?:nonumber|notag)\b", row) for row in rows)
+
+
 def label_after(text: str, start: int) -> tuple[str | None, int]:
     """The label that follows a display, and where the prose goes on."""
     found = _AFTER.match(text, start)

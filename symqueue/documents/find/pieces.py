@@ -17,7 +17,8 @@ class Piece:
 
     The ``text`` of a formula starts at ``line`` and ``column``, and has the length and the lines of its
     source. In a notebook they are counted within the ``cell``. ``label`` is one that stands outside the
-    formula. In the prose, every kind of citation is written ``\\eqref{label}``.
+    formula, and ``numbers`` are those that LaTeX prints beside it.
+    In the prose, every kind of citation is written ``\\eqref{label}``.
 
     ``open`` and ``close`` bound a theorem, proof or example, whose kind is the ``text``. A ``section`` has
     its title there, and the ``level`` 0 for a chapter. ``lost`` is source that cannot be followed, and
@@ -34,6 +35,7 @@ class Piece:
     cell: int | None = None
     label: str | None = None
     level: int = 0
+    numbers: range = range(0)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from typing import Any
 from symqueue.claims.errors import InputError
 from symqueue.documents.find import books, latex
 from symqueue.documents.find.blocks import BLOCKS, LEAD_IN, named_by
-from symqueue.documents.find.labels import as_latex, label_after
+from symqueue.documents.find.labels import as_latex, counts_plainly, label_after, numbers_in
 from symqueue.documents.find.pieces import MARK, Mark, Piece, View, blank
 from symqueue.documents.find.transcript import Transcript
 from symqueue.parse.files import read_text
@@ -119,7 +119,8 @@ class Scanner:
             line = bisect_left(breaks, offset)
             return Piece(kind, text, file, line, column=offset - breaks[line - 1], cell=view.cell, **fields)
 
-        at = prose = 0
+        at = prose = number = 0
+        counting = self.format == "latex" and len(self.files) == 1 and counts_plainly(text)
         unclosed: dict[str, int] = {}  # how far each delimiter is known not to come
         while match := _OPENER.search(text, at):
             at, here = match.end(), partial(piece, match.start())
@@ -164,6 +165,7 @@ class Scanner:
                     yield here("macro", "")
                     body = self._without_definitions(body)
                 label, end = (None, span[1]) if closer in _INLINE else label_after(text, span[1])
+                first, number = number, number + (numbers_in(match["env"], body) if counting else 0)
                 found = piece(
                     at,
                     "inline" if closer in _INLINE else "display",
@@ -171,6 +173,7 @@ class Scanner:
                     before=as_latex(text[max(prose, match.start() - _BEFORE) : match.start()], self.format),
                     after=as_latex(text[end : end + _AFTER], self.format),
                     label=(mark and mark.text) or label,
+                    numbers=range(first + 1, number + 1),
                 )
                 yield self.transcript.formula(found, match, end, self.macros)
                 prose = at = end

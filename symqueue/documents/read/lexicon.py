@@ -43,6 +43,7 @@ class Lexicon:
 
     The rest only formulas show: the letters that are ``indices``, the sequences that have two (``tables``),
     the names ``labelled`` by superscripts, and the ``arguments`` of functions, as "p n" for ``p(n)``.
+    ``acronyms`` are names of several capitals.
     """
 
     functions: frozenset[str] = frozenset()
@@ -59,6 +60,7 @@ class Lexicon:
     tables: frozenset[str] = frozenset()
     labelled: frozenset[str] = frozenset()
     arguments: frozenset[str] = frozenset()
+    acronyms: frozenset[str] = frozenset()
 
     def __or__(self, other: Lexicon) -> Lexicon:
         return Lexicon(*map(frozenset.union, vars(self).values(), vars(other).values()))

@@ -21,7 +21,7 @@ from symqueue.documents.read.heads import (
 from symqueue.documents.read.lenient import Lenient, opaque
 from symqueue.documents.read.scripts import is_label, with_indices, with_power
 from symqueue.documents.read.spelling import follows_transpose, is_name
-from symqueue.documents.read.usage import SEPARATORS
+from symqueue.documents.read.usage import SEPARATORS, capitals_at
 from symqueue.parse import arithmetic
 from symqueue.parse.latex.macros import Token
 from symqueue.parse.latex.marks import LAW_SIGNS
@@ -30,6 +30,11 @@ from symqueue.parse.latex.tokens import is_letter, split
 
 def named(reader: Lenient) -> sp.Expr:
     """The name that comes next, with its scripts and its arguments."""
+    if (word := capitals_at(reader.tokens, reader.at)) in reader.lexicon.acronyms:
+        letters = reader.tokens[reader.at : reader.at + len(word)]
+        if not any(map(reader.is_matrix, word)):
+            joined = letters[0]._replace(text=f"@{word}", end=letters[-1].end)
+            reader.tokens = [*reader.tokens[: reader.at], joined, *reader.tokens[reader.at + len(word) :]]
     first, before = reader.tokens[reader.at], reader.tokens[reader.at - 1].text if reader.at else ""
     start, head = reader.at, take_head(reader)
     if (constant := _constant(reader, head, first, before)) is not None:

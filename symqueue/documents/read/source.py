@@ -11,6 +11,7 @@ from itertools import accumulate
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symqueue.claims.errors import InputError
 from symqueue.claims.questions import Span
@@ -25,11 +26,11 @@ from symqueue.documents.read.layout import Row, Run, cited, lay_out
 from symqueue.documents.read.lenient import Notes
 from symqueue.documents.read.lexicon import Ambiguity, Lexicon
 from symqueue.documents.read.spelling import SIGNS, UNPAIRED, is_prose, plain, respelt
-from symqueue.documents.read.usage import Usage, lexicon_of
+from symqueue.documents.read.usage import Usage, acronyms, lexicon_of
 from symqueue.parse.characters import MAX_LENGTH
 from symqueue.parse.latex import Macro, conditions
 from symqueue.parse.latex.cursor import MAX_DEPTH
-from symqueue.parse.latex.declarations import declaration
+from symqueue.parse.latex.declarations import declaration, readings
 from symqueue.parse.latex.macros import Token, Unreadable
 from symqueue.parse.latex.marks import ADJECTIVES, DECLARING, LAW_SIGNS
 from symqueue.parse.latex.tokens import (
@@ -101,9 +102,13 @@ class Source:
             self._readings[key] = self._formula(*key)
         return self._readings[key]
 
+    def reworded(self, text: str) -> Source:
+        """Another formula in its place."""
+        return Source(replace(self.piece, text=text), self._macros)
+
     def term(self, text: str, lexicon: Lexicon, flipped: frozenset[Ambiguity]) -> sp.Expr | None:
         """What ``text`` would be as a member of this formula."""
-        other = Source(replace(self.piece, text=text), self._macros)
+        other = self.reworded(text)
         runs, notes = other._layout[0], self._notes(lexicon, flipped)
         return other._member(runs[0].tokens, 0, notes).expr if len(runs) == 1 else None
 
@@ -207,13 +212,13 @@ def _statement(reader: Grammar, members: Sequence[Member], signs: Sequence[Sign]
         return None
     with suppress(InputError):
         if any(token.text in DECLARING for _, token in outermost(reader.tokens)):
-            return _declaration(reader)
+            return _declaration(reader, members[0].expr)
         if ops:
             return conditions.condition(reader.tokens, reader.read)
     return None
 
 
-def _declaration(reader: Grammar) -> Statement | None:
+def _declaration(reader: Grammar, first: sp.Expr | None) -> Statement | None:
     """The name of a law loses its font. A plain letter, as in ``x ~ p(x)``, names none."""
     tokens = reader.tokens
     for at, token in enumerate(tokens[:-1]):
@@ -222,9 +227,13 @@ def _declaration(reader: Grammar) -> Statement | None:
             if not (name := special.law_spelling(plain(head.text), not is_letter(head.text), declared=True)):
                 return None
             tokens[at + 1] = head._replace(text=f"@{name}")
+            if isinstance(first, AppliedUndef) and first.name == "value_at" and len(first.args) == 2:
+                return special.chosen_law(reader, readings(reader, first, tokens[at + 1 :]))
     return declaration(reader, lambda found: special.chosen_law(reader, found))
 
 
 def survey(sources: Iterable[Source]) -> Lexicon:
     """What the formulas show of their names, taken together."""
-    return lexicon_of(source.usage for source in sources)
+    usages = [source.usage for source in sources]
+    found = lexicon_of(usages)
+    return replace(found, acronyms=acronyms(usages, found))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from itertools import count
 
 from symqueue.documents.read.heads import COUNTERS, Head, bracket_ahead, is_simple, letters, take_head, texts
 from symqueue.documents.read.lexicon import Lexicon
@@ -55,6 +56,33 @@ def running_in(lowered: Sequence[Token]) -> list[str]:
     return [plain(item[0].text) for item in bound_in(lowered) if len(item) == 1]
 
 
+def capitals_at(tokens: Sequence[Token], at: int) -> str:
+    """The plain capitals that start here and touch one another."""
+
+    def joins(place: int) -> bool:
+        pair = tokens[place - 1 : place + 1] if place else ()
+        return len(pair) == 2 and all(map(_is_capital, pair)) and pair[0].end == pair[1].start
+
+    if not _is_capital(tokens[at]) or joins(at) or (at and tokens[at - 1].text in ("_", "^")):
+        return ""
+    end = next(place for place in count(at + 1) if not joins(place))
+    return "".join(texts(tokens[at:end]))
+
+
+def _is_capital(token: Token) -> bool:
+    return len(token.text) == 1 and token.text.isupper()
+
+
+def acronyms(usages: Sequence[Usage], known: Lexicon) -> frozenset[str]:
+    """Capitals that are named or defined together, as ``BP`` is, while one of them is never used apart."""
+    words = {word for usage in usages for word in usage.capitals}
+    named = {usage.subject for usage in usages if len(usage.subject) > 1}
+    apart = {letter for word in words - named for letter in word}
+    factors = known.matrices | known.events
+    named = {x for x in named if x[::-1] not in words - {x} and factors.isdisjoint(x)}
+    return frozenset(word for word in named if not set(word) <= apart)
+
+
 class Usage:
     """The evidence of one formula, by the fields of a lexicon. ``names`` are all that it may look up."""
 
@@ -73,6 +101,10 @@ class Usage:
                     step(at)
         self.evidence["indices"] |= self.running
         self.evidence["events"] -= self.running
+        self.capitals = [word for at in range(len(tokens)) if (word := capitals_at(tokens, at))]
+        self.names.update(self.capitals)
+        first = capitals_at(tokens, 0) if tokens else ""
+        self.subject = first if texts(tokens[len(first) : len(first) + 1]) in ([], ["="], [":="]) else ""
 
     def _operator(self, at: int) -> None:
         cursor = self._cursor

@@ -117,7 +117,8 @@ class Worlds:
     def _depths(self) -> dict[Size, int]:
         """An invertible matrix is no larger than the sizes that its products pass through."""
         depths = {size: 0 for term in self._terms for x in term.sizes for size in x.within()}
-        regular = [term.args[0] for term in self._terms if term.op in ("power", "det")]
+        powers = (x for x in self._terms if x.op == "power" and x.args[1].source not in (2, 3, 4))
+        regular = [term.args[0] for term in (*powers, *(x for x in self._terms if x.op == "det"))]
         for fact in self.setting.facts:
             sides = fact.left, fact.right
             regular += sides if any(x.op == "identity" for side in sides for x in side.walk()) else ()

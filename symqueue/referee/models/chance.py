@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping, Set
 from functools import reduce
 from itertools import pairwise
 
@@ -10,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from symqueue.claims.probability import Average, Covariance, Indicator, Probability, Term, Variance
-from symqueue.claims.trees import free_symbols, node, real_symbol, rebuild
+from symqueue.claims.trees import free_symbols, node, real_symbol, rebuild, substitute
 from symqueue.laws import Member
 from symqueue.numerics.laws import Array
 from symqueue.referee.matching import subterms
@@ -33,6 +34,8 @@ def average(expr: Average, values: Evaluator) -> Array:
 
 def _over_space(expr: Average, values: Evaluator) -> Callable[[sp.Expr], Array]:
     weights, classes = values.draws.weights, []
+    for event in values.draws.kinds.impossible:
+        weights = weights * ~values(event)
     for item in expr.given:
         value = values(item)
         if value.dtype == bool:
@@ -69,7 +72,7 @@ def _over_law(expr: Average, values: Evaluator) -> Callable[[sp.Expr], Array] | 
     events = [node(Indicator, item) for item in expr.given]
 
     def integrated(factors: list[sp.Expr]) -> Array:
-        body = _renamed(node(sp.Mul, *factors, sp.S.One), variable)
+        body = _put(node(sp.Mul, *factors, sp.S.One), {variable: _VALUE})
         return reduce(np.add, map(values, _pieces(body, law)))
 
     return lambda operand: integrated([operand, *events]) / (integrated(events) if events else 1)
@@ -79,23 +82,55 @@ def _name(variable: sp.Expr) -> sp.Basic:
     return variable.args[0] if isinstance(variable, Term) else variable
 
 
-def _renamed(expr: sp.Basic, variable: sp.Expr) -> sp.Basic:
-    """With the value in place of the variable, but for the averages inside, which are numbers."""
-    if expr == variable:
-        return _VALUE
-    return expr if isinstance(expr, Average) else rebuild(expr, [_renamed(x, variable) for x in expr.args])
-
-
 def _pieces(body: sp.Expr, law: Member) -> list[sp.Expr]:
     """The sum or integral over the support, cut where the value is compared, so that each part is smooth."""
     low, high = law.support
     weighted = node(sp.Mul, body, law.density(_VALUE))
     if law.law.discrete:
         return [node(sp.Sum, weighted, sp.Tuple(_VALUE, low, high))]
-    kinks = (
-        x for x in subterms(body) if (x.is_Relational or isinstance(x, sp.Max | sp.Min)) and _VALUE in x.args
-    )
-    cuts = list(dict.fromkeys(x for kink in kinks for x in kink.args if _VALUE not in free_symbols(x)))[:2]
+    kinks = {x: cut for x in subterms(body) if (cut := _cut(x)) is not None}
+    cuts = list(dict.fromkeys(kinks.values()))[:2]
+    tests = [x for x, cut in kinks.items() if x.is_Relational and cut in cuts]
     cuts = [node(sp.Min, *cuts), node(sp.Max, *cuts)] if len(cuts) > 1 else cuts
     ends = [low, *(node(sp.Min, node(sp.Max, cut, low), high) for cut in cuts), high]
-    return [node(sp.Integral, weighted, sp.Tuple(_VALUE, a, b)) for a, b in pairwise(ends)]
+    pieces = []
+    for a, b in pairwise(ends):
+        inner = node(sp.Add, b, sp.S.NegativeOne) if a is -sp.oo else node(sp.Add, a, sp.S.One)
+        inner = inner if a is -sp.oo or b is sp.oo else node(sp.Mul, sp.S.Half, node(sp.Add, a, b))
+        decided = _put(weighted, {test: substitute(test, {_VALUE: inner}) for test in tests})
+        pieces.append(node(sp.Integral, decided, sp.Tuple(_VALUE, a, b)))
+    return pieces
+
+
+def _cut(kink: sp.Basic) -> sp.Expr | None:
+    """The value at which the two sides of a comparison, a maximum or a minimum meet, if they are linear."""
+    if not (kink.is_Relational or isinstance(kink, sp.Max | sp.Min)) or len(kink.args) != 2:
+        return None
+    gap = node(sp.Add, kink.args[0], node(sp.Mul, sp.S.NegativeOne, kink.args[1]))
+    if degree(gap, {_VALUE}) != 1:
+        return None
+    start, end = (substitute(gap, {_VALUE: x}) for x in (sp.S.Zero, sp.S.One))
+    fall = node(sp.Add, start, node(sp.Mul, sp.S.NegativeOne, end))
+    return node(sp.Mul, start, node(sp.Pow, fall, sp.S.NegativeOne))
+
+
+def degree(expr: sp.Basic, names: Set[sp.Symbol]) -> float:
+    """As a polynomial in these variables and the terms of these sequences. Any other form has none."""
+    if free_symbols(expr).isdisjoint(names) or (isinstance(expr, Average) and not expr.given):
+        return 0
+    if expr.is_Symbol or (isinstance(expr, Term) and free_symbols(expr) & names == {expr.args[0]}):
+        return 1
+    if expr.is_Add or expr.is_Mul:
+        degrees = [degree(x, names) for x in expr.args]
+        return max(degrees) if expr.is_Add else sum(degrees)
+    if isinstance(expr, sp.Sum) and free_symbols(expr.args[1]).isdisjoint(names):
+        return degree(expr.args[0], names)
+    whole = expr.is_Pow and expr.args[1].is_Integer and expr.args[1] > 0
+    return degree(expr.args[0], names) * int(expr.args[1]) if whole else math.inf
+
+
+def _put(expr: sp.Basic, terms: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    """With the ``terms`` replaced, but not in the averages inside, which are numbers."""
+    if expr in terms or isinstance(expr, Average):
+        return terms.get(expr, expr)
+    return rebuild(expr, [_put(x, terms) for x in expr.args])

@@ -119,13 +119,26 @@ class Draws:
 
     @cached_property
     def weights(self) -> Array:
-        """The probability of each outcome, one a row."""
+        """The probability of each outcome, one a row, up to a factor."""
         weights = np.ones((1, len(self.numbers)))
         for key, size in self._factors:
             name = key[0] if isinstance(key, tuple) and key[0] in self.kinds.identical else key
             masses = np.array([0.2 + _uniform(f"P {name} {k}")[self.numbers] for k in range(size)])
+            if name in self.kinds.events:
+                masses = np.abs([self.parameter((name, "mass", k), masses[k]) for k in range(size)])
             weights = weights * (masses / masses.sum(0))[self._digits[key]]
-        return weights
+        return weights * self._cells()
+
+    def _cells(self) -> Array:
+        """A factor for each way in which a few dependent events can fall, so that a solver can move them."""
+        events = sorted(
+            self.kinds.events & self.kinds.random - {*self.kinds.independent, *self.kinds.sequences}, key=str
+        )
+        if not 0 < len(events) < 5:
+            return np.ones((1, 1))
+        cell = sum(2**at * (self.variable(x)[:, 0] == 1) for at, x in enumerate(events))
+        drawn = (0.3 + _uniform(f"cell {k}")[self.numbers] for k in range(2 ** len(events)))
+        return np.abs([self.parameter(("cell", k), x) for k, x in enumerate(drawn)])[cell]
 
     def variable(self, symbol: sp.Symbol, index: int | None = None) -> Array:
         """Its value in each outcome, one a row. ``index`` is that of a term."""
@@ -138,6 +151,7 @@ class Draws:
         else:
             count = 2 if symbol in kinds.events else 6
             choice = (np.argsort(_uniform(f"on {name}", _SHARED)) % count)[self._digits[None]]
+        choice = np.minimum(choice, 1) if symbol in kinds.events else choice
         ranks = np.arange(choice.max() + 1.0)
         if symbol in kinds.events or symbol in kinds.whole:
             low = kinds.bounds.get(symbol, (-math.inf,))[0]

@@ -9,7 +9,16 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from symqueue import laws
-from symqueue.claims.probability import IID, Average, Constant, HasLaw, Independent, Term, random_names
+from symqueue.claims.probability import (
+    IID,
+    Average,
+    Constant,
+    HasLaw,
+    Independent,
+    Probability,
+    Term,
+    random_names,
+)
 from symqueue.claims.relations import MIRRORED, IsInteger, Relation, Statement
 from symqueue.claims.trees import binding, free_symbols
 from symqueue.referee.matching import subterms
@@ -28,6 +37,7 @@ class Kinds:
     sequences: set[sp.Symbol] = field(default_factory=set)
     identical: set[sp.Symbol] = field(default_factory=set)
     laws: dict[sp.Expr, laws.Member] = field(default_factory=dict)
+    impossible: list[sp.Basic] = field(default_factory=list)  # events
 
 
 def kinds_of(exprs: Sequence[sp.Expr], statements: Sequence[Statement]) -> Kinds:
@@ -114,6 +124,9 @@ def _declare(item: Statement, kinds: Kinds) -> None:
         kinds.identical.update(item.names if isinstance(item, IID) else ())
     elif isinstance(item, HasLaw) and (law := laws.named(item)):
         kinds.laws[item.variable] = law
+    elif isinstance(item, Relation) and isinstance(item.lhs, Probability) and (item.op, item.rhs) == ("=", 0):
+        named = all(_is_event(x) and x.args[0].is_Symbol for x in subterms(item.lhs) if x.is_Relational)
+        kinds.impossible += item.lhs.operands if named and not item.lhs.given else ()
     elif isinstance(item, Relation) and item.op not in ("=", "!="):
         for side, op, end in ((item.lhs, item.op, item.rhs), (item.rhs, MIRRORED[item.op], item.lhs)):
             if side.is_Symbol and all(part.is_Rational or part.is_Mul for part in subterms(end)):

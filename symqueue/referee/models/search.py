@@ -22,6 +22,7 @@ from symqueue.claims.trees import real_symbol
 from symqueue.numerics.laws import Array
 from symqueue.referee.grounding import Rules, TooLarge, instances
 from symqueue.referee.matching import free_terms, names
+from symqueue.referee.models import moments
 from symqueue.referee.models.draws import DRAWS, Draws, Unevaluable
 from symqueue.referee.models.kinds import kinds_of
 from symqueue.referee.models.values import Values
@@ -129,12 +130,14 @@ def build(
 def _built(written: Sequence[sp.Expr], rules: Rules, wide: bool, solve: bool) -> Models | None:
     exprs = [rules(expr) for expr in written]
     stated: dict[Statement, int] = {}
-    for instance in instances(rules.rest, exprs):
+    for instance in instances(rules.rest, [*exprs, *moments.first_terms(exprs)]):
         for item in (instance.statement, *instance.conditions, *_domain(instance.statement)):
             if isinstance(item, HasLaw) and rules(item.variable) != item.variable:
                 continue  # it is the law of a function of other variables
             plain = isinstance(item, Declaration) and not isinstance(item, HasLaw)
             stated |= dict.fromkeys(conjuncts(item if plain else item.map(rules)), instance.source)
+    if any(isinstance(item, HasLaw) for item in stated):
+        stated = moments.for_laws(stated, exprs, kinds_of([*exprs, *written], list(stated)))
     draws = Draws(kinds_of([*exprs, *written], list(stated)), np.arange(DRAWS), wide)
     probe = Values(draws.columns(np.arange(MODELS)))
     tests = {item: at for item, at in stated.items() if not isinstance(item, Declaration)}

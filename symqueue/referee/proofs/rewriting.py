@@ -167,9 +167,18 @@ class Rewriter:
                 if any(x.free_symbols & inside.bound for x in lacking):
                     return None
                 if not shown(item, (*facts, *lacking, *inside.ranges)):
-                    return None
+                    lacking += _at_the_start(item, inside)
+                    if not shown(item, (*facts, *lacking, *inside.ranges)):
+                        return None
                 missing += lacking
         return None if missing and any(shown(item, facts, False) for item in missing) else missing
+
+
+def _at_the_start(condition: Statement, inside: _Inside) -> list[Statement]:
+    """A condition on a bound variable, at its lower limit if that is a free symbol."""
+    starts = {x.rhs: x.lhs for x in inside.ranges if isinstance(x, Relation) and x.rhs in inside.bound}
+    there = condition.map(lambda side: substitute(side, starts))
+    return [there] if there.free_symbols and not there.free_symbols & inside.bound else []
 
 
 def _before(upwards: Statement, inside: _Inside) -> list[Statement]:
