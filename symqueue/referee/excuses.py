@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Set
 from itertools import pairwise
 
 import numpy as np
 import sympy as sp
 
-from symqueue.claims.probability import Indicator, Probability, Term
+from symqueue.claims.probability import Indicator, Probability, Term, Variance
 from symqueue.claims.questions import Link
 from symqueue.claims.relations import Relation
 from symqueue.claims.trees import binding, free_symbols
 from symqueue.referee.matching import free_terms, subterms
 from symqueue.referee.models import Models
+from symqueue.repair.sites import is_divisor
 
 _KINKS = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Piecewise, Indicator, sp.floor, sp.ceiling)
 _CIRCULAR = (sp.sin, sp.cos, sp.tan)
 _COUNTING = (sp.Sum, sp.Product, sp.factorial, sp.binomial, Term)
 _UNITS = (24, 60, 100, 1000, 3600)  # hours, minutes, per cent: the unit is text, and is not read
+_SETS = ("Nbb", "Zbb", "Qbb", "Rbb", "Cbb")
+_PLACES = 40  # of a binary numeral
 _ROUGHLY, _ROUNDED = 1.25, 1.02  # ratios that "approximately" allows, and that rounded inputs cause
 
 
@@ -35,7 +39,10 @@ def has_kink(relation: Relation) -> bool:
 
 
 def is_degenerate(relation: Relation, found: Models) -> bool:
-    """Whether an event is sure or impossible in all the models, which then say nothing of its probability."""
+    """Whether the models say nothing of it: an event is sure or impossible in all, or nothing is random."""
+    for side in relation.expressions():
+        if isinstance(side, Variance) and side.args[0].is_Symbol and not found.value(side).any():
+            return True  # a function of a parameter, under the name of the variance
     events = (x for side in relation.expressions() for x in free_terms(side) if isinstance(x, Probability))
     values = (found.value(x) for x in events if found.rules(x) == x)
     marks = (
@@ -45,8 +52,14 @@ def is_degenerate(relation: Relation, found: Models) -> bool:
     return sure or any(np.ptp(found.value(mark)) == 0 for mark in marks)
 
 
+def divides_by_factorial(relation: Relation) -> bool:
+    """Whether a side may lack a value only for want of the convention that 1/(-1)! is 0."""
+    divisors = (part.args[0] for part in _parts(relation) if is_divisor(part))
+    return any(x.args[0].is_Add for divisor in divisors for x in divisor.atoms(sp.factorial))
+
+
 def may_be_rounded(relation: Relation, link: Link, found: Models) -> bool:
-    """Or in other units."""
+    """Or in other units, or in base 2."""
     left, right = relation.expressions()
     x, y = found.value(left).ravel(), found.value(right).ravel()
     if link.sign not in ("=", "approx") or x.shape != y.shape:
@@ -62,7 +75,35 @@ def may_be_rounded(relation: Relation, link: Link, found: Models) -> bool:
     whole_hours = any(side.is_Integer and 0 < side <= 12 for side in (left, right))
     converted = any(abs(ratio[0] / unit - 1) < (_ROUNDED - 1 if inexact else 1e-6) for unit in _UNITS)
     converted = converted or (whole_hours and gap[0] in (12, 24))
-    return bool(converted or (whole and gap[0] < 1 - 1e-6) or (left.is_Integer and right.is_Integer))
+    converted = converted or _is_binary(left, y[0]) or _is_binary(right, x[0])
+    rounded = gap[0] <= max(map(_last_place, (left, right))) / 2 and ratio[0] < _ROUGHLY
+    return bool(
+        converted or rounded or (whole and gap[0] < 1 - 1e-6) or (left.is_Integer and right.is_Integer)
+    )
+
+
+def _last_place(side: sp.Expr) -> float:
+    """The unit of a round number, as 10^9 is of ``3*10^9`` and 1000 of ``14000``. Otherwise 0."""
+    if side.is_Integer:
+        zeros = len(str(side)) - len(str(side).rstrip("0"))
+        return 10.0 ** min(zeros, 300) * (zeros > 2)
+    *factors, power = sp.Mul.make_args(side)
+    base, exponent = power.args if power.is_Pow else (power, sp.S.One)
+    if base != 10 or exponent.free_symbols or len(factors) > 1 or not all(x.is_Integer for x in factors):
+        return 0
+    return 10.0 ** float(min(exponent.doit(), 300)) if exponent.doit().is_Integer else 0
+
+
+def _is_binary(numeral: sp.Expr, value: float) -> bool:
+    """Whether its digits, which may recur, are those of the ``value`` in base 2."""
+    if not numeral.is_Rational:
+        return False
+    digits = str(numeral.p * 10**_PLACES // numeral.q)
+    return (
+        set(digits) <= {"0", "1"}
+        and len(digits) < 2 * _PLACES
+        and math.isclose(int(digits, 2) / 2**_PLACES, value)
+    )
 
 
 def may_not_be_real(relation: Relation, counts: Set[str], shaped: bool = False) -> bool:
@@ -72,6 +113,8 @@ def may_not_be_real(relation: Relation, counts: Set[str], shaped: bool = False) 
     """
     parts, free = _parts(relation), {symbol.name for symbol in relation.free_symbols} - counts
     if not any(isinstance(part, _COUNTING) for part in parts) and ("i" in free or {"j", "omega"} <= free):
+        return True
+    if not free.isdisjoint(_SETS):
         return True
     angles = (part.args[0] for part in parts if isinstance(part, _CIRCULAR))
     return (

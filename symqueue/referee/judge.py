@@ -13,6 +13,7 @@ from symqueue.claims.relations import MIRRORED, Relation
 from symqueue.referee import excuses, pinning, reasons, slips, variants
 from symqueue.referee.matching import free_terms, is_opaque, names, subterms
 from symqueue.referee.misses import Miss, Search
+from symqueue.referee.strays import strays
 from symqueue.referee.trials import Choice, Support, Trial, Trials, names_in
 from symqueue.referee.views import Expansion, Slope
 from symqueue.repair.sites import size
@@ -60,7 +61,8 @@ class Judge:
             return excuse
         relation = self.support.relation
         if not self.support.fails:
-            return (self._near_miss() if relation.op == "=" else None) or reasons.LACKING
+            faulty = relation.op == "=" and not excuses.divides_by_factorial(relation)
+            return (self._near_miss() if faulty else None) or reasons.LACKING
         alarm = self._of_equation() if relation.op == "=" else self._of_inequality()
         if alarm:
             return alarm
@@ -132,7 +134,9 @@ class Judge:
     def _last_order(self) -> Alarm | None:
         """A Taylor polynomial that is right but for its highest terms."""
         view = self.support.view
-        if isinstance(view, Expansion) and view.order > 1 and not self.link.decimal:
+        if not isinstance(view, Expansion) or not view.is_written_out(self.support.relation.rhs):
+            return None
+        if view.order > 1 and not self.link.decimal:
             lower = self.trials.support(
                 self.support.relation, self.link.cites, replace(view, order=view.order - 1)
             )
@@ -160,7 +164,7 @@ class Judge:
         relation, seen = self.support.relation, set[object]()
         for trial in self.support.failed or self.support.halves[:1]:
             rewritten = relation.map(trial.models.rules), trial.models.tied
-            if rewritten in seen or len(seen) == _SEARCHED:
+            if rewritten in seen or len(seen) == _SEARCHED or self.trials.is_out_of_range(relation, trial):
                 continue
             seen.add(rewritten)
             found = self._search(trial, self.bridged).misses((1,) if self.bridged else self.sides)
@@ -171,12 +175,13 @@ class Judge:
                 if not sure and variants.is_another_case(relation, miss, self.trials, self._is_step):
                     return None
                 reason = f"it does not follow, and would but for {miss.edit.kind}"
-                return Alarm(trial, reason, self._may_be_pinned(trial), miss, rivals=found)
+                pinned = self._may_be_pinned(trial) and not any(strays(relation, trial.models))
+                return Alarm(trial, reason, pinned, miss, rivals=found)
         return None
 
     def _may_be_pinned(self, trial: Trial) -> bool:
         relation, found = self.support.relation, trial.models
-        if self.support.view or not self.support.fails:
+        if self.support.view or not self.support.fails or self.trials.is_out_of_range(relation, trial):
             return False
         if self._names & self.question.loose or self.support.failed[-1].models.unmet:
             return False

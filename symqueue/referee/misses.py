@@ -126,7 +126,7 @@ class Search:
                 continue  # E(X) may be known to be m
             stays = uses.count(old) > 1 and old in free_symbols(other) and not slips.is_argument(edit.site)
             stray = uses.count(old) == 1 and old.name not in {*self.explained, *names(other)}
-            stray = stray and not _DECORATED.search(old.name)
+            stray = stray and not _DECORATED.search(old.name) and not other.is_Symbol
             if self.wrong or stays or (stray and old not in edit.site.bound):
                 yield edit
         if not any(lone):
@@ -155,6 +155,10 @@ class Search:
         if self.wrong:
             return True
         if self._only_settles(edit) or self._takes_for_indicator(edit) or self._may_drop_a_term():
+            return False
+        if edit.kind != slips.SIGN and not self.trial.models.value(edit.new).any():
+            return False  # as (1 - 1)*b, which leaves a term out
+        if self._is_at_one_count():
             return False
         if cancellations(mended) > cancellations(self.relation) and edit.kind != slips.SIGN:
             return False
@@ -191,6 +195,15 @@ class Search:
         lawful = any(names(variable) <= names(power) for variable in kinds.laws)
         averaged = any(isinstance(x, Expectation) and x.args[0] == power for x in site.above)
         return averaged and slips.is_name(power.args[0]) and not lawful and bool(self.trial.choice.equations)
+
+    def _is_at_one_count(self) -> bool:
+        """Whether solved models give an exponent one value, at which an edit may hold by accident."""
+        found = self.trial.models
+        parts = (part for side in self.relation.expressions() for part in subterms(side))
+        counts = {
+            x for part in parts if part.is_Pow for x in free_symbols(part.args[1]) if found.rules(x) == x
+        }
+        return bool(self.trial.choice.equations and found.tied) and not all(map(found.varies, counts))
 
     def _is_idle(self, edit: Edit) -> bool:
         """Whether it only hides a term from a rule, as Var(-X) does, or fits it to one meant generally."""

@@ -164,6 +164,13 @@ class Trials:
                     kept = trying if trial and trial.tally.is_true else kept
         return kept
 
+    def is_out_of_range(self, relation: Relation, trial: Trial) -> bool:
+        """Whether the trial applies an equation whose condition never holds: that of another case."""
+        used = self.applied(relation, trial.choice.equations) if trial.choice.equations else ()
+        conditions = (x for at in used for item in self.hypotheses[at].conditions for x in conjuncts(item))
+        counts = (trial.models.compare(x.lhs, x.op, x.rhs) for x in conditions if isinstance(x, Relation))
+        return not trial.choice.view and any(x.fails and not x.holds + x.trivially for x in counts)
+
     def applied(self, relation: Relation, equations: Sequence[int]) -> set[int]:
         """Those of the ``equations`` that rewrite a term of the relation."""
         with suppress(TooLarge, RecursionError):

@@ -21,7 +21,7 @@ from symqueue.claims.trees import (
     substitute,
 )
 from symqueue.referee.matching import subterms
-from symqueue.repair.sites import ONE, ZERO, flat, inverse, negative, power, product, total
+from symqueue.repair.sites import ONE, ZERO, flat, inverse, negative, power, product, shape, total
 
 _HIGHEST = 3  # order of a derivative that the models take
 _SCALE = real_symbol("scale of the step")
@@ -46,6 +46,18 @@ class Expansion:
             there = node(sp.Subs, slope, sp.Tuple(_SCALE), sp.Tuple(ZERO))
             terms.append(product((sp.Rational(1, math.factorial(order)), there)))
         return total(terms)
+
+    def is_written_out(self, polynomial: sp.Expr) -> bool:
+        """Not if it multiplies expansions, for its highest terms are then not meant to be complete."""
+        small, parts = {x for x, _ in self.centre}, subterms(polynomial)
+        steps = {shape(total((x, negative(a)))) for x, a in self.centre}
+        factors = (x for part in parts if part.is_Mul or part.is_Pow for x in part.args)
+        return not any(
+            x.is_Add
+            and shape(x) not in steps
+            and {bool(free_symbols(y) & small) for y in x.args} == {True, False}
+            for x in factors
+        )
 
     def claim(self, relation: Relation) -> Relation | None:
         if len(self.centre) > 1 or self.bounded:

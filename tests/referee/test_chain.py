@@ -1,6 +1,7 @@
 """Slips are flagged once and at their place, and what only needs a fact that is not given raises no alarm."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -98,6 +99,14 @@ NO_SLIPS = [
     "(1 + i)^2 == 2*i",
     "d*x^2 == 2*x*d*x*x",
     "sin(30) == 1/2",
+    "0.101 == 5/8",
+    "X ~ Bernoulli(p=q); Var(q) == q - q^2",
+    "4*10^6*256 == 10^9",
+    "24*365*8 == 70000",
+    "Max(Rbb, 0) == S",
+    "Max(u, 0) == s",
+    "c[t + 1] = c[t] + f(t) - f(t); c[t + 1] == c[t] + (1 - b)*g(t)",
+    "exp(h)*sqrt(1 + h) ~= (1 + h)*(1 + h/2)",
     "Abs(z)^2 == z*zbar",
     "sqrt(x^2 + 1) ~= x",
     "exp(x) == 1 + x + O(x^2)",
@@ -137,6 +146,27 @@ def test_only_what_is_pinned_down_is_refuted():
 def test_a_wrong_moment_of_a_named_law_is_refuted():
     assert outcomes("T ~ Exponential(rate=c); E(T) == c", force="statement") == ["refuted"]
     assert not ask("T ~ Exponential(rate=c); E(T) == m", force="statement")[0].is_alarm
+
+
+def test_a_symbol_that_one_side_alone_has_refutes_nothing():
+    assert outcomes("k*t^2/k^2 == t^2/j") == ["suspect"]
+
+
+def test_an_equation_for_another_case_is_no_evidence():
+    def flagged(case):
+        formula = replace(hypothesis("x: f(x) = c*x + c^2"), conditions=(parse_statement(case),))
+        reading = Reading((term("c*f(x)"), term("c^2*x - c^3")), (formula, hypothesis("x > c")))
+        return answer(Question((reading,), (Link("="),)), 5)[0].is_alarm
+
+    assert flagged("x > c") and not flagged("x < c")
+
+
+def test_one_over_the_factorial_of_minus_one_is_no_slip():
+    assert not ask("Sum(k*c^k/factorial(k), (k, 0, oo)) == Sum(c^k/factorial(k - 1), (k, 0, oo))")[0].is_alarm
+
+
+def test_a_round_number_may_still_be_wrong():
+    assert outcomes("4*10^6*256 == 2*10^9") == ["refuted"]
 
 
 def test_a_symbol_with_a_meaning_may_equal_another():

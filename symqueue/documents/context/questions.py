@@ -85,6 +85,8 @@ class Asker:
             doubt = doubt or _unread(run, sign)
             decimal = any(side.member.digits is not None for side in pair)
             digits = min((x for x in map(_places, pair) if x is not None), default=None)
+            if sign.op == ":=" and not is_head(left):
+                doubt = doubt or "its sign gives the notation on its left a meaning"
             cites = tuple(facts.index(fact) for fact in cited[at] if fact in facts)
             links.append(Link(cast(LinkSign, op), force, cites, doubt, digits, decimal, run.wording.proved))
             statement = Relation(left, cast(Op, op), right) if op in get_args(Op) else TRUE

@@ -219,6 +219,10 @@ class MatrixModels(Models):
                 value = projected(self._usual(sizes.typed(self._view(expr))))[:, :, 0, 0].T
         return value + np.zeros((1, MODELS))
 
+    def varies(self, symbol: sp.Symbol) -> bool:
+        """A count is the same in all the models of a world."""
+        return not (self._usual and symbol in self._usual.world.whole) and super().varies(symbol)
+
     def compare(self, left: sp.Expr, op: Op, right: sp.Expr) -> Tally:
         plain = self._scalar.through(self._view).compare(left, op, right) if self._scalar else None
         if plain and plain.is_true:

@@ -87,6 +87,9 @@ class Models:
             value = np.asarray(np.nan)
         return np.broadcast_to(value, np.broadcast_shapes(value.shape, self._values.shape))
 
+    def varies(self, symbol: sp.Symbol) -> bool:
+        return bool(np.ptp(self.value(symbol)))
+
     def compare(self, left: sp.Expr, op: Op, right: sp.Expr) -> Tally:
         return tally(self.value(left), op, self.value(right))
 
