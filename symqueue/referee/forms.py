@@ -9,7 +9,7 @@ import sympy as sp
 from symqueue.claims.questions import Link
 from symqueue.claims.relations import Relation
 from symqueue.claims.trees import free_symbols, fresh_symbol, node, substitute
-from symqueue.referee.trials import Support, Trials
+from symqueue.referee.trials import Support, Trial, Trials
 from symqueue.referee.views import Formal, views
 from symqueue.repair.sites import negative
 
@@ -24,13 +24,18 @@ def support(trials: Trials, relation: Relation, link: Link) -> Support:
     if found.holding or relation.op != "=":
         return found
     for form in _weaker(relation.lhs, link, relation.rhs):
-        if (other := trials.support(form, link.cites)).holding:
+        if (other := trials.support(form, link.cites)).holding and not _is_just_off(other.holding, form):
             return other
     if not found.failed and link.sign == "=" and not any(views(relation, False)):
         formal = trials.support(relation, link.cites, Formal())
         return formal if formal.holding or (formal.failed and not found.halves) else found
     seen = [trials.support(relation, link.cites, view) for view in views(relation, link.sign == "approx")]
     return next((other for other in seen if other.holding), (*seen, found)[0])
+
+
+def _is_just_off(trial: Trial, form: Relation) -> bool:
+    """Whether a decimal is off by exactly one unit, which the models do not tell from less."""
+    return form.op == "<" and trial.models.compare(form.lhs, "=", form.rhs).is_true
 
 
 def _weaker(left: sp.Expr, link: Link, right: sp.Expr) -> Iterator[Relation]:

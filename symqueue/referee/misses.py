@@ -14,7 +14,7 @@ import sympy as sp
 from symqueue.claims.opaque import is_asymptotic
 from symqueue.claims.probability import Average, Expectation
 from symqueue.claims.relations import Relation
-from symqueue.claims.trees import binding, free_symbols, outer_arguments
+from symqueue.claims.trees import binding, free_symbols, outer_arguments, substitute
 from symqueue.referee import slips
 from symqueue.referee.matching import is_opaque, name_of, names, subterms
 from symqueue.referee.models import tally
@@ -131,6 +131,11 @@ class Search:
                 yield edit
         if not any(lone):
             yield from slips.exchanges(places, other)
+        for old in (x for x in symbols if x.name in lone[side] - {*self.explained} and uses.count(x) > 1):
+            root = next((site for site in places if not site.above), None)
+            if root and not lone[1 - side] and len(old.name) == 1:  # a letter from another derivation
+                kept = (x for x in symbols if x != old and x in free_symbols(member) & free_symbols(other))
+                yield from (Edit(slips.SYMBOL, root, substitute(member, {old: x})) for x in kept)
 
     def _omissions(self, places: list[Site], side: int, lone: list[frozenset[str]]) -> Iterator[Edit]:
         """Between closed forms in the same symbols, nothing can be known to be 0 or 1."""

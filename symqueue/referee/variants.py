@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from symqueue.claims.probability import Average
+from symqueue.claims.probability import Average, Probability
 from symqueue.claims.relations import Relation, Statement
 from symqueue.referee import slips
 from symqueue.referee.matching import name_of, names, subterms
@@ -37,7 +37,8 @@ def is_another_case(relation: Relation, miss: Miss, trials: Trials, derived: boo
     brief = not names(miss.edit.member) or size(miss.edit.member) < 2 * SHORT
     if not names_in(miss.mended.map(rules)) or (brief and not all(map(names, sides))):
         fitted = miss.edit.kind == slips.FACTOR or size(miss.edit.member) < SHORT  # any number would do
-        return fitted or not derived or any(map(slips.is_name, sides))
+        chances = {type(rule.head) for rule in rules.rules} == {Probability}  # these have no units
+        return (fitted and not chances) or not derived or any(map(slips.is_name, sides))
     if not derived and any(rule.head == relation.lhs for rule in rules.rules):
         return True
     unlike = miss.edit.kind == slips.OPERATION or max(map(size, sides)) < SHORT

@@ -88,14 +88,18 @@ _STANDARDISED = re.compile(r"\b(?:(zero)[ -](mean)|(unit)[ -](variance))\b")
 def described(sentence: Sequence[Phrase], way: Way) -> Iterator[tuple[Fact, Phrase]]:
     """Each fact, with the first formula that it is about."""
     phrases = sorted(sentence, key=lambda phrase: phrase.order)
-    text = "".join(f"{phrase.words}§{at} " for at, phrase in enumerate(phrases)) + phrases[-1].wording.after
+    claims = ["=" in phrase.piece.text for phrase in phrases]  # one after a list of names is no part of that
+    words = (
+        x.words + "then " * (x.words == ", " and claims[at] > claims[at - 1]) for at, x in enumerate(phrases)
+    )
+    text = "".join(f"{before}§{at} " for at, before in enumerate(words)) + phrases[-1].wording.after
     text = _STANDARDISED.sub(lambda x: "mean zero" if x[1] else "variance one", text.lower())
     found = [(Fact(x, "range"), phrase) for x, phrase in _stated(text, phrases, way)]
     lawful = random_names(fact.statement for fact, _ in found if isinstance(fact.statement, HasLaw))
     yield from found
-    for latex, at, words in paraphrases(text, [phrase.piece.text for phrase in phrases]):
+    for latex, at, said in paraphrases(text, [phrase.piece.text for phrase in phrases]):
         phrase = phrases[at]
-        granted = _is_outright(words) if words else not re.search(r"\bn[o']t\b", text)
+        granted = _is_outright(said) if said else not re.search(r"\bn[o']t\b", text)
         if phrase.source and granted and len(latex) < _SHORT:
             yield from ((x, phrase) for x in _read(phrase.source.reworded(latex), way, lawful))
 
@@ -218,6 +222,8 @@ def _distribution(
             pass  # the words give no whole set of parameters
     if name_of(variable) in way.lexicon.sequences and variable.is_Symbol:
         variable = node(Term, variable, real_symbol("i"))
+    if "std" in known:
+        known["variance"] = node(sp.Pow, known["std"], sp.Integer(2))
     for name, average in (("mean", Expectation), ("variance", Variance)):
-        if name in known and not isinstance(known[name], Expectation | Variance):
+        if name in known and not known[name].has(Expectation, Variance):
             yield Relation(node(average, variable, sp.Tuple()), "=", known[name])

@@ -1,18 +1,48 @@
-"""The law of a process at one time. Where a chain speaks of no other time, the value is a random variable."""
+"""What a law says beyond its own variable: of ``f_X``, ``F_X`` and ``M_X``, and of a process at one time."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence, Set
 from dataclasses import replace
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symqueue.claims.probability import HasLaw
+from symqueue import laws
+from symqueue.claims.probability import Expectation, HasLaw, Probability
 from symqueue.claims.questions import Hypothesis, Reading
-from symqueue.claims.relations import TRUE
-from symqueue.claims.trees import binding, free_symbols, real_symbol, rebuild, substitute
+from symqueue.claims.relations import TRUE, Relation
+from symqueue.claims.trees import binding, free_symbols, node, real_symbol, rebuild, substitute
 from symqueue.documents.context.terms import terms_in
+
+_POINT = real_symbol("point")
+
+
+def law_functions(exprs: Sequence[sp.Expr]) -> list[tuple[sp.Expr, str]]:
+    """The calls such as ``F_X(x)``, each with the name of its variable."""
+    calls = (x for expr in exprs for x in terms_in(expr) if isinstance(x, AppliedUndef) and len(x.args) == 1)
+    return [(x, x.name[2:]) for x in sorted(calls, key=str) if re.fullmatch("[fFM]_[A-Z]", x.name)]
+
+
+def with_law_functions(reading: Reading, given: Set[str | None]) -> Reading:
+    """With the usual meaning of each whose variable has a law, unless the text has ``given`` one."""
+    stated = (item.statement for item in reading.hypotheses if item.standing != "customary")
+    known = {x.variable: laws.named(x) for x in stated if isinstance(x, HasLaw)}
+    found = []
+    for call, name in law_functions([x for x in reading.members if x is not None]):
+        variable, head = real_symbol(name), rebuild(call, [_POINT])
+        if call.name in given or (law := known.get(variable)) is None:
+            continue
+        growth = node(sp.exp, node(sp.Mul, _POINT, variable))
+        body = {
+            "f": law.density(_POINT),
+            "F": node(Probability, node(sp.Le, variable, _POINT), sp.Tuple()),
+            "M": node(Expectation, growth, sp.Tuple()),
+        }[call.name[0]]
+        conditions = law.within(_POINT) if call.name[0] == "f" else ()
+        found.append(Hypothesis(Relation(head, "=", body), "fact", (_POINT,), conditions))
+    return replace(reading, hypotheses=(*reading.hypotheses, *dict.fromkeys(found)))
 
 
 def at_one_time(reading: Reading) -> Reading:

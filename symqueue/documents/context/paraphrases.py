@@ -16,6 +16,10 @@ LIST = r"§\d+(?: ?(?:,|and|, and) §\d+)*"
 _APART = r"(?:(?:mutually|pairwise) )?(?:disjoint|mutually exclusive|incompatible)"
 _DISJOINT = [
     re.compile(rf"(?P<names>{LIST}) (?:are|be) (?:two |three )?{_APART}\b(?! from| of)"),
+    re.compile(
+        rf"(?P<names>{LIST}) (?:(?:are|be) events that )?cannot "
+        r"(?:both )?(?:occur|happen)(?:(?<=both occur)| together)"
+    ),
     re.compile(rf"(?<!not )\b{_APART} (?:events|sets) (?P<names>{LIST})"),
     re.compile(rf"(?P<names>{LIST}) (?:forms? a )?(?P<whole>partition)(?: of)? the sample space"),
 ]
@@ -27,6 +31,12 @@ _NAMED = re.compile(
     r"(?: distributed| distribution| random variables?| law)? (?:with (?:the )?(?:(?:parameters?|success"
     rf" probability) (?P<values>{LIST})|(?P<count>§\d+) (?:degrees of freedom|trials and success probability"
     r" (?P<chance>§\d+)))|(?P<bracket>§\d+)))"
+)
+_RESPECTIVE = re.compile(
+    rf"(?P<names>{LIST}) (?:are|be) (?:two )?(?:independent,? (?:and )?)?"
+    r"(?P<family>exponential|poisson|bernoulli)"
+    r"(?:ly)?(?: distributed)?(?: random variables)? with (?:respective )?(?P<role>rate|mean|parameter)s "
+    rf"(?P<values>{LIST})"
 )
 _PROCESS = re.compile(
     r"(?P<names>§\d+) (?:is|be) a (?:homogeneous )?poisson process "
@@ -53,7 +63,7 @@ def paraphrases(text: str, formulas: Sequence[str]) -> Iterator[tuple[str, int, 
             yield rf"\Pr({found[1]}) = 0", at, None
     for found in (x for pattern in _DISJOINT for x in pattern.finditer(text)):
         events = items(found["names"])
-        if 1 < len(events) < 5 and not any("dots" in x or "..." in x for x in events):
+        if 1 < len(events) < 5 and not any(re.search(r"dots|\.\.\.|\bP\b", x) for x in events):
             for a, b in combinations(events, 2):
                 yield rf"\Pr(({a}) \cap ({b})) = 0", places(found["names"])[0], found
             if found.groupdict().get("whole"):
@@ -70,6 +80,11 @@ def paraphrases(text: str, formulas: Sequence[str]) -> Iterator[tuple[str, int, 
             continue
         if names and not any(map(_SIGN.search, names)):
             yield rf"{', '.join(names)} \sim {written}", places(found["names"])[0], found
+    for found in _RESPECTIVE.finditer(text):
+        names, values, law = items(found["names"]), items(found["values"]), found["family"].title()
+        role = "mean = " * ((law, found["role"]) == ("Exponential", "mean"))
+        for name, value in zip(names, values, strict=True) if len(names) == len(values) else ():
+            yield rf"{name} \sim \mathrm{{{law}}}({role}{_value(value)})", places(found["names"])[0], found
     for found in _PROCESS.finditer(text):
         for at, rate in zip(places(found["names"]), items(found["rate"]), strict=False):
             if call := _CALL.search(formulas[at]):

@@ -19,7 +19,7 @@ from symqueue.claims.relations import TRUE, Op, Relation, Statement
 from symqueue.claims.trees import free_symbols
 from symqueue.documents.context.intent import Intent
 from symqueue.documents.context.ledger import Ledger, source
-from symqueue.documents.context.marginals import at_one_time
+from symqueue.documents.context.marginals import at_one_time, law_functions, with_law_functions
 from symqueue.documents.context.matrices import Shapes
 from symqueue.documents.context.ranges import customary
 from symqueue.documents.context.record import Fact, Labels, Record
@@ -110,8 +110,12 @@ class Asker:
         )
         arbitrary = frozenset(self.record.having(selection.names, "arbitrary"))
         loose = selection.names if len(own) >= _READINGS else self._loose(exprs, selection) - arbitrary
-        question = Question(tuple(map(at_one_time, readings)), tuple(links), frozenset(loose), arbitrary)
-        sources = [*(fact.entry for fact in facts), *[None] * len(usual)]
+        given = {x.name for x, _ in law_functions(exprs) if self.record.giving(x.name)}
+        completed = [with_law_functions(at_one_time(reading), given) for reading in readings]
+        readings = tuple(x for x in completed if len(x.hypotheses) == len(completed[0].hypotheses))
+        ways = [way for way, x in zip(ways, completed, strict=False) if x in readings]
+        question = Question(readings, tuple(links), frozenset(loose), arbitrary)
+        sources = [*(fact.entry for fact in facts), *[None] * (len(readings[0].hypotheses) - len(facts))]
         self.ledger.ask(question, sides, signs, entries, sources, ways)
         return entries, selection.facts
 

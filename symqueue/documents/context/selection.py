@@ -9,6 +9,7 @@ import sympy as sp
 from symqueue.claims.probability import Average, Declaration
 from symqueue.claims.relations import Relation
 from symqueue.claims.trees import free_symbols
+from symqueue.documents.context.marginals import law_functions
 from symqueue.documents.context.ranges import bounds, fits, replaces
 from symqueue.documents.context.record import Fact, Record
 from symqueue.documents.context.terms import GENERIC, OPAQUE, OPERATORS, family, name_of, names_in, terms_in
@@ -32,7 +33,7 @@ class Selection:
         self.facts: list[Fact] = []
         self.excuses: list[Fact] = []
         self.unused: set[str] = set()
-        self.names = set(names_in(*exprs))
+        self.names = {*names_in(*exprs), *(variable for _, variable in law_functions(exprs))}
         self._heads: set[sp.Expr] = set().union(*map(terms_in, exprs), *map(free_symbols, exprs))
         self._own = frozenset(self._heads)
         self._asked: set[sp.Expr] = set()
@@ -143,7 +144,7 @@ class Selection:
             elif (
                 opaque
                 and all(map(is_kin, opaque))
-                and (shared or (fact.names & own and fact.names <= names) or fact.variables)
+                and (shared or (fact.names & (own | random) and fact.names <= names) or fact.variables)
             ):
                 ranked.append((0, fact))
                 self._latest.append(fact)

@@ -81,7 +81,7 @@ def _by_pattern(
         counts = {(b - a) * steps[at] for at, (a, b) in places.items()} if steps else set()
         if len(counts) != 1:
             return None
-        model, count = last if last.is_Pow else first, counts.pop()
+        model, count = last, counts.pop()
         starts = {at: (a, steps[at]) for at, (a, _) in places.items()}
     while before and _follows(before[-1], first, starts):
         first, count = before.pop(), count + 1

@@ -157,4 +157,5 @@ class Draws:
             low = kinds.bounds.get(symbol, (-math.inf,))[0]
             first = math.ceil(low) if math.isfinite(low) else 0
             return np.broadcast_to((first + ranks)[choice, None], (len(choice), len(self.numbers)))
-        return np.array([self.number(symbol, f"{name} {rank}") for rank in ranks])[choice]
+        sign = -1 if symbol in kinds.centred and not self.wide else 1
+        return np.array([sign**rank * self.number(symbol, f"{name} {rank}") for rank in ranks])[choice]

@@ -13,6 +13,7 @@ from symqueue.claims.probability import (
     IID,
     Average,
     Constant,
+    Expectation,
     HasLaw,
     Independent,
     Probability,
@@ -37,6 +38,7 @@ class Kinds:
     sequences: set[sp.Symbol] = field(default_factory=set)
     identical: set[sp.Symbol] = field(default_factory=set)
     laws: dict[sp.Expr, laws.Member] = field(default_factory=dict)
+    centred: set[sp.Symbol] = field(default_factory=set)  # their mean is 0
     impossible: list[sp.Basic] = field(default_factory=list)  # events
 
 
@@ -127,6 +129,8 @@ def _declare(item: Statement, kinds: Kinds) -> None:
     elif isinstance(item, Relation) and isinstance(item.lhs, Probability) and (item.op, item.rhs) == ("=", 0):
         named = all(_is_event(x) and x.args[0].is_Symbol for x in subterms(item.lhs) if x.is_Relational)
         kinds.impossible += item.lhs.operands if named and not item.lhs.given else ()
+    elif isinstance(item, Relation) and isinstance(item.lhs, Expectation) and (item.op, item.rhs) == ("=", 0):
+        kinds.centred.update(_summands(item.lhs.args[0]))
     elif isinstance(item, Relation) and item.op not in ("=", "!="):
         for side, op, end in ((item.lhs, item.op, item.rhs), (item.rhs, MIRRORED[item.op], item.lhs)):
             if side.is_Symbol and all(part.is_Rational or part.is_Mul for part in subterms(end)):

@@ -22,14 +22,15 @@ _VALUE = real_symbol("point of the law")
 
 
 def first_terms(exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
-    """Those of each sequence that is summed in or over averages. What is said of all must hold of these."""
+    """The moments of the first terms of each sequence that is summed: what is said of all holds of these."""
     inside = (
         x for expr in exprs for part in subterms(expr) if isinstance(part, Average) for x in subterms(part)
     )
     free = frozenset().union(*map(free_symbols, exprs))
     terms = (x for x in inside if isinstance(x, Term) and len(x.args) == 2 and not free_symbols(x) <= free)
     names = sorted({x.args[0] for x in terms}, key=str)
-    return [node(Term, name, sp.Integer(index)) for name in names for index in range(1, TERMS + 2)]
+    first = [node(Term, name, sp.Integer(index)) for name in names for index in range(1, TERMS + 2)]
+    return [node(kind, term, sp.Tuple()) for term in first for kind in (Expectation, Variance)]
 
 
 def for_laws(stated: Mapping[Statement, int], exprs: Sequence[sp.Expr], kinds: Kinds) -> dict[Statement, int]:
@@ -72,5 +73,7 @@ def _moments(name: sp.Symbol, law: laws.Member, kinds: Kinds) -> list[Statement]
     for order in map(sp.Integer, (1, 2)):
         body = node(sp.Mul, node(sp.Pow, _VALUE, order), law.density(_VALUE))
         total = node(sp.Sum if law.law.discrete else sp.Integral, body, sp.Tuple(_VALUE, *law.support))
-        found.append(Relation(node(Expectation, node(sp.Pow, variable, order), sp.Tuple()), "=", total))
+        total = law.values.get("mean", total) if order == 1 and law.support[0] is -sp.oo else total
+        power = variable if order == 1 else node(sp.Pow, variable, order)
+        found.append(Relation(node(Expectation, power, sp.Tuple()), "=", total))
     return found

@@ -10,6 +10,7 @@ from symqueue.claims.probability import Average, Constant
 from symqueue.claims.questions import Hypothesis
 from symqueue.claims.relations import Relation, Statement, conjuncts
 from symqueue.claims.trees import binding, free_symbols
+from symqueue.referee.matching import is_opaque
 from symqueue.referee.proofs.problems import Problem, parts_of, unvarying
 
 _CONTINUOUS = (sp.Derivative, sp.Integral, sp.Limit)
@@ -29,9 +30,14 @@ def _dependents(variable: sp.Symbol, hypotheses: Sequence[Hypothesis]) -> dict[s
         if part.lhs.is_Symbol:
             if part.lhs != variable and not free_symbols(part.rhs).isdisjoint({variable, *found}):
                 found.setdefault(part.lhs, at)
-        elif len(others) == 1 and variable in part.free_symbols and not any(map(binding, parts_of(part))):
+        elif len(others) == 1 and variable in part.free_symbols and _is_closed(part):
             found.setdefault(others.pop(), at)  # an implicit function
     return found
+
+
+def _is_closed(equation: Statement) -> bool:
+    """Otherwise it gives a function, a sum or an integral, and ties no two symbols."""
+    return not any(binding(part) or is_opaque(part) for part in parts_of(equation))
 
 
 def _tied(
