@@ -95,7 +95,7 @@ def customary(
 def _usual(
     sides: Sequence[sp.Expr], exprs: Sequence[sp.Expr], stated: Sequence[Statement], free: Set[str]
 ) -> Iterator[Statement]:
-    """Symbols are positive, counts whole and geometric series convergent."""
+    """Symbols are positive, counts whole, geometric series convergent, and a bar marks a mean."""
     ranges = [found for found in map(bounds, stated) if found]
     below, above = ({x.name for x, *ends in ranges if math.isfinite(ends[at])} for at in (0, 1))
     terms = set().union(*map(terms_in, exprs))
@@ -115,10 +115,24 @@ def _usual(
     apart = {"p", "q"} <= names and not all({"p", "q"} <= names_in(side) for side in sides)
     if apart and not any({"p", "q"} <= names_in(*item.expressions()) for item in stated):
         yield Relation(node(sp.Add, *map(real_symbol, "pq")), "=", sp.S.One)
+    yield from _means(sides, names_in(*sides) & names)
     ratios = {ratio for term in sums for ratio in _ratios(term) if names_in(ratio) <= names}
     for ratio in sorted(ratios, key=str):
         if name_of(ratio) not in below | above:
             yield Relation(node(sp.Abs, ratio), "<", sp.S.One)
+
+
+def _means(sides: Sequence[sp.Expr], names: Set[str]) -> Iterator[Statement]:
+    """``xbar`` is the mean of the ``x_i`` that are summed beside it."""
+    found = {}
+    for total in sorted({x for side in sides for x in side.atoms(sp.Sum)}, key=str):
+        index, first, count = total.args[1]
+        for term in total.atoms(Term) if first == 1 and count.is_Symbol else ():
+            if term.args[1:] == (index,) and (name := f"{name_of(term)}bar") in names:
+                found[name] = node(
+                    sp.Mul, node(sp.Sum, term, total.args[1]), node(sp.Pow, count, sp.S.NegativeOne)
+                )
+    return (Relation(real_symbol(name), "=", found[name]) for name in sorted(found))
 
 
 def _no_numbers(exprs: Sequence[sp.Expr]) -> set[str]:
