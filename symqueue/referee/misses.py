@@ -21,7 +21,7 @@ from symqueue.referee.models import tally
 from symqueue.referee.slips import Edit
 from symqueue.referee.strays import strays
 from symqueue.referee.trials import Trial
-from symqueue.repair.sites import Site, cancellations, product, signed_shape, size
+from symqueue.repair.sites import Site, cancellations, flat, product, signed_shape, size
 
 _EDITS, _WORK = 900, 14_000_000  # of one round on one side; the work is that of a Meter
 _AGREEING = 3  # models
@@ -181,15 +181,19 @@ class Search:
         return slow and not self.trial.tally.fails and edit.kind != slips.SIGN
 
     def _may_drop_a_term(self) -> bool:
-        """Whether it holds without an opaque term, which the author may know to be 0."""
-        sides = (self.relation.lhs, self.relation.rhs)
-        return any(
-            self.trial.models.compare(next(site.put(sp.S.Zero).expressions()), "=", other).is_true
-            for member, other in (sides, sides[::-1])
-            for site in slips.sites_of(member)
-            if site.parent is not None and site.parent.is_Add and not slips.is_argument(site)
-            if any(map(is_opaque, subterms(self.trial.models.rules(site.expr))))
-        )
+        """Whether it holds without an opaque term, which the author may know to be 0, and keeps nowhere."""
+        found, sides = self.trial.models, (self.relation.lhs, self.relation.rhs)
+        for member, other in (sides, sides[::-1]):
+            for site in slips.sites_of(member):
+                if site.parent is None or not site.parent.is_Add or slips.is_argument(site):
+                    continue
+                factors = flat(sp.Mul, [found.rules(site.expr)])
+                unknown = {x for x in factors if any(map(is_opaque, subterms(x)))} - {
+                    *subterms(found.rules(other))
+                }
+                if unknown and found.compare(next(site.put(sp.S.Zero).expressions()), "=", other).is_true:
+                    return True
+        return False
 
     def _takes_for_indicator(self, edit: Edit) -> bool:
         """Whether it puts a known E(X) for E(X^2). The two are equal if X is 0 or 1."""

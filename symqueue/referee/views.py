@@ -49,14 +49,16 @@ class Expansion:
 
     def is_written_out(self, polynomial: sp.Expr) -> bool:
         """Not if it multiplies expansions, for its highest terms are then not meant to be complete."""
-        small, parts = {x for x, _ in self.centre}, subterms(polynomial)
+        small = {x for x, _ in self.centre}
         steps = {shape(total((x, negative(a)))) for x, a in self.centre}
-        factors = (x for part in parts if part.is_Mul or part.is_Pow for x in part.args)
         return not any(
             x.is_Add
             and shape(x) not in steps
-            and {bool(free_symbols(y) & small) for y in x.args} == {True, False}
-            for x in factors
+            and 0 < _degree(x, small) < _degree(part, small)
+            and not all(free_symbols(term) & small for term in x.args)
+            for part in subterms(polynomial)
+            if part.is_Mul or part.is_Pow
+            for x in part.args
         )
 
     def claim(self, relation: Relation) -> Relation | None:

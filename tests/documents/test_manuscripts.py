@@ -58,3 +58,10 @@ def test_an_inequality_beside_a_formula_is_a_claim_unless_worded_as_a_condition(
 def test_one_of_two_solutions_defines_nothing(read):
     entries = read(r"Solving $(z - 1)(z - a) = 0$ gives $z = 1$ or $z = a$.")
     assert {entry.role for entry in entries if "z" in (entry.source or "")[:1]} == {"skipped"}
+
+
+def test_a_bar_is_taken_for_a_mean_but_proves_nothing(write):
+    start = r"\[ \sum_{k=1}^m (w_k + \bar{w})^2 = \sum_{k=1}^m w_k^2 %s 3m\bar{w}^2 \]"
+    right, wrong = (sq.verify(write(start % sign)) for sign in "+-")
+    assert [x.verdict for x in right] == ["checked"]
+    assert [x.suspect for x in wrong] == [True]

@@ -66,6 +66,7 @@ SLIPS = [
     ("Sum(2*(y[j] - m), (j, 1, n[i])) == 2*Sum(y[j], (j, 1, n[i])) + 2*n[i]*m", None),
     ("Integral(exp(-a*t), (t, 0, oo))*a == Integral(a*exp(a*t), (t, 0, oo))", None),
     ("E(X^2) << E(X)^2", None),
+    ("E(T^2) - 2*E(T)*E(T) + E(T)^2 == E(T^2) + E(T)^2", "E(T^2) - E(T)^2"),
 ]
 
 NO_SLIPS = [
@@ -228,6 +229,7 @@ def test_expansions():
     assert outcomes("log(x) ~= (x - 1) - (x - 1)^2/2") == ["proved"]
     assert outcomes("exp(u)*cos(v) ~= 1 + u + u^2/2 - v^2/2") == [reasons.APPROXIMATE]
     assert outcomes("exp(u)*cos(v) ~= 1 + u + u^2 - v^2") == ["suspect"]
+    assert outcomes("3*exp(u)*cos(v) ~= 3*(1 + u + u^2 - v^2)") == ["suspect"]
 
 
 def test_proportions():
