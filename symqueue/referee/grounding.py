@@ -52,6 +52,7 @@ class Rules:
                     own = Hypothesis(part, hypothesis.standing, hypothesis.variables, hypothesis.conditions)
                     self.rest.append((position, own))
         self.used.clear()
+        self._done.clear()  # or a rule would be applied from memory, and not count as used
 
     def _orient(self, part: Statement, variables: tuple[sp.Symbol, ...], source: int, averages: bool) -> bool:
         if not isinstance(part, Relation) or part.op != "=":

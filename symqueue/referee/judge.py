@@ -11,7 +11,7 @@ from symqueue.claims.probability import Average
 from symqueue.claims.questions import Link, Question
 from symqueue.claims.relations import MIRRORED, Relation
 from symqueue.referee import excuses, pinning, reasons, slips, variants
-from symqueue.referee.matching import free_terms, is_opaque, names, subterms
+from symqueue.referee.matching import free_terms, is_opaque, name_of, names, subterms
 from symqueue.referee.misses import Miss, Search
 from symqueue.referee.strays import strays
 from symqueue.referee.trials import Choice, Support, Trial, Trials, names_in
@@ -119,7 +119,11 @@ class Judge:
             return alarm
         if self.bridged and self._adds_no_name():
             return Alarm(last, "the chain holds without its right side, and fails on both sides of it")
-        if relation.lhs.is_Symbol and not self.link.cites:
+        revalued = slips.is_name(relation.lhs) and any(
+            name_of(rule.head) == name_of(relation.lhs) is not None and not names(rule.body)
+            for rule in last.models.rules.rules
+        )
+        if (relation.lhs.is_Symbol or revalued) and not self.link.cites:
             return None  # an assignment, a fixed point or a new value
         for trial in self.support.failed:
             closed = self._may_be_pinned(trial) and pinning.is_closed(relation, trial.models)
@@ -172,7 +176,9 @@ class Judge:
                 return None
             if miss := next(found, None):
                 sure = self.bridged or (self.link.theorem and miss.edit.telling)
-                if not sure and variants.is_another_case(relation, miss, self.trials, self._is_step):
+                if not sure and variants.is_another_case(
+                    relation, miss, self.trials, self._is_step, self.question.loose
+                ):
                     return None
                 reason = f"it does not follow, and would but for {miss.edit.kind}"
                 pinned = self._may_be_pinned(trial) and not any(strays(relation, trial.models))

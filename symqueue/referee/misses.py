@@ -150,6 +150,8 @@ class Search:
         """Not if the edit leaves nothing to be said: then the step states that the edited part is equal."""
         if edit.kind == slips.COPY:
             return True
+        if self._may_drop_a_term():
+            return False
         if vanishes and edit.kind not in _ARITHMETIC:
             return False
         long = min(size(mended.lhs), size(mended.rhs)) >= _LONG
@@ -159,7 +161,7 @@ class Search:
             )
         if self.wrong:
             return True
-        if self._only_settles(edit) or self._takes_for_indicator(edit) or self._may_drop_a_term():
+        if self._only_settles(edit) or self._takes_for_indicator(edit):
             return False
         if edit.kind != slips.SIGN and not self.trial.models.value(edit.new).any():
             return False  # as (1 - 1)*b, which leaves a term out

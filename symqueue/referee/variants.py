@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Set
+
 import numpy as np
 
 from symqueue.claims.probability import Average, Probability
@@ -27,7 +29,7 @@ def is_rescaled(relation: Relation, trial: Trial, trials: Trials) -> bool:
     return 0 in trials.members and bool(np.allclose(ratios, ratios.flat[0]))
 
 
-def is_another_case(relation: Relation, miss: Miss, trials: Trials, derived: bool) -> bool:
+def is_another_case(relation: Relation, miss: Miss, trials: Trials, derived: bool, loose: Set[str]) -> bool:
     """Whether it gives a name another value than an earlier line did. The text may say it is ``derived``."""
     if slips.is_argument(miss.edit.site) and (not derived or _is_averaged(miss)):
         return True  # a recurrence, or a martingale
@@ -35,7 +37,10 @@ def is_another_case(relation: Relation, miss: Miss, trials: Trials, derived: boo
         return False
     rules, sides = miss.trial.models.rules, list(miss.mended.expressions())
     brief = not names(miss.edit.member) or size(miss.edit.member) < 2 * SHORT
-    if not names_in(miss.mended.map(rules)) or (brief and not all(map(names, sides))):
+    numeric = not names_in(miss.mended.map(rules)) or _is_fixed(miss)
+    if numeric and miss.edit.kind == slips.NUMBER and names_in(relation) & loose:
+        return True
+    if numeric or (brief and not all(map(names, sides))):
         fitted = miss.edit.kind == slips.FACTOR or size(miss.edit.member) < SHORT  # any number would do
         chances = {type(rule.head) for rule in rules.rules} == {Probability}  # these have no units
         return (fitted and not chances) or not derived or any(map(slips.is_name, sides))
@@ -43,6 +48,21 @@ def is_another_case(relation: Relation, miss: Miss, trials: Trials, derived: boo
         return True
     unlike = miss.edit.kind == slips.OPERATION or max(map(size, sides)) < SHORT
     return _restates(miss.mended, miss.trial, trials) and (unlike or not derived)
+
+
+def is_collapsed(relation: Relation, trial: Trial) -> bool:
+    """Whether it holds only as several equations make its symbols 0. They are then from different cases."""
+    if trial.tally.holds or len(trial.choice.equations) < 2 or not all(map(names, relation.expressions())):
+        return False
+    tied = (x for x in relation.free_symbols if x.name in trial.models.tied)
+    return any(not trial.models.value(x).any() for x in tied)
+
+
+def _is_fixed(miss: Miss) -> bool:
+    """Whether the equations leave one value to the sides, as two forms of one name from two examples do."""
+    values = miss.trial.models.value(miss.mended.rhs)
+    values = values[np.isfinite(values)]
+    return len(values) > 1 and bool(np.allclose(values, values[0]))
 
 
 def _is_averaged(miss: Miss) -> bool:

@@ -111,6 +111,10 @@ NO_SLIPS = [
     "Abs(z)^2 == z*zbar",
     "sqrt(x^2 + 1) ~= x",
     "exp(x) == 1 + x + O(x^2)",
+    "a = b; -a/3 = b; a == b/x^2",
+    "let s[i] = 1; s[i] == 0",
+    "x: f(x) = x + 1; f(1) = 2; f(2) = 3; f(1) == 3 - 1/7",
+    "f(x) = 3*x^2; g(x) = 3*(1 - x)^2; f(x) = 4*x^3; g(x) == 4*(1 - x)^3",
     "Cov(U, U) + Cov(U, V - U) == Var(U)",
     "E(B) = a/c; E(B^2) - E(B)^2 == a/c - (a/c)^2",
 ]
@@ -133,6 +137,10 @@ def test_a_fact_that_is_not_given_is_no_slip(text):
 
 def test_a_limit_that_is_slow_to_settle_is_no_slip():
     assert outcomes("Limit(b*(2 + a/sqrt(t*c))^2, t, oo) == 4*b") in (["checked"], ["proved"])
+
+
+def test_a_term_that_may_be_zero_is_not_blamed_between_two_equal_members():
+    assert not any(x.is_alarm for x in ask("t[7] = 3/2; t[7] == t[1] + 6*(1/4) == 3/2"))
 
 
 def test_only_what_is_pinned_down_is_refuted():

@@ -36,13 +36,31 @@ class Definitions:
 
     def values(self, run: Run, stretch: Stretch) -> bool:
         """Take in ``s = t = 40``, a value in passing, or one of several solutions, if the chain is that."""
-        if not self._are_values(run, stretch):
+        outcome = self._is_outcome(run, stretch)
+        if not (outcome or self._are_values(run, stretch)):
             return False
         entry = self.ledger.add(run, stretch.sides, stretch.signs, reason="it gives a value for one case")
-        if not run.wording.branches and not run.wording.withholds:
+        if outcome:
+            self.results.tie(stretch.sides[:1])
+        elif not run.wording.branches and not run.wording.withholds:
             for side in stretch.sides[:-1]:
                 self._follow(run, side, stretch.sides[-1], entry)
         return True
+
+    def _is_outcome(self, run: Run, stretch: Stretch) -> bool:
+        """Whether a name has this value only in a case that is no range of its arguments."""
+        head, value = bare(stretch.exprs[0]), stretch.exprs[1]
+        if not (run.wording.splits and len(run.ops) == 1 and run.ops[0] in ("=", ":=")):
+            return False
+        own = names_in(*arguments(head))
+        ranged = any(x.names & own for scope in self.record.locals for x in scope.facts)
+        derived = run.wording.derives and not run.wording.defines
+        return (
+            bool(name_of(head))
+            and is_plain(value)
+            and not derived
+            and not (ranged and run.wording.splits != "otherwise")
+        )
 
     def _are_values(self, run: Run, stretch: Stretch) -> bool:
         (*heads, last), wording = stretch.exprs, run.wording

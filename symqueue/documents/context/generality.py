@@ -9,7 +9,7 @@ from symqueue.claims.relations import Relation
 from symqueue.claims.trees import free_symbols, real_symbol
 from symqueue.documents.context.record import Record
 from symqueue.documents.context.runs import Run
-from symqueue.documents.context.terms import arguments, indices_in, name_of, names_in, terms_in
+from symqueue.documents.context.terms import arguments, bare, indices_in, name_of, names_in, terms_in
 
 _RUNNING = frozenset(
     (*"ijklmnrstuvwxyz", "theta", "omega", "xi", "tau")
@@ -52,7 +52,7 @@ def variables(link: Relation, run: Run, record: Record, defines: bool) -> tuple[
         )
         found = {x for x in found if x.name in _RUNNING} | (_indices(link.lhs) & symbols & _INDICES)
         found |= _parameters(link, run, record) if defines else set()
-    if isinstance(link.lhs, Term) and _is_outcome(link.rhs) and not wording.defines:
+    if isinstance(bare(link.lhs), Term) and _is_outcome(link.rhs) and not wording.defines:
         found &= ranging
     if wording.instantiates:
         found &= ranging

@@ -145,6 +145,10 @@ _COMPLETE = _words(r"\s*(?:$|[,;]|(?:and|so|where|while)\b)")
 _DROPS = _words(
     r"\b(?:drop|relax|remov|abandon|without|no longer)\w* (?:\w+ ){0,3}(?:assum\w+|independen\w+|hypothes\w+)"
 )
+_SPLITS = _words(
+    r",? ?(if(?! and only)|when(?:ever)?|otherwise|with probability|w\.?p|for (?:an?|the|those)"
+    r"|(?:to )?(?:indicat|denot|represent)\w+|means?)\b"
+)
 _EQUIVALENT = _words(r"\b(?:iff|only if|only when|exactly when|precisely when|unless)\W*$")
 _EQUIVALENCE = _words(r"[\s,]*(?:holds |is true )?(?:iff|if and only if|exactly when|precisely when)\b")
 _DISCHARGES = _words(r"\b(?:contradict\w+|absurd|impossible|completes? the induct\w+)\b")
@@ -336,6 +340,12 @@ class Wording:
     def branches(self) -> bool:
         """Whether the formula is one of several alternatives."""
         return self.lead.split()[-1:] == ["or"] or bool(re.match(r",? ?or \$", self.after))
+
+    @property
+    def splits(self) -> str:
+        """The word after the formula that confines it to one case: "$X = 1$ if it rains"."""
+        found = _SPLITS.match(self.after)
+        return found[1].lower() if found else ""
 
     @property
     def illustrates(self) -> bool:

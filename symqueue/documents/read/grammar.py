@@ -208,10 +208,12 @@ class Grammar(Lenient):
             numeric = above.is_Number and first.is_Number and following.text != r"\pi"
             applied |= self.peek(1) == "_" and before.end < following.start and not first.is_Number
             likely = not applied and following.text not in ("e", r"\frac") and not following.spaced
-            likely &= (near and not (numeric and following.text in ROUND)) or (
+            likely &= (near and not (numeric and (following.text in ROUND or above != 1))) or (
                 is_letter(following.text) and not numeric and first.is_Number
             )
-            if not self.decide("division", "a/bc", likely, "a/bc is [a/(bc)|(a/b)c]"):
+            if not self.decide(
+                "division", "2/3x" if numeric and likely else "a/bc", likely, "a/bc is [a/(bc)|(a/b)c]"
+            ):
                 break
             found.append(self.factor())
         return arithmetic.product(found)

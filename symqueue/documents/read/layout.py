@@ -167,7 +167,9 @@ class _Table:
                 continue
             run.connective, self.connective = run.connective or self.connective, None
             run.rows = [row] * len(run.signs)
-            if (target := self._continued(run, len(claims), row)) is not None:
+            if claims and last is claims[-1] and self._goes_on(run, last, len(claims)):
+                self._extend(last, run)
+            elif (target := self._continued(run, len(claims), row)) is not None:
                 self._extend(target, run)
                 claims.append(last := target)
             elif claims and run.beside and not run.aligned and not run.lead and not _is_range(run):
@@ -197,6 +199,11 @@ class _Table:
                 if not (after and after.connective)
             ]
             self.columns = [run for run in claims if run.aligned] or ends
+
+    def _goes_on(self, run: Run, before: Run, column: int) -> bool:
+        """Whether ``run`` is the ``= c`` of a row ``a &= b && = c``, under which no other chain stands."""
+        opens = run.tokens[0].text in SIGNS and not (run.lead or run.connective)
+        return opens and bool(before.signs) and not before.closed and column >= len(self.columns)
 
     def _continued(self, run: Run, column: int, row: Row) -> Run | None:
         """The chain of an earlier row that ``run`` carries on."""

@@ -47,13 +47,15 @@ _WORDS = re.compile(
 _CALLED_WORDS = re.compile(r"tr|Tr|sd|SD|SE|se|CV|vec")
 _AFTER_OPERAND = frozenset((*CLOSERS, "!", "'", r"\infty", r"\dots", "*", r"\top"))
 _COMMA = re.compile(r"(?<=\d)(?P<comma>,|\{,\})(?P<after>\d+)")
+_RECURRING = re.compile(r"\.\d*(?P<period>(?:b\{\d+\}|b\d)(?:\d*(?:b\{\d\}|b\d))?)")
+_PLACES = 12  # of a recurring decimal
 _LARGE_LETTERS = {r"\Pi": r"\prod", r"\Sigma": r"\sum"}
 _LOGICAL = ('"and', '"or', '"not')
 
 
 def respelt(tokens: Sequence[Token]) -> list[Token]:
     """``tokens`` as the lenient grammar takes them."""
-    done = _named(_joined_words(tokens))
+    done = _named(_joined_words(_unrolled(tokens)))
     texts = {token.text for token in done}
     if r"\right." in texts or r"\left." in texts:
         done = _unbroken(done)
@@ -222,6 +224,21 @@ def _unbroken(tokens: list[Token]) -> list[Token]:
             idle.add(end)
             tokens[at] = token._replace(text=r"\mid")
     return [token for at, token in enumerate(tokens) if at not in idle]
+
+
+def _unrolled(tokens: Sequence[Token]) -> list[Token]:
+    r"""A recurring decimal such as ``0.1\overline{6}``, written out."""
+    done = list(tokens)
+    spelled = "".join(
+        "b" if x.text in (r"\bar", r"\dot") else x.text if x.text in ".{}" or is_digit(x.text) else "?"
+        for x in done
+    )
+    for found in reversed(list(_RECURRING.finditer(spelled)) if len(spelled) == len(done) else []):
+        start, end = found.span("period")
+        digits = re.sub(r"\D", "", found["period"]) * _PLACES
+        whole = done[start]._replace(end=done[end - 1].end, spaced=False)
+        done[start:end] = [whole._replace(text=digit, written="") for digit in digits[:_PLACES]]
+    return done
 
 
 def _numbers(tokens: list[Token]) -> list[Token]:

@@ -107,7 +107,7 @@ _PLAIN = frozenset("0123456789+-()[]}^_,/!|")
 _SPACE = re.compile(r"~|\\([,;:>\s]|enspace|thinspace|medspace|thickspace|space)")
 _SILENT = re.compile(
     r"\\(!|(display|text|script)style|(no)?limits|nonumber|notag|allowbreak|displaybreak|qed(here)?|rm|it"
-    r"|blacksquare|boxed|ensuremath|math(op|rel|bin|open|close)|strut|mathstrut"
+    r"|blacksquare|boxed|ensuremath|math(op|rel|bin|open|close)|strut|mathstrut|ds|disp"
     r"|MoveEqLeft|IEEE(yes|no)(sub)?number|xspace|relax|protect|hline)|[\u200b\ufeff]"
 )
 _DECORATION = re.compile(r"\\((text)?color|(under|over)brace|lefteqn|shove(left|right)|smash|math[clr]lap)")

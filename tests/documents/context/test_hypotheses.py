@@ -372,3 +372,25 @@ def test_a_vector_of_one_subsection_is_a_number_in_the_next(given):
 def test_the_names_of_its_parameters_settle_a_law(ask, written, law):
     readings = ask(rf"Let $K \sim {written}$. Then \[ E[K] + 1 = 4 \] % HERE").readings
     assert all(f"K ~ {law}" in str(reading.hypotheses[0].statement) for reading in readings)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "Let $J = 1$ if the server is busy, and $J = 0$ otherwise.",
+        "Define $J = 1$ when a job is lost, and zero otherwise.",
+        "Put $J = 1$ with probability $p$.",
+    ],
+)
+def test_the_value_of_one_outcome_is_no_hypothesis(given, words):
+    step = r" Then \[ J^2 + J = 2 \] % HERE"
+    assert not any(item.startswith("J =") for item in given(words + step))
+    assert "J = 1" in given("Let $J = 1$." + step)
+
+
+def test_a_row_with_two_signs_is_one_chain(ask):
+    question = ask(r"""\begin{align*}
+    a &= 4 - 1 &&= 3 \\
+    b &= 9 - 2 &&= 7 % HERE
+    \end{align*}""")
+    assert question.readings[0].members[-1] == 7 and 3 not in question.readings[0].members

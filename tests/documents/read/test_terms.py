@@ -50,6 +50,8 @@ p(1-p) + n(n-1) + f(x+h) + \gamma(t) is p*(1 - p) + n*(n - 1) + f(x + h) + gamma
 \sum_{i=1}^3 a_i - \sum b_i is Sum(a[i], (i, 1, 3)) - Sum(b[i], (i, 1, length))
 {50e}^{-x} + 2 598 960 is 50*exp(-x) + 2598960
 I(X > t) + P(F \cap G^C) is Indicator(X > t) + P(F = 1 and not (G = 1))
+\ds 7/2x + 1/2x is 7/2*x + 1/(2*x)
+0.\overline{3} is 333333333333/1000000000000
 \sum_{j \ne i} p_j is Sum(Indicator(j != i)*p[j], (j, 1, length))
 \sum_{1 \le i < j \le n} x_i x_j is Sum(Sum(x[i]*x[j], (j, i + 1, n)), (i, 1, n))
 \sum_{-m \le j \le m, j \ne 0} a_j is Sum(Indicator(j != 0)*a[j], (j, -m, m))
