@@ -14,7 +14,7 @@ from symqueue.claims.questions import Hypothesis, Link, Question, Reading
 from symqueue.claims.relations import TRUE, IsInteger, Relation
 from symqueue.clock import Clock, OutOfTime
 from symqueue.engine.decision import Finding
-from symqueue.referee import forms, matrices, proofs, reasons, variants
+from symqueue.referee import forms, matrices, proofs, reasons
 from symqueue.referee.answers import Answer, Repair
 from symqueue.referee.grounding import TooLarge
 from symqueue.referee.judge import Alarm, Judge, refutable_beyond
@@ -232,8 +232,6 @@ class _Referee:
         trials, relation = self._readings[reading], support.relation
         if not support.holding and link.sign in ("approx", "propto"):
             return Answer(relation, reason=reasons.APPROXIMATE)
-        if support.holding and variants.is_collapsed(relation, support.holding):
-            return Answer(relation, reason=reasons.LACKING)
         equations = trials.fewest(relation, support.holding.choice) if support.holding else trials.equations
         if (claim := support.view.claim(relation) if support.view else relation) is None:
             return Answer(relation, reason=reasons.APPROXIMATE)

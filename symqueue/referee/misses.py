@@ -62,6 +62,9 @@ class Search:
             sides = [side for side in sides if not np.isfinite(found.value(members[side])).all()]
         if all(lone) and len(lone[0] | lone[1]) > 2:
             return
+        unread = (x.name for x in free_symbols(members[1]) - free_symbols(members[0]))
+        if self.wrong and any(_DECORATED.search(x) and x not in self.explained for x in unread):
+            return  # nobody mistypes such a name; it has a meaning that was not read
         sides = sorted(sides, key=lambda side: lone[side] <= self.explained)
         rounds = [self._changes, self._swaps, self._omissions]
         if self.trial.choice.view or not self.trial.tally.fails:

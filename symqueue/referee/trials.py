@@ -114,6 +114,8 @@ class Trials:
             if (trial := self.trial(relation, replace(choice, view=view))) is None:
                 continue
             if trial.tally.is_true:
+                if _is_collapsed(relation, trial):
+                    continue
                 return Support(relation, trial, (), view)
             if trial.tally.fails:
                 failed.append(trial)
@@ -178,6 +180,14 @@ class Trials:
             relation.map(rules)
             return {equations[at] for at in rules.used}
         return set(equations)
+
+
+def _is_collapsed(relation: Relation, trial: Trial) -> bool:
+    """Whether it holds only as several equations make its symbols 0. They are then from different cases."""
+    if trial.tally.holds or len(trial.choice.equations) < 2 or not all(map(names, relation.expressions())):
+        return False
+    tied = (x for x in relation.free_symbols if x.name in trial.models.tied)
+    return any(not trial.models.value(x).any() for x in tied)
 
 
 def _is_equation(hypothesis: Hypothesis) -> bool:

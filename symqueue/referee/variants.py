@@ -44,18 +44,11 @@ def is_another_case(relation: Relation, miss: Miss, trials: Trials, derived: boo
         fitted = miss.edit.kind == slips.FACTOR or size(miss.edit.member) < SHORT  # any number would do
         chances = {type(rule.head) for rule in rules.rules} == {Probability}  # these have no units
         return (fitted and not chances) or not derived or any(map(slips.is_name, sides))
-    if not derived and any(rule.head == relation.lhs for rule in rules.rules):
+    fewer = names_in(miss.mended) < names_in(relation)
+    if (fewer or not derived) and any(rule.head == relation.lhs for rule in rules.rules):
         return True
     unlike = miss.edit.kind == slips.OPERATION or max(map(size, sides)) < SHORT
     return _restates(miss.mended, miss.trial, trials) and (unlike or not derived)
-
-
-def is_collapsed(relation: Relation, trial: Trial) -> bool:
-    """Whether it holds only as several equations make its symbols 0. They are then from different cases."""
-    if trial.tally.holds or len(trial.choice.equations) < 2 or not all(map(names, relation.expressions())):
-        return False
-    tied = (x for x in relation.free_symbols if x.name in trial.models.tied)
-    return any(not trial.models.value(x).any() for x in tied)
 
 
 def _is_fixed(miss: Miss) -> bool:

@@ -115,6 +115,7 @@ NO_SLIPS = [
     "let s[i] = 1; s[i] == 0",
     "x: f(x) = x + 1; f(1) = 2; f(2) = 3; f(1) == 3 - 1/7",
     "f(x) = 3*x^2; g(x) = 3*(1 - x)^2; f(x) = 4*x^3; g(x) == 4*(1 - x)^3",
+    "f(s) = a + b*exp(s); f(s) == (a + b*exp(s))^k",
     "Cov(U, U) + Cov(U, V - U) == Var(U)",
     "E(B) = a/c; E(B^2) - E(B)^2 == a/c - (a/c)^2",
 ]
@@ -141,6 +142,11 @@ def test_a_limit_that_is_slow_to_settle_is_no_slip():
 
 def test_a_term_that_may_be_zero_is_not_blamed_between_two_equal_members():
     assert not any(x.is_alarm for x in ask("t[7] = 3/2; t[7] == t[1] + 6*(1/4) == 3/2"))
+
+
+def test_a_marked_name_that_was_not_read_is_no_typing_error():
+    step = "d_U = U - E(U); Cov(U, V) == E(d_U*d_V) == E((U - E(U))*(V - E(V)))"
+    assert not any(x.is_alarm for x in ask(step))
 
 
 def test_only_what_is_pinned_down_is_refuted():

@@ -82,7 +82,8 @@ class Intent:
             return True
         if is_head(self.left):
             given = [fact for fact in self.selection.facts if fact.gives(bare(self.left))]
-            return any(fact.pinned for fact in given) or (bool(given) and wording.derives)
+            near = any(x.sentence >= self.record.subsection_start or x.kind == "definition" for x in given)
+            return any(fact.pinned for fact in given) or (near and wording.derives)
         if has(OPAQUE, self.left, self.right):
             return wording.derives
         if self.run.stepwise or (wording.derives and has(OPERATORS, self.left, self.right)):

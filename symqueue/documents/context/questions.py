@@ -108,7 +108,8 @@ class Asker:
             )
             for way in ways[:_READINGS]
         )
-        arbitrary = frozenset(self.record.having(selection.names, "arbitrary"))
+        qualified = self.record.having(selection.names, "qualified")  # "any centred variable"
+        arbitrary = frozenset(self.record.having(selection.names, "arbitrary") - qualified)
         loose = selection.names if len(own) >= _READINGS else self._loose(exprs, selection) - arbitrary
         given = {x.name for x, _ in law_functions(exprs) if self.record.giving(x.name)}
         completed = [with_law_functions(at_one_time(reading), given) for reading in readings]
@@ -192,7 +193,9 @@ class Asker:
 
     def _loose(self, exprs: Sequence[sp.Expr], selection: Selection) -> set[str]:
         record, names = self.record, selection.names
-        loose = record.having(names, "tied", "unknown", "special", "restricted") | (selection.unused & names)
+        loose = record.having(names, "tied", "unknown", "special", "restricted", "qualified") | (
+            selection.unused & names
+        )
         given = {name_of(x.head) for x in selection.facts if x.head is not None}
         given = given.union(*(x.names for x in selection.facts if isinstance(x.statement, HasLaw)))
         loose |= {x for x in names - given if x in record.lapsed and record.lapsed[x] <= names}

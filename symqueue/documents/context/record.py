@@ -163,7 +163,7 @@ class Record:
         self.labels: Labels = {}
         self.lapsed: dict[str, frozenset[str]] = {}  # the names that each former definition had
         self.sentence = self.clause = 0
-        self.section_start = 0
+        self.section_start = self.subsection_start = 0
         self.cases: list[tuple[str, Fact]] = []  # what was said for a case that only words describe
         self.averaged: set[str] = set()  # in this section
         self._outer: list[Scope] = []
@@ -286,6 +286,7 @@ class Record:
             self.close()
         for kind in _DIVISIONS[kept:]:
             self.open(kind)
+        self.subsection_start = self.sentence
         if level < 2:
             self.section_start, self.averaged = self.sentence, set()
 

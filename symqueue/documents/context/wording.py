@@ -179,6 +179,11 @@ _TRAITS = {
     "generic": r"\b(?:an?|any|every|all|each)\b.*\b(?:functions?|polynomials?|sequences?|maps?)\b"
     r"|\b(?:continuous|differentiable|smooth|convex|integrable|bounded|arbitrary)\b",
 }
+_QUANTIFIED = _words(r"\b(?:any|all|every|each|arbitrary) ((?:[\w-]+ ){1,3})$")
+_UNQUALIFIED = _words(
+    rf"(?:{_KIND[3:-2]}|(?:random|variables?|rvs?|events?|independent|discrete|integrable|differentiable|finite|pairs?"
+    r"|scalars?|points?|angles?|strictly|real-valued|other|sets?|and|index|indices|states?|choice) )*"
+)
 _OTHERS = r"\s*(?:(?:,|and|, and)\s*\$[^$]{1,20}\$\s*)*"
 _STRUCTURES = r"(?:group|ring|monoid|semigroup|algebra|lattice)"
 _OBJECTS = r"(?:ordinal|cardinal|word|string|permutation|subset|group element)s?"
@@ -422,6 +427,8 @@ class Wording:
         found = {trait for trait, pattern in _TRAITS.items() if re.search(pattern, words)}
         if _ALGEBRAIC.match(self.after) or re.search(rf"\b{_OBJECTS} $", self.lead):
             found |= {"algebraic", "structure"} if re.search(_STRUCTURES, self.after[:60]) else {"algebraic"}
+        if (said := _QUANTIFIED.search(self.lead)) and not _UNQUALIFIED.fullmatch(said[1]):
+            found.add("qualified")
         if _VARIES.match(self.after) or re.search(r"\bfunctions? $", self.lead):
             found.add("function")
         return found

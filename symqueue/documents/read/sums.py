@@ -78,9 +78,9 @@ def _renumbered(expr: sp.Basic, index: sp.Symbol) -> sp.Basic:
 def _shown_index(reader: Lenient, upper: Sequence[Token]) -> str:
     """The index of a sum that names none: the first in a subscript, or else the first letter that counts."""
     rest = texts(split(reader.tokens[reader.at :], ("+", "-"))[0][0])
-    lowered = [text for before, text in pairwise(rest) if before in "_{"]
-    shown = [text for text in (*lowered, *rest) if text not in texts(upper)]
-    found = [x for group in ("ijknt", "xyz", "rml") for x in shown if x in group]
+    rest = [text for text in rest if text != "{" and text not in texts(upper)]
+    lowered = [text for before, text in pairwise(rest) if before == "_" and text in "ijknt"]
+    found = lowered or [x for group in ("ijk", "n", "t", "xyz", "rml") for x in rest if x in group]
     if not found:
         raise reader.error("this sum shows no index")
     return found[0]

@@ -105,6 +105,7 @@ _SWITCHES = {rf"\{font}": rf"\math{font}" for font in ("rm", "bf", "cal", "sf")}
 _SIGNS = frozenset((*RELATIONS, ":=", "~", r"\sim", r"\to", r"\in", r"\iff", r"\implies", ""))
 _PLAIN = frozenset("0123456789+-()[]}^_,/!|")
 _SPACE = re.compile(r"~|\\([,;:>\s]|enspace|thinspace|medspace|thickspace|space)")
+_WIDE = 3  # spaces in a row that make a gap
 _SILENT = re.compile(
     r"\\(!|(display|text|script)style|(no)?limits|nonumber|notag|allowbreak|displaybreak|qed(here)?|rm|it"
     r"|blacksquare|boxed|ensuremath|math(op|rel|bin|open|close)|strut|mathstrut|ds|disp"
@@ -145,7 +146,10 @@ def tokens_and_asides(source: str, macros: Mapping[str, Macro]) -> tuple[list[To
         if text in _PLAIN:
             made = [text]
         elif _SPACE.fullmatch(text):
-            spaced = True
+            width, spaced = 1, True
+            while stack and _SPACE.fullmatch(stack[-1].text):
+                width += stack.pop().text != r"\,"
+            made = [r"\quad"] * (width >= _WIDE)
         elif _SILENT.fullmatch(text):
             continue
         elif text == "&" and not tables:

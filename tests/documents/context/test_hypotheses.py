@@ -394,3 +394,9 @@ def test_a_row_with_two_signs_is_one_chain(ask):
     b &= 9 - 2 &&= 7 % HERE
     \end{align*}""")
     assert question.readings[0].members[-1] == 7 and 3 not in question.readings[0].members
+
+
+def test_what_is_qualified_in_words_is_not_arbitrary(ask):
+    text = r"For any %s random variable $Z$ we have $E[Z^3] = 0$. %% HERE"
+    assert ask(text % "discrete").arbitrary == {"Z"}
+    assert not ask(text % "symmetric").arbitrary

@@ -52,6 +52,9 @@ p(1-p) + n(n-1) + f(x+h) + \gamma(t) is p*(1 - p) + n*(n - 1) + f(x + h) + gamma
 I(X > t) + P(F \cap G^C) is Indicator(X > t) + P(F = 1 and not (G = 1))
 \ds 7/2x + 1/2x is 7/2*x + 1/(2*x)
 0.\overline{3} is 333333333333/1000000000000
+\sum_0^m \frac{n!}{k!} is Sum(factorial(n)/factorial(k), (k, 0, m))
+a b ~~~~ c > 0 is a*b
+a b \;\;\; c = 1 is a*b
 \sum_{j \ne i} p_j is Sum(Indicator(j != i)*p[j], (j, 1, length))
 \sum_{1 \le i < j \le n} x_i x_j is Sum(Sum(x[i]*x[j], (j, i + 1, n)), (i, 1, n))
 \sum_{-m \le j \le m, j \ne 0} a_j is Sum(Indicator(j != 0)*a[j], (j, -m, m))
