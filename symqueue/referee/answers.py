@@ -45,6 +45,7 @@ class Answer:
     given: tuple[int, ...] = ()
     defines: bool = False
     suspect: bool = False
+    bridged: bool = False  # the statement starts one member earlier, past one that is flagged or unread
     repairs: tuple[Repair, ...] = ()
 
     @property

@@ -53,11 +53,11 @@ class _Referee:
 
     def answers(self) -> Iterator[Answer]:
         ranked = self._ranked()
-        blamed: dict[int, sp.Expr | None] = {}  # members, as repaired
+        blamed: set[int] = set()  # members
         for at in range(len(self._links)):
             found = self._answer(at, ranked, blamed)
             if found.is_alarm and not any(repair.member == at for repair in found.repairs):
-                blamed[at + 1] = next((repair.expr for repair in found.repairs), None)
+                blamed.add(at + 1)
             yield found
 
     def _between(
@@ -135,7 +135,7 @@ class _Referee:
         found = self._between(reading, members[at - 1], link, members[at + 1])
         return found if found and found.holding else None
 
-    def _answer(self, at: int, ranked: list[int], blamed: dict[int, sp.Expr | None]) -> Answer:
+    def _answer(self, at: int, ranked: list[int], blamed: set[int]) -> Answer:
         best, link = ranked[0], self._links[at]
         if link.force == "condition":
             return Answer(reason=link.doubt or reasons.SUPPOSED)
@@ -148,9 +148,8 @@ class _Referee:
             return Answer(defines=True, reading=best)
         members = self._readings[best].members
         if at in blamed or members[at] is None:
-            mended = self._between(best, blamed.get(at), link, members[at + 1])
-            if support := mended if mended and mended.holding else self._bridge(best, at):
-                return self._established(best, link, support)
+            if support := self._bridge(best, at):
+                return replace(self._established(best, link, support), bridged=True)
             if at in blamed:
                 return Answer(reason=reasons.FLAGGED)
         supports = {reading: found for reading in ranked if (found := self._support(reading, at))}

@@ -141,6 +141,14 @@ class _Book:
         answers = answers[answers[0].defines and len(answers) > 1 :]
         return all(x.reason == RESTATING or (x.finding and x.finding.verdict == "proved") for x in answers)
 
+    def _bridging(self, id: str) -> str:
+        """The source of a link that starts one member earlier."""
+        passage = self.passages[id]
+        at = passage.entries.index(id)
+        sign = passage.signs[at - (passage.question.links[at].sign == "=")]
+        parts = (passage.members[at - 1], sign, passage.members[at + 1])
+        return " ".join(word for span in parts for word in span.text.split())
+
     def result(self, id: str) -> Result:
         entry, answer = self.entries[id], self.answers[id]
         entry = replace(entry, statement=entry.statement if answer.statement is None else answer.statement)
@@ -152,6 +160,9 @@ class _Book:
             worded = {RESTATING: f"it restates {where}", _RESTING: f"it rests on {where}, which is in doubt"}
             reason = worded.get(answer.reason or "", answer.reason) if given else answer.reason
             return Result(entry=replace(entry, role="skipped"), reason=reason)
+        if answer.bridged:
+            entry = replace(entry, source=self._bridging(id))
+            note = "; ".join(filter(None, (note, "the member before it is passed over")))
         steps = tuple(self._cited(id, step) for step in answer.finding.steps)
         finding = replace(
             answer.finding,
