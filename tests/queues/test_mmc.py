@@ -3,8 +3,7 @@
 import heapq
 import math
 import runpy
-import subprocess
-import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import mpmath as mp
@@ -146,10 +145,9 @@ def test_bad_input_names_the_cause(call, cause):
         call()
 
 
-def test_the_exported_recurrences_hold_for_100_000_servers(tmp_path):
-    command = [sys.executable, "-m", "symqueue", "codegen", "erlang", "--lang", "numpy", "-o", tmp_path]
-    subprocess.run(command, check=True, capture_output=True)
-    code = SimpleNamespace(**runpy.run_path(tmp_path / "erlang" / "erlang_numpy.py"))
+def test_the_exported_recurrences_hold_for_100_000_servers():
+    exported = Path(__file__).parents[2] / "generated" / "erlang" / "erlang_numpy.py"
+    code = SimpleNamespace(**runpy.run_path(exported))
     lam, c, b = 99_900, 100_000, 1
     for servers in range(c - 5000, c + 1):  # the recurrence forgets where it started
         b = code.erlang_b_step(lam, 1, servers, b)

@@ -47,6 +47,7 @@ def lambdify(
     an ``mpf``) or ``"auto"``, which is C if there is a compiler. Large arrays use up to ``threads`` threads.
     ``assume`` gives the laws of random variables, as ``"X ~ Exponential(rate=mu)"``.
 
+    >>> import sympy as sp
     >>> x = sp.Symbol("x")
     >>> lambdify(x, (sp.exp(x) - 1) / x)([0, 1e-20]).tolist()
     [1.0, 1.0]
