@@ -102,7 +102,8 @@ def test_readings_come_commonest_first():
     assert [item.parameters for item in laws.readings(x, "Exp", [a])] == [(("rate", a),), (("mean", a),)]
     assert next(laws.readings(x, "N", [a, b])).parameters == (("mean", a), ("variance", b))
     assert [dict(item.parameters)["start"] for item in laws.readings(x, "geom", [a])] == [1, 0]
-    assert {item.law for item in laws.readings(x, "B", [a, b])} == {"Beta", "Binomial"}
+    for names, meant in (("uv", {"Beta", "Binomial"}), ("ab", {"Beta"}), ("np", {"Binomial"})):
+        assert {item.law for item in laws.readings(x, "B", list(map(real_symbol, names)))} == meant
     assert not list(laws.readings(x, "Po", [a, b]))
 
 

@@ -96,7 +96,7 @@ def test_latex_declares(source, text):
         (r"\mathrm{Cov}(X) = 1", "takes 2 arguments"),
         (r"E[X] = 1, X \sim \Gamma(a, b)", "Gamma(shape=a, rate=b) or Gamma(shape=a, scale=b)"),
         (r"E[X] = 1, X \sim \mathrm{Geom}(p)", "authors differ"),
-        (r"E[X] = 1, X \sim B(n, p)", "authors differ"),
+        (r"E[X] = 1, X \sim B(u, v)", "authors differ"),
         (r"E[X] = 1, X \sim \mathrm{Exp}(a, b)", "Exponential(rate=...)"),
         (r"E[X] = 1, X \sim \mathrm{Zeta}(a)", "not a named law"),
         (r"E[X] = 1, X \perp Y \perp Z", "chain"),
