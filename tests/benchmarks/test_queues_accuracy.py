@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.stats
 
 import symqueue as sq
 from benchmarks.queues_accuracy import cases, closed, laws, references
@@ -37,6 +38,18 @@ def test_values_are_within_their_estimates(model, family, seed):
 @pytest.mark.parametrize("name", ["gamma", "narrow gamma", "lognormal", "Weibull", "Pareto", "phase type"])
 def test_far_tails_are_within_their_estimates(name):
     assert_true([found for seed in range(5) for found in closed.compare(name, seed)])
+
+
+def test_a_steep_weibull_density_is_within_its_estimate():
+    assert_true(closed.compare("Weibull", 12))
+
+
+def test_a_density_beside_a_kink_is_within_its_estimate():
+    """Before a second service can end, it is that of one service with no arrival."""
+    service = scipy.stats.beta(1, 1, loc=0.9375, scale=0.125)
+    t = np.linspace(0.94, 1.062, 9)
+    values, errors = sq.MG1(1.2, service).busy_period._pdf(t, 1e-4)
+    assert (np.abs(values - 8 * np.exp(-1.2 * t)) <= errors).all()
 
 
 def test_far_quantiles_of_a_heavy_tailed_wait():

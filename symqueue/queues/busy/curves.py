@@ -92,7 +92,7 @@ class Curves:
         known, error = self._few.curve(kind, t)
         if kind == "tail":
             known, error = known + self._few.mass, error + 4 * EPS
-        return values + known, errors + error
+        return values + known, 2 * (errors + error)  # both are sampled, and a kink may lie between samples
 
     def _solve(self, parted: bool, points: bytes) -> tuple[Array, ...]:
         """The root and the few services, each with its error. A cycle needs two curves at the same points."""

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from symqueue.claims.errors import InputError
-from symqueue.queues.distribution import Array, Estimate, rounded
+from symqueue.queues.distribution import EPS, Array, Estimate, rounded
 from symqueue.queues.laws.base import Declared, ServiceLaw
 from symqueue.queues.laws.gamma import Exponential
 from symqueue.queues.laws.panels import Panels
@@ -279,8 +279,11 @@ class Weibull(_OnRay, Declared):
         return exponentiated(np.exp(-self._power(t)), 64 + self._k)
 
     def _pdf(self, t: Array, tol: float) -> Estimate:
-        logs = special.xlogy(self._k - 1, t / self._unit) - self._power(t)
-        return exponentiated(self._k / self._unit * np.exp(logs), 64 + self._k)
+        power = self._power(t)
+        logs = special.xlogy(self._k - 1, t / self._unit) - power
+        values, errors = exponentiated(self._k / self._unit * np.exp(logs), 64 + self._k)
+        # The power carries the rounding of t/scale times the shape, however large the density is.
+        return values, errors + self._k * EPS * np.minimum(power, 1e3) * np.where(values < np.inf, values, 0)
 
     def _quantile(self, below: Array, above: Array, tol: float) -> Estimate:
         return rounded(self._unit * _hazard(below, above) ** (1 / self._k), 16 + 400 / self._k)
