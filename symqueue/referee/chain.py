@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import islice
 
@@ -24,7 +24,7 @@ from symqueue.referee.trials import Support, Trials, names_in
 from symqueue.referee.views import Formal
 
 _RIVALS = 4  # further edits that are looked for, once a link is flagged
-_SCREENING = 3.0  # seconds for the models of one link
+_SCREENING, _LEAST = 3.0, 0.3  # seconds for the models of one link: at first, and in a slow chain
 
 
 def answer(question: Question, seconds: float) -> tuple[Answer, ...]:
@@ -50,6 +50,7 @@ class _Referee:
         self._readings = [Trials(_unsigned(reading, question.arbitrary)) for reading in question.readings]
         self._supports: dict[tuple[int, sp.Expr, Link, sp.Expr], Support] = {}
         self._plausible = {0: True}
+        self._allowance = min(_SCREENING, seconds)
 
     def answers(self) -> Iterator[Answer]:
         ranked = self._ranked()
@@ -60,6 +61,15 @@ class _Referee:
                 blamed.add(at + 1)
             yield found
 
+    @contextmanager
+    def _screening(self) -> Iterator[None]:
+        """The links of a chain share their models, so one that runs out of time leaves less to the rest."""
+        try:
+            with suppress(TooLarge), Clock(self._allowance).share(1):
+                yield
+        except OutOfTime:
+            self._allowance = max(self._allowance / 3, min(self._allowance, _LEAST))
+
     def _between(
         self, reading: int, left: sp.Expr | None, link: Link, right: sp.Expr | None
     ) -> Support | None:
@@ -68,7 +78,7 @@ class _Referee:
         if (key := (reading, left, link, right)) not in self._supports:
             trials, relation = self._readings[reading], forms.exact(left, link, right)
             self._supports[key] = Support(relation)
-            with suppress(OutOfTime), Clock(min(_SCREENING, self._seconds)).share(1):
+            with self._screening():
                 self._supports[key] = forms.support(trials, relation, link)
         return self._supports[key]
 
@@ -169,7 +179,7 @@ class _Referee:
             :2
         ]:
             verdict: Alarm | str = reasons.TOO_SLOW
-            with suppress(OutOfTime, TooLarge), Clock(min(_SCREENING, self._seconds)).share(1):
+            with self._screening():
                 verdict = self._judge(reading, at, support).verdict()
             if isinstance(verdict, Alarm) and (not verdicts or verdict.is_plain_to_see):
                 certain = not verdicts and all(other.fails for other in supports.values())
@@ -214,7 +224,7 @@ class _Referee:
     def _rivals(self, miss: Miss, alarm: Alarm) -> list[Miss]:
         """It, and other edits of that side. Which is the smallest shows only in the source."""
         found = [miss]
-        with suppress(OutOfTime, TooLarge), Clock(min(_SCREENING, self._seconds)).share(1):
+        with self._screening():
             for other in islice(alarm.rivals, _RIVALS):
                 alike = alarm.pinned or other.edit.kind == miss.edit.kind
                 if alike and other.side == miss.side and all(x.mended != other.mended for x in found):

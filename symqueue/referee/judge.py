@@ -115,6 +115,8 @@ class Judge:
             return self._pinned(last) or self._near_miss()
         if not self._is_step and pinning.is_to_be_solved(relation):
             return None
+        if self._is_a_convention():
+            return None
         if alarm := self._near_miss():
             return alarm
         if self.bridged and self._adds_no_name():
@@ -134,6 +136,13 @@ class Judge:
             ):
                 return self._pinned(trial)
         return None
+
+    def _is_a_convention(self) -> bool:
+        """A lone ``R^0 = R`` is too short for an edit to mean anything. It may set up a notation."""
+        relation = self.support.relation
+        short, other = sorted(relation.expressions(), key=size)
+        alone = len(self.trials.members) == 2 and not self._names & self.trials.known
+        return alone and short.is_Symbol and size(other) <= 3 and slips.is_plain(other)
 
     def _last_order(self) -> Alarm | None:
         """A Taylor polynomial that is right but for its highest terms."""

@@ -12,7 +12,7 @@ from symqueue.referee import slips
 from symqueue.referee.matching import name_of, names, subterms
 from symqueue.referee.misses import Miss
 from symqueue.referee.trials import Trial, Trials, names_in
-from symqueue.repair.sites import negative, signed_shape, size
+from symqueue.repair.sites import negative, shape, signed_shape, size
 
 SHORT = 8  # nodes; a shorter formula that differs from an earlier one is another case
 
@@ -31,7 +31,7 @@ def is_rescaled(relation: Relation, trial: Trial, trials: Trials) -> bool:
 
 def is_another_case(relation: Relation, miss: Miss, trials: Trials, derived: bool, loose: Set[str]) -> bool:
     """Whether it gives a name another value than an earlier line did. The text may say it is ``derived``."""
-    if slips.is_argument(miss.edit.site) and (not derived or _is_averaged(miss)):
+    if slips.is_argument(miss.edit.site) and (not derived or _is_averaged(miss) or _is_circular(miss)):
         return True  # a recurrence, or a martingale
     if not miss.trial.choice.equations:
         return False
@@ -56,6 +56,12 @@ def _is_fixed(miss: Miss) -> bool:
     values = miss.trial.models.value(miss.mended.rhs)
     values = values[np.isfinite(values)]
     return len(values) > 1 and bool(np.allclose(values, values[0]))
+
+
+def _is_circular(miss: Miss) -> bool:
+    """Whether the edit writes the other side, a single call, into this one."""
+    other = miss.mended.lhs if miss.side else miss.mended.rhs
+    return slips.is_name(other) and shape(other) in map(shape, subterms(miss.edit.member))
 
 
 def _is_averaged(miss: Miss) -> bool:

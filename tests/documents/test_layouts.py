@@ -101,3 +101,10 @@ def test_comments_code_and_prices_are_not_mathematics(read, name, hidden):
 )
 def test_markdown(read, text):
     assert steps(read(text, "a.md")) == expected((3, "2*x = x + x"))
+
+
+def test_a_column_with_no_left_side_carries_its_own_row_on(read):
+    text = "\\begin{align*}\n2^2 &= 2 + 2 && = 4, \\\\\n3^2 &= 6 + 3 && = 9 \\end{align*}"
+    assert steps(read(text)) == expected(
+        (2, "2^2 = 2 + 2"), (2, "2 + 2 = 4"), (3, "3^2 = 6 + 3"), (3, "6 + 3 = 9")
+    )

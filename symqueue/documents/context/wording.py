@@ -315,8 +315,9 @@ class Wording:
 
     @cached_property
     def is_criterion(self) -> bool:
-        """Whether the formula is one side of an equivalence, and so is not asserted."""
-        return bool(_EQUIVALENT.search(self.lead) or _EQUIVALENCE.match(self.after))
+        """Whether the formula is one side of an equivalence or of "either ... or", and so is not asserted."""
+        either = self.branches and re.search(r"\b[Ee]ither\b(?! case| way)", self.sentence)
+        return bool(either or _EQUIVALENT.search(self.lead) or _EQUIVALENCE.match(self.after))
 
     @property
     def discharges(self) -> bool:

@@ -172,6 +172,14 @@ class _Table:
             elif (target := self._continued(run, len(claims), row)) is not None:
                 self._extend(target, run)
                 claims.append(last := target)
+            elif (
+                claims
+                and last is claims[-1]
+                and run.aligned
+                and run.tokens[0].text in SIGNS
+                and not (run.lead or run.connective)
+            ):
+                self._extend(claims[-1], run)  # a column with no left side of its own
             elif claims and run.beside and not run.aligned and not run.lead and not _is_range(run):
                 row.remarks.append(self._text(run.tokens))
                 self.connective = None
