@@ -52,6 +52,16 @@ def is_degenerate(relation: Relation, found: Models) -> bool:
     return sure or any(np.ptp(found.value(mark)) == 0 for mark in marks)
 
 
+def may_reach_too_far(relation: Relation) -> bool:
+    """Whether a product sign was read to cover another over the same index, or last factors without it."""
+    for product in (part for part in _parts(relation) if isinstance(part, sp.Product)):
+        body, (index, *_) = product.args
+        nested = any(isinstance(x, sp.Product) and x.args[1][0] == index for x in subterms(body))
+        if nested or (body.is_Mul and all(index not in free_symbols(x) for x in body.args[-2:])):
+            return True
+    return False
+
+
 def divides_by_factorial(relation: Relation) -> bool:
     """Whether a side may lack a value only for want of the convention that 1/(-1)! is 0."""
     divisors = (part.args[0] for part in _parts(relation) if is_divisor(part))

@@ -90,7 +90,7 @@ class Judge:
         link, relation = self.link, self.support.relation
         if link.force == "condition" or link.sign == "!=":
             return reasons.SUPPOSED
-        if link.sign == "propto":
+        if link.sign == "propto" or excuses.may_reach_too_far(relation):
             return reasons.LACKING
         for trial in self.support.failed:
             partly = relation.op == "=" and trial.tally.holds + trial.tally.trivially > 0

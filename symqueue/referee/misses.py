@@ -181,9 +181,9 @@ class Search:
         return not vanishes or size(edit.member) >= _LONG
 
     def _only_settles(self, edit: Edit) -> bool:
-        """Whether a limit or series that was too slow to evaluate may just have been made faster."""
-        slow = any(isinstance(part, sp.Limit | sp.Sum) for part in edit.site.above)
-        return slow and not self.trial.tally.fails and edit.kind != slips.SIGN
+        """Whether a limit, series or binomial that the models could not evaluate may just have been eased."""
+        hard = (sp.Limit, sp.binomial) if edit.kind == slips.SIGN else (sp.Limit, sp.binomial, sp.Sum)
+        return not self.trial.tally.fails and any(isinstance(part, hard) for part in edit.site.above)
 
     def _may_drop_a_term(self) -> bool:
         """Whether it holds without an opaque term, which the author may know to be 0, and keeps nowhere."""
