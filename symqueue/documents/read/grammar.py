@@ -72,7 +72,7 @@ class Grammar(Lenient):
                 return super().whole()
         return self.shape(self.tokens)
 
-    def term(self, earlier: Sequence[sp.Expr] = ()) -> sp.Expr:
+    def term(self, earlier: list[sp.Expr] | None = None) -> sp.Expr:
         state = list(self.tokens), self.at, self.depth, self.reaching, self.integrals
         try:
             return super().term(earlier)

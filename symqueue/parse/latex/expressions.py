@@ -110,19 +110,25 @@ class Reader(Grammar):
             self.unclear(f"whether {sign} or the sum beside it comes first is unclear; add brackets")
         return node(sp.Min if sign == r"\wedge" else sp.Max, *operands)
 
-    def term(self, earlier: Sequence[sp.Expr] = ()) -> sp.Expr:
-        """A product with its sign. ``earlier`` are the terms before it in its sum."""
+    def term(self, earlier: list[sp.Expr] | None = None) -> sp.Expr:
+        """A product with its sign. An evaluation bar may take some of the ``earlier`` terms of its sum."""
+        earlier = earlier or []
         minus, found = self.sign(), self.factors()
         if self.peek() in LATTICE:
             found = [self.extreme(arithmetic.product(found), minus or bool(earlier) or self.reaching > 0)]
         expr = arithmetic.product(arithmetic.negated(found) if minus else found)
         if self.reaching or not self.at_evaluation():
             return expr
-        position, running, expr = self.position, free_symbols(expr), calculus.evaluated(self, expr)
+        position, bar, last, expr = self.position, self.at, expr, calculus.evaluated(self, expr)
         if expr.is_Add:  # between two ends
-            if any(free_symbols(term) & (running - free_symbols(expr)) for term in earlier):
-                self.unclear("how much this bar evaluates is unclear; open it with \\left.", position)
-            return expr
+            running = free_symbols(last) - free_symbols(expr)
+            start = next((at for at, term in enumerate(earlier) if free_symbols(term) & running), None)
+            if start is None:
+                return expr
+            self.unclear("how much this bar evaluates is unclear; open it with \\left.", position)
+            self.at, whole = bar, node(sp.Add, *earlier[start:], last)
+            del earlier[start:]
+            return calculus.evaluated(self, whole)
         (variable,) = expr.args[1]
         if found[-1].has(sp.Derivative) and any(variable in free_symbols(factor) for factor in found[:-1]):
             self.unclear("how much this bar evaluates is unclear; open it with \\left.", position)

@@ -55,6 +55,7 @@ I(X > t) + P(F \cap G^C) is Indicator(X > t) + P(F = 1 and not (G = 1))
 \sum_0^m \frac{n!}{k!} is Sum(factorial(n)/factorial(k), (k, 0, m))
 a b ~~~~ c > 0 is a*b
 a b \;\;\; c = 1 is a*b
+c + x^2 - x \Big|_1^3 is c + (Subs(x^2 - x, x, 3) - Subs(x^2 - x, x, 1))
 \sum_{j \ne i} p_j is Sum(Indicator(j != i)*p[j], (j, 1, length))
 \sum_{1 \le i < j \le n} x_i x_j is Sum(Sum(x[i]*x[j], (j, i + 1, n)), (i, 1, n))
 \sum_{-m \le j \le m, j \ne 0} a_j is Sum(Indicator(j != 0)*a[j], (j, -m, m))
