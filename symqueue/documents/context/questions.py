@@ -173,9 +173,8 @@ class Asker:
 
     def _cited(self, labels: Sequence[str]) -> list[Fact]:
         own = self.record.labels
-        found = [
-            x for label in labels for x in own.get(label) or own.get(f"({label})") or self.book.get(label, ())
-        ]
+        groups = (own.get(x) or own.get(f"({x})") or self.book.get(x) for x in labels)
+        found = [fact for group in groups for fact in group or ()]
         return [fact for fact in found if not (fact.unproved and self.record.is_detached)]
 
     def customary(
