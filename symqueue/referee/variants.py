@@ -55,7 +55,8 @@ def _is_fixed(miss: Miss) -> bool:
     """Whether the equations leave one value to the sides, as two forms of one name from two examples do."""
     values = miss.trial.models.value(miss.mended.rhs)
     values = values[np.isfinite(values)]
-    return len(values) > 1 and bool(np.allclose(values, values[0]))
+    written = not all(map(names, miss.mended.expressions()))  # one side is that value already
+    return not written and len(values) > 1 and bool(np.allclose(values, values[0]))
 
 
 def _is_circular(miss: Miss) -> bool:
