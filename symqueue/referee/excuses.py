@@ -12,10 +12,11 @@ import sympy as sp
 from symqueue.claims.probability import Indicator, Probability, Term, Variance
 from symqueue.claims.questions import Link
 from symqueue.claims.relations import Relation
-from symqueue.claims.trees import binding, free_symbols
+from symqueue.claims.trees import binding, free_symbols, node
 from symqueue.referee.matching import free_terms, subterms
 from symqueue.referee.models import Models
-from symqueue.repair.sites import is_divisor
+from symqueue.referee.strays import depends
+from symqueue.repair.sites import is_divisor, negative
 
 _KINKS = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Piecewise, Indicator, sp.floor, sp.ceiling)
 _CIRCULAR = (sp.sin, sp.cos, sp.tan)
@@ -68,6 +69,16 @@ def divides_by_factorial(relation: Relation) -> bool:
     return any(x.args[0].is_Add for divisor in divisors for x in divisor.atoms(sp.factorial))
 
 
+def differ_by_a_constant(relation: Relation, found: Models) -> bool:
+    """Whether the sides are two antiderivatives, each with its own ``+ C``."""
+    left, right = relation.expressions()
+    if not all(side.is_Add and str(side.args[-1]) in ("C", "K") for side in (left, right)):
+        return False
+    gap = found.rules(node(sp.Add, left, negative(right)))
+    running = {x.name for x in relation.free_symbols} & {"x", "t", "u", "theta"}
+    return any(not depends(gap, name, found) for name in running)
+
+
 def may_be_rounded(relation: Relation, link: Link, found: Models) -> bool:
     """Or in other units, or in base 2."""
     left, right = relation.expressions()
@@ -78,6 +89,8 @@ def may_be_rounded(relation: Relation, link: Link, found: Models) -> bool:
         gap, ratio = np.abs(x - y), np.where(x * y > 0, np.maximum(x / y, y / x), np.inf)
     inexact = link.is_inexact
     if inexact and np.all(ratio < (_ROUGHLY if link.sign == "approx" else _ROUNDED)):
+        return True
+    if link.sign == "approx" and not (x.any() and y.any()):  # no ratio says what is close to 0
         return True
     if np.ptp(x) or np.ptp(y):
         return False

@@ -96,7 +96,8 @@ class Judge:
             partly = relation.op == "=" and trial.tally.holds + trial.tally.trivially > 0
             if partly and not self._is_arbitrary and excuses.has_kink(relation):
                 return reasons.RANGE
-            if excuses.is_degenerate(relation, trial.models):
+            found = trial.models
+            if excuses.is_degenerate(relation, found) or excuses.differ_by_a_constant(relation, found):
                 return reasons.LACKING
             if excuses.may_be_rounded(relation, link, trial.models):
                 return reasons.ROUNDED

@@ -182,6 +182,8 @@ class Search:
 
     def _only_settles(self, edit: Edit) -> bool:
         """Whether a limit, series or binomial that the models could not evaluate may just have been eased."""
+        if self.trial.choice.view and edit.kind != slips.SIGN and edit.member.has(sp.Limit):
+            return True  # limits may agree though their bodies do not
         hard = (sp.Limit, sp.binomial) if edit.kind == slips.SIGN else (sp.Limit, sp.binomial, sp.Sum)
         return not self.trial.tally.fails and any(isinstance(part, hard) for part in edit.site.above)
 

@@ -151,6 +151,18 @@ def test_a_marked_name_that_was_not_read_is_no_typing_error():
     assert not any(x.is_alarm for x in ask(step))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "cos(3/2) ~= cos(pi/2)",
+        "log(x/a) + C == log(x) + C",
+        "Limit(exp(t)/t, t, oo) == Limit(2*t*exp(t)/(2*t), t, oo)",
+    ],
+)
+def test_the_liberties_of_calculus_are_no_slips(text):
+    assert not ask(text)[0].is_alarm
+
+
 def test_only_what_is_pinned_down_is_refuted():
     step = "(a - b)^2 == a^2 + 2*a*b + b^2"
     assert outcomes(step) == ["refuted"]
