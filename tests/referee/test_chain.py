@@ -194,6 +194,11 @@ def test_one_over_the_factorial_of_minus_one_is_no_slip():
     assert not ask("Sum(k*c^k/factorial(k), (k, 0, oo)) == Sum(c^k/factorial(k - 1), (k, 0, oo))")[0].is_alarm
 
 
+def test_a_wrong_factor_in_a_sum_that_should_vanish_is_flagged():
+    text = "s = u + v; 3*u*k/(2*s) + 3*v*k/s - 3*k/2 == 0"
+    assert ask(text, force="statement")[0].is_alarm
+
+
 def test_a_round_number_may_still_be_wrong():
     assert outcomes("4*10^6*256 == 2*10^9") == ["refuted"]
 
