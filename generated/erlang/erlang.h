@@ -27,6 +27,10 @@ extern "C" {
  * Domain: lambda > 0, mu > 0, theta >= 0, c in Integers, c > 0, n in Integers, n >= 0
  * Verdict: proved, the weakest among the statements that use it: serving (proved), patient
  *     (proved), impatient (proved).
+ *
+ * Worst relative error at 86 points of moderate size: 1e-15.
+ * Over the whole range of doubles it misses 1e-12 at 1 of 60 points.
+ * This is a measurement, not a bound.
  */
 double balance_ratio(double lam, double mu, double theta, double c, double n);
 
@@ -44,6 +48,10 @@ double balance_ratio(double lam, double mu, double theta, double c, double n);
  * Domain: lambda > 0, mu > 0, c in Integers, c > 0, 0 < b <= 1
  * Verdict: proved, the weakest among the statements that use it: b-recurrence (proved), b-stable
  *     (proved).
+ *
+ * Worst relative error at 97 points of moderate size: 1e-15.
+ * Over the whole range of doubles it misses 1e-12 at 1 of 30 points.
+ * This is a measurement, not a bound.
  */
 double erlang_b_step(double lam, double mu, double c, double b);
 
@@ -60,6 +68,10 @@ double erlang_b_step(double lam, double mu, double c, double b);
  * Domain: lambda > 0, mu > 0, c in Integers, c > 0, 0 < b <= 1, lambda < c*mu
  * Verdict: proved, the weakest among the statements that use it: c-formula (proved), c-recurrence
  *     (proved).
+ *
+ * Worst relative error at 93 points of moderate size: 1e-14.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 22 points.
+ * This is a measurement, not a bound.
  */
 double erlang_c(double lam, double mu, double c, double b);
 
@@ -76,6 +88,10 @@ double erlang_c(double lam, double mu, double c, double b);
  *
  * Domain: lambda > 0, mu > 0, c in Integers, c > 0, 0 <= q <= 1, lambda < c*mu
  * Verdict: proved, the weakest among the statements that use it: c-recurrence (proved).
+ *
+ * Worst relative error at 108 points of moderate size: 1e-13.
+ * Over the whole range of doubles it misses 1e-12 at 4 of 18 points.
+ * This is a measurement, not a bound.
  */
 double erlang_c_step(double lam, double mu, double c, double q);
 
@@ -92,6 +108,10 @@ double erlang_c_step(double lam, double mu, double c, double q);
  *
  * Domain: lambda > 0, mu > 0, c in Integers, c > 0, t >= 0, 0 <= q <= 1, lambda < c*mu
  * Verdict: proved, the weakest among the statements that use it: c-wait (proved).
+ *
+ * Worst relative error at 104 points of moderate size: 1e-13.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 9 points.
+ * This is a measurement, not a bound.
  */
 double waiting_tail(double lam, double mu, double c, double t, double q);
 
@@ -110,6 +130,9 @@ double waiting_tail(double lam, double mu, double c, double t, double q);
  *
  * Domain: lambda > 0, mu > 0, theta >= 0, c in Integers, c > 0, theta > 0
  * Verdict: proved, the weakest among the statements that use it: a-series (proved).
+ *
+ * Worst relative error at 10 points of moderate size: 1e-14.
+ * This is a measurement, not a bound.
  */
 double erlang_a_weight(double lam, double mu, double theta, double c);
 
@@ -123,6 +146,10 @@ double erlang_a_weight(double lam, double mu, double theta, double c);
  *
  * Domain: 0 < b <= 1, A >= 1
  * Verdict: proved, the weakest among the statements that use it: a-formula (proved).
+ *
+ * Worst relative error at 64 points of moderate size: 1e-15.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 64 points.
+ * This is a measurement, not a bound.
  */
 double erlang_a(double b, double A);
 
@@ -139,6 +166,10 @@ double erlang_a(double b, double A);
  *
  * Domain: mu > 0, theta >= 0, c in Integers, c > 0, j in Integers, j >= 0, u >= 0
  * Verdict: proved, the weakest among the statements that use it: stage-ratio (proved).
+ *
+ * Worst relative error at 82 points of moderate size: 1e-15.
+ * Over the whole range of doubles it misses 1e-12 at 3 of 59 points.
+ * This is a measurement, not a bound.
  */
 double stage_ratio(double mu, double theta, double c, double j, double u);
 

@@ -24,6 +24,10 @@ def balance_ratio(lam, mu, theta, c, n):
     Domain: lambda > 0, mu > 0, theta >= 0, c in Integers, c > 0, n in Integers, n >= 0
     Verdict: proved, the weakest among the statements that use it: serving (proved), patient
         (proved), impatient (proved).
+
+    Worst relative error at 86 points of moderate size: 1e-15.
+    Over the whole range of doubles it misses 1e-12 at 1 of 60 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -51,6 +55,10 @@ def erlang_b_step(lam, mu, c, b):
     Domain: lambda > 0, mu > 0, c in Integers, c > 0, 0 < b <= 1
     Verdict: proved, the weakest among the statements that use it: b-recurrence (proved),
         b-stable (proved).
+
+    Worst relative error at 97 points of moderate size: 1e-15.
+    Over the whole range of doubles it misses 1e-12 at 1 of 30 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -75,6 +83,10 @@ def erlang_c(lam, mu, c, b):
     Domain: lambda > 0, mu > 0, c in Integers, c > 0, 0 < b <= 1, lambda < c*mu
     Verdict: proved, the weakest among the statements that use it: c-formula (proved),
         c-recurrence (proved).
+
+    Worst relative error at 93 points of moderate size: 1e-14.
+    Over the whole range of doubles it misses 1e-12 at 0 of 22 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -98,6 +110,10 @@ def erlang_c_step(lam, mu, c, q):
 
     Domain: lambda > 0, mu > 0, c in Integers, c > 0, 0 <= q <= 1, lambda < c*mu
     Verdict: proved, the weakest among the statements that use it: c-recurrence (proved).
+
+    Worst relative error at 108 points of moderate size: 1e-13.
+    Over the whole range of doubles it misses 1e-12 at 4 of 18 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -121,6 +137,10 @@ def waiting_tail(lam, mu, c, t, q):
 
     Domain: lambda > 0, mu > 0, c in Integers, c > 0, t >= 0, 0 <= q <= 1, lambda < c*mu
     Verdict: proved, the weakest among the statements that use it: c-wait (proved).
+
+    Worst relative error at 104 points of moderate size: 1e-13.
+    Over the whole range of doubles it misses 1e-12 at 0 of 9 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -147,6 +167,9 @@ def erlang_a_weight(lam, mu, theta, c):
 
     Domain: lambda > 0, mu > 0, theta >= 0, c in Integers, c > 0, theta > 0
     Verdict: proved, the weakest among the statements that use it: a-series (proved).
+
+    Worst relative error at 10 points of moderate size: 1e-14.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -189,6 +212,10 @@ def erlang_a(b, A):
 
     Domain: 0 < b <= 1, A >= 1
     Verdict: proved, the weakest among the statements that use it: a-formula (proved).
+
+    Worst relative error at 64 points of moderate size: 1e-15.
+    Over the whole range of doubles it misses 1e-12 at 0 of 64 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         b = np.asarray(b, dtype=float)
@@ -210,6 +237,10 @@ def stage_ratio(mu, theta, c, j, u):
 
     Domain: mu > 0, theta >= 0, c in Integers, c > 0, j in Integers, j >= 0, u >= 0
     Verdict: proved, the weakest among the statements that use it: stage-ratio (proved).
+
+    Worst relative error at 82 points of moderate size: 1e-15.
+    Over the whole range of doubles it misses 1e-12 at 3 of 59 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         mu = np.asarray(mu, dtype=float)

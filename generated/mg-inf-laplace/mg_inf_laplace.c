@@ -36,16 +36,19 @@ double family_service_cdf(double lam, double alpha, double beta, double t)
     const double v2 = t * v1;
     const double v3 = -lam * alpha;
     const double v4 = exp(v3);
-    const double v5 = lam * (v4 - alpha * beta * sq_exprel(v3));
-    const double v6 = -v2;
-    const double v7 = exp(v6);
-    const double v8 = sq_exprel(v6);
-    const double v9 = (v5 * v7 + lam * t * v1 * v4 * v8) / (lam * (v7 + v2 * v4 * v8));
-    const double v10 = exp(v2);
-    const double v11 = expm1(v3);
-    const double v12 = sq_exprel(v2);
-    const double v13 = (v5 * v10 - beta * t * v1 * v11 * v12) / (lam * (v10 + v2 * v11 * v12));
-    return (v2 > 0.0) ? v9 : v13;
+    const double v5 = lam * v4;
+    const double v6 = expm1(v3);
+    const double v7 = v5 + beta * v6;
+    const double v8 = -v2;
+    const double v9 = exp(v8);
+    const double v10 = sq_exprel(v8);
+    const double v11 = (v7 * v9 + lam * t * v1 * v4 * v10) / (lam * (v9 + v2 * v4 * v10));
+    const double v12 = exp(v2);
+    const double v13 = sq_exprel(v2);
+    const double v14 = (v7 * v12 - beta * t * v1 * v6 * v13) / (lam * (v12 + v2 * v6 * v13));
+    const double v15 = (v2 > 0.0) ? v11 : v14;
+    const double v16 = (1.0 - v4) * v1 / (v5 * (exp(v1 * t) - 1.0) + lam);
+    return (fabs(v15) < INFINITY) ? v15 : 1.0 - v16;
 }
 
 double family_busy_cdf(double lam, double alpha, double beta, double t)
@@ -54,16 +57,21 @@ double family_busy_cdf(double lam, double alpha, double beta, double t)
     const double v2 = exp(v1);
     const double v3 = lam + beta;
     const double v4 = -t * v3 * v2;
-    const double v5 = lam * (v2 - alpha * beta * sq_exprel(v1)) * exp(v4);
-    return (v5 + lam * t * v3 * v2 * sq_exprel(v4)) / lam;
+    const double v5 = (lam * v2 + beta * expm1(v1)) * exp(v4) + lam * t * v3 * v2 * sq_exprel(v4);
+    const double v6 = v5 / lam;
+    const double v7 = 1.0 - v3 * (1.0 - v2) * exp(-v2 * v3 * t) / lam;
+    return (fabs(v6) < INFINITY) ? v6 : v7;
 }
 
 double family_busy_moment(double lam, double alpha, double beta, double n)
 {
-    const double v1 = -lam * alpha;
-    const double v2 = lam + beta;
-    const double v3 = exp(v1) * v2;
-    const double v4 = floor(n / 2.0);
-    const double v5 = alpha * tgamma(n + 1.0) * sq_exprel(v1) * v2 / pow(v3, v4);
-    return v5 / pow(v3, n - v4);
+    const double v1 = tgamma(n + 1.0);
+    const double v2 = -lam * alpha;
+    const double v3 = lam + beta;
+    const double v4 = exp(v2);
+    const double v5 = v4 * v3;
+    const double v6 = floor(n / 2.0);
+    const double v7 = alpha * v1 * sq_exprel(v2) * v3 / pow(v5, v6);
+    const double v8 = v7 / pow(v5, n - v6);
+    return (fabs(v8) < INFINITY) ? v8 : v3 * (1.0 - v4) * v1 / (lam * pow(v5, n));
 }

@@ -27,6 +27,10 @@ extern "C" {
  * Domain: lambda > 0, alpha > 0
  * Verdict: proved, the weakest among the statements that use it: 2.2-slope (proved), 2.2 (proved).
  * It rests on premises, which are assumed and not proved: 2.1, finite-mean.
+ *
+ * Worst relative error at 69 points of moderate size: 1e-14.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 41 points.
+ * This is a measurement, not a bound.
  */
 double busy_mean(double lam, double alpha);
 
@@ -42,6 +46,10 @@ double busy_mean(double lam, double alpha);
  * Label: 2.4
  * Domain: lambda > 0, alpha > 0, s > 0
  * Verdict: proved, the weakest among the statements that use it: 2.4-closed (proved).
+ *
+ * Worst relative error at 82 points of moderate size: 1e-13.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 38 points.
+ * This is a measurement, not a bound.
  */
 double constant_busy_lst(double lam, double alpha, double s);
 
@@ -61,6 +69,10 @@ double constant_busy_lst(double lam, double alpha, double s);
  * Domain: lambda > 0, alpha > 0, -lambda <= beta <= lambda/(exp(rho) - 1), t >= 0
  * Verdict: proved, the weakest among the statements that use it: 2.7-corrected (proved),
  *     2.7-degenerate (proved).
+ *
+ * Worst relative error at 101 points of moderate size: 1e-14.
+ * Over the whole range of doubles it misses 1e-12 at 6 of 51 points.
+ * This is a measurement, not a bound.
  */
 double family_service_cdf(double lam, double alpha, double beta, double t);
 
@@ -81,6 +93,10 @@ double family_service_cdf(double lam, double alpha, double beta, double t);
  *     (proved), 2.6-corrected (proved), 2.7-degenerate (proved), 2.8-exponential (proved),
  *     2.8-atom (proved), 2.10 (proved).
  * It rests on premises, which are assumed and not proved: 2.1.
+ *
+ * Worst relative error at 101 points of moderate size: 1e-14.
+ * Over the whole range of doubles it misses 1e-12 at 1 of 49 points.
+ * This is a measurement, not a bound.
  */
 double family_busy_cdf(double lam, double alpha, double beta, double t);
 
@@ -100,6 +116,10 @@ double family_busy_cdf(double lam, double alpha, double beta, double t);
  * Domain: lambda > 0, alpha > 0, -lambda <= beta <= lambda/(exp(rho) - 1), n in Integers, n > 0,
  *     beta > -lambda
  * Verdict: proved, the weakest among the statements that use it: 2.10 (proved).
+ *
+ * Worst relative error at 89 points of moderate size: 1e-13.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 11 points.
+ * This is a measurement, not a bound.
  */
 double family_busy_moment(double lam, double alpha, double beta, double n);
 

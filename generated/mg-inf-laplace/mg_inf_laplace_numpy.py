@@ -25,6 +25,10 @@ def busy_mean(lam, alpha):
     Verdict: proved, the weakest among the statements that use it: 2.2-slope (proved), 2.2
         (proved).
     It rests on premises, which are assumed and not proved: 2.1, finite-mean.
+
+    Worst relative error at 69 points of moderate size: 1e-14.
+    Over the whole range of doubles it misses 1e-12 at 0 of 41 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -46,6 +50,10 @@ def constant_busy_lst(lam, alpha, s):
     Label: 2.4
     Domain: lambda > 0, alpha > 0, s > 0
     Verdict: proved, the weakest among the statements that use it: 2.4-closed (proved).
+
+    Worst relative error at 82 points of moderate size: 1e-13.
+    Over the whole range of doubles it misses 1e-12 at 0 of 38 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -73,6 +81,10 @@ def family_service_cdf(lam, alpha, beta, t):
     Domain: lambda > 0, alpha > 0, -lambda <= beta <= lambda/(exp(rho) - 1), t >= 0
     Verdict: proved, the weakest among the statements that use it: 2.7-corrected (proved),
         2.7-degenerate (proved).
+
+    Worst relative error at 101 points of moderate size: 1e-14.
+    Over the whole range of doubles it misses 1e-12 at 6 of 51 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -83,16 +95,19 @@ def family_service_cdf(lam, alpha, beta, t):
         v2 = t * v1
         v3 = -lam * alpha
         v4 = np.exp(v3)
-        v5 = lam * (v4 - alpha * beta * _exprel(v3))
-        v6 = -v2
-        v7 = np.exp(v6)
-        v8 = _exprel(v6)
-        v9 = (v5 * v7 + lam * t * v1 * v4 * v8) / (lam * (v7 + v2 * v4 * v8))
-        v10 = np.exp(v2)
-        v11 = np.expm1(v3)
-        v12 = _exprel(v2)
-        v13 = (v5 * v10 - beta * t * v1 * v11 * v12) / (lam * (v10 + v2 * v11 * v12))
-        _value = np.where(v2 > 0, v9, v13)
+        v5 = lam * v4
+        v6 = np.expm1(v3)
+        v7 = v5 + beta * v6
+        v8 = -v2
+        v9 = np.exp(v8)
+        v10 = _exprel(v8)
+        v11 = (v7 * v9 + lam * t * v1 * v4 * v10) / (lam * (v9 + v2 * v4 * v10))
+        v12 = np.exp(v2)
+        v13 = _exprel(v2)
+        v14 = (v7 * v12 - beta * t * v1 * v6 * v13) / (lam * (v12 + v2 * v6 * v13))
+        v15 = np.where(v2 > 0, v11, v14)
+        v16 = (1 - v4) * v1 / (v5 * (np.exp(v1 * t) - 1) + lam)
+        _value = np.where(np.abs(v15) < np.inf, v15, 1 - v16)
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -114,6 +129,10 @@ def family_busy_cdf(lam, alpha, beta, t):
         (proved), 2.6-corrected (proved), 2.7-degenerate (proved), 2.8-exponential (proved),
         2.8-atom (proved), 2.10 (proved).
     It rests on premises, which are assumed and not proved: 2.1.
+
+    Worst relative error at 101 points of moderate size: 1e-14.
+    Over the whole range of doubles it misses 1e-12 at 1 of 49 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -124,8 +143,10 @@ def family_busy_cdf(lam, alpha, beta, t):
         v2 = np.exp(v1)
         v3 = lam + beta
         v4 = -t * v3 * v2
-        v5 = lam * (v2 - alpha * beta * _exprel(v1)) * np.exp(v4)
-        _value = (v5 + lam * t * v3 * v2 * _exprel(v4)) / lam
+        v5 = (lam * v2 + beta * np.expm1(v1)) * np.exp(v4)
+        v6 = (v5 + lam * t * v3 * v2 * _exprel(v4)) / lam
+        v7 = 1 - v3 * (1 - v2) * np.exp(-v2 * v3 * t) / lam
+        _value = np.where(np.abs(v6) < np.inf, v6, v7)
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -145,18 +166,25 @@ def family_busy_moment(lam, alpha, beta, n):
     Domain: lambda > 0, alpha > 0, -lambda <= beta <= lambda/(exp(rho) - 1), n in Integers, n >
         0, beta > -lambda
     Verdict: proved, the weakest among the statements that use it: 2.10 (proved).
+
+    Worst relative error at 89 points of moderate size: 1e-13.
+    Over the whole range of doubles it misses 1e-12 at 0 of 11 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
         alpha = np.asarray(alpha, dtype=float)
         beta = np.asarray(beta, dtype=float)
         n = np.asarray(n, dtype=float)
-        v1 = -lam * alpha
-        v2 = alpha * scipy.special.gamma(n + 1) * _exprel(v1)
+        v1 = scipy.special.gamma(n + 1)
+        v2 = -lam * alpha
         v3 = lam + beta
-        v4 = np.exp(v1) * v3
-        v5 = np.floor(n / 2)
-        _value = v2 * v3 / np.power(v4, v5) / np.power(v4, n - v5)
+        v4 = np.exp(v2)
+        v5 = v4 * v3
+        v6 = np.floor(n / 2)
+        v7 = alpha * v1 * _exprel(v2) * v3 / np.power(v5, v6)
+        v8 = v7 / np.power(v5, n - v6)
+        _value = np.where(np.abs(v8) < np.inf, v8, v3 * (1 - v4) * v1 / (lam * np.power(v5, n)))
     return np.asarray(_value, dtype=float)[()]
 
 

@@ -28,6 +28,10 @@ extern "C" {
  * Verdict: proved, the weakest among the statements that use it: proposition-1 (proved),
  *     3-tighter-corrected (proved), dispersion-bounds (proved).
  * It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle, dfr.
+ *
+ * Worst relative error at 85 points of moderate size: 1e-14.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 27 points.
+ * This is a measurement, not a bound.
  */
 double variance_lower(double lam, double alpha, double cv2);
 
@@ -46,6 +50,10 @@ double variance_lower(double lam, double alpha, double cv2);
  * Verdict: proved, the weakest among the statements that use it: proposition-1 (proved),
  *     coefficient-of-variation (proved).
  * It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle.
+ *
+ * Worst relative error at 85 points of moderate size: 1e-14.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 40 points.
+ * This is a measurement, not a bound.
  */
 double variance_upper(double lam, double alpha, double cv2);
 
@@ -65,6 +73,9 @@ double variance_upper(double lam, double alpha, double cv2);
  * Verdict: proved, the weakest among the statements that use it: 2-exponential (proved), 2-example
  *     (proved), proposition-2-nbue (proved), proposition-2-nwue (proved).
  * It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle, nbue, nwue.
+ *
+ * Worst relative error at 16 points of moderate size: 1e-14.
+ * This is a measurement, not a bound.
  */
 double variance_exponential(double lam, double alpha);
 
@@ -85,6 +96,9 @@ double variance_exponential(double lam, double alpha);
  * Verdict: proved, the weakest among the statements that use it: proposition-3 (proved),
  *     3-tighter-corrected (proved).
  * It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle, dfr.
+ *
+ * Worst relative error at 16 points of moderate size: 1e-14.
+ * This is a measurement, not a bound.
  */
 double variance_lower_dfr(double lam, double alpha, double cv2);
 
@@ -106,6 +120,9 @@ double variance_lower_dfr(double lam, double alpha, double cv2);
  * Domain: lambda > 0, alpha > 0, mu_2 > 0, mu_3 > 0
  * Verdict: proved, the weakest among the statements that use it: proposition-4-corrected (proved).
  * It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle, dfr.
+ *
+ * Worst relative error at 16 points of moderate size: 1e-14.
+ * This is a measurement, not a bound.
  */
 double variance_lower_imrl(double lam, double alpha, double mu_2, double mu_3);
 
@@ -124,6 +141,10 @@ double variance_lower_imrl(double lam, double alpha, double mu_2, double mu_3);
  * Domain: lambda > 0, alpha > 0, cv2 >= 0
  * Verdict: proved, the weakest among the statements that use it: dispersion-bounds (proved).
  * It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle.
+ *
+ * Worst relative error at 85 points of moderate size: 1e-14.
+ * Over the whole range of doubles it misses 1e-12 at 1 of 46 points.
+ * This is a measurement, not a bound.
  */
 double dispersion_lower(double lam, double alpha, double cv2);
 
@@ -141,6 +162,10 @@ double dispersion_lower(double lam, double alpha, double cv2);
  * Domain: lambda > 0, alpha > 0, cv2 >= 0
  * Verdict: proved, the weakest among the statements that use it: dispersion-bounds (proved).
  * It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle.
+ *
+ * Worst relative error at 85 points of moderate size: 1e-15.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 63 points.
+ * This is a measurement, not a bound.
  */
 double dispersion_upper(double lam, double alpha, double cv2);
 

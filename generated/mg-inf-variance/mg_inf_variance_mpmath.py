@@ -67,7 +67,7 @@ def variance_upper(lam, alpha, cv2):
             mp.mpf(mp.mpf(1 if v1 == 0 else mp.expm1(v1) / v1) * alpha * alpha * (cv2 + v1 + v1 *
             cv2 + lam ** 2 * alpha ** 2 * _exp_tail(2, v1) + lam ** 2 * alpha ** 2 * cv2 *
             _exp_tail(2, v1) - v1 * _exp_tail(2, v1)) if abs(v1) < 1 else mp.mpf(1 if v1 == 0 else
-            mp.expm1(v1) / v1) * alpha * (v1 * mp.exp(v1) + v1 * cv2 * mp.exp(v1) - mp.expm1(v1)) /
+            mp.expm1(v1) / v1) * alpha * (-mp.expm1(v1) + v1 * mp.exp(v1) + v1 * cv2 * mp.exp(v1)) /
             lam)
         )
     return +mp.convert(_value)

@@ -24,23 +24,72 @@ def variance_lower(lam, alpha, cv2):
     Verdict: proved, the weakest among the statements that use it: proposition-1 (proved),
         3-tighter-corrected (proved), dispersion-bounds (proved).
     It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle, dfr.
+
+    Worst relative error at 85 points of moderate size: 1e-14.
+    Over the whole range of doubles it misses 1e-12 at 0 of 27 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
         alpha = np.asarray(alpha, dtype=float)
         cv2 = np.asarray(cv2, dtype=float)
         v1 = lam * alpha
-        v2 = lam ** 2
-        v3 = alpha ** 2
-        v4 = _exp_tail(3, v1)
-        v5 = 8 * v2 * v3 * v4 + 4 * lam ** 4 * alpha ** 4 * v4 ** 2
-        v6 = v2 * v3
-        v7 = v5 - 4 * cv2 - v6 - 4 * lam * alpha * cv2 - 2 * v2 * v3 * cv2
-        v8 = alpha * alpha * (v7 - 4 * lam ** 3 * alpha ** 3 * cv2 * v4)
-        v9 = np.exp(v1)
-        v10 = 2 * v9 + v6 * v9 + v6 * cv2 * v9 - 1 - np.exp(2 * lam * alpha)
-        v11 = np.where(np.abs(v1) < 1, -v8 / 4, v10 / (lam * lam))
-        _value = np.maximum(v11, 0)
+        v2 = np.abs(v1)
+        v3 = lam ** 2
+        v4 = alpha ** 2
+        v5 = _exp_tail(3, v1)
+        v6 = 8 * v3 * v4 * v5 + 4 * lam ** 4 * alpha ** 4 * v5 ** 2
+        v7 = v3 * v4
+        v8 = v6 - 4 * cv2 - v7 - 4 * lam * alpha * cv2 - 2 * v3 * v4 * cv2
+        v9 = alpha * alpha * (v8 - 4 * lam ** 3 * alpha ** 3 * cv2 * v5)
+        v10 = np.exp(v1)
+        v11 = 2 * v10 + v7 * v10 + v7 * cv2 * v10 - 1 - np.exp(2 * lam * alpha)
+        v12 = lam * lam
+        v13 = np.maximum(np.where(v2 < 1, -v9 / 4, v11 / v12), 0)
+        v14 = np.abs(v12)
+        v15 = v14 + 2.2250738585072014e-308
+        v16 = v2 + 2.2250738585072014e-308
+        v17 = 2.220446049250313e-16 * v16
+        v18 = 4 * v10 + 8.900295434028806e-308
+        v19 = v16 <= 8589934592.0
+        v20 = np.where(v19, v16 * (v10 + 2.2250738585072014e-308) + v18, np.inf)
+        v21 = np.where(v1 + v17 < -753, v18, v20)
+        v22 = v1 * v1
+        v23 = cv2 + 1
+        v24 = v22 * v23
+        v25 = v24 + 2
+        v26 = v25 - v10
+        v27 = -v1
+        v28 = np.exp(v27)
+        v29 = v26 - v28
+        v30 = np.abs(v29)
+        v31 = v16 * v2
+        v32 = v31 + v31 + 1.1102230246251565e-16 * (v16 * v16)
+        v33 = np.abs(v22)
+        v34 = np.abs(v23)
+        v35 = (v32 + (v33 + 2.2250738585072014e-308)) * v34
+        v36 = v35 + v34 * v33 + 1.1102230246251565e-16 * v35
+        v37 = v36 + (np.abs(v24) + 2.2250738585072014e-308)
+        v38 = 4 * v28 + 8.900295434028806e-308
+        v39 = np.where(v19, v16 * (v28 + 2.2250738585072014e-308) + v38, np.inf)
+        v40 = v37 + np.abs(v25) + v21 + np.abs(v26) + np.where(v27 + v17 < -753, v38, v39)
+        v41 = v40 + v30
+        v42 = v21 * v30 + v41 * v10 + 1.1102230246251565e-16 * (v21 * v41)
+        v43 = v10 * v29
+        v44 = v42 + (np.abs(v43) + 2.2250738585072014e-308)
+        v45 = v43 / v12
+        v46 = np.abs(v45)
+        v47 = v46 + 2.2250738585072014e-308
+        v48 = np.where(v15 <= 8589934592.0 * v14, (v44 + v15 * v47) * (1 / v14) + v47, np.inf)
+        v49 = (v48 == 0) | (v48 < 4503599627370496.0 * v46)
+        v50 = np.maximum(v45, 0)
+        v51 = np.where(v49, np.where(v50 == v45, v48, 0), v48)
+        v52 = np.abs(v50)
+        v53 = 2.220446049250313e-16 * v51 + 2e-13 * v52 < np.abs(v13 - v50)
+        v54 = ((v14 == np.inf) & (v13 == 0)) & (v52 < np.inf)
+        v55 = np.logical_not(v54 & np.logical_not(v51 < np.inf))
+        v56 = ((np.abs(v13) < np.inf) & np.logical_not(v53)) & v55
+        _value = np.where(v56, v13, v50)
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -60,6 +109,10 @@ def variance_upper(lam, alpha, cv2):
     Verdict: proved, the weakest among the statements that use it: proposition-1 (proved),
         coefficient-of-variation (proved).
     It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle.
+
+    Worst relative error at 85 points of moderate size: 1e-14.
+    Over the whole range of doubles it misses 1e-12 at 0 of 40 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -73,7 +126,7 @@ def variance_upper(lam, alpha, cv2):
         v6 = _exp_tail(2, v1)
         v7 = cv2 + v1 + v4 + v5 * v6 + v5 * cv2 * v6 - v1 * v6
         v8 = np.exp(v1)
-        _value = np.where(np.abs(v1) < 1, v3 * alpha * v7, v3 * (v1 * v8 + v4 * v8 - v2) / lam)
+        _value = np.where(np.abs(v1) < 1, v3 * alpha * v7, v3 * (-v2 + v1 * v8 + v4 * v8) / lam)
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -94,6 +147,9 @@ def variance_exponential(lam, alpha):
         2-example (proved), proposition-2-nbue (proved), proposition-2-nwue (proved).
     It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle, nbue,
         nwue.
+
+    Worst relative error at 16 points of moderate size: 1e-14.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -142,6 +198,9 @@ def variance_lower_dfr(lam, alpha, cv2):
     Verdict: proved, the weakest among the statements that use it: proposition-3 (proved),
         3-tighter-corrected (proved).
     It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle, dfr.
+
+    Worst relative error at 16 points of moderate size: 1e-14.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -195,6 +254,9 @@ def variance_lower_imrl(lam, alpha, mu_2, mu_3):
     Verdict: proved, the weakest among the statements that use it: proposition-4-corrected
         (proved).
     It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle, dfr.
+
+    Worst relative error at 16 points of moderate size: 1e-14.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -203,9 +265,50 @@ def variance_lower_imrl(lam, alpha, mu_2, mu_3):
         mu_3 = np.asarray(mu_3, dtype=float)
         sum1 = _variance_lower_imrl_sum1(lam, alpha, mu_2, mu_3)
         v1 = lam * alpha
-        v2 = 2 * lam
-        v3 = v2 * alpha ** 3 * _exp_dd2(0, v1, v2 * alpha)
-        _value = (mu_2 * sum1 * np.exp(v1) - v3) / v1
+        v2 = np.exp(v1)
+        v3 = 2 * lam
+        v4 = v3 * alpha ** 3 * _exp_dd2(0, v1, v3 * alpha)
+        v5 = (mu_2 * sum1 * v2 - v4) / v1
+        v6 = np.abs(v1)
+        v7 = v6 + 2.2250738585072014e-308
+        v8 = 2.220446049250313e-16 * v7
+        v9 = 4 * v2 + 8.900295434028806e-308
+        v10 = v7 <= 8589934592.0
+        v11 = np.where(v10, v7 * (v2 + 2.2250738585072014e-308) + v9, np.inf)
+        v12 = np.where(v1 + v8 < -753, v9, v11)
+        v13 = v2 * mu_2
+        v14 = v12 * np.abs(mu_2) + (np.abs(v13) + 2.2250738585072014e-308)
+        v15 = v13 * sum1
+        v16 = v14 * np.abs(sum1) + (np.abs(v15) + 2.2250738585072014e-308)
+        v17 = v15 / v1
+        v18 = np.abs(v17) + 2.2250738585072014e-308
+        v19 = np.where(v7 <= 8589934592.0 * v6, (v16 + v7 * v18) * (1 / v6) + v18, np.inf)
+        v20 = lam * lam
+        v21 = np.abs(v20)
+        v22 = v21 + 2.2250738585072014e-308
+        v23 = 2 - v2
+        v24 = -v1
+        v25 = np.exp(v24)
+        v26 = v23 - v25
+        v27 = np.abs(v26)
+        v28 = 4 * v25 + 8.900295434028806e-308
+        v29 = np.where(v10, v7 * (v25 + 2.2250738585072014e-308) + v28, np.inf)
+        v30 = v12 + np.abs(v23) + np.where(v24 + v8 < -753, v28, v29)
+        v31 = v30 + v27
+        v32 = v12 * v27 + v31 * v2 + 1.1102230246251565e-16 * (v12 * v31)
+        v33 = v2 * v26
+        v34 = v32 + (np.abs(v33) + 2.2250738585072014e-308)
+        v35 = v33 / v20
+        v36 = np.abs(v35) + 2.2250738585072014e-308
+        v37 = np.where(v22 <= 8589934592.0 * v21, (v34 + v22 * v36) * (1 / v21) + v36, np.inf)
+        v38 = v17 + v35
+        v39 = np.abs(v38)
+        v40 = v19 + v37 + v39
+        v41 = 2.220446049250313e-16 * v40 + 2e-13 * v39 < np.abs(v5 - v38)
+        v42 = ((v6 == np.inf) & (v5 == 0)) & (v39 < np.inf)
+        v43 = np.logical_not(v42 & np.logical_not(v40 < np.inf))
+        v44 = ((np.abs(v5) < np.inf) & np.logical_not(v41)) & v43
+        _value = np.where(v44, v5, v38)
     return np.full(np.broadcast(lam, alpha, mu_2, mu_3).shape, _value, dtype=float)[()]
 
 
@@ -245,25 +348,90 @@ def dispersion_lower(lam, alpha, cv2):
     Domain: lambda > 0, alpha > 0, cv2 >= 0
     Verdict: proved, the weakest among the statements that use it: dispersion-bounds (proved).
     It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle.
+
+    Worst relative error at 85 points of moderate size: 1e-14.
+    Over the whole range of doubles it misses 1e-12 at 1 of 46 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
         alpha = np.asarray(alpha, dtype=float)
         cv2 = np.asarray(cv2, dtype=float)
-        v1 = 2 * lam * alpha
-        v2 = np.exp(-v1)
-        v3 = lam ** 2
-        v4 = lam * alpha
-        v5 = alpha ** 2
-        v6 = _exp_tail(3, v4)
-        v7 = 8 * v3 * v5 * v6 + 4 * lam ** 4 * alpha ** 4 * v6 ** 2
-        v8 = v3 * v5
-        v9 = v7 - 4 * cv2 - v8 - 4 * lam * alpha * cv2 - 2 * v3 * v5 * cv2
-        v10 = alpha * alpha * (v9 - 4 * lam ** 3 * alpha ** 3 * cv2 * v6)
-        v11 = np.exp(v4)
-        v12 = 2 * v11 + v8 * v11 + v8 * cv2 * v11 - 1 - np.exp(v1)
-        v13 = np.where(np.abs(v4) < 1, -v10 / 4, v12 / (lam * lam))
-        _value = v2 * v3 * np.maximum(v13, 0) + v2
+        v1 = 2 * lam
+        v2 = v1 * alpha
+        v3 = -v2
+        v4 = np.exp(v3)
+        v5 = lam ** 2
+        v6 = lam * alpha
+        v7 = np.abs(v6)
+        v8 = alpha ** 2
+        v9 = _exp_tail(3, v6)
+        v10 = 8 * v5 * v8 * v9 + 4 * lam ** 4 * alpha ** 4 * v9 ** 2
+        v11 = v5 * v8
+        v12 = v10 - 4 * cv2 - v11 - 4 * lam * alpha * cv2 - 2 * v5 * v8 * cv2
+        v13 = alpha * alpha * (v12 - 4 * lam ** 3 * alpha ** 3 * cv2 * v9)
+        v14 = np.exp(v6)
+        v15 = 2 * v14 + v11 * v14 + v11 * cv2 * v14 - 1 - np.exp(v2)
+        v16 = lam * lam
+        v17 = np.maximum(np.where(v7 < 1, -v13 / 4, v15 / v16), 0)
+        v18 = v4 * v5 * v17 + v4
+        v19 = (v1 - v1) * np.abs(alpha) + (np.abs(v2) + 2.2250738585072014e-308)
+        v20 = 4 * v4 + 8.900295434028806e-308
+        v21 = np.where(v19 <= 8589934592.0, v19 * (v4 + 2.2250738585072014e-308) + v20, np.inf)
+        v22 = np.where(v3 + 2.220446049250313e-16 * v19 < -753, v20, v21)
+        v23 = np.abs(v16)
+        v24 = v23 + 2.2250738585072014e-308
+        v25 = v22 * v23 + v24 * v4 + 1.1102230246251565e-16 * (v22 * v24)
+        v26 = v4 * v16
+        v27 = np.abs(v26)
+        v28 = v25 + (v27 + 2.2250738585072014e-308)
+        v29 = v6 * v6
+        v30 = cv2 + 1
+        v31 = v29 * v30
+        v32 = v31 + 2
+        v33 = v32 - v14
+        v34 = -v6
+        v35 = np.exp(v34)
+        v36 = v33 - v35
+        v37 = v14 * v36
+        v38 = v37 / v16
+        v39 = np.maximum(v38, 0)
+        v40 = v7 + 2.2250738585072014e-308
+        v41 = 2.220446049250313e-16 * v40
+        v42 = 4 * v14 + 8.900295434028806e-308
+        v43 = v40 <= 8589934592.0
+        v44 = np.where(v43, v40 * (v14 + 2.2250738585072014e-308) + v42, np.inf)
+        v45 = np.where(v6 + v41 < -753, v42, v44)
+        v46 = np.abs(v36)
+        v47 = v40 * v7
+        v48 = v47 + v47 + 1.1102230246251565e-16 * (v40 * v40)
+        v49 = np.abs(v29)
+        v50 = np.abs(v30)
+        v51 = (v48 + (v49 + 2.2250738585072014e-308)) * v50
+        v52 = v51 + v50 * v49 + 1.1102230246251565e-16 * v51
+        v53 = v52 + (np.abs(v31) + 2.2250738585072014e-308)
+        v54 = 4 * v35 + 8.900295434028806e-308
+        v55 = np.where(v43, v40 * (v35 + 2.2250738585072014e-308) + v54, np.inf)
+        v56 = v53 + np.abs(v32) + v45 + np.abs(v33) + np.where(v34 + v41 < -753, v54, v55)
+        v57 = v56 + v46
+        v58 = v45 * v46 + v57 * v14 + 1.1102230246251565e-16 * (v45 * v57)
+        v59 = v58 + (np.abs(v37) + 2.2250738585072014e-308)
+        v60 = np.abs(v38)
+        v61 = v60 + 2.2250738585072014e-308
+        v62 = np.where(v24 <= 8589934592.0 * v23, (v59 + v24 * v61) * (1 / v23) + v61, np.inf)
+        v63 = (v62 == 0) | (v62 < 4503599627370496.0 * v60)
+        v64 = np.where(v63, np.where(v39 == v38, v62, 0), v62)
+        v65 = v28 * np.abs(v39) + v64 * v27 + 1.1102230246251565e-16 * (v28 * v64)
+        v66 = v26 * v39
+        v67 = v65 + (np.abs(v66) + 2.2250738585072014e-308)
+        v68 = v66 + v4
+        v69 = np.abs(v68)
+        v70 = v67 + v22 + v69
+        v71 = 2.220446049250313e-16 * v70 + 2e-13 * v69 < np.abs(v18 - v68)
+        v72 = ((v23 == np.inf) & (v18 == 0)) & (v69 < np.inf)
+        v73 = np.logical_not(v72 & np.logical_not(v70 < np.inf))
+        v74 = ((np.abs(v18) < np.inf) & np.logical_not(v71)) & v73
+        _value = np.where(v74, v18, v68)
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -281,6 +449,10 @@ def dispersion_upper(lam, alpha, cv2):
     Domain: lambda > 0, alpha > 0, cv2 >= 0
     Verdict: proved, the weakest among the statements that use it: dispersion-bounds (proved).
     It rests on premises, which are assumed and not proved: cycle-mean, takacs, cycle.
+
+    Worst relative error at 85 points of moderate size: 1e-15.
+    Over the whole range of doubles it misses 1e-12 at 0 of 63 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)

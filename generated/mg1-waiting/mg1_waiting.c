@@ -36,7 +36,28 @@ double mm1_sojourn_lst(double lam, double mu, double s)
 
 double mm1_waiting_lst(double lam, double mu, double s)
 {
-    return (lam - mu) * (mu + s) / (-mu * (sq_max(mu, s) - lam + sq_min(mu, s)));
+    const double v1 = mu * (sq_max(mu, s) - lam + sq_min(mu, s));
+    const double v2 = (lam - mu) * (mu + s) / -v1;
+    const double v3 = s + mu;
+    const double v4 = fabs(v3);
+    const double v5 = v3 - lam;
+    const double v6 = fabs(v5);
+    const double v7 = v4 + v6;
+    const double v8 = lam / mu;
+    const double v9 = 1.0 - v8;
+    const double v10 = fabs(v9);
+    const double v11 = (fabs(v8) + 2.2250738585072014e-308 + v10) * v4;
+    const double v12 = v11 + v4 * v10 + 1.1102230246251565e-16 * v11;
+    const double v13 = v9 * v3;
+    const double v14 = v13 / v5;
+    const double v15 = fabs(v14);
+    const double v16 = v15 + 2.2250738585072014e-308;
+    const double v17 = v12 + (fabs(v13) + 2.2250738585072014e-308) + v7 * v16;
+    const double v18 = (v7 <= 8589934592.0 * v6) ? v17 * (1.0 / v6) + v16 : INFINITY;
+    const int v19 = 2.220446049250313e-16 * v18 + 2e-13 * v15 < fabs(v2 - v14);
+    const int v20 = ((fabs(v1) == INFINITY) & (v2 == 0.0)) & (v15 < INFINITY);
+    const int v21 = ((fabs(v2) < INFINITY) & (!v19)) & (!(v20 & (!(v18 < INFINITY))));
+    return v21 ? v2 : v14;
 }
 
 double mm1_sojourn_cdf(double lam, double mu, double t)
@@ -48,7 +69,7 @@ double mm1_waiting_cdf(double lam, double mu, double t)
 {
     const double v1 = lam - mu;
     const double v2 = (1.0 + lam * t * sq_exprel(t * v1)) * v1 / mu;
-    return -v2;
+    return (fabs(v2) < INFINITY) ? -v2 : 1.0 - lam * exp(-(mu - lam) * t) / mu;
 }
 
 double busy_period_mean(double lam, double mu)

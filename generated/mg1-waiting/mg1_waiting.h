@@ -26,6 +26,10 @@ extern "C" {
  * Domain: lambda > 0, mu > 0, s > 0, rho < 1
  * Verdict: proved, the weakest among the statements that use it: 5-exponential (proved).
  * It rests on premises, which are assumed and not proved: left-behind, pgf.
+ *
+ * Worst relative error at 65 points of moderate size: 1e-15.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 63 points.
+ * This is a measurement, not a bound.
  */
 double mm1_sojourn_lst(double lam, double mu, double s);
 
@@ -43,6 +47,10 @@ double mm1_sojourn_lst(double lam, double mu, double s);
  * Domain: lambda > 0, mu > 0, s > 0, rho < 1
  * Verdict: proved, the weakest among the statements that use it: 6-exponential (proved).
  * It rests on premises, which are assumed and not proved: left-behind, pgf, sojourn.
+ *
+ * Worst relative error at 65 points of moderate size: 1e-15.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 64 points.
+ * This is a measurement, not a bound.
  */
 double mm1_waiting_lst(double lam, double mu, double s);
 
@@ -59,6 +67,10 @@ double mm1_waiting_lst(double lam, double mu, double s);
  * Domain: lambda > 0, mu > 0, t >= 0, rho < 1
  * Verdict: proved, the weakest among the statements that use it: 3 (proved).
  * It rests on premises, which are assumed and not proved: left-behind, pgf.
+ *
+ * Worst relative error at 69 points of moderate size: 1e-15.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 64 points.
+ * This is a measurement, not a bound.
  */
 double mm1_sojourn_cdf(double lam, double mu, double t);
 
@@ -76,6 +88,10 @@ double mm1_sojourn_cdf(double lam, double mu, double t);
  * Domain: lambda > 0, mu > 0, t >= 0, rho < 1
  * Verdict: proved, the weakest among the statements that use it: 6-exponential-inverted (proved).
  * It rests on premises, which are assumed and not proved: left-behind, pgf, sojourn.
+ *
+ * Worst relative error at 69 points of moderate size: 1e-15.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 64 points.
+ * This is a measurement, not a bound.
  */
 double mm1_waiting_cdf(double lam, double mu, double t);
 
@@ -90,6 +106,10 @@ double mm1_waiting_cdf(double lam, double mu, double t);
  * Domain: lambda > 0, mu > 0, rho < 1
  * Verdict: proved, the weakest among the statements that use it: mean-busy-period (proved).
  * It rests on premises, which are assumed and not proved: finite-mean, branching.
+ *
+ * Worst relative error at 63 points of moderate size: 1e-15.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 64 points.
+ * This is a measurement, not a bound.
  */
 double busy_period_mean(double lam, double mu);
 

@@ -22,6 +22,10 @@ def mm1_sojourn_lst(lam, mu, s):
     Domain: lambda > 0, mu > 0, s > 0, rho < 1
     Verdict: proved, the weakest among the statements that use it: 5-exponential (proved).
     It rests on premises, which are assumed and not proved: left-behind, pgf.
+
+    Worst relative error at 65 points of moderate size: 1e-15.
+    Over the whole range of doubles it misses 1e-12 at 0 of 63 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -45,13 +49,38 @@ def mm1_waiting_lst(lam, mu, s):
     Domain: lambda > 0, mu > 0, s > 0, rho < 1
     Verdict: proved, the weakest among the statements that use it: 6-exponential (proved).
     It rests on premises, which are assumed and not proved: left-behind, pgf, sojourn.
+
+    Worst relative error at 65 points of moderate size: 1e-15.
+    Over the whole range of doubles it misses 1e-12 at 0 of 64 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
         mu = np.asarray(mu, dtype=float)
         s = np.asarray(s, dtype=float)
         v1 = mu * (np.maximum(mu, s) - lam + np.minimum(mu, s))
-        _value = (lam - mu) * (mu + s) / -v1
+        v2 = (lam - mu) * (mu + s) / -v1
+        v3 = s + mu
+        v4 = np.abs(v3)
+        v5 = v3 - lam
+        v6 = np.abs(v5)
+        v7 = v4 + v6
+        v8 = lam / mu
+        v9 = 1 - v8
+        v10 = np.abs(v9)
+        v11 = (np.abs(v8) + 2.2250738585072014e-308 + v10) * v4
+        v12 = v11 + v4 * v10 + 1.1102230246251565e-16 * v11
+        v13 = v9 * v3
+        v14 = v12 + (np.abs(v13) + 2.2250738585072014e-308)
+        v15 = v13 / v5
+        v16 = np.abs(v15)
+        v17 = v16 + 2.2250738585072014e-308
+        v18 = np.where(v7 <= 8589934592.0 * v6, (v14 + v7 * v17) * (1 / v6) + v17, np.inf)
+        v19 = 2.220446049250313e-16 * v18 + 2e-13 * v16 < np.abs(v2 - v15)
+        v20 = ((np.abs(v1) == np.inf) & (v2 == 0)) & (v16 < np.inf)
+        v21 = np.logical_not(v20 & np.logical_not(v18 < np.inf))
+        v22 = ((np.abs(v2) < np.inf) & np.logical_not(v19)) & v21
+        _value = np.where(v22, v2, v15)
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -68,6 +97,10 @@ def mm1_sojourn_cdf(lam, mu, t):
     Domain: lambda > 0, mu > 0, t >= 0, rho < 1
     Verdict: proved, the weakest among the statements that use it: 3 (proved).
     It rests on premises, which are assumed and not proved: left-behind, pgf.
+
+    Worst relative error at 69 points of moderate size: 1e-15.
+    Over the whole range of doubles it misses 1e-12 at 0 of 64 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -92,13 +125,18 @@ def mm1_waiting_cdf(lam, mu, t):
     Verdict: proved, the weakest among the statements that use it: 6-exponential-inverted
         (proved).
     It rests on premises, which are assumed and not proved: left-behind, pgf, sojourn.
+
+    Worst relative error at 69 points of moderate size: 1e-15.
+    Over the whole range of doubles it misses 1e-12 at 0 of 64 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
         mu = np.asarray(mu, dtype=float)
         t = np.asarray(t, dtype=float)
         v1 = lam - mu
-        _value = -(1 + lam * t * _exprel(t * v1)) * v1 / mu
+        v2 = (1 + lam * t * _exprel(t * v1)) * v1 / mu
+        _value = np.where(np.abs(v2) < np.inf, -v2, 1 - lam * np.exp(-(mu - lam) * t) / mu)
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -113,6 +151,10 @@ def busy_period_mean(lam, mu):
     Domain: lambda > 0, mu > 0, rho < 1
     Verdict: proved, the weakest among the statements that use it: mean-busy-period (proved).
     It rests on premises, which are assumed and not proved: finite-mean, branching.
+
+    Worst relative error at 63 points of moderate size: 1e-15.
+    Over the whole range of doubles it misses 1e-12 at 0 of 64 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)

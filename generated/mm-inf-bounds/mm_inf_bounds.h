@@ -30,6 +30,10 @@ extern "C" {
  * Domain: lambda > 0, alpha > 0, -lambda <= beta <= lambda/(exp(rho) - 1), t >= 0
  * Verdict: proved, the weakest among the statements that use it: 1.3-range (proved), 1.3-monotone
  *     (proved), 1.3-mass (proved), 1.3-mean-corrected (proved), footnote-2 (proved).
+ *
+ * Worst relative error at 101 points of moderate size: 1e-14.
+ * Over the whole range of doubles it misses 1e-12 at 6 of 51 points.
+ * This is a measurement, not a bound.
  */
 double family_service_cdf(double lam, double alpha, double beta, double t);
 
@@ -49,6 +53,10 @@ double family_service_cdf(double lam, double alpha, double beta, double t);
  * Verdict: proved, the weakest among the statements that use it: 1.4-corrected (proved),
  *     footnote-3 (proved), 3.1-convolution (proved).
  * It rests on premises, which are assumed and not proved: 1.1.
+ *
+ * Worst relative error at 101 points of moderate size: 1e-14.
+ * Over the whole range of doubles it misses 1e-12 at 1 of 49 points.
+ * This is a measurement, not a bound.
  */
 double family_busy_cdf(double lam, double alpha, double beta, double t);
 
@@ -68,6 +76,10 @@ double family_busy_cdf(double lam, double alpha, double beta, double t);
  *     (proved), ordering-steps (proved), bounds-are-ordered (proved), crossover-steps (proved),
  *     crossover (proved), 3.2-upper-convolution (proved), 3.2-convolved (proved).
  * It rests on premises, which are assumed and not proved: 1.1, cycle.
+ *
+ * Worst relative error at 86 points of moderate size: 1e-15.
+ * Over the whole range of doubles it misses 1e-12 at 1 of 64 points.
+ * This is a measurement, not a bound.
  */
 double busy_cdf_upper(double lam, double alpha, double t);
 
@@ -89,6 +101,10 @@ double busy_cdf_upper(double lam, double alpha, double t);
  *     (proved), lower-crossover-0.9 (proved), 3.2-lower-convolution (proved), 3.2-convolved
  *     (proved).
  * It rests on premises, which are assumed and not proved: 1.1, cycle.
+ *
+ * Worst relative error at 85 points of moderate size: 1e-14.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 52 points.
+ * This is a measurement, not a bound.
  */
 double busy_cdf_lower(double lam, double alpha, double t);
 
@@ -109,6 +125,10 @@ double busy_cdf_lower(double lam, double alpha, double t);
  *     lower-crossover-0.1 (proved), lower-crossover-0.5 (proved), lower-crossover-0.9 (proved),
  *     3.3-lower-convolution (proved), 3.3-convolved (proved).
  * It rests on premises, which are assumed and not proved: 2.8, cycle.
+ *
+ * Worst relative error at 86 points of moderate size: 1e-14.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 45 points.
+ * This is a measurement, not a bound.
  */
 double busy_cdf_service_lower(double lam, double alpha, double t);
 
@@ -125,6 +145,10 @@ double busy_cdf_service_lower(double lam, double alpha, double t);
  * Verdict: proved, the weakest among the statements that use it: 2.9 (proved), crossover-steps
  *     (proved), crossover (proved), 3.3-upper-convolution (proved), 3.3-convolved (proved).
  * It rests on premises, which are assumed and not proved: 2.8, cycle.
+ *
+ * Worst relative error at 52 points of moderate size: 1e-15.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 62 points.
+ * This is a measurement, not a bound.
  */
 double busy_cdf_service_upper(double alpha, double t);
 
@@ -146,6 +170,10 @@ double busy_cdf_service_upper(double alpha, double t);
  * Verdict: proved, the weakest among the statements that use it: 3.1-convolution (proved), 3.1
  *     (proved), 3.1-limit (proved), footnote-4-poisson (proved), footnote-4-edge (proved).
  * It rests on premises, which are assumed and not proved: 1.1, cycle.
+ *
+ * Worst relative error at 115 points of moderate size: 1e-14.
+ * Over the whole range of doubles it misses 1e-12 at 1 of 48 points.
+ * This is a measurement, not a bound.
  */
 double family_cycle_cdf(double lam, double alpha, double beta, double t);
 
@@ -164,6 +192,10 @@ double family_cycle_cdf(double lam, double alpha, double beta, double t);
  * Verdict: proved, the weakest among the statements that use it: 3.2-lower-convolution (proved),
  *     3.2 (proved), 3.2-lower-limit (proved).
  * It rests on premises, which are assumed and not proved: 1.1, cycle.
+ *
+ * Worst relative error at 106 points of moderate size: 1e-14.
+ * Over the whole range of doubles it misses 1e-12 at 2 of 49 points.
+ * This is a measurement, not a bound.
  */
 double cycle_cdf_lower(double lam, double alpha, double t);
 
@@ -183,6 +215,10 @@ double cycle_cdf_lower(double lam, double alpha, double t);
  * Verdict: proved, the weakest among the statements that use it: 3.2-upper-convolution (proved),
  *     3.2 (proved), 3.2-upper-limit (proved).
  * It rests on premises, which are assumed and not proved: 1.1, cycle.
+ *
+ * Worst relative error at 107 points of moderate size: 1e-15.
+ * Over the whole range of doubles it misses 1e-12 at 2 of 61 points.
+ * This is a measurement, not a bound.
  */
 double cycle_cdf_upper(double lam, double alpha, double t);
 
@@ -201,6 +237,10 @@ double cycle_cdf_upper(double lam, double alpha, double t);
  * Verdict: proved, the weakest among the statements that use it: 3.3-lower-convolution (proved),
  *     3.3 (proved), 3.3-lower-limit (proved).
  * It rests on premises, which are assumed and not proved: cycle, 2.8.
+ *
+ * Worst relative error at 112 points of moderate size: 1e-14.
+ * Over the whole range of doubles it misses 1e-12 at 2 of 43 points.
+ * This is a measurement, not a bound.
  */
 double cycle_cdf_service_lower(double lam, double alpha, double t);
 
@@ -219,6 +259,10 @@ double cycle_cdf_service_lower(double lam, double alpha, double t);
  * Verdict: proved, the weakest among the statements that use it: 3.3-upper-convolution (proved),
  *     3.3 (proved), 3.3-limit (proved).
  * It rests on premises, which are assumed and not proved: cycle, 2.8.
+ *
+ * Worst relative error at 112 points of moderate size: 1e-15.
+ * Over the whole range of doubles it misses 1e-12 at 2 of 59 points.
+ * This is a measurement, not a bound.
  */
 double cycle_cdf_service_upper(double lam, double alpha, double t);
 

@@ -36,12 +36,11 @@ def family_service_cdf(lam, alpha, beta, t):
         v1 = lam + beta
         v2 = t * v1
         _value = (
-            mp.mpf((lam * (mp.exp(-lam * alpha) - alpha * beta * _exprel(-lam * alpha)) *
-            mp.exp(-v2) + lam * t * v1 * mp.exp(-lam * alpha) * _exprel(-v2)) / (lam * (mp.exp(-v2)
-            + v2 * mp.exp(-lam * alpha) * _exprel(-v2))) if v2 > 0 else (lam * (mp.exp(-lam * alpha)
-            - alpha * beta * _exprel(-lam * alpha)) * mp.exp(v2) - beta * t * v1 * mp.expm1(-lam *
-            alpha) * _exprel(v2)) / (lam * (mp.exp(v2) + v2 * mp.expm1(-lam * alpha) *
-            _exprel(v2))))
+            mp.mpf(((lam * mp.exp(-lam * alpha) + beta * mp.expm1(-lam * alpha)) * mp.exp(-v2) + lam
+            * t * v1 * mp.exp(-lam * alpha) * _exprel(-v2)) / (lam * (mp.exp(-v2) + v2 * mp.exp(-lam
+            * alpha) * _exprel(-v2))) if v2 > 0 else ((lam * mp.exp(-lam * alpha) + beta *
+            mp.expm1(-lam * alpha)) * mp.exp(v2) - beta * t * v1 * mp.expm1(-lam * alpha) *
+            _exprel(v2)) / (lam * (mp.exp(v2) + v2 * mp.expm1(-lam * alpha) * _exprel(v2))))
         )
     return +mp.convert(_value)
 
@@ -73,7 +72,7 @@ def family_busy_cdf(lam, alpha, beta, t):
         v2 = mp.exp(v1)
         v3 = lam + beta
         v4 = -t * v3 * v2
-        v5 = lam * (v2 - alpha * beta * _exprel(v1)) * mp.exp(v4)
+        v5 = (lam * v2 + beta * mp.expm1(v1)) * mp.exp(v4)
         _value = (v5 + lam * t * v3 * v2 * _exprel(v4)) / lam
     return +mp.convert(_value)
 
@@ -210,7 +209,7 @@ def family_cycle_cdf(lam, alpha, beta, t):
         v4 = -v3
         v5 = lam + beta
         v6 = -t * v5 * v2
-        v7 = lam * (v2 - alpha * beta * _exprel(v1)) * _exp_dd1(v4, v6)
+        v7 = (lam * v2 + beta * mp.expm1(v1)) * _exp_dd1(v4, v6)
         v8 = t * (-v7 - v3 * v5 * v2 * _exp_dd2(0, v4, v6))
         _value = -v8
     return +mp.convert(_value)

@@ -27,6 +27,10 @@ def family_service_cdf(lam, alpha, beta, t):
     Verdict: proved, the weakest among the statements that use it: 1.3-range (proved),
         1.3-monotone (proved), 1.3-mass (proved), 1.3-mean-corrected (proved), footnote-2
         (proved).
+
+    Worst relative error at 101 points of moderate size: 1e-14.
+    Over the whole range of doubles it misses 1e-12 at 6 of 51 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -37,16 +41,19 @@ def family_service_cdf(lam, alpha, beta, t):
         v2 = t * v1
         v3 = -lam * alpha
         v4 = np.exp(v3)
-        v5 = lam * (v4 - alpha * beta * _exprel(v3))
-        v6 = -v2
-        v7 = np.exp(v6)
-        v8 = _exprel(v6)
-        v9 = (v5 * v7 + lam * t * v1 * v4 * v8) / (lam * (v7 + v2 * v4 * v8))
-        v10 = np.exp(v2)
-        v11 = np.expm1(v3)
-        v12 = _exprel(v2)
-        v13 = (v5 * v10 - beta * t * v1 * v11 * v12) / (lam * (v10 + v2 * v11 * v12))
-        _value = np.where(v2 > 0, v9, v13)
+        v5 = lam * v4
+        v6 = np.expm1(v3)
+        v7 = v5 + beta * v6
+        v8 = -v2
+        v9 = np.exp(v8)
+        v10 = _exprel(v8)
+        v11 = (v7 * v9 + lam * t * v1 * v4 * v10) / (lam * (v9 + v2 * v4 * v10))
+        v12 = np.exp(v2)
+        v13 = _exprel(v2)
+        v14 = (v7 * v12 - beta * t * v1 * v6 * v13) / (lam * (v12 + v2 * v6 * v13))
+        v15 = np.where(v2 > 0, v11, v14)
+        v16 = (1 - v4) * v1 / (v5 * (np.exp(v1 * t) - 1) + lam)
+        _value = np.where(np.abs(v15) < np.inf, v15, 1 - v16)
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -67,6 +74,10 @@ def family_busy_cdf(lam, alpha, beta, t):
     Verdict: proved, the weakest among the statements that use it: 1.4-corrected (proved),
         footnote-3 (proved), 3.1-convolution (proved).
     It rests on premises, which are assumed and not proved: 1.1.
+
+    Worst relative error at 101 points of moderate size: 1e-14.
+    Over the whole range of doubles it misses 1e-12 at 1 of 49 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -77,8 +88,10 @@ def family_busy_cdf(lam, alpha, beta, t):
         v2 = np.exp(v1)
         v3 = lam + beta
         v4 = -t * v3 * v2
-        v5 = lam * (v2 - alpha * beta * _exprel(v1)) * np.exp(v4)
-        _value = (v5 + lam * t * v3 * v2 * _exprel(v4)) / lam
+        v5 = (lam * v2 + beta * np.expm1(v1)) * np.exp(v4)
+        v6 = (v5 + lam * t * v3 * v2 * _exprel(v4)) / lam
+        v7 = 1 - (1 - v2) * v3 * np.exp(-v2 * v3 * t) / lam
+        _value = np.where(np.abs(v6) < np.inf, v6, v7)
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -98,6 +111,10 @@ def busy_cdf_upper(lam, alpha, t):
         (proved), ordering-steps (proved), bounds-are-ordered (proved), crossover-steps
         (proved), crossover (proved), 3.2-upper-convolution (proved), 3.2-convolved (proved).
     It rests on premises, which are assumed and not proved: 1.1, cycle.
+
+    Worst relative error at 86 points of moderate size: 1e-15.
+    Over the whole range of doubles it misses 1e-12 at 1 of 64 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -128,6 +145,10 @@ def busy_cdf_lower(lam, alpha, t):
         lower-crossover-0.5 (proved), lower-crossover-0.9 (proved), 3.2-lower-convolution
         (proved), 3.2-convolved (proved).
     It rests on premises, which are assumed and not proved: 1.1, cycle.
+
+    Worst relative error at 85 points of moderate size: 1e-14.
+    Over the whole range of doubles it misses 1e-12 at 0 of 52 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -154,6 +175,10 @@ def busy_cdf_service_lower(lam, alpha, t):
         lower-crossover-0.1 (proved), lower-crossover-0.5 (proved), lower-crossover-0.9
         (proved), 3.3-lower-convolution (proved), 3.3-convolved (proved).
     It rests on premises, which are assumed and not proved: 2.8, cycle.
+
+    Worst relative error at 86 points of moderate size: 1e-14.
+    Over the whole range of doubles it misses 1e-12 at 0 of 45 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -176,6 +201,10 @@ def busy_cdf_service_upper(alpha, t):
     Verdict: proved, the weakest among the statements that use it: 2.9 (proved), crossover-steps
         (proved), crossover (proved), 3.3-upper-convolution (proved), 3.3-convolved (proved).
     It rests on premises, which are assumed and not proved: 2.8, cycle.
+
+    Worst relative error at 52 points of moderate size: 1e-15.
+    Over the whole range of doubles it misses 1e-12 at 0 of 62 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         alpha = np.asarray(alpha, dtype=float)
@@ -202,21 +231,76 @@ def family_cycle_cdf(lam, alpha, beta, t):
     Verdict: proved, the weakest among the statements that use it: 3.1-convolution (proved), 3.1
         (proved), 3.1-limit (proved), footnote-4-poisson (proved), footnote-4-edge (proved).
     It rests on premises, which are assumed and not proved: 1.1, cycle.
+
+    Worst relative error at 115 points of moderate size: 1e-14.
+    Over the whole range of doubles it misses 1e-12 at 1 of 48 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
         alpha = np.asarray(alpha, dtype=float)
         beta = np.asarray(beta, dtype=float)
         t = np.asarray(t, dtype=float)
-        v1 = -lam * alpha
-        v2 = np.exp(v1)
-        v3 = lam * t
-        v4 = -v3
-        v5 = lam + beta
-        v6 = -t * v5 * v2
-        v7 = lam * (v2 - alpha * beta * _exprel(v1)) * _exp_dd1(v4, v6)
-        v8 = t * (-v7 - v3 * v5 * v2 * _exp_dd2(0, v4, v6))
-        _value = -v8
+        v1 = lam * alpha
+        v2 = -v1
+        v3 = np.exp(v2)
+        v4 = lam * t
+        v5 = -v4
+        v6 = lam + beta
+        v7 = -t * v6 * v3
+        v8 = (lam * v3 + beta * np.expm1(v2)) * _exp_dd1(v5, v7)
+        v9 = t * (-v8 - v4 * v6 * v3 * _exp_dd2(0, v5, v7))
+        v10 = np.abs(v1) + 2.2250738585072014e-308
+        v11 = 4 * v3 + 8.900295434028806e-308
+        v12 = np.where(v10 <= 8589934592.0, v10 * (v3 + 2.2250738585072014e-308) + v11, np.inf)
+        v13 = np.where(v2 + 2.220446049250313e-16 * v10 < -753, v11, v12)
+        v14 = np.abs(v6)
+        v15 = v13 * v14
+        v16 = v15 + v14 * v3 + 1.1102230246251565e-16 * v15
+        v17 = v3 * v6
+        v18 = v16 + (np.abs(v17) + 2.2250738585072014e-308)
+        v19 = lam - v17
+        v20 = np.abs(v19)
+        v21 = v18 + v20
+        v22 = v21 <= 8589934592.0 * v20
+        v23 = 1 - v3
+        v24 = np.abs(v23)
+        v25 = (v13 + v24) * v14
+        v26 = v25 + v14 * v24 + 1.1102230246251565e-16 * v25
+        v27 = v23 * v6
+        v28 = np.abs(v27)
+        v29 = v26 + (v28 + 2.2250738585072014e-308)
+        v30 = v17 * t
+        v31 = -v30
+        v32 = np.exp(v31)
+        v33 = v18 * np.abs(t) + (np.abs(v30) + 2.2250738585072014e-308)
+        v34 = 4 * v32 + 8.900295434028806e-308
+        v35 = np.where(v33 <= 8589934592.0, v33 * (v32 + 2.2250738585072014e-308) + v34, np.inf)
+        v36 = np.where(v31 + 2.220446049250313e-16 * v33 < -753, v34, v35)
+        v37 = v29 * v32 + v36 * v28 + 1.1102230246251565e-16 * (v29 * v36)
+        v38 = v27 * v32
+        v39 = v37 + (np.abs(v38) + 2.2250738585072014e-308)
+        v40 = v38 / v19
+        v41 = np.abs(v40) + 2.2250738585072014e-308
+        v42 = 1 / v20
+        v43 = np.where(v22, (v39 + v21 * v41) * v42 + v41, np.inf)
+        v44 = 1 - v40
+        v45 = np.abs(v4) + 2.2250738585072014e-308
+        v46 = np.exp(v5)
+        v47 = 4 * v46 + 8.900295434028806e-308
+        v48 = np.where(v45 <= 8589934592.0, v45 * (v46 + 2.2250738585072014e-308) + v47, np.inf)
+        v49 = np.where(v5 + 2.220446049250313e-16 * v45 < -753, v47, v48)
+        v50 = beta * v46
+        v51 = v49 * np.abs(beta) + (np.abs(v50) + 2.2250738585072014e-308)
+        v52 = v50 / v19
+        v53 = np.abs(v52) + 2.2250738585072014e-308
+        v54 = np.where(v22, (v51 + v21 * v53) * v42 + v53, np.inf)
+        v55 = v44 + v52
+        v56 = np.abs(v55)
+        v57 = 2.220446049250313e-16 * (v43 + np.abs(v44) + v54 + v56)
+        v58 = -v9
+        v59 = np.logical_not(v57 + 2e-13 * v56 < np.abs(v58 - v55))
+        _value = np.where((np.abs(v9) < np.inf) & v59, v58, v55)
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -235,14 +319,64 @@ def cycle_cdf_lower(lam, alpha, t):
     Verdict: proved, the weakest among the statements that use it: 3.2-lower-convolution
         (proved), 3.2 (proved), 3.2-lower-limit (proved).
     It rests on premises, which are assumed and not proved: 1.1, cycle.
+
+    Worst relative error at 106 points of moderate size: 1e-14.
+    Over the whole range of doubles it misses 1e-12 at 2 of 49 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
         alpha = np.asarray(alpha, dtype=float)
         t = np.asarray(t, dtype=float)
         v1 = lam * t
-        v2 = lam * t ** 2 * _exp_dd2(0, -v1, v1 - t / alpha)
-        _value = -v2 * (lam * alpha - 1) / alpha
+        v2 = -v1
+        v3 = lam * t ** 2 * _exp_dd2(0, v2, v1 - t / alpha)
+        v4 = lam * alpha
+        v5 = v4 - 1
+        v6 = v3 * v5 / alpha
+        v7 = 2 * lam
+        v8 = np.abs(alpha)
+        v9 = v7 * alpha
+        v10 = (v7 - v7) * v8 + (np.abs(v9) + 2.2250738585072014e-308)
+        v11 = v9 - 1
+        v12 = np.abs(v11)
+        v13 = v10 + v12
+        v14 = np.abs(v4)
+        v15 = v14 + 2.2250738585072014e-308
+        v16 = np.abs(v5)
+        v17 = v15 + v16
+        v18 = np.exp(v2)
+        v19 = np.abs(v1) + 2.2250738585072014e-308
+        v20 = 4 * v18 + 8.900295434028806e-308
+        v21 = np.where(v19 <= 8589934592.0, v19 * (v18 + 2.2250738585072014e-308) + v20, np.inf)
+        v22 = np.where(v2 + 2.220446049250313e-16 * v19 < -753, v20, v21)
+        v23 = v17 * v18 + v22 * v16 + 1.1102230246251565e-16 * (v17 * v22)
+        v24 = v5 * v18
+        v25 = v23 + (np.abs(v24) + 2.2250738585072014e-308)
+        v26 = 1 - v4
+        v27 = v26 * t
+        v28 = v27 / alpha
+        v29 = -v28
+        v30 = np.exp(v29)
+        v31 = (v15 + np.abs(v26)) * np.abs(t) + (np.abs(v27) + 2.2250738585072014e-308)
+        v32 = v31 * (1 / v8) + (np.abs(v28) + 2.2250738585072014e-308)
+        v33 = 4 * v30 + 8.900295434028806e-308
+        v34 = np.where(v32 <= 8589934592.0, v32 * (v30 + 2.2250738585072014e-308) + v33, np.inf)
+        v35 = np.where(v29 + 2.220446049250313e-16 * v32 < -753, v33, v34)
+        v36 = v15 * v30 + v35 * v14 + 1.1102230246251565e-16 * (v15 * v35)
+        v37 = v4 * v30
+        v38 = v36 + (np.abs(v37) + 2.2250738585072014e-308)
+        v39 = v24 + v37
+        v40 = v39 / v11
+        v41 = np.abs(v40) + 2.2250738585072014e-308
+        v42 = (v25 + v38 + np.abs(v39) + v13 * v41) * (1 / v12)
+        v43 = np.where(v13 <= 8589934592.0 * v12, v42 + v41, np.inf)
+        v44 = 1 - v40
+        v45 = np.abs(v44)
+        v46 = 2.220446049250313e-16 * (v43 + v45) + 2e-13 * v45
+        v47 = -v6
+        v48 = (np.abs(v6) < np.inf) & np.logical_not(v46 < np.abs(v47 - v44))
+        _value = np.where(v48, v47, v44)
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -262,6 +396,10 @@ def cycle_cdf_upper(lam, alpha, t):
     Verdict: proved, the weakest among the statements that use it: 3.2-upper-convolution
         (proved), 3.2 (proved), 3.2-upper-limit (proved).
     It rests on premises, which are assumed and not proved: 1.1, cycle.
+
+    Worst relative error at 107 points of moderate size: 1e-15.
+    Over the whole range of doubles it misses 1e-12 at 2 of 61 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -273,8 +411,61 @@ def cycle_cdf_upper(lam, alpha, t):
         v4 = -v1
         v5 = np.exp(v3)
         v6 = v1 * v5 - t / alpha
-        v7 = alpha * np.expm1(v3) * _exp_dd1(v4, v6) + t * (v2 * v5 - 1) * _exp_dd2(0, v4, v6)
-        _value = -v1 * v7 / alpha
+        v7 = v2 * v5
+        v8 = alpha * np.expm1(v3) * _exp_dd1(v4, v6) + t * (v7 - 1) * _exp_dd2(0, v4, v6)
+        v9 = v1 * v8 / alpha
+        v10 = np.abs(v2)
+        v11 = v10 + 2.2250738585072014e-308
+        v12 = 1 + v5
+        v13 = np.abs(v12)
+        v14 = 4 * v5 + 8.900295434028806e-308
+        v15 = np.where(v11 <= 8589934592.0, v11 * (v5 + 2.2250738585072014e-308) + v14, np.inf)
+        v16 = np.where(v3 + 2.220446049250313e-16 * v11 < -753, v14, v15)
+        v17 = v16 + v13
+        v18 = v11 * v13 + v17 * v10 + 1.1102230246251565e-16 * (v11 * v17)
+        v19 = v2 * v12
+        v20 = v18 + (np.abs(v19) + 2.2250738585072014e-308)
+        v21 = v19 - 1
+        v22 = np.abs(v21)
+        v23 = v20 + v22
+        v24 = v2 - 1
+        v25 = np.abs(v24)
+        v26 = v11 + v25
+        v27 = np.exp(v4)
+        v28 = np.abs(v1) + 2.2250738585072014e-308
+        v29 = 4 * v27 + 8.900295434028806e-308
+        v30 = np.where(v28 <= 8589934592.0, v28 * (v27 + 2.2250738585072014e-308) + v29, np.inf)
+        v31 = np.where(v4 + 2.220446049250313e-16 * v28 < -753, v29, v30)
+        v32 = v26 * v27 + v31 * v25 + 1.1102230246251565e-16 * (v26 * v31)
+        v33 = v24 * v27
+        v34 = v32 + (np.abs(v33) + 2.2250738585072014e-308)
+        v35 = 1 - v7
+        v36 = v35 * t
+        v37 = v36 / alpha
+        v38 = v3 - v37
+        v39 = np.exp(v38)
+        v40 = v11 * v5 + v16 * v10 + 1.1102230246251565e-16 * (v11 * v16)
+        v41 = v40 + (np.abs(v7) + 2.2250738585072014e-308) + np.abs(v35)
+        v42 = v41 * np.abs(t) + (np.abs(v36) + 2.2250738585072014e-308)
+        v43 = v42 * (1 / np.abs(alpha)) + (np.abs(v37) + 2.2250738585072014e-308)
+        v44 = v11 + v43 + np.abs(v38)
+        v45 = 4 * v39 + 8.900295434028806e-308
+        v46 = np.where(v44 <= 8589934592.0, v44 * (v39 + 2.2250738585072014e-308) + v45, np.inf)
+        v47 = np.where(v38 + 2.220446049250313e-16 * v44 < -753, v45, v46)
+        v48 = v11 * v39 + v47 * v10 + 1.1102230246251565e-16 * (v11 * v47)
+        v49 = v2 * v39
+        v50 = v48 + (np.abs(v49) + 2.2250738585072014e-308)
+        v51 = v33 + v49
+        v52 = v51 / v21
+        v53 = np.abs(v52) + 2.2250738585072014e-308
+        v54 = (v34 + v50 + np.abs(v51) + v23 * v53) * (1 / v22)
+        v55 = np.where(v23 <= 8589934592.0 * v22, v54 + v53, np.inf)
+        v56 = 1 - v52
+        v57 = np.abs(v56)
+        v58 = 2.220446049250313e-16 * (v55 + v57) + 2e-13 * v57
+        v59 = -v9
+        v60 = (np.abs(v9) < np.inf) & np.logical_not(v58 < np.abs(v59 - v56))
+        _value = np.where(v60, v59, v56)
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -293,13 +484,58 @@ def cycle_cdf_service_lower(lam, alpha, t):
     Verdict: proved, the weakest among the statements that use it: 3.3-lower-convolution
         (proved), 3.3 (proved), 3.3-lower-limit (proved).
     It rests on premises, which are assumed and not proved: cycle, 2.8.
+
+    Worst relative error at 112 points of moderate size: 1e-14.
+    Over the whole range of doubles it misses 1e-12 at 2 of 43 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
         alpha = np.asarray(alpha, dtype=float)
         t = np.asarray(t, dtype=float)
-        v1 = lam * t ** 2 * _exp_dd2(0, -lam * t, -t / alpha)
-        _value = v1 * np.exp(-lam * alpha) / alpha
+        v1 = lam * t
+        v2 = -v1
+        v3 = t / alpha
+        v4 = -v3
+        v5 = lam * alpha
+        v6 = -v5
+        v7 = np.exp(v6)
+        v8 = lam * t ** 2 * _exp_dd2(0, v2, v4) * v7 / alpha
+        v9 = np.abs(v5)
+        v10 = v9 + 2.2250738585072014e-308
+        v11 = 4 * v7 + 8.900295434028806e-308
+        v12 = np.where(v10 <= 8589934592.0, v10 * (v7 + 2.2250738585072014e-308) + v11, np.inf)
+        v13 = np.where(v6 + 2.220446049250313e-16 * v10 < -753, v11, v12)
+        v14 = np.exp(v4)
+        v15 = v5 * v14
+        v16 = np.exp(v2)
+        v17 = v15 - v16
+        v18 = v5 - 1
+        v19 = v17 / v18
+        v20 = 1 - v19
+        v21 = np.abs(v20)
+        v22 = np.abs(v18)
+        v23 = v10 + v22
+        v24 = np.abs(v3) + 2.2250738585072014e-308
+        v25 = 4 * v14 + 8.900295434028806e-308
+        v26 = np.where(v24 <= 8589934592.0, v24 * (v14 + 2.2250738585072014e-308) + v25, np.inf)
+        v27 = np.where(v4 + 2.220446049250313e-16 * v24 < -753, v25, v26)
+        v28 = v10 * v14 + v27 * v9 + 1.1102230246251565e-16 * (v10 * v27)
+        v29 = v28 + (np.abs(v15) + 2.2250738585072014e-308)
+        v30 = np.abs(v1) + 2.2250738585072014e-308
+        v31 = 4 * v16 + 8.900295434028806e-308
+        v32 = np.where(v30 <= 8589934592.0, v30 * (v16 + 2.2250738585072014e-308) + v31, np.inf)
+        v33 = np.where(v2 + 2.220446049250313e-16 * v30 < -753, v31, v32)
+        v34 = np.abs(v19) + 2.2250738585072014e-308
+        v35 = (v29 + v33 + np.abs(v17) + v23 * v34) * (1 / v22)
+        v36 = np.where(v23 <= 8589934592.0 * v22, v35 + v34, np.inf)
+        v37 = v36 + v21
+        v38 = v13 * v21 + v37 * v7 + 1.1102230246251565e-16 * (v13 * v37)
+        v39 = v7 * v20
+        v40 = np.abs(v39)
+        v41 = 2.220446049250313e-16 * (v38 + (v40 + 2.2250738585072014e-308))
+        v42 = np.logical_not(v41 + 2e-13 * v40 < np.abs(v8 - v39))
+        _value = np.where((np.abs(v8) < np.inf) & v42, v8, v39)
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -318,13 +554,49 @@ def cycle_cdf_service_upper(lam, alpha, t):
     Verdict: proved, the weakest among the statements that use it: 3.3-upper-convolution
         (proved), 3.3 (proved), 3.3-limit (proved).
     It rests on premises, which are assumed and not proved: cycle, 2.8.
+
+    Worst relative error at 112 points of moderate size: 1e-15.
+    Over the whole range of doubles it misses 1e-12 at 2 of 59 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
         alpha = np.asarray(alpha, dtype=float)
         t = np.asarray(t, dtype=float)
-        v1 = lam * t ** 2 * _exp_dd2(0, -lam * t, -t / alpha)
-        _value = v1 / alpha
+        v1 = lam * t
+        v2 = -v1
+        v3 = t / alpha
+        v4 = -v3
+        v5 = lam * t ** 2 * _exp_dd2(0, v2, v4) / alpha
+        v6 = lam * alpha
+        v7 = np.abs(v6)
+        v8 = v7 + 2.2250738585072014e-308
+        v9 = v6 - 1
+        v10 = np.abs(v9)
+        v11 = v8 + v10
+        v12 = np.exp(v4)
+        v13 = np.abs(v3) + 2.2250738585072014e-308
+        v14 = 4 * v12 + 8.900295434028806e-308
+        v15 = np.where(v13 <= 8589934592.0, v13 * (v12 + 2.2250738585072014e-308) + v14, np.inf)
+        v16 = np.where(v4 + 2.220446049250313e-16 * v13 < -753, v14, v15)
+        v17 = v8 * v12 + v16 * v7 + 1.1102230246251565e-16 * (v8 * v16)
+        v18 = v6 * v12
+        v19 = v17 + (np.abs(v18) + 2.2250738585072014e-308)
+        v20 = np.abs(v1) + 2.2250738585072014e-308
+        v21 = np.exp(v2)
+        v22 = 4 * v21 + 8.900295434028806e-308
+        v23 = np.where(v20 <= 8589934592.0, v20 * (v21 + 2.2250738585072014e-308) + v22, np.inf)
+        v24 = np.where(v2 + 2.220446049250313e-16 * v20 < -753, v22, v23)
+        v25 = v18 - v21
+        v26 = v25 / v9
+        v27 = np.abs(v26) + 2.2250738585072014e-308
+        v28 = (v19 + v24 + np.abs(v25) + v11 * v27) * (1 / v10)
+        v29 = np.where(v11 <= 8589934592.0 * v10, v28 + v27, np.inf)
+        v30 = 1 - v26
+        v31 = np.abs(v30)
+        v32 = 2.220446049250313e-16 * (v29 + v31) + 2e-13 * v31
+        v33 = (np.abs(v5) < np.inf) & np.logical_not(v32 < np.abs(v5 - v30))
+        _value = np.where(v33, v5, v30)
     return np.asarray(_value, dtype=float)[()]
 
 

@@ -89,8 +89,48 @@ double poi(double lam, double mu, double t, double k)
 {
     const double v1 = lam + mu;
     const double v2 = v1 * t;
-    const double v3 = exp(-v2) * pow(v1, k) * pow(t, k) / tgamma(k + 1.0);
-    return ((v1 >= 0.0) & (t >= 0.0)) ? sq_poisson(k, v2) : v3;
+    const double v3 = -v2;
+    const double v4 = exp(v3);
+    const double v5 = pow(v1, k);
+    const double v6 = v4 * v5;
+    const double v7 = pow(t, k);
+    const double v8 = v6 * v7;
+    const double v9 = k + 1.0;
+    const double v10 = tgamma(v9);
+    const double v11 = v8 / v10;
+    const double v12 = ((v1 >= 0.0) & (t >= 0.0)) ? sq_poisson(k, v2) : v11;
+    const double v13 = fabs(v9);
+    const double v14 = (v9 > 0.0) ? v9 : fabs(v9 - floor(v9 + 1.0 / 2.0));
+    const double v15 = log(2.0 + v13) + 1.0 + 1.0 / v14;
+    const double v16 = fabs(v10);
+    const double v17 = (v13 <= 8589934592.0 * (1.0 / v15)) ? v13 * (v16 * v15) : INFINITY;
+    const double v18 = v17 + ((64.0 + 3.0 * v13) * v16 + 1e-293);
+    const double v19 = fabs(v1);
+    const double v20 = fabs(t);
+    const double v21 = v19 * v20 + (fabs(v2) + 2.2250738585072014e-308);
+    const double v22 = 4.0 * v4 + 8.900295434028806e-308;
+    const double v23 = (v21 <= 8589934592.0) ? v21 * (v4 + 2.2250738585072014e-308) + v22 : INFINITY;
+    const double v24 = (v3 + 2.220446049250313e-16 * v21 < -753.0) ? v22 : v23;
+    const double v25 = fabs(v5);
+    const double v26 = (v19 <= 8589934592.0 * v19) ? v19 * fabs(k / v1) : INFINITY;
+    const double v27 = fabs(k);
+    const double v28 = v26 + 8.0 + 6.0 * sq_min(fabs(log(v19)), 12000.0) * v27;
+    const double v29 = (v26 <= 8589934592.0) ? (v25 + 2.2250738585072014e-308) * v28 : INFINITY;
+    const double v30 = v24 * v25 + v29 * v4 + 1.1102230246251565e-16 * (v24 * v29);
+    const double v31 = fabs(v6);
+    const double v32 = v30 + (v31 + 2.2250738585072014e-308);
+    const double v33 = fabs(v7);
+    const double v34 = 8.0 + 6.0 * sq_min(fabs(log(v20)), 12000.0) * v27;
+    const double v35 = (v33 + 2.2250738585072014e-308) * v34;
+    const double v36 = v32 * v33 + v35 * v31 + 1.1102230246251565e-16 * (v32 * v35);
+    const double v37 = fabs(v11);
+    const double v38 = v37 + 2.2250738585072014e-308;
+    const double v39 = v36 + (fabs(v8) + 2.2250738585072014e-308) + v18 * v38;
+    const double v40 = (v18 <= 8589934592.0 * v16) ? v39 * (1.0 / v16) + v38 : INFINITY;
+    const int v41 = 2.220446049250313e-16 * v40 + 2e-13 * v37 < fabs(v12 - v11);
+    const int v42 = ((v16 == INFINITY) & (v12 == 0.0)) & (v37 < INFINITY);
+    const int v43 = ((fabs(v12) < INFINITY) & (!v41)) & (!(v42 & (!(v40 < INFINITY))));
+    return v43 ? v12 : v11;
 }
 
 double busy_mass(double lam, double mu)

@@ -27,6 +27,10 @@ extern "C" {
  * Label: Section 3.3
  * Domain: lambda > 0, mu > 0, r in Integers, r >= 0
  * Verdict: none. No claim uses this formula, so nothing about it was verified.
+ *
+ * Worst relative error at 58 points of moderate size: 1e-13.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 49 points.
+ * This is a measurement, not a bound.
  */
 double cat(double lam, double mu, double r);
 
@@ -43,6 +47,10 @@ double cat(double lam, double mu, double r);
  * Label: Section 3.3
  * Domain: lambda > 0, mu > 0, t >= 0, k in Integers, k >= 0
  * Verdict: none. No claim uses this formula, so nothing about it was verified.
+ *
+ * Worst relative error at 77 points of moderate size: 1e-13.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 27 points.
+ * This is a measurement, not a bound.
  */
 double poi(double lam, double mu, double t, double k);
 
@@ -57,6 +65,10 @@ double poi(double lam, double mu, double t, double k);
  * Label: Section 2
  * Domain: lambda > 0, mu > 0
  * Verdict: proved, the weakest among the statements that use it: total-mass (proved).
+ *
+ * Worst relative error at 48 points of moderate size: 1e-16.
+ * Over the whole range of doubles it misses 1e-12 at 0 of 62 points.
+ * This is a measurement, not a bound.
  */
 double busy_mass(double lam, double mu);
 
@@ -72,6 +84,10 @@ double busy_mass(double lam, double mu);
  * Label: 2
  * Domain: lambda > 0, mu > 0, t >= 0, t > 0
  * Verdict: proved, the weakest among the statements that use it: bessel-form (proved).
+ *
+ * Worst relative error at 62 points of moderate size: 1e-13.
+ * Over the whole range of doubles it misses 1e-12 at 4 of 36 points.
+ * This is a measurement, not a bound.
  */
 double busy_pdf(double lam, double mu, double t);
 
@@ -87,6 +103,10 @@ double busy_pdf(double lam, double mu, double t);
  * Label: 2
  * Domain: lambda > 0, mu > 0, s > 0
  * Verdict: proved, the weakest among the statements that use it: transform (proved).
+ *
+ * Worst relative error at 62 points of moderate size: 1e-15.
+ * Over the whole range of doubles it misses 1e-12 at 10 of 63 points.
+ * This is a measurement, not a bound.
  */
 double busy_lst(double lam, double mu, double s);
 

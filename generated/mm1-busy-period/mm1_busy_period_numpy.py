@@ -24,6 +24,10 @@ def cat(lam, mu, r):
     Label: Section 3.3
     Domain: lambda > 0, mu > 0, r in Integers, r >= 0
     Verdict: none. No claim uses this formula, so nothing about it was verified.
+
+    Worst relative error at 58 points of moderate size: 1e-13.
+    Over the whole range of doubles it misses 1e-12 at 0 of 49 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -61,6 +65,10 @@ def poi(lam, mu, t, k):
     Label: Section 3.3
     Domain: lambda > 0, mu > 0, t >= 0, k in Integers, k >= 0
     Verdict: none. No claim uses this formula, so nothing about it was verified.
+
+    Worst relative error at 77 points of moderate size: 1e-13.
+    Over the whole range of doubles it misses 1e-12 at 0 of 27 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -69,8 +77,50 @@ def poi(lam, mu, t, k):
         k = np.asarray(k, dtype=float)
         v1 = lam + mu
         v2 = v1 * t
-        v3 = np.exp(-v2) * np.power(v1, k) * np.power(t, k)
-        _value = np.where((v1 >= 0) & (t >= 0), _poisson(k, v2), v3 / scipy.special.gamma(k + 1))
+        v3 = -v2
+        v4 = np.exp(v3)
+        v5 = np.power(v1, k)
+        v6 = v4 * v5
+        v7 = np.power(t, k)
+        v8 = v6 * v7
+        v9 = k + 1
+        v10 = scipy.special.gamma(v9)
+        v11 = v8 / v10
+        v12 = np.where((v1 >= 0) & (t >= 0), _poisson(k, v2), v11)
+        v13 = np.abs(v9)
+        v14 = np.where(v9 > 0, v9, np.abs(v9 - np.floor(v9 + 1 / 2)))
+        v15 = np.log(2 + v13) + 1 + 1 / v14
+        v16 = np.abs(v10)
+        v17 = np.where(v13 <= 8589934592.0 * (1 / v15), v13 * (v16 * v15), np.inf)
+        v18 = v17 + ((64 + 3 * v13) * v16 + 1e-293)
+        v19 = np.abs(v1)
+        v20 = np.abs(t)
+        v21 = v19 * v20 + (np.abs(v2) + 2.2250738585072014e-308)
+        v22 = 4 * v4 + 8.900295434028806e-308
+        v23 = np.where(v21 <= 8589934592.0, v21 * (v4 + 2.2250738585072014e-308) + v22, np.inf)
+        v24 = np.where(v3 + 2.220446049250313e-16 * v21 < -753, v22, v23)
+        v25 = np.abs(v5)
+        v26 = np.where(v19 <= 8589934592.0 * v19, v19 * np.abs(k / v1), np.inf)
+        v27 = np.abs(k)
+        v28 = 6 * np.minimum(np.abs(np.log(v19)), 12000) * v27
+        v29 = (v25 + 2.2250738585072014e-308) * (v26 + 8 + v28)
+        v30 = np.where(v26 <= 8589934592.0, v29, np.inf)
+        v31 = v24 * v25 + v30 * v4 + 1.1102230246251565e-16 * (v24 * v30)
+        v32 = np.abs(v6)
+        v33 = v31 + (v32 + 2.2250738585072014e-308)
+        v34 = np.abs(v7)
+        v35 = 6 * np.minimum(np.abs(np.log(v20)), 12000) * v27
+        v36 = (v34 + 2.2250738585072014e-308) * (8 + v35)
+        v37 = v33 * v34 + v36 * v32 + 1.1102230246251565e-16 * (v33 * v36)
+        v38 = np.abs(v11)
+        v39 = v38 + 2.2250738585072014e-308
+        v40 = v37 + (np.abs(v8) + 2.2250738585072014e-308) + v18 * v39
+        v41 = np.where(v18 <= 8589934592.0 * v16, v40 * (1 / v16) + v39, np.inf)
+        v42 = 2.220446049250313e-16 * v41 + 2e-13 * v38 < np.abs(v12 - v11)
+        v43 = ((v16 == np.inf) & (v12 == 0)) & (v38 < np.inf)
+        v44 = np.logical_not(v43 & np.logical_not(v41 < np.inf))
+        v45 = ((np.abs(v12) < np.inf) & np.logical_not(v42)) & v44
+        _value = np.where(v45, v12, v11)
     return np.asarray(_value, dtype=float)[()]
 
 
@@ -85,6 +135,10 @@ def busy_mass(lam, mu):
     Label: Section 2
     Domain: lambda > 0, mu > 0
     Verdict: proved, the weakest among the statements that use it: total-mass (proved).
+
+    Worst relative error at 48 points of moderate size: 1e-16.
+    Over the whole range of doubles it misses 1e-12 at 0 of 62 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -105,6 +159,10 @@ def busy_pdf(lam, mu, t):
     Label: 2
     Domain: lambda > 0, mu > 0, t >= 0, t > 0
     Verdict: proved, the weakest among the statements that use it: bessel-form (proved).
+
+    Worst relative error at 62 points of moderate size: 1e-13.
+    Over the whole range of doubles it misses 1e-12 at 4 of 36 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
@@ -135,6 +193,10 @@ def busy_lst(lam, mu, s):
     Label: 2
     Domain: lambda > 0, mu > 0, s > 0
     Verdict: proved, the weakest among the statements that use it: transform (proved).
+
+    Worst relative error at 62 points of moderate size: 1e-15.
+    Over the whole range of doubles it misses 1e-12 at 10 of 63 points.
+    This is a measurement, not a bound.
     """
     with np.errstate(all="ignore"):
         lam = np.asarray(lam, dtype=float)
