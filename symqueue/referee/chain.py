@@ -104,6 +104,11 @@ class _Referee:
         )
         return any(one.follows(at) and not two.follows(at) for at in changed)
 
+    def _holds_otherwise(self, at: int) -> bool:
+        """Whether it holds in a reading that other lines speak against. Authors do not keep to one."""
+        alike = (x for x, trials in enumerate(self._readings) if trials.laws == self._readings[0].laws)
+        return any((found := self._support(reading, at)) and found.holding for reading in alike)
+
     def _is_unattested(self, reading: int, at: int) -> bool:
         """Whether this link alone speaks for a rarer convention of a law. It may be the classic slip."""
         if self._readings[reading].laws == self._readings[0].laws or self._holds(0, at):
@@ -162,6 +167,8 @@ class _Referee:
                 return replace(self._established(best, link, support), bridged=True)
             if at in blamed:
                 return Answer(reason=reasons.FLAGGED)
+        if self._holds_otherwise(at):
+            return Answer(reason=reasons.AMBIGUOUS)
         supports = {reading: found for reading in ranked if (found := self._support(reading, at))}
         if not supports:
             return Answer(reason=link.doubt or reasons.UNREAD)

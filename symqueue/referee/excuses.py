@@ -94,6 +94,8 @@ def may_be_rounded(relation: Relation, link: Link, found: Models) -> bool:
         return True
     if np.ptp(x) or np.ptp(y):
         return False
+    if link.sign == "approx" and ratio[0] < 10 and any(x.is_Pow and x.args[0] == 10 for x in (left, right)):
+        return True  # an order of magnitude
     whole = any(side.is_Integer and (inexact or side >= 100) for side in (left, right))
     whole_hours = any(side.is_Integer and 0 < side <= 12 for side in (left, right))
     converted = any(abs(ratio[0] / unit - 1) < (_ROUNDED - 1 if inexact else 1e-6) for unit in _UNITS)

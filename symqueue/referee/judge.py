@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from symqueue.claims.matrices import Shaped
 from symqueue.claims.opaque import is_asymptotic
-from symqueue.claims.probability import Average
+from symqueue.claims.probability import Average, Term
 from symqueue.claims.questions import Link, Question
 from symqueue.claims.relations import MIRRORED, Relation
 from symqueue.referee import excuses, pinning, reasons, slips, variants
@@ -111,12 +111,16 @@ class Judge:
     def _of_equation(self) -> Alarm | None:
         relation, last = self.support.relation, self.support.failed[-1]
         if self.support.view:
-            return self._near_miss() or self._last_order()
+            alarm = self._near_miss()
+            remainder = any(is_asymptotic(part) for part in subterms(relation.rhs))
+            if alarm and alarm.miss and remainder and alarm.miss.edit.kind == slips.FACTOR:
+                return None  # a first order can be fitted to anything
+            return alarm or self._last_order()
         if self._is_arbitrary or not names_in(relation):
             return self._pinned(last) or self._near_miss()
         if not self._is_step and pinning.is_to_be_solved(relation):
             return None
-        if self._is_a_convention():
+        if self._is_a_convention() or self._is_a_new_sequence():
             return None
         if alarm := self._near_miss():
             return alarm
@@ -144,6 +148,14 @@ class Judge:
         short, other = sorted(relation.expressions(), key=size)
         alone = len(self.trials.members) == 2 and not self._names & self.trials.known
         return alone and short.is_Symbol and size(other) <= 3 and slips.is_plain(other)
+
+    def _is_a_new_sequence(self) -> bool:
+        """A lone ``x_1 = 4``, ``x_n = 2^n`` or recurrence may start another problem under the old name."""
+        relation = self.support.relation
+        alone = len(self.trials.members) == 2 and not self.link.cites
+        short = size(relation.rhs) <= 3 and not relation.rhs.is_Add
+        recurs = not self._is_step and name_of(relation.lhs) in names(relation.rhs)
+        return alone and isinstance(relation.lhs, Term) and (short or recurs)
 
     def _last_order(self) -> Alarm | None:
         """A Taylor polynomial that is right but for its highest terms."""

@@ -64,7 +64,7 @@ class Intent:
         if wording.is_foreign or (wording.disowns and self.first and self.op != "approx"):
             return force, _DISOWNED
         said = wording.attributes and has(OPERATORS + OPAQUE, self.left, self.right)
-        if wording.demands and not run.stepwise and not said:
+        if (wording.demands and not run.stepwise and not said) or (self.first and wording.fixes):
             return "statement", _WORDED
         scopes = (*self.record.locals, *self.record.blocks) if run.stepwise else None
         orders = (x for side in (self.left, self.right) for x in terms_in(side) if is_asymptotic(x))

@@ -44,6 +44,7 @@ _DEMANDS = _words(
     r"|(?:an?|any|every) (?:\w+ )?function"
     r"|assum\w+|equating|determined (?:by|from)|defined (?:implicitly )?(?:by|through))(?: [\w-]+){0,3}:? $"
 )
+_FIXES = _words(r"\b(?:boundary|initial|normali[sz]\w+|first[- ]order) conditions?\b")
 _SUPPOSES = _words(
     r"\b(?:if|iff|when|whenever|until|for|with|let|set|setting|(?:the|an?)(?: \w+)? equations?)"
     r"(?: is| are| reads)?\W*$|\b(?:such|so \w+|suppos\w+|assum\w+|requir\w+) that\W*$"
@@ -386,6 +387,11 @@ class Wording:
         """Whether the formula is plainly a condition, or an equation to be solved."""
         asked = _DEMANDS.search(self.lead) and not self.concludes
         return bool(asked or _SUPPOSES.search(self.lead) or _SOLVED.match(self.after))
+
+    @property
+    def fixes(self) -> bool:
+        """Whether its sentence applies a condition that fixes a constant."""
+        return bool(_FIXES.search(self.sentence))
 
     @property
     def attributes(self) -> bool:

@@ -385,7 +385,8 @@ def _separates(tokens: list[Token], at: int, run: Run, related: bool, rest: Sequ
     if not run.tokens or all(token.text in _PUNCTUATION for token in rest):
         return not (text == "." and following and is_digit(following[0].text))
     if text == ".":
-        return not is_digit(following[0].text)
+        first = next((x.text for x in tokens[at + 1 : at + 4] if x.text != "{"), "")  # digits under a brace
+        return not (is_digit(following[0].text) or (is_digit(tokens[at - 1].text) and is_digit(first)))
     if is_prose(following[0].text) or following[0].text in (r"\quad", "&", *_CONNECTIVES):
         return related or text == ":" or following[0].text != '"and'
     if text != ",":
