@@ -154,7 +154,11 @@ class Judge:
         relation = self.support.relation
         alone = len(self.trials.members) == 2 and not self.link.cites
         short = size(relation.rhs) <= 3 and not relation.rhs.is_Add
-        recurs = not self._is_step and name_of(relation.lhs) in names(relation.rhs)
+        name = name_of(relation.lhs)
+        solved = any(
+            name_of(x.head) == name and x.variables for x in self.support.failed[-1].models.rules.rules
+        )
+        recurs = solved and not self._is_step and name in names(relation.rhs)
         return alone and isinstance(relation.lhs, Term) and (short or recurs)
 
     def _last_order(self) -> Alarm | None:
