@@ -17,7 +17,7 @@ from symqueue.engine import decision, probability
 from symqueue.engine.decision import Finding
 from symqueue.prove.calculus import Outcome, congruence
 from symqueue.referee import models
-from symqueue.referee.matching import is_opaque
+from symqueue.referee.matching import is_opaque, subterms
 from symqueue.referee.proofs import ranges
 from symqueue.referee.proofs.problems import Problem
 from symqueue.refute import Evidence
@@ -26,6 +26,7 @@ _FEWEST = 3  # models in which a checked step holds, and not as 0 = 0
 _DIGITS = 6  # to which the models compare
 _GUIDED = 3  # counterexamples that each add only the conditions that they break
 _BRANCHING = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.floor, sp.ceiling, sp.Piecewise, sp.Heaviside, Indicator)
+_CONVERGING = (sp.Sum, sp.Product, sp.Integral, sp.Limit)
 _NOT_FINITE = ("oo", "-oo", "diverges")
 
 Settled = tuple[Problem, Finding]
@@ -50,10 +51,17 @@ def by_algebra(problem: Problem, clock: Clock, formal: bool = False) -> tuple[St
 def confirmed(problem: Problem, steps: tuple[Step, ...]) -> Finding | None:
     """A proof by algebra, if no model denies it and its assumptions can be met."""
     found = tally(problem) or models.Tally()
-    if found.fails or not (found.holds or found.trivially or congruence.is_inhabited(problem.plain)):
+    if found.fails or not (found.holds or found.trivially or _surely_has_a_value(problem)):
         return None
     evidence = _in_models(found.holds + found.trivially)
     return Finding("proved", evidence, congruence.excluded(problem.plain), steps)
+
+
+def _surely_has_a_value(problem: Problem) -> bool:
+    """Algebra does not ask what converges. An arbitrary term can be made to, but a concrete one may not."""
+    operators = (part for part in problem.parts if isinstance(part, _CONVERGING))
+    arbitrary = all(any(map(is_opaque, subterms(part))) for part in operators)
+    return arbitrary and congruence.is_inhabited(problem.plain)
 
 
 def _in_models(count: int) -> Evidence:
