@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from symqueue.claims.printing import calculation
-from symqueue.claims.printing.proofs import OPS
+from symqueue.claims.printing.latex import OPS
 from symqueue.claims.relations import Statement
 from symqueue.claims.results import Result
 from symqueue.claims.scope import Scope

@@ -23,7 +23,7 @@ from symqueue.claims.scope import Scope
 from symqueue.claims.trees import fresh_symbol, real_symbol
 from symqueue.functions import CONSTANTS, declaration
 
-_OPS = {"=": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
+OPS = {"=": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
 _CONNECTIVES = {
     relations.Iff: r"\iff",
     relations.Implies: r"\implies",
@@ -88,10 +88,10 @@ class _Printer(Layout):
     def statement(self, statement: Statement) -> str:
         match statement := sole_part(statement):
             case Relation(lhs, op, rhs):
-                return f"{self.whole(lhs)} {RELATION}{_OPS[op]} {self.whole(rhs)}"
+                return f"{self.whole(lhs)} {RELATION}{OPS[op]} {self.whole(rhs)}"
             case Chain(terms, ops):
                 links = (
-                    f" {RELATION}{_OPS[op]} {self.whole(x)}" for op, x in zip(ops, terms[1:], strict=True)
+                    f" {RELATION}{OPS[op]} {self.whole(x)}" for op, x in zip(ops, terms[1:], strict=True)
                 )
                 return self.whole(terms[0]) + "".join(links)
             case relations.HasProperty(law, name):

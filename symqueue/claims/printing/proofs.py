@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from symqueue.claims.printing.calculation import Line
+from symqueue.claims.printing.latex import OPS
 
 Printer = Callable[[Any], str]
-OPS = {"=": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
 _WIDEST = 56  # characters of a formula that the reasons of other lines still clear
 
 
